@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test deep faults lint bench
+
+demo: .venv/installed
+	$(BIN)/lambdastar check example:line
+
+test: .venv/installed-test
+	$(BIN)/pytest -q -n 2
+
+deep: .venv/installed-test
+	LAMBDASTAR_PROFILE=deep $(BIN)/pytest -q -n 2
+
+faults: .venv/installed-test
+	$(BIN)/python proofs_tests/plant_faults.py
+
+lint: .venv/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python .ci/typecheck.py
+
+bench: .venv/installed-test
+	$(BIN)/python benchmarks/run.py
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+.venv/installed-%: .venv/installed
+	$(BIN)/python -m pip install -q -e ".[$*]"
+	touch $@

@@ -1,0 +1,1 @@
+"""The scenario: links, interference and flows, and the files that hold them."""

@@ -1,0 +1,43 @@
+"""Time limits for searches."""
+
+import math
+import time
+
+from .errors import InputError, TimeLimitError
+
+DEFAULT_TIME_LIMIT = 60.0
+
+
+class Deadline:
+    """A moment at which searches stop and report what they have proved. `cancel` brings it forward to now."""
+
+    def __init__(self, seconds: float | None = DEFAULT_TIME_LIMIT, within: "Deadline | None" = None) -> None:
+        if seconds is not None and not seconds >= 0:
+            raise InputError(f"the time limit is {seconds}, but must be a number of seconds, 0 or more")
+        self.seconds = None if seconds is None or math.isinf(seconds) else float(seconds)
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._within = within
+
+    @staticmethod
+    def of(limit: "TimeLimit") -> "Deadline":
+        """The deadline that a `time_limit` argument stands for."""
+        return limit if isinstance(limit, Deadline) else Deadline(limit)
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left, never negative."""
+        own = max(0.0, self._end - time.monotonic())
+        return min(own, self._within.remaining) if self._within else own
+
+    def cancel(self) -> None:
+        """End every search that runs under this deadline."""
+        self._end = -math.inf
+
+    def check(self) -> None:
+        """Raise `TimeLimitError` once the time is up."""
+        if not self.remaining:
+            raise TimeLimitError("the search ran out of time; raise --time-limit")
+
+
+TimeLimit = float | Deadline | None
+"""Seconds, a shared `Deadline`, or None for no limit."""

@@ -1,0 +1,26 @@
+# Sixteen links on which the fluid equations of FLQ-MWS alone admit growing backlog, if surplus service is timed
+# by an adversary. There is no loop certificate, as there must not be. Nothing suggests that MaxWeight itself times
+# its service so; see docs/loops.md. The S links are shared, and the others private.
+name: A loop without a certificate
+interference: none
+epsilon: 0.05
+links:
+  - {id: G1, capacity: 40}
+  - {id: G1', capacity: 40}
+  - {id: G2, capacity: 40}
+  - {id: G2', capacity: 40}
+  - {id: H1, capacity: 40}
+  - {id: H1', capacity: 40}
+  - {id: H2, capacity: 40}
+  - {id: H2', capacity: 40}
+  - {id: H3, capacity: 40}
+  - {id: H3', capacity: 40}
+  - {id: S1, capacity: 40}
+  - {id: S1', capacity: 40}
+  - {id: S2, capacity: 40}
+  - {id: S2', capacity: 40}
+  - {id: S3, capacity: 40}
+  - {id: S3', capacity: 40}
+flows:
+  - {id: a, route: [S1', G1', S2', G2', S3', H1, S1, H2, S2, H3, S3], rate: 1}
+  - {id: b, route: [S1, G1, S2, G2, S3, H1', S1', H2', S2', H3', S3'], rate: 1}

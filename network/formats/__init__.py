@@ -1,0 +1,1 @@
+"""Reading and writing files: scenarios, states, and the formats of other tools."""

@@ -1,0 +1,20 @@
+"""How much input is accepted. Each limit is far above real use; docs/formats.md lists them."""
+
+from .errors import LimitError
+
+FILE_BYTES = 64 * 2**20
+VALUES = 5_000_000
+ALIASED_VALUES = 1_000_000
+NESTING = 64
+DIGITS = 4000
+EXPONENT = 1000
+LINKS = 500_000
+ROUTE_HOPS = 5_000_000
+CONFLICTS = 10_000_000
+GENERATED_FLOWS = 250_000
+
+
+def enforce(count: int, limit: int, what: str, cure: str = "split the network into smaller parts") -> None:
+    """Refuse a count that is past its limit."""
+    if count > limit:
+        raise LimitError(f"too many {what}: found {count:,}, and the limit is {limit:,}; {cure}")
