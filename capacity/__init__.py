@@ -1,0 +1,1 @@
+"""The capacity region Λ*: feasible schedules, the exact load, bottlenecks and allocations."""
