@@ -1,0 +1,1 @@
+"""Flow-loops and ranks: the appendix of the paper as running code, and rerouting that removes loops."""
