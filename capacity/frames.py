@@ -11,7 +11,7 @@ from ..network.conflicts import ConflictGraph
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.formats.files import spreadsheet_safe
 from ..network.model import Scenario, link_demands
-from ..network.numbers import whole
+from ..network.numbers import Number, whole
 from .load import LoadResult, load_factor
 from .packing import colour, pack
 from .solver import solve_load
@@ -40,7 +40,7 @@ class Frame:
         return text.getvalue()
 
 
-def tdma_frame(scenario: Scenario | LoadResult, most: int, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> Frame:
+def tdma_frame(scenario: Scenario | LoadResult, most: Number, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> Frame:
     """A short frame of at most `most` slots in which every link is on for at least its demand's share.
 
     The search is heuristic: a frame that is returned is checked, but a shorter one may exist.

@@ -1,6 +1,5 @@
 """The capacity region seen three ways: headroom, a two-flow slice, and inequalities."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,7 +8,6 @@ from typing import Any
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import InputError, LimitError, counted
 from ..network.model import Scenario, rate_of, recorded_options, require_known, sending
-from ..network.numbers import integers
 from ..network.result import Result
 from .frontier import Frontier
 from .headroom import Headroom, HeadroomSearch
@@ -90,8 +88,9 @@ def region(
         require_known(flows, number, "flow")
         slice_ = Polytope(frontier, rates, [number[flow] for flow in flows])
         exact = slice_.explore()
-        corners = sorted(slice_.corners, key=lambda point: (any(point), -point[0], point[1]))
-        polygon = Slice((flows[0], flows[1]), tuple(corners), tuple(c for c in corners if c in slice_.confirmed))
+        fits = slice_.corners
+        corners = sorted(fits, key=lambda point: (any(point), -point[0], point[1]))
+        polygon = Slice((flows[0], flows[1]), tuple(corners), tuple(filter(fits.__getitem__, corners)))
     if inequalities:
         listed, complete = _inequalities(frontier, list(number))
         exact &= complete
@@ -111,9 +110,7 @@ def _inequalities(frontier: Frontier, flows: list[str]) -> tuple[tuple[RateInequ
     polytope = Polytope(frontier, [Fraction(0)] * len(flows), range(len(flows)))
     complete = polytope.explore()
     result = []
-    for coefficients, bound in polytope.facets():
-        (limit, *whole), _ = integers([bound, *coefficients])
-        common = math.gcd(limit, *whole)
-        named = {flow: Fraction(value, common) for flow, value in zip(flows, whole, strict=True) if value}
-        result.append(RateInequality(named, Fraction(limit, common)))
+    for *coefficients, minus_bound in polytope.facets():
+        named = {flow: Fraction(value) for flow, value in zip(flows, coefficients, strict=True) if value}
+        result.append(RateInequality(named, Fraction(-minus_bound)))
     return tuple(result), complete

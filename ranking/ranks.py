@@ -61,7 +61,8 @@ def rank(
     """Rank the links so that ranks rise along every route (Lemma 3), or judge the `ranking` given.
 
     `method` is `longest-path`, or Algorithm 2 as `printed` or `repaired`, taking the flow-paths in the order of
-    `paths`. The default is `longest-path`, but `repaired` where `paths` or `trace` calls for Algorithm 2.
+    `paths` (else first those that are a flow's route, in the order of the flows).
+    The default is `longest-path`, but `repaired` where `paths` or `trace` calls for Algorithm 2.
     """
     require_flows(scenario)
     stepwise = trace or paths is not None
@@ -102,7 +103,7 @@ def _order(
         )
     every = dict.fromkeys(flow_paths(scenario))
     if given is None:
-        return tuple(every)
+        return tuple(dict.fromkeys([*(flow.route for flow in scenario.flows if flow.route in every), *every]))
     if not isinstance(given, list | tuple) or not all(isinstance(path, list | tuple) for path in given):
         raise InputError('the paths must be a list of lists of link ids, such as [["1", "2"], ["1", "3"]]')
     order = tuple(tuple(map(str, path)) for path in given)

@@ -127,7 +127,7 @@ class ArrivalStream:
         # A draw either sets the state whatever it was, keeps it, or flips it. Count the flips since it was last set.
         last_set = np.maximum.accumulate(np.where(from_on == from_off, np.arange(len(draws))[:, None], 0))
         flips = np.cumsum(from_off & ~from_on, axis=0)
-        states = (np.take_along_axis(from_on - flips, last_set, axis=0) + flips) % 2
+        states: Ints = (np.take_along_axis(from_on - flips, last_set, axis=0) + flips) % 2
         self._on = states[-1] == 1
         return np.asarray(states[1:] * self._poisson(self._rates * (on + off) / on))
 

@@ -7,6 +7,7 @@ from collections import Counter, deque
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from types import MappingProxyType
 from typing import Any, Unpack
@@ -57,12 +58,16 @@ class ReferenceEngine:
         self._active: list[int] = []
         self._serials, self._joinings, self._held = count(), count(), sum(setup.packets)
         self._stream, self._coming = setup.arrival_stream(), deque[list[int]]()
-        self._contention, self._plugin_rng = np.random.default_rng([setup.seed, 1]), random.Random(setup.seed)
+        self._contention = np.random.default_rng([setup.seed, 1])
         named = zip(layout.links, self._conflicts, strict=True)
-        self._fixed_view = (
-            tuple(layout.links),
-            MappingProxyType(dict(zip(layout.links, layout.capacities, strict=True))),
-            MappingProxyType({link: frozenset(layout.links[k] for k in around) for link, around in named}),
+        self._view = partial(
+            SlotView,
+            links=tuple(layout.links),
+            capacity=MappingProxyType(dict(zip(layout.links, layout.capacities, strict=True))),
+            conflicts=MappingProxyType({link: frozenset(layout.links[k] for k in around) for link, around in named}),
+            rng=random.Random(setup.seed),
+            queue=self.queue,
+            max_weight=self._max_weight_by_name,
         )
         for stage in setup.initial_order():
             self._join(Packet(self._flows[layout.stage_flow[stage]], layout.stage_hop[stage], 0, next(self._serials)))
@@ -154,9 +159,9 @@ class ReferenceEngine:
     def _ask(self, scheduler: Scheduler) -> list[int]:
         links, number = self._layout.links, self._layout.link_number
         before = tuple(links[link] for link in self._active)
-        state = self.backlog, self.shadow, before, self._plugin_rng, self.queue, self._max_weight_by_name
+        view = self._view(slot=self.slot, backlog=self.backlog, shadow=self.shadow, previous=before)
         with self._blaming("schedule"):
-            names = list(scheduler.schedule(SlotView(self.slot, *self._fixed_view, *state)))
+            names = list(scheduler.schedule(view))
         where = f"in slot {self.slot:,}, {self._setup.name} chose"
         for name in names:
             if not isinstance(name, str) or name not in number:

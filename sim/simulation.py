@@ -11,7 +11,7 @@ import numpy as np
 from ..capacity.load import load_factor
 from ..network.errors import InputError, counted
 from ..network.model import Scenario, recorded_options, require_known
-from ..network.numbers import brief, whole
+from ..network.numbers import Number, brief, whole
 from ..network.result import Result
 from ..theory.schedulers import PAPER_WEIGHT, Queueing
 from ..theory.weights import Membership, weight_class
@@ -91,7 +91,7 @@ def simulate(
     scenario: Scenario,
     scheduler: SchedulerLike = "flq-mws",
     *,
-    slots: int = DEFAULT_SLOTS,
+    slots: Number = DEFAULT_SLOTS,
     seed: int = 0,
     engine: str | None = None,
     progress: Progress | None = None,

@@ -90,10 +90,9 @@ def sweep(
             raise InputError("a trace fixes the arrivals, so loads and seeds would change nothing; use simulate")
         for factor, epsilon in product(factors, margins):
             notes |= dict.fromkeys(run_warnings(replace(setup, epsilon=epsilon), factor * load))
-            point = (
-                measured(number, "a load, a rate or epsilon") for number in (factor * load, factor * mean_rate, epsilon)
-            )
-            for key in product([name], *zip(point), range(seeds)):
+            point = measured(factor * load, "a load"), measured(factor * mean_rate, "a rate")
+            for seed in range(seeds):
+                key: Key = (name, *point, measured(epsilon, "epsilon"), seed)
                 tasks[key] = partial(_run, base, scheduler, factor, epsilon, key, slots, settings)
     shared = {"slots": slots, **{k: v for k, v in setup.options.items() if k not in ("scheduler", "seed")}}
     file = None if output is None else SweepFile(os.fspath(output), _digest(to_dict(base)), _described(shared))

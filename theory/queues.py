@@ -71,20 +71,20 @@ class QueueLayout:
         state = State.of(state)
         number = {key: at for at, key in enumerate(self.shadow_keys)}
         shadow, data = [Fraction(0)] * len(number), [Fraction(0)] * len(self.stage_link)
-        require_known(state.shadow, self.scenario.link_by_id, "link")
         for link, entry in state.shadow.items():
+            require_known([link], self.scenario.link_by_id, "link", ("shadow", link))
             for hop, amount in self._by_hop(link, entry).items():
                 if amount:
                     shadow[number[self.link_number[link], hop]] = amount
-        require_known(state.data, self._all_flows, "flow")
         first = {flow.id: stage for flow, stage in zip(self.scenario.flows, self.first_stage, strict=False)}
         for flow, entries in state.data.items():
-            require_known(entries, self.scenario.link_by_id, "link")
+            require_known([flow], self._all_flows, "flow", place := ("data", flow))
+            require_known(entries, self.scenario.link_by_id, "link", place)
             route = self._all_flows[flow].route
             for link, amount in entries.items():
                 if link not in route or (amount and flow not in first):
                     why = "it has rate 0" if link in route else f"its route is {listing(route)}"
-                    raise InputError(f"the state has data of flow {shown(flow)} at {shown(link)}, but {why}")
+                    raise InputError(f"the state has data of flow {shown(flow)} at {shown(link)}, but {why}", place)
                 if amount:
                     data[first[flow] + route.index(link)] = amount
         return shadow, data
@@ -92,18 +92,21 @@ class QueueLayout:
     def _by_hop(self, link: str, entry: Fraction | Mapping[int, Fraction]) -> Mapping[int, Fraction]:
         if not entry:
             return {}
+        place = ("shadow", link)
         if link not in self.link_number:
             raise InputError(
-                f"the state has shadow backlog at {shown(link)}, which carries no flow and so has no queue"
+                f"the state has shadow backlog at {shown(link)}, which carries no flow and so has no queue", place
             )
         if self.queueing is not Queueing.PER_HOP:
             if isinstance(entry, Mapping):
-                raise InputError(f"only hq-mws has a shadow queue for each hop; give {shown(link)} one amount")
+                raise InputError(f"only hq-mws has a shadow queue for each hop; give {shown(link)} one amount", place)
             return {0: entry}
         hops = [hop for at, hop in self.shadow_keys if at == self.link_number[link]]
         if not isinstance(entry, Mapping) or not set(entry) <= set(hops):
             known = listing(map(str, hops))
-            raise InputError(f"under hq-mws the shadow backlog of {shown(link)} is {{hop: amount}}, for hop {known}")
+            raise InputError(
+                f"under hq-mws the shadow backlog of {shown(link)} is {{hop: amount}}, for hop {known}", place
+            )
         return entry
 
 

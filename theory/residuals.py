@@ -114,7 +114,7 @@ def _order_errors(path: Trajectory) -> Floats:
     due = [
         np.interp(gone[:, queue], joined[:, queue], entered[:, stage]) for stage, queue in enumerate(layout.stage_data)
     ]
-    return path.departed - np.array(due).T
+    return np.asarray(path.departed - np.array(due).T)
 
 
 def _shadow_input(path: Trajectory, arrived: Floats) -> Floats:

@@ -17,9 +17,9 @@ links:
   - {from: G, to: F}
   - {from: B, to: G}
 flows:
-  - {route: [1, 2, 3], rate: 0.2}
-  - {route: [3, 4], rate: 0.2}
-  - {route: [4, 5], rate: 0.2}
-  - {route: [5, 6], rate: 0.2}
-  - {route: [6, 7], rate: 0.2}
-  - {route: [7, 2], rate: 0.2}
+  - {route: [1, 2, 3], rate: 0.15}
+  - {route: [3, 4], rate: 0.15}
+  - {route: [4, 5], rate: 0.15}
+  - {route: [5, 6], rate: 0.15}
+  - {route: [6, 7], rate: 0.15}
+  - {route: [7, 2], rate: 0.15}

@@ -23,9 +23,9 @@ nodes:
   - {id: 15, x: 2, y: 0}
   - {id: 16, x: 3, y: 0}
 links:
-  - {between: [1, 2], capacity: 5}
+  - {between: [1, 2], capacity: 6}
   - {between: [1, 5], capacity: 3}
-  - {between: [2, 3], capacity: 4}
+  - {between: [2, 3], capacity: 9}
   - {between: [2, 6], capacity: 1}
   - {between: [3, 4], capacity: 3}
   - {between: [3, 7], capacity: 4}

@@ -42,11 +42,13 @@ class Document:
         self.value: Any = self._parse_json() if self._is_json else self._parse_yaml()
 
     @contextmanager
-    def locating(self) -> Iterator[None]:
-        """Put the file and the line in front of any input error raised inside."""
+    def locating(self, placed_only: bool = False) -> Iterator[None]:
+        """Put the file and the line in front of any input error raised inside, or of those that name a place."""
         try:
             yield
         except InputError as error:
+            if placed_only and not error.place:
+                raise
             raise type(error)(f"{self.name}:{self.line_of(error.place)}: {error}") from None
 
     def line_of(self, place: Place) -> int:

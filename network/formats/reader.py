@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -49,11 +50,20 @@ def parse_scenario(text: str, name: str = "<text>") -> Scenario:
 
 def read_state(path: FilePath) -> State:
     """Read a state file."""
+    with located_state(path) as state:
+        return state
+
+
+@contextmanager
+def located_state(path: FilePath) -> Iterator[State]:
+    """A state file's state. Errors that later point into it get the file's name and line."""
     document = Document(read_text(path), display_name(path))
     with document.locating():
         if document.value is None:
             raise InputError('the state file is empty; write {"shadow": {...}, "data": {...}}, or {} for no backlog')
-        return State.of(document.value)
+        state = State.of(document.value)
+    with document.locating(placed_only=True):
+        yield state
 
 
 def from_dict(data: Mapping[str, Any]) -> Scenario:

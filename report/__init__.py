@@ -1,0 +1,1 @@
+"""Results for people: sentences, plots and the HTML report."""

@@ -1,0 +1,64 @@
+"""What all plots share: colours that colour-blind readers can tell apart, plain-text labels, and saving."""
+
+import io
+import os
+import warnings
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..network.errors import InputError, printable
+from ..network.formats.files import FilePath, display_name, write_whole
+
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+"""Okabe and Ito's palette. No plot relies on colour alone."""
+GREY = "#b5b5b5"
+DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+MARKERS = "osD^vP"
+_UNDATED: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+class Picture(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return render(self, "png")
+
+
+def new_figure(width: float = 7.5, height: float = 4.4) -> Figure:
+    """An empty figure, in inches."""
+    return Picture(figsize=(width, height), dpi=110, layout="constrained")
+
+
+def plain(name: str, most: int = 24) -> str:
+    """A user's name as a label: short, and never taken for mathematics or hidden from a legend."""
+    text = printable(name)
+    text = text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def dress(axes: Axes, title: str, x: str, y: str) -> None:
+    """Label the axes, and remove what distracts."""
+    axes.set_title(title, loc="left", fontsize=11)
+    axes.set(xlabel=x, ylabel=y)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """The figure as a file's content, which is the same every time."""
+    data = io.BytesIO()
+    with rc_context({"svg.hashsalt": "lambdastar"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(data, format=kind, metadata=_UNDATED[kind])
+    return data.getvalue()
+
+
+def finish(figure: Figure, path: FilePath | None) -> Figure:
+    """Save the figure if there is a path, and return it."""
+    if path is not None:
+        kind = os.fspath(path).rpartition(".")[2].lower()
+        if kind not in _UNDATED:
+            raise InputError(f"{display_name(path)}: a picture's name must end in .png, .svg or .pdf")
+        write_whole(path, render(figure, kind))
+    return figure
