@@ -2,6 +2,7 @@
 
 import copy
 import re
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -87,6 +88,8 @@ class Link:
             raise InputError(f"link {shown(self.id)} has only one of 'from' and 'to'; give both or neither")
         if self.source is not None and self.source == self.target:
             raise InputError(f"link {shown(self.id)} joins {shown(self.source)} to itself; remove it")
+        if type(self.id) is str:
+            object.__setattr__(self, "id", sys.intern(self.id))
         object.__setattr__(self, "capacity", positive(self.capacity, "the capacity", ("capacity",)))
         object.__setattr__(self, "cost", not_negative(self.cost, "the cost", ("cost",)))
 
@@ -103,7 +106,8 @@ class Flow:
     meta: Any = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "route", tuple(self.route))
+        # With one copy of each id, a million hops take little memory and are compared by address.
+        object.__setattr__(self, "route", tuple(map(sys.intern, map(str, self.route))))
         if self.rate is not None:
             object.__setattr__(self, "rate", not_negative(self.rate, "the rate", ("rate",)))
 

@@ -68,7 +68,7 @@ def plot_network(subject: CheckResult | LoadResult | Scenario, path: FilePath | 
         figure.colorbar(shade, ax=figure.axes, label=label, shrink=0.6, aspect=30)
     keys = {
         "bottleneck": marks.bottleneck and Line2D([], [], color=ORANGE, linewidth=7, alpha=0.7),
-        "flow-loop": marks.loop and Line2D([], [], color="black", linewidth=2, linestyle=":"),
+        "flow-loop": marks.loop and Line2D([], [], color="black", linewidth=4, linestyle=(0, (0.6, 0.9))),
         "idle link": len(use) < len(scenario.links) and use and Line2D([], [], color=GREY, linewidth=0.8),
     }
     if shown := {label: key for label, key in keys.items() if isinstance(key, Line2D)}:
@@ -87,7 +87,7 @@ def _positions(scenario: Scenario) -> Places:
 def _laid_out(graph: Any) -> Places:
     """Places whose distances follow those in the graph. Separate parts sit side by side."""
     lengths = dict(nx.shortest_path_length(graph))
-    apart = 1 + max(max(row.values()) for row in lengths.values())
+    apart = 1.5 + max(max(row.values()) for row in lengths.values()) / 3
     distances = {a: {b: lengths[a].get(b, apart) for b in graph} for a in graph}
     places = np.array(list(nx.kamada_kawai_layout(graph, dist=distances).values()))
     widest_first = np.linalg.svd(places - places.mean(axis=0))[2]
@@ -123,10 +123,9 @@ def _draw_links(axes: Axes, scenario: Scenario, links: Sequence[Link], marks: _M
             layers.append({"arrowstyle": "-", "color": ORANGE, "alpha": 0.7, "linewidth": 8, "zorder": 1})
         width = 1.8 if link.id in marks.use else 0.7
         layers.append({"arrowstyle": "-|>", "color": marks.colour(link.id), "linewidth": width, "zorder": 1 + width})
-        if link.id in marks.loop:
-            layers.append(
-                {"arrowstyle": "-", "color": "black", "linewidth": 4, "linestyle": (0, (0.5, 1.2)), "zorder": 4}
-            )
+        if link.id in marks.loop:  # It stops short of the arrow's head.
+            dots = {"linewidth": 4.5, "linestyle": (0, (0.6, 0.9)), "capstyle": "butt", "shrinkB": 18}
+            layers.append({"arrowstyle": "-", "color": "black", "zorder": 4, **dots})
         shape: dict[str, Any] = {
             "connectionstyle": f"arc3,rad={bend}",
             "shrinkA": 9,
@@ -134,7 +133,7 @@ def _draw_links(axes: Axes, scenario: Scenario, links: Sequence[Link], marks: _M
             "mutation_scale": 11,
         }
         for layer in layers:
-            axes.add_artist(FancyArrowPatch(places[ends[0]], places[ends[1]], **shape, **layer))
+            axes.add_artist(FancyArrowPatch(places[ends[0]], places[ends[1]], **shape | layer))
     _name(axes, places)
     _frame(axes, title, places.values(), real)
 
@@ -186,9 +185,14 @@ def _draw_overview(axes: Axes, scenario: Scenario, places: Places, marks: _Marks
         axes.add_collection(LineCollection([segments[k] for k in chosen if k in segments], **look), autolim=False)
     points = np.array(list(places.values()))
     axes.add_artist(Line2D(*points.T, marker=".", markersize=2, linestyle="", color="#333333"))
-    low, high = np.percentile(points, [5, 95], axis=0)
+    low, high = np.percentile(points, [10, 90], axis=0)
     inside = points[((low - (high - low) / 2 <= points) & (points <= high + (high - low) / 2)).all(axis=1)]
-    marked = [point for link in (*marks.bottleneck, *marks.loop) for point in segments.get(link, ())]
+    marked = []
+    for chosen, colour, shape in ((marks.bottleneck, ORANGE, "o"), (marks.loop, "black", "s")):
+        ends = {node for link in chosen for node in _ends(scenario.link_by_id[link]) if node in places}
+        for x, y in sorted(map(places.__getitem__, ends)):
+            axes.add_artist(Line2D([x], [y], marker=shape, markersize=8, color=colour, fillstyle="none", zorder=5))
+            marked.append((x, y))
     part = f"The {len(links):,} of {len(scenario.links):,} links whose ends have positions"
     _frame(axes, part if len(links) < len(scenario.links) else f"All {len(links):,} links", [*inside, *marked], real)
 

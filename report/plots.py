@@ -1,5 +1,6 @@
 """Charts of one result each. Every function returns a matplotlib figure, and saves it if given a path."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from statistics import fmean
@@ -77,19 +78,19 @@ def plot_fluid(result: FluidResult, path: FilePath | None = None) -> Figure:
     figure = new_figure(7.5, 7)
     top, middle, bottom = figure.subplots(3, sharex=True)
     shadow = {k: np.sum(list(v.values()), axis=0) if isinstance(v, Mapping) else v for k, v in result.shadow.items()}
-    fullest = sorted(shadow, key=lambda link: -max(*shadow[link], *result.data[link]))[:5]
     panels = (top, "shadow", shadow, result.shadow_empty_at), (middle, "data", result.data, result.data_empty_at)
     for axes, what, amounts, empty_at in panels:
         axes.plot(result.times, np.sum(list(amounts.values()), axis=0), color=GREY, linewidth=3.5, label="all links")
-        for link, colour, dashes in zip(fullest, COLOURS, DASHES, strict=False):
+        peaks = Counter({link: max(values) for link, values in amounts.items()})
+        for (link, _), colour, dashes in zip((+peaks).most_common(5), COLOURS, DASHES, strict=False):
             axes.plot(result.times, amounts[link], color=colour, linestyle=dashes, linewidth=1.3, label=plain(link))
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)
         ending = "not empty by the end" if empty_at is None else f"empty from time {empty_at:,.5g}"
         dress(axes, f"{what.capitalize()} fluid under {result.scheduler}: {ending}", "", f"{what} fluid")
     bottom.plot(result.times, result.lyapunov, color="black")
     bottom.set_xscale("symlog", linthresh=10.0 ** np.ceil(np.log10(result.times[:11][-1] or 1)), linscale=0.4)
     bottom.set_xlim(0, result.times[-1] or 1)
     dress(bottom, "The Lyapunov function", "time", "V = ½ Σ q̂²")
-    figure.legend(*top.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     return finish(figure, path)
 
 

@@ -13,7 +13,7 @@ from ..ranking.ranks import RankResult
 from ..ranking.structure import FlowLoop, Successions, depth_sets, succession_graph
 from .canvas import BLUE, VERMILION, dress, finish, new_figure, plain
 
-_COLUMNS, _IN_A_COLUMN, _ON_A_LOOP = 14, 10, 24
+_COLUMNS, _IN_A_COLUMN, _ON_A_LOOP = 12, 6, 24
 Point = tuple[float, float]
 
 
@@ -26,7 +26,7 @@ def plot_ranks(result: RankResult, path: FilePath | None = None) -> Figure:
     ranks, graph = result.ranking or {}, succession_graph(result.scenario)
     focus = result.violations[0].link if result.violations else max(graph, key=ranks.__getitem__)
     columns = _chosen(graph, ranks, focus)
-    figure = new_figure(max(6, 1 + 0.85 * len(columns)), 2.4 + 0.4 * max(map(len, columns.values())))
+    figure = new_figure(max(6, 1 + len(columns)), 2.4 + 0.4 * max(map(len, columns.values())))
     axes, places = figure.subplots(), dict[str, Point]()
     for x, links in enumerate(columns.values()):
         height = {k: fmean([y for a, (_, y) in places.items() if k in graph[a]] or [0]) for k in links}
@@ -48,12 +48,14 @@ def _chosen(graph: Successions, ranks: Mapping[str, int], focus: str) -> dict[in
         for successor in after:
             around[successor].append(link)
     columns, seen, queue = dict[int, list[str]](), set[str](), [focus]
-    for link in chain(queue, graph if len(graph) <= _COLUMNS * 4 else ()):
-        full = len(columns[ranks[link]]) >= _IN_A_COLUMN if ranks[link] in columns else len(columns) >= _COLUMNS
-        if link not in seen and not full:
+    small = len(graph) <= _COLUMNS * 3
+    near = sorted(set(ranks.values()), key=lambda rank: abs(rank - ranks[focus]))[:_COLUMNS]
+    for link in chain(queue, graph if small else ()):
+        column = columns.setdefault(ranks[link], [])
+        if link not in seen and ranks[link] in near and (small or len(column) < _IN_A_COLUMN):
             seen.add(link)
-            columns.setdefault(ranks[link], []).append(link)
-            queue += sorted(around[link], key=lambda other: -ranks[other])
+            column.append(link)
+            queue += around[link]
     return depth_sets({link: ranks[link] for link in graph if link in seen})
 
 
@@ -76,14 +78,16 @@ def _draw_loop(axes: Axes, loop: FlowLoop) -> None:
 
 def _draw(axes: Axes, places: Mapping[str, Point], steps: list[tuple[str, str, bool]]) -> None:
     box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": "#555555", "linewidth": 0.7}
-    texts = {k: axes.text(*at, plain(k, 10), ha="center", va="center", size=8, bbox=box) for k, at in places.items()}
+    reach = {link: 6 + 2.7 * len(plain(link, 10)) for link in places}  # Half a box's width, in points.
+    for link, (x, y) in places.items():
+        axes.text(x, y, plain(link, 10), ha="center", va="center", size=8, bbox=box)
     for a, b, faulty in steps:
         look = (
             {"color": VERMILION, "linestyle": "--", "linewidth": 1.6} if faulty else {"color": BLUE, "linewidth": 0.9}
         )
-        ends = {"patchA": texts[a].get_bbox_patch(), "patchB": texts[b].get_bbox_patch()}
+        ends = {"shrinkA": reach[a], "shrinkB": reach[b]}
         arrow = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=-0.12", **ends, **look}
-        axes.annotate("", places[b], places[a], arrowprops=arrow, zorder=4)
+        axes.annotate("", places[b], places[a], arrowprops=arrow, zorder=2)
     xs, ys = zip(*places.values(), strict=True)
     axes.set(xlim=(min(xs) - 0.6, max(xs) + 0.6), ylim=(min(ys) - 0.7, max(ys) + 0.7), yticks=[])
     axes.spines["left"].set_visible(False)

@@ -8,7 +8,7 @@ from ..errors import InputError, listing, nearest, shown
 from ..numbers import not_negative, positive
 from .files import FilePath, display_name, read_text
 from .table import Table, column_name, read_table
-from .topology import Direction, LinkRecord, Topology, identifier, is_true
+from .topology import Direction, LinkRecord, Topology, identifier, is_true, limit_records
 
 _RATE_COLUMNS = ("rate", "demand", "traffic")
 
@@ -49,6 +49,7 @@ def read_link_list(text: str, name: str, numeric: Collection[str], decimal: str 
     """One link to a row. `numeric` names the columns that will be read as numbers."""
     expected = "a list of links with the columns 'from' and 'to' (a traffic matrix goes after --traffic)"
     table = read_table(text, name, _has_endpoints, expected, decimal)
+    limit_records(name, 0, len(table.rows))
     for column in _RATE_COLUMNS:
         if column in table.columns and not set(numeric) & set(table.columns):
             raise InputError(

@@ -14,6 +14,7 @@ from ..errors import InputError, LimitError, Place, shown
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\[\]{}]|[^\s,:\[\]{}"]+|\n')
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+_LINK_BLOCK = re.compile(r"^links: *\n( *)- .*(?:\n(?:[ #-].*)?)*+", re.MULTILINE)
 _MERGE = object()
 
 
@@ -99,6 +100,10 @@ class Document:
         return f"{error.msg.lower().removesuffix(' at')} before {shown(rest[:20])}"
 
     def _parse_yaml(self) -> Any:
+        # Parsing is slow, so sizes are first judged by the marks that go before values and before links.
+        self._limit(1, sum(map(self._text.count, ",:[{\n")), limits.VALUES, "values")
+        if block := _LINK_BLOCK.search(self._text):
+            self._limit(1, block[0].count(f"\n{block[1]}- "), limits.LINKS, "links")
         try:
             return self._compose()
         except yaml.MarkedYAMLError as error:
@@ -151,8 +156,6 @@ class Document:
                 continue
             if event.anchor:
                 anchors[event.anchor] = value, size
-            if values > limits.VALUES:
-                self._limit(line, values, limits.VALUES, "values")
             items.append((value, line))
         return _unmerged(items[0][0]) if items else None
 

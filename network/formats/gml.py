@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import limits
 from ..errors import InputError, LimitError, shown
-from .topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier, is_true
+from .topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier, is_true, limit_records
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]\n"]|[^\s\[\]"]+')
 Entries = list[tuple[str, Any, int]]
@@ -15,6 +15,7 @@ Entries = list[tuple[str, Any, int]]
 
 def read_gml(text: str, name: str) -> Topology:
     """The records of a GML file."""
+    limit_records(name, *(len(re.findall(rf"{kind}\s*\[", text, re.IGNORECASE)) for kind in ("node", "edge")))
     graphs = [value for key, value, _ in _parse(text, name) if key == "graph" and isinstance(value, list)]
     if len(graphs) != 1:
         raise InputError(f"{name}: a GML file holds one 'graph [ ... ]', but this has {len(graphs)}")

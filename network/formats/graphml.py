@@ -1,14 +1,16 @@
 """GraphML, read with expat: networkx rounds numbers, and keeps only one of the edges that share an id."""
 
+import re
 from xml.parsers import expat
 
 from .. import limits
 from ..errors import InputError, LimitError, shown
-from .topology import Attributes, Direction, LinkRecord, NodeRecord, Topology, identifier, is_true
+from .topology import Attributes, Direction, LinkRecord, NodeRecord, Topology, identifier, is_true, limit_records
 
 
 def read_graphml(text: str, name: str) -> Topology:
     """The records of a GraphML file."""
+    limit_records(name, len(re.findall(r"<(?:\w+:)?node\s", text)), len(re.findall(r"<(?:\w+:)?edge\s", text)))
     return _Reader(name).read(text)
 
 
@@ -89,7 +91,6 @@ class _Reader:
         one_way = is_true(fields["directed"]) if "directed" in fields else self._directed[-1]
         direction = Direction.ONE_WAY if one_way else Direction.TWO_WAY
         self._topology.links.append(LinkRecord(source, target, direction, attributes, where))
-        limits.enforce(len(self._topology.links), limits.LINKS, "links")
 
     def _end(self, _: str) -> None:
         tag, fields = self._open.pop()

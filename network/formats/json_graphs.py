@@ -4,7 +4,7 @@ from typing import Any
 
 from ..errors import InputError, counted, shown
 from .document import JsonNumber, is_nothing
-from .topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier, is_true
+from .topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier, is_true, limit_records
 
 
 def read_json_graph(value: dict[str, Any], name: str, graph: int | None) -> Topology:
@@ -49,6 +49,7 @@ def _read_graph(value: dict[str, Any], name: str, number: int, topology: Topolog
     if "links" in value and "edges" in value:
         raise InputError(f"{name}: the file has both 'links' and 'edges'; keep one")
     nodes, links = _records(value, "nodes", name), _records(value, "edges" if "edges" in value else "links", name)
+    limit_records(name, len(topology.nodes) + len(nodes), len(topology.links) + len(links))
     label = value.get("label")
     topology.name = topology.name or (str(label) if isinstance(label, str) and label else None)
     topology.declares_nodes = "nodes" in value

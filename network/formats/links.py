@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from .. import limits
 from ..errors import InputError, counted, listing, nearest, shown
 from ..model import ONE, Link
 from ..numbers import Number, brief, not_negative, positive
@@ -49,7 +48,6 @@ class LinkBuilder:
     """Builds the links of one topology. `notes` accounts for every record."""
 
     def __init__(self, records: list[LinkRecord], nodes: NodeTable, options: LinkOptions) -> None:
-        limits.enforce(len(records), limits.LINKS, "links")
         self._options, self._counts = options, Counter[str]()
         self._present = {name for record in records for name in record.attributes}
         self._capacity = self._attribute(options.capacity_attr, "capacity")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
+from .. import limits
 from ..errors import InputError, shown
 from .document import is_nothing
 
@@ -51,6 +52,12 @@ class Topology:
     name: str | None = None
     notes: list[str] = field(default_factory=list)
     declares_nodes: bool = True
+
+
+def limit_records(name: str, nodes: int, links: int) -> None:
+    """Refuse a file with too many records, before time goes into reading them."""
+    limits.enforce(nodes, limits.LINKS, f"nodes in {name}")
+    limits.enforce(links, limits.IMPORTED_LINKS, f"links in {name}")
 
 
 def attributes_of(pairs: Iterable[tuple[Any, Any]]) -> Attributes:

@@ -1,0 +1,43 @@
+"""Run the benchmarks, or those named, and print their tables as Markdown. Keep the machine otherwise idle.
+
+LAMBDASTAR_CORPUS=path/to/corpus python benchmarks/run.py [NAME ...]
+"""
+
+import platform
+import sys
+
+import bench_files
+import bench_meshes
+import bench_routes
+import bench_simulator
+import bench_solver
+from measuring import NoCorpusError
+
+BENCHMARKS = {
+    "main-job": bench_meshes.main_job,
+    "start-up": bench_meshes.start_up,
+    "peers": bench_solver.peers,
+    "dimacs": bench_solver.dimacs,
+    "lattices": bench_solver.lattices,
+    "geometric": bench_solver.geometric,
+    "ranking": bench_routes.ranking,
+    "repair": bench_routes.repair,
+    "certificates": bench_routes.certificates,
+    "simulator": bench_simulator.against_matching,
+    "simulator-meshes": bench_simulator.meshes,
+    "fluid": bench_meshes.fluid,
+    "files": bench_files.scaling,
+    "limits": bench_files.refusals,
+    "report": bench_meshes.report,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"unknown benchmark {unknown.pop()}; choose from {', '.join(BENCHMARKS)}")
+    print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
+    for name in sys.argv[1:] or BENCHMARKS:
+        print(f"\n## {name}\n", flush=True)
+        try:
+            BENCHMARKS[name]()
+        except NoCorpusError:
+            print("Skipped: set LAMBDASTAR_CORPUS to the folder with mesh/, zoo/ and dimacs/.")
