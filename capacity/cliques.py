@@ -1,7 +1,7 @@
-"""Lower bounds on the load that need no linear program: heavy cliques and odd sets."""
+"""Where to look for lower bounds on the load: heavy cliques, odd sets, and bands around odd cycles."""
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from ..network.conflicts import ConflictGraph
@@ -73,3 +73,42 @@ def odd_set(graph: ConflictGraph, groups: list[int]) -> Cut | None:
     if len(nodes) % 2 == 0:
         return None
     return dict.fromkeys(groups, Fraction(2, len(nodes) - 1))
+
+
+def odd_bands(graph: ConflictGraph, groups: list[int]) -> Iterator[list[int]]:
+    """Ever wider bands of groups around one odd cycle of nodes, if there is any.
+
+    A repeating pattern cannot close around an odd cycle, which no clique shows, and a band is narrow enough to solve.
+    """
+    ends = {g: pair for g in groups if len(pair := [s for s in graph.sites[g] if s < len(graph.site_names)]) == 2}
+    around: dict[int, list[int]] = {}
+    for a, b in ends.values():
+        around.setdefault(a, []).append(b)
+        around.setdefault(b, []).append(a)
+    nodes = _odd_cycle(around) if around else set()
+    while nodes:
+        touching = [group for group, pair in ends.items() if not nodes.isdisjoint(pair)]
+        wider = {site for group in touching for site in ends[group]}
+        if wider == nodes:
+            return
+        yield touching
+        nodes = wider
+        yield [group for group, pair in ends.items() if nodes.issuperset(pair)]
+
+
+def _odd_cycle(around: dict[int, list[int]]) -> set[int]:
+    """Breadth first, two neighbours at one depth close an odd cycle."""
+    queue = [next(iter(around))]
+    depth, parent = {queue[0]: 0}, dict[int, int]()
+    for node in queue:
+        for other in around[node]:
+            if other not in depth:
+                depth[other], parent[other] = depth[node] + 1, node
+                queue.append(other)
+            elif depth[other] == depth[node]:
+                tips, cycle = {node, other}, {node, other}
+                while len(tips) > 1:
+                    tips = {parent[tip] for tip in tips}
+                    cycle |= tips
+                return cycle
+    return set()

@@ -1,11 +1,12 @@
 """All feasible schedules of a conflict graph, as a zero-suppressed decision diagram."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeVar
 
 from ..network.conflicts import ConflictGraph
+from ..network.deadline import Deadline
 from .independent import adjacency_masks
 
 Weight = TypeVar("Weight", float, Fraction)
@@ -29,6 +30,18 @@ class Diagram:
             total.append(total[low] + odds[link] * total[high])
         return total
 
+    def heaviest(self, weights: Mapping[int, int]) -> tuple[int, list[int]]:
+        """The greatest weight of a schedule, and its links. A link that is left out weighs 0."""
+        value = [0]
+        for link, low, high in zip(self.link[1:], self.low[1:], self.high[1:], strict=True):
+            value.append(max(value[low], weights[link] + value[high]) if link in weights else value[low])
+        node, chosen = len(value) - 1, []
+        while node:
+            on = value[node] > value[self.low[node]]
+            chosen += [self.link[node]] * on
+            node = self.high[node] if on else self.low[node]
+        return value[-1], chosen
+
     def shares(self, odds: Sequence[Weight], one: Weight) -> dict[int, Weight]:
         """The chance that each link is on, when a schedule's chance is in proportion to its product of odds."""
         below = self.totals(odds, one)
@@ -42,11 +55,11 @@ class Diagram:
         return result
 
 
-def build_diagram(graph: ConflictGraph, groups: list[int], most_nodes: int) -> Diagram | None:
+def build_diagram(graph: ConflictGraph, groups: list[int], most_nodes: int, deadline: Deadline) -> Diagram | None:
     """The diagram of the links in `groups`, or None if it needs more than `most_nodes` nodes."""
     best = None
     for order in _orders(graph, groups):
-        best = _build(graph, order, len(best.link) - 2 if best else most_nodes) or best
+        best = _build(graph, order, len(best.link) - 2 if best else most_nodes, deadline) or best
     return best
 
 
@@ -77,13 +90,14 @@ def _orders(graph: ConflictGraph, groups: list[int]) -> list[list[int]]:
     return orders
 
 
-def _build(graph: ConflictGraph, order: list[int], most_nodes: int) -> Diagram | None:
+def _build(graph: ConflictGraph, order: list[int], most_nodes: int, deadline: Deadline) -> Diagram | None:
     """A state is the set of groups that may still be chosen; it is decided at its first group."""
     adjacent = adjacency_masks(graph.neighbours, order)
     levels: list[dict[int, None]] = [{} for _ in order]
     levels[0][(1 << len(order)) - 1] = None
     nodes = 0
     for level, states in enumerate(levels):
+        deadline.check()
         nodes += len(states) * len(graph.members[order[level]])
         if nodes > most_nodes:
             return None

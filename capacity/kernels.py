@@ -110,3 +110,31 @@ def branch_and_bound(
         frames[depth, 0], frames[depth, 1], frames[depth, 2] = size, -2, weight + weights[v]
     state[0] = depth
     return steps
+
+
+@njit(cache=True)
+def anneal(starts: Ints, adjacent: Ints, weights: Floats, found: Flags, sweeps: int, seed: int) -> None:
+    """Set `found` to the heaviest set met while cooling. On a lattice this grows crystals, which a tabu walk cannot."""
+    size, unit = len(weights), weights.max()
+    gain, inside, total, best = weights.copy(), np.zeros(size, np.bool_), 0.0, 0.0
+    for sweep in range(sweeps):
+        temperature = unit / (4 + 6 * sweep / sweeps)
+        for v in range(size):
+            if inside[v] or gain[v] < -8 * temperature:
+                continue
+            seed = (seed * 1103515245 + 12345) & 0x7FFFFFFF
+            if seed * (1 + np.exp(-gain[v] / temperature)) > 0x7FFFFFFF:
+                continue
+            total += gain[v]
+            inside[v] = True
+            for k in range(starts[v], starts[v + 1]):
+                u = adjacent[k]
+                gain[u] -= weights[v]
+                if inside[u]:
+                    inside[u] = False
+                    for j in range(starts[u], starts[u + 1]):
+                        gain[adjacent[j]] += weights[u]
+        if total > best + 1e-9 * unit:
+            best = total
+            for v in range(size):
+                found[v] = inside[v]

@@ -2,12 +2,14 @@
 
 import random
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..network.conflicts import ConflictGraph
 from ..network.deadline import Deadline
+from .diagram import Diagram, build_diagram
 from .independent import adjacency_masks, bits, heaviest_groups
 
 Schedule = tuple[int, ...]
@@ -15,7 +17,9 @@ Schedule = tuple[int, ...]
 _WORTH_COMPILED = 32
 """Groups from which numba repays the time that it takes to import."""
 _COMPILED_MOST = 2000
-_SLICE, _STEPS = 50_000, 3_000_000
+_ANNEALING = 40_000_000
+_FEW_NODES, _MOST_NODES = 10_000, 2_000_000
+_SLICE, _STEPS = 20_000, 1_000_000
 
 
 class Pricer:
@@ -26,8 +30,9 @@ class Pricer:
         self._masks = adjacency_masks(graph.neighbours, groups)
         self._rng = random.Random(0)
         self.compiled = len(groups) > _WORTH_COMPILED
-        self._branching_pays = self.compiled and len(groups) <= _COMPILED_MOST and not graph.matching_edges(groups)
-        self._starts, self._adjacent = _compressed([list(bits(mask)) for mask in self._masks])
+        self.by_matching = bool(graph.matching_edges(groups))
+        self._branching_pays = self.compiled and len(groups) <= _COMPILED_MOST and not self.by_matching
+        self.starts, self.adjacent = _compressed([list(bits(mask)) for mask in self._masks])
 
     def complete(self, schedule: Iterable[int], order: Iterable[int] | None = None) -> Schedule:
         """The schedule with links added until it is maximal."""
@@ -54,19 +59,45 @@ class Pricer:
         for first in range(0, count, 8):
             self._deadline.check()
             seed = self._rng.getrandbits(30)
-            tabu_search(self._starts, self._adjacent, prices, sets[first : first + 8], effort * len(prices), seed)
+            tabu_search(self.starts, self.adjacent, prices, sets[first : first + 8], effort * len(prices), seed)
         return [self.complete(np.flatnonzero(row).tolist()) for row in sets]
+
+    def crystal(self, prices: NDArray[np.float64]) -> Schedule:
+        """One heavy schedule by slow cooling, which costs far more than a `guess`."""
+        from .kernels import anneal
+
+        self._deadline.check()
+        found = np.zeros(len(prices), np.bool_)
+        anneal(self.starts, self.adjacent, prices, found, _ANNEALING // len(prices), self._rng.getrandbits(30))
+        return self.complete(np.flatnonzero(found).tolist())
 
     def heaviest(self, weights: dict[int, int], floor: int) -> Schedule | None:
         """The heaviest schedule, if it weighs more than `floor`. Exact."""
-        if self._branching_pays:
+        if self._branching_pays and not self._small_diagram:
             finished, found = self._branch(weights, floor)
             if finished:
                 return self.complete(found) if found else None
-            self._branching_pays = False  # Sparse graphs fall apart, which only the other search makes use of.
+            self._branching_pays = False  # Sparse graphs fall apart, which only the other searches make use of.
         by_group = {self._groups[vertex]: weight for vertex, weight in weights.items()}
-        chosen = set(heaviest_groups(self._graph, by_group, self._deadline, floor) or ())
+        if diagram := self._small_diagram or self._large_diagram:
+            weight, links = diagram.heaviest({self._graph.members[group][0]: w for group, w in by_group.items()})
+            chosen = {self._graph.group_of[link] for link in links if weight > floor}
+        else:
+            chosen = set(heaviest_groups(self._graph, by_group, self._deadline, floor) or ())
         return self.complete(at for at, group in enumerate(self._groups) if group in chosen) if chosen else None
+
+    @cached_property
+    def _small_diagram(self) -> Diagram | None:
+        return self._diagram(_FEW_NODES)
+
+    @cached_property
+    def _large_diagram(self) -> Diagram | None:
+        return self._diagram(_MOST_NODES)
+
+    def _diagram(self, most: int) -> Diagram | None:
+        """A long, narrow network has a small diagram, though it defeats the other searches."""
+        wanted = self.compiled and not self.by_matching and len(self._groups) <= _COMPILED_MOST
+        return build_diagram(self._graph, self._groups, most, self._deadline) if wanted else None
 
     def _branch(self, weights: dict[int, int], floor: int) -> tuple[bool, list[int]]:
         from .kernels import branch_and_bound

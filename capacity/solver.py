@@ -9,18 +9,20 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import takewhile
 
 from ..network.conflicts import ConflictGraph, components
 from ..network.deadline import Deadline
 from ..network.errors import TimeLimitError
 from ..network.numbers import integers
-from .cliques import Cut, heavier_clique, heavy_cliques, odd_set
+from .cliques import Cut, heavier_clique, heavy_cliques, odd_bands, odd_set
 from .packing import colour, crowded_first, first_fit, pack, peel
 from .timeline import Plan, Timeline, deal, is_feasible, makespan, schedules_of
 
 _LONG_DENOMINATOR = 2**256
+_WIDEST_BAND = 300
 _SOLVED_WHOLE = 200
-"""Groups up to which a core goes to column generation without trying its most crowded part first."""
+"""Groups up to which a core goes to column generation without trying its symmetries and its parts first."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def _solve(
     search.run()
     cuts = [{link: y for group, y in cut.items() for link in graph.members[group]} for cut in search.cuts]
     if not planned:
-        upper = max([search.room, *(Fraction(makespan(plan), finer) for plan, finer in search.pieces)])
+        upper = max([search.room, *map(_length, search.pieces)])
         return Solution(search.lower / unit, upper / unit, cuts, {}, unit)
     by_group, finer = search.assemble()
     plan: Plan = {}
@@ -80,6 +82,10 @@ def _solve(
     if not (served and is_feasible(graph, plan)):
         raise AssertionError("the solver built a schedule that is not valid")
     return Solution(search.lower / unit, Fraction(makespan(plan), unit * finer), cuts, plan, unit * finer)
+
+
+def _length(piece: tuple[Plan, int]) -> Fraction:
+    return Fraction(makespan(piece[0]), piece[1])
 
 
 class _Search:
@@ -129,17 +135,43 @@ class _Search:
                 best = colour(graph, core, demand, room, deadline, tries) or pack(
                     graph, core, demand, room, deadline, tries
                 )
-            if makespan(best) > room and len(core) > _SOLVED_WHOLE and self._crowded_part_makes_room(core):
-                return False
+            if makespan(best) > room and len(core) > _SOLVED_WHOLE:
+                if piece := self._by_symmetry(core):
+                    self.pieces.append(min(piece, (best, 1), key=_length))
+                    return True
+                crowded = sorted(crowded_first(graph, core, demand)[: _SOLVED_WHOLE // 2])
+                if self._parts_make_room([crowded, *self._bands(core, _SOLVED_WHOLE)]):
+                    return False
         piece = best, 1
         if makespan(best) > room and deadline.remaining:
-            piece = min(piece, self._generate(core, best), key=lambda found: Fraction(makespan(found[0]), found[1]))
+            piece = min(piece, self._generate(core, best), key=_length)
         self.pieces.append(piece)
         return True
 
-    def _crowded_part_makes_room(self, core: list[int]) -> bool:
-        room, part = self.room, sorted(crowded_first(self._graph, core, self._demand)[: _SOLVED_WHOLE // 2])
-        self._generate(part, first_fit(self._graph, part, self._demand))
+    def _by_symmetry(self, core: list[int]) -> tuple[Plan, int] | None:
+        from .orbits import OrbitGeneration
+
+        orbits = OrbitGeneration(self._graph, core, self._demand, self._deadline)
+        if not orbits.symmetric:
+            return None
+        with suppress(TimeLimitError):
+            orbits.improve(self.room)
+            for band in [] if orbits.by_matching else self._bands(core, _WIDEST_BAND):
+                if orbits.value > self.room:
+                    self._parts_make_room([band])
+            if orbits.value > self.room:
+                self._offer(orbits.prove())
+        return orbits.plan()
+
+    def _bands(self, core: list[int], most: int) -> list[list[int]]:
+        return list(takewhile(lambda band: len(band) <= min(most, len(core) * 2 // 3), odd_bands(self._graph, core)))
+
+    def _parts_make_room(self, parts: list[list[int]]) -> bool:
+        """The load of any part bounds that of the whole."""
+        room = self.room
+        for part in parts:
+            self._deadline.check()
+            self._generate(part, first_fit(self._graph, part, self._demand))
         return self.room > room
 
     def _generate(self, groups: list[int], start: Plan) -> tuple[Plan, int]:

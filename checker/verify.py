@@ -229,7 +229,7 @@ def _check_bottleneck(network: _Network, bottleneck: dict[str, Any], lower: Frac
 
 
 class _Search:
-    """An exact search for the heaviest schedule: branching, a bound from cliques, and a memo of separate pieces."""
+    """An exact search for the heaviest schedule: a sweep if the network is narrow, and else branch and bound."""
 
     def __init__(self, network: _Network, weights: dict[str, Fraction]) -> None:
         twins = {frozenset(network.spots[link]) or link: link for link in sorted(weights, key=weights.__getitem__)}
@@ -241,7 +241,28 @@ class _Search:
         sys.setrecursionlimit(max(sys.getrecursionlimit(), 2 * len(links) + 500))
 
     def exceeds_one(self) -> bool:
-        return self._heaviest((1 << len(self._weight)) - 1, self._one) > self._one
+        everything = (1 << len(self._weight)) - 1
+        return (self._sweep(everything) or self._heaviest(everything, self._one)) > self._one
+
+    def _sweep(self, everything: int) -> int | None:
+        """Decide link after link, keeping the best weight for each set of links still allowed; None if those abound."""
+        best, undecided, touched = {everything: 0}, list(range(len(self._weight))), dict[int, int]()
+        untouched = everything
+        while undecided and len(best) < 200_000:
+            self._tick()
+            link = min(
+                touched or undecided, key=lambda k: ((self._masks[k] & untouched).bit_count(), -touched.get(k, 0))
+            )
+            touched |= {k: -len(undecided) for k in undecided if (self._masks[link] & untouched) >> k & 1}
+            untouched &= ~self._masks[link]
+            undecided.remove(link)
+            del touched[link]
+            before, best, off, on = best, dict[int, int](), ~(1 << link), ~self._masks[link]
+            for allowed, weight in before.items():
+                best[allowed & off] = max(weight, best.get(allowed & off, 0))
+                if allowed >> link & 1:
+                    best[allowed & on] = max(weight + self._weight[link], best.get(allowed & on, 0))
+        return None if undecided else best[0]
 
     def _heaviest(self, left: int, bar: int) -> int:
         """The greatest weight within `left` if that is above `bar`; otherwise an upper bound of at most `bar`."""
@@ -267,23 +288,28 @@ class _Search:
         """A schedule has at most one link of a clique, so paying off all weights clique by clique bounds it."""
         owed, paid = list(self._weight), 0
         while left and paid <= bar:
-            candidates, payment = left, owed[(left & -left).bit_length() - 1]
+            link = (left & -left).bit_length() - 1  # The lightest starts a clique, and the heaviest join it.
+            candidates, payment = left, owed[link]
             paid += payment
             while candidates:
-                bit = candidates & -candidates
-                link = bit.bit_length() - 1
                 owed[link] -= payment
-                left -= bit if owed[link] <= 0 else 0
-                candidates = (candidates - bit) & self._masks[link]
+                if owed[link] <= 0:
+                    left ^= 1 << link
+                candidates = (candidates ^ 1 << link) & self._masks[link]
+                link = candidates.bit_length() - 1
         return paid
 
     def _piece(self, left: int) -> tuple[int, int]:
-        """The links that conflicts join to the last one, and among them one with the most conflicts."""
+        """The links that conflicts join to the last one, and among them one that is heavy and has many conflicts."""
         done, reached, best = 0, 1 << left.bit_length() - 1, (0, 0)
         while reached != done:
             link = (reached - done).bit_length() - 1
             around = self._masks[link] & left
-            done, reached, best = done | 1 << link, reached | around, max(best, (around.bit_count(), link))
+            done, reached, best = (
+                done | 1 << link,
+                reached | around,
+                max(best, (around.bit_count() * self._weight[link], link)),
+            )
         return done, best[1]
 
 

@@ -67,7 +67,7 @@ class FastEngine:
     def _diagrams(self) -> kernels.Choice:
         graph, nodes, roots = self._setup.graph, [(0, 0, 0)], []
         for part in [] if self._setup.csma else components(graph.neighbours, range(len(graph.members))):
-            if diagram := build_diagram(graph, part, MOST_NODES):
+            if diagram := build_diagram(graph, part, MOST_NODES, Deadline(None)):
                 base = len(nodes) - 1
                 rows = zip(diagram.link[1:], diagram.low[1:], diagram.high[1:], strict=True)
                 nodes += [(link, low and low + base, high and high + base) for link, low, high in rows]

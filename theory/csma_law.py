@@ -136,7 +136,7 @@ def _given(probabilities: Number | Mapping[str, Number], links: list[str]) -> li
 def _diagrams(graph: ConflictGraph) -> list[Diagram]:
     found = []
     for part in components(graph.neighbours, range(len(graph.members))):
-        if (diagram := build_diagram(graph, part, MOST_NODES)) is None:
+        if (diagram := build_diagram(graph, part, MOST_NODES, Deadline(None))) is None:
             raise LimitError(
                 f"the schedules need a decision diagram past the limit of {MOST_NODES:,} nodes; use simulate"
             )

@@ -108,6 +108,8 @@ class Document:
             return self._compose()
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
+            if "nesting depth" in str(error.problem):  # The parser's own limit, which it can meet by reading ahead.
+                self._limit(line, limits.NESTING + 1, limits.NESTING, "levels of nesting")
             tabbed = "\t" in "".join(self._text.split("\n")[line - 1 : line])
             cure = "indent with spaces, not tabs" if tabbed else "check the indentation, brackets and quotes"
             began = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
