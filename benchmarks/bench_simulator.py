@@ -2,16 +2,18 @@
 
 import os
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable
 
 import measuring
 import networkx as nx
 import numpy as np
 import rustworkx as rx
+from hypothesis import HealthCheck, given, settings
 from measuring import LAMBDASTAR, header, process, row, timed
 
 import lambdastar as ls
+from lambdastar import testing
 
 SCHEDULERS = ("hq-mws", "plq-mws", "flq-mws", "plq-csma", "flq-csma", "bp")
 Edges = list[tuple[int, int, int]]
@@ -115,3 +117,44 @@ def meshes() -> None:
         scenario = ls.adjust(imported.scenario, load="0.8")
         used = len({link for flow in scenario.flows for link in flow.route})
         row(name, used, *(float(f"{_speed(scenario, scheduler):.2g}") for scheduler in SCHEDULERS))
+
+
+class _Fifo:
+    """FLQ-MWS again, as a plug-in, so that it runs on the reference engine and is judged on that one's shorter runs."""
+
+    def priority(self, link: str, packet: ls.Packet) -> float:
+        return 0
+
+
+def _keeps_up(scenario: ls.Scenario, scheduler: object, **options: object) -> bool:
+    try:
+        testing.assert_keeps_up(scenario, scheduler, **options)
+    except AssertionError:
+        return False
+    return True
+
+
+def calibration() -> None:
+    """How often `assert_keeps_up` is wrong on the conformance suite's scenarios, where the theorems give the answer."""
+    cases: list[ls.Scenario] = []
+
+    @settings(max_examples=300, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+    @given(testing.loaded_scenarios(testing.SchedulerConformance.scenarios, load="0.9"))
+    def collect(scenario: ls.Scenario) -> None:
+        cases.append(scenario)
+
+    collect()
+    header("scheduler", "arrivals", "false alarms at load 0.9", "false passes at load 1.1")
+    for name, schedulers in (
+        ("MaxWeight and BP", [*SCHEDULERS[:3], "bp"]),
+        ("CSMA", SCHEDULERS[3:5]),
+        ("plug-in", [_Fifo]),
+    ):
+        for arrivals in ("poisson", "periodic"):
+            inside, outside = Counter[bool](), Counter[bool]()
+            for seed, scenario in enumerate(cases):
+                options = {"scheduler": schedulers[seed % len(schedulers)], "arrivals": arrivals, "seed": seed}
+                inside[_keeps_up(scenario, **options)] += 1
+                if seed % 11 == 0:  # A failure takes the longest run, so fewer are tried.
+                    outside[_keeps_up(scenario.scaled("11/9"), **options)] += 1
+            row(name, arrivals, f"{inside[False]} of {inside.total()}", f"{outside[True]} of {outside.total()}")

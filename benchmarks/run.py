@@ -25,6 +25,7 @@ BENCHMARKS = {
     "certificates": bench_routes.certificates,
     "simulator": bench_simulator.against_matching,
     "simulator-meshes": bench_simulator.meshes,
+    "keeps-up": bench_simulator.calibration,
     "fluid": bench_meshes.fluid,
     "files": bench_files.scaling,
     "limits": bench_files.refusals,

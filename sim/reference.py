@@ -55,6 +55,7 @@ class ReferenceEngine:
         for queue, (link, _) in enumerate(layout.data_keys):
             self._queues_of[link].append(queue)
         self._shadow, self._arrived = list(setup.shadow), [0] * len(setup.shadow)
+        self._growth = float(1 + setup.epsilon)
         self._active: list[int] = []
         self._serials, self._joinings, self._held = count(), count(), sum(setup.packets)
         self._stream, self._coming = setup.arrival_stream(), deque[list[int]]()
@@ -100,7 +101,7 @@ class ReferenceEngine:
             self._count_delivery(packet)
         self._held += len(arrived) - len(delivered)
 
-        growth = float(1 + self._setup.epsilon) / self.slot
+        growth = self._growth / self.slot
         for queue, length in enumerate(self._shadow):
             self._shadow[queue] = max(length - service[queue], 0.0) + growth * self._arrived[queue]
         for queue, allowed in service.items():

@@ -1,0 +1,24 @@
+"""Hypothesis strategies, assertions and a conformance suite, for testing your own schedulers and routing code."""
+
+from .assertions import assert_guaranteed, assert_keeps_up, assert_load_below, assert_no_flow_loop
+from .conformance import SchedulerConformance
+from .networks import conflict_graphs, geometric_networks, grids, lines, rings, topologies, trees
+from .traffic import loaded_scenarios, one_hop_scenarios, routed_scenarios
+
+__all__ = [
+    "SchedulerConformance",
+    "assert_guaranteed",
+    "assert_keeps_up",
+    "assert_load_below",
+    "assert_no_flow_loop",
+    "conflict_graphs",
+    "geometric_networks",
+    "grids",
+    "lines",
+    "loaded_scenarios",
+    "one_hop_scenarios",
+    "rings",
+    "routed_scenarios",
+    "topologies",
+    "trees",
+]

@@ -1,0 +1,55 @@
+"""A test class that searches for a network inside Λ* which a scheduler fails to carry."""
+
+from functools import cache
+from typing import ClassVar
+
+from hypothesis import Phase, find, settings
+from hypothesis.errors import NoSuchExample
+
+from ..network.model import Scenario
+from ..network.numbers import Number
+from ..sim.protocols import SchedulerLike
+from .assertions import assert_keeps_up
+from .networks import conflict_graphs
+from .shrinking import shrink
+from .traffic import Scenarios, loaded_scenarios, one_hop_scenarios, routed_scenarios
+
+
+class SchedulerConformance:
+    """Subclass this in a pytest file, and set `scheduler`. Passing is evidence of throughput optimality, not proof.
+
+    Each test tries `examples` of the `scenarios` at `load`, judges them by `assert_keeps_up` within `slots`, and
+    shrinks the first that fails. By default they are one-hop flows on conflict graphs, and routes without a loop.
+    """
+
+    scheduler: ClassVar[SchedulerLike]
+    scenarios: ClassVar[Scenarios] = one_hop_scenarios(conflict_graphs(max_links=6)) | routed_scenarios(loops=False)
+    load: ClassVar[Number] = "0.9"
+    examples: ClassVar[int] = 100
+    slots: ClassVar[int | None] = None
+
+    def test_keeps_up_with_random_arrivals(self) -> None:
+        """Poisson arrivals."""
+        self._search("poisson")
+
+    def test_keeps_up_with_periodic_arrivals(self) -> None:
+        """Arrivals that come like clockwork, and can lock a scheduler into a bad rhythm."""
+        self._search("periodic")
+
+    def _search(self, arrivals: str) -> None:
+        __tracebackhide__ = True
+
+        @cache  # Shrinking reaches one scenario in many ways.
+        def failure(scenario: Scenario) -> str | None:
+            try:
+                assert_keeps_up(scenario, self.scheduler, arrivals=arrivals, slots=self.slots)
+            except AssertionError as error:
+                return str(error)
+            return None
+
+        limits = settings(max_examples=self.examples, deadline=None, database=None, phases=[Phase.generate])
+        try:
+            found = find(loaded_scenarios(self.scenarios, load=self.load), lambda s: bool(failure(s)), settings=limits)
+        except NoSuchExample:
+            return
+        raise AssertionError(failure(shrink(found, failure)))
