@@ -1,16 +1,18 @@
 PYTHON ?= python3
+SEED ?= 0
+SLOTS ?= 1e7
 BIN := .venv/bin
 
-.PHONY: demo test deep faults lint bench
+.PHONY: demo test deep faults lint bench paper
 
 demo: .venv/installed
 	$(BIN)/lambdastar check example:line
 
 test: .venv/installed-test
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --hypothesis-seed=$(SEED)
 
 deep: .venv/installed-test
-	LAMBDASTAR_PROFILE=deep $(BIN)/pytest -q -n 2
+	LAMBDASTAR_PROFILE=deep $(BIN)/pytest -q -n 2 --hypothesis-seed=$(SEED) --hypothesis-show-statistics
 
 faults: .venv/installed-test
 	$(BIN)/python proofs_tests/plant_faults.py
@@ -22,6 +24,9 @@ lint: .venv/installed-lint
 
 bench: .venv/installed-test
 	$(BIN)/python benchmarks/run.py
+
+paper: .venv/installed
+	$(BIN)/python benchmarks/paper.py --slots $(SLOTS)
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

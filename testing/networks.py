@@ -106,6 +106,6 @@ def conflict_graphs(
 
 
 def topologies(*, capacities: Capacities = _CAPACITIES) -> st.SearchStrategy[Scenario]:
-    """Any of the above at its default size, shrinking toward conflict graphs."""
+    """Any of the above at its default size. A case shrinks within its kind, and at times to an earlier kind."""
     kinds = conflict_graphs, lines, trees, rings, grids, geometric_networks
     return st.one_of([kind(capacities=capacities) for kind in kinds])

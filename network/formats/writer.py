@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from .. import limits
-from ..errors import LimitError
+from ..errors import LimitError, printable
 from ..model import Flow, Link, Node, Scenario
 from ..numbers import approximate, ratio
 from .document import Bare, free_form
@@ -41,7 +41,8 @@ def format_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
     """The text of a scenario file, with one node, link or flow to a line."""
     data = to_dict(scenario)
     if not as_json:
-        return str(yaml.emit(_document_events(data), Dumper=_Dumper, allow_unicode=True, width=2**30))
+        text = yaml.emit(_document_events(data), Dumper=_Dumper, allow_unicode=True, width=2**30)
+        return "\n".join(map(printable, text.split("\n")))  # Such characters are in quotes, where escapes work.
     entries = []
     for key, value in data.items():
         rows = ",\n    ".join(map(json.dumps, value)) if isinstance(value, list) and key != "meta" else ""

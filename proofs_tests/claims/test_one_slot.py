@@ -1,0 +1,152 @@
+"""What the paper says of every slot, checked on every slot of a run; and the fast engine against the reference."""
+
+import math
+from collections import Counter
+
+import cases
+import numpy as np
+import oracles
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import lambdastar as ls
+from lambdastar.sim import fast
+from lambdastar.sim.reference import ReferenceEngine
+from lambdastar.sim.setup import prepare
+
+SLOTS = 30
+
+
+@st.composite
+def runs(draw, scheduler):
+    scenario = draw(cases.anywhere)
+    settings = {
+        "state": draw(cases.states(scenario, scheduler, st.integers(0, 4))),
+        "arrivals": draw(st.sampled_from(["poisson", "bernoulli", "periodic", "on-off:2,3"])),
+        "window": draw(st.sampled_from([2, 48, 1, 3])),
+        "weight": draw(st.sampled_from(["x^0.5", "log(0.1*x)", "exp(sqrt(x))-x/(x+1)"])),
+    }
+    return ls.adjust(scenario, epsilon=draw(st.sampled_from(["0.25", "0", "0.005"]))), draw(cases.seeds), settings
+
+
+def slots_of(scheduler, run):
+    """The queues and shadow queues before each slot, what happened in it, and both afterwards."""
+    scenario, seed, settings = run
+    simulator = ls.Simulator(scenario, scheduler, seed=seed, **settings)
+
+    def state():
+        return {link: simulator.queue(link) for link in simulator.backlog}, cases.by_queue(simulator.shadow)
+
+    for _ in range(SLOTS):
+        yield *state(), simulator.step(), *state()
+
+
+def allowances(scenario, slot, times_active):
+    times_active.update(slot.schedule)
+    capacity = oracles.capacities(scenario)
+    return {
+        k: math.floor(times_active[k] * capacity[k]) - math.floor((times_active[k] - 1) * capacity[k])
+        for k in slot.sent
+    }
+
+
+@pytest.mark.parametrize("scheduler", cases.SCHEDULERS)
+@cases.effort(0.4)
+@given(data=st.data())
+def test_schedules_are_feasible_and_packets_are_conserved_and_move_one_hop(scheduler, data):
+    run = data.draw(runs(scheduler))
+    pairs, routes = oracles.conflicts(run[0]), {flow.id: flow.route for flow in run[0].flows}
+    for queues, _, slot, after, _ in slots_of(scheduler, run):
+        assert oracles.is_feasible(slot.schedule, pairs)
+        sent = {packet for packets in slot.sent.values() for packet in packets}
+        assert all(set(packets) <= set(queues[link]) for link, packets in slot.sent.items())
+        assert set(slot.delivered) == {packet for packet in sent if packet.hop == len(routes[packet.flow])}
+        staying = (packet for queue in queues.values() for packet in queue if packet not in slot.delivered)
+        expected = [packet._replace(hop=packet.hop + (packet in sent)) for packet in staying] + list(slot.arrived)
+        assert sorted(packet for queue in after.values() for packet in queue) == sorted(expected)
+        assert len({packet.serial for packet in expected}) == len(expected)
+        assert all(routes[packet.flow][packet.hop - 1] == link for link, queue in after.items() for packet in queue)
+
+
+@pytest.mark.parametrize("scheduler", [*cases.MAX_WEIGHT, "bp"])
+@cases.effort(0.4)
+@given(data=st.data())
+def test_max_weight_has_the_greatest_weight_and_leaves_weightless_links_idle(scheduler, data):
+    run = data.draw(runs(scheduler))
+    options, capacity = oracles.schedules(run[0]), oracles.capacities(run[0])
+    for queues, shadow, slot, _, _ in slots_of(scheduler, run):
+        if scheduler == "bp":
+            held = Counter((packet.flow, packet.hop) for queue in queues.values() for packet in queue)
+            stages = ((flow.id, hop, link) for flow in run[0].flows for hop, link in enumerate(flow.route, 1))
+            shadow = {(link, flow): held[flow, hop] - held[flow, hop + 1] for flow, hop, link in stages}
+        longest = {link: max(0, *(x for (k, _), x in shadow.items() if k == link)) for link in queues}
+        weights = {link: float(capacity[link]) * longest[link] for link in queues}
+        assert sum(weights[link] for link in slot.schedule) == pytest.approx(
+            oracles.max_weight(options, weights), rel=1e-12
+        )
+        for link, packets in slot.sent.items():
+            assert weights[link] > 0
+            served = {"bp": {p.flow for p in packets}, "hq-mws": {p.hop for p in packets}}.get(scheduler, ())
+            assert len(served) < 2
+            assert all(shadow[link, queue] == longest[link] for queue in served)
+
+
+@pytest.mark.parametrize("scheduler", ["plq-mws", "flq-mws", "plq-csma", "flq-csma"])
+@cases.effort(0.3)
+@given(data=st.data())
+def test_a_link_sends_all_it_may_by_fewest_hops_or_by_order_of_arrival(scheduler, data):
+    run, times_active, joined = data.draw(runs(scheduler)), Counter(), {}
+    for queues, _, slot, _, _ in slots_of(scheduler, run):
+        for packet in (packet for queue in queues.values() for packet in queue):
+            joined.setdefault(
+                packet, (packet.hop * scheduler.startswith("plq"), slot.number, packet.hop == 1 and packet.born > 0)
+            )
+        for link, allowed in allowances(run[0], slot, times_active).items():
+            assert [joined[packet] for packet in slot.sent[link]] == sorted(map(joined.get, queues[link]))[:allowed]
+
+
+@pytest.mark.parametrize("scheduler", cases.SCHEDULERS[:5])
+@cases.effort(0.3)
+@given(data=st.data())
+def test_lemmas_13_and_19_shadow_arrivals_are_the_running_average_and_obey_their_bound(scheduler, data):
+    run, times_active, arrivals, external = data.draw(runs(scheduler)), Counter(), Counter(), Counter()
+    scenario, per_hop = run[0], scheduler == "hq-mws"
+    initial = sum(amount for at in run[2]["state"]["data"].values() for amount in at.values())
+    for queues, shadow, slot, after, shadow_after in slots_of(scheduler, run):
+        external.update(packet.flow for packet in slot.arrived)
+        arrivals.update((k, p.hop if per_hop else None) for k in after for p in set(after[k]) - set(queues[k]))
+        allowed = allowances(scenario, slot, times_active)
+        served = {max((q for q in shadow if q[0] == k), key=shadow.get): count for k, count in allowed.items()}
+        for (link, hop), length in shadow.items():
+            inflow = (1 + scenario.epsilon) * arrivals[link, hop] / slot.number
+            assert shadow_after[link, hop] == pytest.approx(max(length - served.get((link, hop), 0), 0) + inflow)
+            flows = [f.id for f in scenario.flows if link in (f.route[hop - 1 : hop] if per_hop else f.route)]
+            assert arrivals[link, hop] <= sum(external[flow] for flow in flows) + initial
+
+
+@pytest.mark.parametrize("scheduler", cases.SCHEDULERS)
+@cases.effort(0.5)
+@given(data=st.data(), most_nodes=st.sampled_from([fast.MOST_NODES, fast.MOST_NODES, 3]))
+def test_the_engines_agree_slot_by_slot_with_diagrams_and_without(scheduler, data, most_nodes):
+    scenario, seed, settings = data.draw(runs(scheduler))
+    setup = prepare(scenario, scheduler, seed, **settings)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(fast, "MOST_NODES", most_nodes)
+        twin, reference = fast.FastEngine(setup), ReferenceEngine(setup)
+    for stride in [1] * 50 + [50]:
+        assert twin.run(stride) == reference.run(stride)
+        assert twin.shadow_queues.tolist() == reference.shadow_queues.tolist()
+        assert all(map(np.array_equal, twin.tally, reference.tally))
+
+
+@given(cases.inside, cases.seeds)
+def test_hq_plq_and_flq_coincide_where_each_link_has_one_hop_class(scenario, seed):
+    hop_of, kept = {}, []
+    for flow in scenario.flows:
+        if all(hop_of.get(link, hop) == hop for hop, link in enumerate(flow.route)):
+            hop_of |= {link: hop for hop, link in enumerate(flow.route)}
+            kept.append(flow.id)
+    scenario = scenario.with_rates({flow.id: 0 for flow in scenario.flows if flow.id not in kept})
+    hq, plq, flq = (ls.simulate(scenario, scheduler, slots=500, seed=seed) for scheduler in cases.MAX_WEIGHT)
+    assert (hq.flows, hq.links, hq.series) == (plq.flows, plq.links, plq.series) == (flq.flows, flq.links, flq.series)

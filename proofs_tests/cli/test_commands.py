@@ -1,0 +1,170 @@
+"""The contract of the command line: exit statuses, JSON keys, and what reaches the terminal."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import cases
+import networkx as nx
+import pytest
+
+import lambdastar as ls
+from lambdastar.cli.main import lambdastar
+
+KEYS = {
+    "capacity example:triangle": "scenario load region schedule bottleneck",
+    "check example:grid": "scenario scheduler scope verdict reasons theorem assumptions epsilon_below load_below "
+    "capacity loop ranking schedulers loop_certificate",
+    "rank example:flow-tree --trace": "loop ranking monotone violations components flow_path_count trace",
+    "repair example:flow-loop": "scenario moved load_before load_after stuck impossible",
+    "region example:relay --flows video,voice": "headroom polygon inequalities exact",
+    "allocate example:relay --weights video=2": "rates gap schedule load scenario",
+    "drift example:relay --state state.json --symbolic": "margin worst_state lyapunov drift symbolic",
+    "fluid example:relay --state state.json --until 9 --residuals": "times shadow data shadow_empty_at "
+    "data_empty_at residuals",
+    "csma example:relay --state state.json --weight x --matrix": "shares chain threshold drift",
+    "simulate example:relay --slots 1e3": "slots seed arrived delivered backlog mean_delay mean_delay_interval "
+    "trend flows links",
+    "sweep example:relay --rates 0.1 --slots 99 --jobs 1 -o s.csv": "rows",
+    "example": "examples",
+}
+
+
+@pytest.fixture(autouse=True)
+def inputs(folder):
+    Path("state.json").write_text('{"shadow": {"A->B": 1}}')
+    ls.write_scenario(cases.conflict_graph(nx.mycielski_graph(5), "0.3"), "hard.yaml")
+    ls.write_scenario(cases.bare([["a", "b"], ["b", "a"]]), "stuck.json")
+
+
+@pytest.mark.parametrize("command", KEYS)
+def test_json_has_the_promised_keys_and_the_same_bytes_every_time(cli, command):
+    assert cli(*command.split()).out.strip()
+    first, second = (cli(*command.split(), "--json").out for _ in range(2))
+    result = json.loads(first)
+    assert first == second
+    assert (result["format"], result["command"]) == (1, command.split()[0])
+    assert {"options", *KEYS[command].split()} <= set(result)
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "said"),
+    [
+        ("check example:line", 0, "Guaranteed"),
+        ("check example:grid", 1, "does not mean unstable"),
+        ("check example:grid --extended", 0, "not peer-reviewed"),
+        ("check example:line --scale 2", 1, "Overloaded"),
+        ("check example:line --load 1", 1, "boundary"),
+        ("check example:line --epsilon 0.25", 1, "too large"),
+        ("check example:line --epsilon 0 --scheduler bp", 0, "Back-pressure"),
+        ("check example:line --max-load 0.8", 0, "within the --max-load"),
+        ("check example:line --max-load 0.79", 1, "over the --max-load"),
+        ("check example:line --set-capacity 1->2=1", 1, "Overloaded"),
+        ("check example:line --interference 2-hop", 1, "Overloaded"),
+        ("check stuck.json --scheduler hq-mws", 0, "on these routes"),
+        ("check stuck.json --scheduler hq-mws --require-scope rates", 2, "has scope 'routes'"),
+        ("check stuck.json --scheduler hq-mws --max-load 9", 2, "has scope 'routes'"),
+        ("check hard.yaml --time-limit 0", 3, "Undecided"),
+        ("check hard.yaml --time-limit 0 --scale 0.5 --max-load 0.5", 3, "not known to be within"),
+        ("capacity hard.yaml --time-limit 0", 3, "between"),
+        ("capacity stuck.json", 0, "No single link helps"),
+        ("capacity example:triangle --frame 2 -o f.csv", 1, "one of 3 slots"),
+        ("capacity example:triangle --frame 3", 0, "slot,link"),
+        ("rank example:algorithm-2 --method printed", 1, "not monotone"),
+        ("rank stuck.json", 1, "form a loop"),
+        ("repair stuck.json -o out.yaml", 1, "No repair exists"),
+        ("region hard.yaml --time-limit 0", 3, "proven bounds"),
+        ("region example:relay --latex", 0, r"\lambda_{\text{video}}"),
+        ("allocate hard.yaml --time-limit 0", 3, "Time ran out"),
+        ("drift example:line --load 1.5", 0, "V grows"),
+        ("drift example:relay", 0, "so it is 0.005"),
+        ("fluid example:flow-loop --state - --until 1", 0, "one trajectory and no proof"),
+        ("simulate example:line --slots 9 --epsilon 1", 0, "warning: ε = 1 is too large"),
+        ("check missing.yaml", 2, "missing.yaml: cannot be read"),
+        ("check example:lnie", 2, "did you mean 'line'"),
+        ("check example:line --scheduler flq", 2, "flq-mws"),
+        ("check example:line --scale -1", 2, "must be positive"),
+        ("check example:line --time-limit nan", 2, "time limit"),
+        ("check example:line --plot a.jpg", 2, ".png"),
+        ("check example:line --frobnicate", 2, "No such option"),
+        ("repair example:grid -o no/such/folder.yaml", 2, "folder does not exist"),
+        ("drift example:line --state state.json", 2, "state.json:1: there is no link 'A->B'"),
+        ("simulate stuck.json", 2, "no rates"),
+        ("simulate example:line --scheduler nowhere:Class", 2, "cannot be loaded"),
+        ("sweep example:line -o s.csv", 2, "--loads or --rates"),
+        ("verify state.json", 2, "not what check --json"),
+    ],
+)
+def test_exit_statuses(cli, command, status, said):
+    done = cli(*command.split(), stdin="{}")
+    assert done.status == status
+    assert said in f"{done.text} {done.err}"
+    assert "Traceback" not in done.err
+    assert status == 0 or not Path("out.yaml").exists()
+
+
+def test_import_check_and_verify_work_as_a_pipeline(cli):
+    scenario = cli("import", "-", "--interference", "2-hop", "--traffic", "all-pairs", stdin="from,to\nA,B\nB,C\n").out
+    Path("s.yaml").write_text(scenario)
+    result = cli("check", "-", "--load", "0.9", "--json", stdin=scenario).out
+    assert json.loads(result)["capacity"]["load"] == {"lower": "9/10", "upper": "9/10"}
+    assert cli("verify", "-", "--scenario", "s.yaml", stdin=result).status == 0
+    assert cli("verify", "-", "--scenario", "example:line", stdin=result).status == 1
+    assert cli("verify", "-", stdin=result.replace('"lower": "9/10"', '"lower": "4/5"')).status == 1
+    assert cli("verify", "-", "--time-limit", "0", stdin=result).status == 3
+
+
+def test_a_failure_of_the_program_never_reads_as_no(cli, monkeypatch):
+    monkeypatch.setattr("lambdastar.theory.verdict.load_factor", None)
+    assert cli("check", "example:line").status == 70
+
+
+@pytest.mark.parametrize("command", ["check", "capacity", "rank", "region", "allocate", "drift", "simulate", "repair"])
+def test_names_stay_text_in_the_terminal(cli, command):
+    names = ["\x1b[31m[bold]", "=1+1\x07\u202e"]
+    flows = [{"id": name, "route": [name], "rate": "0.1"} for name in names]
+    text = json.dumps(
+        {"interference": "none", "links": [{"id": k} for k in names], "conflicts": [names], "flows": flows}
+    )
+    for done in (cli(command, "-", stdin=text), cli(command, "-", stdin=text.replace('"rate"', '"\\u001b[2J"'))):
+        assert done.out + done.err
+        assert (done.out + done.err).replace("\n", "").isprintable()
+    assert "'=1+1" in cli("capacity", "-", "--frame", 9, stdin=text).out
+
+
+@pytest.mark.parametrize("name", lambdastar.list_commands(None))
+def test_help_has_an_example(cli, name):
+    assert f"Example: lambdastar {name}" in cli(name, "--help").text
+
+
+def test_check_imports_nothing_heavy():
+    code = "import sys; from lambdastar.cli.main import run; run(['check', 'example:line']); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split()
+    assert "lambdastar.theory.verdict" in loaded
+    assert not {"numpy", "networkx", "numba", "cvxpy", "sympy", "matplotlib", "rich"} & set(loaded)
+
+
+def test_ctrl_c_ends_a_search_with_proven_bounds(cli, monkeypatch):
+    from lambdastar.capacity import solver
+
+    peel = solver.peel
+    monkeypatch.setattr(solver, "peel", lambda *arguments: signal.raise_signal(signal.SIGINT) or peel(*arguments))
+    done = cli("capacity", "hard.yaml", "--json")
+    assert done.status == 3
+    assert ls.verify(json.loads(done.out))
+
+
+def test_a_long_run_shows_progress_and_stops_on_ctrl_c():
+    screen, terminal = pty.openpty()
+    command = [sys.executable, "-m", "lambdastar", "simulate", "example:grid", "--slots", "1e9"]
+    with subprocess.Popen(command, stderr=terminal, env={**os.environ, "TERM": "xterm"}) as process:
+        os.close(terminal)
+        seen = b""
+        while b"slots" not in seen:
+            seen += os.read(screen, 1000)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130

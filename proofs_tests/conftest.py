@@ -1,0 +1,52 @@
+"""Profiles and fixtures. LAMBDASTAR_PROFILE=deep tries thirty times as many cases."""
+
+import io
+import os
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from lambdastar.cli.main import run
+
+settings.register_profile(
+    "quick",
+    max_examples=60,
+    deadline=None,
+    database=None,
+    derandomize=False,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.register_profile("deep", settings.get_profile("quick"), max_examples=1800, print_blob=True)
+settings.load_profile(os.environ.get("LAMBDASTAR_PROFILE", "quick"))
+CORPUS = os.environ.get("LAMBDASTAR_CORPUS") and Path(os.environ["LAMBDASTAR_CORPUS"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    if not CORPUS:
+        pytest.skip("LAMBDASTAR_CORPUS is not set")
+    return CORPUS
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty current folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def cli(folder, capsys, monkeypatch):
+    """Run a command in this process."""
+
+    def call(*arguments, stdin=""):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+        status = run([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err, text=" ".join(out.split()))
+
+    return call

@@ -1,0 +1,238 @@
+"""Other tools' files: each known trap, files as people save them, and damaged ones."""
+
+import json
+import tempfile
+from fractions import Fraction
+from pathlib import Path
+
+import cases
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import lambdastar as ls
+from lambdastar.network import limits
+
+
+def imported(content, *others, **options):
+    """Import text, bytes or a JSON value. `others` are files that options name as `{0}`, `{1}`, ..."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"file{at}") for at in range(1 + len(others))]
+        for path, data in zip(paths, [content, *others], strict=True):
+            data = json.dumps(data) if isinstance(data, dict) else data
+            path.write_bytes(data.encode() if isinstance(data, str) else data)
+        named = {key: value.format(*paths[1:]) if isinstance(value, str) else value for key, value in options.items()}
+        return ls.import_network(paths[0], **{"interference": "node-exclusive", **named})
+
+
+def capacities(found):
+    return {link.id: link.capacity for link in found.scenario.links}
+
+
+def netjson(*links, nodes="AB"):
+    records = [node if isinstance(node, dict) else {"id": node} for node in nodes]
+    return {
+        "type": "NetworkGraph",
+        "nodes": records,
+        "links": [{"source": a, "target": b, **dict(more)} for a, b, *more in links],
+    }
+
+
+def graphml(body, direction="undirected"):
+    keys = '<key id="c" for="edge" attr.name="capacity"><default>0.1</default></key>'
+    return f'<?xml version="1.0"?>\n<graphml>{keys}\n<graph edgedefault="{direction}">\n{body}\n</graph></graphml>\n'
+
+
+SAMPLES = {
+    "netjson": json.dumps(netjson(("A", "B", ("cost", 2)), ("B", "A"), nodes=["A", {"id": "B", "lat": 1, "lon": 2}])),
+    "collection": json.dumps({"type": "NetworkCollection", "collection": [netjson(("A", "B"))]}),
+    "meshviewer": json.dumps(
+        {"nodes": [{"node_id": "A", "is_gateway": True}], "links": [{"source": "A", "target": "B"}]}
+    ),
+    "node-link": json.dumps({"directed": True, "nodes": [{"id": 0}, {"id": 1}], "edges": [{"source": 0, "target": 1}]}),
+    "graphml": graphml('<node id="A"/><node id="B"/><edge source="A" target="B"><data key="c">2</data></edge>'),
+    "gml": 'graph [ node [ id 0 label "A" x 1 y 2 ] node [ id 1 ] edge [ source 0 target 1 capacity 2.5 ] ]',
+    "dimacs": "c a path\np edge 3 2\ne 1 2\ne 2 3\n",
+    "csv": 'from,to,capacity,type\nA,B,1.5,wifi\n"B",C,100,cable\n',
+    "yaml": "interference: 2-hop\nlinks:\n- &a {between: [A, B], capacity: 1/2}\nflows:\n- {path: [A, B], rate: 1}\n",
+    "json": ls.format_scenario(ls.example("relay"), as_json=True),
+}
+
+
+def test_a_netjson_link_is_two_way_whether_it_is_listed_once_or_both_ways():
+    assert capacities(imported(netjson(("A", "B")))) == {"A->B": 1, "B->A": 1}
+    both = imported(netjson(("A", "B", ("cost", 2)), ("B", "A", ("cost", 3))))
+    assert [(link.id, link.cost) for link in both.scenario.links] == [("A->B", 2), ("B->A", 3)]
+    assert capacities(imported(netjson(("A", "B")), directed=True)) == {"A->B": 1}
+
+
+def test_parallel_links_survive():
+    links = ("A", "B", ("type", "wifi")), ("B", "A", ("type", "cable")), *[("A", "B", ("type", "fibre"))] * 2
+    found = imported(netjson(*links))
+    assert [link.wired for link in found.scenario.links if link.source == "A"] == [False, True, True, True]
+    assert len(found.scenario.links) == 8
+
+
+def test_repeated_nodes_self_loops_addresses_and_undeclared_endpoints_are_accounted_for():
+    nodes = ["A", "A", {"id": "B", "local_addresses": ["10.0.0.2"]}]
+    found = imported(netjson(("A", "10.0.0.2"), ("B", "10.0.0.2"), ("A", "Z"), nodes=nodes))
+    assert [node.id for node in found.scenario.nodes] == ["A", "B", "Z"]
+    assert set(capacities(found)) == {"A->B", "B->A", "A->Z", "Z->A"}
+    account = "\n".join(found.account)
+    assert all(part in account for part in ("merged 1 repeated node", "dropped 1 self-loop", "never declares: Z"))
+
+
+def test_graphml_defaults_and_repeated_edge_ids():
+    edges = '<edge id="e" source="A" target="B"/><edge id="e" source="A" target="B"><data key="c">3</data></edge>'
+    assert capacities(imported(graphml(edges, "directed"))) == {"A->B": Fraction(1, 10), "A->B#2": 3}
+
+
+def test_gml_with_repeated_labels_and_undeclared_parallel_edges():
+    found = imported(
+        'graph [ node [ id 0 label "X" ] node [ id 1 label "X" ] ' + "edge [ source 0 target 1 ] " * 2 + "]"
+    )
+    assert [(node.id, node.label) for node in found.scenario.nodes] == [("0", "X"), ("1", "X")]
+    assert len(found.scenario.links) == 4
+
+
+def test_dimacs_edges_listed_twice_are_one_conflict_and_a_cut_off_file_is_refused():
+    scenario = imported("p edge 3 4\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n", interference=None).scenario
+    assert scenario.conflicts == (("1", "2"), ("2", "3"))
+    assert [(flow.route, flow.rate) for flow in scenario.flows] == [((link,), 1) for link in "123"]
+    with pytest.raises(ls.InputError, match="cut off"):
+        imported("p edge 3 3\ne 1 2\n")
+
+
+def test_odd_ids_stay_and_clashing_default_ids_are_told_apart():
+    ids = ["no", "010", "1.10", "1e3", "02:ca:fe:00:00:01", "Zoë, attic"]
+    found = imported("from,to\n" + "".join(f'"{name}",hub\n' for name in ids) + "a->b,c\na,b->c\n", directed=True)
+    assert [link.source for link in found.scenario.links] == [*ids, "a->b", "a"]
+    assert list(capacities(found))[-2:] == ["a->b->c", "a->b->c#2"]
+    assert imported('{"links": [{"source": 1.10, "target": 1.1}]}').scenario.links[0].id == "1.10->1.1"
+
+
+CLEAN = "from,to,capacity\nZoë,B,1.5\nB,C,2\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace(",", "\t"),
+        "Links of our mesh, 2024\n\n" + CLEAN.replace("\nB", "\n,,\n\nB"),
+        CLEAN.replace("from,to,capacity", "Source, TARGET ,Capacity (Mbit/s)"),
+    ],
+)
+def test_csv_as_people_save_it(content):
+    assert capacities(imported(content)) == {"Zoë->B": 1.5, "B->Zoë": 1.5, "B->C": 2, "C->B": 2}
+
+
+def test_an_ambiguous_number_is_refused_until_the_decimal_mark_is_given():
+    with pytest.raises(ls.InputError, match=r"file0:2: .*'1,500'.*--decimal"):
+        imported("from;to;capacity\nA;B;1,500\n")
+    assert [capacities(imported("from;to;capacity\nA;B;1,500\n", decimal=mark))["A->B"] for mark in ",."] == [1.5, 1500]
+
+
+def test_capacity_by_type_attribute_quality_and_file():
+    radio = ("A", "B", ("type", "wifi"), ("source_tq", 0.5), ("target_tq", 0), ("speed", "40 mbit/s"), ("band", 5))
+    data = netjson(radio, ("B", "C", ("type", "vpn")), nodes="ABC")
+    assert capacities(imported(data, capacity={"wifi": 8, "wired": 3}, quality=True)) == {
+        "A->B": 4,
+        "B->C": 3,
+        "C->B": 3,
+    }
+    assert capacities(imported(data, capacity_attr="speed", drop_types=["vpn"])) == {"A->B": 40, "B->A": 40}
+    assert capacities(imported(data, "from,to,capacity\nC,B,7\n", capacity_file="{0}", keep_types=["vpn"])) == {
+        "B->C": 7,
+        "C->B": 7,
+    }
+    assert imported(data, channel_attr="band").scenario.links[0].channel == "5"
+    with pytest.raises(ls.InputError, match="did you mean 'speed'"):
+        imported(data, capacity_attr="sped")
+
+
+def test_degrees_become_metres():
+    nodes = [
+        {"id": name, "location": {"lat": lat, "lng": lng}}
+        for name, lat, lng in (("A", 60, 10), ("B", 60, 10.02), ("C", 60.01, 10))
+    ]
+    (ax, ay), *others = imported(netjson(("A", "B"), nodes=nodes)).scenario.positions.values()
+    assert [float((x - ax) ** 2 + (y - ay) ** 2) ** 0.5 for x, y in others] == pytest.approx([1111.95] * 2, abs=0.1)
+
+
+def test_generated_traffic_keeps_to_what_is_connected_but_a_named_flow_must_have_a_route():
+    nodes = [{"id": "A", "is_gateway": True}, *"BCDE"]
+    data = netjson(("A", "B"), ("B", "C"), ("D", "E"), nodes=nodes)
+    for traffic, count in {"to:gateways": 2, "from:A,D": 3, "all-pairs": 8, "random:50": 50}.items():
+        found = imported(data, traffic=traffic)
+        assert len(found.scenario.flows) == count
+        assert ("kept to connected nodes" in "".join(found.account)) == (traffic != "from:A,D")
+    with pytest.raises(ls.InputError, match="file1:2: no route leads from 'A' to 'E'"):
+        imported(data, "from,to,rate\nA,E,1\n", traffic="{0}")
+
+
+@pytest.mark.parametrize("table", ["from,to,rate\nA,C,0.5\nC,B,2\n", ",A,B,C\nA,0,,0.5\nC,0,2,-\n"])
+def test_flow_lists_and_traffic_matrices(table):
+    flows = imported(CLEAN.replace("Zoë", "A"), table, traffic="{0}").scenario.flows
+    assert [(flow.route, flow.rate) for flow in flows] == [(("A->B", "B->C"), 0.5), (("C->B",), 2)]
+
+
+@pytest.mark.parametrize("doctype", ['<!DOCTYPE g [<!ENTITY e "x">]>', '<!DOCTYPE g [<!ENTITY e SYSTEM "other.txt">]>'])
+def test_xml_entities_are_neither_expanded_nor_read(doctype):
+    with pytest.raises(ls.LimitError, match="entity 'e' is not allowed"):
+        imported(doctype + '<graphml><graph><node id="&e;"/></graph></graphml>')
+
+
+@pytest.mark.parametrize(
+    ("limit", "sample", "options"),
+    [("IMPORTED_LINKS", name, {}) for name in ("netjson", "graphml", "gml", "csv")]
+    + [("LINKS", name, {}) for name in ("dimacs", "yaml", "json")]
+    + [("VALUES", name, {}) for name in ("yaml", "json", "csv", "gml")]
+    + [(limit, "csv", {"traffic": "all-pairs"}) for limit in ("GENERATED_FLOWS", "ROUTE_HOPS")],
+)
+def test_limits_are_enforced(monkeypatch, limit, sample, options):
+    monkeypatch.setattr(limits, limit, 0)
+    with pytest.raises(ls.LimitError, match="limit"):
+        imported(SAMPLES[sample], **options)
+
+
+@pytest.mark.parametrize("kind", list(SAMPLES)[:-2])
+def test_a_foreign_file_given_as_a_scenario_gets_the_import_command(kind):
+    assert imported(SAMPLES[kind]).scenario.links
+    with pytest.raises(ls.InputError, match=r"lambdastar import 'my net\.txt'"):
+        ls.parse_scenario(SAMPLES[kind], "my net.txt")
+
+
+DAMAGE = [
+    b"",
+    b"\n",
+    b"null",
+    b"[]",
+    b"{}",
+    b"-1",
+    b"1e999999999",
+    b"NaN",
+    b"true",
+    b"\xff",
+    b"\0",
+    b'""',
+    b"*a",
+    b"&#0;",
+]
+DAMAGE += [bytes([mark]) for mark in b"\"'[]{}<>,;: 0#"] + ["²".encode(), b"9" * 5000, b"\\ud800"]
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+@cases.effort(3)
+@given(st.lists(st.tuples(st.floats(0, 1), st.integers(0, 8), st.sampled_from(DAMAGE)), min_size=1, max_size=3))
+def test_a_damaged_file_gives_a_scenario_or_our_own_error(kind, edits):
+    data = SAMPLES[kind].encode()
+    for place, length, insert in edits:
+        data = data[: int(place * len(data))] + insert + data[int(place * len(data)) + length :]
+    try:
+        scenario = imported(data, traffic="one-hop", rate=1).scenario
+    except ls.LambdaStarError:
+        return
+    assert ls.parse_scenario(ls.format_scenario(scenario)) == scenario

@@ -1,0 +1,209 @@
+"""Scenario files: what they mean, what is refused, and that writing loses nothing."""
+
+import json
+from dataclasses import replace
+from fractions import Fraction
+from importlib.resources import files
+
+import cases
+import jsonschema
+import networkx as nx
+import oracles
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import lambdastar as ls
+from lambdastar import testing
+from lambdastar.network import routing
+from lambdastar.network.conflicts import ConflictGraph
+from lambdastar.network.formats import reader
+from lambdastar.network.numbers import same_floors
+
+SCHEMA = json.loads(files("lambdastar.network.formats").joinpath("scenario.schema.json").read_text())
+VALIDATOR = jsonschema.Draft202012Validator(SCHEMA)
+HEAD = "interference: node-exclusive\nlinks:\n  - {between: [A, B]}\n  - {from: B, to: C}\n"
+TRICKY = ["no", "010", "1.10", "1e3", "12:34:56", "null", "~", "é ü", "a,b", "a->b", " x ", "<<", "#", "- y", "1/2"]
+names = st.sampled_from(TRICKY) | st.text(st.characters(codec="utf-8"), min_size=1, max_size=5)
+metas = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False, allow_infinity=False) | names,
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(names, inner, max_size=2),
+    max_leaves=4,
+)
+
+
+def test_the_three_ways_to_give_a_route_and_exact_numbers():
+    flows = (
+        "flows:\n- {path: [A, B, C], rate: 0.1}\n- {route: [A->B, B->C], rate: '1/5'}\n- {from: A, to: C, rate: 1e-3}"
+    )
+    scenario = ls.parse_scenario(HEAD + flows)
+    assert [(flow.id, flow.route) for flow in scenario.flows] == [(f"f{n}", ("A->B", "B->C")) for n in (1, 2, 3)]
+    assert [flow.rate for flow in scenario.flows] == [Fraction(1, 10), Fraction(1, 5), Fraction(1, 1000)]
+    text = '{"interference": "none", "links": [{"id": 7, "capacity": 0.1000000000000000000001}]}'
+    assert ls.parse_scenario(text).links[0] == ls.Link("7", capacity=Fraction(10**21 + 1, 10**22))
+    assert ls.Link("x", capacity=0.1).capacity == Fraction(1, 10)
+
+
+def test_ids_stay_as_typed():
+    typed = ["no", "010", "1.10", "1e3", "12:34:56", "null", "0x1F"]
+    scenario = ls.parse_scenario("interference: none\nlinks:\n" + "".join(f"- id: {name}\n" for name in typed))
+    assert list(scenario.link_by_id) == typed
+
+
+@pytest.mark.parametrize(
+    ("ending", "message"),
+    [
+        ("  - {from: C, to: D, capasity: 2}", "s.yaml:5: unknown key 'capasity'; did you mean 'capacity'"),
+        ("  - {from: C, to: D, to: E}", "s.yaml:5: the key 'to' is repeated"),
+        ("  - {from: C, to: D, capacity: 0}", "s.yaml:5: the capacity is 0, but must be positive"),
+        ("  - {from: C, to: D, capacity: .nan}", "s.yaml:5: the capacity must be a number"),
+        ("  - {from: B, to: C}", "s.yaml:5: two links have the id 'B->C'"),
+        ("  - {from: a->b, to: c}\n  - {from: a, to: b->c}", "s.yaml:6: two links have the id 'a->b->c'"),
+        ("  - {from: C, to: C}", "s.yaml:5: link 'C->C' joins 'C' to itself"),
+        ("  - {id: x, between: [C, D]}", "s.yaml:5: 'between' takes no 'id'"),
+        ("  - {id: p, from: B, to: C}\nflows: [{path: [B, C]}]", "s.yaml:6: .*in parallel .*give a 'route'"),
+        ("flows:\n- {id: v, path: [A, C]}", r"s.yaml:6: flow 'v' steps from 'A' to 'C', but no link .*reaches B"),
+        ("flows:\n- {from: C, to: A}", "s.yaml:6: flow 'f1' has no route"),
+        ("flows:\n- {path: [A, B, A]}", "s.yaml:6: flow 'f1' visits 'A' twice"),
+        ("flows:\n- {route: [B->C, A->B]}", "s.yaml:6: flow 'f1' reaches 'C'"),
+        ("flows:\n- {path: [A, B], rate: 1}\n- {path: [B, C]}", "s.yaml:7: .*give every flow a rate, or none"),
+        ("flows:\n- {path: [A, B], rate: -1}", "s.yaml:6: the rate is -1"),
+        ("flows:\n- {path: [A, B], rate: 0,5}", "s.yaml:6: .*decimal point"),
+        ("flows:\n- {path: [A, B], rate: 1e999999999}", "s.yaml:6: .*limit on exponents"),
+        ("conflicts: [[A->B, B->X]]", "s.yaml:5: there is no link 'B->X'; did you mean"),
+        ("format: 2", "s.yaml:5: the file has format '2'"),
+        ("meta: !!python/object/apply:os.getcwd []", "s.yaml:5: the YAML tag"),
+        ("meta: " + "[" * 5000, "s.yaml:5: .*limit of 64 levels"),
+        ("meta:\n  a0: &a0 [x]\n" + "".join(f"  a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)), "aliases"),
+    ],
+    ids=lambda value: value[:40],
+)
+def test_bad_input_names_the_line_and_the_cause(ending, message):
+    with pytest.raises(ls.InputError, match=message):
+        ls.parse_scenario(HEAD + ending, "s.yaml")
+
+
+def test_errors_in_json_have_lines_too():
+    with pytest.raises(ls.InputError, match=r"s\.json:3: the capacity is -2"):
+        ls.parse_scenario('{"interference": "none", "links": [\n{"id": "a"},\n{"id": "b", "capacity": -2}]}', "s.json")
+
+
+def test_distance_is_compared_exactly_and_needs_positions():
+    nodes = [
+        {"id": name, "x": x, "y": y} for name, x, y in zip("ABCD", (-1, 0, "0.3", 2), (0, 0, "0.4", 0), strict=True)
+    ]
+    data = {"nodes": nodes, "links": [{"from": "A", "to": "B"}, {"from": "C", "to": "D"}]}
+    data["flows"] = [{"route": ["A->B"]}, {"route": ["C->D"]}]
+    loads = [
+        ls.load_factor(ls.from_dict({**data, "interference": {"distance": d}})).upper for d in ("0.5", "0.4" + "9" * 30)
+    ]
+    assert loads == [2, 1]
+    with pytest.raises(ls.InputError, match=r"node 'A' .* has no position"):
+        ls.from_dict({**data, "nodes": nodes[1:], "interference": {"distance": 1}})
+
+
+@cases.effort(3)
+@given(cases.mixed_networks(), st.data())
+def test_conflicts_follow_the_definitions_whichever_links_are_in_use(network, data):
+    links = data.draw(st.lists(st.sampled_from(list(network.link_by_id)), min_size=1, unique=True))
+    around = ConflictGraph(network, links).link_neighbours()
+    found = {frozenset((links[a], links[b])) for a, others in enumerate(around) for b in others}
+    assert found == {pair for pair in oracles.conflicts(network) if pair <= set(links)}
+
+
+@given(testing.grids() | testing.geometric_networks(), st.data())
+def test_routes_have_least_cost_whatever_the_order_of_links_or_the_method(network, data):
+    links = [replace(link, cost=data.draw(st.integers(0, 3))) for link in network.links]
+    graph = nx.DiGraph((link.source, link.target, {"weight": link.cost}) for link in links)
+    pairs, cost = [(a, b) for a in graph for b in graph if a != b], {link.id: link.cost for link in links}
+    routes = routing.Router(links).routes(pairs)
+    assert [sum(map(cost.get, route)) for route in routes] == [nx.dijkstra_path_length(graph, *pair) for pair in pairs]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(routing, "_WORTH_COMPILED", 0)
+        assert routing.Router(links[::-1]).routes(pairs) == routes
+
+
+@cases.effort(2)
+@given(cases.anywhere | cases.routes, st.booleans(), st.data())
+def test_a_scenario_survives_being_written_and_fits_the_schema(scenario, as_json, data):
+    ids = data.draw(st.lists(names, min_size=len(scenario.links), max_size=len(scenario.links), unique=True))
+    name = dict(zip(scenario.link_by_id, ids, strict=True))
+    notes = {"label": data.draw(st.none() | names), "meta": data.draw(metas)}
+    scenario = replace(
+        scenario,
+        links=[
+            replace(link, id=name[link.id], channel=link.channel and ids[0], cost="1/3", **notes)
+            for link in scenario.links
+        ],
+        flows=[replace(flow, route=map(name.get, flow.route), pinned=as_json, **notes) for flow in scenario.flows],
+        nodes=[replace(node, **notes) for node in scenario.nodes],
+        conflicts=[map(name.get, group) for group in scenario.conflicts],
+        name=notes["label"],
+        **notes,
+    )
+    assert ls.parse_scenario(ls.format_scenario(scenario, as_json=as_json)) == scenario
+    VALIDATOR.validate(json.loads(ls.format_scenario(scenario, as_json=True)))
+
+
+def test_the_schema_has_the_readers_keys():
+    VALIDATOR.check_schema(SCHEMA)
+    assert set(SCHEMA["properties"]) == {*reader.TOP_KEYS, "$schema"}
+    for kind, keys in {"node": reader.NODE_KEYS, "link": reader.LINK_KEYS, "flow": reader.FLOW_KEYS}.items():
+        assert set(SCHEMA["$defs"][kind]["properties"]) == set(keys)
+
+
+@pytest.mark.parametrize(
+    ("change", "valid"),
+    [({"interference": model}, True) for model in ("none", "12-hop", {"distance": "5/2"})]
+    + [({"interference": model}, False) for model in ("0-hop", "near", {"distance": -1}, {"range": 1})]
+    + [
+        ({"links": [link]}, True)
+        for link in ({"id": 7}, {"between": [1, 2], "wired": True}, {"id": "a", "capacity": "1e-3"})
+    ]
+    + [({"links": [link]}, False) for link in ({}, {"from": "A"}, {"id": "a", "between": [1, 2]}, {"id": "a", "x": 1})]
+    + [({"links": [{"id": "a", "capacity": value}]}, False) for value in (0, "0.0", "-1", "1/0", "fast", True)]
+    + [({"flows": [flow]}, True) for flow in ({"path": ["A", "B"], "rate": 0}, {"from": "A", "to": "B"})]
+    + [({"flows": [flow]}, False) for flow in ({}, {"path": ["A"]}, {"route": []}, {"route": ["A->B"], "to": "B"})]
+    + [
+        ({"nodes": [{"id": "A", "x": 1}]}, False),
+        ({"nodes": ["Z"]}, True),
+        ({"links": []}, False),
+        ({"flow": []}, False),
+    ],
+    ids=str,
+)
+def test_the_schema_and_the_reader_agree(change, valid):
+    data = {"interference": "none", "links": [{"from": "A", "to": "B"}], **change}
+    if "distance" in str(change):
+        data["links"] = [{"id": "a"}]
+    try:
+        accepted = bool(ls.parse_scenario(json.dumps(data)))
+    except ls.InputError:
+        accepted = False
+    assert accepted == VALIDATOR.is_valid(data) == valid
+
+
+def test_from_networkx_keeps_parallel_edges_and_attributes():
+    graph = nx.MultiGraph([(0, 1, {"capacity": 0.1}), (0, 1, {"wired": True, "cost": 0})])
+    scenario = ls.from_networkx(graph, flows=[(0, 1, 0.25)], interference="2-hop")
+    assert [(link.capacity, link.wired) for link in scenario.links] == [(Fraction(1, 10), False)] * 2 + [(1, True)] * 2
+    assert scenario.flows == (ls.Flow("f1", ("0->1#2",), Fraction(1, 4)),)
+
+
+@given(st.fractions(0, 1), st.integers(1, 60))
+def test_a_short_fraction_has_the_same_floors(number, most):
+    short = same_floors(number, most)
+    assert short.denominator <= most
+    assert all(int(n * short) == int(n * number) for n in range(most + 1))
+
+
+def test_a_failed_write_leaves_the_old_file_whole(folder, monkeypatch):
+    (folder / "s.yaml").write_text("old")
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(ls.InputError, match="No space left"):
+        ls.write_scenario(ls.example("line"), "s.yaml")
+    assert [(path.name, path.read_text()) for path in folder.iterdir()] == [("s.yaml", "old")]

@@ -1,0 +1,81 @@
+"""Imports flow one way, the public names resolve, and the examples in docstrings are true."""
+
+import ast
+import doctest
+import pkgutil
+import sys
+from importlib import import_module
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+from plant_faults import FAULTS
+
+import lambdastar as ls
+
+ROOT = Path(__file__).parents[2]
+CORE = {"network", "capacity", "ranking", "theory", "sim"}
+MAY_IMPORT = {
+    "network": set(),
+    "capacity": {"network"},
+    "ranking": {"network", "capacity"},
+    "theory": {"network", "capacity", "ranking"},
+    "sim": {"network", "capacity", "theory"},
+    "report": CORE,
+    "testing": CORE,
+}
+
+
+def imports(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        package = ".".join(["lambdastar", *path.parent.relative_to(ROOT).parts])
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                base = resolve_name("." * node.level + (node.module or ""), package)
+                yield from (f"{base}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_flow_one_way(folder):
+    own = {f"{name}.".split(".")[1] for name in imports(folder) if name.split(".")[0] == "lambdastar"}
+    assert folder in own <= MAY_IMPORT[folder] | {folder}
+
+
+def test_the_checker_imports_only_the_standard_library():
+    assert {"json"} <= {name.split(".")[0] for name in imports("checker")} <= sys.stdlib_module_names
+
+
+def test_every_public_name_resolves_and_is_documented():
+    manual = (ROOT / "docs/python.md").read_text()
+    for module in (ls, import_module("lambdastar.testing")):
+        assert [name for name in module.__all__ if not (getattr(module, name).__doc__ and f"`{name}" in manual)] == []
+
+
+def test_docstring_examples():
+    modules = [ls, *(import_module(found.name) for found in pkgutil.walk_packages(ls.__path__, "lambdastar."))]
+    for folder in MAY_IMPORT:
+        package = import_module(f"lambdastar.{folder}")
+        modules += [
+            import_module(found.name) for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+        ]
+    failed, tried = map(sum, zip(*map(doctest.testmod, set(modules)), strict=True))
+    assert (failed, tried > 10) == (0, True)
+
+
+def test_results_have_a_short_repr():
+    grid = ls.example("grid")
+    results = [analyse(grid) for analyse in (ls.check, ls.load_factor, ls.rank, ls.repair, ls.allocate, ls.drift)]
+    results += [
+        ls.simulate(grid, slots=9),
+        ls.fluid(grid, state={}, until=1),
+        ls.region(grid, inequalities=False),
+        grid,
+    ]
+    assert all(len(repr(result)) < 100 and type(result).__name__ in repr(result) for result in results)
+
+
+def test_every_planted_fault_still_has_its_one_place_in_the_source():
+    places = {name: (ROOT / file).read_text().count(old) for name, (file, old, _) in FAULTS.items()}
+    assert places == dict.fromkeys(FAULTS, 1)

@@ -1,0 +1,107 @@
+"""Plots, and the HTML report in a real browser."""
+
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import cases
+import networkx as nx
+import pytest
+
+import lambdastar as ls
+
+HOSTILE = '</script><img src=x onerror="alert(1)">$\\frac{$'
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "start"),
+    [
+        ("check example:grid", "p.png", b"\x89PNG"),
+        ("check example:fluid-growth", "p.svg", b"<?xml"),
+        ("capacity example:line", "p.pdf", b"%PDF"),
+        ("rank example:algorithm-2 --method printed", "p.svg", b"<?xml"),
+        ("rank example:grid", "p.svg", b"<?xml"),
+        ("region example:relay", "p.svg", b"<?xml"),
+        ("fluid example:relay --scheduler hq-mws --state - --until 99", "p.svg", b"<?xml"),
+        ("simulate example:relay --slots 999", "p.svg", b"<?xml"),
+        ("sweep example:relay --loads 0.5,2 --slots 999 --jobs 1 -o s.csv", "p.svg", b"<?xml"),
+    ],
+)
+def test_commands_draw_their_plot(cli, command, name, start):
+    assert cli(*command.split(), "--plot", name, stdin='{"shadow": {"A->B": {"1": 1}}}').status < 2
+    assert Path(name).read_bytes().startswith(start)
+
+
+def test_plots_show_the_results_numbers_on_labelled_axes():
+    relay = ls.example("relay")
+    axes = ls.plot_region(ls.region(relay, flows=["video", "voice"])).axes[0]
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("rate of video", "rate of voice")
+    assert [line.get_xydata().tolist() for line in axes.lines] == [[[0, 0], [2 / 3, 0], [0, 1]], [[0.2, 0.1]]]
+    result = ls.sweep(relay, ["bp"], loads=["0.9", "0.5"], slots=999, jobs=1)
+    lines = {line.get_label(): line.get_xydata().tolist() for line in ls.plot_sweep(result).axes[0].lines}
+    assert lines["bp"] == sorted([row.load, row.mean_delay] for row in result.rows)
+    assert lines["boundary of Λ*"][0][0] == 1
+
+
+def test_a_large_network_is_drawn_as_close_ups():
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(23, 23), label_attribute="pos")
+    scenario = ls.from_networkx(graph, interference="2-hop", flows=[(node, 528 - node) for node in range(0, 264, 7)])
+    overview, *close_ups, _ = ls.plot_network(scenario).axes
+    assert overview.get_title("left") == "All 2,024 links"
+    assert all(2 <= len(axes.texts) <= 40 for axes in close_ups)
+    assert len(ls.plot_ranks(ls.rank(scenario)).axes[0].get_xticks()) <= 12
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("no chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program)
+
+
+def opened(browser, path):
+    """The page, once it is known to load without a request, a dialog or an error."""
+    page, events = browser.new_page(offline=True), []
+    for event in ("console", "pageerror", "dialog", "request"):
+        page.on(event, lambda item: events.append(getattr(item, "url", item)))
+    page.goto(path.as_uri())
+    assert [event for event in events if not str(event).startswith("data:")] == [path.as_uri()]
+    assert page.evaluate("document.images.length > 0 && [...document.images].every(image => image.naturalWidth > 0)")
+    return page
+
+
+def test_the_report_has_every_part_and_keeps_names_as_text(browser, cli, folder):
+    grid = ls.example("grid")
+    scenario = replace(grid, name=HOSTILE, flows=[replace(grid.flows[0], id=HOSTILE), *grid.flows[1:]])
+    ls.write_scenario(scenario, "s.json")
+    assert cli("report", "s.json", "--simulate", "2000", "-o", "r.html").status == 0
+    page = opened(browser, folder / "r.html")
+    assert page.inner_text("h1") == HOSTILE
+    assert page.inner_text("#verdict").startswith("Not guaranteed")
+    assert page.locator("h2").all_inner_texts() == [
+        *("The network", "All six schedulers", "The bottleneck", "The loop and its repair"),
+        *("Headroom", "Drift", "Simulation", "Check it yourself"),
+    ]
+    with page.expect_download() as download:
+        page.click("#download")
+    assert ls.verify(json.loads(Path(download.value.path()).read_text()), scenario)
+
+
+def test_the_report_of_the_largest_mesh_is_small_and_opens(browser, corpus, folder):
+    scenario = ls.import_network(
+        corpus / "mesh/freifunk-aachen.json", interference="1-hop", traffic="random:2000"
+    ).scenario
+    assert Path("r.html").write_bytes(ls.html_report(ls.adjust(scenario, load="0.9")).encode()) < 5e6
+    assert "0.9" in opened(browser, folder / "r.html").inner_text("#verdict")
+
+
+@pytest.mark.parametrize(
+    "scenario", [replace(ls.example("triangle"), flows=()), cases.bare(["ab", "ba"]), cases.clique([2, 0])]
+)
+def test_the_report_covers_every_scope(scenario):
+    assert f'id="verdict" class="{ls.check(scenario).verdict}"' in ls.html_report(scenario)

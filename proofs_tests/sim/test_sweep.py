@@ -1,0 +1,143 @@
+"""Sweeps: the same rows anywhere, and resuming after any interruption. The cluster is real, on loopback."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+import lambdastar as ls
+
+LINE = ls.example("line")
+GRID = {"schedulers": ["flq-mws", "bp"], "loads": ["0.5", "0.9"], "seeds": 2, "slots": 2000, "jobs": 1}
+PLUG_IN = """
+import os, pathlib
+class First:
+    def schedule(self, view):
+        return view.links[:1]
+class Fatal(First):
+    def schedule(self, view):
+        if view.backlog["10->11"] == 0 and view.backlog["2->3"] > 800 and not pathlib.Path(__file__ + ".died").exists():
+            pathlib.Path(__file__ + ".died").touch()
+            os._exit(1)
+        return super().schedule(view)
+"""
+SWEEP = "sweep example:line --loads 0.1,0.9 --seeds 2 --slots 300 --schedulers"
+
+
+@contextmanager
+def running(*arguments, **options):
+    process = subprocess.Popen([sys.executable, "-m", *arguments], start_new_session=True, **options)
+    try:
+        yield process
+    finally:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def wait_for(condition):
+    end = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < end
+        time.sleep(0.02)
+
+
+def test_a_row_is_the_run_that_simulate_gives(folder):
+    result = ls.sweep(LINE, ["plq-csma"], rates=["0.25"], epsilons=["0.1"], seeds=2, slots=2000, jobs=1, output="s.csv")
+    run, row = (
+        ls.simulate(ls.adjust(LINE.with_rates("0.25"), epsilon="0.1"), "plq-csma", slots=2000, seed=1),
+        result.rows[1],
+    )
+    assert (row.load, row.rate, row.seed, row.mean_delay, row.backlog) == (0.5, 0.25, 1, run.mean_delay, run.backlog)
+    assert ls.read_sweep("s.csv") == list(result.rows)
+
+
+@pytest.mark.parametrize(("cut", "kept"), [(1, 8), (30, 7), (200, 7)])
+def test_a_file_that_was_cut_off_is_completed(folder, cut, kept):
+    ls.sweep(LINE, **GRID, output="s.csv")
+    whole = Path("s.csv").read_bytes()
+    Path("s.csv").write_bytes(whole[:-cut])
+    assert ls.sweep(LINE, **GRID, output="s.csv").reused == kept
+    assert Path("s.csv").read_bytes() == whole
+    assert ls.sweep(LINE, **GRID | {"loads": ["0.7"]}, output="s.csv").reused == 0
+    assert len(ls.read_sweep("s.csv")) == 12
+
+
+def test_another_sweeps_file_is_refused_and_left_alone(folder):
+    ls.sweep(LINE, **GRID, output="s.csv")
+    Path("notes.csv").write_text("mine")
+    before = Path("s.csv").read_bytes()
+    for scenario, change, message in [
+        (ls.example("line-reversed"), {}, "another scenario"),
+        (LINE, {"slots": 3000}, "other settings .*slots=2000"),
+        (LINE, {"arrivals": "periodic"}, "other settings"),
+        (LINE, {"output": "notes.csv"}, "not a file that sweep wrote"),
+    ]:
+        with pytest.raises(ls.InputError, match=message):
+            ls.sweep(scenario, **GRID | {"output": "s.csv"} | change)
+    assert (Path("s.csv").read_bytes(), Path("notes.csv").read_text()) == (before, "mine")
+
+
+def test_after_ctrl_c_the_same_command_does_only_what_is_missing(cli):
+    arguments = [
+        "sweep",
+        "example:line",
+        "--loads",
+        "0.5",
+        "--seeds",
+        "12",
+        "--slots",
+        "2e5",
+        "--jobs",
+        "2",
+        "--json",
+        "-o",
+        "s.csv",
+    ]
+    with running("lambdastar", *arguments, stderr=subprocess.PIPE) as process:
+        wait_for(lambda: Path("s.csv").exists() and ls.read_sweep("s.csv"))
+        os.killpg(process.pid, signal.SIGINT)
+        assert (process.wait(60), b"Traceback" in process.stderr.read()) == (130, False)
+    saved = len(ls.read_sweep("s.csv"))
+    assert 0 < saved == json.loads(cli(*arguments, "--jobs", 1).out)["reused"] < 12
+    assert len(ls.read_sweep("s.csv")) == 12
+
+
+def test_a_lost_process_is_a_failure_and_loses_nothing(cli):
+    Path("local_plug_in.py").write_text(PLUG_IN)
+    arguments = [*SWEEP.split(), "local_plug_in:Fatal", "--jobs", "2", "-o", "s.csv"]
+    for status in (70, 0):
+        with running("lambdastar", *arguments) as process:
+            assert process.wait(120) == status
+    assert len(ls.read_sweep("s.csv")) == 4
+
+
+def test_a_cluster_gives_the_same_file_even_if_a_worker_dies(cli, tmp_path_factory):
+    Path("remote_plug_in.py").write_text(PLUG_IN)
+    elsewhere = tmp_path_factory.mktemp("cluster")
+    shared = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        "at.json",
+    ]
+    arguments = [*SWEEP.split(), "flq-mws,remote_plug_in:Fatal"]
+    with (
+        running("dask", "scheduler", "--port", "0", *shared, cwd=elsewhere),
+        running("dask", "worker", "--nthreads", "1", *shared, cwd=elsewhere),
+    ):
+        wait_for(lambda: (elsewhere / "at.json").exists() and (elsewhere / "at.json").read_text().endswith("}"))
+        address = json.loads((elsewhere / "at.json").read_text())["address"]
+        assert cli(*arguments, "--cluster", address, "-o", "far.csv").status == 0
+    assert Path("remote_plug_in.py.died").exists()
+    assert cli(*arguments, "--jobs", 1, "-o", "near.csv").status == 0
+    assert Path("far.csv").read_bytes() == Path("near.csv").read_bytes()

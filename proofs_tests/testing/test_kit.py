@@ -1,0 +1,98 @@
+"""The strategies keep their word, and the assertions fail with a case that can be rerun."""
+
+import shlex
+from pathlib import Path
+
+import cases
+import oracles
+import pytest
+from hypothesis import find, given
+from hypothesis import strategies as st
+
+import lambdastar as ls
+from lambdastar import testing
+
+
+@given(st.data(), st.booleans(), st.sampled_from(["inside", "boundary", "outside"]))
+def test_scenarios_have_the_loops_and_the_load_asked_for(data, loops, region):
+    scenario = data.draw(testing.loaded_scenarios(testing.routed_scenarios(loops=loops), load=region))
+    load = oracles.load(scenario)
+    assert oracles.has_flow_loop(scenario) == loops
+    assert region == ("inside" if load < 0.99 else "outside" if load > 1.01 else "boundary")
+
+
+@pytest.mark.parametrize(
+    ("networks", "links"),
+    [
+        (testing.lines, 2),
+        (testing.trees, 2),
+        (testing.rings, 6),
+        (testing.grids, 8),
+        (testing.geometric_networks, 2),
+        (testing.conflict_graphs, 1),
+    ],
+)
+def test_strategies_shrink_to_small_cases(networks, links):
+    smallest = find(testing.loaded_scenarios(testing.routed_scenarios(networks())), lambda scenario: True)
+    assert (len(smallest.links), len(smallest.flows)) == (links, 1)
+
+
+def case_in(error):
+    _, command, text = str(error.value).split("\n", 2)
+    return shlex.split(command.partition("run: lambdastar ")[2]), text
+
+
+@pytest.mark.parametrize(
+    ("assertion", "passing", "witness", "shown"),
+    [
+        (testing.assert_guaranteed, {"extended": True}, "6->5", "Not guaranteed"),
+        (testing.assert_no_flow_loop, None, "f2", "form a loop"),
+        (lambda scenario, limit=0.81: testing.assert_load_below(scenario, limit), {"limit": 0.82}, "0.81", "0.81"),
+    ],
+)
+def test_a_failed_assertion_gives_the_witness_and_a_file_to_rerun(cli, assertion, passing, witness, shown):
+    assertion(ls.example("grid"), **passing) if passing else assertion(ls.example("line"))
+    with pytest.raises(AssertionError) as error:
+        assertion(ls.example("grid"))
+    command, text = case_in(error)
+    Path("case.yaml").write_text(text)
+    assert witness in str(error.value).splitlines()[0]
+    assert ls.read_scenario("case.yaml") == ls.example("grid")
+    assert shown in cli(*command).text
+
+
+def test_assertions_cannot_pass_because_traffic_went_missing():
+    with pytest.raises(ls.InputError, match="no rates"):
+        testing.assert_load_below(cases.bare([["a"]], capacity=5), 1)
+    with pytest.raises(ls.InputError, match="no flows"):
+        testing.assert_no_flow_loop(ls.from_dict({"interference": "none", "links": [{"id": "a"}]}))
+
+
+def test_an_overloaded_network_does_not_keep_up():
+    with pytest.raises(AssertionError, match=r"does not keep up at load 1\.05"):
+        testing.assert_keeps_up(ls.adjust(ls.example("triangle"), load="1.05"), slots=2**18)
+
+
+class Greedy:
+    def schedule(self, view):
+        chosen = []
+        for link in view.links:
+            if view.backlog[link] and view.conflicts[link].isdisjoint(chosen):
+                chosen.append(link)
+        return chosen
+
+
+def test_the_conformance_suite_shrinks_a_greedy_schedulers_failure_to_three_links():
+    class Suite(testing.SchedulerConformance):
+        scheduler, slots = Greedy, 2**14
+        scenarios = testing.one_hop_scenarios(testing.conflict_graphs(min_links=5, capacities=st.just(1)))
+
+    with pytest.raises(AssertionError) as error:
+        Suite().test_keeps_up_with_random_arrivals()
+    found = ls.parse_scenario(case_in(error)[1])
+    assert (len(found.links), len(found.conflicts)) == (3, 2)
+    assert oracles.load(found) == pytest.approx(0.9)
+
+
+class TestABuiltInSchedulerConforms(testing.SchedulerConformance):
+    scheduler, examples = "flq-mws", 15
