@@ -47,6 +47,8 @@ def printable(text: str) -> str:
 
 def shown(value: object) -> str:
     """A user's value, quoted and cut to a length that suits a message."""
+    if value is None:
+        return "nothing"
     if isinstance(value, dict | list):
         return "a mapping" if isinstance(value, dict) else "a list"
     text = printable(str(value))

@@ -7,7 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from lambdastar.cli.main import run
 
@@ -20,6 +20,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.register_profile("deep", settings.get_profile("quick"), max_examples=1800, print_blob=True)
+settings.register_profile("unshrunk", settings.get_profile("quick"), phases=[Phase.explicit, Phase.generate])
 settings.load_profile(os.environ.get("LAMBDASTAR_PROFILE", "quick"))
 CORPUS = os.environ.get("LAMBDASTAR_CORPUS") and Path(os.environ["LAMBDASTAR_CORPUS"]).resolve()
 

@@ -74,7 +74,7 @@ def run_claims(name: str | None) -> tuple[int, str]:
             # A fault in the reference must break a claim of the paper, and not merely differ from the fast engine.
             chosen = [] if name.startswith("fast") else ["-k", f"not {TWIN_TEST}"]
         command = [sys.executable, "-m", "pytest", "-xq", "--tb=no", "-p", "no:cacheprovider", *chosen]
-        environment = {**os.environ, "PYTHONPATH": tree, "LAMBDASTAR_PROFILE": "quick"}
+        environment = {**os.environ, "PYTHONPATH": tree, "LAMBDASTAR_PROFILE": "unshrunk"}  # The quick cases.
         run = subprocess.run([*command, ROOT / "proofs_tests/claims"], cwd=tree, env=environment, capture_output=True)
     failed = re.search(r"^FAILED \S*::(\S+)", run.stdout.decode(), re.MULTILINE)
     return run.returncode, failed[1] if failed else ""

@@ -91,7 +91,7 @@ def _read(path: FilePath) -> list[tuple[SweepRow, list[str]]]:
     """A last line without its end was cut off by a crash, and is left out unless it repeats the stamp before it."""
     text, name = read_text(path), display_name(path)
     try:
-        lines = [(at, cells) for at, cells in enumerate(csv.reader(io.StringIO(text)), 1) if cells]
+        lines = [(at, cells) for at, cells in enumerate(csv.reader(io.StringIO(text)), 1) if "".join(cells).strip()]
     except csv.Error as error:
         raise InputError(f"{name}: this is not a file that sweep wrote ({error}); choose another file") from None
     if lines and lines[0][1] != _COLUMNS:

@@ -81,7 +81,7 @@ def read_flows(path: FilePath, nodes: Collection[str], decimal: str | None) -> t
     table = read_table(
         read_text(path), display_name(path), lambda c: _has_endpoints(c) or is_matrix(c), expected, decimal
     )
-    flows, notes = _flow_list(table) if _has_endpoints(table.header) else _matrix(table)
+    flows, notes = _flow_list(table) if _has_endpoints(table.header) else _matrix(table, nodes)
     for flow in flows:
         for node in (flow.source, flow.target):
             if node not in nodes:
@@ -112,12 +112,14 @@ def _flow_list(table: Table) -> tuple[list[NamedFlow], list[str]]:
     return flows, [f"dropped the columns {listing(map(shown, unread))} of {table.name}"] if unread else []
 
 
-def _matrix(table: Table) -> tuple[list[NamedFlow], list[str]]:
+def _matrix(table: Table, nodes: Collection[str]) -> tuple[list[NamedFlow], list[str]]:
     margin = 0
     while not table.header[margin] and not any(cells[margin] for _, cells in table.rows):
         margin += 1
     targets = table.header[margin + 1 :]
     sources = [cells[margin] for _, cells in table.rows]
+    if stray := [name for name in targets if name and name not in nodes]:
+        raise InputError(f"{table.name}: the column {shown(stray[0])} is not a node; {nearest(stray[0], nodes)}")
     for names in (targets, sources):
         if len(set(names)) < len(names):
             repeated = next(name for name in names if names.count(name) > 1)
@@ -148,6 +150,8 @@ def read_capacities(path: FilePath, decimal: str | None) -> list[tuple[str, str 
     expected = "the columns 'from', 'to' and 'capacity', or 'link' and 'capacity'"
     table = read_table(read_text(path), display_name(path), is_header, expected, decimal)
     records = list(table.records())
+    if not records:
+        raise InputError(f"{table.name}: the file lists no capacities")
     _numbers(table, records, ["capacity"])
     by_ends = _has_endpoints(table.header)
     return [

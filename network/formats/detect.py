@@ -22,7 +22,7 @@ def detect_text(text: str) -> str | None:
     head = text[:200_000]
     lines = [line.strip() for line in head.split("\n")]
     lines = [line for line in lines if line and not line.startswith("#")]
-    if not lines or lines[0][0] in "[{" or _SCENARIO_KEY.search(head):
+    if not lines or re.match(r"[\[{]|/[/*]", lines[0]) or _SCENARIO_KEY.search(head):
         return "graphml" if lines and lines[0].startswith("<") else None
     if lines[0].startswith("<"):
         return "graphml"

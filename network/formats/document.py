@@ -39,7 +39,7 @@ class Document:
 
     def __init__(self, text: str, name: str) -> None:
         self._text, self.name = text, name
-        self._is_json = bool(re.match(r"\s*[\[{]", text))
+        self._is_json = bool(re.match(r"\s*([\[{]|/[/*])", text))
         self.value: Any = self._parse_json() if self._is_json else self._parse_yaml()
 
     @contextmanager
@@ -82,7 +82,7 @@ class Document:
                 seen.add(place)
             raise InputError(f"{self.name}: a key is repeated; keep one") from None
         except json.JSONDecodeError as error:
-            if re.match(r'\s*[\[{]\s*"', self._text) and not self.name.lower().endswith((".yaml", ".yml")):
+            if re.match(r'\s*([\[{]\s*"|/[/*])', self._text) and not self.name.lower().endswith((".yaml", ".yml")):
                 where = f"{self.name}:{error.lineno}"
                 raise InputError(f"{where}: not valid JSON at column {error.colno}: {self._cause(error)}") from None
             self._is_json = False
@@ -110,8 +110,9 @@ class Document:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             if "nesting depth" in str(error.problem):  # The parser's own limit, which it can meet by reading ahead.
                 self._limit(line, limits.NESTING + 1, limits.NESTING, "levels of nesting")
-            tabbed = "\t" in "".join(self._text.split("\n")[line - 1 : line])
-            cure = "indent with spaces, not tabs" if tabbed else "check the indentation, brackets and quotes"
+            typed = "".join(self._text.split("\n")[max(0, line - 2) : line])
+            cure = "indent with spaces, not tabs" if "\t" in typed else "check the indentation, brackets and quotes"
+            cure = "replace the no-break space by a plain one" if "\xa0" in typed else cure
             began = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
             raise InputError(f"{self.name}:{line}: not valid YAML: {error.problem}{began}; {cure}") from None
         except (yaml.YAMLError, UnicodeError):

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import sys
+import unicodedata
 from pathlib import Path
 
 from .. import limits
@@ -31,7 +32,7 @@ def display_name(path: FilePath) -> str:
 
 
 def read_text(path: FilePath, most: int = limits.FILE_BYTES) -> str:
-    """The text of a file, or of standard input for `-`, with plain line ends."""
+    """The text of a file, or of standard input for `-`, with plain line ends and accents composed (NFC)."""
     name = display_name(path)
     try:
         if path == "-":
@@ -43,7 +44,10 @@ def read_text(path: FilePath, most: int = limits.FILE_BYTES) -> str:
         raise InputError(f"{name}: cannot be read ({_reason(error)}); check the path") from None
     if len(data) > most:
         raise LimitError(f"{name}: the file is larger than the limit of {most // 2**20} MiB; split the network")
-    return _decode(data, name).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = _decode(data, name).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if fenced := re.fullmatch(r"\s*```\w*(\n.*\n)```\s*", text, re.DOTALL):  # As pasted from Markdown.
+        text = fenced[1]
+    return unicodedata.normalize("NFC", text)
 
 
 def _decode(data: bytes, name: str) -> str:

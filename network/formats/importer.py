@@ -110,6 +110,8 @@ def import_network(
 def _read(
     text: str, name: str, options: LinkOptions, graph: int | None, decimal: str | None
 ) -> tuple[str, Topology | Imported]:
+    if not text.strip():
+        raise InputError(f"{name}: the file is empty")
     kind = detect_text(text)
     if kind == "dimacs":
         scenario, account = read_dimacs(text, name)

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from unicodedata import normalize
 
 from ..errors import InputError, counted, listing, nearest, shown
 from ..model import ONE, Link
@@ -13,7 +14,7 @@ from .nodes import NodeTable
 from .topology import Direction, LinkRecord, is_true
 
 UNTYPED = "untyped"
-_WIRELESS = re.compile(r"untyped|wi-?fi|wireless|radio|wlan|(ieee ?)?802\.?11.*")
+_WIRELESS = re.compile(r"^untyped$|wi-?fi|wireless|radio|wlan|802\.?11")
 _DEFAULT_CAPACITY = {"wireless": ONE, "wired": Fraction(1000)}
 _QUALITY = (("source_tq", "target_tq"), ("nlq", "lq"), ("quality", "quality"), ("tq", "tq"))
 _BIT_RATE = re.compile(r"(.*?[\d.])\s*([kKmMgGtT]?)(?:[bB]it/s|[bB]its/s|[bB]it|bps|b/s)")
@@ -80,7 +81,7 @@ class LinkBuilder:
         return found if self._options.quality else None
 
     def _medium(self, kind: str) -> str:
-        return "wireless" if kind in self._wireless or _WIRELESS.fullmatch(kind) else "wired"
+        return "wireless" if kind in self._wireless or _WIRELESS.search(normalize("NFKC", kind)) else "wired"
 
     def _select(self, records: list[LinkRecord], nodes: NodeTable) -> list[_Connection]:
         typed = []

@@ -1,5 +1,6 @@
 """Arrival traces in CSV: a row for each slot and flow, or a column for each flow."""
 
+import re
 from collections import Counter
 from collections.abc import Collection
 
@@ -15,20 +16,24 @@ def read_trace(path: FilePath, flows: Collection[str]) -> Counter[tuple[int, str
     table = read_table(read_text(path), display_name(path), lambda row: "slot" in map(column_name, row), expected)
     columns, packets = table.columns, Counter[tuple[int, str]]()
     by_row = "flow" in columns and "flow" not in flows
-    if by_row and (unknown := sorted(set(columns) - {"slot", "flow", "packets", ""})):
+    if by_row and "packets" not in columns and (unknown := sorted(set(columns) - {"slot", "flow", ""})):
         raise InputError(f"{table.name}: unknown column {shown(unknown[0])}; expected {expected}")
-    respell = table.number_reader([])
     for line, cells in table.rows:
         row = dict(zip(columns, cells, strict=True))
         wide = [(flow, cell) for flow, cell in zip(table.header, cells, strict=True) if column_name(flow) != "slot"]
         try:
-            slot = whole(respell(row["slot"]), "the slot", 1)
+            slot = whole(_ungrouped(row["slot"]), "the slot", 1)
             for flow, count in [(row["flow"], row.get("packets", "1"))] if by_row else filter(any, wide):
                 if flow not in flows:
                     raise InputError(f"there is no flow {shown(flow)}; {nearest(flow, flows)}")
-                packets[slot, flow] += whole(respell(count or "0"), "the number of packets")
+                packets[slot, flow] += whole(_ungrouped(count or "0"), "the number of packets")
         except InputError as error:
             raise type(error)(f"{table.name}:{line}: {error}") from None
     if not packets.total():
         raise InputError(f"{table.name}: the trace has no packets")
     return packets
+
+
+def _ungrouped(cell: str) -> str:
+    """These are whole numbers, so a mark before three digits separates thousands."""
+    return re.sub(r"\D", "", cell) if re.fullmatch(r"[1-9]\d{0,2}([,.' \xa0]\d{3})+", cell) else cell.replace(",", ".")

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
@@ -42,6 +43,8 @@ def format_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
     data = to_dict(scenario)
     if not as_json:
         text = yaml.emit(_document_events(data), Dumper=_Dumper, allow_unicode=True, width=2**30)
+        if not unicodedata.is_normalized("NFC", text):  # Reading would compose these accents, unless they are escaped.
+            text = yaml.emit(_document_events(data), Dumper=_Dumper, width=2**30)
         return "\n".join(map(printable, text.split("\n")))  # Such characters are in quotes, where escapes work.
     entries = []
     for key, value in data.items():

@@ -11,16 +11,25 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lambdastar as ls
+from lambdastar import testing
 from lambdastar.sim import fast
 from lambdastar.sim.reference import ReferenceEngine
 from lambdastar.sim.setup import prepare
 
 SLOTS = 30
+# Even the simplest of these has two hop classes at a link, unequal capacities, and a link that greedy would misjudge.
+crowded = testing.loaded_scenarios(
+    st.lists(st.permutations("abc").map(lambda links: links[:2]), max_size=2).map(
+        lambda more: ls.adjust(
+            cases.bare(["abc", "cba", *more], None, [["a", "b"], ["b", "c"]]), set_capacity={"a": "3/2"}
+        )
+    )
+)
 
 
 @st.composite
 def runs(draw, scheduler):
-    scenario = draw(cases.anywhere)
+    scenario = draw(crowded | cases.anywhere)
     settings = {
         "state": draw(cases.states(scenario, scheduler, st.integers(0, 4))),
         "arrivals": draw(st.sampled_from(["poisson", "bernoulli", "periodic", "on-off:2,3"])),
@@ -52,7 +61,7 @@ def allowances(scenario, slot, times_active):
 
 
 @pytest.mark.parametrize("scheduler", cases.SCHEDULERS)
-@cases.effort(0.4)
+@cases.effort(0.6)
 @given(data=st.data())
 def test_schedules_are_feasible_and_packets_are_conserved_and_move_one_hop(scheduler, data):
     run = data.draw(runs(scheduler))
@@ -70,7 +79,7 @@ def test_schedules_are_feasible_and_packets_are_conserved_and_move_one_hop(sched
 
 
 @pytest.mark.parametrize("scheduler", [*cases.MAX_WEIGHT, "bp"])
-@cases.effort(0.4)
+@cases.effort(0.6)
 @given(data=st.data())
 def test_max_weight_has_the_greatest_weight_and_leaves_weightless_links_idle(scheduler, data):
     run = data.draw(runs(scheduler))
@@ -93,7 +102,7 @@ def test_max_weight_has_the_greatest_weight_and_leaves_weightless_links_idle(sch
 
 
 @pytest.mark.parametrize("scheduler", ["plq-mws", "flq-mws", "plq-csma", "flq-csma"])
-@cases.effort(0.3)
+@cases.effort(0.6)
 @given(data=st.data())
 def test_a_link_sends_all_it_may_by_fewest_hops_or_by_order_of_arrival(scheduler, data):
     run, times_active, joined = data.draw(runs(scheduler)), Counter(), {}
@@ -107,7 +116,7 @@ def test_a_link_sends_all_it_may_by_fewest_hops_or_by_order_of_arrival(scheduler
 
 
 @pytest.mark.parametrize("scheduler", cases.SCHEDULERS[:5])
-@cases.effort(0.3)
+@cases.effort(0.6)
 @given(data=st.data())
 def test_lemmas_13_and_19_shadow_arrivals_are_the_running_average_and_obey_their_bound(scheduler, data):
     run, times_active, arrivals, external = data.draw(runs(scheduler)), Counter(), Counter(), Counter()

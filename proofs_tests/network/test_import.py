@@ -119,6 +119,8 @@ CLEAN = "from,to,capacity\nZoë,B,1.5\nB,C,2\n"
     [
         *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
         CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("ë", "e\u0308"),
+        f"```csv\n{CLEAN}```\n",
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace(",", "\t"),
         "Links of our mesh, 2024\n\n" + CLEAN.replace("\nB", "\n,,\n\nB"),
@@ -151,6 +153,18 @@ def test_capacity_by_type_attribute_quality_and_file():
     assert imported(data, channel_attr="band").scenario.links[0].channel == "5"
     with pytest.raises(ls.InputError, match="did you mean 'speed'"):
         imported(data, capacity_attr="sped")
+
+
+@pytest.mark.parametrize(
+    ("kind", "wired"), [("Wi-Fi 5 GHz", False), ("mesh_wifi.", False), ("ｗｉｆｉ", False), ("fibre", True)]
+)
+def test_any_type_that_names_a_radio_is_wireless(kind, wired):
+    assert imported(netjson(("A", "B", ("type", kind)))).scenario.links[0].wired == wired
+
+
+def test_json_with_a_comment_is_not_mistaken_for_csv():
+    with pytest.raises(ls.InputError, match="JSON has no comments"):
+        imported("// links, by hand\n" + json.dumps(netjson(("A", "B")), indent=1))
 
 
 def test_degrees_become_metres():

@@ -145,6 +145,13 @@ def test_a_scenario_survives_being_written_and_fits_the_schema(scenario, as_json
     VALIDATOR.validate(json.loads(ls.format_scenario(scenario, as_json=True)))
 
 
+def test_ids_that_differ_only_in_how_an_accent_is_stored_survive_a_file(folder):
+    scenario = cases.bare([["\u00eb", "e\u0308"]])
+    for name in ("s.yaml", "s.json"):
+        ls.write_scenario(scenario, name)
+        assert ls.read_scenario(name) == scenario
+
+
 def test_the_schema_has_the_readers_keys():
     VALIDATOR.check_schema(SCHEMA)
     assert set(SCHEMA["properties"]) == {*reader.TOP_KEYS, "$schema"}

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -85,21 +86,7 @@ def test_another_sweeps_file_is_refused_and_left_alone(folder):
 
 
 def test_after_ctrl_c_the_same_command_does_only_what_is_missing(cli):
-    arguments = [
-        "sweep",
-        "example:line",
-        "--loads",
-        "0.5",
-        "--seeds",
-        "12",
-        "--slots",
-        "2e5",
-        "--jobs",
-        "2",
-        "--json",
-        "-o",
-        "s.csv",
-    ]
+    arguments = shlex.split("sweep example:line --loads 0.5 --seeds 12 --slots 2e5 --jobs 2 --json -o s.csv")
     with running("lambdastar", *arguments, stderr=subprocess.PIPE) as process:
         wait_for(lambda: Path("s.csv").exists() and ls.read_sweep("s.csv"))
         os.killpg(process.pid, signal.SIGINT)
