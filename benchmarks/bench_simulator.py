@@ -94,18 +94,18 @@ class _EnoughError(Exception):
 
 
 def _speed(scenario: ls.Scenario, scheduler: str) -> float:
-    """Slots a second over the fourth and fifth second of a run, by when its queues have filled."""
+    """Slots a second over a second and a half, after a second in which the queues fill."""
     seen: list[tuple[float, int]] = []
 
     def watch(done: int, _: int) -> None:
         seen.append((time.perf_counter(), done))
-        if seen[-1][0] > seen[0][0] + 5:
+        if seen[-1][0] > seen[0][0] + 2.5:
             raise _EnoughError
 
     try:
         ls.simulate(scenario, scheduler, slots=10**9, progress=watch)
     except _EnoughError:
-        start = next(point for point in seen if point[0] > seen[0][0] + 3)
+        start = next(point for point in seen if point[0] > seen[0][0] + 1)
     return (seen[-1][1] - start[1]) / (seen[-1][0] - start[0])
 
 

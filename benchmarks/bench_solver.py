@@ -14,7 +14,7 @@ from measuring import LAMBDASTAR, corpus, header, process, row, scratch, timed
 import lambdastar as ls
 
 _HERE = Path(__file__).resolve().parent
-_PEER_SECONDS = 25
+_SAGE_SECONDS, _LISTING_SECONDS = 25, 10
 
 
 def _sage_python() -> Path:
@@ -29,9 +29,9 @@ def _sage_python() -> Path:
 
 
 def _peer(peer: str, graph: nx.Graph) -> tuple[str, float] | None:
+    python, limit = (sys.executable, _LISTING_SECONDS) if peer == "enumeration" else (_sage_python(), _SAGE_SECONDS)
     graph = nx.convert_node_labels_to_integers(graph)
-    task = {"peer": peer, "size": len(graph), "edges": list(graph.edges), "seconds": _PEER_SECONDS}
-    python = sys.executable if peer == "enumeration" else _sage_python()
+    task = {"peer": peer, "size": len(graph), "edges": list(graph.edges), "seconds": limit}
     run = process(python, _HERE / "peer.py", given=json.dumps(task).encode())
     if run.status > 0:
         raise RuntimeError(run.errors)
@@ -46,10 +46,11 @@ def _on_every_link(graph: nx.Graph, model: str) -> ls.Scenario:
 
 def _compare(name: str, scenario: ls.Scenario, sage: tuple[str, nx.Graph], conflicts: nx.Graph) -> None:
     result, ours = timed(ls.load_factor, scenario, repeats=2)
-    theirs, listed, none = _peer(*sage), _peer("enumeration", conflicts), f"over {_PEER_SECONDS}"
-    ratio = theirs[1] / ours if theirs else f"over {_PEER_SECONDS / ours:,.0f}"
-    same = Fraction(theirs[0]) == result.upper == result.lower if theirs else "-"
-    row(name, ours, theirs[1] if theirs else none, ratio, same, listed[1] if listed else none)
+    theirs, listed = _peer(*sage), _peer("enumeration", conflicts)
+    cells = f"over {_SAGE_SECONDS}", f"over {_SAGE_SECONDS / ours:,.0f}", "-"
+    if theirs:
+        cells = theirs[1], theirs[1] / ours, Fraction(theirs[0]) == result.upper == result.lower
+    row(name, ours, *cells, listed[1] if listed else f"over {_LISTING_SECONDS}")
 
 
 def peers() -> None:

@@ -7,7 +7,7 @@ import click
 import lambdastar as ls
 
 from ..capacity.symbols import latex
-from ..network.errors import InputError, counted, listing, printable
+from ..network.errors import InputError, counted, printable
 from ..network.numbers import approximate, brief
 from ..report import wording
 from .options import Job, command, commas, output_option, pairs, plot_option, reads_scenario
@@ -91,7 +91,6 @@ def _allocation_text(result: ls.Allocation) -> str:
         ("Bottleneck", wording.bottleneck_sentence(result.capacity)),
         ("Next", "A guarantee needs a load below 1; try --target-load 0.9." if result.capacity.upper > 0.999 else None),
     ]
-    by_rate: dict[str, list[str]] = {}
-    for flow in sorted(result.rates, key=result.rates.__getitem__):
-        by_rate.setdefault(brief(result.rates[flow]), []).append(flow)
-    return page(headline, rows, table(["rate", "flows"], ((rate, listing(flows)) for rate, flows in by_rate.items())))
+    poorest = sorted(result.scenario.flows, key=lambda flow: result.rates[flow.id])
+    rates = ((wording.flow_name(flow, result.scenario), brief(result.rates[flow.id])) for flow in poorest)
+    return page(headline, rows, table(["flow", "rate"], rates))

@@ -72,7 +72,7 @@ def _check_text(result: ls.CheckResult, source: str) -> str:
     classes = result.weight_class
     rows += [
         ("Loop", wording.loop_sentence(result.loop) if result.loop else wording.ranking_sentence(result)),
-        ("Certificate", wording.certificate_sentence(result)),
+        ("Certificate", wording.certificate_sentence(result) if result.scheduler == "flq-mws" else None),
         ("Epsilon", wording.epsilon_sentence(result)),
         ("Weight", wording.weight_sentence(str(result.options["weight"]), classes) if classes else None),
         ("Rests on", wording.theorem_sentence(result)),

@@ -97,7 +97,7 @@ def brief(number: Fraction) -> str:
     if Fraction(rounded) == number:
         return rounded
     if number.denominator < 1000 and abs(number.numerator) < 100_000:
-        return str(number)
+        return str(number) if number.denominator < 10 else f"{number} ≈ {approximate(number, 4)}"
     if rounded == "1":  # Rounding must never hide which side of the boundary a load is on.
         return f"1 {'+' if number > 1 else '-'} {approximate(abs(number - 1), 3)}"
     return f"about {rounded}"

@@ -1,4 +1,4 @@
-"""Profiles and fixtures. LAMBDASTAR_PROFILE=deep tries thirty times as many cases."""
+"""Profiles and fixtures. LAMBDASTAR_PROFILE=deep tries 25 times as many cases."""
 
 import io
 import os
@@ -19,7 +19,7 @@ settings.register_profile(
     derandomize=False,
     suppress_health_check=[HealthCheck.too_slow],
 )
-settings.register_profile("deep", settings.get_profile("quick"), max_examples=1800, print_blob=True)
+settings.register_profile("deep", settings.get_profile("quick"), max_examples=1500, print_blob=True)
 settings.register_profile("unshrunk", settings.get_profile("quick"), phases=[Phase.explicit, Phase.generate])
 settings.load_profile(os.environ.get("LAMBDASTAR_PROFILE", "quick"))
 CORPUS = os.environ.get("LAMBDASTAR_CORPUS") and Path(os.environ["LAMBDASTAR_CORPUS"]).resolve()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..capacity.load import BottleneckKind, LoadResult, Region, describe_bounds
 from ..network.errors import counted, listing
-from ..network.model import rate_of
+from ..network.model import Flow, Scenario, rate_of
 from ..network.numbers import approximate, brief
 from ..ranking.structure import FlowLoop, depth_sets
 from ..theory.schedulers import SCHEDULERS
@@ -27,6 +27,12 @@ def percent(share: Fraction) -> str:
     return f"{approximate(100 * share, 3)}%"
 
 
+def flow_name(flow: Flow, scenario: Scenario) -> str:
+    """A flow's id with its endpoints, since generated ids say nothing."""
+    source, target = scenario.link_by_id[flow.route[0]].source, scenario.link_by_id[flow.route[-1]].target
+    return f"{flow.id} ({source} to {target})" if source and target else flow.id
+
+
 def verdict_sentence(result: CheckResult) -> str:
     """The answer of `check`."""
     title, load = SCHEDULERS[result.scheduler].title, result.capacity
@@ -39,7 +45,8 @@ def verdict_sentence(result: CheckResult) -> str:
         causes = " and ".join(_cause(reason, result) for reason in result.reasons)
         return f"Not guaranteed: {causes}, so the theorem for {title} is silent. That does not mean unstable."
     if result.load_below is None:
-        return f"Guaranteed: {title} keeps this network stable. The load is {bounds}."
+        basis = ", by a theorem that is not peer-reviewed" if result.theorem == OWN_THEOREM else ""
+        return f"Guaranteed: {title} keeps this network stable{basis}. The load is {bounds}."
     routes = "these routes" if result.scope is Scope.ROUTES else "any routes in this topology"
     return f"Guaranteed: on {routes}, {title} is stable at every load below {brief(result.load_below)}."
 
@@ -106,8 +113,10 @@ def fillers_sentence(load: LoadResult) -> str:
     links = load.scenario.link_by_id
     price = {link: weight / links[link].capacity for link, weight in load.bottleneck.weights.items()}
     crossing = ((flow, [price[link] for link in flow.route if link in price]) for flow in load.scenario.flows)
-    shares = Counter({flow.id: rate_of(flow) * sum(prices) for flow, prices in crossing if prices})
-    return listing((f"{flow} ({percent(share / load.lower)})" for flow, share in shares.most_common()), 4) + "."
+    shares = Counter(
+        {flow_name(flow, load.scenario): rate_of(flow) * sum(prices) for flow, prices in crossing if prices}
+    )
+    return listing((f"{flow} {percent(share / load.lower)}" for flow, share in shares.most_common()), 3) + "."
 
 
 def loop_sentence(loop: FlowLoop) -> str:
@@ -173,7 +182,8 @@ def headroom_rows(result: RegionResult) -> list[tuple[str, str, str, str]]:
             amount = "none fits"
         else:
             amount = f"at most {brief(room.upper)}" if room.lower is None else describe_bounds(room.lower, room.upper)
-        row = flow.id, "-" if flow.rate is None else brief(flow.rate), amount, listing(room.limited_by, 3)
+        rate = "-" if flow.rate is None else brief(flow.rate)
+        row = flow_name(flow, result.scenario), rate, amount, listing(room.limited_by, 3)
         rows.append(((room.upper is None, room.upper or 0), row))
     return [row for _, row in sorted(rows, key=lambda entry: entry[0])]
 

@@ -1,0 +1,52 @@
+"""The manual's commands and code run, and print what it shows.
+
+A block with `title="NAME"` is saved as that file, `console` blocks run in bash, and `pycon` blocks are doctests.
+"""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+LENIENT = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def output_of(command):
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("PYTEST")}
+    environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{environment['PATH']}"
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
+    return subprocess.run(["bash", "-c", command], env=environment, **options).stdout
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name)
+def test_examples(page, folder):
+    shutil.copy(ROOT / "docs/village.json", folder)
+    names = {}
+    for language, title, body in BLOCK.findall(page.read_text()):
+        assert title or language in ("console", "pycon", "sh"), "this block would not be tested"
+        if title:
+            Path(title).write_text(body)
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)
+            assert not doctest.DocTestRunner(optionflags=LENIENT).run(test, clear_globs=False).failed
+            names = test.globs
+        elif language == "console":
+            for command, _, shown in (part.partition("\n") for part in re.split(r"(?m)^\$ ", body)[1:]):
+                printed = output_of(command)
+                assert doctest.OutputChecker().check_output(shown, printed, LENIENT), f"$ {command}\n{printed}"
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+            path = page.parent / (target or page.name)
+            assert path.exists(), f"{page.name}: {target}"
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower(), f"{page.name}: {anchor}"
