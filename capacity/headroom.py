@@ -6,7 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ..network.conflicts import components
 from ..network.errors import TimeLimitError
+from ..network.model import ZERO
 from .cliques import Cut
 from .frontier import Frontier
 from .solver import solve_load, weigh
@@ -40,6 +42,9 @@ class HeadroomSearch:
         self._timeline = Timeline(frontier.graph)
         for link, spans in self.base.plan.items():
             self._timeline.take(frontier.graph.group_of[link], spans)
+        parts = components(frontier.graph.neighbours, frontier.graph.group_of)
+        number = {group: at for at, part in enumerate(parts) for group in part}
+        self._part_of = [number[group] for group in frontier.graph.group_of]
         self._cuts: list[tuple[Cut, Fraction]] = []
         self._through: list[list[int]] = [[] for _ in self._demands]
         self._overfull: list[int] = []
@@ -70,7 +75,13 @@ class HeadroomSearch:
         return Headroom(lower, upper, tuple(frontier.graph.links[link] for link in sorted(cut)))
 
     def _with(self, extra: dict[int, Fraction]) -> list[Fraction]:
-        return [demand + extra[link] if link in extra else demand for link, demand in enumerate(self._demands)]
+        """The demands with the extra. Components that it does not touch are left out, if they are known to fit."""
+        touched, fit = {self._part_of[link] for link in extra}, self.base.upper <= 1
+        pairs = zip(self._demands, self._part_of, strict=True)
+        demands = [ZERO if fit and part not in touched else demand for demand, part in pairs]
+        for link, amount in extra.items():
+            demands[link] += amount
+        return demands
 
     def _tightest(self, flow: int, per_unit: dict[int, Fraction]) -> tuple[Fraction | None, Cut]:
         slopes = dict.fromkeys(self._overfull, Fraction(0))

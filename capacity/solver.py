@@ -52,7 +52,7 @@ def solve_load(
         return _solve(graph, demands, deadline, enough, planned)
     # Measured capacities give a common denominator of thousands of digits. Only the bottleneck needs its own.
     grid = Fraction(2) ** (max(d.numerator.bit_length() - d.denominator.bit_length() for d in demands if d) - 64)
-    rounded = [math.ceil(demand / grid) * grid for demand in demands]
+    rounded = [demand and math.ceil(demand / grid) * grid for demand in demands]
     for _ in range(8):
         found = _solve(graph, rounded, deadline, enough, planned)
         lower = weigh(found.cuts[0], demands)

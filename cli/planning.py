@@ -88,7 +88,6 @@ def _allocation_text(result: ls.Allocation) -> str:
     rows = [
         ("Total", f"{brief(result.total)}, at load {brief(result.capacity.upper)}."),
         ("Optimality", "Exact." if exact else gap if result.complete else f"Time ran out. {gap}"),
-        ("Bottleneck", wording.bottleneck_sentence(result.capacity)),
         ("Next", "A guarantee needs a load below 1; try --target-load 0.9." if result.capacity.upper > 0.999 else None),
     ]
     poorest = sorted(result.scenario.flows, key=lambda flow: result.rates[flow.id])
