@@ -9,6 +9,7 @@ from typing import Any
 
 from ..network.conflicts import ConflictGraph
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ..network.errors import TimeLimitError
 from ..network.formats.writer import to_dict
 from ..network.model import Scenario, link_demands, recorded_options, require_known, sending
 from ..network.numbers import brief, ratio
@@ -116,7 +117,10 @@ def load_factor(scenario: Scenario, *, method: str = "auto", time_limit: TimeLim
     demands = link_demands(scenario)
     graph = ConflictGraph(scenario, demands)
     solve = solve_load if method == "auto" else enumerate_load
-    solution = solve(graph, list(demands.values()), deadline)
+    try:
+        solution = solve(graph, list(demands.values()), deadline)
+    except TimeLimitError:  # Enumeration has nothing until it ends, but the quick bounds need no time.
+        solution = solve_load(graph, list(demands.values()), deadline)
     bottleneck = describe_cut(graph, solution.cuts[0])
     return LoadResult(options, scenario, solution.lower, solution.upper, _intervals(graph, solution), bottleneck)
 

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,6 +73,11 @@ def _traced(packets: Mapping[tuple[int, str], int], sending: Sequence[str]) -> A
     return Arrivals("trace", trace=np.array(rows, np.int64).reshape(-1, 3))
 
 
+def split_rate(rate: Fraction) -> tuple[int, int, int]:
+    """The whole part, and a numerator and denominator for the rest that give the same floors in 64-bit arithmetic."""
+    return int(rate), *same_floors(rate % 1, 2**44).as_integer_ratio()
+
+
 class ArrivalStream:
     """Packets by slot and flow, drawn in blocks of one size so that it does not matter how they are taken."""
 
@@ -80,7 +86,7 @@ class ArrivalStream:
         self._exact, self._rates = rates, np.array([float(rate) for rate in rates])
         self._length = max(16, _BLOCK_CELLS // len(rates))
         self._block: Ints = np.zeros((0, len(rates)), np.int64)
-        self._drawn = 0
+        self._drawn, self._carried = 0, np.zeros(len(rates), np.int64)
         self._on = self._rng.random(len(rates)) < process.on / (process.on + process.off)
 
     def take(self, most: int) -> Ints:
@@ -111,12 +117,14 @@ class ArrivalStream:
 
     def _periodic(self) -> Ints:
         """⌊t·rate⌋ packets by slot t."""
-        block = np.empty((self._length, len(self._rates)), np.int64)
-        steps = np.arange(self._length + 1)
-        for flow, rate in enumerate(self._exact):
-            top, bottom = same_floors(rate % 1, 2**44).as_integer_ratio()
-            block[:, flow] = int(rate) + np.diff((self._drawn * top % bottom + steps * top) // bottom)
-        return block
+        whole_parts, tops, bottoms = self._periods
+        totals = self._carried + np.arange(self._length + 1)[:, None] * tops
+        self._carried = totals[-1] % bottoms
+        return np.asarray(whole_parts + np.diff(totals // bottoms, axis=0))
+
+    @cached_property
+    def _periods(self) -> Ints:
+        return np.array([split_rate(rate) for rate in self._exact], np.int64).T
 
     def _on_off(self) -> Ints:
         """Each flow is a two-state Markov chain, and sends Poisson traffic while it is on."""

@@ -10,11 +10,10 @@ from ..capacity.diagram import build_diagram
 from ..capacity.independent import heaviest_groups, heaviest_matching
 from ..network.conflicts import components
 from ..network.deadline import Deadline
-from ..network.numbers import same_floors
 from ..theory.schedulers import Queueing
 from ..theory.trajectory import Floats
 from . import kernels
-from .arrivals import Ints
+from .arrivals import Ints, split_rate
 from .setup import Setup
 from .tally import Tally
 
@@ -102,7 +101,7 @@ class FastEngine:
 def _network(setup: Setup) -> kernels.Network:
     layout = setup.layout
     weighing = {Queueing.PER_HOP: kernels.PER_HOP, Queueing.PER_FLOW: kernels.PER_FLOW}
-    service = [(int(c), *same_floors(c % 1, 2**44).as_integer_ratio()) for c in layout.capacities]
+    service = [split_rate(capacity) for capacity in layout.capacities]
     return kernels.Network(
         weighing=weighing.get(layout.queueing, kernels.PER_LINK),
         growth=float(1 + setup.epsilon),

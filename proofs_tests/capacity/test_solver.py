@@ -103,9 +103,9 @@ class Countdown(Deadline):
         return float(next(self.looks) > 0)
 
 
-@given(st.integers(0, 80))
-def test_whenever_time_runs_out_the_bounds_are_proven(looks):
-    result = ls.load_factor(cases.conflict_graph(nx.mycielski_graph(5)), time_limit=Countdown(looks))
+@given(st.integers(0, 80), st.sampled_from(["enumerate", "auto", "auto"]))
+def test_whenever_time_runs_out_the_bounds_are_proven(looks, method):
+    result = ls.load_factor(cases.conflict_graph(nx.mycielski_graph(5)), method=method, time_limit=Countdown(looks))
     assert result.lower <= Fraction(941, 290) <= result.upper
     assert ls.verify(result)
 
