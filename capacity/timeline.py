@@ -22,6 +22,7 @@ class Timeline:
         self._graph = graph
         self._taken: defaultdict[int, list[int]] = defaultdict(list)
         self._heard: defaultdict[int, list[int]] = defaultdict(list)
+        self._on: Plan = {}
         self._greater: dict[int, list[int]] = {}
 
     def _greater_sites(self, site: int) -> list[int]:
@@ -32,8 +33,8 @@ class Timeline:
 
     def busy(self, group: int) -> list[Span]:
         """Spans, possibly overlapping, in which the group cannot be on."""
-        spans: list[Span] = []
-        for site in self._graph.sites[group]:
+        spans = [span for rival in self._graph.rivals[group] for span in self._on.get(rival, ())]
+        for site in self._graph.shared_sites[group]:
             for edges in (
                 self._heard[site],
                 self._taken[site],
@@ -45,7 +46,8 @@ class Timeline:
 
     def take(self, group: int, spans: list[Span]) -> None:
         """Record that the group is on in `spans`."""
-        for site in self._graph.sites[group]:
+        self._on.setdefault(group, []).extend(spans)
+        for site in self._graph.shared_sites[group]:
             for edges in (self._taken[site], *map(self._heard.__getitem__, self._greater_sites(site))):
                 for start, end in spans:
                     low, high = bisect_left(edges, start), bisect_right(edges, end)

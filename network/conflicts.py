@@ -8,6 +8,7 @@ far less room than pairs of links do.
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import product
 
 from . import limits
@@ -77,6 +78,18 @@ class ConflictGraph:
         visits = sum(sum(map(sizes.__getitem__, near)) for near in self.near)
         limits.enforce(visits // 4, limits.CONFLICTS, "entries in the conflict graph", _CURE)
         return self.near
+
+    @cached_property
+    def shared_sites(self) -> list[list[int]]:
+        """Each group's sites, less the listed conflicts between just two groups."""
+        radio = len(self.site_names)
+        return [[site for site in own if site < radio or len(self.groups_at[site]) != 2] for own in self.sites]
+
+    @cached_property
+    def rivals(self) -> list[set[int]]:
+        """For each group, the groups of those conflicts, itself included. A dense graph has many to a group."""
+        pairs = (set(own).difference(shared) for own, shared in zip(self.sites, self.shared_sites, strict=True))
+        return [{group for site in sites for group in self.groups_at[site]} for sites in pairs]
 
     def conflict(self, first: int, second: int) -> bool:
         """Whether two different links conflict."""
