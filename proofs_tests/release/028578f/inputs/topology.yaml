@@ -1,0 +1,2 @@
+interference: node-exclusive
+links: [{between: [A, B]}, {between: [B, C]}, {between: [B, D]}]
