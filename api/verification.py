@@ -53,7 +53,7 @@ def verify(
 
 
 def _difference(data: Mapping[str, Any], scenario: "Scenario") -> str | None:
-    from .capacity.adjust import adjust
+    from .capacity.what_if import adjust
     from .network.formats.reader import from_dict
     from .network.model import sending
 

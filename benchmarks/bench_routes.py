@@ -11,8 +11,8 @@ import networkx as nx
 from measuring import corpus, header, meshes, row, timed
 
 import lambdastar as ls
-from lambdastar.ranking.turns import Roads
-from lambdastar.ranking.updown import UpDown
+from lambdastar.routing.turns import Roads
+from lambdastar.routing.updown import UpDown
 
 _MODEL = "node-exclusive"
 _UNIT = {"wired": 1, "wireless": 1}

@@ -7,16 +7,16 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from ..network.conflicts import ConflictGraph
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import TimeLimitError
 from ..network.formats.writer import to_dict
 from ..network.model import Scenario, link_demands, recorded_options, require_known, sending
 from ..network.numbers import brief, ratio
 from ..network.result import Result, jsonable
-from .cliques import Cut
-from .enumeration import enumerate_load
-from .solver import Solution, solve_load
+from .schedules.conflict_graph import ConflictGraph
+from .solver.cliques import Cut
+from .solver.enumeration import enumerate_load
+from .solver.search import Solution, solve_load
 
 Intervals = Mapping[str, tuple[tuple[Fraction, Fraction], ...]]
 METHODS = ("auto", "enumerate")

@@ -11,7 +11,7 @@ import click
 
 import lambdastar as ls
 
-from ..capacity.symbols import latex
+from ..capacity.planning.symbols import latex
 from ..network.errors import counted, listing, printable
 from ..network.numbers import brief
 from ..network.result import jsonable

@@ -66,7 +66,7 @@ def reads_scenario(*, searches: bool = True, keeps_idle: bool = False) -> Decora
     def decorate(function: Command) -> Command:
         @functools.wraps(function)
         def run(source: str, time_limit: float, as_json: bool, set_capacity: tuple[str, ...], **own: Any) -> int:
-            from ..capacity.adjust import adjust
+            from ..capacity.what_if import adjust
 
             scenario, deadline = open_scenario(source), Deadline(time_limit)
             idle = [flow.id for flow in scenario.flows if flow.rate == 0]

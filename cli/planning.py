@@ -6,7 +6,7 @@ import click
 
 import lambdastar as ls
 
-from ..capacity.symbols import latex
+from ..capacity.planning.symbols import latex
 from ..network.errors import InputError, counted, printable
 from ..network.numbers import approximate, brief
 from ..report import wording

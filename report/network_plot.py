@@ -20,7 +20,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
 from ..capacity.load import LoadResult, load_factor
-from ..network.conflicts import ConflictGraph
+from ..capacity.schedules.conflict_graph import ConflictGraph
 from ..network.formats.files import FilePath
 from ..network.model import Link, Scenario, link_demands
 from ..network.numbers import measured

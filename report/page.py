@@ -9,16 +9,16 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
 from ..capacity.load import describe_bounds, load_factor
-from ..capacity.region import region
-from ..capacity.upgrades import best_upgrades
+from ..capacity.planning.region import region
+from ..capacity.planning.upgrades import best_upgrades
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import counted, listing, printable
 from ..network.model import Scenario
 from ..network.numbers import Number, brief
 from ..ranking.ranks import rank
-from ..sim.simulation import simulate
-from ..theory.lyapunov import drift
-from ..theory.repair import repair
+from ..routing.loop_repair import repair
+from ..sim.experiments.simulation import simulate
+from ..theory.fluid_model.lyapunov import drift
 from ..theory.schedulers import SCHEDULERS
 from ..theory.verdict import OWN_THEOREM, CheckResult, check
 from . import wording

@@ -12,16 +12,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from ..capacity.load import LoadResult, describe_bounds
-from ..capacity.region import RegionResult
+from ..capacity.planning.region import RegionResult
 from ..network.errors import InputError
 from ..network.formats.files import FilePath
 from ..network.model import link_demands
 from ..network.numbers import measured
-from ..sim.simulation import SimulationResult
-from ..sim.statistics import Trend
-from ..sim.sweep_file import SweepRow
-from ..sim.sweeps import SweepResult
-from ..theory.fluid_model import FluidResult
+from ..sim.experiments.simulation import SimulationResult
+from ..sim.experiments.statistics import Trend
+from ..sim.experiments.sweep_file import SweepRow
+from ..sim.experiments.sweeps import SweepResult
+from ..theory.fluid_model.analysis import FluidResult
 from .canvas import BLUE, COLOURS, DASHES, GREY, MARKERS, ORANGE, SKY, VERMILION, dress, finish, new_figure, plain
 
 _ROWS = 30

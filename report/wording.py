@@ -15,11 +15,11 @@ from ..theory.schedulers import SCHEDULERS
 from ..theory.verdict import OWN_THEOREM, CheckResult, Reason, Scope, Verdict
 
 if TYPE_CHECKING:
-    from ..capacity.region import RegionResult
-    from ..capacity.upgrades import Upgrades
-    from ..sim.simulation import SimulationResult
-    from ..theory.lyapunov import DriftResult
-    from ..theory.weights import WeightClass
+    from ..capacity.planning.region import RegionResult
+    from ..capacity.planning.upgrades import Upgrades
+    from ..sim.experiments.simulation import SimulationResult
+    from ..theory.csma_model.weights import WeightClass
+    from ..theory.fluid_model.lyapunov import DriftResult
 
 
 def percent(share: Fraction) -> str:

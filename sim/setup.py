@@ -7,17 +7,17 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TypedDict
 
+from ..capacity.schedules.conflict_graph import ConflictGraph
 from ..network import limits
-from ..network.conflicts import ConflictGraph
 from ..network.errors import InputError, ScheduleError, shown
 from ..network.model import Scenario
 from ..network.numbers import Number, measured, positive, whole
 from ..network.state import State, StateLike
-from ..theory.expression import Expression
+from ..theory.csma_model.expression import Expression
 from ..theory.queues import QueueLayout, with_traffic
 from ..theory.schedulers import DEFAULT_WINDOW, PAPER_WEIGHT, Queueing, epsilon_of, scheduler_kind
 from .arrivals import MOST_A_SLOT, Arrivals, ArrivalsLike, ArrivalStream
-from .protocols import Discipline, Plugin, Scheduler, SchedulerLike
+from .policies.protocols import Discipline, Plugin, Scheduler, SchedulerLike
 
 MAX_BACKLOG = 1_000_000
 MOST_BACKLOG = 50_000_000

@@ -13,9 +13,9 @@ from ..network.model import Scenario, require_flows
 from ..network.numbers import Number, brief, positive, whole
 from ..ranking.structure import find_flow_loop
 from ..sim.arrivals import ArrivalsLike
-from ..sim.protocols import SchedulerLike
+from ..sim.experiments.simulation import engine_name, start_engine
+from ..sim.policies.protocols import SchedulerLike
 from ..sim.setup import MOST_SLOTS, prepare
-from ..sim.simulation import engine_name, start_engine
 from ..theory.queues import with_traffic
 from ..theory.verdict import Verdict, check
 

@@ -8,7 +8,7 @@ from hypothesis.errors import NoSuchExample
 
 from ..network.model import Scenario
 from ..network.numbers import Number
-from ..sim.protocols import SchedulerLike
+from ..sim.policies.protocols import SchedulerLike
 from .assertions import assert_keeps_up
 from .networks import conflict_graphs
 from .shrinking import shrink

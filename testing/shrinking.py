@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import combinations, islice
 
 from ..capacity.load import load_factor
-from ..network.conflicts import ConflictGraph
+from ..capacity.schedules.conflict_graph import ConflictGraph
 from ..network.model import Flow, Interference, Link, Scenario, link_rates, rate_of
 
 

@@ -11,7 +11,7 @@ from ..network.errors import InputError
 from ..network.model import Flow, Scenario
 from ..network.numbers import Number, positive, whole
 from ..ranking.topology import find_possible_loop
-from ..ranking.turns import Route, Successions
+from ..routing.turns import Route, Successions
 from .networks import conflict_graphs, grids, rings, topologies
 
 Scenarios = st.SearchStrategy[Scenario]

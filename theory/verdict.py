@@ -18,9 +18,9 @@ from ..ranking.assignment import longest_path_ranks
 from ..ranking.monotonicity import check_monotone
 from ..ranking.structure import FlowLoop, loop_in, succession_graph
 from ..ranking.topology import find_possible_loop
-from .certificate import FailedSearch, LoopCertificate, certify_loops
+from .csma_model.weights import Membership, WeightClass, weight_class
+from .loops.certificate import FailedSearch, LoopCertificate, certify_loops
 from .schedulers import SCHEDULERS, Queueing, SchedulerKind, scheduler_kind
-from .weights import Membership, WeightClass, weight_class
 
 OWN_THEOREM = "lambdastar's own theorem on FIFO with flow-loops, which is not peer-reviewed"
 

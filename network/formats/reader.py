@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from .. import limits
 from ..errors import InputError, Place, listing, nearest, shown
 from ..model import ONE, Flow, Interference, Link, Node, Scenario
-from ..routing import Router
+from ..shortest_paths import Router
 from ..state import State
 from .detect import FORMAT_NAMES, detect_document, detect_text
 from .document import Bare, Document, free_form, is_nothing

@@ -12,8 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lambdastar as ls
-from lambdastar.capacity import pricing, solver
-from lambdastar.network.conflicts import ConflictGraph
+from lambdastar.capacity.schedules import pricing
+from lambdastar.capacity.schedules.conflict_graph import ConflictGraph
+from lambdastar.capacity.solver import search as solver
 from lambdastar.network.deadline import Deadline
 
 

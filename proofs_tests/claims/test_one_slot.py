@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import lambdastar as ls
 from lambdastar import testing
-from lambdastar.sim import fast
-from lambdastar.sim.reference import ReferenceEngine
+from lambdastar.sim.engines import fast
+from lambdastar.sim.engines.reference import ReferenceEngine
 from lambdastar.sim.setup import prepare
 
 SLOTS = 30

@@ -149,7 +149,7 @@ def test_check_imports_nothing_heavy():
 
 
 def test_ctrl_c_ends_a_search_with_proven_bounds(cli, monkeypatch):
-    from lambdastar.capacity import solver
+    from lambdastar.capacity.solver import search as solver
 
     peel = solver.peel
     monkeypatch.setattr(solver, "peel", lambda *arguments: signal.raise_signal(signal.SIGINT) or peel(*arguments))

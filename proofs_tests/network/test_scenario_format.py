@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 import lambdastar as ls
 from lambdastar import testing
-from lambdastar.network import routing
-from lambdastar.network.conflicts import ConflictGraph
+from lambdastar.capacity.schedules.conflict_graph import ConflictGraph
+from lambdastar.network import shortest_paths
 from lambdastar.network.formats import reader
 from lambdastar.network.numbers import same_floors
 
@@ -116,11 +116,11 @@ def test_routes_have_least_cost_whatever_the_order_of_links_or_the_method(networ
     links = [replace(link, cost=data.draw(st.integers(0, 3))) for link in network.links]
     graph = nx.DiGraph((link.source, link.target, {"weight": link.cost}) for link in links)
     pairs, cost = [(a, b) for a in graph for b in graph if a != b], {link.id: link.cost for link in links}
-    routes = routing.Router(links).routes(pairs)
+    routes = shortest_paths.Router(links).routes(pairs)
     assert [sum(map(cost.get, route)) for route in routes] == [nx.dijkstra_path_length(graph, *pair) for pair in pairs]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(routing, "_WORTH_COMPILED", 0)
-        assert routing.Router(links[::-1]).routes(pairs) == routes
+        patch.setattr(shortest_paths, "_WORTH_COMPILED", 0)
+        assert shortest_paths.Router(links[::-1]).routes(pairs) == routes
 
 
 @cases.effort(2)

@@ -14,12 +14,13 @@ from plant_faults import FAULTS
 import lambdastar as ls
 
 ROOT = Path(__file__).parents[2]
-CORE = {"network", "capacity", "ranking", "theory", "sim"}
+CORE = {"network", "capacity", "ranking", "theory", "routing", "sim"}
 MAY_IMPORT = {
     "network": set(),
     "capacity": {"network"},
-    "ranking": {"network", "capacity"},
+    "ranking": {"network"},
     "theory": {"network", "capacity", "ranking"},
+    "routing": {"network", "capacity", "ranking", "theory"},
     "sim": {"network", "capacity", "theory"},
     "report": CORE,
     "testing": CORE,

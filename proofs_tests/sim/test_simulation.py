@@ -14,7 +14,7 @@ from scipy.stats import binom
 
 import lambdastar as ls
 from lambdastar.sim.arrivals import Arrivals, ArrivalStream
-from lambdastar.sim.tally import bucket, least_delay
+from lambdastar.sim.engines.tally import bucket, least_delay
 
 ALWAYS_ON = {"shadow": {"a": 10**9}}
 
@@ -161,7 +161,7 @@ def test_warnings():
 
 @pytest.mark.parametrize("interference", ["node-exclusive", "2-hop"])
 def test_the_engines_agree_where_the_exact_searches_replace_the_diagram(monkeypatch, interference):
-    monkeypatch.setattr("lambdastar.sim.fast.MOST_NODES", 10)
+    monkeypatch.setattr("lambdastar.sim.engines.fast.MOST_NODES", 10)
     scenario = ls.adjust(cases.on_every_link(nx.grid_2d_graph(4, 4), interference, both_ways=True), load="0.9")
     for scheduler in ("flq-mws", "bp"):
         fast, reference = (

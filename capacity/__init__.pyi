@@ -1,0 +1,16 @@
+"""This folder's public names. `__init__.py` loads them from this list when first used."""
+
+from .load import Bottleneck as Bottleneck
+from .load import BottleneckKind as BottleneckKind
+from .load import LoadResult as LoadResult
+from .load import Region as Region
+from .load import load_factor as load_factor
+from .planning.allocation import Allocation as Allocation
+from .planning.allocation import allocate as allocate
+from .planning.frames import Frame as Frame
+from .planning.frames import tdma_frame as tdma_frame
+from .planning.region import RegionResult as RegionResult
+from .planning.region import region as region
+from .planning.upgrades import Upgrades as Upgrades
+from .planning.upgrades import best_upgrades as best_upgrades
+from .what_if import adjust as adjust

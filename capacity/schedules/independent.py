@@ -1,0 +1,166 @@
+"""Heaviest feasible schedules (maximum-weight independent sets), exactly, for whole-number weights of any size."""
+
+import sys
+from collections.abc import Iterator, Sequence
+
+from ...network.deadline import Deadline
+from .conflict_graph import ConflictGraph, components
+
+_MEMO_ENTRIES = 1_000_000
+_SEARCH_BEATS_MATCHING = 12
+
+
+def bits(mask: int) -> Iterator[int]:
+    """The positions of the set bits, lowest first."""
+    while mask:
+        low = mask & -mask
+        yield low.bit_length() - 1
+        mask ^= low
+
+
+def adjacency_masks(neighbours: Sequence[set[int]], vertices: Sequence[int]) -> list[int]:
+    """The graph on `vertices`, renumbered in that order, as one bit mask of neighbours for each."""
+    bit = {vertex: 1 << position for position, vertex in enumerate(vertices)}
+    chosen = set(vertices)
+    return [sum(map(bit.__getitem__, neighbours[vertex] & chosen)) for vertex in vertices]
+
+
+class OutOfStepsError(Exception):
+    """A search used up the steps that it was allowed."""
+
+
+class IndependentSetSearch:
+    """Branch and bound with a clique-cover bound, splitting into components and remembering what it has seen.
+
+    The bound is tightest when the vertices are numbered from light to heavy.
+    """
+
+    def __init__(self, adjacent: list[int], weights: list[int], deadline: Deadline, steps: int | None = None) -> None:
+        self._adjacent, self._weights, self._deadline = adjacent, weights, deadline
+        self.steps_left = sys.maxsize if steps is None else steps
+        self._memo: dict[int, tuple[int, int | None]] = {}
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), 2 * len(weights) + 500))
+
+    def heavier_than(self, floor: int) -> list[int] | None:
+        """The heaviest independent set if it weighs more than `floor`, else None."""
+        weight, chosen = self._best((1 << len(self._weights)) - 1, floor)
+        return None if weight <= floor or chosen is None else list(bits(chosen))
+
+    def _best(self, mask: int, floor: int) -> tuple[int, int | None]:
+        """The optimum within `mask` and its set; or a bound of at most `floor`, and None."""
+        if not mask & (mask - 1):
+            return (self._weights[mask.bit_length() - 1] if mask else 0), mask
+        known = self._memo.get(mask)
+        if known and (known[1] is not None or known[0] <= floor):
+            return known
+        self.steps_left -= 1
+        if self.steps_left < 0:
+            raise OutOfStepsError
+        if not self.steps_left & 255:
+            self._deadline.check()
+            if len(self._memo) > _MEMO_ENTRIES:
+                self._memo.clear()
+        bound = self._cover(mask, floor)
+        self._memo[mask] = result = (bound, None) if bound <= floor else self._branch(mask, floor)
+        return result
+
+    def _branch(self, mask: int, floor: int) -> tuple[int, int | None]:
+        part, pivot = self._component(mask)
+        if part != mask:
+            small, large = sorted((part, mask ^ part), key=int.bit_count)
+            first, first_set = self._best(small, -1)
+            second, second_set = self._best(large, floor - first)
+            return first + second, None if first_set is None or second_set is None else first_set | second_set
+        bit, own = 1 << pivot, self._weights[pivot]
+        inside, inside_set = self._best(mask & ~self._adjacent[pivot] ^ bit, floor - own)
+        inside += own
+        outside, outside_set = self._best(mask ^ bit, max(floor, inside))
+        if max(inside, outside) <= floor:
+            return max(inside, outside), None
+        return (outside, outside_set) if outside > inside else (inside, (inside_set or 0) | bit)
+
+    def _component(self, mask: int) -> tuple[int, int]:
+        """One connected component of `mask`, and its vertex with the most neighbours."""
+        adjacent = self._adjacent
+        seen = todo = mask & -mask
+        pivot = most = -1
+        while todo:
+            vertex = todo.bit_length() - 1
+            around = adjacent[vertex] & mask
+            todo = todo ^ (1 << vertex) | around & ~seen
+            seen |= around
+            degree = around.bit_count()
+            if degree > most or (degree == most and vertex > pivot):
+                pivot, most = vertex, degree
+        return seen, pivot
+
+    def _cover(self, mask: int, floor: int) -> int:
+        """The cost of covering the weights with cliques, or any value above `floor` once it is past that."""
+        adjacent, left, total = self._adjacent, self._weights.copy(), 0
+        while mask and total <= floor:
+            low = mask & -mask
+            vertex = low.bit_length() - 1
+            share = left[vertex]
+            total += share
+            mask ^= low
+            common = adjacent[vertex] & mask
+            while common:
+                low = common & -common
+                vertex = low.bit_length() - 1
+                left[vertex] -= share
+                if left[vertex] <= 0:
+                    mask ^= low
+                common &= adjacent[vertex]
+        return total
+
+
+def heaviest_matching(edges: Sequence[tuple[int, int]], weights: Sequence[int]) -> list[int]:
+    """The positions of the edges in a maximum-weight matching."""
+    best: dict[tuple[int, int], int] = {}
+    for position, edge in enumerate(edges):
+        if weights[position] > (weights[best[edge]] if edge in best else 0):
+            best[edge] = position
+    number = {node: n for n, node in enumerate(sorted({node for edge in best for node in edge}))}
+    kept = {(number[a], number[b]): position for (a, b), position in best.items()}
+    triples = [(a, b, weights[position]) for (a, b), position in kept.items()]
+    if max(weights, default=0) < 2**120:  # rustworkx computes in 128-bit integers.
+        import rustworkx
+
+        graph: rustworkx.PyGraph[None, int] = rustworkx.PyGraph()
+        graph.extend_from_weighted_edge_list(triples)
+        pairs = rustworkx.max_weight_matching(graph, weight_fn=int)
+    else:
+        import networkx
+
+        pairs = networkx.max_weight_matching(networkx.Graph((a, b, {"weight": w}) for a, b, w in triples))
+    return sorted(kept[(a, b) if (a, b) in kept else (b, a)] for a, b in pairs)
+
+
+def heaviest_groups(
+    graph: ConflictGraph, weights: dict[int, int], deadline: Deadline, floor: int = -1
+) -> list[int] | None:
+    """The heaviest set of groups without a conflict, if it weighs more than `floor`."""
+    groups = sorted((group for group, weight in weights.items() if weight > 0), key=weights.__getitem__)
+    values = [weights[group] for group in groups]
+    edges = graph.matching_edges(groups) if len(groups) > _SEARCH_BEATS_MATCHING else None
+    if edges is None:
+        found = IndependentSetSearch(adjacency_masks(graph.neighbours, groups), values, deadline).heavier_than(floor)
+    else:
+        found = heaviest_matching(edges, values)
+    if found is None or sum(values[position] for position in found) <= floor:
+        return None
+    return sorted(groups[position] for position in found)
+
+
+def heaviest_schedule(graph: ConflictGraph, weights: Sequence[int], deadline: Deadline) -> list[int]:
+    """The links of a feasible schedule of the greatest weight. Links of weight 0 stay out."""
+    leader: dict[int, int] = {}
+    for link, weight in enumerate(weights):
+        group = graph.group_of[link]
+        if weight > (weights[leader[group]] if group in leader else 0):
+            leader[group] = link
+    chosen = []
+    for part in components(graph.neighbours, leader):
+        found = part if len(part) == 1 else heaviest_groups(graph, {g: weights[leader[g]] for g in part}, deadline)
+        chosen += [leader[group] for group in found or ()]
+    return sorted(chosen)

@@ -1,0 +1,1 @@
+"""The interference models, with a file for each. Start at `model`, which has the table of them."""

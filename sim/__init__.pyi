@@ -1,0 +1,16 @@
+"""This folder's public names. `__init__.py` loads them from this list when first used."""
+
+from .engines.reference import Simulator as Simulator
+from .engines.reference import Slot as Slot
+from .experiments.scaling import scaled_trajectory as scaled_trajectory
+from .experiments.simulation import SimulationResult as SimulationResult
+from .experiments.simulation import simulate as simulate
+from .experiments.statistics import Trend as Trend
+from .experiments.sweep_file import SweepRow as SweepRow
+from .experiments.sweep_file import read_sweep as read_sweep
+from .experiments.sweeps import SweepResult as SweepResult
+from .experiments.sweeps import sweep as sweep
+from .policies.protocols import Discipline as Discipline
+from .policies.protocols import Packet as Packet
+from .policies.protocols import Scheduler as Scheduler
+from .policies.protocols import SlotView as SlotView

@@ -1,0 +1,1 @@
+"""The two engines. Start at `reference`, which reads like the paper; `fast` is its compiled twin."""

@@ -1,0 +1,1 @@
+"""Runs and what is measured of them. Start at `simulation`; `sweeps` runs a grid of those."""

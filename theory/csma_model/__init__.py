@@ -1,0 +1,1 @@
+"""CSMA with frozen weights, and the weight functions that its theorems cover. Start at `law`."""

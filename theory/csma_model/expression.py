@@ -1,0 +1,141 @@
+"""Weight functions of x, parsed from a small grammar. No text ever reaches `eval` or `sympify`.
+
+sum     = product {("+" | "-") product}
+product = signed {["*" | "/"] signed}
+signed  = "-" signed | atom [("^" | "**") signed]
+atom    = number | "x" | "e" | ("log" | "ln" | "exp" | "sqrt") "(" sum ")" | "(" sum ")"
+"""
+
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from ...network.errors import InputError, LimitError, shown
+from ...network.numbers import exact
+
+LONGEST = 200
+_TOKEN = re.compile(r"[0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?|[A-Za-z_]+|\*\*|\S")
+_FUNCTIONS = {"log": "log", "ln": "log", "exp": "exp", "sqrt": "sqrt"}
+BINARY = ("+", "-", "*", "/", "^")
+T = TypeVar("T")
+
+
+class Expression:
+    """A parsed function, as a postfix `program` of numbers, `x`, and operators."""
+
+    def __init__(self, text: str) -> None:
+        if len(text) > LONGEST:
+            raise LimitError(f"the weight function is longer than the limit of {LONGEST} characters")
+        self.text = text
+        self.program: list[Fraction | str] = []
+        self._tokens = ["", *reversed(_TOKEN.findall(text.replace("**", "^")))]
+        self._sum()
+        self._expect("")
+
+    def _take(self, *wanted: str) -> str | None:
+        return self._tokens.pop() if self._tokens[-1] in wanted else None
+
+    def _expect(self, token: str) -> None:
+        if self._take(token) is None:
+            raise self._unexpected(shown(token) if token else "an operator or the end")
+
+    def _unexpected(self, expected: str) -> InputError:
+        found = shown(self._tokens[-1]) if self._tokens[-1] else "the end"
+        return InputError(
+            f"in the weight function {shown(self.text)}, expected {expected} but found {found}; "
+            "use x, e, numbers, + - * / ^, log, exp and sqrt"
+        )
+
+    def _sum(self) -> None:
+        self._product()
+        while sign := self._take("+", "-"):
+            self._product()
+            self.program.append(sign)
+
+    def _product(self) -> None:
+        self._signed()
+        while (sign := self._take("*", "/")) or self._tokens[-1] in ("x", "e", "(", *_FUNCTIONS):
+            self._signed()
+            self.program.append(sign or "*")
+
+    def _signed(self) -> None:
+        if self._take("-"):
+            self.program.append(Fraction(0))
+            self._signed()
+            self.program.append("-")
+            return
+        self._atom()
+        if self._take("^"):
+            self._signed()
+            self.program.append("^")
+
+    def _atom(self) -> None:
+        token = self._tokens[-1]
+        if re.match(r"\.?[0-9]", token):
+            number = exact(self._tokens.pop(), "a number in the weight function")
+            if max(number.numerator, number.denominator) > 10**30:
+                raise LimitError("numbers in a weight function have at most 30 digits")
+            self.program.append(number)
+        elif self._take("x", "e"):
+            self.program += ["x"] if token == "x" else [Fraction(1), "exp"]
+        elif token == "(" or self._take(*_FUNCTIONS):
+            self._expect("(")
+            self._sum()
+            self._expect(")")
+            self.program += [_FUNCTIONS[token]] if token != "(" else []
+        else:
+            raise self._unexpected("a value")
+
+    def fold(self, x: T, number: Callable[[Fraction], T], operators: Mapping[str, Callable[..., T]]) -> T:
+        """Evaluate in any arithmetic."""
+        stack: list[T] = []
+        for step in self.program:
+            if isinstance(step, Fraction) or step == "x":
+                stack.append(number(step) if isinstance(step, Fraction) else x)
+            else:
+                count = 1 + (step in BINARY)
+                stack[-count:] = [operators[step](*stack[-count:])]
+        return stack[0]
+
+    def __call__(self, x: float) -> float:
+        """The value in IEEE arithmetic: log(0) is −inf, overflow is inf, and what is undefined is nan."""
+        return self.fold(x, float, _FLOAT)
+
+    def to_sympy(self, x: Any) -> Any:
+        """The function as a sympy expression in `x`."""
+        import sympy
+
+        def bounded(base: Any, exponent: Any) -> Any:
+            huge = base.is_number and base.is_finite and base != 0 and abs(sympy.log(abs(base)).evalf()) > 200
+            if exponent.is_number and (not exponent.is_finite or abs(exponent.evalf()) > 100 or huge):
+                raise LimitError(f"a power in the weight function {shown(self.text)} is too large; the limit is 100")
+            return base**exponent
+
+        functions = {"^": bounded, "log": sympy.log, "exp": lambda u: bounded(sympy.E, u), "sqrt": sympy.sqrt}
+        return self.fold(
+            x, lambda q: sympy.Rational(q.numerator, q.denominator), {**_FLOAT, "/": operator.truediv, **functions}
+        )
+
+
+def _power(base: float, exponent: float) -> float:
+    try:
+        return math.pow(base, exponent)
+    except OverflowError:
+        return math.inf
+    except ValueError:
+        return math.inf if base == 0 else math.nan
+
+
+_FLOAT: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": lambda a, b: a / b if b else a * math.inf,
+    "^": _power,
+    "log": lambda a: math.log(a) if a > 0 else -math.inf if a == 0 else math.nan,
+    "exp": lambda a: math.inf if a > 709.78 else math.exp(a),
+    "sqrt": lambda a: math.sqrt(a) if a >= 0 else math.nan,
+}
