@@ -9,7 +9,10 @@ from .planning.allocation import Allocation as Allocation
 from .planning.allocation import allocate as allocate
 from .planning.frames import Frame as Frame
 from .planning.frames import tdma_frame as tdma_frame
+from .planning.headroom import Headroom as Headroom
+from .planning.region import RateInequality as RateInequality
 from .planning.region import RegionResult as RegionResult
+from .planning.region import Slice as Slice
 from .planning.region import region as region
 from .planning.upgrades import Upgrades as Upgrades
 from .planning.upgrades import best_upgrades as best_upgrades

@@ -8,13 +8,14 @@ from functools import cache
 from typing import Any
 
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ..network.errors import TimeLimitError
+from ..network.errors import InputError, TimeLimitError, counted
 from ..network.formats.writer import to_dict
+from ..network.log import logged_step
 from ..network.model import Scenario, link_demands, recorded_options, require_known, sending
 from ..network.numbers import brief, ratio
 from ..network.result import Result, jsonable
-from .schedules.conflict_graph import ConflictGraph
-from .solver.cliques import Cut
+from .schedules.models import schedule_space
+from .schedules.space import Cut, ScheduleSpace
 from .solver.enumeration import enumerate_load
 from .solver.search import Solution, solve_load
 
@@ -74,6 +75,7 @@ class LoadResult(Result):
         return Region.BOUNDARY if self.exact else Region.UNDECIDED
 
     def _evidence(self) -> dict[str, Any]:
+        """The JSON keys that `check` and `allocate` share with `capacity`."""
         texts: dict[int, str] = {}  # Equal moments are one object, and hashing a long fraction is slow.
 
         def text(moment: Fraction) -> str:
@@ -98,49 +100,76 @@ def describe_bounds(lower: Fraction, upper: Fraction) -> str:
     return brief(lower) if lower == upper else f"between {brief(lower)} and {brief(upper)}"
 
 
-def load_factor(scenario: Scenario, *, method: str = "auto", time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> LoadResult:
+def load_factor(
+    scenario: Scenario,
+    *,
+    method: str = "auto",
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    known: LoadResult | None = None,
+) -> LoadResult:
     """The least time in which feasible schedules give every link its demand. Below 1, the rates are inside Λ*.
 
-    This is equation (2) of the paper. The problem is NP-hard, so the result holds proven bounds, which are equal unless
-    time ran out. `method="enumerate"` lists all maximal schedules, and suits small networks only.
+    This is equation (2) of the paper. A flow without a rate counts as rate 1, and one of rate 0 is left out.
 
-    >>> from lambdastar import example
-    >>> load_factor(example("line")).upper
-    Fraction(4, 5)
+    Args:
+        scenario: The network and its flows.
+        method: `auto`; or `enumerate`, which lists all maximal schedules and suits small networks only.
+        time_limit: Seconds for the search; None for no limit.
+        known: An earlier result for the same scenario. It saves the search if it is exact, or if no time is left.
+
+    Returns:
+        Proven bounds, which are equal unless time ran out, with a schedule and a bottleneck as their proofs.
+
+    Raises:
+        InputError: No flow sends anything, the method is unknown, or `known` is about another scenario.
+        LimitError: There are too many conflicts, or too many schedules to enumerate.
+
+    Cost:
+        NP-hard in general. On real meshes it is about linear in the route hops and the conflicts.
+
+    Example:
+        >>> from lambdastar import example
+        >>> result = load_factor(example("triangle"))
+        >>> result.upper, result.bottleneck.nodes
+        (Fraction(9, 10), ('A', 'B', 'C'))
     """
     require_known([method], dict.fromkeys(METHODS), "method")
     deadline = Deadline.of(time_limit)
     options = recorded_options(scenario, method=method, time_limit=deadline.seconds)
-    scenario, known = sending(scenario), scenario._known_load
-    if isinstance(known, LoadResult) and method == "auto" and (known.exact or not deadline.remaining):
+    scenario = sending(scenario)
+    if known is not None and known.scenario != scenario:
+        raise InputError("the result given as 'known' is about another scenario; leave it out")
+    if known is not None and method == "auto" and (known.exact or not deadline.remaining):
         return replace(known, options=options, scenario=scenario)
-    demands = link_demands(scenario)
-    graph = ConflictGraph(scenario, demands)
+    with logged_step("finding demands and conflicts") as log:
+        by_link = link_demands(scenario)
+        space, demands = schedule_space(scenario, by_link), list(by_link.values())
+        log.outcome = f"{counted(len(demands), 'link')} with flow, {len(space.merged.members):,} with twins merged"
     solve = solve_load if method == "auto" else enumerate_load
     try:
-        solution = solve(graph, list(demands.values()), deadline)
+        solution = solve(space, demands, deadline)
     except TimeLimitError:  # Enumeration has nothing until it ends, but the quick bounds need no time.
-        solution = solve_load(graph, list(demands.values()), deadline)
-    bottleneck = describe_cut(graph, solution.cuts[0])
-    return LoadResult(options, scenario, solution.lower, solution.upper, _intervals(graph, solution), bottleneck)
+        solution = solve_load(space, demands, deadline)
+    bottleneck = describe_cut(space, solution.cuts[0])
+    return LoadResult(options, scenario, solution.lower, solution.upper, _intervals(space, solution), bottleneck)
 
 
-def _intervals(graph: ConflictGraph, solution: Solution) -> Intervals:
+def rescaled(found: LoadResult, factor: Fraction, scaled: Scenario | None = None) -> LoadResult:
+    """The same result with every rate multiplied, which needs no new search. `scaled` is that scenario, if at hand."""
+    scenario = found.scenario.scaled(factor) if scaled is None else sending(scaled)
+    times = cache(factor.__mul__)
+    schedule = {link: tuple((times(a), times(b)) for a, b in spans) for link, spans in found.schedule.items()}
+    return replace(found, scenario=scenario, lower=found.lower * factor, upper=found.upper * factor, schedule=schedule)
+
+
+def _intervals(space: ScheduleSpace, solution: Solution) -> Intervals:
     moment = cache(lambda time: Fraction(time, solution.unit))
-    return {name: tuple((moment(a), moment(b)) for a, b in solution.plan[at]) for at, name in enumerate(graph.links)}
+    return {name: tuple((moment(a), moment(b)) for a, b in solution.plan[at]) for at, name in enumerate(space.links)}
 
 
-def describe_cut(graph: ConflictGraph, cut: Cut) -> Bottleneck:
+def describe_cut(space: ScheduleSpace, cut: Cut) -> Bottleneck:
     """A cut in the user's names, with the simplest reason for it."""
-    weights = {graph.links[link]: cut[link] for link in sorted(cut)}
-    groups = {graph.group_of[link] for link in cut}
-    pairs = [[site for site in graph.sites[group] if site < len(graph.site_names)] for group in groups]
-    sites = {site for pair in pairs for site in pair}
-    channels = {graph.site_names[site][0] for site in sites}
-    around_one_node = any(all(site in pair for pair in pairs) for site in pairs[0])
-    odd = all(pairs) and len(channels) == 1 and len(sites) % 2 == 1 and not around_one_node
-    if odd and set(cut.values()) == {Fraction(2, len(sites) - 1)}:
-        return Bottleneck(BottleneckKind.ODD_SET, weights, tuple(sorted(graph.site_names[site][1] for site in sites)))
-    if all(len(graph.neighbours[group] & groups) == len(groups) - 1 for group in groups):
-        return Bottleneck(BottleneckKind.CLIQUE, weights)
-    return Bottleneck(BottleneckKind.GENERAL, weights)
+    weights = {space.links[link]: cut[link] for link in sorted(cut)}
+    if nodes := space.odd_set_nodes(cut):
+        return Bottleneck(BottleneckKind.ODD_SET, weights, nodes)
+    return Bottleneck(BottleneckKind.CLIQUE if space.is_clique(cut) else BottleneckKind.GENERAL, weights)

@@ -2,14 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from fractions import Fraction
-from functools import cache
+from typing import NamedTuple
 
+from ..network.changes import Changes
 from ..network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ..network.errors import InputError, shown
-from ..network.model import Interference, Scenario, require_known
+from ..network.interference.model import Interference
+from ..network.model import Scenario, require_known, with_changes
 from ..network.numbers import Number, not_negative, positive
-from .load import LoadResult, load_factor
+from .load import LoadResult, load_factor, rescaled
+
+
+class Scaled(NamedTuple):
+    """A scenario that was scaled to a load, and the result that was found on the way."""
+
+    scenario: Scenario
+    load: LoadResult
 
 
 def adjust(
@@ -22,43 +30,81 @@ def adjust(
     set_capacity: Mapping[str, Number] | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> Scenario:
-    """The scenario with other settings. Results that are computed from it record them under `options`.
+    """The scenario with other settings: what the command line's shared options do.
 
-    `scale` multiplies every rate. `load` scales the rates until the load, or its upper bound if time runs out, is that
-    number, after the interference model and the capacities have been changed.
+    Changes add up over several calls. They are recorded in the scenario's `changes`, and so in the `options` of every
+    result, which `verify` can then tie to the original scenario as well as to the adjusted one.
+
+    Args:
+        scenario: The network and its traffic.
+        scale: Multiply every rate by this. A flow without a rate counts as rate 1.
+        load: Scale the rates until the load, or its upper bound if time runs out, is this. That is done last, after
+            the interference model and the capacities have been changed.
+        epsilon: Shadow arrivals are 1+ε times the real ones.
+        interference: Another model, such as `"2-hop"` or `{"distance": 250}`.
+        set_capacity: Link id → its new capacity.
+        time_limit: Seconds for finding the load, if `load` is given; None for no limit.
+
+    Returns:
+        The changed scenario. The one given stays as it is.
+
+    Raises:
+        InputError: A value is out of range, a link is unknown, or both `scale` and `load` are given.
+
+    Cost:
+        Linear in the scenario. `load` adds one call of `load_factor`.
+
+    Example:
+        >>> from lambdastar import example, load_factor
+        >>> slower = adjust(adjust(example("line"), scale=0.5), scale=0.5, epsilon=0.1)
+        >>> load_factor(slower).upper, slower.changes.scale
+        (Fraction(1, 5), Fraction(1, 4))
     """
+    require_one_way_to_scale(scale, load)
+    if set_capacity:
+        scenario = _with_capacities(scenario, set_capacity)
+    if interference is not None:
+        model = Interference.of(interference)
+        changes = replace(_with_load_as_scale(scenario), interference=str(model))
+        scenario = with_changes(replace(scenario, interference=model), changes)
+    if epsilon is not None:
+        margin = not_negative(epsilon, "epsilon")
+        scenario = with_changes(replace(scenario, epsilon=margin), replace(_changes(scenario), epsilon=margin))
+    if scale is not None:
+        factor, before = positive(scale, "the scale"), _with_load_as_scale(scenario)
+        scenario = with_changes(scenario.scaled(factor), replace(before, scale=factor * (before.scale or 1)))
+    return scenario if load is None else scale_to_load(scenario, load, time_limit).scenario
+
+
+def require_one_way_to_scale(scale: object, load: object) -> None:
+    """Refuse a scale together with a load."""
     if scale is not None and load is not None:
         raise InputError("--scale and --load both set the rates; give only one")
-    record: dict[str, object] = {}
-    if set_capacity:
-        require_known(set_capacity, scenario.link_by_id, "link")
-        new = {link: positive(value, f"the capacity of {shown(link)}") for link, value in set_capacity.items()}
-        links = tuple(replace(link, capacity=new[link.id]) if link.id in new else link for link in scenario.links)
-        scenario, record["set_capacity"] = replace(scenario, links=links), new
-    if interference is not None:
-        scenario = replace(scenario, interference=Interference.of(interference))
-        record["interference"] = str(scenario.interference)
-    if epsilon is not None:
-        scenario = replace(scenario, epsilon=not_negative(epsilon, "epsilon"))
-        record["epsilon"] = scenario.epsilon
-    if scale is not None:
-        scenario, record["scale"] = scenario.scaled(scale), positive(scale, "the scale")
-    if load is not None:
-        record["load"] = target = positive(load, "the load")
-        found = load_factor(scenario, time_limit=time_limit)
-        record["load_scale"] = factor = target / found.upper
-        scenario = scenario.scaled(factor)
-        object.__setattr__(scenario, "_known_load", rescaled(found, factor))
-    if record:
-        object.__setattr__(scenario, "_adjustments", record)
-    return scenario
 
 
-def rescaled(found: LoadResult, factor: Fraction) -> LoadResult:
-    """The same result with every rate multiplied, which needs no new search."""
-    if factor == 1:
-        return found
-    times = cache(factor.__mul__)
-    schedule = {link: tuple((times(a), times(b)) for a, b in spans) for link, spans in found.schedule.items()}
-    scenario = found.scenario.scaled(factor)
-    return replace(found, scenario=scenario, lower=found.lower * factor, upper=found.upper * factor, schedule=schedule)
+def scale_to_load(scenario: Scenario, load: Number, time_limit: TimeLimit) -> Scaled:
+    """Scale the rates until the load's upper bound is `load`. The result saves the next analysis its search."""
+    target = positive(load, "the load")
+    found = load_factor(scenario, time_limit=time_limit)
+    factor = target / found.upper
+    changes = replace(_with_load_as_scale(scenario), load=target, load_scale=factor, load_is_bound=not found.exact)
+    scaled = with_changes(scenario.scaled(factor), changes)
+    return Scaled(scaled, rescaled(found, factor, scaled))
+
+
+def _with_capacities(scenario: Scenario, capacities: Mapping[str, Number]) -> Scenario:
+    require_known(capacities, scenario.link_by_id, "link")
+    new = {link: positive(value, f"the capacity of {shown(link)}") for link, value in capacities.items()}
+    links = tuple(replace(link, capacity=new[link.id]) if link.id in new else link for link in scenario.links)
+    before = _with_load_as_scale(scenario)
+    return with_changes(replace(scenario, links=links), replace(before, set_capacity={**before.set_capacity, **new}))
+
+
+def _changes(scenario: Scenario) -> Changes:
+    return scenario.changes or Changes()
+
+
+def _with_load_as_scale(scenario: Scenario) -> Changes:
+    """The record before a change that moves the load. An earlier target no longer holds, but its factor still does."""
+    changes = _changes(scenario)
+    return replace(changes, scale=changes.factor, load=None, load_scale=None, load_is_bound=False)

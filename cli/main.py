@@ -13,7 +13,8 @@ from .. import __version__
 from ..network.errors import LambdaStarError, TimeLimitError, WorkerError, printable
 
 _MODULES = {
-    "verdicts": ("check", "capacity", "verify"),
+    "verdicts": ("check", "capacity"),
+    "verification": ("verify",),
     "routes": ("rank", "repair"),
     "planning": ("region", "allocate"),
     "dynamics": ("drift", "fluid", "csma"),

@@ -17,6 +17,7 @@ from ..network.formats.files import display_name
 from .terminal import note
 
 if TYPE_CHECKING:
+    from ..capacity.load import LoadResult
     from ..network.model import Scenario
     from ..network.state import State
 
@@ -32,6 +33,8 @@ class Job:
     source: str
     deadline: Deadline
     as_json: bool
+    known: "LoadResult | None" = None
+    """The load, if `--load` has found it already."""
 
 
 def command(example: str, name: str | None = None) -> Callable[[Command], click.Command]:
@@ -66,17 +69,21 @@ def reads_scenario(*, searches: bool = True, keeps_idle: bool = False) -> Decora
     def decorate(function: Command) -> Command:
         @functools.wraps(function)
         def run(source: str, time_limit: float, as_json: bool, set_capacity: tuple[str, ...], **own: Any) -> int:
-            from ..capacity.what_if import adjust
+            from ..capacity.what_if import adjust, require_one_way_to_scale, scale_to_load
 
             scenario, deadline = open_scenario(source), Deadline(time_limit)
             idle = [flow.id for flow in scenario.flows if flow.rate == 0]
             if idle and not keeps_idle and len(idle) < len(scenario.flows):
                 note(f"note: flows of rate 0 send nothing and are left out: {listing(idle)}")
-            changes = {key: own.pop(key) for key in ("scale", "load", "epsilon", "interference")}
+            changes = {key: own.pop(key) for key in ("scale", "epsilon", "interference")}
+            load, known = own.pop("load"), None
+            require_one_way_to_scale(changes["scale"], load)
             with _cancelling(deadline, searches):
                 capacities = pairs(set_capacity, "--set-capacity")
-                scenario = adjust(scenario, **changes, set_capacity=capacities, time_limit=deadline)
-                return function(Job(scenario, source, deadline, as_json), **own)
+                scenario = adjust(scenario, **changes, set_capacity=capacities)
+                if load is not None:
+                    scenario, known = scale_to_load(scenario, load, deadline)
+                return function(Job(scenario, source, deadline, as_json, known), **own)
 
         return _SCENARIO_OPTIONS(run)
 

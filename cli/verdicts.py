@@ -1,4 +1,4 @@
-"""The commands `check`, `capacity` and `verify`."""
+"""The commands `check` and `capacity`."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ import lambdastar as ls
 
 from ..network.deadline import Deadline
 from ..network.errors import InputError, counted
-from ..network.formats.files import display_name, write_whole
+from ..network.formats.files import write_whole
 from ..network.numbers import brief, exact
-from ..network.result import RESULT_FORMAT, jsonable
-from .options import Job, command, json_option, open_scenario, output_option, plot_option, reads_scenario, time_option
+from ..network.result import jsonable
+from .options import Job, command, output_option, plot_option, reads_scenario
 from .terminal import Rows, emit, page, show
 
 _UPGRADE_SECONDS = 5
@@ -36,7 +36,7 @@ def check(job: Job, plot: str | None, **own: Any) -> int:
 
     Exits with 0 if so, 1 if not (or over --max-load), and 3 if time ran out first.
     """
-    result = ls.check(job.scenario, **own, time_limit=job.deadline)
+    result = ls.check(job.scenario, **own, time_limit=job.deadline, known=job.known)
     show(result, job.as_json, lambda: _check_text(result, job.source))
     if plot:
         ls.plot_network(result, plot)
@@ -108,7 +108,7 @@ def capacity(job: Job, method: str, frame: str | None, output: str | None, plot:
     """
     if output and frame is None:
         raise InputError("-o saves the table of --frame N; to save the result itself, use --json > FILE")
-    result = ls.load_factor(job.scenario, method=method, time_limit=job.deadline)
+    result = ls.load_factor(job.scenario, method=method, time_limit=job.deadline, known=job.known)
     table = None if frame is None else ls.tdma_frame(result, frame, time_limit=job.deadline)
     if table and table.slots and output:
         write_whole(output, table.to_csv())
@@ -158,26 +158,3 @@ def _capacity_text(result: ls.LoadResult, job: Job, frame: str | None) -> str:
         ("Next", None if result.exact else "Both bounds are proven. Raise --time-limit to close the gap."),
     ]
     return page(headline, rows)
-
-
-@command("verify result.json --scenario mesh.yaml")
-@click.argument("result", metavar="RESULT.json")
-@click.option("--scenario", metavar="FILE", help="Also check that the result is about this scenario.")
-@time_option
-@json_option
-def verify(result: str, scenario: str | None, time_limit: float, as_json: bool) -> int:
-    """Is this saved result of check or capacity true?
-
-    Exits with 0 if it is true, 1 if it is false, and 3 if time ran out.
-    """
-    outcome = ls.verify(result, None if scenario is None else open_scenario(scenario), time_limit=time_limit)
-    status = list(type(outcome.status)).index(outcome.status)
-    if outcome.status == "unreadable":
-        raise InputError(f"{display_name(result)}: {outcome.message}")
-    if as_json:
-        options = {"scenario": scenario, "time_limit": Deadline(time_limit).seconds}
-        print(json.dumps({"format": RESULT_FORMAT, "command": "verify", "options": options, **jsonable(outcome)}))
-    else:
-        rows = [("" if at else "Confirmed", f"- {claim}") for at, claim in enumerate(outcome.confirmed)]
-        print(page(f"{outcome.status.replace('-', ' ').capitalize()}: {outcome.message}.", rows))
-    return status

@@ -1,1 +1,8 @@
-"""The scenario: links, interference and flows, and the files that hold them."""
+"""The scenario: links, interference and flows, and the files that hold them.
+
+Start at `model`. `interference/` has the models, `formats/` our own files, and `importers/` those of other tools.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

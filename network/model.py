@@ -1,7 +1,6 @@
 """The immutable scenario and the rules that make one valid."""
 
 import copy
-import re
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -10,45 +9,12 @@ from functools import cached_property
 from typing import Any
 
 from . import limits
+from .changes import Changes
 from .errors import InputError, Place, counted, nearest, shown
-from .numbers import Number, brief, exact, not_negative, positive, ratio
+from .interference.model import Interference, check_interference
+from .numbers import Number, exact, not_negative, positive
 
 ZERO, ONE = Fraction(0), Fraction(1)
-_MODELS = "none, node-exclusive, 2-hop (or any K-hop), or {distance: 250}, which is distance:250 on the command line"
-
-
-@dataclass(frozen=True)
-class Interference:
-    """Which wireless links of one channel conflict: those fewer than `hops` apart, or within `distance`."""
-
-    hops: int = 0
-    distance: Fraction | None = None
-
-    @staticmethod
-    def of(value: object) -> "Interference":
-        """Read a model as files and the command line name it."""
-        place = ("interference",)
-        if isinstance(value, Interference):
-            return value
-        if isinstance(value, Mapping):
-            for key in value:
-                if key != "distance":
-                    raise InputError(f"unknown key {shown(key)} in interference; did you mean 'distance'?", place)
-            if value:
-                return Interference(distance=not_negative(value["distance"], "the interference distance", place))
-        text = value.strip().lower() if isinstance(value, str) else ""
-        if text in ("none", "node-exclusive"):
-            return Interference(hops=int(text != "none"))
-        if match := re.fullmatch(r"([1-9][0-9]{0,8})-hop", text):
-            return Interference(hops=int(match[1]))
-        if match := re.fullmatch(r"""\{?\s*["']?distance["']?\s*[:=]\s*["']?([^"'}]*)["']?\s*\}?""", text):
-            return Interference.of({"distance": match[1]})
-        raise InputError(f"unknown interference model {shown(value)}; use {_MODELS}", place)
-
-    def __str__(self) -> str:
-        if self.distance is not None:
-            return f"distance:{ratio(self.distance)}"
-        return {0: "none", 1: "node-exclusive"}.get(self.hops, f"{self.hops}-hop")
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,9 +91,8 @@ class Scenario:
     name: str | None = None
     label: str | None = None
     meta: Any = field(default=None, hash=False)
-    # What `adjust` did to make this scenario, and what it learnt on the way. `replace` forgets both.
-    _adjustments: Mapping[str, object] = field(default_factory=dict, init=False, compare=False)
-    _known_load: object = field(default=None, init=False, compare=False)
+    changes: Changes | None = field(default=None, compare=False, kw_only=True)
+    """What `adjust` did to make this scenario, for the `options` of results. It is no part of the network."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "interference", Interference.of(self.interference))
@@ -139,6 +104,8 @@ class Scenario:
             object.__setattr__(self, "epsilon", not_negative(self.epsilon, "epsilon", ("epsilon",)))
         _check_links(self)
         _check_flows(self)
+        if self.changes and self.changes.outcome != _analysed_parts(self):
+            object.__setattr__(self, "changes", None)
 
     def __repr__(self) -> str:
         name = f" {shown(self.name)}" if self.name else ""
@@ -203,7 +170,7 @@ def sending(scenario: Scenario) -> Scenario:
         raise InputError("every flow has rate 0, so nothing is sent; give at least one a positive rate")
     result = copy.copy(scenario)  # Still valid, and of the same load.
     object.__setattr__(result, "flows", flows)
-    return result
+    return with_changes(result, scenario.changes) if scenario.changes else result
 
 
 def link_rates(scenario: Scenario) -> dict[str, Fraction]:
@@ -227,10 +194,20 @@ def link_demands(scenario: Scenario) -> dict[str, Fraction]:
     return {link: rate / scenario.link_by_id[link].capacity for link, rate in link_rates(scenario).items()}
 
 
+def with_changes(scenario: Scenario, changes: Changes) -> Scenario:
+    """The scenario with the record of the what-if changes that made it."""
+    result = copy.copy(scenario)  # Unlike `replace`, this does not validate every route again.
+    object.__setattr__(result, "changes", replace(changes, outcome=_analysed_parts(scenario)))
+    return result
+
+
+def _analysed_parts(scenario: Scenario) -> tuple[object, ...]:
+    return scenario.interference, scenario.links, scenario.flows, scenario.nodes, scenario.conflicts, scenario.epsilon
+
+
 def recorded_options(scenario: Scenario, **settings: object) -> dict[str, object]:
-    """The `options` of a result: the adjustments made to its scenario, then the command's own settings."""
-    unset: dict[str, object] = {"scale": None, "load": None, "epsilon": None, "interference": None, "set_capacity": {}}
-    return {**unset, **scenario._adjustments, **settings}
+    """The `options` of a result: the changes made to its scenario, then the command's own settings."""
+    return {**(scenario.changes or Changes()).to_options(), **settings}
 
 
 def _check_ids(items: tuple[Node | Link | Flow, ...], section: str) -> None:
@@ -254,17 +231,7 @@ def _check_links(scenario: Scenario) -> None:
         require_known(group, scenario.link_by_id, "link", ("conflicts", position))
         if len(set(group)) < max(2, len(group)):
             raise InputError("a conflict lists two or more links, each once", ("conflicts", position))
-    if scenario.interference.distance is None:
-        return
-    positions = scenario.positions
-    for position, link in enumerate(scenario.links):
-        for node in (link.source, link.target):
-            if node is not None and not link.wired and node not in positions:
-                raise InputError(
-                    f"node {shown(node)} of wireless link {shown(link.id)} has no position, which interference within "
-                    f"distance {brief(scenario.interference.distance)} needs; give it x and y under 'nodes'",
-                    ("links", position),
-                )
+    check_interference(scenario)
 
 
 def _check_flows(scenario: Scenario) -> None:

@@ -13,55 +13,11 @@ import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-REFERENCE, KERNELS = "sim/engines/reference.py", "sim/engines/kernels.py"
-TWIN_TEST = "test_the_engines_agree"
+from faults import in_capacity, in_simulation, in_theory, in_verdicts
 
-# Name → file, the text that is there, and what replaces it.
-FAULTS = {
-    "no-epsilon": (REFERENCE, "float(1 + setup.epsilon)", "1.0"),
-    "shadow-served-only-with-data": (REFERENCE, "[0]]] = allowed", "[0]]] = len(sent[layout.links[link]])"),
-    "minimum-weight": ("sim/engines/maxweight.py", "known[links] = max(", "known[links] = min("),
-    "greedy-for-exact": (
-        "sim/engines/maxweight.py",
-        "key=lambda candidate: len(self._conflicts[candidate] & links))",
-        "key=value.get); known[links - {link}] = known.get(links - {link}) or (0, ())",
-    ),
-    "capacity-ignored-in-weights": (REFERENCE, "[float(capacity) for capacity in", "[1.0 for capacity in"),
-    "capacity-ignored-in-service": (REFERENCE, "n * top // bottom - (n - 1) * top // bottom", "1"),
-    "capacity-ignored-in-the-load": ("network/model.py", "rate / scenario.link_by_id[link].capacity", "rate"),
-    "reversed-priority": (REFERENCE, "self._shadow[link], queues", "self._shadow[link], queues[::-1]"),
-    "two-hops-in-a-slot": (
-        REFERENCE,
-        "hop=packet.hop + 1) for",
-        "hop=packet.hop + 2 - self._at_last_hop(packet._replace(hop=packet.hop + 1))) for",
-    ),
-    "collisions-ignored": (REFERENCE, " if not self._conflicts[link] & senders]", "]"),
-    "cliques-only": (
-        "capacity/solver/search.py",
-        "        if not cut:\n",
-        "        if set((cut or {}).values()) != {1}:\n",
-    ),
-    "boundary-counts-as-inside": ("capacity/load.py", "if self.upper < 1:", "if self.upper <= 1:"),
-    "boundary-is-guaranteed": ("theory/verdict.py", "Reason.BOUNDARY: lower == 1", "Reason.BOUNDARY: False"),
-    "epsilon-may-reach-the-boundary": (
-        "theory/verdict.py",
-        "lower < 1 <= growth * lower",
-        "lower < 1 < growth * lower",
-    ),
-    "loops-in-the-topology": (
-        "ranking/structure.py",
-        "        for a, b in pairwise(flow.route):\n",
-        "        ends, pairs = scenario.link_by_id, [(a, b) for a in flow.route for b in graph if a != b]\n"
-        "        for a, b in ((a, b) for a, b in pairs if ends[a].target == ends[b].source):\n",
-    ),
-    "algorithm-2-as-printed": ("ranking/assignment.py", "if repaired:", "if False:"),
-    "fast-no-epsilon": ("sim/engines/fast.py", "float(1 + setup.epsilon)", "1.0"),
-    "fast-collisions-ignored": (KERNELS, "heard[link] > int(draw)", "heard[link] >= int(draw)"),
-    "fast-ties-broken-otherwise": (KERNELS, "gain = keys[link] + tie_value[high] - tie_value[low]", "gain = 1"),
-    "drift-without-epsilon": ("theory/fluid_model/lyapunov.py", "[(1 + epsilon) * rate for", "[rate for"),
-    "fluid-without-epsilon": ("theory/fluid_model/integration.py", "self._growth * mean", "mean"),
-}
+ROOT = Path(__file__).resolve().parent.parent
+TWIN_TEST = "test_the_engines_agree"
+FAULTS = in_simulation.FAULTS | in_capacity.FAULTS | in_verdicts.FAULTS | in_theory.FAULTS
 
 
 def run_claims(name: str | None) -> tuple[int, str]:

@@ -1,5 +1,7 @@
 """This folder's public names. `__init__.py` loads them from this list when first used."""
 
+from .monotonicity import Monotonicity as Monotonicity
+from .monotonicity import Violation as Violation
 from .monotonicity import check_monotone as check_monotone
 from .ranks import RankResult as RankResult
 from .ranks import rank as rank

@@ -20,7 +20,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
 from ..capacity.load import LoadResult, load_factor
-from ..capacity.schedules.conflict_graph import ConflictGraph
+from ..capacity.schedules.models import schedule_space
 from ..network.formats.files import FilePath
 from ..network.model import Link, Scenario, link_demands
 from ..network.numbers import measured
@@ -203,7 +203,7 @@ def _draw_conflicts(axes: Axes, scenario: Scenario, marks: _Marks) -> None:
         scenario.link_by_id, key=lambda k: (k not in marks.loop, k not in marks.bottleneck, -marks.use.get(k, 0))
     )
     links, loop = ranked[:_WHOLE], list(marks.loop)
-    conflicts = ConflictGraph(scenario, links).link_neighbours()
+    conflicts = schedule_space(scenario, links).conflicts
     edges = [(links[a], links[b]) for a, around in enumerate(conflicts) for b in around if a < b]
     steps = [(a, b) for a, b in zip(loop, loop[1:] + loop[:1], strict=True) if a in links and b in links]
     graph = nx.Graph(edges + steps)

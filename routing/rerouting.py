@@ -9,8 +9,8 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from ..capacity.schedules.conflict_graph import ConflictGraph
-from ..capacity.solver.cliques import Cut
+from ..capacity.schedules.models import schedule_space
+from ..capacity.schedules.space import Cut
 from ..capacity.solver.search import solve_load
 from ..network.deadline import Deadline
 from ..network.errors import TimeLimitError, counted
@@ -94,8 +94,8 @@ class Rerouter:
 
     def __init__(self, scenario: Scenario, deadline: Deadline) -> None:
         self._scenario, self._deadline, self.roads = scenario, deadline, Roads(scenario)
-        self._graph = ConflictGraph(scenario, scenario.link_by_id)
-        self.original = [tuple(map(self._graph.index.__getitem__, flow.route)) for flow in scenario.flows]
+        self._space = schedule_space(scenario, scenario.link_by_id)
+        self.original = [tuple(map(self._space.index.__getitem__, flow.route)) for flow in scenario.flows]
         flows = enumerate(zip(scenario.flows, self.original, strict=True))
         self.movable = {
             at for at, (flow, route) in flows if not flow.pinned and all(self.roads.tails[k] for k in route)
@@ -110,7 +110,7 @@ class Rerouter:
 
     def scenario_with(self, routes: list[Route]) -> Scenario:
         """The scenario with these routes."""
-        named = (tuple(self._graph.links[link] for link in route) for route in routes)
+        named = (tuple(self._space.links[link] for link in route) for route in routes)
         flows = tuple(replace(flow, route=route) for flow, route in zip(self._scenario.flows, named, strict=True))
         return replace(self._scenario, flows=flows)
 
@@ -142,14 +142,14 @@ class Rerouter:
         """The load of a routing. Its bottleneck is remembered, and priced in later searches."""
         if (key := tuple(routes)) not in self._loads:
             demands = link_demands(self.scenario_with(routes))
-            listed = [demands.get(link, Fraction(0)) for link in self._graph.links]
-            solution = solve_load(self._graph, listed, Deadline(10, within=self._deadline), planned=False)
-            self._cuts += [cut for cut in solution.cuts[:1] if cut not in self._cuts and not self._at_one_site(cut)]
+            listed = [demands.get(link, Fraction(0)) for link in self._space.links]
+            solution = solve_load(self._space, listed, Deadline(10, within=self._deadline), planned=False)
+            self._cuts += [cut for cut in solution.cuts[:1] if cut not in self._cuts and not self._is_local(cut)]
             self._loads[key] = solution.upper
         return self._loads[key]
 
-    def _at_one_site(self, cut: Cut) -> bool:
-        return len(cut) == 1 or bool(set.intersection(*(set(self._graph.sites[self._graph.group_of[k]]) for k in cut)))
+    def _is_local(self, cut: Cut) -> bool:
+        return any(cut.items() <= local.items() for local in self._space.local_cuts)
 
     def _score(self, routes: list[Route]) -> tuple[Fraction, int, int]:
         """Any load up to the original one is as good as another: this is a repair, not traffic engineering."""
@@ -182,7 +182,7 @@ class Rerouter:
                 yield routes
 
     def _congestion(self, routes: list[Route]) -> Congestion:
-        congestion = Congestion(self._scenario, self._graph, self._cuts)
+        congestion = Congestion(self._scenario, self._space, self._cuts)
         for route, amount in zip(routes, self._amounts, strict=True):
             congestion.shift(route, amount)
         return congestion

@@ -5,8 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from ..capacity.schedules.conflict_graph import ConflictGraph
-from ..capacity.solver.cliques import Cut
+from ..capacity.schedules.space import Cut, ScheduleSpace
 from ..network.model import Scenario
 
 Route = tuple[int, ...]
@@ -72,17 +71,15 @@ class Successions:
 class Congestion:
     """How full each known cut is, as a share of the load to keep to, and the price of a link that follows from that."""
 
-    def __init__(self, scenario: Scenario, graph: ConflictGraph, cuts: Sequence[Cut]) -> None:
+    def __init__(self, scenario: Scenario, space: ScheduleSpace, cuts: Sequence[Cut]) -> None:
         slowest = min(link.capacity for link in scenario.links)
         time = [float(slowest / link.capacity) for link in scenario.links]
         self.uses: list[list[tuple[int, float]]] = [[] for _ in time]
-        sites = len(graph.groups_at)
-        for link, group in enumerate(graph.group_of):
-            self.uses[link] += [(resource, time[link]) for resource in graph.sites[group] or [sites + link]]
-        for resource, cut in enumerate(cuts, start=sites + len(time)):
+        cuts = [*space.local_cuts, *cuts]
+        for resource, cut in enumerate(cuts):
             for link, weight in cut.items():
                 self.uses[link].append((resource, time[link] * float(weight)))
-        self.fullness = [0.0] * (sites + len(time) + len(cuts))
+        self.fullness = [0.0] * len(cuts)
         self.prices = [math.exp(-_STEEPNESS)] * len(self.fullness)
 
     def shift(self, route: Route, amount: float) -> None:

@@ -3,8 +3,11 @@
 from .engines.reference import Simulator as Simulator
 from .engines.reference import Slot as Slot
 from .experiments.scaling import scaled_trajectory as scaled_trajectory
+from .experiments.simulation import FlowFigures as FlowFigures
+from .experiments.simulation import LinkFigures as LinkFigures
 from .experiments.simulation import SimulationResult as SimulationResult
 from .experiments.simulation import simulate as simulate
+from .experiments.statistics import Series as Series
 from .experiments.statistics import Trend as Trend
 from .experiments.sweep_file import SweepRow as SweepRow
 from .experiments.sweep_file import read_sweep as read_sweep

@@ -7,7 +7,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TypedDict
 
-from ..capacity.schedules.conflict_graph import ConflictGraph
+from ..capacity.schedules.models import require_pairwise, schedule_space
+from ..capacity.schedules.pairwise import PairwiseSpace
 from ..network import limits
 from ..network.errors import InputError, ScheduleError, shown
 from ..network.model import Scenario
@@ -57,9 +58,9 @@ class Setup:
     options: dict[str, object]
 
     @cached_property
-    def graph(self) -> ConflictGraph:
+    def space(self) -> PairwiseSpace:
         """Conflicts among the links that carry flow."""
-        return ConflictGraph(self.layout.scenario, self.layout.links)
+        return require_pairwise(schedule_space(self.layout.scenario, self.layout.links), "simulation")
 
     @cached_property
     def tie_keys(self) -> list[int]:

@@ -10,7 +10,8 @@ from itertools import combinations, pairwise
 
 from hypothesis import strategies as st
 
-from ..network.model import Interference, Link, Node, Scenario
+from ..network.interference.model import Interference
+from ..network.model import Link, Node, Scenario
 from ..network.numbers import Number, exact, whole
 
 Capacities = st.SearchStrategy[Number]

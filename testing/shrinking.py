@@ -6,8 +6,9 @@ from fractions import Fraction
 from itertools import combinations, islice
 
 from ..capacity.load import load_factor
-from ..capacity.schedules.conflict_graph import ConflictGraph
-from ..network.model import Flow, Interference, Link, Scenario, link_rates, rate_of
+from ..capacity.schedules.models import schedule_space
+from ..network.interference.model import Interference
+from ..network.model import Flow, Link, Scenario, link_rates, rate_of
 
 
 def shrink(scenario: Scenario, fails: Callable[[Scenario], object]) -> Scenario:
@@ -47,7 +48,7 @@ def _bare(scenario: Scenario, flows: Sequence[Flow], unit: bool = False) -> Scen
     used = [link for link in scenario.links if any(link.id in flow.route for flow in flows)]
     name = {link.id: f"l{at}" for at, link in enumerate(used, 1)}
     links = tuple(Link(name[link.id], capacity=Fraction(1) if unit else link.capacity) for link in used)
-    graph = ConflictGraph(scenario, name)
-    conflicts = tuple((links[a].id, links[b].id) for a, b in combinations(range(len(links)), 2) if graph.conflict(a, b))
+    space = schedule_space(scenario, name)
+    conflicts = tuple((links[a].id, links[b].id) for a, b in combinations(range(len(links)), 2) if space.conflict(a, b))
     renamed = (Flow(f"f{at}", tuple(map(name.__getitem__, f.route)), rate_of(f)) for at, f in enumerate(flows, 1))
     return Scenario(Interference(), links, tuple(renamed), conflicts=conflicts, epsilon=scenario.epsilon)

@@ -1,5 +1,6 @@
 """This folder's public names. `__init__.py` loads them from this list when first used."""
 
+from .csma_model.chain import CsmaChain as CsmaChain
 from .csma_model.law import CsmaResult as CsmaResult
 from .csma_model.law import csma as csma
 from .csma_model.weights import Membership as Membership
@@ -9,8 +10,10 @@ from .fluid_model.analysis import FluidResult as FluidResult
 from .fluid_model.analysis import fluid as fluid
 from .fluid_model.lyapunov import DriftResult as DriftResult
 from .fluid_model.lyapunov import drift as drift
+from .fluid_model.residuals import Residual as Residual
 from .fluid_model.residuals import TrajectoryCheck as TrajectoryCheck
 from .fluid_model.residuals import check_trajectory as check_trajectory
+from .fluid_model.trajectory import Trajectory as Trajectory
 from .loops.certificate import FailedSearch as FailedSearch
 from .loops.certificate import LoopCertificate as LoopCertificate
 from .loops.certificate import certify_loops as certify_loops

@@ -104,6 +104,7 @@ def check(
     require_scope: str | None = None,
     max_load: Number | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    known: LoadResult | None = None,
 ) -> CheckResult:
     """Whether the hypotheses of the scheduler's stability theorem hold.
 
@@ -126,7 +127,7 @@ def check(
         scenario, scheduler=kind.name, extended=extended, weight=weight, window=window,
         require_scope=require_scope, max_load=ceiling, time_limit=deadline.seconds,
     )  # fmt: skip
-    load = load_factor(scenario, time_limit=deadline) if scope is Scope.RATES else None
+    load = load_factor(scenario, time_limit=deadline, known=known) if scope is Scope.RATES else None
     scenario = sending(scenario) if load else scenario
     loop, ranking = _loop_or_ranking(scenario)
     reasons = {name: _reasons(each, scenario, load, loop, classes, window) for name, each in SCHEDULERS.items()}

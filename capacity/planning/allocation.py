@@ -12,8 +12,7 @@ from ...network.formats.writer import to_dict
 from ...network.model import Scenario, recorded_options, require_known
 from ...network.numbers import Number, brief, positive
 from ...network.result import Result
-from ..load import LoadResult, load_factor
-from ..what_if import rescaled
+from ..load import LoadResult, load_factor, rescaled
 from .frontier import Frontier
 from .objectives import max_min, proportional, round_down, throughput
 

@@ -12,8 +12,8 @@ from ...network.formats.files import spreadsheet_safe
 from ...network.model import Scenario, link_demands
 from ...network.numbers import Number, whole
 from ..load import LoadResult, load_factor
-from ..schedules.conflict_graph import ConflictGraph
-from ..schedules.timeline import Plan, Timeline, deal, is_feasible, makespan
+from ..schedules.models import require_pairwise, schedule_space
+from ..schedules.plan import Plan, is_well_formed, makespan, split_spans
 from ..solver.packing import colour, pack
 from ..solver.search import solve_load
 
@@ -59,7 +59,8 @@ def tdma_frame(scenario: Scenario | LoadResult, most: Number, *, time_limit: Tim
 class _FrameSearch:
     def __init__(self, base: LoadResult, deadline: Deadline) -> None:
         by_name = link_demands(base.scenario)
-        self._graph, self._demands = ConflictGraph(base.scenario, by_name), list(by_name.values())
+        self._graph = require_pairwise(schedule_space(base.scenario, by_name), "a frame")
+        self._demands = list(by_name.values())
         self._base, self._deadline = base, deadline
         self._cuts = [{self._graph.index[name]: y for name, y in base.bottleneck.weights.items()}]
         self.sure_length = math.lcm(*{t.denominator for spans in base.schedule.values() for s in spans for t in s})
@@ -90,40 +91,42 @@ class _FrameSearch:
             schedule = self._base.schedule.items()
             return {graph.index[name]: [(int(a * length), int(b * length)) for a, b in on] for name, on in schedule}
         needs = [self._needs(link, length) for link in range(len(self._demands))]
-        by_group = [sum(needs[link] for link in links) for links in graph.members]
+        by_group = graph.merged.totals(needs)
         solution = solve_load(graph, list(map(Fraction, needs)), deadline, enough=length)
         if solution.upper > length:
             self._cuts.append(solution.cuts[0])
             return None
         if makespan(rounded := self._rounded(solution.plan, solution.unit, needs)) <= length:
             return rounded
+        twin_free = require_pairwise(graph.merged.space, "a frame")
         groups = list(range(len(by_group)))
-        plan = colour(graph, groups, by_group, length, deadline, 20) or pack(
-            graph, groups, by_group, length, deadline, 20
+        plan = colour(twin_free, groups, by_group, length, deadline, 20) or pack(
+            twin_free, groups, by_group, length, deadline, 20
         )
         if makespan(plan) > length:
             return None
         shares = (
-            zip(links, deal(plan[g], (needs[k] for k in links)), strict=True) for g, links in enumerate(graph.members)
+            zip(links, split_spans(plan[g], (needs[k] for k in links)), strict=True)
+            for g, links in enumerate(graph.merged.members)
         )
         return {link: spans for share in shares for link, spans in share}
 
     def _rounded(self, plan: Plan, unit: int, needs: list[int]) -> Plan:
         """Each slot goes to the links that are on at its first instant; what they then lack goes into the gaps."""
-        timeline, result, lacking = Timeline(self._graph), {}, {}
+        timeline, result, lacking = self._graph.timeline(), {}, {}
         for link, spans in plan.items():
             slots = [(-(-a // unit), -(-b // unit)) for a, b in spans if -a // unit != -b // unit]
             kept = min(needs[link], sum(b - a for a, b in slots))
-            result[link], lacking[link] = next(deal(slots, [kept])), needs[link] - kept
-            timeline.take(self._graph.group_of[link], result[link])
+            result[link], lacking[link] = next(split_spans(slots, [kept])), needs[link] - kept
+            timeline.take(link, result[link])
         for link, amount in lacking.items():
             if amount:
-                result[link] = sorted(result[link] + timeline.place(self._graph.group_of[link], amount))
+                result[link] = sorted(result[link] + timeline.place(link, amount))
         return result
 
     def frame(self, length: int, plan: Plan) -> Frame:
         served = all(sum(b - a for a, b in plan[link]) >= demand * length for link, demand in enumerate(self._demands))
-        if not (served and is_feasible(self._graph, plan)):
+        if not (served and is_well_formed(plan) and self._graph.allows(plan)):
             raise AssertionError("the frame that was found is not valid")
         slots: list[list[str]] = [[] for _ in range(length)]
         for link in sorted(plan):

@@ -1,6 +1,6 @@
 """Λ* as an oracle: given rates, it either confirms that they fit or names inequalities that they break."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -8,9 +8,10 @@ from ...network.deadline import Deadline
 from ...network.errors import TimeLimitError
 from ...network.model import Scenario, require_flows
 from ...network.numbers import integers
-from ..schedules.conflict_graph import ConflictGraph
-from ..solver.cliques import Cut, heavy_cliques
-from ..solver.search import solve_load, weigh
+from ..schedules.models import schedule_space
+from ..schedules.space import Cut, clique_cut, weigh
+from ..solver.cliques import heavy_cliques
+from ..solver.search import solve_load
 
 Inequality = dict[int, Fraction]
 """Flow number → coefficient. Rates in Λ* keep the weighted sum at or below 1."""
@@ -22,10 +23,10 @@ class Frontier:
     def __init__(self, scenario: Scenario, deadline: Deadline) -> None:
         require_flows(scenario)
         used = {link for flow in scenario.flows for link in flow.route}
-        self.graph = ConflictGraph(scenario, (link.id for link in scenario.links if link.id in used))
+        self.space = schedule_space(scenario, (link.id for link in scenario.links if link.id in used))
         self.deadline = deadline
-        self.capacities = [scenario.link_by_id[link].capacity for link in self.graph.links]
-        self.routes = [[self.graph.index[link] for link in flow.route] for flow in scenario.flows]
+        self.capacities = [scenario.link_by_id[link].capacity for link in self.space.links]
+        self.routes = [[self.space.index[link] for link in flow.route] for flow in scenario.flows]
 
     @cached_property
     def crossing(self) -> list[list[int]]:
@@ -38,14 +39,8 @@ class Frontier:
 
     @cached_property
     def local_cuts(self) -> list[Cut]:
-        """The cliques that need no search: the links at one node or in one listed conflict, or a link on its own."""
-        graph = self.graph
-        cliques = [groups for groups in graph.groups_at if groups]
-        cliques += [[group] for group, sites in enumerate(graph.sites) if not sites]
-        return [self._clique_cut(clique) for clique in dict.fromkeys(map(tuple, cliques))]
-
-    def _clique_cut(self, groups: Iterable[int]) -> Cut:
-        return dict.fromkeys((link for group in groups for link in self.graph.members[group]), Fraction(1))
+        """The cuts that need no search, each once."""
+        return list({tuple(cut.items()): cut for cut in self.space.local_cuts}.values())
 
     def demands(self, rates: Sequence[Fraction]) -> list[Fraction]:
         """The links' demands under these rates."""
@@ -66,11 +61,12 @@ class Frontier:
         """Cuts that weigh more than 1 under these demands; none if they fit. Undecided is a `TimeLimitError`."""
         self.deadline.check()
         whole, unit = integers(demands)
-        by_group = [sum(map(whole.__getitem__, links)) for links in self.graph.members]
-        heavy = heavy_cliques(self.graph, by_group, cliques)
-        if cuts := [self._clique_cut(found) for found in heavy if sum(map(by_group.__getitem__, found)) > unit]:
-            return cuts
-        solution = solve_load(self.graph, demands, self.deadline, enough=1, planned=False) if any(whole) else None
+        merged = self.space.merged
+        totals = merged.totals(whole)
+        heavy = heavy_cliques(merged.space, totals, cliques)
+        if overfull := [clique for clique in heavy if sum(map(totals.__getitem__, clique)) > unit]:
+            return [merged.original_cut(clique_cut(clique)) for clique in overfull]
+        solution = solve_load(self.space, demands, self.deadline, enough=1, planned=False) if any(whole) else None
         if solution is None or solution.upper <= 1:
             return []
         if solution.lower <= 1:

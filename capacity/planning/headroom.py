@@ -8,10 +8,10 @@ from fractions import Fraction
 
 from ...network.errors import TimeLimitError
 from ...network.model import ZERO
-from ..schedules.conflict_graph import components
-from ..schedules.timeline import Span, Timeline, earliest_free
-from ..solver.cliques import Cut
-from ..solver.search import solve_load, weigh
+from ..schedules.pairwise import PairwiseSpace
+from ..schedules.plan import Span, earliest_free
+from ..schedules.space import Cut, weigh
+from ..solver.search import solve_load
 from .frontier import Frontier
 
 
@@ -38,13 +38,14 @@ class HeadroomSearch:
     def __init__(self, frontier: Frontier, rates: Sequence[Fraction]) -> None:
         self._frontier, self._rates = frontier, rates
         self._demands = frontier.demands(rates)
-        self.base = solve_load(frontier.graph, self._demands, frontier.deadline)
-        self._timeline = Timeline(frontier.graph)
-        for link, spans in self.base.plan.items():
-            self._timeline.take(frontier.graph.group_of[link], spans)
-        parts = components(frontier.graph.neighbours, frontier.graph.group_of)
-        number = {group: at for at, part in enumerate(parts) for group in part}
-        self._part_of = [number[group] for group in frontier.graph.group_of]
+        self.base = solve_load(frontier.space, self._demands, frontier.deadline)
+        space = frontier.space
+        self._timeline = space.timeline() if isinstance(space, PairwiseSpace) else None
+        if self._timeline:
+            for link, spans in self.base.plan.items():
+                self._timeline.take(link, spans)
+        parts = space.independent_parts(range(len(space.links)))
+        self._part_of = {link: number for number, part in enumerate(parts) for link in part}
         self._cuts: list[tuple[Cut, Fraction]] = []
         self._through: list[list[int]] = [[] for _ in self._demands]
         self._overfull: list[int] = []
@@ -72,13 +73,14 @@ class HeadroomSearch:
                 else:
                     self._learn(broken)
                     upper, cut = self._tightest(flow, per_unit)
-        return Headroom(lower, upper, tuple(frontier.graph.links[link] for link in sorted(cut)))
+        return Headroom(lower, upper, tuple(frontier.space.links[link] for link in sorted(cut)))
 
     def _with(self, extra: dict[int, Fraction]) -> list[Fraction]:
         """The demands with the extra. Components that it does not touch are left out, if they are known to fit."""
         touched, fit = {self._part_of[link] for link in extra}, self.base.upper <= 1
-        pairs = zip(self._demands, self._part_of, strict=True)
-        demands = [ZERO if fit and part not in touched else demand for demand, part in pairs]
+        demands = [
+            ZERO if fit and self._part_of[link] not in touched else demand for link, demand in enumerate(self._demands)
+        ]
         for link, amount in extra.items():
             demands[link] += amount
         return demands
@@ -97,16 +99,16 @@ class HeadroomSearch:
 
     def _fits_in_gaps(self, extra: dict[int, Fraction]) -> bool:
         """Whether the extra demand fits around the schedule that exists, which saves solving again."""
-        if self.base.upper > 1:
+        if self.base.upper > 1 or self._timeline is None:
             return False
-        graph, finer = self._frontier.graph, math.lcm(*(amount.denominator for amount in extra.values()))
+        space, finer = self._frontier.space, math.lcm(*(amount.denominator for amount in extra.values()))
         unit = self.base.unit * finer
-        busy = {link: [(a * finer, b * finer) for a, b in self._timeline.busy(graph.group_of[link])] for link in extra}
+        busy = {link: [(a * finer, b * finer) for a, b in self._timeline.busy(link)] for link in extra}
         order = list(extra)
         for _ in range(4):
             placed: dict[int, list[Span]] = {}
             for link in order:
-                around = [span for other, spans in placed.items() if graph.conflict(link, other) for span in spans]
+                around = [span for other, spans in placed.items() if space.conflict(link, other) for span in spans]
                 placed[link] = earliest_free(busy[link] + around, int(extra[link] * unit))
                 if placed[link][-1][1] > unit:
                     order.insert(0, order.pop(order.index(link)))

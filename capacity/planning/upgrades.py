@@ -6,8 +6,9 @@ from fractions import Fraction
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.model import Scenario, link_demands, sending
 from ..load import LoadResult, load_factor
-from ..schedules.conflict_graph import ConflictGraph
-from ..solver.search import solve_load, weigh
+from ..schedules.models import schedule_space
+from ..schedules.space import weigh
+from ..solver.search import solve_load
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,9 @@ def best_upgrades(
     deadline = Deadline.of(time_limit)
     base = scenario if isinstance(scenario, LoadResult) else load_factor(scenario, time_limit=deadline)
     by_name = link_demands(sending(base.scenario))
-    graph, demands = ConflictGraph(base.scenario, by_name), list(by_name.values())
+    space, demands = schedule_space(base.scenario, by_name), list(by_name.values())
     # Every cut bounds the load after an upgrade from below, so most links need no solve of their own.
-    floors = {graph.index[name]: base.lower - y * by_name[name] / 2 for name, y in base.bottleneck.weights.items()}
+    floors = {space.index[name]: base.lower - y * by_name[name] / 2 for name, y in base.bottleneck.weights.items()}
     found: list[tuple[Fraction, int]] = []
     complete = base.exact
     while floors and complete:
@@ -35,11 +36,11 @@ def best_upgrades(
         if floors.pop(link) >= (sorted(found)[count - 1][0] if len(found) >= count else base.lower):
             break
         halved = [demand / 2 if at == link else demand for at, demand in enumerate(demands)]
-        solution = solve_load(graph, halved, deadline, planned=False)
+        solution = solve_load(space, halved, deadline, planned=False)
         complete = solution.lower == solution.upper and bool(deadline.remaining)
         if solution.lower == solution.upper < base.lower:
             found.append((solution.upper, link))
         for cut in solution.cuts:
             weight = weigh(cut, demands)
             floors = {at: max(floor, weight - cut.get(at, 0) * demands[at] / 2) for at, floor in floors.items()}
-    return Upgrades({graph.links[link]: load for load, link in sorted(found)[:count]}, complete)
+    return Upgrades({space.links[link]: load for load, link in sorted(found)[:count]}, complete)

@@ -11,12 +11,16 @@ from .independent import adjacency_masks
 
 Weight = TypeVar("Weight", float, Fraction)
 
+_FEW_GROUPS = 100
+"""Up to so many groups, an order is cheap enough to try more of them."""
+
 
 @dataclass(frozen=True)
 class Diagram:
     """Node 0 is the end. Node i > 0 decides `link[i]`: off leads to `low[i]`, on to `high[i]`, both below i.
 
-    Each path from the last node to the end is one feasible schedule.
+    Each path from the last node, the root, to the end is one feasible schedule. So one pass upward from the end
+    computes a sum or a maximum over all schedules.
     """
 
     link: list[int]
@@ -32,87 +36,124 @@ class Diagram:
 
     def heaviest(self, weights: Mapping[int, int]) -> tuple[int, list[int]]:
         """The greatest weight of a schedule, and its links. A link that is left out weighs 0."""
-        value = [0]
+        best = [0]
         for link, low, high in zip(self.link[1:], self.low[1:], self.high[1:], strict=True):
-            value.append(max(value[low], weights[link] + value[high]) if link in weights else value[low])
-        node, chosen = len(value) - 1, []
+            best.append(max(best[low], weights[link] + best[high]) if link in weights else best[low])
+        node, chosen = len(best) - 1, []
         while node:
-            on = value[node] > value[self.low[node]]
-            chosen += [self.link[node]] * on
-            node = self.high[node] if on else self.low[node]
-        return value[-1], chosen
+            if best[node] > best[self.low[node]]:
+                chosen.append(self.link[node])
+                node = self.high[node]
+            else:
+                node = self.low[node]
+        return best[-1], chosen
 
     def shares(self, odds: Sequence[Weight], one: Weight) -> dict[int, Weight]:
-        """The chance that each link is on, when a schedule's chance is in proportion to its product of odds."""
+        """The chance that each link is on, when a schedule's chance is in proportion to its product of odds.
+
+        The schedules through an arc weigh what lies above it times what lies below it.
+        """
+        zero = 0 * one
         below = self.totals(odds, one)
-        above = [0 * one] * (len(below) - 1) + [one / below[-1]]
-        result = dict.fromkeys(self.link[1:], 0 * one)
-        for node in range(len(below) - 1, 0, -1):
-            on = above[node] * odds[self.link[node]]
+        root = len(below) - 1
+        above = [zero] * root + [one / below[root]]
+        result = dict.fromkeys(self.link[1:], zero)
+        for node in range(root, 0, -1):
+            above_and_on = above[node] * odds[self.link[node]]
             above[self.low[node]] += above[node]
-            above[self.high[node]] += on
-            result[self.link[node]] += on * below[self.high[node]]
+            above[self.high[node]] += above_and_on
+            result[self.link[node]] += above_and_on * below[self.high[node]]
         return result
 
 
 def build_diagram(graph: ConflictGraph, groups: list[int], most_nodes: int, deadline: Deadline) -> Diagram | None:
-    """The diagram of the links in `groups`, or None if it needs more than `most_nodes` nodes."""
-    best = None
-    for order in _orders(graph, groups):
-        best = _build(graph, order, len(best.link) - 2 if best else most_nodes, deadline) or best
-    return best
+    """The smallest diagram found of the links in `groups`, or None if each needs more than `most_nodes` nodes."""
+    smallest = None
+    for start in _starts(graph, groups):
+        if diagram := _in_order(graph, _narrow_order(graph, groups, start), most_nodes, deadline):
+            smallest = diagram
+            nodes_without_end = len(diagram.link) - 1
+            most_nodes = nodes_without_end - 1
+    return smallest
 
 
-def _orders(graph: ConflictGraph, groups: list[int]) -> list[list[int]]:
-    """Orders in which few groups are half decided at a time: those with a neighbour already placed."""
-    degree = {group: len(graph.neighbours[group]) for group in groups}
-    by_degree = sorted(groups, key=degree.__getitem__)
-    starts = by_degree[:6] + by_degree[-2:] if len(groups) <= 100 else [by_degree[0], by_degree[-1]]
-    orders = []
-    for start in dict.fromkeys(starts if len(groups) > 2 else starts[:1]):
-        order: list[int] = []
-        untouched, touched = set(groups) - {start}, {start: 0}
-        fresh = {group: len(graph.neighbours[group] & untouched) for group in groups}
-        while touched or untouched:
-            if not touched:
-                touched[min(untouched)] = len(order)
-                untouched -= touched.keys()
-            group = min(touched, key=lambda other: (fresh[other], -touched[other], other))
-            order.append(group)
-            del touched[group]
-            for other in graph.neighbours[group] & untouched:
-                untouched.remove(other)
-                touched[other] = len(order)
-                for beyond in graph.neighbours[other]:
-                    if beyond in fresh:
-                        fresh[beyond] -= 1
-        orders.append(order)
-    return orders
+def _starts(graph: ConflictGraph, groups: list[int]) -> list[int]:
+    """Groups to begin an order with: at the rim of the network, where conflicts are fewest, and at its centre."""
+    by_degree = sorted(groups, key=lambda group: len(graph.neighbours[group]))
+    if len(groups) <= 2:
+        return by_degree[:1]
+    starts = by_degree[:6] + by_degree[-2:] if len(groups) <= _FEW_GROUPS else [by_degree[0], by_degree[-1]]
+    return list(dict.fromkeys(starts))
 
 
-def _build(graph: ConflictGraph, order: list[int], most_nodes: int, deadline: Deadline) -> Diagram | None:
-    """A state is the set of groups that may still be chosen; it is decided at its first group."""
+def _narrow_order(graph: ConflictGraph, groups: list[int], start: int) -> list[int]:
+    """An order that keeps the frontier small: the groups not yet placed that have a neighbour which is.
+
+    A level of the diagram has at most one node for each subset of the frontier. So the next group is the one of the
+    frontier that brings the fewest others into it; of those, the one that joined it last.
+    """
+    order: list[int] = []
+    unseen = set(groups) - {start}
+    joined_frontier_at = {start: 0}
+    unseen_neighbours = {group: len(graph.neighbours[group] & unseen) for group in groups}
+    while joined_frontier_at or unseen:
+        if not joined_frontier_at:  # One component is finished, and another is left.
+            joined_frontier_at[min(unseen)] = len(order)
+            unseen -= joined_frontier_at.keys()
+        group = min(joined_frontier_at, key=lambda g: (unseen_neighbours[g], -joined_frontier_at[g], g))
+        order.append(group)
+        del joined_frontier_at[group]
+        for newcomer in graph.neighbours[group] & unseen:
+            unseen.remove(newcomer)
+            joined_frontier_at[newcomer] = len(order)
+            for other in graph.neighbours[newcomer]:
+                if other in unseen_neighbours:
+                    unseen_neighbours[other] -= 1
+    return order
+
+
+def _in_order(graph: ConflictGraph, order: list[int], most_nodes: int, deadline: Deadline) -> Diagram | None:
+    """The diagram that decides the groups in this order.
+
+    A *state* is the set of groups that may still be chosen, as a bit mask over `order`. It is decided at its first
+    group, which is its lowest bit and gives its level. Equal states are one node, which is what keeps diagrams small.
+    """
     adjacent = adjacency_masks(graph.neighbours, order)
+    levels = _states_by_level(graph, order, adjacent, most_nodes, deadline)
+    if levels is None:
+        return None
+    diagram, node_of_state = Diagram([-1], [0], [0]), {0: 0}
+    for level in reversed(range(len(order))):
+        for state in levels[level]:
+            if_off = state ^ (1 << level)
+            low, high = node_of_state[if_off], node_of_state[if_off & ~adjacent[level]]
+            for link in graph.members[order[level]]:  # Twins form a chain: each is asked only if the next is off.
+                diagram.link.append(link)
+                diagram.low.append(low)
+                diagram.high.append(high)
+                low = len(diagram.link) - 1
+            node_of_state[state] = low
+    return diagram
+
+
+def _states_by_level(
+    graph: ConflictGraph, order: list[int], adjacent: list[int], most_nodes: int, deadline: Deadline
+) -> list[dict[int, None]] | None:
+    """The states that can be reached from the one with every group, as an ordered set for each level."""
     levels: list[dict[int, None]] = [{} for _ in order]
-    levels[0][(1 << len(order)) - 1] = None
+    every_group = (1 << len(order)) - 1
+    levels[0][every_group] = None
     nodes = 0
     for level, states in enumerate(levels):
         deadline.check()
         nodes += len(states) * len(graph.members[order[level]])
         if nodes > most_nodes:
             return None
+        own_bit, compatible = 1 << level, ~adjacent[level]
         for state in states:
-            for child in (state & state - 1, state & state - 1 & ~adjacent[level]):
-                if child:
-                    levels[(child & -child).bit_length() - 1][child] = None
-    diagram, number = Diagram([-1], [0], [0]), {0: 0}
-    for level in reversed(range(len(order))):
-        for state in levels[level]:
-            low, high = number[state & state - 1], number[state & state - 1 & ~adjacent[level]]
-            for link in graph.members[order[level]]:
-                diagram.link.append(link)
-                diagram.low.append(low)
-                diagram.high.append(high)
-                low = len(diagram.link) - 1
-            number[state] = low
-    return diagram
+            if_off = state ^ own_bit
+            for following in (if_off, if_off & compatible):
+                if following:
+                    lowest_bit = following & -following
+                    levels[lowest_bit.bit_length() - 1][following] = None
+    return levels

@@ -1,13 +1,15 @@
 """Heaviest feasible schedules (maximum-weight independent sets), exactly, for whole-number weights of any size."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ...network.deadline import Deadline
-from .conflict_graph import ConflictGraph, components
+from .conflict_graph import ConflictGraph
 
 _MEMO_ENTRIES = 1_000_000
+_STEPS_BETWEEN_CHECKS = 256
 _SEARCH_BEATS_MATCHING = 12
+"""Up to so many groups, branch and bound is quicker than setting up a matching."""
 
 
 def bits(mask: int) -> Iterator[int]:
@@ -32,7 +34,8 @@ class OutOfStepsError(Exception):
 class IndependentSetSearch:
     """Branch and bound with a clique-cover bound, splitting into components and remembering what it has seen.
 
-    The bound is tightest when the vertices are numbered from light to heavy.
+    Sets of vertices are bit masks, and `mask & -mask` is a set's first vertex. The bound is tightest when
+    the vertices are numbered from light to heavy.
     """
 
     def __init__(self, adjacent: list[int], weights: list[int], deadline: Deadline, steps: int | None = None) -> None:
@@ -48,7 +51,8 @@ class IndependentSetSearch:
 
     def _best(self, mask: int, floor: int) -> tuple[int, int | None]:
         """The optimum within `mask` and its set; or a bound of at most `floor`, and None."""
-        if not mask & (mask - 1):
+        at_most_one_vertex = not mask & (mask - 1)
+        if at_most_one_vertex:
             return (self._weights[mask.bit_length() - 1] if mask else 0), mask
         known = self._memo.get(mask)
         if known and (known[1] is not None or known[0] <= floor):
@@ -56,7 +60,7 @@ class IndependentSetSearch:
         self.steps_left -= 1
         if self.steps_left < 0:
             raise OutOfStepsError
-        if not self.steps_left & 255:
+        if self.steps_left % _STEPS_BETWEEN_CHECKS == 0:
             self._deadline.check()
             if len(self._memo) > _MEMO_ENTRIES:
                 self._memo.clear()
@@ -65,6 +69,7 @@ class IndependentSetSearch:
         return result
 
     def _branch(self, mask: int, floor: int) -> tuple[int, int | None]:
+        """As `_best`: by adding up separate components, or else by trying one vertex in and out."""
         part, pivot = self._component(mask)
         if part != mask:
             small, large = sorted((part, mask ^ part), key=int.bit_count)
@@ -72,7 +77,8 @@ class IndependentSetSearch:
             second, second_set = self._best(large, floor - first)
             return first + second, None if first_set is None or second_set is None else first_set | second_set
         bit, own = 1 << pivot, self._weights[pivot]
-        inside, inside_set = self._best(mask & ~self._adjacent[pivot] ^ bit, floor - own)
+        compatible = (mask ^ bit) & ~self._adjacent[pivot]
+        inside, inside_set = self._best(compatible, floor - own)
         inside += own
         outside, outside_set = self._best(mask ^ bit, max(floor, inside))
         if max(inside, outside) <= floor:
@@ -87,7 +93,7 @@ class IndependentSetSearch:
         while todo:
             vertex = todo.bit_length() - 1
             around = adjacent[vertex] & mask
-            todo = todo ^ (1 << vertex) | around & ~seen
+            todo = (todo ^ (1 << vertex)) | (around & ~seen)
             seen |= around
             degree = around.bit_count()
             if degree > most or (degree == most and vertex > pivot):
@@ -95,7 +101,11 @@ class IndependentSetSearch:
         return seen, pivot
 
     def _cover(self, mask: int, floor: int) -> int:
-        """The cost of covering the weights with cliques, or any value above `floor` once it is past that."""
+        """The cost of covering the weights with cliques, or any value above `floor` once it is past that.
+
+        The first vertex that is not yet paid for starts a clique, and what it still lacks is paid to every member. An
+        independent set has at most one vertex of each clique, so it weighs no more than the payments.
+        """
         adjacent, left, total = self._adjacent, self._weights.copy(), 0
         while mask and total <= floor:
             low = mask & -mask
@@ -136,31 +146,15 @@ def heaviest_matching(edges: Sequence[tuple[int, int]], weights: Sequence[int]) 
     return sorted(kept[(a, b) if (a, b) in kept else (b, a)] for a, b in pairs)
 
 
-def heaviest_groups(
-    graph: ConflictGraph, weights: dict[int, int], deadline: Deadline, floor: int = -1
-) -> list[int] | None:
-    """The heaviest set of groups without a conflict, if it weighs more than `floor`."""
-    groups = sorted((group for group, weight in weights.items() if weight > 0), key=weights.__getitem__)
+def heaviest_groups(graph: ConflictGraph, weights: Mapping[int, int], deadline: Deadline, above: int = 0) -> list[int]:
+    """The heaviest set of groups without a conflict; empty unless it weighs more than `above`."""
+    groups = sorted(weights, key=weights.__getitem__)
     values = [weights[group] for group in groups]
     edges = graph.matching_edges(groups) if len(groups) > _SEARCH_BEATS_MATCHING else None
     if edges is None:
-        found = IndependentSetSearch(adjacency_masks(graph.neighbours, groups), values, deadline).heavier_than(floor)
+        found = IndependentSetSearch(adjacency_masks(graph.neighbours, groups), values, deadline).heavier_than(above)
     else:
         found = heaviest_matching(edges, values)
-    if found is None or sum(values[position] for position in found) <= floor:
-        return None
+    if found is None or sum(values[position] for position in found) <= above:
+        return []
     return sorted(groups[position] for position in found)
-
-
-def heaviest_schedule(graph: ConflictGraph, weights: Sequence[int], deadline: Deadline) -> list[int]:
-    """The links of a feasible schedule of the greatest weight. Links of weight 0 stay out."""
-    leader: dict[int, int] = {}
-    for link, weight in enumerate(weights):
-        group = graph.group_of[link]
-        if weight > (weights[leader[group]] if group in leader else 0):
-            leader[group] = link
-    chosen = []
-    for part in components(graph.neighbours, leader):
-        found = part if len(part) == 1 else heaviest_groups(graph, {g: weights[leader[g]] for g in part}, deadline)
-        chosen += [leader[group] for group in found or ()]
-    return sorted(chosen)

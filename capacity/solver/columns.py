@@ -1,126 +1,155 @@
-"""Column generation for one component of the conflict graph, with bounds that are proven at every moment."""
+"""Column generation, with bounds that are proven at every moment.
+
+A linear program shares out time among the schedules found so far, its *columns*. Its dual puts a price on each link,
+and a schedule whose links cost more than 1 in all would shorten it. Heuristics look for such schedules in floating
+point. When they find none, the program is solved in rationals and an exact search settles it.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...network.deadline import Deadline
+from ...network.errors import TimeLimitError
 from ...network.numbers import integers
-from ..schedules.conflict_graph import ConflictGraph
-from ..schedules.pricing import Pricer, Schedule
-from ..schedules.timeline import Plan, lay_out
-from .cliques import Cut
+from ..schedules.plan import ScaledPlan, lay_out
+from ..schedules.pricing import Prices, Schedule
+from ..schedules.space import Cut, ScheduleSpace, weigh
 from .linear import CoveringProgram
 
-_GAIN = 1 + 1e-8
-"""What a schedule must weigh for HiGHS to take it."""
-_GRID = 2**40
+_IMPROVING_PRICE = 1 + 1e-8
+"""What a schedule must cost for HiGHS to take it."""
+_ROUNDING_GRID = 2**40
 _SMOOTHING = 0.7
-_EFFORTS = (1, 4, 16)
 _COLUMNS_A_ROUND = 32
 
 
-class ColumnGeneration:
-    """The least time in which `groups` get their demands."""
+class _WholeMixture(NamedTuple):
+    """Schedules with their lengths of time, in which `unit` units make one unit of demand."""
 
-    def __init__(self, graph: ConflictGraph, groups: list[int], demand: Sequence[int], deadline: Deadline) -> None:
-        self._groups, self._deadline = groups, deadline
-        self._demand = [demand[group] for group in groups]
-        self._pricer = Pricer(graph, groups, deadline)
+    timed_schedules: list[tuple[Schedule, int]]
+    unit: int
+
+    @property
+    def length(self) -> Fraction:
+        return Fraction(sum(length for _, length in self.timed_schedules), self.unit)
+
+
+class ColumnGeneration:
+    """The least time in which `links` get their demands. Rows and schedules are numbered by position in `links`."""
+
+    def __init__(self, space: ScheduleSpace, links: list[int], demand: Sequence[int], deadline: Deadline) -> None:
+        self._links, self._deadline, self._demand_by_link = links, deadline, demand
+        self._demand = [demand[link] for link in links]
+        self._pricer = space.pricer(links, deadline)
         self._program = CoveringProgram(self._demand)
-        self._shares = np.array([value / self._program.scale for value in self._demand])
+        self._scaled_demand = np.array([value / self._program.scale for value in self._demand])
         self._known: set[Schedule] = set()
-        self._centre: NDArray[np.float64] | None = None
+        self._best_prices: Prices | None = None
         self._mixture: Mapping[Schedule, Fraction | float] = {}
-        self._exact = False
+        self._mixture_is_exact = False
         self.cut: Cut | None = None
         """The best lower bound so far."""
 
     def run(self, seeds: Iterable[list[int]], enough: Fraction) -> None:
-        """Work until the optimum is proven, or the groups fit within `enough`. `TimeLimitError` leaves valid bounds."""
-        position = {group: at for at, group in enumerate(self._groups)}
-        self._add(self._pricer.complete(position[group] for group in seed) for seed in seeds)
-        room = float(min(enough / self._program.scale, Fraction(len(self._groups) + 1)))
-        while True:
-            self._deadline.check()
-            amounts, prices = self._program.approximate(self._deadline)
-            used = {tuple(self._program.columns[j]): float(amounts[j]) for j in np.flatnonzero(amounts)}
-            self._mixture, self._exact = used, False
-            value = amounts.sum()
-            if value < room * (1 - 1e-7) and self._rounded()[2] <= enough:
-                return
-            if len(self._program.columns) > 3 * len(self._groups) + 200:
-                self._known.difference_update(map(tuple, self._program.drop_idle(2 * len(self._groups))))
-                self._program.approximate(self._deadline)
-            if value > room * (1 + 1e-9) and self._add(self._guess(prices, list(used))):
-                continue
-            if self._finish(enough):
-                return
+        """Start from the `seeds`; work until the optimum is proven, the links fit within `enough`, or time is up."""
+        position = {link: at for at, link in enumerate(self._links)}
+        self._add(self._pricer.complete(position[link] for link in seed) for seed in seeds)
+        with suppress(TimeLimitError):
+            while not self._round(enough):
+                pass
 
-    def _guess(self, prices: NDArray[np.float64], near: list[Schedule]) -> list[Schedule]:
+    def plan(self) -> ScaledPlan:
+        """The best plan so far."""
+        timed_schedules, unit = self._in_whole_units()
+        plan = lay_out(timed_schedules, {row: value * unit for row, value in enumerate(self._demand)})
+        return ScaledPlan({self._links[row]: spans for row, spans in plan.items()}, unit)
+
+    def _round(self, enough: Fraction) -> bool:
+        """Solve in floating point and add schedules. True once there is nothing left to do."""
+        program, rows = self._program, len(self._links)
+        self._deadline.check()
+        amounts, prices = program.approximate(self._deadline)
+        in_use = {tuple(program.columns[j]): float(amounts[j]) for j in np.flatnonzero(amounts)}
+        self._mixture, self._mixture_is_exact = in_use, False
+        # No optimum is above the number of rows in the program's scale, and the cap keeps the float finite.
+        length, room = amounts.sum(), float(min(enough / program.scale, Fraction(rows + 1)))
+        if length < room * (1 - 1e-7) and self._in_whole_units().length <= enough:
+            return True
+        if len(program.columns) > 3 * rows + 200:
+            self._known.difference_update(map(tuple, program.drop_idle(keep=2 * rows)))
+            program.approximate(self._deadline)
+        if length > room * (1 + 1e-9) and self._add(self._guess(prices, list(in_use))):
+            return False
+        return self._finish_exactly(enough)
+
+    def _guess(self, prices: Prices, near: list[Schedule]) -> list[Schedule]:
         """Improving schedules, sought first at prices drawn toward the best seen so far (Wentges' smoothing)."""
-        efforts = _EFFORTS if self._pricer.compiled else _EFFORTS[:1]
-        for pull, effort in [(_SMOOTHING, 1)] * (self._centre is not None) + [(0, effort) for effort in efforts]:
-            trial = prices if self._centre is None else pull * self._centre + (1 - pull) * prices
+        attempts = [(0.0, effort) for effort in self._pricer.efforts]
+        if self._best_prices is not None:
+            attempts.insert(0, (_SMOOTHING, 1))
+        for pull, effort in attempts:
+            trial = prices if self._best_prices is None else pull * self._best_prices + (1 - pull) * prices
             found = self._pricer.guess(trial, near, _COLUMNS_A_ROUND, effort)
-            scaled = trial / max(1e-9, *(trial[list(schedule)].sum() for schedule in found + near[:8]))
-            if self._centre is None or scaled @ self._shares > self._centre @ self._shares:
-                self._centre = scaled
-            improving = [s for s in found if s not in self._known and prices[list(s)].sum() > _GAIN]
-            if improving:
+            dearest = max(1e-9, *(trial[list(schedule)].sum() for schedule in found + near[:8]))
+            self._remember_prices(trial / dearest)
+            new = (schedule for schedule in found if schedule not in self._known)
+            if improving := [schedule for schedule in new if prices[list(schedule)].sum() > _IMPROVING_PRICE]:
                 return improving
         return []
 
-    def _finish(self, enough: Fraction) -> bool:
+    def _remember_prices(self, prices: Prices) -> None:
+        """Keep the prices that promise the greatest lower bound."""
+        if self._best_prices is None or prices @ self._scaled_demand > self._best_prices @ self._scaled_demand:
+            self._best_prices = prices
+
+    def _finish_exactly(self, enough: Fraction) -> bool:
         """Solve and price exactly. False if that found a schedule which floating point can go on with."""
         while True:
             optimum = self._program.solve(self._deadline)
             self._mixture = {tuple(self._program.columns[j]): amount for j, amount in optimum.amounts.items()}
-            self._exact = True
+            self._mixture_is_exact = True
             if sum(optimum.amounts.values()) <= enough:
                 return True
-            whole, unit = integers(optimum.prices.values())
-            weights = dict(zip(optimum.prices, whole, strict=True))
-            schedule = self._pricer.heaviest(weights, unit)
-            heaviest = unit if schedule is None else sum(weights.get(vertex, 0) for vertex in schedule)
-            self._offer({self._groups[vertex]: Fraction(weight, heaviest) for vertex, weight in weights.items()})
+            whole_prices, one = integers(optimum.prices.values())
+            weights = dict(zip(optimum.prices, whole_prices, strict=True))
+            schedule = self._pricer.heaviest(weights, one)
+            heaviest = one if schedule is None else sum(weights.get(row, 0) for row in schedule)
+            # Any prices are a cut once they are divided by the heaviest schedule (Farley's bound).
+            self._keep_if_stronger({self._links[row]: Fraction(weight, heaviest) for row, weight in weights.items()})
             if schedule is None:
                 return True
             self._add([schedule])
-            if Fraction(heaviest, unit) > _GAIN:
+            if Fraction(heaviest, one) > _IMPROVING_PRICE:
                 return False
 
-    def _offer(self, cut: Cut) -> None:
-        demand = dict(zip(self._groups, self._demand, strict=True))
-        self.cut = max(cut, self.cut or {}, key=lambda weights: sum(y * demand[g] for g, y in weights.items()))
+    def _keep_if_stronger(self, cut: Cut) -> None:
+        if self.cut is None or weigh(cut, self._demand_by_link) >= weigh(self.cut, self._demand_by_link):
+            self.cut = cut
 
     def _add(self, schedules: Iterable[Schedule]) -> bool:
+        """Add those that are new, and say whether any was."""
         new = [schedule for schedule in dict.fromkeys(schedules) if schedule not in self._known]
         self._known.update(new)
         if new:
             self._program.add([dict.fromkeys(schedule, 1) for schedule in new])
         return bool(new)
 
-    def _rounded(self) -> tuple[list[tuple[Schedule, int]], int, Fraction]:
-        """The mixture in whole units, with what rounding left short made up; the units in 1; and its length."""
-        if self._exact:
-            lengths, unit = integers(Fraction(x) for x in self._mixture.values())
+    def _in_whole_units(self) -> _WholeMixture:
+        """The mixture in whole units. A link that floating point left short gets the rest on its own."""
+        if self._mixture_is_exact:
+            lengths, unit = integers(Fraction(amount) for amount in self._mixture.values())
         else:
-            unit = max(1, _GRID >> int(self._program.scale).bit_length())
-            lengths = [math.ceil(Fraction(x) * self._program.scale * unit) for x in self._mixture.values()]
-        columns = list(zip(self._mixture, lengths, strict=True))
+            unit = max(1, _ROUNDING_GRID >> int(self._program.scale).bit_length())
+            lengths = [math.ceil(Fraction(amount) * self._program.scale * unit) for amount in self._mixture.values()]
+        timed_schedules = list(zip(self._mixture, lengths, strict=True))
         short = [value * unit for value in self._demand]
-        for schedule, length in columns:
-            for vertex in schedule:
-                short[vertex] -= length
-        columns += [((vertex,), amount) for vertex, amount in enumerate(short) if amount > 0]
-        return columns, unit, Fraction(sum(length for _, length in columns), unit)
-
-    def plan(self) -> tuple[Plan, int]:
-        """The best schedule so far, and how many of its units make one unit of demand."""
-        columns, unit, _ = self._rounded()
-        plan = lay_out(columns, {vertex: value * unit for vertex, value in enumerate(self._demand)})
-        return {self._groups[vertex]: spans for vertex, spans in plan.items()}, unit
+        for schedule, length in timed_schedules:
+            for row in schedule:
+                short[row] -= length
+        timed_schedules += [((row,), amount) for row, amount in enumerate(short) if amount > 0]
+        return _WholeMixture(timed_schedules, unit)

@@ -6,10 +6,11 @@ from itertools import islice
 
 from ...network import limits
 from ...network.deadline import Deadline
-from ...network.errors import LimitError
+from ...network.errors import LimitError, counted
+from ...network.log import logged_step
 from ...network.numbers import integers
-from ..schedules.conflict_graph import ConflictGraph
-from ..schedules.timeline import lay_out
+from ..schedules.plan import lay_out
+from ..schedules.space import ScheduleSpace
 from .search import Solution
 
 MOST_SCHEDULES = 20_000
@@ -17,21 +18,25 @@ MOST_LINKS = 400
 _CURE = "use the default method, which lists no schedules"
 
 
-def maximal_schedules(graph: ConflictGraph) -> list[tuple[int, ...]]:
+def maximal_schedules(space: ScheduleSpace) -> list[tuple[int, ...]]:
     """Every maximal feasible schedule, in a fixed order."""
-    import networkx as nx
-
-    limits.enforce(len(graph.links), MOST_LINKS, "links to list all schedules", _CURE)
-    compatible = nx.complement(nx.from_dict_of_lists(dict(enumerate(graph.link_neighbours()))))
-    found = list(islice(nx.find_cliques(compatible), MOST_SCHEDULES + 1))
+    limits.enforce(len(space.links), MOST_LINKS, "links to list all schedules", _CURE)
+    found = list(islice(space.maximal_schedules(), MOST_SCHEDULES + 1))
     if len(found) > MOST_SCHEDULES:
         raise LimitError(f"there are more maximal schedules than the limit of {MOST_SCHEDULES:,}; {_CURE}")
     return sorted(tuple(sorted(schedule)) for schedule in found)
 
 
-def enumerate_load(graph: ConflictGraph, demands: Sequence[Fraction], deadline: Deadline) -> Solution:
+def enumerate_load(space: ScheduleSpace, demands: Sequence[Fraction], deadline: Deadline) -> Solution:
     """Solve the program in cvxpy, then prove its answer in rationals against every schedule."""
-    schedules = maximal_schedules(graph)
+    with logged_step("listing the maximal schedules") as log:
+        schedules = maximal_schedules(space)
+        log.outcome = counted(len(schedules), "schedule")
+    with logged_step("the linear program over all of them"):
+        return _solve_over(schedules, demands, deadline)
+
+
+def _solve_over(schedules: list[tuple[int, ...]], demands: Sequence[Fraction], deadline: Deadline) -> Solution:
     from .linear import CoveringProgram
 
     program = CoveringProgram(demands)
@@ -44,10 +49,11 @@ def enumerate_load(graph: ConflictGraph, demands: Sequence[Fraction], deadline: 
         if sum(map(whole.__getitem__, heaviest)) <= unit:
             break
         program.add([dict.fromkeys(heaviest, 1)])
-    amounts, unit = integers([*demands, *optimum.amounts.values()])
-    columns = zip((program.columns[j] for j in optimum.amounts), amounts[len(demands) :], strict=True)
+    in_whole_units, unit = integers([*demands, *optimum.amounts.values()])
+    whole_demands, lengths = in_whole_units[: len(demands)], in_whole_units[len(demands) :]
+    timed_schedules = zip((program.columns[j] for j in optimum.amounts), lengths, strict=True)
     load = sum(optimum.amounts.values(), Fraction(0))
-    return Solution(load, load, [optimum.prices], lay_out(columns, dict(enumerate(amounts[: len(demands)]))), unit)
+    return Solution(load, load, [optimum.prices], lay_out(timed_schedules, dict(enumerate(whole_demands))), unit)
 
 
 def _schedules_in_use(schedules: list[tuple[int, ...]], demands: Sequence[Fraction]) -> list[tuple[int, ...]]:
@@ -61,5 +67,6 @@ def _schedules_in_use(schedules: list[tuple[int, ...]], demands: Sequence[Fracti
     time, largest = cp.Variable(len(schedules), nonneg=True), max(demands)
     covered = serves.tocsr() @ time >= np.array([float(demand / largest) for demand in demands])
     cp.Problem(cp.Minimize(cp.sum(time)), [covered]).solve(solver=cp.HIGHS)
-    chosen = {*np.flatnonzero(time.value).tolist(), *dict(zip(links, columns, strict=True)).values()}
+    one_for_link = dict(zip(links, columns, strict=True))
+    chosen = {*np.flatnonzero(time.value).tolist(), *one_for_link.values()}
     return [schedules[j] for j in sorted(chosen)]

@@ -1,4 +1,4 @@
-"""Column generation on a symmetric component, where one good schedule and its images can serve every link.
+"""Column generation on a symmetric core, where one good schedule and its images can serve every link.
 
 Averaging an optimum over the symmetries gives another, so the program needs only a row for each orbit.
 """
@@ -11,35 +11,34 @@ import numpy as np
 
 from ...network.deadline import Deadline
 from ...network.numbers import integers
-from ..schedules.conflict_graph import ConflictGraph
-from ..schedules.pricing import Pricer, Schedule
-from ..schedules.timeline import Plan, lay_out
-from .cliques import Cut
+from ..schedules.pairwise import PairwiseSpace
+from ..schedules.plan import ScaledPlan, lay_out
+from ..schedules.pricing import Schedule
+from ..schedules.space import Cut
 from .linear import CoveringProgram, Optimum
 from .symmetry import find_symmetries, images, orbits_of
 
 _MOST_INTERVALS = 2_500_000
 _PATIENCE = 6
-"""Coolings in a row that find nothing better, after which the schedules are taken as good enough."""
+"""Annealings in a row that find nothing better, after which the schedules are taken as good enough."""
 
 
 class OrbitGeneration:
-    """The least time in which `groups` get their demands. It can be used only if `symmetric`."""
+    """The least time in which `links` get their demands. It can be used only if `symmetric`."""
 
-    def __init__(self, graph: ConflictGraph, groups: list[int], demand: Sequence[int], deadline: Deadline) -> None:
-        self._groups, self._deadline, self._demand = groups, deadline, [demand[group] for group in groups]
-        self._pricer = pricer = Pricer(graph, groups, deadline)
-        size = len(pricer.complete(()))
-        self._generators = find_symmetries(
-            pricer.starts, pricer.adjacent, self._demand, _MOST_INTERVALS // size, deadline
-        )
+    def __init__(self, space: PairwiseSpace, links: list[int], demand: Sequence[int], deadline: Deadline) -> None:
+        self._links, self._deadline, self._demand = links, deadline, [demand[link] for link in links]
+        self._pricer = pricer = space.pricer(links, deadline)
+        most_images = _MOST_INTERVALS // len(pricer.complete(()))
+        self._generators = find_symmetries(pricer.adjacency, self._demand, most_images, deadline)
         self.symmetric, self.by_matching = bool(self._generators), pricer.by_matching
-        self._orbit: list[int] = orbits_of(self._generators).tolist() if self.symmetric else [0] * len(groups)
-        totals = [0] * (max(self._orbit) + 1)
+        self._orbit: list[int] = orbits_of(self._generators).tolist() if self.symmetric else [0] * len(links)
+        orbit_demands = [0] * (max(self._orbit) + 1)
         for orbit, amount in zip(self._orbit, self._demand, strict=True):
-            totals[orbit] += amount
-        self._program, self._schedules = CoveringProgram(totals), list[Schedule]()
-        for vertex in dict(zip(self._orbit, range(len(groups)), strict=True)).values():
+            orbit_demands[orbit] += amount
+        self._program, self._schedules = CoveringProgram(orbit_demands), list[Schedule]()
+        one_vertex_of_orbit = {orbit: vertex for vertex, orbit in enumerate(self._orbit)}
+        for vertex in one_vertex_of_orbit.values():
             self._add(pricer.complete([vertex]))
         self._optimum = self._solve()
 
@@ -47,6 +46,47 @@ class OrbitGeneration:
     def value(self) -> Fraction:
         """The time that the schedules found so far take."""
         return sum(self._optimum.amounts.values(), Fraction(0))
+
+    def improve(self, enough: Fraction) -> None:
+        """Add schedules by annealing while they help."""
+        if self.by_matching:  # Exact pricing is as quick.
+            return
+        failures = 0
+        while failures < _PATIENCE and self.value > enough:
+            prices = self._prices()
+            schedule = self._pricer.anneal(np.array(prices, float))
+            if sum(map(prices.__getitem__, schedule)) > 1:
+                self._add(schedule)
+                self._optimum, failures = self._solve(), 0
+            else:
+                failures += 1
+
+    def prove(self) -> Cut:
+        """Price exactly until no schedule helps, and return the cut that proves the optimum."""
+        while True:
+            prices = self._prices()
+            whole, one = integers(prices)
+            schedule = self._pricer.heaviest({vertex: weight for vertex, weight in enumerate(whole) if weight}, one)
+            if schedule is None:
+                return {link: price for link, price in zip(self._links, prices, strict=True) if price}
+            self._add(schedule)
+            self._optimum = self._solve()
+
+    def plan(self) -> ScaledPlan | None:
+        """Each schedule's time, shared equally among its images; None if that takes too many intervals."""
+        schedules, amounts, intervals_left = [], [], _MOST_INTERVALS
+        for number, amount in self._optimum.amounts.items():
+            schedule = self._schedules[number]
+            found = images(schedule, self._generators, intervals_left // len(schedule), ordered=False)
+            intervals_left -= len(found) * len(schedule)
+            if intervals_left < 0:
+                return None
+            schedules += found
+            amounts += [amount / len(found)] * len(found)
+        lengths, unit = integers(amounts)
+        demand = {vertex: amount * unit for vertex, amount in enumerate(self._demand)}
+        plan = lay_out(zip(schedules, lengths, strict=True), demand)
+        return ScaledPlan({self._links[vertex]: spans for vertex, spans in plan.items()}, unit)
 
     def _add(self, schedule: Schedule) -> None:
         self._schedules.append(schedule)
@@ -57,39 +97,5 @@ class OrbitGeneration:
         return self._program.solve(self._deadline)
 
     def _prices(self) -> list[Fraction]:
+        """Each vertex has the price of its orbit."""
         return [self._optimum.prices.get(orbit, Fraction(0)) for orbit in self._orbit]
-
-    def improve(self, enough: Fraction) -> None:
-        """Add schedules by heuristics while they help, unless exact pricing is as quick."""
-        failures = _PATIENCE * self._pricer.by_matching
-        while failures < _PATIENCE and self.value > enough:
-            prices = self._prices()
-            schedule, failures = self._pricer.crystal(np.array(prices, float)), failures + 1
-            if sum(map(prices.__getitem__, schedule)) > 1:
-                self._add(schedule)
-                self._optimum, failures = self._solve(), 0
-
-    def prove(self) -> Cut:
-        """Price exactly until no schedule helps, and return the cut that proves the optimum."""
-        while True:
-            prices = self._prices()
-            whole, unit = integers(prices)
-            schedule = self._pricer.heaviest({vertex: weight for vertex, weight in enumerate(whole) if weight}, unit)
-            if schedule is None:
-                return {group: price for group, price in zip(self._groups, prices, strict=True) if price}
-            self._add(schedule)
-            self._optimum = self._solve()
-
-    def plan(self) -> tuple[Plan, int] | None:
-        """Each schedule's images in turn, and how many units make one unit of demand; None if that is too long."""
-        columns, room = [], _MOST_INTERVALS
-        for number, amount in self._optimum.amounts.items():
-            schedule = self._schedules[number]
-            found = images(schedule, self._generators, room // len(schedule), ordered=False)
-            if (room := room - len(found) * len(schedule)) < 0:
-                return None
-            columns += [(image, amount / len(found)) for image in found]
-        lengths, unit = integers(length for _, length in columns)
-        timed = zip((image for image, _ in columns), lengths, strict=True)
-        plan = lay_out(timed, {vertex: amount * unit for vertex, amount in enumerate(self._demand)})
-        return {self._groups[vertex]: spans for vertex, spans in plan.items()}, unit

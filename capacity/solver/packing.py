@@ -1,4 +1,8 @@
-"""Fitting demands into a given time without a linear program: peeling, first fit and colouring."""
+"""Fitting demands into a given time without a linear program: peeling, first fit and colouring.
+
+All of it needs a pairwise space, in which a link may be on whenever none that it conflicts with is. A link's *pressure*
+is its own demand plus that of the links that it conflicts with.
+"""
 
 import heapq
 import math
@@ -6,96 +10,103 @@ import random
 from collections.abc import Sequence
 
 from ...network.deadline import Deadline
-from ..schedules.conflict_graph import ConflictGraph
 from ..schedules.independent import bits
-from ..schedules.timeline import Plan, Timeline, makespan
+from ..schedules.pairwise import PairwiseSpace
+from ..schedules.plan import Plan, makespan
 
 _MOST_COLOURS = 256
 
 
-def _pressures(graph: ConflictGraph, groups: list[int], demand: Sequence[int]) -> dict[int, int]:
-    """Each group's demand plus that of its neighbours among `groups`."""
-    chosen = set(groups)
-    return {g: demand[g] + sum(map(demand.__getitem__, graph.neighbours[g] & chosen)) for g in groups}
+def _pressures(space: PairwiseSpace, links: list[int], demand: Sequence[int]) -> dict[int, int]:
+    chosen, conflicts = set(links), space.conflicts
+    return {link: demand[link] + sum(map(demand.__getitem__, conflicts[link] & chosen)) for link in links}
 
 
-def peel(graph: ConflictGraph, groups: list[int], demand: Sequence[int], room: int) -> tuple[list[int], list[int]]:
-    """The groups that will find time within `room` wherever the rest go, in order of removal; and the rest."""
-    pressure = _pressures(graph, groups, demand)
-    peeled = [group for group in groups if pressure[group] <= room]
-    core = set(groups).difference(peeled)
-    for group in peeled:
-        for other in graph.neighbours[group] & core:
-            pressure[other] -= demand[group]
+def peel(space: PairwiseSpace, links: list[int], demand: Sequence[int], room: int) -> tuple[list[int], list[int]]:
+    """The links that will find time within `room` wherever the rest go, in order of removal; and the rest.
+
+    A link whose pressure is within the room has enough time left even if all its rivals are on at different times.
+    Taking it away lowers their pressure in turn.
+    """
+    pressure = _pressures(space, links, demand)
+    peeled = [link for link in links if pressure[link] <= room]
+    core = set(links).difference(peeled)
+    for link in peeled:
+        for other in space.conflicts[link] & core:
+            pressure[other] -= demand[link]
             if pressure[other] <= room:
                 core.remove(other)
                 peeled.append(other)
     return peeled, sorted(core)
 
 
-def crowded_first(graph: ConflictGraph, groups: list[int], demand: Sequence[int]) -> list[int]:
-    """The smallest-last order: the reverse of removing the least pressed group again and again."""
-    pressure = _pressures(graph, groups, demand)
-    order, left = [], set(groups)
-    heap = sorted((value, group) for group, value in pressure.items())
+def crowded_first(space: PairwiseSpace, links: list[int], demand: Sequence[int]) -> list[int]:
+    """The smallest-last order: the reverse of removing the link of least pressure again and again."""
+    pressure = _pressures(space, links, demand)
+    order, left = [], set(links)
+    heap = sorted((value, link) for link, value in pressure.items())
     while heap:
-        _, group = heapq.heappop(heap)
-        if group in left:
-            left.remove(group)
-            order.append(group)
-            for other in graph.neighbours[group] & left:
-                pressure[other] -= demand[group]
+        _, link = heapq.heappop(heap)
+        if link in left:
+            left.remove(link)
+            order.append(link)
+            for other in space.conflicts[link] & left:
+                pressure[other] -= demand[link]
                 heapq.heappush(heap, (pressure[other], other))
     return order[::-1]
 
 
-def first_fit(graph: ConflictGraph, order: list[int], demand: Sequence[int]) -> Plan:
-    """Give each group in turn the earliest time that is free."""
-    timeline = Timeline(graph)
-    return {group: timeline.place(group, demand[group]) for group in order}
+def first_fit(space: PairwiseSpace, order: list[int], demand: Sequence[int]) -> Plan:
+    """Give each link in turn the earliest time that is free."""
+    timeline = space.timeline()
+    return {link: timeline.place(link, demand[link]) for link in order}
 
 
 def pack(
-    graph: ConflictGraph, groups: list[int], demand: Sequence[int], room: int, deadline: Deadline, tries: int
+    space: PairwiseSpace, links: list[int], demand: Sequence[int], room: int, deadline: Deadline, tries: int
 ) -> Plan:
-    """The shortest of several first fits. Groups that end after `room` move toward the front for the next."""
-    pressure = _pressures(graph, groups, demand)
-    order = sorted(groups, key=lambda group: -pressure[group])
-    best = plan = first_fit(graph, order, demand)
+    """The shortest of several first fits. Links that end after `room` move toward the front for the next."""
+    pressure = _pressures(space, links, demand)
+    order = sorted(links, key=lambda link: -pressure[link])
+    best = plan = first_fit(space, order, demand)
     rng = random.Random(0)
     for _ in range(tries - 1):
         if makespan(best) <= room or not deadline.remaining:
             break
-        places = {g: at * rng.random() / 2 if plan[g][-1][1] > room else at for at, g in enumerate(order)}
+        late = {link for link, spans in plan.items() if spans[-1][1] > room}
+        places = {link: at * rng.random() / 2 if link in late else at for at, link in enumerate(order)}
         order.sort(key=places.__getitem__)
-        plan = first_fit(graph, order, demand)
+        plan = first_fit(space, order, demand)
         best = min(best, plan, key=makespan)
     return best
 
 
 def colour(
-    graph: ConflictGraph, groups: list[int], demand: Sequence[int], room: int, deadline: Deadline, tries: int
+    space: PairwiseSpace, links: list[int], demand: Sequence[int], room: int, deadline: Deadline, tries: int
 ) -> Plan | None:
-    """Fit within `room` by DSATUR with restarts, where the demands are few multiples of one length."""
-    length = math.gcd(*(demand[group] for group in groups))
+    """Fit within `room` by DSATUR with restarts, where the demands are few multiples of one length: a colour."""
+    length = math.gcd(*(demand[link] for link in links))
     if room // length > _MOST_COLOURS:
         return None
-    position = {group: at for at, group in enumerate(groups)}
-    adjacent = [[position[other] for other in sorted(graph.neighbours[group]) if other in position] for group in groups]
-    needs, rng = [demand[group] // length for group in groups], random.Random(0)
+    position = {link: at for at, link in enumerate(links)}
+    adjacent = [[position[other] for other in sorted(space.conflicts[link]) if other in position] for link in links]
+    needs, rng = [demand[link] // length for link in links], random.Random(0)
     for attempt in range(tries):
         if not deadline.remaining:
             break
-        if colours := _saturate(adjacent, needs, room // length, rng, shuffled=attempt % 2 == 1):
-            return {
-                g: [(c * length, (c + 1) * length) for c in bits(own)] for g, own in zip(groups, colours, strict=True)
-            }
+        if colours := _dsatur(adjacent, needs, room // length, rng, shuffled=attempt % 2 == 1):
+            spans = ([(number * length, (number + 1) * length) for number in bits(own)] for own in colours)
+            return dict(zip(links, spans, strict=True))
     return None
 
 
-def _saturate(adjacent: list[list[int]], needs: list[int], count: int, rng: random.Random, shuffled: bool) -> list[int]:
-    """Colour the vertex with the fewest colours to spare first. The result is empty if one runs out."""
-    free, colours = [(1 << count) - 1] * len(needs), [0] * len(needs)
+def _dsatur(adjacent: list[list[int]], needs: list[int], count: int, rng: random.Random, shuffled: bool) -> list[int]:
+    """Each vertex's colours as a bit mask, or an empty list if one runs out of them.
+
+    The vertex with the fewest colours to spare goes first, and takes those that its neighbours would miss least.
+    """
+    every_colour = (1 << count) - 1
+    free, colours = [every_colour] * len(needs), [0] * len(needs)
     ties = [rng.random() - len(around) for around in adjacent]
     heap = sorted((count - need, ties[vertex], vertex) for vertex, need in enumerate(needs))
     while heap:

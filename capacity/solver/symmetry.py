@@ -1,4 +1,10 @@
-"""Symmetries of a conflict graph with its demands. Each one found is checked; missing some only costs speed."""
+"""Symmetries of a conflict graph with its demands. Each one found is checked; missing some only costs speed.
+
+*Colour refinement* tells vertices apart by their neighbours' colours. A symmetry keeps colours, so vertices that it can
+swap always end alike. Singling out one of those at random, and refining again until every vertex has a colour of its
+own, gives a *labelling*. Two labellings with the same colours suggest a symmetry: send each vertex to the one that has
+its colour in the other.
+"""
 
 import random
 from collections.abc import Sequence
@@ -9,93 +15,134 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ...network.deadline import Deadline
+from ..schedules.pairwise_pricing import Adjacency
 
-Ints = NDArray[np.int64]
+Permutation = NDArray[np.int64]
+"""The image of each vertex."""
 Colours = NDArray[np.uint64]
 
-_LEAVES, _TRIALS, _DEPTH = 40, 60, 8
+_LABELLINGS = 40
+_MOST_SINGLED_OUT = 8
+_SUBGROUP_TRIALS = 60
+_PROBE_LENGTH = 6
 _LEAST_ORBIT = 8
 """How many vertices an orbit must have on average for symmetry to be worth using."""
 
 
-def find_symmetries(starts: Ints, adjacent: Ints, demand: Sequence[int], most: int, deadline: Deadline) -> list[Ints]:
-    """Permutations that generate a small group with few orbits, of at most `most` members; or none.
-
-    Colour refinement with vertices singled out at random ends with every vertex in a colour of its own. Two such
-    endings with the same colours suggest a symmetry.
-    """
-    number = {value: at for at, value in enumerate(sorted(set(demand)))}
-    start = _refined(np.array([number[value] for value in demand], np.uint64), starts, adjacent)
-    if len(np.unique(start)) * _LEAST_ORBIT > len(demand):
+def find_symmetries(graph: Adjacency, demand: Sequence[int], most: int, deadline: Deadline) -> list[Permutation]:
+    """Permutations that generate a small group with few orbits, of at most `most` members; or none."""
+    colour_of_demand = {value: colour for colour, value in enumerate(sorted(set(demand)))}
+    colours = _refined(np.array([colour_of_demand[value] for value in demand], np.uint64), graph)
+    most_orbits = len(demand) // _LEAST_ORBIT
+    if len(np.unique(colours)) > most_orbits:  # An orbit never spans two colours.
         return []
-    rng, first, pool = random.Random(0), dict[bytes, Ints](), []
-    tails = np.repeat(np.arange(len(demand)), np.diff(starts))
-    edges = np.sort(tails * len(demand) + adjacent)
-    for _ in range(_LEAVES):
+    rng = random.Random(0)
+    symmetries = []
+    first_with_colours: dict[bytes, Permutation] = {}
+    for _ in range(_LABELLINGS):
         deadline.check()
-        leaf = _all_distinct(start, starts, adjacent, rng)
-        order = np.argsort(leaf)
-        image = first.setdefault(leaf[order].tobytes(), order)[np.argsort(order)]
-        kept = np.array_equal(np.sort(image[tails] * len(demand) + image[adjacent]), edges)
-        if kept and all(demand[v] == demand[w] for v, w in enumerate(image.tolist())):
-            pool.append(image)
-    orbits = orbits_of(pool).max() + 1 if pool else len(demand)
-    return _few(pool, orbits, most, rng, deadline) if orbits * _LEAST_ORBIT <= len(demand) else []
+        labelling = _labelling(colours, graph, rng)
+        by_colour = np.argsort(labelling)
+        earlier_by_colour = first_with_colours.setdefault(labelling[by_colour].tobytes(), by_colour)
+        place_by_colour = np.argsort(by_colour)
+        candidate = earlier_by_colour[place_by_colour]
+        if _is_symmetry(candidate, graph, demand):
+            symmetries.append(candidate)
+    if not symmetries or _orbit_count(symmetries) > most_orbits:
+        return []
+    return _small_subgroup(symmetries, most, rng, deadline)
 
 
-def _mixed(colours: Colours) -> Colours:
-    product = (colours + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    return np.asarray((product ^ product >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9) >> np.uint64(1))
+def orbits_of(generators: Sequence[Permutation]) -> NDArray[np.int64]:
+    """The number of each vertex's orbit: its component in the graph that joins every vertex to its images."""
+    size = len(generators[0])
+    vertices, their_images = np.tile(np.arange(size), len(generators)), np.concatenate(generators)
+    arcs = coo_array((np.ones(len(vertices)), (vertices, their_images)), shape=(size, size))
+    _, orbits = connected_components(arcs, directed=False)
+    return np.asarray(orbits, np.int64)
 
 
-def _refined(colours: Colours, starts: Ints, adjacent: Ints) -> Colours:
-    """Tell vertices apart by their neighbours' colours until that tells no more. Every vertex has a neighbour."""
-    count = 0
-    while count < (count := len(np.unique(colours))):
-        colours = _mixed(colours * np.uint64(31) + np.add.reduceat(_mixed(colours)[adjacent], starts[:-1]))
-    return colours
-
-
-def _all_distinct(colours: Colours, starts: Ints, adjacent: Ints, rng: random.Random) -> Colours:
-    for _ in range(_DEPTH):
-        values, counts = np.unique(colours, return_counts=True)
-        if counts.max() == 1:
-            break
-        chosen = np.arange(len(colours)) == rng.choice(np.flatnonzero(colours == values[counts.argmax()]).tolist())
-        colours = _refined(colours + chosen.astype(np.uint64), starts, adjacent)
-    return colours
-
-
-def orbits_of(generators: Sequence[Ints]) -> Ints:
-    """The number of each vertex's orbit."""
-    size, targets = len(generators[0]), np.concatenate(generators)
-    arcs = coo_array((np.ones(len(targets)), (np.arange(len(targets)) % size, targets)), shape=(size, size))
-    return np.asarray(connected_components(arcs, directed=False)[1], np.int64)
-
-
-def images(vertices: Sequence[int], generators: Sequence[Ints], most: int, *, ordered: bool) -> list[tuple[int, ...]]:
+def images(
+    vertices: Sequence[int], generators: Sequence[Permutation], most: int, *, ordered: bool
+) -> list[tuple[int, ...]]:
     """Where the group takes a set or a sequence of vertices. The list is cut off once it is longer than `most`."""
-    maps, arrange = [generator.tolist() for generator in generators], list if ordered else sorted
+    permutations = [generator.tolist() for generator in generators]
+    arrange = list if ordered else sorted
     found = [tuple(arrange(vertices))]
     seen = set(found)
-    for item in found:
+    for known in found:  # The list grows as it is read.
         if len(found) > most:
             break
-        for mapping in maps:
-            if (image := tuple(arrange(map(mapping.__getitem__, item)))) not in seen:
+        for permutation in permutations:
+            image = tuple(arrange(map(permutation.__getitem__, known)))
+            if image not in seen:
                 seen.add(image)
                 found.append(image)
     return found
 
 
-def _few(pool: list[Ints], orbits: int, most: int, rng: random.Random, deadline: Deadline) -> list[Ints]:
-    """A schedule has an image for each member of the group, so seek the smallest group with the same orbits."""
-    best, probe = list[Ints](), tuple(rng.sample(range(len(pool[0])), 6))
-    for _ in range(_TRIALS):
+def _is_symmetry(permutation: Permutation, graph: Adjacency, demand: Sequence[int]) -> bool:
+    """Whether it takes the edges to the edges, and each vertex to one of the same demand."""
+    size, tails, heads = len(demand), graph.tails, graph.neighbours
+    edges = np.sort(tails * size + heads)
+    moved_edges = np.sort(permutation[tails] * size + permutation[heads])
+    keeps_demands = all(demand[vertex] == demand[image] for vertex, image in enumerate(permutation.tolist()))
+    return keeps_demands and np.array_equal(edges, moved_edges)
+
+
+def _hashed(colours: Colours) -> Colours:
+    """Scramble colours, so that different collections of them hardly ever have the same sum."""
+    product = (colours + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    folded = product ^ (product >> np.uint64(29))
+    return np.asarray((folded * np.uint64(0xBF58476D1CE4E5B9)) >> np.uint64(1))
+
+
+def _refined(colours: Colours, graph: Adjacency) -> Colours:
+    """Tell vertices apart by their neighbours' colours until that tells no more. Every vertex has a neighbour."""
+    count_before, count = 0, len(np.unique(colours))
+    while count > count_before:
+        neighbourhoods = np.add.reduceat(_hashed(colours)[graph.neighbours], graph.starts[:-1])
+        colours = _hashed(colours * np.uint64(31) + neighbourhoods)
+        count_before, count = count, len(np.unique(colours))
+    return colours
+
+
+def _labelling(colours: Colours, graph: Adjacency, rng: random.Random) -> Colours:
+    """Single out a random vertex of the commonest colour and refine, until no two vertices share a colour."""
+    for _ in range(_MOST_SINGLED_OUT):
+        values, counts = np.unique(colours, return_counts=True)
+        if counts.max() == 1:
+            break
+        commonest = values[counts.argmax()]
+        singled_out = colours.copy()
+        singled_out[rng.choice(np.flatnonzero(colours == commonest).tolist())] += np.uint64(1)
+        colours = _refined(singled_out, graph)
+    return colours
+
+
+def _orbit_count(generators: Sequence[Permutation]) -> int:
+    return int(orbits_of(generators).max()) + 1
+
+
+def _small_subgroup(
+    symmetries: list[Permutation], most: int, rng: random.Random, deadline: Deadline
+) -> list[Permutation]:
+    """Generators of the smallest group found that has the same orbits; none if each has more than `most` members.
+
+    A schedule has an image for each member of the group, so a smaller group makes a shorter plan. A group's size is
+    judged by the images of a few random vertices, which hardly any member but the identity leaves all in place.
+    """
+    orbit_count = _orbit_count(symmetries)
+    probe = rng.sample(range(len(symmetries[0])), _PROBE_LENGTH)
+    best: list[Permutation] = []
+    for _ in range(_SUBGROUP_TRIALS):
         deadline.check()
-        shuffled = rng.sample(pool, len(pool))
-        chosen = next(shuffled[:k] for k in range(1, len(pool) + 1) if orbits_of(shuffled[:k]).max() < orbits)
-        size = len(images(probe, chosen, most, ordered=True))
+        generators = []
+        for symmetry in rng.sample(symmetries, len(symmetries)):
+            generators.append(symmetry)
+            if _orbit_count(generators) == orbit_count:
+                break
+        size = len(images(probe, generators, most, ordered=True))
         if size <= most:
-            best, most = chosen, size - 1
+            best, most = generators, size - 1
     return best

@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 
 from .. import limits
 from ..errors import InputError, Place, listing, nearest, shown
-from ..model import ONE, Flow, Interference, Link, Node, Scenario
+from ..interference.model import Interference
+from ..model import ONE, Flow, Link, Node, Scenario
 from ..shortest_paths import Router
 from ..state import State
 from .detect import FORMAT_NAMES, detect_document, detect_text

@@ -12,6 +12,7 @@ import yaml
 
 from .. import limits
 from ..errors import LimitError, printable
+from ..interference.model import file_entry
 from ..model import Flow, Link, Node, Scenario
 from ..numbers import approximate, ratio
 from .document import Bare, free_form
@@ -24,11 +25,10 @@ _PLAIN = re.compile(r"(?!(?:true|false|yes|no|on|off|null)$)(?:[a-z_]|[0-9]+-(?:
 
 def to_dict(scenario: Scenario) -> dict[str, Any]:
     """The scenario in the file format's keys: every link and flow spelled out, exact numbers as text."""
-    model = scenario.interference
     return _present(
         format=SCENARIO_FORMAT,
         name=scenario.name,
-        interference=str(model) if model.distance is None else {"distance": _number(model.distance)},
+        interference=_with_numbers_as_text(file_entry(scenario.interference)),
         epsilon=_number(scenario.epsilon),
         **_annotations(scenario),
         nodes=[_present(id=n.id, x=_number(n.x), y=_number(n.y), **_annotations(n)) for n in scenario.nodes] or None,
@@ -69,6 +69,12 @@ def _number(number: Fraction | None) -> Bare | None:
     if len(text) > limits.DIGITS and max(map(len, text.split("/"))) > limits.DIGITS:
         raise LimitError(f"a number has grown past the limit of {limits.DIGITS:,} digits; round capacities or rates")
     return Bare(text)
+
+
+def _with_numbers_as_text(entry: object) -> object:
+    if isinstance(entry, dict):
+        return {key: _with_numbers_as_text(value) for key, value in entry.items()}
+    return _number(entry) if isinstance(entry, Fraction) else entry
 
 
 def _annotations(item: Scenario | Node | Link | Flow) -> dict[str, Any]:

@@ -4,7 +4,8 @@ from fractions import Fraction
 
 from .. import limits
 from ..errors import InputError, counted, shown
-from ..model import Flow, Interference, Link, Scenario
+from ..interference.model import Interference
+from ..model import Flow, Link, Scenario
 from ..numbers import not_negative
 
 

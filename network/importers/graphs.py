@@ -6,7 +6,8 @@ from typing import Any
 
 from ..errors import InputError, shown
 from ..formats.reader import from_dict
-from ..model import Interference, Scenario
+from ..interference.model import Interference
+from ..model import Scenario
 from ..numbers import Number
 
 

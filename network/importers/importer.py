@@ -13,7 +13,8 @@ from ..formats.document import Document
 from ..formats.files import FilePath, display_name, read_text
 from ..formats.reader import from_dict
 from ..formats.table import column_name
-from ..model import Flow, Interference, Link, Scenario
+from ..interference.model import Interference
+from ..model import Flow, Link, Scenario
 from ..numbers import Number, not_negative
 from ..shortest_paths import Router
 from .csv_lists import read_capacities, read_flows, read_link_list

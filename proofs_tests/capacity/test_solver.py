@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lambdastar as ls
-from lambdastar.capacity.schedules import pricing
-from lambdastar.capacity.schedules.conflict_graph import ConflictGraph
-from lambdastar.capacity.solver import search as solver
+from lambdastar.capacity.schedules import pairwise_pricing as pricing
+from lambdastar.capacity.schedules.models import schedule_space
+from lambdastar.capacity.solver import steps
 from lambdastar.network.deadline import Deadline
 
 
@@ -70,23 +70,23 @@ def test_the_compiled_searches_and_the_diagram_agree_with_enumeration(size, dens
     scenario = cases.conflict_graph(nx.gnp_random_graph(size, density, seed), rates)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pricing, "_WORTH_COMPILED", 0)
-        patch.setattr(pricing, "_FEW_NODES", diagram_nodes)
+        patch.setattr(pricing, "_SMALL_DIAGRAM", diagram_nodes)
         result = ls.load_factor(scenario)
-        graph = ConflictGraph(scenario, scenario.link_by_id)
-        weights = {group: rng.getrandbits(80) for group in range(len(graph.members))}
-        found = pricing.Pricer(graph, list(weights), Deadline()).heaviest(weights, 0)
+        space = schedule_space(scenario, scenario.link_by_id).merged.space
+        weights = {link: rng.getrandbits(80) for link in range(len(space.links))}
+        found = space.pricer(list(weights), Deadline()).heaviest(weights, 0)
     assert result.lower == result.upper == ls.load_factor(scenario, method="enumerate").upper
-    named = {graph.links[graph.members[group][0]]: weight for group, weight in weights.items()}
+    named = {space.links[link]: weight for link, weight in weights.items()}
     assert sum(map(weights.get, found)) == oracles.max_weight(oracles.schedules(scenario), named)
 
 
 @cases.effort(0.2)
 @given(st.integers(9, 17), st.sets(st.integers(1, 4), min_size=1, max_size=2), st.integers(1, 3))
-def test_solving_by_symmetry_agrees_with_enumeration(size, steps, other_rate):
-    scenario = cases.conflict_graph(nx.circulant_graph(2 * size, steps), [1, other_rate] * size)
+def test_solving_by_symmetry_agrees_with_enumeration(size, offsets, other_rate):
+    scenario = cases.conflict_graph(nx.circulant_graph(2 * size, offsets), [1, other_rate] * size)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solver, "_SOLVED_WHOLE", 4)
-        patch.setattr(pricing, "_ANNEALING", 10**4)
+        patch.setattr(steps, "_SOLVED_WHOLE", 4)
+        patch.setattr(pricing, "_ANNEALING_MOVES", 10**4)
         result = ls.load_factor(scenario)
     assert result.lower == result.upper == ls.load_factor(scenario, method="enumerate").upper
     assert ls.verify(result)

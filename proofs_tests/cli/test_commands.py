@@ -149,10 +149,10 @@ def test_check_imports_nothing_heavy():
 
 
 def test_ctrl_c_ends_a_search_with_proven_bounds(cli, monkeypatch):
-    from lambdastar.capacity.solver import search as solver
+    from lambdastar.capacity.solver import steps
 
-    peel = solver.peel
-    monkeypatch.setattr(solver, "peel", lambda *arguments: signal.raise_signal(signal.SIGINT) or peel(*arguments))
+    peel = steps.peel
+    monkeypatch.setattr(steps, "peel", lambda *arguments: signal.raise_signal(signal.SIGINT) or peel(*arguments))
     done = cli("capacity", "hard.yaml", "--json")
     assert done.status == 3
     assert ls.verify(json.loads(done.out))

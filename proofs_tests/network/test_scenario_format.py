@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import lambdastar as ls
 from lambdastar import testing
-from lambdastar.capacity.schedules.conflict_graph import ConflictGraph
+from lambdastar.capacity.schedules.models import schedule_space
 from lambdastar.network import shortest_paths
 from lambdastar.network.formats import reader
 from lambdastar.network.numbers import same_floors
@@ -106,7 +106,7 @@ def test_distance_is_compared_exactly_and_needs_positions():
 @given(cases.mixed_networks(), st.data())
 def test_conflicts_follow_the_definitions_whichever_links_are_in_use(network, data):
     links = data.draw(st.lists(st.sampled_from(list(network.link_by_id)), min_size=1, unique=True))
-    around = ConflictGraph(network, links).link_neighbours()
+    around = schedule_space(network, links).conflicts
     found = {frozenset((links[a], links[b])) for a, others in enumerate(around) for b in others}
     assert found == {pair for pair in oracles.conflicts(network) if pair <= set(links)}
 

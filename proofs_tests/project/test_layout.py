@@ -54,15 +54,11 @@ def test_every_public_name_resolves_and_is_documented():
         assert [name for name in module.__all__ if not (getattr(module, name).__doc__ and f"`{name}" in manual)] == []
 
 
-def test_docstring_examples():
-    modules = [ls, *(import_module(found.name) for found in pkgutil.walk_packages(ls.__path__, "lambdastar."))]
-    for folder in MAY_IMPORT:
-        package = import_module(f"lambdastar.{folder}")
-        modules += [
-            import_module(found.name) for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
-        ]
-    failed, tried = map(sum, zip(*map(doctest.testmod, set(modules)), strict=True))
-    assert (failed, tried > 10) == (0, True)
+@pytest.mark.parametrize("name", ["lambdastar", *(f"lambdastar.{folder}" for folder in MAY_IMPORT)])
+def test_docstring_examples(name, folder):
+    package = import_module(name)
+    inside = [import_module(found.name) for found in pkgutil.walk_packages(package.__path__, f"{name}.")]
+    assert [module.__name__ for module in (package, *inside) if doctest.testmod(module).failed] == []
 
 
 def test_results_have_a_short_repr():

@@ -6,9 +6,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...capacity.schedules.conflict_graph import components
-from ...capacity.schedules.diagram import build_diagram
-from ...capacity.schedules.independent import heaviest_groups, heaviest_matching
+from ...capacity.schedules.independent import heaviest_matching
 from ...network.deadline import Deadline
 from ...theory.fluid_model.trajectory import Floats
 from ...theory.schedulers import Queueing
@@ -64,31 +62,28 @@ class FastEngine:
         return True
 
     def _diagrams(self) -> kernels.Choice:
-        graph, nodes, roots = self._setup.graph, [(0, 0, 0)], []
-        for part in [] if self._setup.csma else components(graph.neighbours, range(len(graph.members))):
-            if diagram := build_diagram(graph, part, MOST_NODES, Deadline(None)):
+        space, nodes, roots = self._setup.space, [(0, 0, 0)], []
+        for part in [] if self._setup.csma else space.independent_parts(range(len(space.links))):
+            if diagram := space.diagram(part, MOST_NODES, Deadline(None)):
                 base = len(nodes) - 1
                 rows = zip(diagram.link[1:], diagram.low[1:], diagram.high[1:], strict=True)
                 nodes += [(link, low and low + base, high and high + base) for link, low, high in rows]
                 roots.append(len(nodes) - 1)
             else:
-                links = [link for group in part for link in graph.members[group]]
-                self._searched.append((links, graph.matching_edges([graph.group_of[link] for link in links])))
+                self._searched.append((part, space.matching_edges(part)))
         keys = _ints(self._setup.tie_keys)
         return kernels.Choice(_ints(nodes), _ints(roots), keys, self._setup.weight_bits, not self._searched)
 
     def _search(self) -> None:
         """Exact MaxWeight on the components that have no diagram."""
-        graph, keys, weights = self._setup.graph, self._setup.tie_keys, self._queues.weights.tolist()
+        space, keys, weights = self._setup.space, self._setup.tie_keys, self._queues.weights.tolist()
         for links, edges in self._searched:
             values = [weights[link] and weights[link] << 62 | keys[link] for link in links]
             if edges:
-                chosen = heaviest_matching(edges, values)
+                chosen = [links[at] for at in heaviest_matching(edges, values)]
             else:
-                leader = {graph.group_of[links[at]]: at for at in sorted(range(len(links)), key=values.__getitem__)}
-                groups = heaviest_groups(graph, {group: values[at] for group, at in leader.items()}, Deadline(None))
-                chosen = [leader[group] for group in groups or ()]
-            self._queues.on[[links[at] for at in chosen]] = 1
+                chosen = space.heaviest(dict(zip(links, values, strict=True)), Deadline(None))
+            self._queues.on[chosen] = 1
 
     def _make_room(self) -> None:
         status, old = self._queues.status, self._queues.pool
@@ -118,7 +113,7 @@ def _network(setup: Setup) -> kernels.Network:
 
 
 def _contention(setup: Setup) -> kernels.Contention:
-    conflicts, program = setup.graph.link_neighbours() if setup.csma else [], setup.weight.program
+    conflicts, program = setup.space.conflicts if setup.csma else [], setup.weight.program
     return kernels.Contention(
         window=setup.window * setup.csma,
         starts=_ints(list(accumulate(map(len, conflicts), initial=0))),

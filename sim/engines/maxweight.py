@@ -4,7 +4,6 @@ import math
 import sys
 from collections.abc import Mapping, Sequence
 
-from ...capacity.schedules.conflict_graph import components
 from ..setup import Setup
 
 _WORTH_MATCHING = 24
@@ -20,7 +19,7 @@ def rounded(weights: Sequence[float], bits: int) -> list[int]:
 class MaxWeight:
     """The heaviest feasible schedule. Links of weight 0 stay idle, and `Setup.tie_keys` settles ties."""
 
-    def __init__(self, setup: Setup, conflicts: list[set[int]]) -> None:
+    def __init__(self, setup: Setup, conflicts: Sequence[set[int]]) -> None:
         self._setup, self._conflicts = setup, conflicts
         sys.setrecursionlimit(max(sys.getrecursionlimit(), 3 * len(conflicts) + 500))
 
@@ -33,7 +32,7 @@ class MaxWeight:
         if len(links) < 2:
             return sum(value[link] for link in links), tuple(links)
         if links not in known:
-            parts = components(self._conflicts, links)
+            parts = self._setup.space.independent_parts(links)
             if len(parts) > 1:
                 found = [self._best(frozenset(part), value, known) for part in parts]
                 known[links] = sum(weight for weight, _ in found), tuple(k for _, chosen in found for k in chosen)
@@ -49,8 +48,8 @@ class MaxWeight:
         """The heaviest matching, or nothing unless sharing a node is the links' only way to conflict."""
         import networkx as nx
 
-        graph, links = self._setup.graph, sorted(links, key=value.__getitem__)
-        edges = graph.matching_edges([graph.group_of[link] for link in links])
+        links = sorted(links, key=value.__getitem__)
+        edges = self._setup.space.matching_edges(links)
         if edges is None:
             return ()
         nodes = nx.Graph((*edge, {"weight": value[k], "link": k}) for edge, k in zip(edges, links, strict=True))

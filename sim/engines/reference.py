@@ -47,7 +47,7 @@ class ReferenceEngine:
         self.slot, self.tally = 0, Tally.empty(layout)
         self._flows = [flow.id for flow in layout.scenario.flows]
         self._first_stage = dict(zip(self._flows, layout.first_stage, strict=False))
-        self._conflicts = setup.graph.link_neighbours()
+        self._conflicts = setup.space.conflicts
         self._max_weight = MaxWeight(setup, self._conflicts)
         self._capacities = [float(capacity) for capacity in layout.capacities]
         self._queues: list[list[tuple[float, int, Packet]]] = [[] for _ in layout.data_keys]

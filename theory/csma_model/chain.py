@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...capacity.schedules.conflict_graph import ConflictGraph
 from ...capacity.schedules.independent import bits
+from ...capacity.schedules.pairwise import PairwiseSpace
 from ...network import limits
 
 MOST_LINKS = 10
@@ -34,11 +34,11 @@ class CsmaChain:
         return f"<CsmaChain: {len(self.schedules)} schedules, spectral gap {self.spectral_gap:.3g}>"
 
 
-def build_chain(graph: ConflictGraph, chances: Sequence[Fraction], window: int) -> CsmaChain:
+def build_chain(space: PairwiseSpace, chances: Sequence[Fraction], window: int) -> CsmaChain:
     """The chain for activation probabilities `chances` and a contention window."""
-    limits.enforce(len(graph.links), MOST_LINKS, "links for the transition matrix", _CURE)
+    limits.enforce(len(space.links), MOST_LINKS, "links for the transition matrix", _CURE)
     limits.enforce(window, MOST_WINDOW, "mini-slots for the transition matrix", _CURE)
-    adjacent = [sum(1 << other for other in around) for around in graph.link_neighbours()]
+    adjacent = [sum(1 << other for other in around) for around in space.conflicts]
     states = [mask for mask in range(1 << len(adjacent)) if not any(adjacent[link] & mask for link in bits(mask))]
     limits.enforce(len(states), MOST_STATES, "schedules for the transition matrix", _CURE)
     number, decisions = {state: at for at, state in enumerate(states)}, _decision_schedules(adjacent, window)
@@ -56,7 +56,7 @@ def build_chain(graph: ConflictGraph, chances: Sequence[Fraction], window: int) 
     total = sum(odds)
     law = [weight / total for weight in odds]
     balanced = all(law[i] * matrix[i][j] == law[j] * matrix[j][i] for i in range(len(states)) for j in range(i))
-    named = tuple(tuple(graph.links[link] for link in bits(state)) for state in states)
+    named = tuple(tuple(space.links[link] for link in bits(state)) for state in states)
     return CsmaChain(named, tuple(map(tuple, matrix)), tuple(law), balanced, _spectral_gap(matrix))
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ...capacity.schedules.conflict_graph import ConflictGraph, components
-from ...capacity.schedules.diagram import Diagram, build_diagram
-from ...capacity.schedules.independent import heaviest_schedule
+from ...capacity.schedules.diagram import Diagram
+from ...capacity.schedules.models import require_pairwise, schedule_space
+from ...capacity.schedules.pairwise import PairwiseSpace
 from ...network.deadline import Deadline
 from ...network.errors import InputError, LimitError, counted, listing, shown
 from ...network.model import Scenario, link_demands, recorded_options, require_known, sending
@@ -52,7 +52,7 @@ class CsmaResult(Result):
         """The stationary probability that exactly these links are on."""
         links = list(dict.fromkeys(schedule))
         require_known(links, self.probabilities, "link with flow named")
-        if any(ConflictGraph(self.scenario, links).link_neighbours()):
+        if not schedule_space(self.scenario, links).is_feasible(range(len(links))):
             return Fraction(0)
         return math.prod(self.probabilities[k] / (1 - self.probabilities[k]) for k in links) / self.normaliser
 
@@ -90,16 +90,16 @@ def csma(
     function, window = Expression(weight), whole(window, "the window", 1)
     loss, risk = _share(gamma, "gamma"), _share(zeta, "zeta")
     links = list(link_demands(sending(scenario)))
-    graph = ConflictGraph(scenario, links)
+    space = require_pairwise(schedule_space(scenario, links), "CSMA")
     value = change = None
     if probabilities is None:
         backlog = QueueLayout(scenario, Queueing.FIFO).amounts(state)[0]
         chances, is_exact = _activation(function, backlog)
-        value, change = _lemma_7(scenario, graph, function, backlog, loss)
+        value, change = _lemma_7(scenario, space, function, backlog, loss)
     else:
         chances, is_exact = _given(probabilities, links), True
-    chain = build_chain(graph, chances, window) if matrix else None
-    odds, diagrams = [chance / (1 - chance) for chance in chances], _diagrams(graph)
+    chain = build_chain(space, chances, window) if matrix else None
+    odds, diagrams = [chance / (1 - chance) for chance in chances], _diagrams(space)
     shares = {link: share for diagram in diagrams for link, share in diagram.shares(odds, Fraction(1)).items()}
     normaliser = math.prod((diagram.totals(odds, Fraction(1))[-1] for diagram in diagrams), start=Fraction(1))
     count = math.prod(int(diagram.totals([Fraction(1)] * len(links), Fraction(1))[-1]) for diagram in diagrams)
@@ -133,10 +133,10 @@ def _given(probabilities: Number | Mapping[str, Number], links: list[str]) -> li
     return chances
 
 
-def _diagrams(graph: ConflictGraph) -> list[Diagram]:
+def _diagrams(space: PairwiseSpace) -> list[Diagram]:
     found = []
-    for part in components(graph.neighbours, range(len(graph.members))):
-        if (diagram := build_diagram(graph, part, MOST_NODES, Deadline(None))) is None:
+    for part in space.independent_parts(range(len(space.links))):
+        if (diagram := space.diagram(part, MOST_NODES, Deadline(None))) is None:
             raise LimitError(
                 f"the schedules need a decision diagram past the limit of {MOST_NODES:,} nodes; use simulate"
             )
@@ -170,7 +170,7 @@ def _activation(function: Expression, backlog: Sequence[Fraction]) -> tuple[list
 
 
 def _lemma_7(
-    scenario: Scenario, graph: ConflictGraph, function: Expression, backlog: Sequence[Fraction], loss: Fraction
+    scenario: Scenario, space: PairwiseSpace, function: Expression, backlog: Sequence[Fraction], loss: Fraction
 ) -> tuple[Value | None, Value | None]:
     """V = Σ (1/c) ∫g, and its drift (1+ε) Σ g(q̂)·r/c − (1−γ) max Σ g(q̂). Both need g to be of class B."""
     import sympy
@@ -188,9 +188,9 @@ def _lemma_7(
         from scipy.integrate import quad
 
         areas = [float(quad(function, 0, float(amount))[0]) for amount in backlog]
-    value = sum(area / scenario.link_by_id[link].capacity for area, link in zip(areas, graph.links, strict=True))
+    value = sum(area / scenario.link_by_id[link].capacity for area, link in zip(areas, space.links, strict=True))
     arriving = sum(w * demand for w, demand in zip(weights, link_demands(sending(scenario)).values(), strict=True))
-    best = heaviest_schedule(graph, integers(Fraction(weight) for weight in weights)[0], Deadline())
+    best = space.heaviest(dict(enumerate(integers(Fraction(weight) for weight in weights)[0])), Deadline())
     served: Value = sum((weights[link] for link in best), Fraction(0))
     return value, (1 + epsilon_of(scenario)) * arriving - (1 - loss) * served
 

@@ -9,9 +9,8 @@ from typing import Any
 
 from ...capacity.planning.objectives import round_down
 from ...capacity.planning.symbols import latex, rate_symbol, shadow_symbol
-from ...capacity.schedules.conflict_graph import ConflictGraph
-from ...capacity.schedules.independent import heaviest_schedule
-from ...capacity.solver.cliques import Cut
+from ...capacity.schedules.models import schedule_space
+from ...capacity.schedules.space import Cut, ScheduleSpace
 from ...capacity.solver.enumeration import maximal_schedules
 from ...capacity.solver.search import solve_load
 from ...network import limits
@@ -73,16 +72,16 @@ def drift(
     """
     kind, deadline = scheduler_kind(scheduler, MAX_WEIGHT_SCHEDULERS), Deadline.of(time_limit)
     layout, epsilon = QueueLayout(scenario, kind.queueing), epsilon_of(scenario)
-    graph = ConflictGraph(scenario, layout.links)
-    formula = _symbolic(layout, graph) if symbolic else None
+    space = schedule_space(scenario, layout.links)
+    formula = _symbolic(layout, space) if symbolic else None
     shadow, data = layout.amounts(state)
     arrivals = [(1 + epsilon) * rate for rate in layout.shadow_rates]
     value = change = None
     if state is not None:
         value = sum((amount * amount for amount in shadow), Fraction(0)) / 2
-        served = max_weight(layout, graph, shadow, deadline)
+        served = max_weight(layout, space, shadow, deadline)
         change = sum(amount * rate for amount, rate in zip(shadow, arrivals, strict=True)) - served
-    lower, upper, worst = _margin(layout, graph, arrivals, deadline)
+    lower, upper, worst = _margin(layout, space, arrivals, deadline)
     empty_by = (
         _emptying_time(layout, 1 + epsilon, lower, None if state is None else (shadow, data)) if lower > 0 else None
     )
@@ -97,16 +96,16 @@ def drift(
     )  # fmt: skip
 
 
-def max_weight(layout: QueueLayout, graph: ConflictGraph, shadow: Sequence[Fraction], deadline: Deadline) -> Fraction:
+def max_weight(layout: QueueLayout, space: ScheduleSpace, shadow: Sequence[Fraction], deadline: Deadline) -> Fraction:
     """The greatest Σ c·q̂ of a feasible schedule, where a link counts with its longest shadow queue."""
     weights = [Fraction(0)] * len(layout.links)
     for link, amount in zip(layout.shadow_link, shadow, strict=True):
         weights[link] = max(weights[link], amount * layout.capacities[link])
-    return sum((weights[link] for link in heaviest_schedule(graph, integers(weights)[0], deadline)), Fraction(0))
+    return sum((weights[link] for link in space.heaviest(dict(enumerate(integers(weights)[0])), deadline)), Fraction(0))
 
 
 def _margin(
-    layout: QueueLayout, graph: ConflictGraph, arrivals: list[Fraction], deadline: Deadline
+    layout: QueueLayout, space: ScheduleSpace, arrivals: list[Fraction], deadline: Deadline
 ) -> tuple[Fraction, Fraction, list[Fraction]]:
     """Newton's method on the largest β for which arrivals + β still have load at most 1.
 
@@ -119,7 +118,7 @@ def _margin(
         demands = [Fraction(0)] * len(layout.links)
         for link, capacity, rate in zip(layout.shadow_link, capacities, arrivals, strict=True):
             demands[link] += max(rate + beta, Fraction(0)) / capacity
-        solution = solve_load(graph, demands, deadline, enough=1, planned=False)
+        solution = solve_load(space, demands, deadline, enough=1, planned=False)
         if solution.lower <= 1 or (solution.upper > 1 and not deadline.remaining):
             break
         offers = (_state_of(cut, layout, arrivals, beta) for cut in solution.cuts)
@@ -184,10 +183,10 @@ def _log_above(value: Fraction) -> Fraction:
     )
 
 
-def _symbolic(layout: QueueLayout, graph: ConflictGraph) -> Any:
+def _symbolic(layout: QueueLayout, space: ScheduleSpace) -> Any:
     cure = "leave out --symbolic; --state gives the drift of any network at one state"
     limits.enforce(len(layout.links), SYMBOLIC_LINKS, "links for a symbolic drift", cure)
-    schedules = maximal_schedules(graph)
+    schedules = maximal_schedules(space)
     limits.enforce(len(schedules), SYMBOLIC_SCHEDULES, "maximal schedules for a symbolic drift", cure)
     import sympy
 

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import nnls
 
-from ...capacity.schedules.conflict_graph import ConflictGraph, components
-from ...capacity.schedules.independent import heaviest_groups
+from ...capacity.schedules.models import schedule_space
 from ...network import limits
 from ...network.deadline import Deadline
 from ...network.numbers import measured
@@ -19,14 +18,14 @@ class ServiceRates:
     """The service rates that schedules can mix to, for each shadow queue. Components of conflicts are independent."""
 
     def __init__(self, layout: QueueLayout, deadline: Deadline) -> None:
-        self.graph = graph = ConflictGraph(layout.scenario, layout.links)
+        self.space = schedule_space(layout.scenario, layout.links)
         self._deadline = deadline
         self.capacities = np.array([measured(layout.capacities[link], "a capacity") for link in layout.shadow_link])
-        self._group = [graph.group_of[link] for link in layout.shadow_link]
-        part_of = {g: at for at, part in enumerate(components(graph.neighbours, self._group)) for g in part}
+        self._link = layout.shadow_link
+        part_of = {link: at for at, part in enumerate(self.space.independent_parts(self._link)) for link in part}
         queues: dict[int, list[int]] = {}
-        for queue, group in enumerate(self._group):
-            queues.setdefault(part_of[group], []).append(queue)
+        for queue, link in enumerate(self._link):
+            queues.setdefault(part_of[link], []).append(queue)
         self._parts = [np.array(part) for part in queues.values() if len(part) > 1]
         self._alone = np.array([part[0] for part in queues.values() if len(part) == 1], np.int64)
         self._corners = [np.zeros((len(part), 1)) for part in self._parts]
@@ -44,9 +43,9 @@ class ServiceRates:
         rates = np.zeros(len(part))
         if weights.max() > 0:
             whole = np.round(weights / weights.max() * 2**50).astype(np.int64).tolist()
-            leader = {self._group[part[at]]: at for at in np.argsort(weights, kind="stable").tolist()}
-            chosen = heaviest_groups(self.graph, {group: whole[at] for group, at in leader.items()}, self._deadline)
-            on = [leader[group] for group in chosen or ()]
+            longest = {self._link[part[at]]: at for at in np.argsort(weights, kind="stable").tolist()}
+            chosen = self.space.heaviest({link: whole[at] for link, at in longest.items()}, self._deadline)
+            on = [longest[link] for link in chosen]
             rates[on] = self.capacities[part[on]]
         return rates
 

@@ -132,7 +132,7 @@ def _overtime(path: Trajectory, service: ServiceRates, deadline: Deadline) -> Fl
         served = path.service[end] - path.service[start]
         shares = grouped(served / service.capacities, path.layout.shadow_link) / (path.times[end] - path.times[start])
         demands = [Fraction(max(0, int(share * 2**20)), 2**20) for share in shares]
-        load = float(solve_load(service.graph, demands, deadline, enough=1, planned=False).lower)
+        load = float(solve_load(service.space, demands, deadline, enough=1, planned=False).lower)
         excess[end] = served.max() * (1 - 1 / max(load, 1)) - min(served.min(), 0)
     return excess
 

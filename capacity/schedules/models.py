@@ -1,0 +1,32 @@
+"""Which schedule space a scenario has."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from ...network.errors import InputError
+from ...network.model import Scenario
+from .pairwise import PairwiseSpace
+from .space import ScheduleSpace
+
+
+class SpaceKind(NamedTuple):
+    """When a kind of space is the right one, and how to build it for some links of a scenario."""
+
+    applies: Callable[[Scenario], bool]
+    build: Callable[[Scenario, Iterable[str]], ScheduleSpace]
+
+
+SPACES: tuple[SpaceKind, ...] = (SpaceKind(lambda scenario: True, PairwiseSpace.of),)
+"""The first that applies is used, so a model that is not pairwise goes in front."""
+
+
+def schedule_space(scenario: Scenario, links: Iterable[str]) -> ScheduleSpace:
+    """The feasible schedules of these links, which are numbered in the order given."""
+    return next(kind for kind in SPACES if kind.applies(scenario)).build(scenario, links)
+
+
+def require_pairwise(space: ScheduleSpace, what: str) -> PairwiseSpace:
+    """The space, for a method that is right only if conflicts between pairs are all that limits a schedule."""
+    if not isinstance(space, PairwiseSpace):
+        raise InputError(f"{what} needs an interference model in which links conflict in pairs, and this is not one")
+    return space

@@ -1,0 +1,145 @@
+"""The schedule space: all that the rest of lambdastar may ask about which links can be on together."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
+
+from ...network.deadline import Deadline
+from .plan import Plan, schedules_of
+
+if TYPE_CHECKING:
+    from .pricing import Pricer
+
+Cut = dict[int, Fraction]
+"""Link weights under which no feasible schedule weighs more than 1. The weighted demand bounds the load below."""
+Amount = TypeVar("Amount", int, Fraction)
+
+
+def weigh(cut: Cut, demands: Sequence[Fraction] | Sequence[int]) -> Fraction:
+    """The lower bound on the load that a cut gives."""
+    return sum((weight * demands[link] for link, weight in cut.items()), Fraction(0))
+
+
+def clique_cut(clique: Iterable[int]) -> Cut:
+    """The cut of links that all conflict: at most one of them is on at a time."""
+    return dict.fromkeys(clique, Fraction(1))
+
+
+@dataclass(frozen=True)
+class Merged:
+    """A smaller space in which link k stands for the twins `members[k]` of the original.
+
+    Twins conflict with each other and alike with all else, as the two directions of a pair usually do. They can share
+    out the time of one link, so the load is the same when their demands are added.
+    """
+
+    space: "ScheduleSpace"
+    members: Sequence[Sequence[int]]
+
+    def totals(self, amounts: Sequence[Amount]) -> list[Amount]:
+        """Amounts by original link, summed for each merged link."""
+        return [sum(map(amounts.__getitem__, twins[1:]), amounts[twins[0]]) for twins in self.members]
+
+    def original_cut(self, cut: Cut) -> Cut:
+        """A cut of the merged space as one of the original."""
+        return {link: weight for merged, weight in cut.items() for link in self.members[merged]}
+
+
+class ScheduleSpace(ABC):
+    """The feasible schedules of some links of a scenario, which are numbered in the order given.
+
+    A model answers the four abstract questions, and that is enough for an exact load. It must let any one link be on
+    alone, and any part of a feasible schedule be feasible. The other methods follow from those four; a model overrides
+    them where it knows a quicker way or a better bound.
+    """
+
+    def __init__(self, links: Iterable[str]) -> None:
+        self.links = tuple(links)
+
+    @abstractmethod
+    def is_feasible(self, links: Collection[int]) -> bool:
+        """Whether these different links can all be on together."""
+
+    @abstractmethod
+    def heaviest(self, weights: Mapping[int, int], deadline: Deadline, above: int = 0) -> list[int]:
+        """The heaviest feasible schedule, exactly and in ascending order; empty unless it weighs more than `above`.
+
+        Weights are whole numbers of any size. A link of weight 0, or without one, stays out.
+        """
+
+    @abstractmethod
+    def independent_parts(self, links: Iterable[int]) -> list[list[int]]:
+        """These links in parts, each ascending, such that a set is feasible whenever its share of every part is."""
+
+    @property
+    @abstractmethod
+    def conflicts(self) -> Sequence[set[int]]:
+        """For each link, the others that can never be on beside it.
+
+        Unless the space is a `PairwiseSpace`, a set without such a pair may still be infeasible.
+        """
+
+    @cached_property
+    def index(self) -> Mapping[str, int]:
+        """Link id → its number."""
+        return {link: number for number, link in enumerate(self.links)}
+
+    def conflict(self, first: int, second: int) -> bool:
+        """Whether two links can never be on together."""
+        return second in self.conflicts[first]
+
+    def is_clique(self, links: Collection[int]) -> bool:
+        """Whether every two of these links conflict."""
+        chosen = set(links)
+        return all(len(self.conflicts[link] & chosen) == len(chosen) - 1 for link in chosen)
+
+    def allows(self, plan: Plan) -> bool:
+        """Whether the links that are on together are feasible at every moment of the plan."""
+        return all(map(self.is_feasible, schedules_of(plan)))
+
+    @cached_property
+    def merged(self) -> Merged:
+        """The space with twins merged. By default no links are taken for twins."""
+        return Merged(self, [[link] for link in range(len(self.links))])
+
+    @cached_property
+    def local_cuts(self) -> list[Cut]:
+        """Cuts that are known without a search, with every link in at least one. By default, each link on its own."""
+        return [clique_cut([link]) for link in range(len(self.links))]
+
+    def busiest_cliques(self, demand: Sequence[int], count: int) -> list[list[int]]:
+        """Up to `count` cliques from which heavy ones are likely to grow. By default, the busiest single links."""
+        return [[link] for link in sorted(range(len(demand)), key=lambda link: -demand[link])[:count]]
+
+    def odd_set_nodes(self, cut: Cut) -> tuple[str, ...]:
+        """The nodes for which the cut is Edmonds' odd-set bound; none if it is no such bound."""
+        return ()
+
+    def fill(self, schedule: Iterable[int], candidates: Iterable[int]) -> list[int]:
+        """A feasible schedule, with each candidate in turn added if it fits."""
+        chosen = list(schedule)
+        for link in candidates:
+            if link not in chosen and self.is_feasible([*chosen, link]):
+                chosen.append(link)
+        return chosen
+
+    def maximal_schedules(self) -> Iterator[Sequence[int]]:
+        """Every feasible schedule to which no link can be added. There may be exponentially many."""
+        everyone = range(len(self.links))
+        waiting: list[list[int]] = [[]]
+        while waiting:
+            schedule = waiting.pop()
+            fitting = [link for link in everyone if link not in schedule and self.is_feasible([*schedule, link])]
+            if not fitting:
+                yield schedule
+            # Links are added in ascending order only, so that each set is reached once.
+            waiting += [[*schedule, link] for link in fitting if not schedule or link > schedule[-1]]
+
+    def pricer(self, links: list[int], deadline: Deadline) -> "Pricer":
+        """What column generation asks for schedules of these links."""
+        from .pricing import Pricer
+
+        return Pricer(self, links, deadline)

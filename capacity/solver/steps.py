@@ -1,0 +1,153 @@
+"""The steps of the solver, in the order in which they are tried. The cheap ones come first.
+
+A heavy clique sets the time to beat. Links that are sure to find room within it are peeled off. The core that remains
+is packed by heuristics; if it does not fit, a stronger bound may make more room; and column generation settles the
+rest.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import takewhile
+
+from ...network.errors import TimeLimitError
+from ..schedules.plan import ScaledPlan, lay_out, schedules_of
+from ..schedules.space import Cut, clique_cut
+from .cliques import heavier_clique, heavy_cliques
+from .odd_cycles import odd_bands, odd_set
+from .packing import colour, crowded_first, first_fit, pack, peel
+from .task import Finding, Peeled, Split, Step, Task
+
+_SOLVED_WHOLE = 200
+"""Links up to which a core goes to column generation without trying its symmetries and its parts first."""
+_WIDEST_BAND = 300
+
+
+def _greedy_cliques(task: Task) -> Iterator[Finding]:
+    yield from map(clique_cut, heavy_cliques(task.space, task.demand))
+
+
+def _peeling(task: Task) -> Iterator[Finding]:
+    peeled, rest = peel(task.pairwise, task.links, task.demand, int(task.room))
+    if peeled:
+        yield Peeled(peeled, rest)
+
+
+def _splitting(task: Task) -> Iterator[Finding]:
+    parts = task.space.independent_parts(task.links)
+    if len(parts) > 1:
+        yield Split(parts)
+
+
+def _first_fit(task: Task) -> Iterator[Finding]:
+    yield ScaledPlan(pack(task.pairwise, task.links, task.demand, int(task.room), task.deadline, tries=3))
+
+
+def _greedy_schedules(task: Task) -> Iterator[Finding]:
+    """In any space: switch on the links that lack most, as far as they fit, until one of them has had its demand."""
+    demand = {link: task.demand[link] for link in task.links}
+    owed, timed_schedules = dict(demand), []
+    while owed:
+        neediest = sorted(owed, key=lambda link: -owed[link])
+        schedule = task.space.fill([], neediest) if task.deadline.remaining else neediest[:1]
+        length = min(owed[link] for link in schedule)
+        timed_schedules.append((schedule, length))
+        for link in schedule:
+            owed[link] -= length
+            if not owed[link]:
+                del owed[link]
+    yield ScaledPlan(lay_out(timed_schedules, demand))
+
+
+def _clique_search(task: Task) -> Iterator[Finding]:
+    if clique := heavier_clique(task.space, task.links, task.demand, int(task.room), task.deadline):
+        yield clique_cut(clique)
+
+
+def _odd_set(task: Task) -> Iterator[Finding]:
+    if cut := odd_set(task.pairwise, task.links):
+        yield cut
+
+
+def _tries(task: Task) -> int:
+    """Restarts for a heuristic. A small core gets few, since column generation settles it quickly anyway."""
+    return min(60, 2 + len(task.links) // 8)
+
+
+def _colouring(task: Task) -> Iterator[Finding]:
+    if plan := colour(task.pairwise, task.links, task.demand, int(task.room), task.deadline, _tries(task)):
+        yield ScaledPlan(plan)
+
+
+def _repacking(task: Task) -> Iterator[Finding]:
+    yield ScaledPlan(pack(task.pairwise, task.links, task.demand, int(task.room), task.deadline, _tries(task)))
+
+
+def _symmetry(task: Task) -> Iterator[Finding]:
+    """A plan from few schedules and their images; then a bound, from narrow bands if they suffice."""
+    from .orbits import OrbitGeneration
+
+    orbits = OrbitGeneration(task.pairwise, task.links, task.demand, task.deadline)
+    if not orbits.symmetric:
+        return
+    with suppress(TimeLimitError):  # The schedules found so far still make a plan.
+        orbits.improve(task.room)
+        for band in [] if orbits.by_matching else _bands(task, _WIDEST_BAND):
+            if orbits.value > task.room:
+                yield from _bound_from_part(task, band)
+        if orbits.value > task.room:
+            yield orbits.prove()
+    if plan := orbits.plan():
+        yield plan
+
+
+def _crowded_parts(task: Task) -> Iterator[Finding]:
+    crowded = sorted(crowded_first(task.pairwise, task.links, task.demand)[: _SOLVED_WHOLE // 2])
+    for part in [crowded, *_bands(task, _SOLVED_WHOLE)]:
+        yield from _bound_from_part(task, part)
+
+
+def _bands(task: Task, most_links: int) -> list[list[int]]:
+    """Bands around an odd cycle, as long as they are much smaller than the whole."""
+    most_links = min(most_links, len(task.links) * 2 // 3)
+    return list(takewhile(lambda band: len(band) <= most_links, odd_bands(task.pairwise, task.links)))
+
+
+def _bound_from_part(task: Task, part: list[int]) -> Iterator[Cut]:
+    """The load of any part is a lower bound on that of the whole."""
+    from .columns import ColumnGeneration
+
+    task.deadline.check()
+    generation = ColumnGeneration(task.space, part, task.demand, task.deadline)
+    generation.run(schedules_of(first_fit(task.pairwise, part, task.demand)), task.room)
+    if generation.cut:
+        yield generation.cut
+
+
+def _column_generation(task: Task) -> Iterator[Finding]:
+    from .columns import ColumnGeneration
+
+    generation = ColumnGeneration(task.space, task.links, task.demand, task.deadline)
+    generation.run(schedules_of(task.best.plan) if task.best else (), task.room)
+    if generation.cut:
+        yield generation.cut
+    yield generation.plan()
+
+
+def _is_large(task: Task) -> bool:
+    return len(task.links) > _SOLVED_WHOLE
+
+
+STEPS: tuple[Step, ...] = (
+    Step("greedy cliques", _greedy_cliques, applies=lambda task: not task.bounds.cuts, quick=True),
+    Step("peeling", _peeling, needs_pairwise=True, quick=True),
+    Step("splitting", _splitting, quick=True),
+    Step("first fit", _first_fit, needs_pairwise=True, quick=True),
+    Step("greedy schedules", _greedy_schedules, applies=lambda task: task.best is None, quick=True),
+    Step("clique search", _clique_search),
+    Step("odd set", _odd_set, needs_pairwise=True),
+    Step("colouring", _colouring, needs_pairwise=True),
+    Step("repacking", _repacking, needs_pairwise=True),
+    Step("symmetry", _symmetry, applies=_is_large, needs_pairwise=True, conclusive=True),
+    Step("crowded parts", _crowded_parts, applies=_is_large, needs_pairwise=True),
+    Step("column generation", _column_generation, conclusive=True),
+)

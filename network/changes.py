@@ -1,0 +1,39 @@
+"""The record of what-if changes: how a scenario was made from the one in the user's file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+
+@dataclass(frozen=True)
+class Changes:
+    """What all calls of `adjust` have done to a scenario, taken together. No analysis depends on it.
+
+    Capacities, the interference model and ε were set first. Then the rates were multiplied by `scale`, and then by
+    `load_scale`, which brought the load to `load`; or only its upper bound, if `load_is_bound` because time ran out.
+
+    `outcome` holds the analysed parts of the scenario that this made. A scenario keeps the record only while it has
+    those parts, so that the record cannot outlive a further change by `dataclasses.replace`.
+    """
+
+    scale: Fraction | None = None
+    load: Fraction | None = None
+    load_scale: Fraction | None = None
+    load_is_bound: bool = False
+    epsilon: Fraction | None = None
+    interference: str | None = None
+    set_capacity: Mapping[str, Fraction] = field(default_factory=dict)
+    outcome: tuple[object, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def factor(self) -> Fraction | None:
+        """What the rates were multiplied by in all, or None if they were left alone."""
+        if self.scale is None or self.load_scale is None:
+            return self.scale or self.load_scale
+        return self.scale * self.load_scale
+
+    def to_options(self) -> dict[str, object]:
+        """The record as the `options` of a result have it."""
+        always = ("scale", "load", "epsilon", "interference", "set_capacity")
+        when_set = (name for name in ("load_scale", "load_is_bound") if getattr(self, name))
+        return {name: getattr(self, name) for name in (*always, *when_set)}

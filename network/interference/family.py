@@ -1,0 +1,46 @@
+"""What a family of interference models, such as K-hop for every K, has to say about itself."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from ..model import Scenario
+
+
+class Radio(NamedTuple):
+    """A node on one channel. The channel None is the one that links share when they name none."""
+
+    channel: str | None
+    node: str
+
+
+class Family(ABC):
+    """Models that differ only in one parameter."""
+
+    field: str
+    """The field of `Interference` that holds the parameter."""
+    spellings: str
+    """How users write these models, for the error that lists them all."""
+
+    @abstractmethod
+    def read(self, value: object) -> Any:
+        """The parameter that a file's or an option's value gives, or None if the value is of another family."""
+
+    @abstractmethod
+    def name(self, parameter: Any) -> str:
+        """The model as the command line takes it."""
+
+    def entry(self, parameter: Any) -> object:
+        """The model as a scenario file has it, with any numbers as `Fraction`s."""
+        return self.name(parameter)
+
+    def check(self, parameter: Any, scenario: "Scenario") -> None:  # noqa: B027 (most models need nothing)
+        """Refuse a scenario that lacks something which the model needs."""
+
+    @abstractmethod
+    def in_range(self, parameter: Any, scenario: "Scenario", radios: Sequence[Radio]) -> Iterator[list[int]]:
+        """For each radio in turn, the positions in `radios` of those that cannot be in use beside it, itself too.
+
+        This must be symmetric. It is lazy so that the caller can refuse a network with too many conflicts early.
+        """

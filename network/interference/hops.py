@@ -1,0 +1,52 @@
+"""K-hop interference: two links conflict when an endpoint of one is fewer than K hops from an endpoint of the other."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from .family import Family, Radio
+
+if TYPE_CHECKING:
+    from ..model import Scenario
+
+_NAMED = {"none": 0, "node-exclusive": 1}
+
+
+class Hops(Family):
+    """The parameter is K. With K = 0 nothing conflicts, and with K = 1 links that share a node do."""
+
+    field = "hops"
+    spellings = "none, node-exclusive, 2-hop (or any K-hop)"
+
+    def read(self, value: object) -> int | None:
+        text = value.strip().lower() if isinstance(value, str) else ""
+        if match := re.fullmatch(r"([1-9][0-9]{0,8})-hop", text):
+            return int(match[1])
+        return _NAMED.get(text)
+
+    def name(self, parameter: int) -> str:
+        return next((name for name, hops in _NAMED.items() if hops == parameter), f"{parameter}-hop")
+
+    def in_range(self, parameter: int, scenario: "Scenario", radios: Sequence[Radio]) -> Iterator[list[int]]:
+        position = {radio: at for at, radio in enumerate(radios)}
+        adjacent = _adjacent_radios(scenario) if parameter > 1 else {}
+        for radio in radios:
+            reached, newest = {radio}, {radio}
+            for _ in range(parameter - 1):
+                newest = set().union(*(adjacent[other] for other in newest)) - reached
+                if not newest:
+                    break
+                reached |= newest
+            yield sorted(position[other] for other in reached if other in position)
+
+
+def _adjacent_radios(scenario: "Scenario") -> dict[Radio, set[Radio]]:
+    """Hops count over every wireless link of a channel, in either direction, whether or not it carries flow."""
+    adjacent: defaultdict[Radio, set[Radio]] = defaultdict(set)
+    for link in scenario.links:
+        if not link.wired and link.source is not None and link.target is not None:
+            sender, receiver = Radio(link.channel, link.source), Radio(link.channel, link.target)
+            adjacent[sender].add(receiver)
+            adjacent[receiver].add(sender)
+    return adjacent

@@ -1,0 +1,72 @@
+"""A scenario's interference model, and the table of the families that it can be from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError, nearest, shown
+from .distance import Distance
+from .family import Family, Radio
+from .hops import Hops
+
+if TYPE_CHECKING:
+    from ..model import Scenario
+
+FAMILIES: tuple[Family, ...] = (Distance(), Hops())
+"""A model is of the first family whose field is set. `hops` always is, so it stays last."""
+
+
+@dataclass(frozen=True)
+class Interference:
+    """Which wireless links of one channel conflict: those fewer than `hops` apart, or within `distance`.
+
+    >>> Interference.of("2-hop"), str(Interference.of({"distance": 1.5}))
+    (Interference(hops=2, distance=None), 'distance:3/2')
+    """
+
+    hops: int = 0
+    distance: Fraction | None = None
+
+    @staticmethod
+    def of(value: object) -> "Interference":
+        """Read a model as files and the command line name it, such as `node-exclusive` or `{"distance": 250}`."""
+        place = ("interference",)
+        if isinstance(value, Interference):
+            return value
+        keys = [family.field for family in FAMILIES if not isinstance(family, Hops)]
+        for key in value if isinstance(value, Mapping) else ():
+            if key not in keys:
+                raise InputError(f"unknown key {shown(key)} in interference; {nearest(str(key), keys)}", place)
+        for family in FAMILIES:
+            if (parameter := family.read(value)) is not None:
+                return Interference(**{family.field: parameter})
+        spellings = ", or ".join(family.spellings for family in reversed(FAMILIES))
+        raise InputError(f"unknown interference model {shown(value)}; use {spellings}", place)
+
+    def __str__(self) -> str:
+        family, parameter = _family_of(self)
+        return family.name(parameter)
+
+
+def _family_of(model: Interference) -> tuple[Family, Any]:
+    parameters = ((family, getattr(model, family.field)) for family in FAMILIES)
+    return next((family, parameter) for family, parameter in parameters if parameter is not None)
+
+
+def file_entry(model: Interference) -> object:
+    """The value of the key `interference` in a scenario file, with any numbers as `Fraction`s."""
+    family, parameter = _family_of(model)
+    return family.entry(parameter)
+
+
+def check_interference(scenario: "Scenario") -> None:
+    """Refuse a scenario that lacks something which its model needs, such as positions."""
+    family, parameter = _family_of(scenario.interference)
+    family.check(parameter, scenario)
+
+
+def radios_in_range(scenario: "Scenario", radios: Sequence[Radio]) -> Iterator[list[int]]:
+    """For each radio in turn, the positions in `radios` of those that cannot be in use beside it, itself too."""
+    family, parameter = _family_of(scenario.interference)
+    return family.in_range(parameter, scenario, radios)

@@ -1,0 +1,36 @@
+"""Faults to plant in the two engines: name → file, the text that is there, and what replaces it."""
+
+FAULTS = {
+    "no-epsilon": ("sim/engines/reference.py", "float(1 + setup.epsilon)", "1.0"),
+    "shadow-served-only-with-data": (
+        "sim/engines/reference.py",
+        "[0]]] = allowed",
+        "[0]]] = len(sent[layout.links[link]])",
+    ),
+    "minimum-weight": ("sim/engines/maxweight.py", "known[links] = max(", "known[links] = min("),
+    "greedy-for-exact": (
+        "sim/engines/maxweight.py",
+        "key=lambda candidate: len(self._conflicts[candidate] & links))",
+        "key=value.get); known[links - {link}] = known.get(links - {link}) or (0, ())",
+    ),
+    "capacity-ignored-in-weights": (
+        "sim/engines/reference.py",
+        "[float(capacity) for capacity in",
+        "[1.0 for capacity in",
+    ),
+    "capacity-ignored-in-service": ("sim/engines/reference.py", "n * top // bottom - (n - 1) * top // bottom", "1"),
+    "reversed-priority": ("sim/engines/reference.py", "self._shadow[link], queues", "self._shadow[link], queues[::-1]"),
+    "two-hops-in-a-slot": (
+        "sim/engines/reference.py",
+        "hop=packet.hop + 1) for",
+        "hop=packet.hop + 2 - self._at_last_hop(packet._replace(hop=packet.hop + 1))) for",
+    ),
+    "collisions-ignored": ("sim/engines/reference.py", " if not self._conflicts[link] & senders]", "]"),
+    "fast-no-epsilon": ("sim/engines/fast.py", "float(1 + setup.epsilon)", "1.0"),
+    "fast-collisions-ignored": ("sim/engines/kernels.py", "heard[link] > int(draw)", "heard[link] >= int(draw)"),
+    "fast-ties-broken-otherwise": (
+        "sim/engines/kernels.py",
+        "gain = keys[link] + tie_value[high] - tie_value[low]",
+        "gain = 1",
+    ),
+}

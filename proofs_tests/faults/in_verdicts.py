@@ -1,0 +1,10 @@
+"""Faults to plant in the verdicts: name → file, the text that is there, and what replaces it."""
+
+FAULTS = {
+    "boundary-is-guaranteed": ("theory/verdict.py", "Reason.BOUNDARY: lower == 1", "Reason.BOUNDARY: False"),
+    "epsilon-may-reach-the-boundary": (
+        "theory/verdict.py",
+        "lower < 1 <= growth * lower",
+        "lower < 1 < growth * lower",
+    ),
+}
