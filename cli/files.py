@@ -1,8 +1,7 @@
-"""The commands that make files: `import`, `report`, `example` and `schema`."""
+"""The commands that make files: `report`, `example` and `schema`."""
 
 import json
 from importlib.resources import files
-from typing import Any
 
 import click
 
@@ -11,49 +10,8 @@ import lambdastar as ls
 from ..network.examples import example_text
 from ..network.formats.files import write_whole
 from ..network.result import RESULT_FORMAT
-from .options import Job, command, commas, json_option, output_option, pairs, reads_scenario
+from .options import Job, command, json_option, output_option, reads_scenario
 from .terminal import emit, note, table
-
-
-@command("import mesh.json --interference 2-hop --traffic to:gateways -o mesh.yaml", name="import")
-@click.argument("path", metavar="FILE")
-@click.option("--interference", metavar="MODEL", help="none, node-exclusive, 2-hop, K-hop or distance:X.")
-@click.option("--traffic", multiple=True, help="to:NODES, from:NODES, all-pairs, random:N, one-hop or a CSV file.")
-@click.option("--rate", metavar="X", help="The rate of generated flows.")
-@click.option("--seed", type=int, default=0, help="The seed of random:N.")
-@click.option("--capacity", metavar="TYPE=X,...", multiple=True, help="By link type, or for wireless and wired.")
-@click.option("--capacity-file", metavar="CSV", help="Columns from, to and capacity; or link and capacity.")
-@click.option("--capacity-attr", metavar="NAME", help="The link attribute that holds the capacity.")
-@click.option("--cost-attr", metavar="NAME", help="The one that holds the routing cost; none ignores 'cost'.")
-@click.option("--channel-attr", metavar="NAME", help="The one that holds the channel.")
-@click.option("--type-attr", metavar="NAME", help="The one that holds the link type.")
-@click.option("--position-attrs", metavar="X,Y", help="The node attributes that hold a position in the plane.")
-@click.option("--latlon-attrs", metavar="LAT,LON", help="Those that hold degrees, which become metres.")
-@click.option("--quality", is_flag=True, help="Multiply each capacity by the link's quality.")
-@click.option("--quality-attrs", metavar="A[,B]", help="The attributes that hold it, forward and back.")
-@click.option("--keep-types", metavar="A,B", default="", help="Keep only links of these types.")
-@click.option("--drop-types", metavar="A,B", default="", help="Drop links of these types.")
-@click.option("--wireless-types", metavar="A,B", default="", help="Take these types as wireless too.")
-@click.option("--directed", is_flag=True, help="Where the format leaves it open, take links as one-way.")
-@click.option("--graph", type=int, metavar="N", help="Take only the N-th graph of a NetworkCollection.")
-@click.option("--decimal", metavar="MARK", help="The decimal mark in CSV files, where that is ambiguous.")
-@output_option("Where the scenario goes, as JSON if it ends in .json; standard output if left out.")
-@click.option("--json", "as_json", is_flag=True, help="Print the scenario as JSON.")
-def import_(path: str, output: str | None, as_json: bool, **own: Any) -> int:
-    """Make a scenario from another tool's file.
-
-    Reads NetJSON, meshviewer, node-link JSON, GraphML, GML, DIMACS and CSV, telling them apart by content.
-    """
-    own |= {key: commas(value) for key, value in own.items() if key.endswith(("_attrs", "_types"))}
-    own["capacity"] = pairs(own["capacity"], "--capacity")
-    found = ls.import_network(path, **own)
-    for line in found.account:
-        note(line)
-    if output:
-        ls.write_scenario(found.scenario, output)
-    if as_json or not output:
-        emit(ls.format_scenario(found.scenario, as_json=as_json))
-    return 0
 
 
 @command("report example:grid --simulate 1e5 -o grid.html")

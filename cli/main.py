@@ -19,7 +19,8 @@ _MODULES = {
     "planning": ("region", "allocate"),
     "dynamics": ("drift", "fluid", "csma"),
     "simulation": ("simulate", "sweep"),
-    "files": ("import", "report", "example", "schema"),
+    "importing": ("import",),
+    "files": ("report", "example", "schema"),
 }
 BAD_INPUT, OUT_OF_TIME, FAILURE, INTERRUPTED, PIPE_CLOSED = 2, 3, 70, 130, 141
 
