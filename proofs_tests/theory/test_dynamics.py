@@ -32,6 +32,18 @@ def test_one_unit_of_data_drains_under_least_service(epsilon, time):
     assert ls.fluid(scenario, state=state, until=time / 2).data_empty_at is None
 
 
+def test_fluid_measures_its_residuals_on_request():
+    settings = {"state": {"shadow": {"a": 1}}, "until": 10}
+    plain, measured = ls.fluid(PAIR, **settings), ls.fluid(PAIR, **settings, residuals=True)
+    assert plain.residuals is None
+    assert measured.residuals == ls.check_trajectory(plain.trajectory)
+    saved = measured.to_dict()
+    assert saved.pop("residuals")["shadow"]["value"] == measured.residuals.residuals["shadow"].value
+    assert saved == plain.to_dict()
+    cut_short = ls.fluid(PAIR, **settings, residuals=True, time_limit=1e-9)
+    assert (cut_short.complete, cut_short.residuals) == (False, None)
+
+
 @cases.effort(0.3)
 @given(
     testing.loaded_scenarios(testing.routed_scenarios(max_flows=3, max_hops=3)),

@@ -11,13 +11,14 @@ from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import InputError
 from ...network.model import Scenario, recorded_options
 from ...network.numbers import Number, measured, positive
-from ...network.result import Result
+from ...network.result import Result, jsonable
 from ...network.state import State, StateLike
 from ...ranking.assignment import longest_path_ranks
 from ...ranking.structure import FlowLoop, loop_in, succession_graph
 from ..queues import QueueLayout
 from ..schedulers import MAX_WEIGHT_SCHEDULERS, Queueing, epsilon_of, scheduler_kind
 from .integration import integrate
+from .residuals import TrajectoryCheck, check_trajectory
 from .trajectory import Floats, Trajectory, grouped
 
 _POINTS = 400
@@ -30,6 +31,7 @@ class FluidResult(Result):
     `times`, `shadow`, `data` and `lyapunov` are thinned; `trajectory` has every step. `classes_empty_at` gives the
     time from which each hop class, or under FIFO without a loop each rank, stays empty (`classes` says which).
     `step_error` is the largest relative change in an emptying time or a total backlog when the step is doubled.
+    `residuals` measures the trajectory against the fluid equations, if that was asked for and it is `complete`.
     """
 
     command = "fluid"
@@ -48,14 +50,18 @@ class FluidResult(Result):
     loop: FlowLoop | None
     complete: bool
     trajectory: Trajectory
+    residuals: TrajectoryCheck | None = None
 
     def _body(self) -> dict[str, Any]:
         ends = self._keys("shadow_empty_at", "data_empty_at", "classes", "classes_empty_at", "step_error", "complete")
-        return {
+        body = {
             **self._keys("scheduler", "epsilon", "loop"),
             **ends,
             **self._keys("times", "shadow", "data", "lyapunov"),
         }
+        if self.residuals is not None:
+            body["residuals"] = jsonable(self.residuals.residuals)
+        return body
 
     def _summary(self) -> str:
         ends = (("shadow", self.shadow_empty_at), ("data", self.data_empty_at))
@@ -69,6 +75,7 @@ def fluid(
     state: StateLike,
     until: Number,
     step: Number = 0.005,
+    residuals: bool = False,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> FluidResult:
     """Follow shadow and data fluid from `state` up to time `until`, each step being `step` times the time so far.
@@ -117,6 +124,7 @@ def fluid(
         loop=loop,
         complete=complete,
         trajectory=path,
+        residuals=check_trajectory(path, time_limit=deadline) if residuals and complete else None,
     )
 
 
