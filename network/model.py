@@ -91,6 +91,8 @@ class Scenario:
     name: str | None = None
     label: str | None = None
     meta: Any = field(default=None, hash=False)
+    unit: str | None = None
+    caveats: tuple[str, ...] = ()
     changes: Changes | None = field(default=None, compare=False, kw_only=True)
     """What `adjust` did to make this scenario, for the `options` of results. It is no part of the network."""
 
@@ -102,6 +104,8 @@ class Scenario:
         object.__setattr__(self, "conflicts", tuple(map(tuple, self.conflicts)))
         if self.epsilon is not None:
             object.__setattr__(self, "epsilon", not_negative(self.epsilon, "epsilon", ("epsilon",)))
+        object.__setattr__(self, "caveats", _checked_caveats(self.caveats))
+        _check_unit(self.unit)
         _check_links(self)
         _check_flows(self)
         if self.changes and self.changes.outcome != _analysed_parts(self):
@@ -221,6 +225,21 @@ def _check_ids(items: tuple[Node | Link | Flow, ...], section: str) -> None:
                 cure += " (parallel links need ids, so write them with 'from' and 'to')"
             raise InputError(f"two {section} have the id {shown(item.id)}; {cure}", (section, position))
         seen.add(item.id)
+
+
+def _check_unit(unit: object) -> None:
+    if unit is not None and not (isinstance(unit, str) and unit.strip()):
+        raise InputError(f"'unit' must be text such as Mbit/s, not {shown(unit)}", ("unit",))
+
+
+def _checked_caveats(caveats: Iterable[str]) -> tuple[str, ...]:
+    if isinstance(caveats, str):  # It would otherwise pass as a list of letters.
+        raise InputError(f"'caveats' must be a list of sentences, not {shown(caveats)}", ("caveats",))
+    sentences = tuple(caveats)
+    for position, sentence in enumerate(sentences):
+        if not isinstance(sentence, str) or not sentence.strip():
+            raise InputError(f"a caveat must be a sentence, not {shown(sentence)}", ("caveats", position))
+    return sentences
 
 
 def _check_links(scenario: Scenario) -> None:

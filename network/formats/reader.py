@@ -20,7 +20,20 @@ from .document import Bare, Document, free_form, is_nothing
 from .files import FilePath, display_name, read_text
 
 SCENARIO_FORMAT = 1
-TOP_KEYS = ("format", "name", "interference", "epsilon", "nodes", "links", "conflicts", "flows", "label", "meta")
+TOP_KEYS = (
+    "format",
+    "name",
+    "interference",
+    "epsilon",
+    "nodes",
+    "links",
+    "conflicts",
+    "flows",
+    "unit",
+    "caveats",
+    "label",
+    "meta",
+)
 NODE_KEYS = ("id", "x", "y", "label", "meta")
 LINK_KEYS = ("id", "from", "to", "between", "capacity", "wired", "channel", "cost", "label", "meta")
 FLOW_KEYS = ("id", "path", "route", "from", "to", "rate", "pinned", "label", "meta")
@@ -93,6 +106,8 @@ def from_dict(data: Mapping[str, Any]) -> Scenario:
             conflicts=tuple(_each(top, "conflicts", lambda entry, _: _names(entry, "a conflict", ()))),
             epsilon=None if is_nothing(top.get("epsilon")) else top["epsilon"],
             name=_optional_text(top, "name"),
+            unit=None if is_nothing(top.get("unit")) else _text(top["unit"], "'unit'", ("unit",)),
+            caveats=tuple(_each(top, "caveats", _caveat)),
             **_annotations(top),
         )
     except InputError as error:
@@ -162,6 +177,12 @@ def _flag(fields: Mapping[str, Any], key: str) -> bool:
 def _annotations(fields: Mapping[str, Any]) -> dict[str, Any]:
     meta = free_form(fields["meta"], ("meta",)) if "meta" in fields else None
     return {"label": _optional_text(fields, "label"), "meta": meta}
+
+
+def _caveat(entry: object, _: int) -> str:
+    if isinstance(entry, Mapping):  # YAML reads "- Guessed: all capacities" as a mapping.
+        raise InputError("a caveat must be a sentence, not a mapping; put it in quotes if it holds a colon")
+    return _text(entry, "a caveat", ())
 
 
 def _node(entry: object, _: int) -> Node:

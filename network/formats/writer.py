@@ -30,6 +30,8 @@ def to_dict(scenario: Scenario) -> dict[str, Any]:
         name=scenario.name,
         interference=_with_numbers_as_text(file_entry(scenario.interference)),
         epsilon=_number(scenario.epsilon),
+        unit=scenario.unit,
+        caveats=list(scenario.caveats) or None,
         **_annotations(scenario),
         nodes=[_present(id=n.id, x=_number(n.x), y=_number(n.y), **_annotations(n)) for n in scenario.nodes] or None,
         links=[_link(link) for link in scenario.links],
