@@ -7,7 +7,7 @@ from .load import Region as Region
 from .load import load_factor as load_factor
 from .planning.allocation import Allocation as Allocation
 from .planning.allocation import allocate as allocate
-from .planning.frames import Frame as Frame
+from .planning.frame_search import Frame as Frame
 from .planning.frames import tdma_frame as tdma_frame
 from .planning.headroom import Headroom as Headroom
 from .planning.region import RateInequality as RateInequality

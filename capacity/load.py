@@ -12,14 +12,14 @@ from ..network.errors import InputError, TimeLimitError, counted
 from ..network.formats.writer import to_dict
 from ..network.log import logged_step
 from ..network.model import Scenario, link_demands, recorded_options, require_known, sending
-from ..network.numbers import brief, ratio
+from ..network.numbers import Number, brief, ratio, whole
 from ..network.result import Result, jsonable
+from .planning.frame_search import MOST_SLOTS, Frame, FrameSearch, Intervals
 from .schedules.models import schedule_space
 from .schedules.space import Cut, ScheduleSpace
 from .solver.enumeration import enumerate_load
 from .solver.search import Solution, solve_load
 
-Intervals = Mapping[str, tuple[tuple[Fraction, Fraction], ...]]
 METHODS = ("auto", "enumerate")
 
 
@@ -51,7 +51,11 @@ class Bottleneck:
 
 @dataclass(frozen=True, repr=False)
 class LoadResult(Result):
-    """The load ρ lies between `lower`, which `bottleneck` proves, and `upper`, which `schedule` proves."""
+    """The load ρ lies between `lower`, which `bottleneck` proves, and `upper`, which `schedule` proves.
+
+    `scenario` is what was analysed: without its flows of rate 0, and with rate 1 where it had none. `schedule` gives
+    each link with flow the intervals within [0, upper] in which it is on. `frame` is there only if it was asked for.
+    """
 
     command = "capacity"
     scenario: Scenario
@@ -59,6 +63,7 @@ class LoadResult(Result):
     upper: Fraction
     schedule: Intervals
     bottleneck: Bottleneck
+    frame: Frame | None = None
 
     @property
     def exact(self) -> bool:
@@ -79,7 +84,9 @@ class LoadResult(Result):
         texts: dict[int, str] = {}  # Equal moments are one object, and hashing a long fraction is slow.
 
         def text(moment: Fraction) -> str:
-            return texts.get(id(moment)) or texts.setdefault(id(moment), ratio(moment))
+            if id(moment) not in texts:
+                texts[id(moment)] = ratio(moment)
+            return texts[id(moment)]
 
         return {
             "load": self._keys("lower", "upper"),
@@ -89,7 +96,7 @@ class LoadResult(Result):
         }
 
     def _body(self) -> dict[str, Any]:
-        return {"scenario": to_dict(self.scenario), **self._evidence()}
+        return {"scenario": to_dict(self.scenario), **self._evidence(), **(self._keys("frame") if self.frame else {})}
 
     def _summary(self) -> str:
         return f"load {describe_bounds(self.lower, self.upper)}, {self.region}"
@@ -104,6 +111,7 @@ def load_factor(
     scenario: Scenario,
     *,
     method: str = "auto",
+    frame: Number | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     known: LoadResult | None = None,
 ) -> LoadResult:
@@ -114,6 +122,7 @@ def load_factor(
     Args:
         scenario: The network and its flows.
         method: `auto`; or `enumerate`, which lists all maximal schedules and suits small networks only.
+        frame: Also seek a TDMA frame of at most this many slots, as `tdma_frame` does.
         time_limit: Seconds for the search; None for no limit.
         known: An earlier result for the same scenario. It saves the search if it is exact, or if no time is left.
 
@@ -139,8 +148,17 @@ def load_factor(
     scenario = sending(scenario)
     if known is not None and known.scenario != scenario:
         raise InputError("the result given as 'known' is about another scenario; leave it out")
+    most_slots = None if frame is None else frame_length(frame)
     if known is not None and method == "auto" and (known.exact or not deadline.remaining):
-        return replace(known, options=options, scenario=scenario)
+        result = replace(known, options=options, scenario=scenario, frame=None)
+    else:
+        result = _search(scenario, method, options, deadline)
+    if most_slots is None:
+        return result
+    return replace(result, options={**options, "frame": str(frame)}, frame=frame_for(result, most_slots, deadline))
+
+
+def _search(scenario: Scenario, method: str, options: Mapping[str, object], deadline: Deadline) -> LoadResult:
     with logged_step("finding demands and conflicts") as log:
         by_link = link_demands(scenario)
         space, demands = schedule_space(scenario, by_link), list(by_link.values())
@@ -154,12 +172,25 @@ def load_factor(
     return LoadResult(options, scenario, solution.lower, solution.upper, _intervals(space, solution), bottleneck)
 
 
+def frame_length(most: Number) -> int:
+    """Read the most slots that a frame may have."""
+    return whole(most, "the frame length", 1, MOST_SLOTS)
+
+
+def frame_for(load: LoadResult, most: int, deadline: Deadline) -> Frame:
+    """A frame of at most `most` slots for the result's scenario, if one is found."""
+    if load.upper > 1:
+        return Frame(None, ())
+    return FrameSearch(load.scenario, load.schedule, load.bottleneck.weights, deadline).shortest(most)
+
+
 def rescaled(found: LoadResult, factor: Fraction, scaled: Scenario | None = None) -> LoadResult:
     """The same result with every rate multiplied, which needs no new search. `scaled` is that scenario, if at hand."""
     scenario = found.scenario.scaled(factor) if scaled is None else sending(scaled)
     times = cache(factor.__mul__)
     schedule = {link: tuple((times(a), times(b)) for a, b in spans) for link, spans in found.schedule.items()}
-    return replace(found, scenario=scenario, lower=found.lower * factor, upper=found.upper * factor, schedule=schedule)
+    lower, upper = found.lower * factor, found.upper * factor
+    return replace(found, scenario=scenario, lower=lower, upper=upper, schedule=schedule, frame=None)
 
 
 def _intervals(space: ScheduleSpace, solution: Solution) -> Intervals:

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...network.model import Scenario, link_demands, sending
+from ...network.errors import counted
+from ...network.log import logged_step
+from ...network.model import Scenario, link_demands
 from ..load import LoadResult, load_factor
 from ..schedules.models import schedule_space
 from ..schedules.space import weigh
@@ -22,18 +24,50 @@ class Upgrades:
 def best_upgrades(
     scenario: Scenario | LoadResult, count: int = 3, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT
 ) -> Upgrades:
-    """The `count` links whose doubled capacity lowers the load most. A link that does not lower it is left out."""
+    """The links whose doubled capacity lowers the load most, each doubled on its own.
+
+    Args:
+        scenario: The network and its flows, or their result from `load_factor`, which saves finding the load again.
+        count: How many links to name at most.
+        time_limit: Seconds for the search; None for no limit.
+
+    Returns:
+        The links with their exact new loads. A link that does not lower the load is left out.
+
+    Raises:
+        InputError: No flow sends anything.
+
+    Cost:
+        At worst one search for the load for each link of the bottleneck, and usually few more than `count`.
+
+    Example:
+        >>> from lambdastar import example
+        >>> best_upgrades(example("triangle"), 1)
+        Upgrades(loads={'A->B': Fraction(3, 4)}, complete=True)
+    """
     deadline = Deadline.of(time_limit)
     base = scenario if isinstance(scenario, LoadResult) else load_factor(scenario, time_limit=deadline)
-    by_name = link_demands(sending(base.scenario))
+    with logged_step("trying upgrades") as log:
+        found = _search(base, count, deadline) if base.exact else Upgrades({}, complete=False)
+        log.outcome = f"found {counted(len(found.loads), 'link')} to double"
+    return found
+
+
+def _search(base: LoadResult, count: int, deadline: Deadline) -> Upgrades:
+    """Try the most promising link next, until none can beat those found.
+
+    Only a link of the bottleneck can help. Every cut bounds the load after an upgrade from below, and the greatest such
+    bound is the link's *floor*, so most links need no solve of their own.
+    """
+    by_name = link_demands(base.scenario)
     space, demands = schedule_space(base.scenario, by_name), list(by_name.values())
-    # Every cut bounds the load after an upgrade from below, so most links need no solve of their own.
     floors = {space.index[name]: base.lower - y * by_name[name] / 2 for name, y in base.bottleneck.weights.items()}
     found: list[tuple[Fraction, int]] = []
-    complete = base.exact
+    complete = True
     while floors and complete:
         link = min(floors, key=lambda candidate: (floors[candidate], candidate))
-        if floors.pop(link) >= (sorted(found)[count - 1][0] if len(found) >= count else base.lower):
+        load_to_beat = sorted(found)[count - 1][0] if len(found) >= count else base.lower
+        if floors.pop(link) >= load_to_beat:
             break
         halved = [demand / 2 if at == link else demand for at, demand in enumerate(demands)]
         solution = solve_load(space, halved, deadline, planned=False)
@@ -41,6 +75,6 @@ def best_upgrades(
         if solution.lower == solution.upper < base.lower:
             found.append((solution.upper, link))
         for cut in solution.cuts:
-            weight = weigh(cut, demands)
-            floors = {at: max(floor, weight - cut.get(at, 0) * demands[at] / 2) for at, floor in floors.items()}
+            bound = weigh(cut, demands)
+            floors = {at: max(floor, bound - cut.get(at, 0) * demands[at] / 2) for at, floor in floors.items()}
     return Upgrades({space.links[link]: load for load, link in sorted(found)[:count]}, complete)

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 from ...network.deadline import Deadline
-from .plan import Plan, schedules_of
+from .plan import Plan, schedules_of, split_spans
 
 if TYPE_CHECKING:
     from .pricing import Pricer
@@ -46,6 +46,14 @@ class Merged:
     def original_cut(self, cut: Cut) -> Cut:
         """A cut of the merged space as one of the original."""
         return {link: weight for merged, weight in cut.items() for link in self.members[merged]}
+
+    def original_plan(self, plan: Plan, amounts: Sequence[int]) -> Plan:
+        """A plan of the merged space, with each link's time shared out among its twins in these amounts."""
+        result: Plan = {}
+        for merged, spans in plan.items():
+            twins = self.members[merged]
+            result.update(zip(twins, split_spans(spans, map(amounts.__getitem__, twins)), strict=True))
+        return result
 
 
 class ScheduleSpace(ABC):

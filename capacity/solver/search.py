@@ -16,7 +16,7 @@ from ...network.log import LOGGER, logged_step
 from ...network.numbers import brief, integers
 from ..schedules.models import require_pairwise
 from ..schedules.pairwise import PairwiseSpace
-from ..schedules.plan import Plan, ScaledPlan, is_well_formed, makespan, split_spans, time_in
+from ..schedules.plan import Plan, ScaledPlan, is_well_formed, makespan, time_in
 from ..schedules.space import Cut, ScheduleSpace, weigh
 from . import steps
 from .task import Bounds, Finding, Peeled, Split, Step, Task
@@ -77,11 +77,9 @@ def _solve(
         return Solution(lower, upper / unit, cuts, {}, unit)
     with logged_step("assembling the schedule", log_level) as log:
         merged_plan, finer = search.assemble()
-        plan: Plan = {}
-        for link, spans in merged_plan.items():
-            twins = merged.members[link]
-            plan.update(zip(twins, split_spans(spans, (amounts[twin] * finer for twin in twins)), strict=True))
-        served = all(time_in(plan.get(link, ())) >= amount * finer for link, amount in enumerate(amounts))
+        needs = [amount * finer for amount in amounts]
+        plan = merged.original_plan(merged_plan, needs)
+        served = all(time_in(plan.get(link, ())) >= need for link, need in enumerate(needs))
         if not (served and is_well_formed(plan) and space.allows(plan)):
             raise AssertionError("the solver built a schedule that is not valid")
         log.outcome = f"{counted(len(plan), 'link')}, checked"
