@@ -8,6 +8,7 @@ import sys
 
 import bench_files
 import bench_meshes
+import bench_release
 import bench_routes
 import bench_simulator
 import bench_solver
@@ -16,6 +17,7 @@ from measuring import NoCorpusError
 BENCHMARKS = {
     "main-job": bench_meshes.main_job,
     "start-up": bench_meshes.start_up,
+    "beside-release": bench_release.beside_release,
     "peers": bench_solver.peers,
     "dimacs": bench_solver.dimacs,
     "lattices": bench_solver.lattices,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from ...network.errors import TimeLimitError
 from ...network.model import ZERO
@@ -13,6 +14,11 @@ from ..schedules.plan import Span, earliest_free
 from ..schedules.space import Cut, weigh
 from ..solver.search import solve_load
 from .frontier import Frontier
+
+Extra = dict[int, Fraction]
+"""Link → demand beyond what it has now."""
+
+_GAP_FILLING_ORDERS = 4
 
 
 @dataclass(frozen=True)
@@ -32,87 +38,110 @@ class Headroom:
         return self.lower == self.upper
 
 
+class _KnownCut(NamedTuple):
+    """A cut, and how far below 1 it weighs under the present rates."""
+
+    weights: Cut
+    slack: Fraction
+
+
 class HeadroomSearch:
-    """Newton's method on the load, with the cuts found for one flow kept for the next."""
+    """Newton's method on the load, with the cuts found for one flow kept for the next.
+
+    The known cuts bound a flow's headroom from above. If that much more fits, the bound is the answer; if not, the
+    solver names a cut that gives a smaller bound.
+    """
 
     def __init__(self, frontier: Frontier, rates: Sequence[Fraction]) -> None:
         self._frontier, self._rates = frontier, rates
         self._demands = frontier.demands(rates)
-        self.base = solve_load(frontier.space, self._demands, frontier.deadline)
         space = frontier.space
-        self._timeline = space.timeline() if isinstance(space, PairwiseSpace) else None
-        if self._timeline:
-            for link, spans in self.base.plan.items():
+        self._base = solve_load(space, self._demands, frontier.deadline)
+        self._timeline = None
+        if isinstance(space, PairwiseSpace):
+            self._timeline = space.timeline()
+            for link, spans in self._base.plan.items():
                 self._timeline.take(link, spans)
         parts = space.independent_parts(range(len(space.links)))
         self._part_of = {link: number for number, part in enumerate(parts) for link in part}
-        self._cuts: list[tuple[Cut, Fraction]] = []
-        self._through: list[list[int]] = [[] for _ in self._demands]
-        self._overfull: list[int] = []
-        self._learn([*frontier.local_cuts, *self.base.cuts])
-
-    def _learn(self, cuts: list[Cut]) -> None:
-        for cut in cuts:
-            slack = 1 - weigh(cut, self._demands)
-            for numbers in [self._through[link] for link in cut] + [self._overfull] * (slack < 0):
-                numbers.append(len(self._cuts))
-            self._cuts.append((cut, slack))
+        self._cuts: list[_KnownCut] = []
+        self._cuts_through: list[list[int]] = [[] for _ in self._demands]
+        self._overfull_cuts: list[int] = []
+        self._learn([*frontier.local_cuts, *self._base.cuts])
 
     def of(self, flow: int) -> Headroom:
         """The headroom of one flow."""
         frontier = self._frontier
-        per_unit = {link: 1 / frontier.capacities[link] for link in frontier.routes[flow]}
-        upper, cut = self._tightest(flow, per_unit)
-        lower = (1 - self.base.upper) / sum(per_unit.values()) if self.base.upper <= 1 else None
+        per_unit_of_rate = {link: 1 / frontier.capacities[link] for link in frontier.routes[flow]}
+        upper, cut = self._tightest(flow, per_unit_of_rate)
+        # In the time that the schedule leaves over, the flow's links can take turns with nothing else on.
+        lower = (1 - self._base.upper) / sum(per_unit_of_rate.values()) if self._base.upper <= 1 else None
         with suppress(TimeLimitError):
             while upper is not None and lower != upper:
                 frontier.deadline.check()
-                extra = {link: upper * share for link, share in per_unit.items()}
-                if self._fits_in_gaps(extra) or not (broken := frontier.broken(self._with(extra))):
-                    lower = upper
-                else:
+                extra = {link: upper * share for link, share in per_unit_of_rate.items()}
+                broken = [] if self._fits_in_gaps(extra) else frontier.broken(self._demands_with(extra))
+                if broken:
                     self._learn(broken)
-                    upper, cut = self._tightest(flow, per_unit)
+                    upper, cut = self._tightest(flow, per_unit_of_rate)
+                else:
+                    lower = upper
         return Headroom(lower, upper, tuple(frontier.space.links[link] for link in sorted(cut)))
 
-    def _with(self, extra: dict[int, Fraction]) -> list[Fraction]:
-        """The demands with the extra. Components that it does not touch are left out, if they are known to fit."""
-        touched, fit = {self._part_of[link] for link in extra}, self.base.upper <= 1
-        demands = [
-            ZERO if fit and self._part_of[link] not in touched else demand for link, demand in enumerate(self._demands)
-        ]
+    def _learn(self, cuts: list[Cut]) -> None:
+        for cut in cuts:
+            number, slack = len(self._cuts), 1 - weigh(cut, self._demands)
+            self._cuts.append(_KnownCut(cut, slack))
+            for link in cut:
+                self._cuts_through[link].append(number)
+            if slack < 0:
+                self._overfull_cuts.append(number)
+
+    def _demands_with(self, extra: Extra) -> list[Fraction]:
+        """The demands with the extra. Parts that it does not touch are left out, if they are known to fit."""
+        demands = list(self._demands)
+        if self._base.upper <= 1:
+            touched = {self._part_of[link] for link in extra}
+            demands = [demand if self._part_of[link] in touched else ZERO for link, demand in enumerate(demands)]
         for link, amount in extra.items():
             demands[link] += amount
         return demands
 
-    def _tightest(self, flow: int, per_unit: dict[int, Fraction]) -> tuple[Fraction | None, Cut]:
-        slopes = dict.fromkeys(self._overfull, Fraction(0))
-        for link, share in per_unit.items():
-            for number in self._through[link]:
-                slopes[number] = slopes.get(number, 0) + share * self._cuts[number][0][link]
+    def _tightest(self, flow: int, per_unit_of_rate: Extra) -> tuple[Fraction | None, Cut]:
+        """The rise in the flow's rate at which the first known cut fills, and that cut; None if no rate fits."""
+        slopes = dict.fromkeys(self._overfull_cuts, ZERO)
+        for link, share in per_unit_of_rate.items():
+            for number in self._cuts_through[link]:
+                slopes[number] = slopes.get(number, ZERO) + share * self._cuts[number].weights[link]
         for number, slope in slopes.items():
-            cut, slack = self._cuts[number]
-            if slack + slope * self._rates[flow] < 0:
-                return None, cut
-        step, number = min((self._cuts[number][1] / slope, number) for number, slope in slopes.items())
-        return step, self._cuts[number][0]
+            slack_without_the_flow = self._cuts[number].slack + slope * self._rates[flow]
+            if slack_without_the_flow < 0:
+                return None, self._cuts[number].weights
+        rise, number = min((self._cuts[number].slack / slope, number) for number, slope in slopes.items())
+        return rise, self._cuts[number].weights
 
-    def _fits_in_gaps(self, extra: dict[int, Fraction]) -> bool:
+    def _fits_in_gaps(self, extra: Extra) -> bool:
         """Whether the extra demand fits around the schedule that exists, which saves solving again."""
-        if self.base.upper > 1 or self._timeline is None:
+        if self._base.upper > 1 or self._timeline is None:
             return False
-        space, finer = self._frontier.space, math.lcm(*(amount.denominator for amount in extra.values()))
-        unit = self.base.unit * finer
-        busy = {link: [(a * finer, b * finer) for a, b in self._timeline.busy(link)] for link in extra}
+        finer = math.lcm(*(amount.denominator for amount in extra.values()))
+        busy = {link: [(start * finer, end * finer) for start, end in self._timeline.busy(link)] for link in extra}
         order = list(extra)
-        for _ in range(4):
-            placed: dict[int, list[Span]] = {}
-            for link in order:
-                around = [span for other, spans in placed.items() if space.conflict(link, other) for span in spans]
-                placed[link] = earliest_free(busy[link] + around, int(extra[link] * unit))
-                if placed[link][-1][1] > unit:
-                    order.insert(0, order.pop(order.index(link)))
-                    break
-            else:
+        for _ in range(_GAP_FILLING_ORDERS):
+            late = self._first_late_link(order, busy, extra, self._base.unit * finer)
+            if late is None:
                 return True
+            order.remove(late)
+            order.insert(0, late)
         return False
+
+    def _first_late_link(self, order: list[int], busy: dict[int, list[Span]], extra: Extra, unit: int) -> int | None:
+        """Give the links their extra in turn, and name the first that would end after time 1."""
+        space, placed = self._frontier.space, dict[int, list[Span]]()
+        for link in order:
+            rivals = [span for other, spans in placed.items() if space.conflict(link, other) for span in spans]
+            placed[link] = earliest_free(busy[link] + rivals, int(extra[link] * unit))
+            _, end = placed[link][-1]
+            if end > unit:
+                return link
+        return None

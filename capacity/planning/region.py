@@ -1,18 +1,23 @@
 """The capacity region seen three ways: headroom, a two-flow slice, and inequalities."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import InputError, LimitError, counted
-from ...network.model import Scenario, rate_of, recorded_options, require_known, sending
+from ...network.log import logged_step
+from ...network.model import Scenario, recorded_options, require_known, sending
 from ...network.result import Result
 from .frontier import Frontier
 from .headroom import Headroom, HeadroomSearch
 from .polytope import Point, Polytope
 from .symbols import rate_symbol
+
+_LINKS_LISTED_UNASKED = 40
+"""Up to so many links, the inequalities are listed without being asked for."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,10 @@ class Slice:
 
 @dataclass(frozen=True, repr=False)
 class RegionResult(Result):
-    """What else fits. Unless `exact`, time ran out, and what is given are proven bounds."""
+    """What else fits. Unless `exact`, time ran out, and what is given are proven bounds.
+
+    `headroom` is by flow. `polygon` is there if two flows were named, and `inequalities` if they were listed.
+    """
 
     command = "region"
     scenario: Scenario
@@ -58,9 +66,13 @@ class RegionResult(Result):
 
     def _summary(self) -> str:
         parts = [f"headroom of {counted(len(self.headroom), 'flow')}"]
-        parts += [f"a slice with {counted(len(self.polygon.vertices), 'corner')}"] if self.polygon else []
-        parts += [f"inequalities: {len(self.inequalities)}"] if self.inequalities else []
-        return ", ".join(parts + ["bounds only"] * (not self.exact))
+        if self.polygon:
+            parts.append(f"a slice with {counted(len(self.polygon.vertices), 'corner')}")
+        if self.inequalities:
+            parts.append(f"inequalities: {len(self.inequalities)}")
+        if not self.exact:
+            parts.append("bounds only")
+        return ", ".join(parts)
 
 
 def region(
@@ -70,47 +82,80 @@ def region(
     inequalities: bool | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> RegionResult:
-    """Each flow's headroom with the others fixed; with two `flows`, their slice; and Λ* as irredundant inequalities.
+    """What else fits: each flow's headroom with the others fixed, a slice for two flows, and Λ* as inequalities.
 
-    By default the inequalities are listed if the network is small enough. True insists on them, and False skips them.
-    A scenario without rates counts as sending nothing, so that a flow's headroom is what it could send alone.
+    Args:
+        scenario: The network and its flows. Without rates it counts as sending nothing, so that a flow's headroom is
+            what it could send alone.
+        flows: The ids of two flows, for the polygon of the rates that they can have together.
+        inequalities: True insists on listing them, and False skips them. By default they are listed if the network
+            is small enough and no slice was asked for.
+        time_limit: Seconds for all the searches together; None for no limit.
+
+    Returns:
+        Exact answers, or proven bounds if time ran out. No inequality that is listed can be left out.
+
+    Raises:
+        InputError: There are no flows, all rates are 0, or `flows` does not name two different ones.
+        LimitError: The inequalities were insisted on, and there are over 12 flows or 10,000 corners.
+
+    Cost:
+        A few searches for the load for each flow, and one for each corner. Corners can be exponential in the flows.
+
+    Example:
+        >>> from lambdastar import example
+        >>> result = region(example("triangle"))
+        >>> result.headroom["f1"].upper, result.inequalities[0].to_sympy()
+        (Fraction(1, 10), lambda[f1] + lambda[f2] + lambda[f3] <= 1)
     """
     deadline = Deadline.of(time_limit)
     options = recorded_options(scenario, flows=flows, inequalities=inequalities, time_limit=deadline.seconds)
     frontier = Frontier(scenario, deadline)
-    sending(scenario)
+    sending(scenario)  # This refuses rates that are all 0.
     number = {flow.id: at for at, flow in enumerate(scenario.flows)}
-    rates = [rate_of(flow) * scenario.has_rates for flow in scenario.flows]
-    polygon, listed, exact = None, None, True
-    if flows is not None:
-        if len(flows) != 2 or flows[0] == flows[1]:
-            raise InputError("a slice takes two different flows, as in --flows A,B")
-        require_known(flows, number, "flow")
-        slice_ = Polytope(frontier, rates, [number[flow] for flow in flows])
-        exact = slice_.explore()
-        fits = slice_.corners
-        corners = sorted(fits, key=lambda point: (any(point), -point[0], point[1]))
-        polygon = Slice((flows[0], flows[1]), tuple(corners), tuple(filter(fits.__getitem__, corners)))
-    if inequalities:
-        listed, complete = _inequalities(frontier, list(number))
-        exact &= complete
-    search = HeadroomSearch(frontier, rates)
-    headroom = {flow: search.of(at) for flow, at in number.items()}
-    exact &= all(room.exact for room in headroom.values())
-    if inequalities is None and flows is None and len(frontier.capacities) <= 40:
-        try:
-            listed, complete = _inequalities(frontier, list(number))
-            exact &= complete
-        except LimitError:
-            listed = None
+    rates = [flow.rate or Fraction(0) for flow in scenario.flows]
+    # What was asked for by name comes first, in case time runs out.
+    polygon = None if flows is None else _slice(frontier, rates, flows, number)
+    listed, all_listed = _inequalities(frontier, list(number)) if inequalities else (None, True)
+    headroom = _headroom(frontier, rates, number)
+    if inequalities is None and flows is None and len(frontier.capacities) <= _LINKS_LISTED_UNASKED:
+        with suppress(LimitError):
+            listed, all_listed = _inequalities(frontier, list(number))
+    slice_is_exact = polygon is None or polygon.vertices == polygon.confirmed
+    exact = slice_is_exact and all_listed and all(room.exact for room in headroom.values())
     return RegionResult(options, scenario, exact, headroom, polygon, listed)
 
 
+def _slice(frontier: Frontier, rates: list[Fraction], flows: Sequence[str], number: Mapping[str, int]) -> Slice:
+    if len(flows) != 2 or flows[0] == flows[1]:
+        raise InputError("a slice takes two different flows, as in --flows A,B")
+    require_known(flows, number, "flow")
+    with logged_step("the slice of two flows") as log:
+        polytope = Polytope(frontier, rates, [number[flow] for flow in flows])
+        polytope.explore()
+        fits = polytope.corners
+        log.outcome = f"{counted(len(fits), 'corner')}, {sum(fits.values()):,} proven to fit"
+    # The origin first; then by falling x and rising y, which is counter-clockwise on a region that is closed downward.
+    corners = sorted(fits, key=lambda point: (any(point), -point[0], point[1]))
+    return Slice((flows[0], flows[1]), tuple(corners), tuple(corner for corner in corners if fits[corner]))
+
+
+def _headroom(frontier: Frontier, rates: list[Fraction], number: Mapping[str, int]) -> dict[str, Headroom]:
+    with logged_step("headroom") as log:
+        search = HeadroomSearch(frontier, rates)
+        headroom = {flow: search.of(at) for flow, at in number.items()}
+        log.outcome = f"exact for {sum(room.exact for room in headroom.values()):,} of {counted(len(number), 'flow')}"
+    return headroom
+
+
 def _inequalities(frontier: Frontier, flows: list[str]) -> tuple[tuple[RateInequality, ...], bool]:
-    polytope = Polytope(frontier, [Fraction(0)] * len(flows), range(len(flows)))
-    complete = polytope.explore()
-    result = []
-    for *coefficients, minus_bound in polytope.facets():
-        named = {flow: Fraction(value) for flow, value in zip(flows, coefficients, strict=True) if value}
-        result.append(RateInequality(named, Fraction(-minus_bound)))
+    """The facets of Λ*, and whether time allowed all to be found."""
+    with logged_step("listing the inequalities") as log:
+        polytope = Polytope(frontier, [Fraction(0)] * len(flows), range(len(flows)))
+        complete = polytope.explore()
+        result = []
+        for *coefficients, minus_bound in polytope.facets():
+            named = {flow: Fraction(value) for flow, value in zip(flows, coefficients, strict=True) if value}
+            result.append(RateInequality(named, Fraction(-minus_bound)))
+        log.outcome = f"found {len(result):,}"
     return tuple(result), complete

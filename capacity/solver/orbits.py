@@ -15,7 +15,8 @@ from ..schedules.pairwise import PairwiseSpace
 from ..schedules.plan import ScaledPlan, lay_out
 from ..schedules.pricing import Schedule
 from ..schedules.space import Cut
-from .linear import CoveringProgram, Optimum
+from .linear import CoveringProgram
+from .simplex import Optimum
 from .symmetry import find_symmetries, images, orbits_of
 
 _MOST_INTERVALS = 2_500_000
