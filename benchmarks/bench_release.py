@@ -49,8 +49,8 @@ class Version:
 def both_versions() -> Iterator[tuple[Version, Version]]:
     """The release, and this checkout."""
     archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True, check=True).stdout
-    with scratch() as folder:
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder / "checkout", filter="data")
+    with scratch() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / "checkout", filter="data")
         yield Version(folder / "checkout", folder / "release"), Version(ROOT, folder / "current")
 
 
