@@ -1,5 +1,8 @@
 """The public names, and the folder of each. `__init__.py` loads them from this list when first used."""
 
+from .built_in import ExampleList as ExampleList
+from .built_in import list_examples as list_examples
+from .built_in import scenario_schema as scenario_schema
 from .capacity import Allocation as Allocation
 from .capacity import Bottleneck as Bottleneck
 from .capacity import BottleneckKind as BottleneckKind
@@ -57,6 +60,7 @@ from .ranking import flows_communicate as flows_communicate
 from .ranking import flows_connected as flows_connected
 from .ranking import rank as rank
 from .ranking import starting_links as starting_links
+from .report import ReportResult as ReportResult
 from .report import html_report as html_report
 from .report import plot_backlog as plot_backlog
 from .report import plot_fluid as plot_fluid
@@ -65,6 +69,7 @@ from .report import plot_ranks as plot_ranks
 from .report import plot_region as plot_region
 from .report import plot_schedule as plot_schedule
 from .report import plot_sweep as plot_sweep
+from .report import write_report as write_report
 from .routing import Move as Move
 from .routing import RepairResult as RepairResult
 from .routing import repair as repair

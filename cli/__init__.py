@@ -1,1 +1,5 @@
-"""The command line: arguments in, text or JSON out."""
+"""The command line: arguments in, text or JSON out.
+
+Each command calls one public function and prints its result, whose words are in `report/words/`. Start at `main`,
+which finds the command; `options` has what the commands share.
+"""

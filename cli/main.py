@@ -11,6 +11,7 @@ import click
 
 from .. import __version__
 from ..network.errors import LambdaStarError, TimeLimitError, WorkerError, printable
+from .status import ExitStatus
 
 _MODULES = {
     "verdicts": ("check", "capacity"),
@@ -22,7 +23,8 @@ _MODULES = {
     "importing": ("import",),
     "files": ("report", "example", "schema"),
 }
-BAD_INPUT, OUT_OF_TIME, FAILURE, INTERRUPTED, PIPE_CLOSED = 2, 3, 70, 130, 141
+_STATUS_OF_ERROR = {TimeLimitError: ExitStatus.OUT_OF_TIME, WorkerError: ExitStatus.FAILURE}
+"""Any other error that is raised on purpose is about the input."""
 
 
 class _Commands(click.Group):
@@ -32,9 +34,11 @@ class _Commands(click.Group):
         return [name for names in _MODULES.values() for name in names]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        module = next((module for module, names in _MODULES.items() if cmd_name in names), None)
-        found = vars(import_module(f".{module}", __package__)).values() if module else ()
-        return next((item for item in found if isinstance(item, click.Command) and item.name == cmd_name), None)
+        for module, names in _MODULES.items():
+            if cmd_name in names:
+                members = vars(import_module(f".{module}", __package__)).values()
+                return next(item for item in members if isinstance(item, click.Command) and item.name == cmd_name)
+        return None
 
 
 @click.group(
@@ -59,21 +63,24 @@ def run(arguments: Sequence[str]) -> int:
         return stop.exit_code
     except click.ClickException as error:
         error.show()
-        return BAD_INPUT
+        return ExitStatus.BAD_INPUT
     except LambdaStarError as error:
-        print("error:", "\n  ".join(map(printable, str(error).split("\n  "))), file=sys.stderr)
-        return {TimeLimitError: OUT_OF_TIME, WorkerError: FAILURE}.get(type(error), BAD_INPUT)
+        # A line break with an indent separates the message's own lines. Any other comes from a user's name.
+        lines = [printable(line) for line in str(error).split("\n  ")]
+        print("error:", "\n  ".join(lines), file=sys.stderr)
+        return _STATUS_OF_ERROR.get(type(error), ExitStatus.BAD_INPUT)
     except KeyboardInterrupt:
         print("\ninterrupted", file=sys.stderr)
-        return INTERRUPTED
+        return ExitStatus.INTERRUPTED
     except BrokenPipeError:
+        # Python flushes standard output as it leaves, which would fail once more.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return PIPE_CLOSED
+        return ExitStatus.PIPE_CLOSED
     except Exception:
         import traceback
 
         print(f"{traceback.format_exc()}lambdastar itself failed; this is not an answer", file=sys.stderr)
-        return FAILURE
+        return ExitStatus.FAILURE
 
 
 def main() -> None:

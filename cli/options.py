@@ -4,17 +4,18 @@ import functools
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline
-from ..network.errors import InputError, listing, shown
+from ..network.errors import InputError, counted, listing, shown
 from ..network.formats.files import display_name
-from .terminal import note
+from ..network.log import logged_step
+from .terminal import note, showing_steps
 
 if TYPE_CHECKING:
     from ..capacity.load import LoadResult
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 Command = Callable[..., int]
 Decorator = Callable[[Command], Command]
+_STANDARD_ERROR = 2
 
 
 @dataclass(frozen=True)
@@ -38,19 +40,47 @@ class Job:
 
 
 def command(example: str, name: str | None = None) -> Callable[[Command], click.Command]:
-    """Declare a command, whose help ends with an example."""
-    return click.command(name, epilog=f"\b\nExample:\n  lambdastar {example}", context_settings={"show_default": True})
+    """Declare a command, which takes `-v` and whose help ends with an example."""
+
+    def declare(function: Command) -> click.Command:
+        @functools.wraps(function)
+        def run(verbose: int, **own: Any) -> int:
+            with showing_steps(verbose), logged_step("the whole command") as log:
+                status = function(**own)
+                log.outcome = f"exit status {status:d}"
+            return status
+
+        epilog = f"\b\nExample:\n  lambdastar {example}"
+        declared = click.command(name, epilog=epilog, context_settings={"show_default": True})(run)
+        about = "Show each step and its time on standard error; -vv adds details."
+        declared.params.append(click.Option(["-v", "--verbose"], count=True, show_default=False, help=about))
+        return declared
+
+    return declare
 
 
 def stacked(*decorators: Decorator) -> Decorator:
-    """Several options as one decorator."""
-    return lambda function: functools.reduce(lambda inner, outer: outer(inner), reversed(decorators), function)
+    """Several options as one decorator, as if they were written one above the other."""
+
+    def decorate(function: Command) -> Command:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def alternatives(names: Iterable[str]) -> str:
+    """Names for a help text, as 'a, b or c'."""
+    *others, last = names
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 json_option: Decorator = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 time_option: Decorator = click.option(
     "--time-limit", type=float, default=DEFAULT_TIME_LIMIT, metavar="SECONDS", help="When searches stop."
 )
+_WHAT_IF_OPTIONS = ("scale", "load", "epsilon", "interference", "set_capacity")
 _SCENARIO_OPTIONS = stacked(
     click.argument("source", metavar="SCENARIO"),
     click.option("--scale", metavar="X", help="Multiply every rate."),
@@ -64,26 +94,24 @@ _SCENARIO_OPTIONS = stacked(
 
 
 def reads_scenario(*, searches: bool = True, keeps_idle: bool = False) -> Decorator:
-    """Hand the command a `Job`. If it `searches`, the first Ctrl-C ends the search with what is proven so far."""
+    """Hand the command a `Job`.
+
+    If it `searches`, the first Ctrl-C ends the search with what is proven so far. Unless it `keeps_idle` flows, those
+    of rate 0, a note says that they are left out.
+    """
 
     def decorate(function: Command) -> Command:
         @functools.wraps(function)
-        def run(source: str, time_limit: float, as_json: bool, set_capacity: tuple[str, ...], **own: Any) -> int:
-            from ..capacity.what_if import adjust, require_one_way_to_scale, scale_to_load
-
-            scenario, deadline = open_scenario(source), Deadline(time_limit)
-            idle = [flow.id for flow in scenario.flows if flow.rate == 0]
-            if idle and not keeps_idle and len(idle) < len(scenario.flows):
-                note(f"note: flows of rate 0 send nothing and are left out: {listing(idle)}")
-            changes = {key: own.pop(key) for key in ("scale", "epsilon", "interference")}
-            load, known = own.pop("load"), None
-            require_one_way_to_scale(changes["scale"], load)
-            with _cancelling(deadline, searches):
-                capacities = pairs(set_capacity, "--set-capacity")
-                scenario = adjust(scenario, **changes, set_capacity=capacities)
-                if load is not None:
-                    scenario, known = scale_to_load(scenario, load, deadline)
-                return function(Job(scenario, source, deadline, as_json, known), **own)
+        def run(source: str, time_limit: float, as_json: bool, **own: Any) -> int:
+            scenario = open_scenario(source)
+            deadline = Deadline(time_limit)
+            if not keeps_idle:
+                _note_idle_flows(scenario)
+            what_if = {name: own.pop(name) for name in _WHAT_IF_OPTIONS}
+            with _ctrl_c_cancels(deadline) if searches else nullcontext():
+                scenario, known = _apply_what_if(scenario, what_if, deadline)
+                job = Job(scenario=scenario, source=source, deadline=deadline, as_json=as_json, known=known)
+                return function(job, **own)
 
         return _SCENARIO_OPTIONS(run)
 
@@ -95,19 +123,55 @@ def open_scenario(source: str) -> "Scenario":
     from ..network.examples import example
     from ..network.formats.reader import read_scenario
 
-    return example(source.removeprefix("example:")) if source.startswith("example:") else read_scenario(source)
+    with logged_step("reading the scenario") as log:
+        is_example = source.startswith("example:")
+        scenario = example(source.removeprefix("example:")) if is_example else read_scenario(source)
+        links, flows = counted(len(scenario.links), "link"), counted(len(scenario.flows), "flow")
+        log.outcome = f"{links} and {flows} in {display_name(source)}"
+    return scenario
+
+
+def _note_idle_flows(scenario: "Scenario") -> None:
+    idle = [flow.id for flow in scenario.flows if flow.rate == 0]
+    if 0 < len(idle) < len(scenario.flows):  # If all are idle, the analysis raises an error.
+        note(f"note: flows of rate 0 send nothing and are left out: {listing(idle)}")
+
+
+def _apply_what_if(
+    scenario: "Scenario", what_if: Mapping[str, Any], deadline: Deadline
+) -> tuple["Scenario", "LoadResult | None"]:
+    """The scenario after the what-if options, and its load if `--load` had to find that."""
+    from ..capacity.what_if import adjust, require_one_way_to_scale, scale_to_load
+
+    given = ["--" + name.replace("_", "-") for name, value in what_if.items() if value not in (None, ())]
+    if not given:
+        return scenario, None
+    require_one_way_to_scale(what_if["scale"], what_if["load"])
+    with logged_step("applying the what-if options") as log:
+        log.outcome = ", ".join(given)
+        scenario = adjust(
+            scenario,
+            scale=what_if["scale"],
+            epsilon=what_if["epsilon"],
+            interference=what_if["interference"],
+            set_capacity=pairs(what_if["set_capacity"], "--set-capacity"),
+        )
+        if what_if["load"] is None:
+            return scenario, None
+        return scale_to_load(scenario, what_if["load"], deadline)
 
 
 @contextmanager
-def _cancelling(deadline: Deadline, wanted: bool) -> Iterator[None]:
-    if not wanted or threading.current_thread() is not threading.main_thread():
+def _ctrl_c_cancels(deadline: Deadline) -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():  # Only the main thread may handle signals.
         yield
         return
 
     def cancel(*_: object) -> None:
         deadline.cancel()
         signal.signal(signal.SIGINT, before)
-        os.write(2, b"\nstopping with what is proven so far; press Ctrl-C again to quit at once\n")
+        # Not `print`: the signal may have come in the middle of one, and its buffer is not re-entrant.
+        os.write(_STANDARD_ERROR, b"\nstopping with what is proven so far; press Ctrl-C again to quit at once\n")
 
     before = signal.signal(signal.SIGINT, cancel)
     try:
@@ -121,7 +185,9 @@ def pairs(texts: Iterable[str], option: str) -> dict[str, str]:
     found: dict[str, str] = {}
     for text in texts:
         parts = text.split(",")
-        for part in parts if all("=" in part for part in parts) else [text]:
+        if not all("=" in part for part in parts):  # Then the commas belong to a name.
+            parts = [text]
+        for part in parts:
             name, _, value = part.rpartition("=")
             if not name or found.setdefault(name.strip(), value) != value:
                 raise InputError(f"{option} takes NAME=X, with each name once, but got {shown(part)}")
@@ -157,8 +223,10 @@ def plot_option(what: str) -> Decorator:
 
 def note_default_epsilon(job: Job) -> None:
     """Say which ε is used when none is given."""
+    from ..theory.schedulers import DEFAULT_EPSILON
+
     if job.scenario.epsilon is None:
-        note("note: no epsilon is given, so it is 0.005 (--epsilon)")
+        note(f"note: no epsilon is given, so it is {float(DEFAULT_EPSILON)} (--epsilon)")
 
 
 @contextmanager

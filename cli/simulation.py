@@ -11,8 +11,9 @@ import click
 
 import lambdastar as ls
 
-from ..network.errors import InputError, counted, shown
-from ..theory.schedulers import DEFAULT_WINDOW, PAPER_WEIGHT
+from ..network.errors import InputError, shown
+from ..report.words.simulation import simulation_text, sweep_text
+from ..theory.schedulers import DEFAULT_SCHEDULER, DEFAULT_WINDOW, PAPER_WEIGHT, SCHEDULERS, uses_shadow
 from .options import (
     Job,
     command,
@@ -24,8 +25,10 @@ from .options import (
     stacked,
     state_from,
 )
-from .terminal import figure, note, page, progress_bar, show, table
+from .status import ExitStatus
+from .terminal import note, progress_bar, show, writing
 
+_SCHEDULER_NAMES = f"{', '.join(SCHEDULERS)}, or your own as module:Class."
 _SETTINGS = stacked(
     click.option("--slots", default="100000", metavar="N", help="The length of a run; 1e7 works too."),
     click.option("--arrivals", default="poisson", help="poisson, bernoulli, periodic, on-off[:ON,OFF] or a CSV trace."),
@@ -54,49 +57,31 @@ def _scheduler(name: str) -> Any:
 
 
 @command("simulate example:line --scheduler bp --slots 1e6 --seed 1")
-@click.option("--scheduler", default="flq-mws", help="One of the six, or your own as module:Class.")
+@click.option("--scheduler", default=DEFAULT_SCHEDULER, help=_SCHEDULER_NAMES)
 @click.option("--seed", default="0", metavar="N", help="One seed gives every scheduler the same arrivals.")
 @click.option("--engine", help="fast, or reference, which your own scheduler needs.")
 @_SETTINGS
 @plot_option("the backlog over time")
 @reads_scenario(searches=False)
-def simulate(job: Job, scheduler: str, state: str | None, plot: str | None, **own: Any) -> int:
+def simulate(job: Job, scheduler: str, state: str | None, plot: str | None, **own: Any) -> ExitStatus:
     """Delay, backlog and throughput, from a run at packet level."""
-    if scheduler.lower() != "bp":
+    if uses_shadow(scheduler):
         note_default_epsilon(job)
     with state_from(state) as start, progress_bar("slots") as progress:
         result = ls.simulate(job.scenario, _scheduler(scheduler), state=start, progress=progress, **own)
     for warning in result.warnings:
         note(f"warning: {warning}")
-    show(result, job.as_json, lambda: _run_text(result))
+    show(result, job.as_json, lambda: simulation_text(result))
     if plot:
-        ls.plot_backlog(result, plot)
-    return 0
-
-
-def _run_text(result: ls.SimulationResult) -> str:
-    from ..report.wording import run_sentence
-
-    spread = ", ".join(f"{share}% within {delay:,}" for share, delay in result.delay_percentiles.items())
-    fullest = sorted(result.links.items(), key=lambda item: -item[1].mean_backlog)[:3]
-    rows = [
-        ("Delay", spread and f"{spread} slots."),
-        (
-            "Packets",
-            f"{result.arrived:,} arrived, {result.delivered:,} were delivered, and {result.backlog:,} still wait.",
-        ),
-        ("Queues", "Longest on average: " + ", ".join(f"{k} ({figure(own.mean_backlog)})" for k, own in fullest) + "."),
-        ("Trend", "One run is evidence, not proof; 'lambdastar check' says what is guaranteed."),
-    ]
-    slowest = sorted(result.flows.items(), key=lambda item: -(item[1].mean_delay or float("inf")))
-    flows = ((flow, *map(figure, (own.mean_delay, own.throughput, own.mean_backlog))) for flow, own in slowest)
-    return page(run_sentence(result), rows, table(["flow", "mean delay", "throughput", "mean backlog"], flows, 10))
+        with writing("the picture", plot):
+            ls.plot_backlog(result, plot)
+    return ExitStatus.SUCCESS
 
 
 @command("sweep example:line --loads 0.5,0.7,0.9 --schedulers flq-mws,bp -o sweep.csv")
 @click.option("--loads", metavar="X,Y,...", help="Scale the rates to each of these loads.")
 @click.option("--rates", metavar="X,Y,...", help="Or give every flow each of these rates.")
-@click.option("--schedulers", default="flq-mws", metavar="A,B,...", help="Built-in ones, or module:Class.")
+@click.option("--schedulers", default=DEFAULT_SCHEDULER, metavar="A,B,...", help=_SCHEDULER_NAMES)
 @click.option("--epsilons", metavar="X,Y,...", help="Values of ε; the scenario's if left out.")
 @click.option("--seeds", default="1", metavar="N", help="Run the seeds 0 to N-1.")
 @click.option("--jobs", metavar="N", help="Local processes; one for each core if left out.")
@@ -105,7 +90,7 @@ def _run_text(result: ls.SimulationResult) -> str:
 @output_option("The CSV file. Runs that it already holds are not done again.", required=True)
 @plot_option("delay against load")
 @reads_scenario(searches=False)
-def sweep(job: Job, schedulers: str, state: str | None, plot: str | None, **own: Any) -> int:
+def sweep(job: Job, schedulers: str, state: str | None, plot: str | None, **own: Any) -> ExitStatus:
     """Simulations over a grid of loads, schedulers, ε and seeds."""
     if own["output"] is None:
         raise InputError("a sweep is saved as it goes, so -o needs a file; --json prints the rows too")
@@ -113,18 +98,12 @@ def sweep(job: Job, schedulers: str, state: str | None, plot: str | None, **own:
     if not own["epsilons"]:
         note_default_epsilon(job)
     chosen = [_scheduler(name) for name in commas(schedulers) or ()]
-    with state_from(state) as start, progress_bar("runs") as progress:
+    with state_from(state) as start, progress_bar("runs", delay=0) as progress:
         result = ls.sweep(job.scenario, chosen, state=start, progress=progress, time_limit=job.deadline, **own)
     for warning in result.warnings:
         note(f"warning: {warning}")
-    show(result, job.as_json, lambda: _sweep_text(result, own["output"]))
+    show(result, job.as_json, lambda: sweep_text(result, own["output"]))
     if plot:
-        ls.plot_sweep(result, plot)
-    return 0
-
-
-def _sweep_text(result: ls.SweepResult, output: str) -> str:
-    reused = f", of which {result.reused:,} were there already" if result.reused else ""
-    rows = ((r.scheduler, *map(figure, (r.load, r.epsilon, r.seed, r.mean_delay)), r.trend) for r in result.rows)
-    header = ["scheduler", "load", "epsilon", "seed", "mean delay", "trend"]
-    return page(f"{output} holds the {counted(len(result.rows), 'run')}{reused}.", table(header, rows, 30))
+        with writing("the picture", plot):
+            ls.plot_sweep(result, plot)
+    return ExitStatus.SUCCESS

@@ -1,4 +1,8 @@
-"""Results for people: sentences, plots and the HTML report. Start at `wording`, or at `page`."""
+"""Results for people: words, plots and the HTML report.
+
+`words/` has the text of each command, by subject. The plots share `canvas`, and `page` puts words and plots on one
+page. Start at `words/verdict.py`.
+"""
 
 import lazy_loader
 

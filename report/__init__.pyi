@@ -1,7 +1,9 @@
 """This folder's public names. `__init__.py` loads them from this list when first used."""
 
 from .network_plot import plot_network as plot_network
+from .page import ReportResult as ReportResult
 from .page import html_report as html_report
+from .page import write_report as write_report
 from .plots import plot_backlog as plot_backlog
 from .plots import plot_fluid as plot_fluid
 from .plots import plot_region as plot_region

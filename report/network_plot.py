@@ -24,7 +24,7 @@ from ..capacity.schedules.models import schedule_space
 from ..network.formats.files import FilePath
 from ..network.model import Link, Scenario, link_demands
 from ..network.numbers import measured
-from ..ranking.structure import find_flow_loop
+from ..ranking.structure import FlowLoop, find_flow_loop
 from ..theory.verdict import CheckResult, check
 from .canvas import GREY, ORANGE, dress, finish, new_figure, plain
 
@@ -52,6 +52,11 @@ def plot_network(subject: CheckResult | LoadResult | Scenario, path: FilePath | 
     load = result.capacity if isinstance(result, CheckResult) else result
     load = load or (load_factor(scenario, time_limit=5) if scenario.flows else None)
     loop = result.loop if isinstance(result, CheckResult) else find_flow_loop(scenario)
+    return finish(draw_network(scenario, load, loop), path)
+
+
+def draw_network(scenario: Scenario, load: LoadResult | None, loop: FlowLoop | None) -> Figure:
+    """The picture of `plot_network`, for a caller that has the load and the loop already."""
     use = {link: measured(demand, "a demand") for link, demand in link_demands(scenario).items()}
     shade = ScalarMappable(Normalize(0, max(use.values(), default=1)), _SHADES)
     marks = _Marks(use, load.bottleneck.weights if load else (), loop.links if loop else (), shade)
@@ -73,7 +78,7 @@ def plot_network(subject: CheckResult | LoadResult | Scenario, path: FilePath | 
     }
     if shown := {label: key for label, key in keys.items() if isinstance(key, Line2D)}:
         figure.legend(shown.values(), shown, loc="outside lower center", ncols=3, frameon=False)
-    return finish(figure, path)
+    return figure
 
 
 def _ends(link: Link) -> tuple[str, str]:

@@ -1,0 +1,169 @@
+"""The sections of the HTML report. Each runs the analysis that it shows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+
+from ..capacity import best_upgrades, region
+from ..capacity.load import LoadResult, load_factor
+from ..network.deadline import Deadline
+from ..network.errors import listing
+from ..network.log import logged_step
+from ..network.model import Scenario
+from ..network.numbers import Number, brief
+from ..ranking import rank
+from ..routing import repair
+from ..sim import simulate
+from ..theory import drift
+from ..theory.schedulers import DEFAULT_SCHEDULER, MAX_WEIGHT_SCHEDULERS, SCHEDULERS
+from ..theory.verdict import OWN_THEOREM, CheckResult
+from .network_plot import draw_network
+from .plots import plot_backlog, plot_schedule
+from .succession_plot import plot_ranks
+from .words.dynamics import emptying_sentence, margin_sentence
+from .words.load import bottleneck_sentence, common_rate_sentence, fillers_sentence, upgrade_sentence
+from .words.planning import HEADROOM_HEADER, headroom_rows
+from .words.routes import repair_sentence
+from .words.simulation import run_sentence
+from .words.verdict import (
+    all_schedulers_label,
+    certificate_sentence,
+    epsilon_sentence,
+    loop_or_ranking_sentence,
+    verdict_in_words,
+)
+
+
+@dataclass(frozen=True)
+class Section:
+    """A title, then paragraphs (None is skipped), a table and a picture."""
+
+    title: str
+    paragraphs: Sequence[str | None] = ()
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    figure: Figure | None = None
+
+
+def analysis_sections(result: CheckResult, deadline: Deadline, known: LoadResult | None) -> list[Section]:
+    """What follows the verdict, as far as the scenario has flows and rates."""
+    scenario, load = result.scenario, result.capacity
+    if load is None and scenario.flows:  # Without rates, the verdict needed no load.
+        load = load_factor(scenario, time_limit=deadline, known=known)
+    sections = [_network(result, load), _schedulers(result)]
+    if load is None:
+        return [*sections, Section("Loops", [loop_or_ranking_sentence(result)])]
+    sections.append(_bottleneck(scenario, load, _share(deadline, 0.08)))
+    sections.append(_loop_and_repair(result, _share(deadline, 0.25)) if result.loop else _ranks(result))
+    sections.append(_headroom(scenario, _share(deadline, 0.2)))
+    if scenario.has_rates:
+        sections.append(_drift(result, _share(deadline, 0.1)))
+    return sections
+
+
+def _share(deadline: Deadline, part: float) -> Deadline:
+    """A part of the whole time limit, from now, so that no one search starves those after it."""
+    return Deadline(None if deadline.seconds is None else deadline.seconds * part, within=deadline)
+
+
+def _network(result: CheckResult, load: LoadResult | None) -> Section:
+    with logged_step("report, the network") as log:
+        figure = draw_network(result.scenario, load, result.loop)
+        log.outcome = "laid out"
+    return Section("The network", figure=figure)
+
+
+def _schedulers(result: CheckResult) -> Section:
+    certified = result.loop_certificate and result.options["extended"]
+    rows = []
+    for name, kind in SCHEDULERS.items():
+        theorem = OWN_THEOREM if certified and kind.certifiable else kind.theorem
+        rows.append((kind.title, verdict_in_words(result.schedulers[name]), kind.queueing.value, theorem))
+    caveat = "The CSMA schedulers also assume time-scale separation, and a weight function of class C."
+    return Section(
+        f"{all_schedulers_label(result)} schedulers",
+        [epsilon_sentence(result), caveat],
+        header=("scheduler", "verdict", "at each link", "theorem"),
+        rows=rows,
+    )
+
+
+def _bottleneck(scenario: Scenario, load: LoadResult, deadline: Deadline) -> Section:
+    with logged_step("report, the bottleneck") as log:
+        upgrades = best_upgrades(load, time_limit=deadline)
+        figure = plot_schedule(load)
+        log.outcome = _complete_or_not(upgrades.complete)
+    paragraphs = [
+        None if scenario.has_rates else f"The flows have no rates. {common_rate_sentence(load)}",
+        bottleneck_sentence(load),
+        f"It is filled by {fillers_sentence(load)}",
+        upgrade_sentence(upgrades),
+    ]
+    return Section("The bottleneck", paragraphs, figure=figure)
+
+
+def _ranks(result: CheckResult) -> Section:
+    with logged_step("report, flow-loops") as log:
+        figure = plot_ranks(rank(result.scenario))
+        log.outcome = "there is none"
+    return Section("Flow-loops", [loop_or_ranking_sentence(result)], figure=figure)
+
+
+def _loop_and_repair(result: CheckResult, deadline: Deadline) -> Section:
+    with logged_step("report, flow-loops") as log:
+        figure = plot_ranks(rank(result.scenario))
+        repaired = repair(result.scenario, time_limit=deadline)
+        log.outcome = "no repair was found" if repaired.scenario is None else "a repair was found"
+    certificate = certificate_sentence(result)
+    paragraphs = [
+        loop_or_ranking_sentence(result),
+        f"Loop certificate. {certificate}" if certificate else None,
+        repair_sentence(repaired),
+    ]
+    return Section(
+        "The loop and its repair",
+        paragraphs,
+        header=("flow", "old route", "new route"),
+        rows=[(move.flow, listing(move.before), listing(move.after)) for move in repaired.moved],
+        figure=figure,
+    )
+
+
+def _headroom(scenario: Scenario, deadline: Deadline) -> Section:
+    with logged_step("report, headroom") as log:
+        found = region(scenario, inequalities=False, time_limit=deadline)
+        log.outcome = _complete_or_not(found.exact)
+    meaning = "with the others fixed" if scenario.has_rates else "from nothing, with the others silent"
+    paragraphs = [
+        f"How far each flow's rate can rise {meaning}, tightest first.",
+        None if found.exact else "Time ran out, so some figures are proven bounds.",
+    ]
+    return Section("Headroom", paragraphs, header=HEADROOM_HEADER, rows=headroom_rows(found))
+
+
+def _drift(result: CheckResult, deadline: Deadline) -> Section:
+    has_fluid_model = result.scheduler in MAX_WEIGHT_SCHEDULERS
+    with logged_step("report, drift") as log:
+        found = drift(result.scenario, result.scheduler if has_fluid_model else DEFAULT_SCHEDULER, time_limit=deadline)
+        log.outcome = _complete_or_not(found.margin is not None)
+    setting = f"This is for {SCHEDULERS[found.scheduler].title} at ε = {brief(found.epsilon)}."
+    return Section("Drift", [margin_sentence(found), emptying_sentence(found), setting])
+
+
+def simulation_section(scenario: Scenario, scheduler: str, slots: Number) -> Section:
+    """One run with the simulator's default settings."""
+    with logged_step("report, the simulation") as log:
+        run = simulate(scenario, scheduler, slots=slots)
+        figure = plot_backlog(run)
+        log.outcome = run.trend.value
+    paragraphs = [
+        run_sentence(run),
+        f"Poisson arrivals, seed 0 and ε = {brief(run.epsilon)}. One run is evidence, not proof.",
+        *(f"Note that {warning}." for warning in run.warnings),
+    ]
+    return Section("Simulation", paragraphs, figure=figure)
+
+
+def _complete_or_not(complete: bool) -> str:
+    return "complete" if complete else "time ran out"

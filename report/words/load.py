@@ -1,0 +1,132 @@
+"""The load, its bottleneck and what to upgrade: the words of `capacity`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from ...capacity.load import BottleneckKind, LoadResult, Region, describe_bounds
+from ...network.errors import counted, listing
+from ...network.model import Flow, Link, Scenario, rate_of
+from ...network.numbers import approximate, brief
+from .layout import Row, page
+
+if TYPE_CHECKING:
+    from ...capacity import Frame, Upgrades
+
+
+def capacity_text(
+    result: LoadResult, upgrades: Upgrades | None = None, *, has_rates: bool = True, frame_file: str | None = None
+) -> str:
+    """What `capacity` prints. `has_rates` is about the scenario as given, since a result's flows all have rates."""
+    bounds = describe_bounds(result.lower, result.upper)
+    if has_rates:
+        headline = f"The load is {bounds}. {room_sentence(result)}"
+    else:
+        headline = f"{common_rate_sentence(result)} The flows have no rates; at 1 each, the load is {bounds}."
+    intervals = counted(sum(map(len, result.schedule.values())), "interval")
+    links = counted(len(result.schedule), "link")
+    rows = [
+        *bottleneck_rows(result),
+        ("Upgrade", upgrade_sentence(upgrades) if upgrades else None),
+        ("Schedule", f"{intervals} on {links}; --json lists them, and --plot draws them."),
+        ("Frame", _frame_sentence(result.frame, frame_file) if result.frame else None),
+        ("Next", None if result.exact else "Both bounds are proven. Raise --time-limit to close the gap."),
+    ]
+    return page(headline, rows)
+
+
+def flow_name(flow: Flow, scenario: Scenario) -> str:
+    """A flow's id with its endpoints, since generated ids say nothing."""
+    source = scenario.link_by_id[flow.route[0]].source
+    target = scenario.link_by_id[flow.route[-1]].target
+    return f"{flow.id} ({source} to {target})" if source and target else flow.id
+
+
+def common_rate_sentence(load: LoadResult) -> str:
+    """What the load says about flows that have no rates."""
+    return f"The largest common rate is {describe_bounds(1 / load.upper, 1 / load.lower)}."
+
+
+def room_sentence(load: LoadResult) -> str:
+    """How far all rates can grow, or must fall."""
+    factor = 1 / load.upper
+    if load.region is Region.BOUNDARY:
+        return "The rates are exactly on the boundary of Λ*."
+    if load.region is Region.UNDECIDED:
+        return f"Time ran out; the rates are sure to fit if all are multiplied by {brief(factor)}."
+    if load.region is Region.OUTSIDE:
+        fall = _percent(1 - factor) if load.exact else f"at most {_percent(1 - factor)}"
+        return f"All rates must fall by {fall} (multiply by {brief(factor)}) to reach the boundary of Λ*."
+    growth = _percent(factor - 1) if load.exact else f"at least {_percent(factor - 1)}"
+    return f"All rates can grow by {growth} before they reach the boundary of Λ*."
+
+
+def bottleneck_rows(load: LoadResult) -> list[Row]:
+    """The bottleneck, and the flows that fill it."""
+    return [("Bottleneck", bottleneck_sentence(load)), ("Filled by", fillers_sentence(load))]
+
+
+def bottleneck_sentence(load: LoadResult) -> str:
+    """Where the bottleneck is, and why its links compete."""
+    kind, weights, nodes = load.bottleneck.kind, load.bottleneck.weights, load.bottleneck.nodes
+    if kind is BottleneckKind.ODD_SET:
+        most, names = counted(len(nodes) // 2, "link"), listing(weights, 4)
+        return f"Nodes {listing(nodes)}: an odd set, in which at most {most} can be on at a time ({names})."
+    if kind is BottleneckKind.GENERAL:
+        heaviest = listing(sorted(weights, key=lambda link: -weights[link]), 4)
+        return f"{counted(len(weights), 'link')} that no schedule can serve any faster together ({heaviest})."
+    return _clique_sentence([load.scenario.link_by_id[link] for link in weights])
+
+
+def _clique_sentence(links: list[Link]) -> str:
+    names = listing((link.id for link in links), 4)
+    if len(links) == 1:
+        return f"Link {names} alone, of capacity {brief(links[0].capacity)}."
+    links_at = Counter(node for link in links if not link.wired for node in (link.source, link.target) if node)
+    shared = [node for node, count in links_at.items() if count == len(links)]
+    if shared:
+        place = f"Node {shared[0]}" if len(shared) == 1 else f"Nodes {shared[0]} and {shared[1]}"
+        return f"{place}, where {len(links):,} links must take turns ({names})."
+    busiest = [node for node, _ in links_at.most_common(3)]
+    around = f", around nodes {listing(busiest)}" if busiest else ""
+    return f"{len(links):,} links that all conflict and must take turns{around} ({names})."
+
+
+def fillers_sentence(load: LoadResult) -> str:
+    """The flows that take the most of the bottleneck's time."""
+    scenario = load.scenario
+    # A unit of rate across a link adds this much to the lower bound, so the flows' parts sum to that bound.
+    price = {link: weight / scenario.link_by_id[link].capacity for link, weight in load.bottleneck.weights.items()}
+    parts: dict[str, Fraction] = {}
+    for flow in scenario.flows:
+        prices = [price[link] for link in flow.route if link in price]
+        if prices:
+            parts[flow_name(flow, scenario)] = rate_of(flow) * sum(prices)
+    largest_first = sorted(parts, key=parts.__getitem__, reverse=True)
+    return listing((f"{flow} {_percent(parts[flow] / load.lower)}" for flow in largest_first), 3) + "."
+
+
+def upgrade_sentence(upgrades: Upgrades) -> str:
+    """Which doubled capacities help most."""
+    if upgrades.loads:
+        gains = "; ".join(f"{link} gives load {brief(load)}" for link, load in upgrades.loads.items())
+        caveat = "" if upgrades.complete else " Time ran out, so better ones may exist."
+        return f"Doubling {gains}.{caveat}"
+    if upgrades.complete:
+        return "No single link helps: with any one capacity doubled, another bottleneck is just as tight."
+    return "Time ran out before any link was found to help."
+
+
+def _frame_sentence(frame: Frame, file: str | None) -> str:
+    if frame.length is None:
+        return "None can be made unless the load is known to be at most 1."
+    if not frame.slots:
+        return f"None that short was found; one of {brief(Fraction(frame.length))} slots covers every demand."
+    slots = counted(frame.length, "slot")
+    return f"{slots}, written to {file}." if file else f"{slots}."
+
+
+def _percent(share: Fraction) -> str:
+    return f"{approximate(100 * share, 3)}%"

@@ -1,0 +1,118 @@
+"""What else fits: the words of `region` and `allocate`."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...capacity.load import describe_bounds
+from ...capacity.planning.symbols import latex
+from ...network.errors import counted, listing, printable
+from ...network.numbers import approximate, brief
+from .layout import page, table
+from .load import flow_name
+
+if TYPE_CHECKING:
+    from ...capacity import Allocation, Headroom, RegionResult, Slice
+    from ...network import Flow
+
+HEADROOM_HEADER = ("flow", "rate", "headroom", "limited by")
+_MOST_INEQUALITIES = 30
+_NEARLY_FULL = 0.999
+"""Proportional rates are rounded down, so their load falls a little short of the target."""
+
+
+class HeadroomRow(NamedTuple):
+    """One flow's line in the table of headroom."""
+
+    flow: str
+    rate: str
+    headroom: str
+    limited_by: str
+
+
+def region_text(result: RegionResult) -> str:
+    """What `region` prints."""
+    rows = headroom_rows(result)
+    tightest = rows[0]
+    headline = f"With the others fixed, flow {tightest.flow} has the least headroom: {tightest.headroom}."
+    if not result.exact:
+        headline += " Time ran out, so what follows are proven bounds."
+    parts = [table(HEADROOM_HEADER, rows)]
+    if result.polygon:
+        parts.append(_slice_block(result.polygon))
+    if result.inequalities:
+        parts.append(_inequalities_block(result))
+    return page(headline, *parts)
+
+
+def region_latex(result: RegionResult) -> str:
+    """The inequalities as LaTeX, aligned at their signs."""
+    formulas = (printable(latex(inequality.to_sympy())) for inequality in result.inequalities or ())
+    aligned = (formula.replace(r" \leq ", r" &\leq ") for formula in formulas)
+    return "\\begin{align*}\n" + " \\\\\n".join(aligned) + "\n\\end{align*}"
+
+
+def headroom_rows(result: RegionResult) -> list[HeadroomRow]:
+    """A row for each flow, tightest first. Flows of which no rate fits come last."""
+
+    def order(flow: Flow) -> tuple[bool, Fraction]:
+        upper = result.headroom[flow.id].upper
+        return upper is None, upper or Fraction(0)
+
+    return [
+        HeadroomRow(
+            flow=flow_name(flow, result.scenario),
+            rate="-" if flow.rate is None else brief(flow.rate),
+            headroom=_amount(result.headroom[flow.id]),
+            limited_by=listing(result.headroom[flow.id].limited_by, 3),
+        )
+        for flow in sorted(result.scenario.flows, key=order)
+    ]
+
+
+def _amount(headroom: Headroom) -> str:
+    if headroom.upper is None:
+        return "none fits"
+    if headroom.lower is None:
+        return f"at most {brief(headroom.upper)}"
+    return describe_bounds(headroom.lower, headroom.upper)
+
+
+def _slice_block(polygon: Slice) -> str:
+    if not polygon.vertices:
+        return printable(f"No rates of {' and '.join(polygon.flows)} fit beside the other flows.")
+    corners = [(*map(brief, point), "" if point in polygon.confirmed else "outer bound") for point in polygon.vertices]
+    return "Corners of the slice:\n" + table([*polygon.flows, ""], corners)
+
+
+def _inequalities_block(result: RegionResult) -> str:
+    inequalities = result.inequalities or ()
+    lines = ["Λ* is the rates ≥ 0 with" if result.exact else "Λ* is within the rates ≥ 0 with"]
+    lines += [printable(str(inequality.to_sympy())) for inequality in inequalities[:_MOST_INEQUALITIES]]
+    if len(inequalities) > _MOST_INEQUALITIES:
+        lines.append("... (--json and --latex have all)")
+    return "\n  ".join(lines)
+
+
+def allocation_text(result: Allocation) -> str:
+    """What `allocate` prints."""
+    least, most = min(result.rates.values()), max(result.rates.values())
+    spread = brief(least) if least == most else f"between {brief(least)} and {brief(most)}"
+    headline = f"Under {result.objective}, each of {counted(len(result.rates), 'flow')} gets {spread}."
+    load = result.capacity.upper
+    rows = [
+        ("Total", f"{brief(result.total)}, at load {brief(load)}."),
+        ("Optimality", _optimality_sentence(result)),
+        ("Next", "A guarantee needs a load below 1; try --target-load 0.9." if load > _NEARLY_FULL else None),
+    ]
+    slowest_first = sorted(result.scenario.flows, key=lambda flow: result.rates[flow.id])
+    rates = ((flow_name(flow, result.scenario), brief(result.rates[flow.id])) for flow in slowest_first)
+    return page(headline, rows, table(["flow", "rate"], rates))
+
+
+def _optimality_sentence(result: Allocation) -> str:
+    gap = f"The objective is proven to be within {approximate(result.gap, 2)} of its optimum."
+    if not result.complete:
+        return f"Time ran out. {gap}"
+    return gap if result.objective == "proportional" else "Exact."

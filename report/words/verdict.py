@@ -1,0 +1,173 @@
+"""The verdict and its reasons: the words of `check`."""
+
+from __future__ import annotations
+
+import shlex
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from ...capacity.load import describe_bounds
+from ...network.errors import listing
+from ...network.numbers import brief, exact
+from ...ranking.structure import depth_sets
+from ...theory.schedulers import SCHEDULERS
+from ...theory.verdict import OWN_THEOREM, CheckResult, Reason, Scope, Verdict
+from .layout import Row, page, under_one_label
+from .load import bottleneck_rows, room_sentence
+from .routes import loop_sentence
+
+if TYPE_CHECKING:
+    from ...theory import WeightClass
+
+_NUMBER_WORDS = {6: "six", 7: "seven", 8: "eight", 9: "nine", 10: "ten"}
+
+
+def check_text(result: CheckResult, source: str | None = None) -> str:
+    """What `check` prints. `source` is the scenario's name on the command line, for the commands that are suggested."""
+    rows: list[Row] = []
+    if load := result.capacity:
+        rows.append(("Load", f"{describe_bounds(load.lower, load.upper)}. {room_sentence(load)}"))
+        rows += bottleneck_rows(load)
+    classes = result.weight_class
+    rows += [
+        ("Loop", loop_or_ranking_sentence(result)),
+        ("Certificate", certificate_sentence(result) if SCHEDULERS[result.scheduler].certifiable else None),
+        ("Epsilon", epsilon_sentence(result)),
+        ("Weight", weight_sentence(str(result.options["weight"]), classes) if classes else None),
+        ("Rests on", theorem_sentence(result)),
+        *under_one_label("Assumes", (f"- {assumption}" for assumption in result.assumptions)),
+        (all_schedulers_label(result), _all_verdicts_sentence(result)),
+        ("Next", _next_step(result, "SCENARIO" if source is None else shlex.quote(source))),
+    ]
+    return page(_headline(result), rows)
+
+
+def _headline(result: CheckResult) -> str:
+    """The verdict, and the outcome of --max-load. A ceiling that is not met comes first, as it fails the command."""
+    verdict, max_load = verdict_sentence(result), result.options["max_load"]
+    if max_load is None:
+        return verdict
+    ceiling = f"the --max-load of {brief(exact(max_load))}"
+    if result.max_load_met is None:
+        return f"The load is not known to be within {ceiling}. {verdict}"
+    if result.max_load_met:
+        return f"{verdict} The load is within {ceiling}."
+    return f"The load is over {ceiling}. {verdict}"
+
+
+def verdict_sentence(result: CheckResult) -> str:
+    """The answer of `check`."""
+    title, load = SCHEDULERS[result.scheduler].title, result.capacity
+    bounds = describe_bounds(load.lower, load.upper) if load else ""
+    if result.verdict is Verdict.OVERLOADED:
+        return f"Overloaded: the load is {bounds}, so no scheduler can keep this network stable."
+    if result.verdict is Verdict.UNDECIDED:
+        return f"Undecided: time ran out with the load {bounds}, which does not settle {title}'s guarantee."
+    if result.verdict is Verdict.NOT_GUARANTEED:
+        causes = " and ".join(_cause(reason, result) for reason in result.reasons)
+        return f"Not guaranteed: {causes}, so the theorem for {title} is silent. That does not mean unstable."
+    if result.load_below is None:
+        basis = ", by a theorem that is not peer-reviewed" if result.theorem == OWN_THEOREM else ""
+        return f"Guaranteed: {title} keeps this network stable{basis}. The load is {bounds}."
+    routes = "these routes" if result.scope is Scope.ROUTES else "any routes in this topology"
+    return f"Guaranteed: on {routes}, {title} is stable at every load below {brief(result.load_below)}."
+
+
+def _cause(reason: Reason, result: CheckResult) -> str:
+    if reason is Reason.FLOW_LOOP and result.scope is Scope.TOPOLOGY:
+        return "some routes in this topology would form a loop"
+    if reason is Reason.EPSILON_TOO_LARGE:
+        return f"ε = {brief(result.scenario.epsilon or Fraction(0))} is too large for this load"
+    load_is_exact = result.capacity is not None and result.capacity.exact
+    return {
+        Reason.BOUNDARY: "the rates are on the boundary of Λ*" if load_is_exact else "the load is at least 1",
+        Reason.FLOW_LOOP: "the flows form a loop",
+        Reason.EPSILON_ZERO: "ε is 0",
+        Reason.WEIGHT_CLASS: "the weight function is not known to be of class C",
+        Reason.WINDOW: "the contention window is below 2",
+        Reason.TIME_LIMIT: "time ran out before the load was settled",
+    }[reason]
+
+
+def theorem_sentence(result: CheckResult) -> str:
+    """What the verdict rests on, and what that proves."""
+    if result.verdict is Verdict.GUARANTEED:
+        return f"{result.theorem}. It shows that the fluid model is stable, so throughput matches the arrivals."
+    if result.verdict is Verdict.OVERLOADED:
+        return f"{result.theorem}."
+    return f"{result.theorem}, whose hypotheses are not all shown."
+
+
+def loop_or_ranking_sentence(result: CheckResult) -> str:
+    """The loop, or why there is none."""
+    if result.loop:
+        return loop_sentence(result.loop)
+    if result.ranking is None:
+        return "None is possible: the topology has no directed cycle through three or more nodes."
+    levels = [f"{rank}: {listing(links, 2)}" for rank, links in depth_sets(result.ranking).items()]
+    if len(levels) > 4:
+        levels = [*levels[:2], "...", levels[-1]]
+    return f"None: ranks rise along every route (rank {'; '.join(levels)})."
+
+
+def certificate_sentence(result: CheckResult) -> str | None:
+    """What the search for a loop certificate found, if there was one."""
+    certificate, search = result.loop_certificate, result.loop_search
+    if certificate:
+        covered = " or ".join(kind.title for kind in SCHEDULERS.values() if kind.certifiable)
+        found = f"Found: {covered} is stable at ε = {brief(certificate.epsilon)} despite the loop, by {OWN_THEOREM}."
+        return found if result.options["extended"] else f"{found} It counts only with --extended."
+    if search is None:
+        return None
+    if search.spectral_radius is None:
+        return "Unknown: the search did not finish, for lack of time or because the routes are too long."
+    return (
+        f"None found, which leaves stability unknown: the spectral radius is {search.spectral_radius:.5g}, and would "
+        f"have to be below 1+ε = {brief(1 + search.epsilon)}. Links {listing(search.links)} and flows "
+        f"{listing(search.flows)} weigh most in it."
+    )
+
+
+def weight_sentence(weight: str, classes: WeightClass) -> str:
+    """The classes that a weight function is in."""
+    return f"{weight} is in class B: {classes.in_b}; in class C: {classes.in_c} ({classes.reason})."
+
+
+def epsilon_sentence(result: CheckResult) -> str | None:
+    """The range of ε that the load allows."""
+    if result.epsilon_below is None or not SCHEDULERS[result.scheduler].uses_shadow:
+        return None
+    given = "" if result.scenario.epsilon is None else f"ε is {brief(result.scenario.epsilon)}. "
+    return f"{given}The load allows any ε above 0 and below {brief(result.epsilon_below)}."
+
+
+def verdict_in_words(verdict: Verdict) -> str:
+    """A verdict without the hyphen of its JSON form."""
+    return "not guaranteed" if verdict is Verdict.NOT_GUARANTEED else verdict.value
+
+
+def all_schedulers_label(result: CheckResult) -> str:
+    """'All six', for as many schedulers as were judged."""
+    count = len(result.schedulers)
+    return f"All {_NUMBER_WORDS.get(count, count)}"
+
+
+def _all_verdicts_sentence(result: CheckResult) -> str:
+    names_by_verdict: dict[str, list[str]] = {}
+    for name, verdict in result.schedulers.items():
+        names_by_verdict.setdefault(verdict_in_words(verdict), []).append(name)
+    return "; ".join(f"{verdict}: {', '.join(names)}" for verdict, names in names_by_verdict.items()) + "."
+
+
+def _next_step(result: CheckResult, source: str) -> str | None:
+    if Reason.OUTSIDE in result.reasons or Reason.BOUNDARY in result.reasons:
+        return f"'lambdastar capacity {source}' says what to upgrade, and 'allocate' finds rates that fit."
+    if result.scope is Scope.TOPOLOGY:
+        return "Add flows to check actual routes."
+    if Reason.FLOW_LOOP in result.reasons:
+        return f"Reroute with 'lambdastar repair {source} -o fixed.yaml', or use PLQ, which loops do not affect."
+    if Reason.TIME_LIMIT in result.reasons:
+        return "Raise --time-limit."
+    if result.scope is Scope.ROUTES:
+        return "Give the flows rates, or try --load 0.9."
+    return None
