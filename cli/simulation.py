@@ -65,7 +65,7 @@ def _scheduler(name: str) -> Any:
 @reads_scenario(searches=False)
 def simulate(job: Job, scheduler: str, state: str | None, plot: str | None, **own: Any) -> ExitStatus:
     """Delay, backlog and throughput, from a run at packet level."""
-    if uses_shadow(scheduler):
+    if uses_shadow(scheduler.lower()):
         note_default_epsilon(job)
     with state_from(state) as start, progress_bar("slots") as progress:
         result = ls.simulate(job.scenario, _scheduler(scheduler), state=start, progress=progress, **own)

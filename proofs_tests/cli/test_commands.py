@@ -168,3 +168,10 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c():
             seen += os.read(screen, 1000)
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
+
+
+def test_commands_print_the_json_of_their_functions(cli):
+    written = ls.write_report(ls.example("relay"), Path("r.html"))
+    assert cli("report", "example:relay", "-o", "r.html", "--json").out == written.to_json() + "\n"
+    assert list(json.loads(cli("example", "--json").out)["examples"]) == ls.example_names()
+    assert cli("schema").out == ls.scenario_schema()
