@@ -3,6 +3,7 @@
 import io
 import os
 import warnings
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
@@ -16,7 +17,16 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = "#0072B2", "#D55E00", "#
 GREY = "#b5b5b5"
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 MARKERS = "osD^vP"
+NAME_BOX: dict[str, Any] = {
+    "boxstyle": "round,pad=0.25",
+    "facecolor": "white",
+    "edgecolor": "#555555",
+    "linewidth": 0.7,
+}
+Point = tuple[float, float]
+
 _UNDATED: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+"""The formats, each with the metadata that keeps the date out of its files."""
 
 
 class Picture(Figure):
@@ -31,15 +41,18 @@ def new_figure(width: float = 7.5, height: float = 4.4) -> Figure:
     return Picture(figsize=(width, height), dpi=110, layout="constrained")
 
 
-def plain(name: str, most: int = 24) -> str:
+def name_label(name: str, most: int = 24) -> str:
     """A user's name as a label: short, and never taken for mathematics or hidden from a legend."""
     text = printable(name)
-    text = text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    if len(text) > most:
+        text = f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
+    if text.startswith("_"):  # A legend skips such a label.
+        text = f" {text}"
+    return text.replace("$", r"\$")
 
 
-def dress(axes: Axes, title: str, x: str, y: str) -> None:
-    """Label the axes, and remove what distracts."""
+def label_axes(axes: Axes, title: str, x: str = "", y: str = "") -> None:
+    """Give the axes a title and labels, and remove the top and right borders."""
     axes.set_title(title, loc="left", fontsize=11)
     axes.set(xlabel=x, ylabel=y)
     axes.spines[["top", "right"]].set_visible(False)
@@ -54,7 +67,12 @@ def render(figure: Figure, kind: str) -> bytes:
     return data.getvalue()
 
 
-def finish(figure: Figure, path: FilePath | None) -> Figure:
+def legend_below(figure: Figure, *entries: Any, columns: int) -> None:
+    """Put a legend under the plot. `entries` are handles and labels; by default, all that has a label."""
+    figure.legend(*entries, loc="outside lower center", ncols=columns, frameon=False)
+
+
+def save_if_asked(figure: Figure, path: FilePath | None) -> Figure:
     """Save the figure if there is a path, and return it."""
     if path is not None:
         kind = os.fspath(path).rpartition(".")[2].lower()

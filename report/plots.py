@@ -1,151 +1,191 @@
-"""Charts of one result each. Every function returns a matplotlib figure, and saves it if given a path."""
+"""Charts of what is computed: a schedule, a slice of Λ* and a fluid trajectory."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
-from statistics import fmean
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import StrMethodFormatter
 
-from ..capacity.load import LoadResult, describe_bounds
-from ..capacity.planning.region import RegionResult
+from ..capacity import LoadResult, RegionResult
+from ..capacity.load import describe_bounds
 from ..network.errors import InputError
 from ..network.formats.files import FilePath
 from ..network.model import link_demands
 from ..network.numbers import measured
-from ..sim.experiments.simulation import SimulationResult
-from ..sim.experiments.statistics import Trend
-from ..sim.experiments.sweep_file import SweepRow
-from ..sim.experiments.sweeps import SweepResult
-from ..theory.fluid_model.analysis import FluidResult
-from .canvas import BLUE, COLOURS, DASHES, GREY, MARKERS, ORANGE, SKY, VERMILION, dress, finish, new_figure, plain
+from ..theory import FluidResult
+from .canvas import (
+    BLUE,
+    COLOURS,
+    DASHES,
+    GREY,
+    ORANGE,
+    SKY,
+    VERMILION,
+    label_axes,
+    legend_below,
+    name_label,
+    new_figure,
+    save_if_asked,
+)
 
-_ROWS = 30
+_MOST_SCHEDULE_ROWS = 30
+_MOST_FLUID_CURVES = 5
+_TRANSLUCENT_SKY = f"{SKY}55"
 
 
 def plot_schedule(result: LoadResult, path: FilePath | None = None) -> Figure:
-    """The schedule as a timeline: the bottleneck's links first, then the busiest others."""
-    demands, tight = link_demands(result.scenario), result.bottleneck.weights
-    links = sorted(demands, key=lambda link: (link not in tight, -demands[link]))[:_ROWS]
-    links.sort(key=lambda link: (link not in tight, result.schedule[link][0][0]))
+    """The schedule as a timeline: the bottleneck's links first, then the busiest others, up to 30 in all.
+
+    Args:
+        result: What `load_factor` returned, or the `capacity` of another result.
+        path: Also save the picture here. The ending, `.png`, `.svg` or `.pdf`, gives the format.
+
+    Returns:
+        The matplotlib figure.
+
+    Raises:
+        InputError: The path has another ending or cannot be written.
+
+    Cost:
+        Linear in the route hops and in the intervals that are drawn.
+
+    Example:
+        >>> from lambdastar import example, load_factor
+        >>> figure = plot_schedule(load_factor(example("triangle")), "schedule.svg")
+        >>> [label.get_text() for label in figure.axes[0].get_yticklabels()]
+        ['A->B', 'B->C', 'C->A']
+    """
+    demands, bottleneck = link_demands(result.scenario), result.bottleneck.weights
+
+    def first_start(link: str) -> Fraction:
+        start, _ = result.schedule[link][0]
+        return start
+
+    links = sorted(demands, key=lambda link: (link not in bottleneck, -demands[link]))[:_MOST_SCHEDULE_ROWS]
+    links.sort(key=lambda link: (link not in bottleneck, first_start(link)))
+    end = measured(result.upper, "the load")
     figure = new_figure(7.5, 1.9 + 0.2 * len(links))
-    axes, end, marks = figure.subplots(), measured(result.upper, "the load"), {}
+    axes = figure.subplots()
+    legend: dict[str, Artist] = {}
     for row, link in enumerate(links):
         spans = [(float(start), float(stop - start)) for start, stop in result.schedule[link]]
-        colour, hatch = (ORANGE, "///") if link in tight else (BLUE, "")
-        bars = axes.broken_barh(spans, (row - 0.4, 0.8), facecolor=colour, hatch=hatch, linewidth=0)
-        marks["bottleneck" if link in tight else "other links"] = bars
-    load = axes.axvline(end, color="black", linestyle="--", linewidth=1)
-    axes.set_yticks(range(len(links)), [plain(link) for link in links], fontsize=8)
-    axes.set(xlim=(0, 1.02 * (max(end, 1) if end > 0.5 else end)), ylim=(len(links) - 0.4, -0.6))
+        label, colour, hatch = ("bottleneck", ORANGE, "///") if link in bottleneck else ("other links", BLUE, "")
+        legend[label] = axes.broken_barh(spans, (row - 0.4, 0.8), facecolor=colour, hatch=hatch, linewidth=0)
+    load_line = axes.axvline(end, color="black", linestyle="--", linewidth=1)
+    legend[f"load {describe_bounds(result.lower, result.upper)}"] = load_line
+    axes.set_yticks(range(len(links)), [name_label(link) for link in links], fontsize=8)
+    right_edge = max(end, 1) if end > 0.5 else end  # Show time 1 too, unless that would squeeze the schedule.
+    axes.set(xlim=(0, 1.02 * right_edge), ylim=(len(links) - 0.4, -0.6))
     part = f": {len(links)} of {len(demands):,} links" if len(links) < len(demands) else ""
-    dress(axes, f"When each link is on{part}", "time (the rates fit if the schedule ends by 1)", "link")
-    labels = [*marks, f"load {describe_bounds(result.lower, result.upper)}"]
-    figure.legend([*marks.values(), load], labels, loc="outside lower center", ncols=3, frameon=False)
-    return finish(figure, path)
+    label_axes(axes, f"When each link is on{part}", x="time (the rates fit if the schedule ends by 1)", y="link")
+    legend_below(figure, list(legend.values()), list(legend), columns=3)
+    return save_if_asked(figure, path)
 
 
 def plot_region(result: RegionResult, path: FilePath | None = None) -> Figure:
-    """The rates that two flows can have together, with the operating point."""
-    if result.polygon is None:
+    """The rates that two flows can have together, with the operating point if they have rates.
+
+    Args:
+        result: What `region` returned when given two `flows`.
+        path: Also save the picture here. The ending, `.png`, `.svg` or `.pdf`, gives the format.
+
+    Returns:
+        The matplotlib figure.
+
+    Raises:
+        InputError: The result has no slice, or the path has another ending or cannot be written.
+
+    Cost:
+        Linear in the corners and the flows.
+
+    Example:
+        >>> from lambdastar import example, region
+        >>> result = region(example("relay"), flows=["video", "voice"])
+        >>> plot_region(result).axes[0].get_xlabel()
+        'rate of video'
+    """
+    polygon = result.polygon
+    if polygon is None:
         raise InputError("this result has no slice to draw; call region with flows=[A, B]")
-    figure, polygon = new_figure(5.5, 5), result.polygon
-    axes, proven = figure.subplots(), polygon.vertices == polygon.confirmed
+    figure = new_figure(5.5, 5)
+    axes = figure.subplots()
     if polygon.vertices:
-        xs, ys = ([measured(rate, "a rate") for rate in rates] for rates in zip(*polygon.vertices, strict=True))
-        label = "rates that fit" if proven else "outer bound (time ran out)"
-        axes.fill(xs, ys, facecolor=SKY + "55", edgecolor=BLUE, linestyle="-" if proven else "--", label=label)
+        xs = [measured(x, "a rate") for x, _ in polygon.vertices]
+        ys = [measured(y, "a rate") for _, y in polygon.vertices]
+        proven = polygon.vertices == polygon.confirmed
+        label, border = ("rates that fit", "-") if proven else ("outer bound (time ran out)", "--")
+        axes.fill(xs, ys, facecolor=_TRANSLUCENT_SKY, edgecolor=BLUE, linestyle=border, label=label)
         axes.plot(xs, ys, "o", color=BLUE, markersize=4, clip_on=False)
     rates = {flow.id: flow.rate for flow in result.scenario.flows}
-    if point := [measured(rate, "a rate") for flow in polygon.flows if (rate := rates[flow]) is not None]:
+    x_flow, y_flow = polygon.flows
+    x_rate, y_rate = rates[x_flow], rates[y_flow]
+    if x_rate is not None and y_rate is not None:
+        point = measured(x_rate, "a rate"), measured(y_rate, "a rate")
         axes.plot(*point, "*", color=VERMILION, markersize=14, label="operating point", clip_on=False)
     axes.set_xlim(left=0)
     axes.set_ylim(bottom=0)
-    title = "Λ* for two flows" + (", with the others fixed" if len(rates) > 2 else "")
-    names = (f"rate of {plain(flow)}" for flow in polygon.flows)
-    dress(axes, title if polygon.vertices else "The other flows leave no room", *names)
+    title = "The other flows leave no room"
     if polygon.vertices:
-        figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    return finish(figure, path)
+        title = "Λ* for two flows, with the others fixed" if len(rates) > 2 else "Λ* for two flows"
+        legend_below(figure, columns=2)
+    label_axes(axes, title, x=f"rate of {name_label(x_flow)}", y=f"rate of {name_label(y_flow)}")
+    return save_if_asked(figure, path)
 
 
 def plot_fluid(result: FluidResult, path: FilePath | None = None) -> Figure:
-    """Shadow and data fluid at the fullest links, and V, over logarithmic time."""
+    """Shadow and data fluid, in all and at the five fullest links, and V, over logarithmic time.
+
+    Args:
+        result: What `fluid` returned.
+        path: Also save the picture here. The ending, `.png`, `.svg` or `.pdf`, gives the format.
+
+    Returns:
+        The matplotlib figure, with three panels.
+
+    Raises:
+        InputError: The path has another ending or cannot be written.
+
+    Cost:
+        Linear in the number of queues times the number of recorded times.
+
+    Example:
+        >>> from lambdastar import example, fluid
+        >>> result = fluid(example("relay"), state={"shadow": {"A->B": 1}}, until=1)
+        >>> [axes.get_ylabel() for axes in plot_fluid(result).axes]
+        ['shadow fluid', 'data fluid', 'V = ½ Σ q̂²']
+    """
     figure = new_figure(7.5, 7)
     top, middle, bottom = figure.subplots(3, sharex=True)
-    shadow = {k: np.sum(list(v.values()), axis=0) if isinstance(v, Mapping) else v for k, v in result.shadow.items()}
-    panels = (top, "shadow", shadow, result.shadow_empty_at), (middle, "data", result.data, result.data_empty_at)
-    for axes, what, amounts, empty_at in panels:
-        axes.plot(result.times, np.sum(list(amounts.values()), axis=0), color=GREY, linewidth=3.5, label="all links")
-        peaks = Counter({link: max(values) for link, values in amounts.items()})
-        for (link, _), colour, dashes in zip((+peaks).most_common(5), COLOURS, DASHES, strict=False):
-            axes.plot(result.times, amounts[link], color=colour, linestyle=dashes, linewidth=1.3, label=plain(link))
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)
-        ending = "not empty by the end" if empty_at is None else f"empty from time {empty_at:,.5g}"
-        dress(axes, f"{what.capitalize()} fluid under {result.scheduler}: {ending}", "", f"{what} fluid")
-    bottom.plot(result.times, result.lyapunov, color="black")
-    bottom.set_xscale("symlog", linthresh=10.0 ** np.ceil(np.log10(result.times[:11][-1] or 1)), linscale=0.4)
-    bottom.set_xlim(0, result.times[-1] or 1)
-    dress(bottom, "The Lyapunov function", "time", "V = ½ Σ q̂²")
-    return finish(figure, path)
-
-
-def plot_backlog(result: SimulationResult, path: FilePath | None = None) -> Figure:
-    """The total backlog over time."""
-    figure, series = new_figure(), result.series
-    axes = figure.subplots()
-    axes.plot(series.slots, series.backlog, color=BLUE, linewidth=1.2, label="data")
-    if result.scheduler != "bp":
-        axes.plot(series.slots, series.shadow, color=VERMILION, linestyle="--", linewidth=1.2, label="shadow")
-    axes.set(xlim=(0, result.slots), ylim=(0, None))
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    dress(axes, f"Backlog under {plain(result.scheduler, 40)}: {result.trend} in this run", "slot", "packets")
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    return finish(figure, path)
-
-
-def plot_sweep(result: SweepResult | Iterable[SweepRow], path: FilePath | None = None) -> Figure:
-    """Mean delay against load. Seeds are averaged, and a bar spans all their 95% intervals."""
-    rows = [row for row in (result.rows if isinstance(result, SweepResult) else result) if row.mean_delay]
-    if not rows:
-        raise InputError("no run delivered a packet, so there is no delay to draw; use more slots")
-    several = len({row.epsilon for row in rows if row.scheduler != "bp"}) > 1
-    curves: dict[str, dict[float, list[SweepRow]]] = {}
-    for row in rows:
-        name = plain(row.scheduler, 32) + (f", ε = {row.epsilon:g}" if several and row.scheduler != "bp" else "")
-        curves.setdefault(name, {}).setdefault(row.load, []).append(row)
-    figure = new_figure(7.5, 4.8)
-    axes = figure.subplots()
-    for number, (name, points) in enumerate(curves.items()):
-        _delay_curve(axes, name, [points[load] for load in sorted(points)], number)
-    axes.axvline(1, color="black", linewidth=1, label="boundary of Λ*")
-    if any(row.trend is Trend.GROWING for row in rows):
-        axes.plot([], [], "x", color="black", markersize=10, label="backlog growing")
-    axes.set_yscale("log")
-    rate = rows[0].rate / rows[0].load
-    scales = partial(np.multiply, rate), partial(np.multiply, 1 / rate)
-    axes.secondary_xaxis("top", functions=scales).set_xlabel("mean rate of a flow")
-    dress(axes, "", "load", "mean delay (slots)")
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    return finish(figure, path)
-
-
-def _delay_curve(axes: Axes, name: str, points: Sequence[list[SweepRow]], number: int) -> None:
-    """Later curves get smaller markers, so that curves which coincide all stay visible."""
-    loads, colour = [runs[0].load for runs in points], COLOURS[number % 6]
-    means = [fmean(run.mean_delay or 0 for run in runs) for runs in points]
-    look: dict[str, Any] = {
-        "marker": MARKERS[(number + number // 6) % 6],
-        "linestyle": DASHES[number % 6],
-        "color": colour,
+    shadow_by_link = {
+        link: _total(entry.values()) if isinstance(entry, Mapping) else entry  # There may be a queue for each hop.
+        for link, entry in result.shadow.items()
     }
-    axes.plot(loads, means, label=name, markersize=9 - number % 6, markerfacecolor="none", linewidth=1.3, **look)
-    for load, mean, runs in zip(loads, means, points, strict=True):
-        if any(run.trend is Trend.GROWING for run in runs):
-            axes.plot(load, mean, "x", color="black", markersize=10)
-        elif ends := [end for run in runs for end in (run.mean_delay_low, run.mean_delay_high) if end]:
-            axes.plot([load, load], [min(ends), max(ends)], "_-", color=colour, linewidth=1)
+    _draw_fluid(top, result, "shadow", shadow_by_link, result.shadow_empty_at)
+    _draw_fluid(middle, result, "data", result.data, result.data_empty_at)
+    bottom.plot(result.times, result.lyapunov, color="black")
+    # A logarithmic axis cannot show time 0, so it is linear up to the power of ten that covers ten steps.
+    after_ten_steps = result.times[:11][-1] or 1
+    bottom.set_xscale("symlog", linthresh=10.0 ** np.ceil(np.log10(after_ten_steps)), linscale=0.4)
+    bottom.set_xlim(0, result.times[-1] or 1)
+    label_axes(bottom, "The Lyapunov function", x="time", y="V = ½ Σ q̂²")
+    return save_if_asked(figure, path)
+
+
+def _total(curves: Iterable[Sequence[float]]) -> Any:
+    return np.sum(list(curves), axis=0)
+
+
+def _draw_fluid(
+    axes: Axes, result: FluidResult, what: str, amounts: Mapping[str, Sequence[float]], empty_at: float | None
+) -> None:
+    axes.plot(result.times, _total(amounts.values()), color=GREY, linewidth=3.5, label="all links")
+    peaks = {link: max(curve) for link, curve in amounts.items()}
+    fullest = sorted((link for link in peaks if peaks[link] > 0), key=lambda link: -peaks[link])
+    for link, colour, dashes in zip(fullest[:_MOST_FLUID_CURVES], COLOURS, DASHES, strict=False):
+        axes.plot(result.times, amounts[link], color=colour, linestyle=dashes, linewidth=1.3, label=name_label(link))
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)
+    ending = "not empty by the end" if empty_at is None else f"empty from time {empty_at:,.5g}"
+    label_axes(axes, f"{what.capitalize()} fluid under {result.scheduler}: {ending}", y=f"{what} fluid")

@@ -19,7 +19,8 @@ from ..theory import drift
 from ..theory.schedulers import DEFAULT_SCHEDULER, MAX_WEIGHT_SCHEDULERS, SCHEDULERS
 from ..theory.verdict import OWN_THEOREM, CheckResult
 from .network_plot import draw_network
-from .plots import plot_backlog, plot_schedule
+from .plots import plot_schedule
+from .simulation_plots import plot_backlog
 from .succession_plot import plot_ranks
 from .words.dynamics import emptying_sentence, margin_sentence
 from .words.load import bottleneck_sentence, common_rate_sentence, fillers_sentence, upgrade_sentence

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from itertools import chain, pairwise
 from statistics import fmean
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,83 +12,150 @@ from matplotlib.figure import Figure
 from ..network.formats.files import FilePath
 from ..ranking.ranks import RankResult
 from ..ranking.structure import FlowLoop, Successions, depth_sets, succession_graph
-from .canvas import BLUE, VERMILION, dress, finish, new_figure, plain
+from .canvas import BLUE, NAME_BOX, VERMILION, Point, label_axes, name_label, new_figure, save_if_asked
 
-_COLUMNS, _IN_A_COLUMN, _ON_A_LOOP = 12, 6, 24
-Point = tuple[float, float]
+_MOST_COLUMNS = 12
+_MOST_IN_A_COLUMN = 6
+_SMALL_GRAPH = 36
+"""Up to this many links, a column may be of any height."""
+_MOST_ON_A_LOOP = 24
+_RISING = {"color": BLUE, "linewidth": 0.9}
+_NOT_RISING = {"color": VERMILION, "linestyle": "--", "linewidth": 1.6}
+
+Columns = dict[int, tuple[str, ...]]
+"""Rank → the links that are drawn at it."""
+
+
+class _Arrow(NamedTuple):
+    link: str
+    successor: str
+    rises: bool
 
 
 def plot_ranks(result: RankResult, path: FilePath | None = None) -> Figure:
-    """Draw an arrow wherever a flow crosses one link directly after another. Arrows that break Lemma 3 are dashed."""
-    if result.loop:
-        figure = new_figure(6.5, 6)
-        _draw_loop(figure.subplots(), result.loop)
-        return finish(figure, path)
+    """Links in columns by rank, with an arrow wherever a flow crosses one directly after another.
+
+    Arrows that do not rise, and so break Lemma 3, are dashed. Of a large graph, the part around the first violation or
+    the highest rank is drawn. If the flows form a loop, the picture shows that loop instead.
+
+    Args:
+        result: What `rank` returned.
+        path: Also save the picture here. The ending, `.png`, `.svg` or `.pdf`, gives the format.
+
+    Returns:
+        The matplotlib figure.
+
+    Raises:
+        InputError: The path has another ending or cannot be written.
+
+    Cost:
+        Linear in the route hops.
+
+    Example:
+        >>> from lambdastar import example, rank
+        >>> plot_ranks(rank(example("relay"))).axes[0].get_title("left")
+        'Successions by rank'
+    """
+    figure = _loop_figure(result.loop) if result.loop else _ranks_figure(result)
+    return save_if_asked(figure, path)
+
+
+def _ranks_figure(result: RankResult) -> Figure:
     ranks, graph = result.ranking or {}, succession_graph(result.scenario)
     focus = result.violations[0].link if result.violations else max(graph, key=ranks.__getitem__)
-    columns = _chosen(graph, ranks, focus)
-    figure = new_figure(max(6, 1 + len(columns)), 2.4 + 0.4 * max(map(len, columns.values())))
-    axes, places = figure.subplots(), dict[str, Point]()
-    for x, links in enumerate(columns.values()):
-        height = {k: fmean([y for a, (_, y) in places.items() if k in graph[a]] or [0]) for k in links}
-        stagger = 0.25 * (x % 2)  # So that an arrow which skips a column does not run through its links.
-        places |= {k: (x, at - len(links) / 2 + stagger) for at, k in enumerate(sorted(links, key=height.__getitem__))}
-    steps = [(a, b, ranks[a] >= ranks[b]) for a in places for b in graph[a] if b in places]
-    _draw(axes, places, steps)
+    columns = _legible_columns(graph, ranks, focus)
+    places = _places(graph, columns)
+    arrows = [
+        _Arrow(link, successor, rises=ranks[link] < ranks[successor])
+        for link in places
+        for successor in graph[link]
+        if successor in places
+    ]
+    tallest = max(map(len, columns.values()))
+    figure = new_figure(max(6, 1 + len(columns)), 2.4 + 0.4 * tallest)
+    axes = figure.subplots()
+    _draw(axes, places, arrows)
     axes.set_xticks(range(len(columns)), map(str, columns))
     part = f", {len(places)} of {len(graph):,} links" if len(places) < len(graph) else ""
     fault = "" if result.monotone else ": dashed arrows do not rise"
-    dress(axes, f"Successions by rank{part}{fault}", "rank", "links")
-    return finish(figure, path)
+    label_axes(axes, f"Successions by rank{part}{fault}", x="rank", y="links")
+    return figure
 
 
-def _chosen(graph: Successions, ranks: Mapping[str, int], focus: str) -> dict[int, tuple[str, ...]]:
-    """As many links as stay legible, nearest to `focus` first."""
-    around = {link: list(after) for link, after in graph.items()}
-    for link, after in graph.items():
-        for successor in after:
-            around[successor].append(link)
-    columns, seen, queue = dict[int, list[str]](), set[str](), [focus]
-    small = len(graph) <= _COLUMNS * 3
-    near = sorted(set(ranks.values()), key=lambda rank: abs(rank - ranks[focus]))[:_COLUMNS]
+def _legible_columns(graph: Successions, ranks: Mapping[str, int], focus: str) -> Columns:
+    """As many links as stay legible, found breadth first from `focus` along arrows in either direction."""
+    neighbours = {link: list(successors) for link, successors in graph.items()}
+    for link, successors in graph.items():
+        for successor in successors:
+            neighbours[successor].append(link)
+    small = len(graph) <= _SMALL_GRAPH
+    nearest_ranks = sorted(set(ranks.values()), key=lambda rank: abs(rank - ranks[focus]))[:_MOST_COLUMNS]
+    room = dict.fromkeys(nearest_ranks, len(graph) if small else _MOST_IN_A_COLUMN)
+    chosen: set[str] = set()
+    queue = [focus]  # It grows as it is read. In a small graph, the links that it never reaches follow.
     for link in chain(queue, graph if small else ()):
-        column = columns.setdefault(ranks[link], [])
-        if link not in seen and ranks[link] in near and (small or len(column) < _IN_A_COLUMN):
-            seen.add(link)
-            column.append(link)
-            queue += around[link]
-    return depth_sets({link: ranks[link] for link in graph if link in seen})
+        if link not in chosen and room.get(ranks[link], 0) > 0:
+            chosen.add(link)
+            room[ranks[link]] -= 1
+            queue += neighbours[link]
+    return depth_sets({link: ranks[link] for link in graph if link in chosen})
 
 
-def _draw_loop(axes: Axes, loop: FlowLoop) -> None:
-    links, cut = loop.links[:_ON_A_LOOP], len(loop.links) > _ON_A_LOOP
-    turn = 2 * math.pi / (len(links) + cut)
-    places = {link: (math.sin(at * turn), math.cos(at * turn)) for at, link in enumerate(links)}
-    steps = [(a, b, True) for a, b in pairwise(links if cut else [*links, links[0]])]
-    _draw(axes, places, steps)
-    for at, flow in enumerate(loop.flows[: len(steps)]):
-        x, y = 0.75 * math.sin((at + 0.5) * turn), 0.75 * math.cos((at + 0.5) * turn)
-        axes.text(x, y, plain(flow, 12), ha="center", va="center", size=8, style="italic")
+def _places(graph: Successions, columns: Columns) -> dict[str, Point]:
+    """Each column is sorted by the mean height of its links' predecessors, so that few arrows cross."""
+    places: dict[str, Point] = {}
+
+    def height_of_predecessors(link: str) -> float:
+        heights = [y for earlier, (_, y) in places.items() if link in graph[earlier]]
+        return fmean(heights) if heights else 0
+
+    for x, links in enumerate(columns.values()):
+        stagger = 0.25 * (x % 2)  # So that an arrow which skips a column does not run through its links.
+        for row, link in enumerate(sorted(links, key=height_of_predecessors)):
+            places[link] = x, row - len(links) / 2 + stagger
+    return places
+
+
+def _loop_figure(loop: FlowLoop) -> Figure:
+    """The links clockwise on a circle. A loop that is too long is left open, with one place empty."""
+    links = loop.links[:_MOST_ON_A_LOOP]
+    whole = len(links) == len(loop.links)
+    angle = 2 * math.pi / (len(links) if whole else len(links) + 1)
+
+    def on_circle(position: float, radius: float) -> Point:
+        return radius * math.sin(position * angle), radius * math.cos(position * angle)
+
+    places = {link: on_circle(position, radius=1) for position, link in enumerate(links)}
+    walk = [*links, links[0]] if whole else links
+    arrows = [_Arrow(link, successor, rises=False) for link, successor in pairwise(walk)]
+    figure = new_figure(6.5, 6)
+    axes = figure.subplots()
+    _draw(axes, places, arrows)
+    for position, flow in enumerate(loop.flows[: len(arrows)]):
+        x, y = on_circle(position + 0.5, radius=0.75)
+        axes.text(x, y, name_label(flow, 12), ha="center", va="center", size=8, style="italic")
     axes.set(xticks=[], xlim=(-1.3, 1.3), ylim=(-1.2, 1.2))
     axes.spines["bottom"].set_visible(False)
-    part = f" (the first {len(links)})" if cut else ""
-    dress(
-        axes, f"A flow-loop of {len(loop.links):,} links{part}", "links in boxes, and the flow that takes each step", ""
-    )
+    part = "" if whole else f" (the first {len(links)})"
+    title = f"A flow-loop of {len(loop.links):,} links{part}"
+    label_axes(axes, title, x="links in boxes, and the flow that takes each step")
+    return figure
 
 
-def _draw(axes: Axes, places: Mapping[str, Point], steps: list[tuple[str, str, bool]]) -> None:
-    box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": "#555555", "linewidth": 0.7}
-    reach = {link: 6 + 2.7 * len(plain(link, 10)) for link in places}  # Half a box's width, in points.
+def _draw(axes: Axes, places: Mapping[str, Point], arrows: list[_Arrow]) -> None:
+    labels = {link: name_label(link, 10) for link in places}
+    half_width = {link: 6 + 2.7 * len(label) for link, label in labels.items()}  # Of its box, in points.
     for link, (x, y) in places.items():
-        axes.text(x, y, plain(link, 10), ha="center", va="center", size=8, bbox=box)
-    for a, b, faulty in steps:
-        look = (
-            {"color": VERMILION, "linestyle": "--", "linewidth": 1.6} if faulty else {"color": BLUE, "linewidth": 0.9}
-        )
-        ends = {"shrinkA": reach[a], "shrinkB": reach[b]}
-        arrow = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=-0.12", **ends, **look}
-        axes.annotate("", places[b], places[a], arrowprops=arrow, zorder=2)
+        axes.text(x, y, labels[link], ha="center", va="center", size=8, bbox=NAME_BOX)
+    for arrow in arrows:
+        style = {
+            "arrowstyle": "-|>",
+            "connectionstyle": "arc3,rad=-0.12",
+            "shrinkA": half_width[arrow.link],
+            "shrinkB": half_width[arrow.successor],
+            **(_RISING if arrow.rises else _NOT_RISING),
+        }
+        axes.annotate("", xy=places[arrow.successor], xytext=places[arrow.link], arrowprops=style, zorder=2)
     xs, ys = zip(*places.values(), strict=True)
     axes.set(xlim=(min(xs) - 0.6, max(xs) + 0.6), ylim=(min(ys) - 0.7, max(ys) + 0.7), yticks=[])
     axes.spines["left"].set_visible(False)

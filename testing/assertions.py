@@ -1,9 +1,11 @@
 """Assertions that fail with the witness, and with a scenario file that can be pasted and rerun."""
 
 import shlex
-from typing import NoReturn
+from collections.abc import Sequence
+from typing import NamedTuple, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..capacity.load import describe_bounds, load_factor
 from ..network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
@@ -17,15 +19,31 @@ from ..sim.experiments.simulation import engine_name, start_engine
 from ..sim.policies.protocols import SchedulerLike
 from ..sim.setup import MOST_SLOTS, prepare
 from ..theory.queues import with_traffic
+from ..theory.schedulers import DEFAULT_SCHEDULER
 from ..theory.verdict import Verdict, check
 
-_SLOTS = {"fast": (2**15, 2**23), "reference": (2**10, 2**16)}
-"""When each engine's run is first looked at, and when it is given up."""
+_FIRST_LOOK = {"fast": 2**15, "reference": 2**10}
+_GIVE_UP = {"fast": 2**23, "reference": 2**16}
+"""The slots after which each engine's run is first looked at, and after which it is given up."""
+_FEWEST_SLOTS = 2000
+
+# What counts as keeping up. docs/measurements.md has the error rates of these thresholds.
+_MOST_WAITING = 0.04
+_MOST_GROWTH = 0.01
+_MOST_GROWTH_OF_A_FLOW = 0.03
+_SPARE_PACKETS_OF_A_FLOW = 5
 
 
-def _fail(scenario: Scenario, witness: str, *command: object) -> NoReturn:
+class _Packets(NamedTuple):
+    """For each flow, how many packets have arrived so far, and how many of them still wait."""
+
+    arrived: NDArray[np.int64]
+    waiting: NDArray[np.int64]
+
+
+def _fail(scenario: Scenario, witness: str, command: str, options: Sequence[object] = ()) -> NoReturn:
     __tracebackhide__ = True
-    rerun = shlex.join(["lambdastar", str(command[0]), "case.yaml", *map(str, command[1:])])
+    rerun = shlex.join(["lambdastar", command, "case.yaml", *map(str, options)])
     raise AssertionError(
         f"{printable(witness)}\nSave this as case.yaml, and run: {rerun}\n\n{format_scenario(scenario)}"
     )
@@ -33,28 +51,64 @@ def _fail(scenario: Scenario, witness: str, *command: object) -> NoReturn:
 
 def assert_guaranteed(
     scenario: Scenario,
-    scheduler: str = "flq-mws",
+    scheduler: str = DEFAULT_SCHEDULER,
     *,
     extended: bool = False,
     require_scope: str | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> None:
-    """The scheduler's stability theorem applies. The options are those of `check`."""
+    """Assert that the scheduler's stability theorem applies: the verdict of `check` is `guaranteed`.
+
+    Args:
+        scenario: The network, with or without flows and rates.
+        scheduler: A built-in scheduler's name.
+        extended: Accept a loop certificate, which is not peer-reviewed.
+        require_scope: `rates`, `routes` or `topology`, so that a scenario which lost its traffic cannot pass.
+        time_limit: Seconds for the search; None for no limit. If they run out first, the assertion fails.
+
+    Raises:
+        AssertionError: The verdict is any other. The message has the witness and the scenario's file.
+        InputError: The scheduler is unknown, or the scenario has another scope than the one required.
+
+    Cost:
+        That of `check`.
+
+    Example:
+        >>> from lambdastar import example
+        >>> assert_guaranteed(example("line"), require_scope="rates")
+    """
     __tracebackhide__ = True
     result = check(scenario, scheduler, extended=extended, require_scope=require_scope, time_limit=time_limit)
-    if result.verdict is not Verdict.GUARANTEED:
-        witness = f"{result.scheduler} is {result.verdict} ({', '.join(result.reasons)})"
-        if load := result.capacity:
-            witness += (
-                f"; the load is {describe_bounds(load.lower, load.upper)}, set by {list(load.bottleneck.weights)}"
-            )
-        if result.loop:
-            witness += f"; links {list(result.loop.links)} form a loop"
-        _fail(scenario, witness, "check", "--scheduler", result.scheduler, *["--extended"] * extended)
+    if result.verdict is Verdict.GUARANTEED:
+        return
+    witness = f"{result.scheduler} is {result.verdict} ({', '.join(result.reasons)})"
+    if load := result.capacity:
+        witness += f"; the load is {describe_bounds(load.lower, load.upper)}, set by {list(load.bottleneck.weights)}"
+    if result.loop:
+        witness += f"; links {list(result.loop.links)} form a loop"
+    options = ["--scheduler", result.scheduler]
+    if extended:
+        options.append("--extended")
+    _fail(scenario, witness, "check", options)
 
 
 def assert_no_flow_loop(scenario: Scenario) -> None:
-    """The routes form no flow-loop, whatever the rates. A scenario without flows is an error, not a pass."""
+    """Assert that the routes form no flow-loop, whatever the rates.
+
+    Args:
+        scenario: The network and its flows.
+
+    Raises:
+        AssertionError: There is a loop. The message has the witness and the scenario's file.
+        InputError: There are no flows, which must not count as a pass.
+
+    Cost:
+        Linear in the route hops.
+
+    Example:
+        >>> from lambdastar import example
+        >>> assert_no_flow_loop(example("flow-tree"))
+    """
     __tracebackhide__ = True
     require_flows(scenario)
     if loop := find_flow_loop(scenario):
@@ -62,9 +116,28 @@ def assert_no_flow_loop(scenario: Scenario) -> None:
 
 
 def assert_load_below(scenario: Scenario, limit: Number = 1, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> None:
-    """The load is proven to be strictly below `limit`. A scenario without rates is an error, not a pass."""
+    """Assert that the load is proven to be strictly below a limit.
+
+    Args:
+        scenario: The network and its flows, with rates.
+        limit: A positive number. Below 1, the rates are inside Λ*.
+        time_limit: Seconds for the search; None for no limit. If they run out, the upper bound so far is judged.
+
+    Raises:
+        AssertionError: The load's upper bound is not below the limit. The message has the witness and the scenario's
+            file.
+        InputError: The limit is not positive, or there are no rates, which must not count as a pass.
+
+    Cost:
+        That of `load_factor`.
+
+    Example:
+        >>> from lambdastar import example
+        >>> assert_load_below(example("line"), 0.81)
+    """
     __tracebackhide__ = True
-    ceiling, load = positive(limit, "the limit"), load_factor(with_traffic(scenario), time_limit=time_limit)
+    ceiling = positive(limit, "the limit")
+    load = load_factor(with_traffic(scenario), time_limit=time_limit)
     if load.upper >= ceiling:
         found = f"the load is {describe_bounds(load.lower, load.upper)}, not below {brief(ceiling)}"
         _fail(scenario, f"{found}; the bottleneck is {list(load.bottleneck.weights)}", "capacity")
@@ -72,42 +145,79 @@ def assert_load_below(scenario: Scenario, limit: Number = 1, *, time_limit: Time
 
 def assert_keeps_up(
     scenario: Scenario,
-    scheduler: SchedulerLike = "flq-mws",
+    scheduler: SchedulerLike = DEFAULT_SCHEDULER,
     *,
     arrivals: ArrivalsLike = "poisson",
     seed: int = 0,
     slots: int | None = None,
 ) -> None:
-    """In simulation, the scheduler comes to deliver what arrives. This is evidence either way, and never proof.
+    """Assert that in simulation the scheduler comes to deliver what arrives. This is evidence, and never proof.
 
     The run doubles in length until at most 4% of all packets still wait, and in its second half the backlog grew by at
-    most 1% of the arrivals, and no flow's by more than 3% of its own plus 5 packets. It fails if that has not happened
-    within `slots`: 2^23 for a built-in scheduler, and 2^16 for your own. docs/testing.md explains the calibration.
+    most 1% of the arrivals, and no flow's by more than 3% of its own plus 5 packets.
+
+    Args:
+        scenario: The network and its flows, with rates in packets a slot.
+        scheduler: A built-in scheduler's name, or your own scheduler.
+        arrivals: The arrival process, as for `simulate`.
+        seed: The seed of the run.
+        slots: When to give up; at least 2,000. By default 2^23 for a built-in scheduler, and 2^16 for your own.
+
+    Raises:
+        AssertionError: The run did not come to keep up within `slots`, or the scheduler failed or chose links that
+            conflict. The message has the witness and the scenario's file.
+        InputError: There are no rates, or `simulate` would refuse an argument.
+
+    Cost:
+        That of simulating up to `slots` slots. A run that keeps up ends early.
+
+    Example:
+        >>> from lambdastar import example
+        >>> assert_keeps_up(example("relay"), "bp", slots=4000)
     """
     __tracebackhide__ = True
     setup = prepare(scenario, scheduler, seed, arrivals=arrivals)
-    kind, starts = engine_name(setup, None), np.array(setup.layout.first_stage)
-    first, most = _SLOTS[kind]
-    most = most if slots is None else whole(slots, "the number of slots", 2000, MOST_SLOTS)
-    engine, before = start_engine(setup, kind), None
-    rerun = "simulate", "--scheduler", setup.name, "--arrivals", arrivals, "--seed", seed, "--slots", most
-    for end in reversed([most >> halvings for halvings in range(max(2, (most // first).bit_length()))]):
+    kind = engine_name(setup, None)
+    most = _GIVE_UP[kind] if slots is None else whole(slots, "the number of slots", _FEWEST_SLOTS, MOST_SLOTS)
+    options = ["--scheduler", setup.name, "--arrivals", arrivals, "--seed", seed, "--slots", most]
+    engine = start_engine(setup, kind)
+    stage_bounds = np.array(setup.layout.first_stage)  # A flow's stages run from its own entry up to the next one.
+    first_stages, last_stages = stage_bounds[:-1], stage_bounds[1:] - 1
+    looks: list[_Packets] = []
+    for end in _doubling_lengths(_FIRST_LOOK[kind], most):
         try:
-            within = engine.run(end - engine.slot)
+            backlog_within_limit = engine.run(end - engine.slot)
         except ScheduleError as error:
-            _fail(scenario, str(error), *rerun)
-        arrived = engine.tally.entered[starts[:-1]]
-        now = np.array([arrived, arrived - engine.tally.left[starts[1:] - 1]])
-        came, grew = now if before is None else now - before
-        if not within:
+            _fail(scenario, str(error), "simulate", options)
+        arrived = engine.tally.entered[first_stages]
+        looks.append(_Packets(arrived, waiting=arrived - engine.tally.left[last_stages]))
+        if not backlog_within_limit:
             break
-        level = grew.sum() <= 0.01 * came.sum() and (grew <= 0.03 * came + 5).all()
-        if before is not None and level and now[1].sum() <= 0.04 * arrived.sum():
+        if len(looks) > 1 and _keeps_up(before=looks[-2], now=looks[-1]):
             return
-        before = now
-    worst = int(grew.argmax())
+    last = looks[-1]
+    growth = last.waiting - looks[-2].waiting if len(looks) > 1 else last.waiting
+    worst = int(growth.argmax())
     witness = (
         f"{setup.name} does not keep up at load {brief(load_factor(scenario).upper)}: after {engine.slot:,} slots, "
-        f"{now[1, worst]:,} of the {now[0, worst]:,} packets of flow {setup.layout.scenario.flows[worst].id} still wait"
+        f"{last.waiting[worst]:,} of the {last.arrived[worst]:,} packets of flow "
+        f"{setup.layout.scenario.flows[worst].id} still wait"
     )
-    _fail(scenario, witness, *rerun)
+    _fail(scenario, witness, "simulate", options)
+
+
+def _doubling_lengths(first: int, most: int) -> list[int]:
+    """Lengths that double up to `most`. There are at least two, and beyond those none is below `first`."""
+    lengths = [most // 2, most]
+    while lengths[0] // 2 >= first:
+        lengths.insert(0, lengths[0] // 2)
+    return lengths
+
+
+def _keeps_up(before: _Packets, now: _Packets) -> bool:
+    arrivals, growth = now.arrived - before.arrived, now.waiting - before.waiting
+    return bool(
+        now.waiting.sum() <= _MOST_WAITING * now.arrived.sum()
+        and growth.sum() <= _MOST_GROWTH * arrivals.sum()
+        and (growth <= _MOST_GROWTH_OF_A_FLOW * arrivals + _SPARE_PACKETS_OF_A_FLOW).all()
+    )

@@ -20,6 +20,13 @@ class SchedulerConformance:
 
     Each test tries `examples` of the `scenarios` at `load`, judges them by `assert_keeps_up` within `slots`, and
     shrinks the first that fails. By default they are one-hop flows on conflict graphs, and routes without a loop.
+
+    Attributes:
+        scheduler: A built-in scheduler's name, or your own class.
+        scenarios: A strategy for scenarios with flows, which are then given rates.
+        load: The load that they are scaled to.
+        examples: The most scenarios that each test tries.
+        slots: The longest run; None for the default of `assert_keeps_up`.
     """
 
     scheduler: ClassVar[SchedulerLike]
@@ -33,7 +40,7 @@ class SchedulerConformance:
         self._search("poisson")
 
     def test_keeps_up_with_periodic_arrivals(self) -> None:
-        """Arrivals that come like clockwork, and can lock a scheduler into a bad rhythm."""
+        """Evenly spaced arrivals, which can keep a scheduler in a wasteful cycle."""
         self._search("periodic")
 
     def _search(self, arrivals: str) -> None:
@@ -47,9 +54,11 @@ class SchedulerConformance:
                 return str(error)
             return None
 
+        loaded = loaded_scenarios(self.scenarios, load=self.load)
+        # Hypothesis only generates: its own shrinking would take hundreds of simulations.
         limits = settings(max_examples=self.examples, deadline=None, database=None, phases=[Phase.generate])
         try:
-            found = find(loaded_scenarios(self.scenarios, load=self.load), lambda s: bool(failure(s)), settings=limits)
+            found = find(loaded, lambda scenario: failure(scenario) is not None, settings=limits)
         except NoSuchExample:
             return
         raise AssertionError(failure(shrink(found, failure)))

@@ -1,8 +1,4 @@
-"""Strategies for scenarios without flows. They shrink toward few links, capacity 1 and node-exclusive interference.
-
-Each takes `capacities`, a strategy for one link's capacity; those with nodes also take `interference`, a strategy for
-the model. Their links are two-way, with one capacity for both directions.
-"""
+"""Strategies for scenarios without flows. Links between nodes are two-way, with one capacity for both directions."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -19,6 +15,8 @@ Models = st.SearchStrategy[str | Interference]
 
 _CAPACITIES: Capacities = st.sampled_from(["1", "2", "3", "1/2", "3/2"])
 _MODELS: Models = st.sampled_from(["node-exclusive", "2-hop", "3-hop", "none"])
+_RADIO_RANGE = 5
+"""No step of `geometric_networks` is longer, so its networks are connected."""
 
 
 def _two_way(
@@ -29,9 +27,10 @@ def _two_way(
     nodes: Iterable[Node] = (),
 ) -> Scenario:
     links = []
-    for edge in edges:
+    for a, b in edges:
         capacity = exact(draw(capacities))
-        links += [Link(f"{a}->{b}", str(a), str(b), capacity) for a, b in (edge, edge[::-1])]
+        for source, target in ((a, b), (b, a)):
+            links.append(Link(f"{source}->{target}", source=str(source), target=str(target), capacity=capacity))
     return Scenario(Interference.of(draw(models)), tuple(links), nodes=tuple(nodes))
 
 
@@ -43,16 +42,63 @@ def _size(draw: st.DrawFn, least: int, most: int, name: str) -> int:
 def lines(
     draw: st.DrawFn, *, max_nodes: int = 6, interference: Models = _MODELS, capacities: Capacities = _CAPACITIES
 ) -> Scenario:
-    """Nodes in a row."""
-    return _two_way(draw, pairwise(range(_size(draw, 2, max_nodes, "max_nodes"))), interference, capacities)
+    """Nodes in a row, joined by two-way links.
+
+    Args:
+        max_nodes: The most nodes; at least 2.
+        interference: A strategy for the model. By default it is node-exclusive, 2-hop, 3-hop or none.
+        capacities: A strategy for one link's capacity. By default it is 1, 2, 3, 1/2 or 3/2.
+
+    Returns:
+        A strategy for scenarios without flows. They shrink toward two nodes; by default also toward capacity 1 and
+        node-exclusive interference.
+
+    Raises:
+        InputError: `max_nodes` is too small. This is raised when a scenario is drawn.
+
+    Cost:
+        Linear in the nodes, for each draw.
+
+    Example:
+        >>> from hypothesis import find
+        >>> [link.id for link in find(lines(), lambda scenario: True).links]
+        ['0->1', '1->0']
+    """
+    count = _size(draw, 2, max_nodes, "max_nodes")
+    return _two_way(draw, pairwise(range(count)), interference, capacities)
 
 
 @st.composite
 def trees(
     draw: st.DrawFn, *, max_nodes: int = 7, interference: Models = _MODELS, capacities: Capacities = _CAPACITIES
 ) -> Scenario:
-    """Trees, which shrink toward stars."""
-    edges = [(draw(st.integers(0, node - 1)), node) for node in range(1, _size(draw, 2, max_nodes, "max_nodes"))]
+    """Trees of two-way links.
+
+    Args:
+        max_nodes: The most nodes; at least 2.
+        interference: A strategy for the model. By default it is node-exclusive, 2-hop, 3-hop or none.
+        capacities: A strategy for one link's capacity. By default it is 1, 2, 3, 1/2 or 3/2.
+
+    Returns:
+        A strategy for scenarios without flows. They shrink toward few nodes, in a star around node 0; by default also
+        toward capacity 1 and node-exclusive interference.
+
+    Raises:
+        InputError: `max_nodes` is too small. This is raised when a scenario is drawn.
+
+    Cost:
+        Linear in the nodes, for each draw.
+
+    Example:
+        >>> from hypothesis import find
+        >>> star = find(trees(), lambda scenario: len(scenario.links) >= 6)
+        >>> [link.target for link in star.links if link.source == "0"]
+        ['1', '2', '3']
+    """
+    edges = []
+    for node in range(1, _size(draw, 2, max_nodes, "max_nodes")):
+        parent = draw(st.integers(0, node - 1))
+        edges.append((parent, node))
     return _two_way(draw, edges, interference, capacities)
 
 
@@ -60,53 +106,168 @@ def trees(
 def rings(
     draw: st.DrawFn, *, max_nodes: int = 7, interference: Models = _MODELS, capacities: Capacities = _CAPACITIES
 ) -> Scenario:
-    """Rings of three or more nodes."""
-    return _two_way(draw, pairwise([*range(_size(draw, 3, max_nodes, "max_nodes")), 0]), interference, capacities)
+    """Rings of two-way links.
+
+    Args:
+        max_nodes: The most nodes; at least 3.
+        interference: A strategy for the model. By default it is node-exclusive, 2-hop, 3-hop or none.
+        capacities: A strategy for one link's capacity. By default it is 1, 2, 3, 1/2 or 3/2.
+
+    Returns:
+        A strategy for scenarios without flows. They shrink toward a triangle; by default also toward capacity 1 and
+        node-exclusive interference.
+
+    Raises:
+        InputError: `max_nodes` is too small. This is raised when a scenario is drawn.
+
+    Cost:
+        Linear in the nodes, for each draw.
+
+    Example:
+        >>> from hypothesis import find
+        >>> len(find(rings(), lambda scenario: True).links)
+        6
+    """
+    count = _size(draw, 3, max_nodes, "max_nodes")
+    return _two_way(draw, pairwise([*range(count), 0]), interference, capacities)
 
 
 @st.composite
 def grids(
     draw: st.DrawFn, *, max_side: int = 3, interference: Models = _MODELS, capacities: Capacities = _CAPACITIES
 ) -> Scenario:
-    """Rectangular grids of at least 2 × 2 nodes, with positions."""
-    width, height = (_size(draw, 2, max_side, "max_side") for _ in range(2))
-    nodes = [Node(str(at), Fraction(at % width), Fraction(at // width)) for at in range(width * height)]
-    edges = [(at, at + 1) for at in range(len(nodes)) if (at + 1) % width]
-    edges += [(at, at + width) for at in range(len(nodes) - width)]
-    return _two_way(draw, edges, interference, capacities, nodes)
+    """Rectangular grids of two-way links, whose nodes have positions one unit apart.
+
+    Args:
+        max_side: The most nodes along a side; at least 2.
+        interference: A strategy for the model. By default it is node-exclusive, 2-hop, 3-hop or none.
+        capacities: A strategy for one link's capacity. By default it is 1, 2, 3, 1/2 or 3/2.
+
+    Returns:
+        A strategy for scenarios without flows. They shrink toward 2 × 2 nodes; by default also toward capacity 1 and
+        node-exclusive interference.
+
+    Raises:
+        InputError: `max_side` is too small. This is raised when a scenario is drawn.
+
+    Cost:
+        Linear in the nodes, for each draw.
+
+    Example:
+        >>> from hypothesis import find
+        >>> len(find(grids(), lambda scenario: True).nodes)
+        4
+    """
+    width = _size(draw, 2, max_side, "max_side")
+    height = _size(draw, 2, max_side, "max_side")
+    count = width * height
+    nodes = [Node(str(node), x=Fraction(node % width), y=Fraction(node // width)) for node in range(count)]
+    horizontal = [(node, node + 1) for node in range(count) if node % width < width - 1]
+    vertical = [(node, node + width) for node in range(count - width)]
+    return _two_way(draw, horizontal + vertical, interference, capacities, nodes)
 
 
 @st.composite
 def geometric_networks(
     draw: st.DrawFn, *, max_nodes: int = 6, interference: Models | None = None, capacities: Capacities = _CAPACITIES
 ) -> Scenario:
-    """Connected networks in the plane, with a link between nodes at most 5 apart. Interference may be by distance."""
+    """Connected networks in the plane, with a two-way link between any nodes at most 5 apart.
+
+    Args:
+        max_nodes: The most nodes; at least 2.
+        interference: A strategy for the model. By default it is node-exclusive, 2-hop, 3-hop, none, or a distance from
+            0 to 6.
+        capacities: A strategy for one link's capacity. By default it is 1, 2, 3, 1/2 or 3/2.
+
+    Returns:
+        A strategy for scenarios without flows. They shrink toward two nodes in one place; by default also toward
+        capacity 1 and node-exclusive interference.
+
+    Raises:
+        InputError: `max_nodes` is too small. This is raised when a scenario is drawn.
+
+    Cost:
+        Quadratic in the nodes, for each draw.
+
+    Example:
+        >>> from hypothesis import find
+        >>> len(find(geometric_networks(), lambda scenario: True).positions)
+        2
+    """
     points = [(0, 0)]
     for _ in range(1, _size(draw, 2, max_nodes, "max_nodes")):
-        x, y = draw(st.sampled_from(points[::-1]))
+        x, y = draw(st.sampled_from(points[::-1]))  # Each node is one step from an earlier one, the latest first.
         points.append((x + draw(st.integers(0, 4)), y + draw(st.integers(-3, 3))))
-    pairs = combinations(enumerate(points), 2)
-    edges = [(a, b) for (a, (x, y)), (b, (u, v)) in pairs if (x - u) ** 2 + (y - v) ** 2 <= 25]
-    models = _MODELS | st.integers(0, 6).map("distance:{}".format) if interference is None else interference
-    nodes = [Node(str(at), Fraction(x), Fraction(y)) for at, (x, y) in enumerate(points)]
-    return _two_way(draw, edges, models, capacities, nodes)
+
+    def in_range(a: int, b: int) -> bool:
+        (x_a, y_a), (x_b, y_b) = points[a], points[b]
+        return (x_a - x_b) ** 2 + (y_a - y_b) ** 2 <= _RADIO_RANGE**2
+
+    edges = [(a, b) for a, b in combinations(range(len(points)), 2) if in_range(a, b)]
+    if interference is None:
+        interference = _MODELS | st.integers(0, 6).map("distance:{}".format)
+    nodes = [Node(str(node), x=Fraction(x), y=Fraction(y)) for node, (x, y) in enumerate(points)]
+    return _two_way(draw, edges, interference, capacities, nodes)
 
 
 @st.composite
 def conflict_graphs(
     draw: st.DrawFn, *, min_links: int = 1, max_links: int = 7, capacities: Capacities = _CAPACITIES
 ) -> Scenario:
-    """Links without endpoints, with arbitrary conflicts. Any of them may follow any other in a route."""
-    # Each link lists how far back its rivals are, so that removing one link leaves the rest much as they were.
+    """Links without endpoints, with arbitrary conflicts. Any of them may follow any other in a route.
+
+    Args:
+        min_links: The fewest links; at least 1.
+        max_links: The most links; at least `min_links`.
+        capacities: A strategy for one link's capacity. By default it is 1, 2, 3, 1/2 or 3/2.
+
+    Returns:
+        A strategy for scenarios without flows. They shrink toward few links and few conflicts; by default also toward
+        capacity 1.
+
+    Raises:
+        InputError: `min_links` or `max_links` is too small. This is raised when a scenario is drawn.
+
+    Cost:
+        Quadratic in `max_links`, for each draw.
+
+    Example:
+        >>> from hypothesis import find
+        >>> find(conflict_graphs(max_links=2), lambda scenario: bool(scenario.conflicts)).conflicts
+        (('l1', 'l2'),)
+    """
     most = whole(max_links, "max_links", whole(min_links, "min_links", 1))
-    entries = st.tuples(capacities, st.lists(st.booleans(), min_size=most - 1, max_size=most - 1))
-    drawn = draw(st.lists(entries, min_size=min_links, max_size=most))
-    links = tuple(Link(f"l{at + 1}", capacity=exact(capacity)) for at, (capacity, _) in enumerate(drawn))
-    conflicts = ((links[a].id, links[b].id) for a, b in combinations(range(len(links)), 2) if drawn[b][1][b - a - 1])
-    return Scenario(Interference(), links, conflicts=tuple(conflicts))
+    # A link's flag k says whether it conflicts with the link k + 1 places before it. Since that is relative, removing
+    # one link while shrinking leaves the rest much as they were.
+    flag_lists = st.lists(st.booleans(), min_size=most - 1, max_size=most - 1)
+    drawn = draw(st.lists(st.tuples(capacities, flag_lists), min_size=min_links, max_size=most))
+    links = tuple(Link(f"l{number}", capacity=exact(capacity)) for number, (capacity, _) in enumerate(drawn, 1))
+    flags = [own_flags for _, own_flags in drawn]
+    conflicts = tuple(
+        (links[earlier].id, links[later].id)
+        for earlier, later in combinations(range(len(links)), 2)
+        if flags[later][later - earlier - 1]
+    )
+    return Scenario(Interference(), links, conflicts=conflicts)
 
 
 def topologies(*, capacities: Capacities = _CAPACITIES) -> st.SearchStrategy[Scenario]:
-    """Any of the above at its default size. A case shrinks within its kind, and at times to an earlier kind."""
+    """Conflict graphs, lines, trees, rings, grids and geometric networks, each at its default size.
+
+    Args:
+        capacities: A strategy for one link's capacity. By default it is 1, 2, 3, 1/2 or 3/2.
+
+    Returns:
+        A strategy for scenarios without flows. One shrinks within its kind, and at times to a kind earlier in that
+        list.
+
+    Cost:
+        Small for each draw, since a network has at most nine nodes or seven links.
+
+    Example:
+        >>> from hypothesis import find
+        >>> [link.id for link in find(topologies(), lambda scenario: True).links]
+        ['l1']
+    """
     kinds = conflict_graphs, lines, trees, rings, grids, geometric_networks
     return st.one_of([kind(capacities=capacities) for kind in kinds])
