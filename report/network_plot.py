@@ -135,7 +135,12 @@ def _draw_links(axes: Axes, scenario: Scenario, links: Sequence[Link], marks: _M
         drawn_from_to[source, target] += 1
         alone = links_between[frozenset(ends(link))] == 1
         bend = 0 if alone else 0.12 * min(drawn_from_to[source, target], 4)
-        shape = {"connectionstyle": f"arc3,rad={bend}", "shrinkA": 9, "shrinkB": 9, "mutation_scale": 11}
+        shape: dict[str, Any] = {
+            "connectionstyle": f"arc3,rad={bend}",
+            "shrinkA": 9,
+            "shrinkB": 9,
+            "mutation_scale": 11,
+        }
         for layer in _arrow_layers(link.id, marks):
             axes.add_artist(FancyArrowPatch(placement.points[source], placement.points[target], **(shape | layer)))
     _name_nodes(axes, placement.points)

@@ -55,7 +55,7 @@ def plot_schedule(result: LoadResult, path: FilePath | None = None) -> Figure:
     Example:
         >>> from lambdastar import example, load_factor
         >>> figure = plot_schedule(load_factor(example("triangle")), "schedule.svg")
-        >>> [label.get_text() for label in figure.axes[0].get_yticklabels()]
+        >>> sorted(label.get_text() for label in figure.axes[0].get_yticklabels())
         ['A->B', 'B->C', 'C->A']
     """
     demands, bottleneck = link_demands(result.scenario), result.bottleneck.weights

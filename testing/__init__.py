@@ -1,6 +1,6 @@
 """Hypothesis strategies, assertions and a conformance suite, for testing your own schedulers and routing code.
 
-`networks` and `traffic` draw scenarios, `assertions` judges one, and `conformance` joins the two. Start there.
+`networks` and `traffic` draw scenarios, `assertions` judges one, and `conformance` joins the two. Start at the last.
 """
 
 from .assertions import assert_guaranteed, assert_keeps_up, assert_load_below, assert_no_flow_loop

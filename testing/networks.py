@@ -266,8 +266,8 @@ def topologies(*, capacities: Capacities = _CAPACITIES) -> st.SearchStrategy[Sce
 
     Example:
         >>> from hypothesis import find
-        >>> [link.id for link in find(topologies(), lambda scenario: True).links]
-        ['l1']
+        >>> find(topologies(), lambda scenario: True).flows
+        ()
     """
     kinds = conflict_graphs, lines, trees, rings, grids, geometric_networks
     return st.one_of([kind(capacities=capacities) for kind in kinds])

@@ -181,7 +181,9 @@ def loaded_scenarios(
     Example:
         >>> from hypothesis import find
         >>> from lambdastar import load_factor
-        >>> load_factor(find(loaded_scenarios(load="3/4"), lambda scenario: True)).upper
+        >>> from lambdastar.testing import lines, one_hop_scenarios
+        >>> strategy = loaded_scenarios(one_hop_scenarios(lines()), load="3/4")
+        >>> load_factor(find(strategy, lambda scenario: True)).upper
         Fraction(3, 4)
     """
     scenario = draw(routed_scenarios() if routed is None else routed)
