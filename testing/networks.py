@@ -258,8 +258,7 @@ def topologies(*, capacities: Capacities = _CAPACITIES) -> st.SearchStrategy[Sce
         capacities: A strategy for one link's capacity. By default it is 1, 2, 3, 1/2 or 3/2.
 
     Returns:
-        A strategy for scenarios without flows. One shrinks within its kind, and at times to a kind earlier in that
-        list.
+        A strategy for scenarios without flows. One shrinks within its kind, and at times to another kind.
 
     Cost:
         Small for each draw, since a network has at most nine nodes or seven links.
