@@ -11,7 +11,7 @@ import networkx as nx
 from measuring import corpus, header, meshes, row, timed
 
 import lambdastar as ls
-from lambdastar.routing.turns import Roads
+from lambdastar.routing.topology import NumberedTopology
 from lambdastar.routing.updown import UpDown
 
 _MODEL = "node-exclusive"
@@ -47,9 +47,11 @@ def ranking() -> None:
 
 def _plain_up_down(scenario: ls.Scenario) -> ls.Scenario:
     """Every flow on its shortest up*/down* route, from the node with the most links."""
-    roads, number = Roads(scenario), {link.id: at for at, link in enumerate(scenario.links)}
-    order = UpDown(roads, max(range(len(roads.leaving)), key=lambda node: len(roads.leaving[node])))
-    found = order.routes({at: roads.ends([number[k] for k in flow.route]) for at, flow in enumerate(scenario.flows)})
+    topology = NumberedTopology(scenario)
+    number = {link.id: at for at, link in enumerate(scenario.links)}
+    root = max(range(topology.node_count), key=lambda node: len(topology.leaving[node]))
+    ends = [topology.ends(tuple(number[link] for link in flow.route)) for flow in scenario.flows]
+    found = UpDown(topology, root).routes(dict(enumerate(ends)))
     routes = (tuple(scenario.links[link].id for link in found[at]) for at in range(len(found)))
     return replace(scenario, flows=[replace(f, route=route) for f, route in zip(scenario.flows, routes, strict=True)])
 
@@ -78,7 +80,8 @@ def repair() -> None:
             result, seconds = timed(ls.repair, scenario)
             loads = result.load_after, ls.load_factor(_plain_up_down(scenario)).upper
             ours, plain = (float(load / result.load_before) for load in loads)
-            for group in {kind, kind.replace("mesh", "zoo").replace("zoo", "zoo and mesh")}:
+            groups = [kind] if kind == "random" else [kind, "zoo and mesh"]
+            for group in groups:
                 ratios.setdefault(group, []).append((ours, plain))
             clear = ls.find_flow_loop(result.scenario) is None
             row(name, len(scenario.flows), len(result.moved), ours, plain, seconds, clear)
@@ -97,7 +100,10 @@ def certificates() -> None:
     """At ε = 0.05 and load 0.9."""
     header("networks", "traffic", "how many", "with a loop", "certified", "not certified (spectral radius)")
     for kind, paths in (("meshes", list(meshes().values())), ("zoo", corpus("zoo/*.graphml"))):
-        for traffic in ["gateways", "random:2000"] + ["all-pairs"] * (kind == "zoo"):
+        traffics = ["gateways", "random:2000"]
+        if kind == "zoo":
+            traffics.append("all-pairs")
+        for traffic in traffics:
             looped, failed = 0, []
             for path in paths:
                 patterns = _to_and_from_gateways(path) if traffic == "gateways" else traffic

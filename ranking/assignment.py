@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from .structure import Successions, acyclic_order
+from .structure import SuccessionGraph, acyclic_order
 
 UNRANKED = -1
 
 
-def longest_path_ranks(graph: Successions) -> dict[str, int]:
+def longest_path_ranks(graph: SuccessionGraph) -> dict[str, int]:
     """Each link's rank is the number of links on the longest path that ends in it. No monotone ranks are smaller."""
     ranks = dict.fromkeys(graph, 1)
     for link in acyclic_order(graph):
@@ -28,9 +28,9 @@ def rank_assignment(
     """
     rank = dict.fromkeys(links, UNRANKED)
     earlier_paths: dict[str, list[Sequence[str]]] = {link: [] for link in rank}
-    laid: dict[str, set[str]] = {link: set() for link in rank}
+    successors: dict[str, set[str]] = {link: set() for link in rank}
     for path in paths:
-        count = 1
+        count = 1  # As in the paper: the least rank that the next link of this path may have.
         for link in path:
             if rank[link] == UNRANKED:
                 rank[link] = count
@@ -38,7 +38,7 @@ def rank_assignment(
                 count = rank[link]
             else:
                 if repaired:
-                    raised = _reachable(laid, link)
+                    raised = _reachable(successors, link)
                 else:
                     raised = {other for earlier in earlier_paths[link] for other in earlier if rank[other] > rank[link]}
                 for other in raised:
@@ -48,15 +48,16 @@ def rank_assignment(
         for link in path:
             earlier_paths[link].append(path)
         for link, successor in pairwise(path):
-            laid[link].add(successor)
+            successors[link].add(successor)
         yield rank
 
 
-def _reachable(laid: dict[str, set[str]], start: str) -> set[str]:
+def _reachable(successors: dict[str, set[str]], start: str) -> set[str]:
+    """The links downstream of `start`."""
     found: set[str] = set()
     stack = [start]
     while stack:
-        new = laid[stack.pop()] - found
+        new = successors[stack.pop()] - found
         found |= new
         stack += new
     return found

@@ -11,7 +11,13 @@ from ..network.numbers import Number, whole
 
 @dataclass(frozen=True)
 class Violation:
-    """`flow` crosses `link` and directly after it `successor`, whose rank is no higher."""
+    """A step of a route on which the rank does not rise.
+
+    Attributes:
+        link: The earlier link.
+        successor: The link directly after it, whose rank is no higher.
+        flow: The first flow that takes this step.
+    """
 
     link: str
     successor: str
@@ -20,11 +26,15 @@ class Violation:
 
 @dataclass(frozen=True)
 class Monotonicity:
-    """Whether ranks rise along every route (statement 1), and every link is fed only from lower ranks (statement 2)."""
+    """Whether a ranking meets the two statements of Lemma 3.
+
+    Attributes:
+        violations: The steps that break statement 1, that ranks rise along every route.
+        fed_from_above: The links that break statement 2, that every link is fed only from lower ranks.
+    """
 
     violations: tuple[Violation, ...]
     fed_from_above: tuple[str, ...]
-    """The links that break statement 2."""
 
     @property
     def monotone(self) -> bool:
@@ -47,7 +57,26 @@ def read_ranks(scenario: Scenario, ranking: Mapping[str, Number]) -> dict[str, i
 
 
 def check_monotone(scenario: Scenario, ranking: Mapping[str, Number]) -> Monotonicity:
-    """Judge any ranking. Each pair of links that breaks Lemma 3 is named once, with the first flow that crosses it."""
+    """Judge any ranking against Lemma 3: ranks must rise along every route.
+
+    Args:
+        scenario: The network and its flows.
+        ranking: Link id → a positive whole number, for every link that carries flow.
+
+    Returns:
+        The faults. Each pair of links that breaks the lemma is named once, with the first flow that crosses it.
+
+    Raises:
+        InputError: A link is unknown or left out, or a rank is not a positive whole number.
+
+    Cost:
+        Linear in the links and the route hops.
+
+    Example:
+        >>> from lambdastar import example
+        >>> check_monotone(example("relay"), {"A->B": 1, "B->C": 2, "uplink": 2}).violations
+        (Violation(link='B->C', successor='uplink', flow='voice'),)
+    """
     rank = read_ranks(scenario, ranking)
     violations: dict[tuple[str, str], Violation] = {}
     highest_feeder: dict[str, int] = {}

@@ -1,4 +1,8 @@
-"""Changing routes. Start at `loop_repair`, which reroutes flows until FLQ-MWS has its guarantee."""
+"""Changing routes. Start at `loop_repair`, which reroutes flows until FLQ-MWS has its guarantee.
+
+`problem` says what may move and how a routing is scored, and `rerouting` is the search. It finds single routes with
+`congestion` and `updown`, and keeps track of the turns in use with `turns`.
+"""
 
 import lazy_loader
 

@@ -1,53 +1,140 @@
 """`repair`: rerouting until FLQ-MWS has its guarantee, by the paper's theorem or by a loop certificate."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from ..capacity.load import load_factor
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ..network.errors import counted
+from ..network.log import logged_step
 from ..network.model import Scenario, recorded_options, require_flows
+from ..network.numbers import brief
 from ..ranking.structure import find_flow_loop
 from ..theory.loops.certificate import LoopCertificate, certify_loops
 from ..theory.schedulers import epsilon_of
-from .rerouting import RepairResult, moves, remove_loops
+from .problem import ReroutingProblem
+from .rerouting import Rerouter
+from .result import Move, RepairResult, moves
+
+_Options = Mapping[str, object]
 
 
 def repair(scenario: Scenario, *, extended: bool = False, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> RepairResult:
     """The same flows, with the same endpoints and rates, on routes that form no loop. Pinned flows stay.
 
-    With two-way links and nothing pinned this always succeeds. With `extended`, loops may remain if they have a
-    certificate at the scenario's ε, or else at 0.005; that rests on this project's theorem and not on the paper's.
+    It seeks a load no higher than before, and then few moves; it is a heuristic in both. With two-way links and
+    nothing pinned it always succeeds.
+
+    Args:
+        scenario: The network and its flows. A flow on links without endpoints cannot move.
+        extended: Let loops remain if they have a certificate at the scenario's ε, or else at 0.005. That rests on this
+            project's theorem and not on the paper's.
+        time_limit: Seconds, after which the best routes so far are returned; None for no limit.
+
+    Returns:
+        The new scenario, its moves and both loads; or, without a repair, the flows that are stuck.
+
+    Raises:
+        InputError: The scenario has no flows, or the time limit is negative.
+
+    Cost:
+        Up to 12 attempts. Each searches a route for every flow that it moves, and finds the load a few times.
+
+    Example:
+        >>> from lambdastar import example, find_flow_loop
+        >>> result = repair(example("grid"))
+        >>> find_flow_loop(result.scenario) is None, result.load_after <= result.load_before
+        (True, True)
     """
     require_flows(scenario)
     deadline = Deadline.of(time_limit)
     options = recorded_options(scenario, extended=extended, time_limit=deadline.seconds)
     if not extended or find_flow_loop(scenario) is None:
-        return remove_loops(scenario, options, deadline)
+        return _remove_loops(scenario, options, deadline)
     options["certificate_epsilon"] = epsilon_of(scenario)
-    if isinstance(certify_loops(scenario, time_limit=deadline), LoopCertificate):
-        load = load_factor(scenario, time_limit=deadline).upper
-        return RepairResult(options, scenario, (), load, load, loop=find_flow_loop(scenario))
-    half = Deadline(deadline.remaining / 2, within=deadline)
-    return _fewer_moves(scenario, remove_loops(scenario, options, half), deadline)
+    if _is_certified(scenario, deadline):
+        return _unchanged(scenario, options, load_factor(scenario, time_limit=deadline).upper)
+    half_the_time = Deadline(deadline.remaining / 2, within=deadline)
+    return _with_fewer_moves(scenario, _remove_loops(scenario, options, half_the_time), deadline)
 
 
-def _fewer_moves(scenario: Scenario, full: RepairResult, deadline: Deadline) -> RepairResult:
-    """Bisect for a short prefix of the moves, longest old routes first, that is certified and loads no more."""
+def _remove_loops(scenario: Scenario, options: _Options, deadline: Deadline) -> RepairResult:
+    with logged_step("original routes") as step:
+        problem = ReroutingProblem(scenario, deadline)
+        step.outcome = f"load at most {brief(problem.load_before)}, {counted(len(problem.movable), 'flow')} may move"
+    if find_flow_loop(scenario) is None:
+        return _unchanged(scenario, options, problem.load_before)
+    with logged_step("rerouting") as step:
+        result = _reroute(problem, options)
+        if result.load_after is None:
+            step.outcome = f"no repair, {counted(len(result.stuck), 'flow')} stuck"
+        else:
+            step.outcome = f"{counted(len(result.moved), 'flow')} moved, load at most {brief(result.load_after)}"
+    return result
+
+
+def _reroute(problem: ReroutingProblem, options: _Options) -> RepairResult:
+    """The repair of a scenario that has a loop, or the best account of why none was found."""
+    scenario = problem.scenario
+    failure = RepairResult(options, scenario=None, moved=(), load_before=problem.load_before, load_after=None)
+    proof = problem.loop_of_fixed_flows()
+    if proof is None:
+        search = Rerouter(problem)
+        routes = search.run()
+        if routes is not None:
+            repaired = problem.scenario_with(routes)
+            if find_flow_loop(repaired):
+                raise AssertionError("the repaired routes still form a loop")
+            return RepairResult(
+                options,
+                scenario=repaired,
+                moved=moves(scenario, repaired),
+                load_before=problem.load_before,
+                load_after=problem.load(routes),
+            )
+        proof = problem.loop_of_flows_without_choice()
+        if proof is None:
+            stuck = tuple(scenario.flows[flow].id for flow in search.stuck)
+            return replace(failure, stuck=stuck, loop=find_flow_loop(scenario))
+    return replace(failure, stuck=tuple(dict.fromkeys(proof.flows)), impossible=True, loop=proof)
+
+
+def _unchanged(scenario: Scenario, options: _Options, load: Fraction) -> RepairResult:
+    loop = find_flow_loop(scenario)
+    return RepairResult(options, scenario=scenario, moved=(), load_before=load, load_after=load, loop=loop)
+
+
+def _is_certified(scenario: Scenario, deadline: Deadline) -> bool:
+    return isinstance(certify_loops(scenario, time_limit=deadline), LoopCertificate)
+
+
+def _with_fewer_moves(scenario: Scenario, full: RepairResult, deadline: Deadline) -> RepairResult:
+    """Bisect for a short prefix of the moves, longest old routes first, that is certified and loads no more.
+
+    A longer prefix need not do better, so the shortest may be missed. The one that is returned has been checked.
+    """
     if full.load_after is None:
         return full
+    allowed_load = max(full.load_before, full.load_after)
     order = sorted(full.moved, key=lambda move: -len(move.before))
-    best, failed, enough = full, 0, len(order)
-    while enough - failed > 1 and deadline.remaining:
-        count = (failed + enough) // 2
-        routes = {move.flow: move.after for move in order[:count]}
-        trial = replace(scenario, flows=tuple(replace(f, route=routes.get(f.id, f.route)) for f in scenario.flows))
-        certified = isinstance(certify_loops(trial, time_limit=deadline), LoopCertificate)
-        if certified and (load := load_factor(trial, time_limit=deadline).upper) <= max(
-            full.load_before, full.load_after
-        ):
-            best = replace(
-                full, scenario=trial, moved=moves(scenario, trial), load_after=load, loop=find_flow_loop(trial)
-            )
-            enough = count
-        else:
-            failed = count
+    best, too_few, enough = full, 0, len(order)
+    with logged_step("fewer moves") as step:
+        while enough - too_few > 1 and deadline.remaining:
+            count = (too_few + enough) // 2
+            trial = _after_moves(scenario, order[:count])
+            load = load_factor(trial, time_limit=deadline).upper if _is_certified(trial, deadline) else None
+            if load is not None and load <= allowed_load:
+                moved = moves(scenario, trial)
+                best = replace(full, scenario=trial, moved=moved, load_after=load, loop=find_flow_loop(trial))
+                enough = count
+            else:
+                too_few = count
+        step.outcome = f"kept {enough:,} of {counted(len(order), 'move')}"
     return best
+
+
+def _after_moves(scenario: Scenario, chosen: Sequence[Move]) -> Scenario:
+    routes = {move.flow: move.after for move in chosen}
+    flows = tuple(replace(flow, route=routes.get(flow.id, flow.route)) for flow in scenario.flows)
+    return replace(scenario, flows=flows)

@@ -1,288 +1,193 @@
-"""Rerouting flows so that they form no loop, with the load kept low first and few flows moved second."""
+"""The search for routes that form no loop, with the load kept low first and few flows moved second.
+
+It is a heuristic. Each attempt builds a routing without a loop, and improves it by moving one flow at a time. A route
+is taken only if the successions in use admit it, and those of a route that is given up stay in use until the pass
+ends. So the routing is always part of a graph without a cycle.
+"""
 
 import random
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from fractions import Fraction
 from itertools import pairwise
-from typing import Any
 
-from ..capacity.schedules.models import schedule_space
-from ..capacity.schedules.space import Cut
-from ..capacity.solver.search import solve_load
-from ..network.deadline import Deadline
-from ..network.errors import TimeLimitError, counted
-from ..network.formats.writer import to_dict
-from ..network.model import Scenario, link_demands, rate_of
-from ..network.numbers import brief
-from ..network.result import Result
-from ..ranking.structure import FlowLoop, find_flow_loop
-from .turns import Congestion, Roads, Route, Successions, cheapest_route
+from ..network.errors import TimeLimitError
+from ..ranking.structure import find_flow_loop
+from .congestion import Congestion, cheapest_route
+from .problem import ReroutingProblem, Routing
+from .turns import Route, Successions
 from .updown import UpDown
 
-_WORK = 4_000_000
-"""Links times route searches, after which no new attempt is started."""
+_MOST_WORK = 4_000_000
+"""Links times route searches, after which no new attempt is started. Unlike time, it is the same on every machine."""
 _ATTEMPTS = 12
+_UP_DOWN_ATTEMPTS = (3, 7, 11)
 _ROUNDS = 6
-
-
-@dataclass(frozen=True)
-class Move:
-    """A flow's route before and after."""
-
-    flow: str
-    before: tuple[str, ...]
-    after: tuple[str, ...]
-
-
-@dataclass(frozen=True, repr=False)
-class RepairResult(Result):
-    """The rerouted `scenario`, or None if no repair was found. Loads are proven upper bounds, exact if time allowed.
-
-    Without a repair, `stuck` names the flows that found no route. `impossible` is true only where it is proven that no
-    repair exists, and `loop` is then formed by flows that cannot move.
-    """
-
-    command = "repair"
-    scenario: Scenario | None
-    moved: tuple[Move, ...]
-    load_before: Fraction
-    load_after: Fraction | None
-    stuck: tuple[str, ...] = ()
-    impossible: bool = False
-    loop: FlowLoop | None = None
-
-    def _body(self) -> dict[str, Any]:
-        own = self._keys("moved", "load_before", "load_after", "stuck", "impossible", "loop")
-        return {"repaired": self.scenario is not None, **own, "scenario": self.scenario and to_dict(self.scenario)}
-
-    def _summary(self) -> str:
-        if self.load_after is None:
-            return f"no repair found, {counted(len(self.stuck), 'flow')} stuck"
-        return f"moved {counted(len(self.moved), 'flow')}, load {brief(self.load_before)} → {brief(self.load_after)}"
-
-
-def remove_loops(scenario: Scenario, options: Mapping[str, object], deadline: Deadline) -> RepairResult:
-    """Reroute flow by flow around the successions that would close a cycle, with up*/down* as the fallback."""
-    search = Rerouter(scenario, deadline)
-    before = search.load_before
-    if find_flow_loop(scenario) is None:
-        return RepairResult(options, scenario, (), before, before)
-    if loop := search.loop_of([flow for flow in range(len(scenario.flows)) if flow not in search.movable]):
-        return RepairResult(options, None, (), before, None, tuple(dict.fromkeys(loop.flows)), True, loop)
-    routes = search.run()
-    if routes is None:
-        loop = search.loop_of([flow for flow in range(len(scenario.flows)) if search.has_no_choice(flow)])
-        stuck = dict.fromkeys(loop.flows) if loop else [scenario.flows[flow].id for flow in search.stuck]
-        return RepairResult(options, None, (), before, None, tuple(stuck), bool(loop), loop or find_flow_loop(scenario))
-    repaired = search.scenario_with(routes)
-    if find_flow_loop(repaired):
-        raise AssertionError("the repaired routes still form a loop")
-    return RepairResult(options, repaired, moves(scenario, repaired), before, search.load(routes))
-
-
-def moves(before: Scenario, after: Scenario) -> tuple[Move, ...]:
-    """The flows whose routes differ."""
-    pairs = zip(before.flows, after.flows, strict=True)
-    return tuple(Move(old.id, old.route, new.route) for old, new in pairs if old.route != new.route)
+_MOST_STUCK = 20
+"""A round is given up when more flows than this have found no route."""
+_ROUNDING = 1e-9
 
 
 class Rerouter:
-    """The search for one scenario. Flows are numbered in its order, and a routing is a list of their routes."""
+    """One search. Afterward, `stuck` has the fewest flows that found no route in any round that failed."""
 
-    def __init__(self, scenario: Scenario, deadline: Deadline) -> None:
-        self._scenario, self._deadline, self.roads = scenario, deadline, Roads(scenario)
-        self._space = schedule_space(scenario, scenario.link_by_id)
-        self.original = [tuple(map(self._space.index.__getitem__, flow.route)) for flow in scenario.flows]
-        flows = enumerate(zip(scenario.flows, self.original, strict=True))
-        self.movable = {
-            at for at, (flow, route) in flows if not flow.pinned and all(self.roads.tails[k] for k in route)
-        }
+    def __init__(self, problem: ReroutingProblem) -> None:
+        self._problem, self._topology = problem, problem.topology
+        self._work = 0
+        self._rng = random.Random(0)
         self.stuck: list[int] = []
-        self._cuts: list[Cut] = []
-        self._loads: dict[tuple[Route, ...], Fraction] = {}
-        self._work, self._rng = 0, random.Random(0)
-        self.load_before = self.load(self.original)
-        unit = (self.load_before or 1) * min(link.capacity for link in scenario.links)
-        self._amounts = [float(min(rate_of(flow) / unit, Fraction(10**9))) for flow in scenario.flows]
 
-    def scenario_with(self, routes: list[Route]) -> Scenario:
-        """The scenario with these routes."""
-        named = (tuple(self._space.links[link] for link in route) for route in routes)
-        flows = tuple(replace(flow, route=route) for flow, route in zip(self._scenario.flows, named, strict=True))
-        return replace(self._scenario, flows=flows)
-
-    def loop_of(self, flows: list[int]) -> FlowLoop | None:
-        """A loop that these flows form on their own, on their original routes."""
-        return find_flow_loop(replace(self._scenario, flows=tuple(self._scenario.flows[flow] for flow in flows)))
-
-    def has_no_choice(self, flow: int) -> bool:
-        """Whether the flow is pinned, or its route is the only one between its endpoints."""
-        if flow not in self.movable:
-            return True
-        route, roads = self.original[flow], self.roads
-        seen, target = {roads.tails[route[0]]}, roads.heads[route[-1]]
-        later = {roads.heads[link] for link in route}
-        for link in route:  # Another route would leave this one at some node, and meet a later one.
-            stack = [other for other in roads.leaving[roads.tails[link]] if other != link]
-            while stack:
-                head = roads.heads[stack.pop()]
-                if head in later or head == target:
-                    return False
-                if head not in seen:
-                    seen.add(head)
-                    stack += roads.leaving[head]
-            later.remove(roads.heads[link])
-            seen.add(roads.heads[link])
-        return True
-
-    def load(self, routes: list[Route]) -> Fraction:
-        """The load of a routing. Its bottleneck is remembered, and priced in later searches."""
-        if (key := tuple(routes)) not in self._loads:
-            demands = link_demands(self.scenario_with(routes))
-            listed = [demands.get(link, Fraction(0)) for link in self._space.links]
-            solution = solve_load(self._space, listed, Deadline(10, within=self._deadline), planned=False)
-            self._cuts += [cut for cut in solution.cuts[:1] if cut not in self._cuts and not self._is_local(cut)]
-            self._loads[key] = solution.upper
-        return self._loads[key]
-
-    def _is_local(self, cut: Cut) -> bool:
-        return any(cut.items() <= local.items() for local in self._space.local_cuts)
-
-    def _score(self, routes: list[Route]) -> tuple[Fraction, int, int]:
-        """Any load up to the original one is as good as another: this is a repair, not traffic engineering."""
-        moved = sum(new != old for new, old in zip(routes, self.original, strict=True))
-        return max(self.load(routes), self.load_before), moved, sum(map(len, routes))
-
-    def run(self) -> list[Route] | None:
+    def run(self) -> Routing | None:
         """The best routing without a loop that was found."""
-        found: list[list[Route]] = []
+        problem = self._problem
+        found: list[Routing] = []
         with suppress(TimeLimitError):
-            for routes in self._starts():
-                found.append(routes)
+            for routes in self._first_routings():
+                found.append(routes)  # It stands even if time runs out while it is improved.
                 found.append(self._improve(routes))
-                if self._work > _WORK or self._score(found[-1])[:2] == (self.load_before, 1):
+                if self._work > _MOST_WORK or self._is_good_enough(found[-1]):
                     break
-        if not found and (fallback := self._up_down(self._roots()[0])):
-            found.append(fallback)
-        return min(found, key=self._score, default=None)
+        if not found:
+            return self._up_down(root=self._nodes_by_traffic()[0])
+        return min(found, key=problem.score)
 
-    def _roots(self) -> list[int]:
-        traffic = Counter(self.roads.heads[link] for route in self.original for link in route)
-        return [node for node, _ in traffic.most_common()]
+    def _is_good_enough(self, routes: Routing) -> bool:
+        """Some flow has to move, so one move at no more load leaves only hops to save."""
+        score = self._problem.score(routes)
+        return score.load == self._problem.load_before and score.moved == 1
 
-    def _starts(self) -> Iterator[list[Route]]:
-        roots = self._roots()
+    def _nodes_by_traffic(self) -> list[int]:
+        arrivals = Counter(self._topology.heads[link] for route in self._problem.original for link in route)
+        return [node for node, _ in arrivals.most_common()]
+
+    def _first_routings(self) -> Iterator[Routing]:
+        """A routing without a loop from each attempt that finds one."""
+        roots = self._nodes_by_traffic()
         for attempt in range(_ATTEMPTS):
             root = roots[attempt * len(roots) // _ATTEMPTS]
-            routes = self._up_down(root) if attempt % 4 == 3 else self._flow_by_flow(root, shuffled=attempt > 0)
+            if attempt in _UP_DOWN_ATTEMPTS:
+                routes = self._up_down(root)
+            else:
+                routes = self._flow_by_flow(root, shuffled=attempt > 0)
             if routes:
                 yield routes
 
-    def _congestion(self, routes: list[Route]) -> Congestion:
-        congestion = Congestion(self._scenario, self._space, self._cuts)
-        for route, amount in zip(routes, self._amounts, strict=True):
-            congestion.shift(route, amount)
-        return congestion
+    def _up_down(self, root: int) -> Routing | None:
+        """Put every flow that may move on an up*/down* route. It ignores the time limit, as the last resort."""
+        problem, up_down = self._problem, UpDown(self._topology, root)
+        to_move = [flow for flow in sorted(problem.movable) if not up_down.allows(problem.original[flow])]
+        found = up_down.routes({flow: problem.ends(flow) for flow in to_move})
+        routes = [found.get(flow, route) for flow, route in enumerate(problem.original)]
+        loop = find_flow_loop(problem.scenario_with(routes))
+        if loop is None:
+            return routes
+        if not self.stuck:
+            self.stuck = [number for number, flow in enumerate(problem.scenario.flows) if flow.id in loop.flows]
+        return None
 
-    def _route(self, flow: int, laid: Successions, congestion: Congestion) -> Route | None:
-        self._deadline.check()
-        self._work += len(self.roads.tails)
-        return cheapest_route(self.roads, laid, congestion, self.roads.ends(self.original[flow]))
-
-    def _flow_by_flow(self, root: int, shuffled: bool) -> list[Route] | None:
+    def _flow_by_flow(self, root: int, shuffled: bool) -> Routing | None:
         """Keep the flows that share their turns with many others, and reroute the rest.
 
         A flow that finds no route goes first in the next round, on an up*/down* route, which the others cannot block.
         """
-        crossings = Counter(turn for route in self.original for turn in pairwise(route))
-        worth = {turn: count * (self._rng.random() if shuffled else 1) for turn, count in crossings.items()}
-        rarest = [min(map(worth.__getitem__, pairwise(route)), default=0) for route in self.original]
-        order = sorted(self.movable, key=lambda flow: (-rarest[flow], flow))
-        escape = UpDown(self.roads, root)
-        first = {flow: route for flow, route in enumerate(self.original) if flow not in self.movable}
+        problem, up_down = self._problem, UpDown(self._topology, root)
+        order = self._keeping_order(shuffled)
+        first = {flow: route for flow, route in enumerate(problem.original) if flow not in problem.movable}
         for _ in range(_ROUNDS):
-            routes: list[Route] = [()] * len(self.original)
-            laid, waiting = Successions(len(self.roads.tails)), []
-            for flow, route in [*first.items(), *((flow, self.original[flow]) for flow in order if flow not in first)]:
-                self._deadline.check()
-                if laid.admits(route):
-                    laid.add(route)
-                    routes[flow] = route
-                else:
-                    waiting.append(flow)
-            if not (stuck := self._place(waiting, routes, laid)):
+            proposed = first | {flow: problem.original[flow] for flow in order if flow not in first}
+            routes, stuck = self._keep_or_reroute(proposed)
+            if not stuck:
                 return routes
-            self.stuck = min(stuck, self.stuck or stuck, key=len)
-            escapes = escape.routes({flow: self.roads.ends(self.original[flow]) for flow in stuck})
-            first |= {flow: escapes.get(flow, self.original[flow]) for flow in stuck}
+            if not self.stuck or len(stuck) <= len(self.stuck):
+                self.stuck = stuck
+            fallbacks = up_down.routes({flow: problem.ends(flow) for flow in stuck})
+            first |= {flow: fallbacks.get(flow, problem.original[flow]) for flow in stuck}
         return None
 
-    def _place(self, waiting: list[int], routes: list[Route], laid: Successions) -> list[int]:
-        congestion, stuck = self._congestion(routes), list[int]()
-        for flow in sorted(waiting, key=lambda flow: -self._amounts[flow]):
-            if route := self._route(flow, laid, congestion):
+    def _keeping_order(self, shuffled: bool) -> list[int]:
+        """The flows that may move, with those first whose rarest turn is taken by the most flows."""
+        original = self._problem.original
+        crossings = Counter(turn for route in original for turn in pairwise(route))
+        worth = {turn: count * (self._rng.random() if shuffled else 1) for turn, count in crossings.items()}
+        rarest = [min((worth[turn] for turn in pairwise(route)), default=0) for route in original]
+        return sorted(self._problem.movable, key=lambda flow: (-rarest[flow], flow))
+
+    def _keep_or_reroute(self, proposed: dict[int, Route]) -> tuple[Routing, list[int]]:
+        """Keep each route in turn that closes no loop, then reroute the rest, largest first. Also the flows stuck."""
+        problem = self._problem
+        routes: Routing = [()] * len(problem.original)
+        in_use = Successions(self._topology.link_count)
+        waiting = []
+        for flow, route in proposed.items():
+            problem.deadline.check()
+            if in_use.admits(route):
+                in_use.add(route)
                 routes[flow] = route
-                laid.add(route)
-                congestion.shift(route, self._amounts[flow])
-            elif len(stuck := [*stuck, flow]) > 20:
-                break
-        return stuck
-
-    def _up_down(self, root: int) -> list[Route] | None:
-        order = UpDown(self.roads, root)
-        wanted = {
-            f: self.roads.ends(self.original[f]) for f in sorted(self.movable) if not order.allows(self.original[f])
-        }
-        found = order.routes(wanted)
-        routes = [found.get(flow, route) for flow, route in enumerate(self.original)]
-        loop = find_flow_loop(self.scenario_with(routes))
-        if loop and not self.stuck:
-            self.stuck = [at for at, flow in enumerate(self._scenario.flows) if flow.id in loop.flows]
-        return None if loop else routes
-
-    def _improve(self, routes: list[Route]) -> list[Route]:
-        """Move flows off the fullest cuts while the load is above the original; then send home those that can go."""
-        best = routes
-        for _ in range(_ROUNDS):
-            if self.load(routes) <= self.load_before or self._work > _WORK:
-                break
-            routes = self._relieve(routes)
-            best = min(best, routes, key=self._score)
-        return min(best, self._send_home(best), key=self._score)
-
-    def _relieve(self, routes: list[Route]) -> list[Route]:
-        routes, congestion, laid = list(routes), self._congestion(routes), Successions(len(self.roads.tails), routes)
-        order = sorted(self.movable)
-        self._rng.shuffle(order)
-        for flow in sorted(order, key=lambda flow: routes[flow] == self.original[flow]):
-            peak, amount = congestion.peak(routes[flow]), self._amounts[flow]
-            if peak <= 1 + 1e-9 or self._work > _WORK:
-                continue
-            congestion.shift(routes[flow], -amount)
-            route = self._route(flow, laid, congestion) or routes[flow]
-            congestion.shift(route, amount)
-            if congestion.peak(route) < peak - 1e-9:
-                routes[flow] = route
-                laid.add(route)
             else:
-                congestion.shift(route, -amount)
-                congestion.shift(routes[flow], amount)
+                waiting.append(flow)
+        congestion = problem.congestion(routes)
+        stuck = []
+        for flow in sorted(waiting, key=lambda flow: -problem.amounts[flow]):
+            if detour := self._cheapest_route(flow, in_use, congestion):
+                routes[flow] = detour
+                in_use.add(detour)
+                congestion.add(detour, problem.amounts[flow])
+            else:
+                stuck.append(flow)
+                if len(stuck) > _MOST_STUCK:
+                    break
+        return routes, stuck
+
+    def _cheapest_route(self, flow: int, in_use: Successions, congestion: Congestion) -> Route | None:
+        self._problem.deadline.check()
+        self._work += self._topology.link_count
+        return cheapest_route(self._topology, in_use, congestion, self._problem.ends(flow))
+
+    def _improve(self, routes: Routing) -> Routing:
+        """Move flows off the fullest cuts while the load is above the original; then undo the moves that can be."""
+        problem, best = self._problem, routes
+        for _ in range(_ROUNDS):
+            if problem.load(routes) <= problem.load_before or self._work > _MOST_WORK:
+                break
+            routes = self._relieve_full_cuts(routes)
+            best = min(best, routes, key=problem.score)
+        return min(best, self._restore_original_routes(best), key=problem.score)
+
+    def _relieve_full_cuts(self, routes: Routing) -> Routing:
+        """Move each flow that crosses an overfull cut, if its fullest cut is then less full."""
+        problem, routes = self._problem, list(routes)
+        congestion, in_use = problem.congestion(routes), Successions(self._topology.link_count, routes)
+        order = sorted(problem.movable)
+        self._rng.shuffle(order)
+        # Flows that have moved already go first, since moving them again adds no move.
+        order.sort(key=lambda flow: routes[flow] == problem.original[flow])
+        for flow in order:
+            old, amount = routes[flow], problem.amounts[flow]
+            peak = congestion.peak(old)
+            if peak <= 1 + _ROUNDING or self._work > _MOST_WORK:
+                continue
+            congestion.remove(old, amount)
+            new = self._cheapest_route(flow, in_use, congestion) or old
+            congestion.add(new, amount)
+            if congestion.peak(new) < peak - _ROUNDING:
+                routes[flow] = new
+                in_use.add(new)
+            else:
+                congestion.move(new, old, amount)
         return routes
 
-    def _send_home(self, routes: list[Route]) -> list[Route]:
-        routes, congestion, laid = list(routes), self._congestion(routes), Successions(len(self.roads.tails), routes)
-        ceiling = max(1, *congestion.fullness) + 1e-9
-        for flow, home in enumerate(self.original):
-            if routes[flow] != home and laid.admits(home):
-                congestion.shift(routes[flow], -self._amounts[flow])
-                congestion.shift(home, self._amounts[flow])
-                if congestion.peak(home) <= ceiling:
-                    routes[flow] = home
-                    laid.add(home)
-                else:
-                    congestion.shift(home, -self._amounts[flow])
-                    congestion.shift(routes[flow], self._amounts[flow])
+    def _restore_original_routes(self, routes: Routing) -> Routing:
+        """Undo each move whose undoing closes no loop, and takes no cut past both 1 and the fullest so far."""
+        problem, routes = self._problem, list(routes)
+        congestion, in_use = problem.congestion(routes), Successions(self._topology.link_count, routes)
+        ceiling = max(1, *congestion.fullness) + _ROUNDING
+        for flow, original in enumerate(problem.original):
+            if routes[flow] == original or not in_use.admits(original):
+                continue
+            congestion.move(routes[flow], original, problem.amounts[flow])
+            if congestion.peak(original) <= ceiling:
+                routes[flow] = original
+                in_use.add(original)
+            else:
+                congestion.move(original, routes[flow], problem.amounts[flow])
         return routes

@@ -5,32 +5,27 @@ higher ones, so upward links by falling tail, then downward links by rising tail
 """
 
 import heapq
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 
-from .turns import Roads, Route
+from .topology import NumberedTopology
+from .turns import Route
 
 
 class UpDown:
     """The order of nodes from one root, over two-way links; other parts of the network get roots of their own."""
 
-    def __init__(self, roads: Roads, root: int) -> None:
-        self._roads = roads
-        self._number: dict[int, int] = {}
-        for start in [root, *range(len(roads.leaving))]:
-            queue = [] if start in self._number else [start]
-            self._number.setdefault(start, len(self._number))
-            for node in queue:
-                for link in roads.leaving[node]:
-                    if roads.two_way[link] and roads.heads[link] not in self._number:
-                        self._number[roads.heads[link]] = len(self._number)
-                        queue.append(roads.heads[link])
-        self._down = [self._number[a] < self._number[b] for a, b in zip(roads.tails, roads.heads, strict=True)]
+    def __init__(self, topology: NumberedTopology, root: int) -> None:
+        self._topology = topology
+        number = _breadth_first_numbers(topology, root)
+        arcs = zip(topology.tails, topology.heads, strict=True)
+        self._descends = [number[tail] < number[head] for tail, head in arcs]
 
     def allows(self, route: Route) -> bool:
         """Whether the route never climbs after descending."""
-        steps = [self._down[link] for link in route]
-        return steps == sorted(steps)
+        descents = [self._descends[link] for link in route]
+        return descents == sorted(descents)
 
     def routes(self, pairs: Mapping[int, tuple[int, int]]) -> dict[int, Route]:
         """The cheapest allowed route for each numbered pair of nodes that has one."""
@@ -44,18 +39,46 @@ class UpDown:
         return found
 
     def _search(self, source: int, targets: set[int]) -> dict[int, Route]:
-        roads, reached = self._roads, dict[int, Route]()
+        """Dijkstra's method on the states (node, whether the route has begun to descend).
+
+        A route that is still climbing can go wherever a descending one can, so the latter is kept only if cheaper.
+
+        `network.shortest_paths` could search these states too, but would choose other routes. It settles a tie by the
+        id of the link that leaves a node, working back from the destination. Here the first offer from the source's
+        side stands, and ties are the rule where links cost the same.
+        """
+        topology = self._topology
+        reached: dict[int, Route] = {}
         heap: list[tuple[float, bool, Route, int]] = [(0.0, False, (), source)]
-        best = {(source, False): 0.0}
+        least_cost = {(source, False): 0.0}
         while heap and len(reached) < len(targets):
             cost, descending, route, node = heapq.heappop(heap)
-            if cost > best[node, descending]:
+            if cost > least_cost[node, descending]:
                 continue
             if node in targets:
                 reached.setdefault(node, route)
-            for link in roads.leaving[node]:
-                state, offer = (roads.heads[link], self._down[link]), cost + roads.costs[link]
-                if state[1] >= descending and offer < min(best.get(state, 1e300), best.get((state[0], False), 1e300)):
-                    best[state] = offer
-                    heapq.heappush(heap, (offer, state[1], (*route, link), state[0]))
+            for link in topology.leaving[node]:
+                head, descends = topology.heads[link], self._descends[link]
+                if descending and not descends:
+                    continue
+                offer = cost + topology.costs[link]
+                if offer < min(least_cost.get((head, descends), math.inf), least_cost.get((head, False), math.inf)):
+                    least_cost[head, descends] = offer
+                    heapq.heappush(heap, (offer, descends, (*route, link), head))
         return reached
+
+
+def _breadth_first_numbers(topology: NumberedTopology, root: int) -> dict[int, int]:
+    number: dict[int, int] = {}
+    for start in [root, *range(topology.node_count)]:
+        if start in number:
+            continue
+        number[start] = len(number)
+        queue = [start]
+        for node in queue:
+            for link in topology.leaving[node]:
+                head = topology.heads[link]
+                if topology.two_way[link] and head not in number:
+                    number[head] = len(number)
+                    queue.append(head)
+    return number

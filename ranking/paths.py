@@ -1,0 +1,125 @@
+"""The paper's Definition 5: starting links, ending links, and the flow-paths between them."""
+
+from collections.abc import Iterator
+
+from ..network.model import Scenario
+from .structure import SuccessionGraph, acyclic_order, succession_graph
+
+
+def starting_links(scenario: Scenario) -> list[str]:
+    """The links whose arrivals are all exogenous (Definition 5).
+
+    Args:
+        scenario: The network and its flows.
+
+    Returns:
+        The links that carry flow and come after no other on any route, in the scenario's order.
+
+    Cost:
+        Linear in the links and the route hops.
+
+    Example:
+        >>> from lambdastar import example
+        >>> starting_links(example("flow-tree"))
+        ['1', '7']
+    """
+    return _sources(succession_graph(scenario))
+
+
+def ending_links(scenario: Scenario) -> list[str]:
+    """The links whose packets all leave the network (Definition 5).
+
+    Args:
+        scenario: The network and its flows.
+
+    Returns:
+        The links that carry flow and come before no other on any route, in the scenario's order.
+
+    Cost:
+        Linear in the links and the route hops.
+
+    Example:
+        >>> from lambdastar import example
+        >>> ending_links(example("flow-tree"))
+        ['10', '12']
+    """
+    return [link for link, successors in succession_graph(scenario).items() if not successors]
+
+
+def _sources(graph: SuccessionGraph) -> list[str]:
+    fed = {link for successors in graph.values() for link in successors}
+    return [link for link in graph if link not in fed]
+
+
+def count_flow_paths(scenario: Scenario) -> int:
+    """How many flow-paths there are (Definition 5), without listing them.
+
+    Args:
+        scenario: The network and its flows.
+
+    Returns:
+        The exact number of paths in the succession graph from a starting link to an ending link.
+
+    Raises:
+        InputError: The flows form a loop.
+
+    Cost:
+        Linear in the links and the route hops, in additions of numbers as long as the answer.
+
+    Example:
+        >>> from lambdastar import example
+        >>> count_flow_paths(example("algorithm-2"))
+        6
+    """
+    return count_paths(succession_graph(scenario))
+
+
+def count_paths(graph: SuccessionGraph) -> int:
+    """The number of paths from a source to a sink. Those into a link are the sum of those into its predecessors."""
+    paths_into = dict.fromkeys(_sources(graph), 1)
+    total = 0
+    for link in acyclic_order(graph):
+        count = paths_into.pop(link)  # Counts can be thousands of digits long, so none is kept past its use.
+        if not graph[link]:
+            total += count
+        for successor in graph[link]:
+            paths_into[successor] = paths_into.get(successor, 0) + count
+    return total
+
+
+def flow_paths(scenario: Scenario) -> Iterator[tuple[str, ...]]:
+    """The flow-paths (Definition 5): the paths in the succession graph from a starting link to an ending link.
+
+    Args:
+        scenario: The network and its flows.
+
+    Returns:
+        An iterator over the paths, in the order of the scenario's links. A path need not be any flow's route.
+
+    Raises:
+        InputError: The flows form a loop.
+
+    Cost:
+        Nearly linear to begin, and then the length of each path. There may be exponentially many.
+
+    Example:
+        >>> from lambdastar import example
+        >>> list(flow_paths(example("relay")))
+        [('A->B', 'B->C', 'uplink')]
+    """
+    graph = succession_graph(scenario)
+    acyclic_order(graph)  # Refuse a loop in the call, and not when the first path is asked for.
+    position = {link: at for at, link in enumerate(graph)}
+    successors = {link: sorted(after, key=position.__getitem__) for link, after in graph.items()}
+    return _depth_first_paths(_sources(graph), successors)
+
+
+def _depth_first_paths(sources: list[str], successors: dict[str, list[str]]) -> Iterator[tuple[str, ...]]:
+    path: list[str] = []
+    stack = [(0, link) for link in reversed(sources)]
+    while stack:
+        depth, link = stack.pop()
+        path[depth:] = [link]
+        stack += [(depth + 1, successor) for successor in reversed(successors[link])]
+        if not successors[link]:
+            yield tuple(path)

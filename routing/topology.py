@@ -1,0 +1,61 @@
+"""A scenario's nodes and links as numbers, for the route searches."""
+
+from ..network.model import Scenario
+from .turns import Route
+
+_NO_NODE = 0
+"""Both ends of every link that has no endpoints. Nothing leaves it, so no search chooses such a link."""
+_HOP_COST = 1e-6
+"""Added to every cost, so that fewer hops win where links are free."""
+
+
+class NumberedTopology:
+    """Links are numbered in the scenario's order, and nodes from 1.
+
+    By link: `tails`, `heads`, whether it is `two_way`, and its `costs` as a share of the greatest.
+    By node: the links `leaving` it, and whether it is a `dead_end`, from which at most one other node is a step away.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        nodes: dict[str | None, int] = {None: _NO_NODE}
+        self.tails = [nodes.setdefault(link.source, len(nodes)) for link in scenario.links]
+        self.heads = [nodes.setdefault(link.target, len(nodes)) for link in scenario.links]
+        self.link_count, self.node_count = len(scenario.links), len(nodes)
+        self.leaving: list[list[int]] = [[] for _ in nodes]
+        for link, tail in enumerate(self.tails):
+            if tail != _NO_NODE:
+                self.leaving[tail].append(link)
+        arcs = set(zip(self.tails, self.heads, strict=True))
+        self.two_way = [(head, tail) in arcs for tail, head in zip(self.tails, self.heads, strict=True)]
+        self.dead_end = [len({self.heads[link] for link in links}) < 2 for links in self.leaving]
+        greatest_cost = max(link.cost for link in scenario.links) or 1
+        self.costs = [float(link.cost / greatest_cost) + _HOP_COST for link in scenario.links]
+
+    def ends(self, route: Route) -> tuple[int, int]:
+        """The first and the last node."""
+        return self.tails[route[0]], self.heads[route[-1]]
+
+    def has_endpoints(self, route: Route) -> bool:
+        """Whether every link of the route joins two nodes."""
+        return all(self.tails[link] != _NO_NODE for link in route)
+
+    def is_only_route(self, route: Route) -> bool:
+        """Whether no other route joins the same two nodes.
+
+        Another would leave this one at some node, and meet it again at a later one. Nodes that were explored from an
+        earlier point of departure lead to no later node, so each is explored once.
+        """
+        explored = {self.tails[route[0]]}
+        later = {self.heads[link] for link in route}
+        for link in route:
+            stack = [other for other in self.leaving[self.tails[link]] if other != link]
+            while stack:
+                head = self.heads[stack.pop()]
+                if head in later:
+                    return False
+                if head not in explored:
+                    explored.add(head)
+                    stack += self.leaving[head]
+            later.remove(self.heads[link])
+            explored.add(self.heads[link])
+        return True
