@@ -1,10 +1,9 @@
 """This folder's public names. `__init__.py` loads them from this list when first used."""
 
-from .engines.reference import Simulator as Simulator
 from .engines.reference import Slot as Slot
+from .experiments.figures import FlowFigures as FlowFigures
+from .experiments.figures import LinkFigures as LinkFigures
 from .experiments.scaling import scaled_trajectory as scaled_trajectory
-from .experiments.simulation import FlowFigures as FlowFigures
-from .experiments.simulation import LinkFigures as LinkFigures
 from .experiments.simulation import SimulationResult as SimulationResult
 from .experiments.simulation import simulate as simulate
 from .experiments.statistics import Series as Series
@@ -17,3 +16,4 @@ from .policies.protocols import Discipline as Discipline
 from .policies.protocols import Packet as Packet
 from .policies.protocols import Scheduler as Scheduler
 from .policies.protocols import SlotView as SlotView
+from .simulator import Simulator as Simulator

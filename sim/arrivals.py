@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -25,11 +25,19 @@ ArrivalsLike = FilePath | Mapping[str, Sequence[int]]
 MOST_A_SLOT = 100_000
 PROCESSES = "poisson, bernoulli, periodic, on-off, on-off:ON,OFF (mean lengths in slots), or a CSV file"
 _BLOCK_CELLS = 2**15
+"""Slots × flows that are drawn at a time. Changing it changes what a seed gives."""
 
 
 @dataclass(frozen=True)
 class Arrivals:
-    """A process. `trace` has a row (slot, flow number, packets) for each entry, by slot."""
+    """An arrival process.
+
+    Attributes:
+        kind: `poisson`, `bernoulli`, `periodic`, `on-off` or `trace`.
+        on: For `on-off`, the mean slots for which a flow stays on.
+        off: The mean slots for which it stays off.
+        trace: For `trace`, a row (slot, flow number, packets) for each entry, by slot.
+    """
 
     kind: str
     on: int = 10
@@ -42,13 +50,18 @@ class Arrivals:
         flows = dict.fromkeys(flow.id for flow in scenario.flows)
         if isinstance(value, Mapping):
             require_known(value, flows, "flow")
-            entries = ((slot, flow, n) for flow, counts in value.items() for slot, n in enumerate(counts, 1))
-            return _traced({(slot, flow): whole(n, "the number of packets") for slot, flow, n in entries}, sending)
+            packets = {
+                (slot, flow): whole(count, "the number of packets")
+                for flow, counts in value.items()
+                for slot, count in enumerate(counts, 1)
+            }
+            return _traced(packets, sending)
         text = os.fspath(value)
         if text.lower() in ("poisson", "bernoulli", "periodic", "on-off"):
             return Arrivals(text.lower())
         if text.lower().startswith("on-off:") and text.count(",") == 1:
-            on, off = (whole(part, "a mean length of on-off arrivals", 1, 10**6) for part in text[7:].split(","))
+            _, _, lengths = text.partition(":")
+            on, off = (whole(length, "a mean length of on-off arrivals", 1, 10**6) for length in lengths.split(","))
             return Arrivals("on-off", on, off)
         if not os.path.exists(text):
             raise InputError(f"the arrivals {shown(text)} are neither a process nor a file; use {PROCESSES}")
@@ -63,7 +76,9 @@ class Arrivals:
 
 
 def _traced(packets: Mapping[tuple[int, str], int], sending: Sequence[str]) -> Arrivals:
-    number, in_slot = {flow: at for at, flow in enumerate(sending)}, Counter[int]()
+    """The process that replays (slot, flow id) → packets."""
+    number = {flow: at for at, flow in enumerate(sending)}
+    in_slot: Counter[int] = Counter()
     for (slot, flow), count in packets.items():
         if count and flow not in number:
             raise InputError(f"the trace has packets of flow {shown(flow)}, whose rate is 0; give it a positive rate")
@@ -75,19 +90,23 @@ def _traced(packets: Mapping[tuple[int, str], int], sending: Sequence[str]) -> A
 
 def split_rate(rate: Fraction) -> tuple[int, int, int]:
     """The whole part, and a numerator and denominator for the rest that give the same floors in 64-bit arithmetic."""
-    return int(rate), *same_floors(rate % 1, 2**44).as_integer_ratio()
+    rest = same_floors(rate % 1, 2**44)
+    return int(rate), rest.numerator, rest.denominator
 
 
 class ArrivalStream:
     """Packets by slot and flow, drawn in blocks of one size so that it does not matter how they are taken."""
 
     def __init__(self, process: Arrivals, rates: Sequence[Fraction], seed: int) -> None:
-        self._process, self._rng = process, np.random.default_rng([seed, 0])
-        self._exact, self._rates = rates, np.array([float(rate) for rate in rates])
-        self._length = max(16, _BLOCK_CELLS // len(rates))
-        self._block: Ints = np.zeros((0, len(rates)), np.int64)
-        self._drawn, self._carried = 0, np.zeros(len(rates), np.int64)
-        self._on = self._rng.random(len(rates)) < process.on / (process.on + process.off)
+        self._process = process
+        self._rng = np.random.default_rng([seed, 0])
+        self._exact_rates = rates
+        self._rates = np.array([float(rate) for rate in rates])
+        self._length = max(16, _BLOCK_CELLS // len(rates))  # of a block, in slots
+        self._block: Ints = np.zeros((0, len(rates)), np.int64)  # what is drawn and not yet taken
+        self._drawn = 0  # slots
+        self._carried = np.zeros(len(rates), np.int64)  # periodic: the numerator of each flow's part of a packet
+        self._on = self._rng.random(len(rates)) < process.on / (process.on + process.off)  # on-off: each flow's state
 
     def take(self, most: int) -> Ints:
         """The next slots, a row each: at least one, and at most `most`."""
@@ -98,44 +117,54 @@ class ArrivalStream:
         return taken
 
     def _draw(self) -> Ints:
-        kind = self._process.kind
-        if kind == "poisson":
-            return self._poisson(self._rates)
-        if kind == "bernoulli":  # A rate above 1 sends its whole part in every slot.
-            extra = self._rng.random((self._length, len(self._rates))) < self._rates % 1
-            return np.asarray(self._rates.astype(np.int64) + extra)
-        return self._periodic() if kind == "periodic" else self._on_off() if kind == "on-off" else self._replay()
+        draw_by_kind: dict[str, Callable[[], Ints]] = {
+            "poisson": lambda: self._poisson(self._rates),
+            "bernoulli": self._bernoulli,
+            "periodic": self._periodic,
+            "on-off": self._on_off,
+            "trace": self._replay,
+        }
+        return draw_by_kind[self._process.kind]()
+
+    def _bernoulli(self) -> Ints:
+        """A rate above 1 sends its whole part in every slot."""
+        one_more = self._rng.random((self._length, len(self._rates))) < self._rates % 1
+        return np.asarray(self._rates.astype(np.int64) + one_more)
 
     def _poisson(self, rates: NDArray[np.float64]) -> Ints:
         """Given their number, Poisson arrivals fall uniformly; drawing that is quicker where few slots have any."""
-        shape = self._length, len(rates)
+        slots, flows = self._length, len(rates)
         if rates.mean() > 2:
-            return self._rng.poisson(rates, shape)
-        flows = np.repeat(np.arange(len(rates)), self._rng.poisson(rates * self._length))
-        cells = self._rng.integers(0, self._length, len(flows)) * len(rates) + flows
-        return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+            return self._rng.poisson(rates, (slots, flows))
+        flow_of_packet = np.repeat(np.arange(flows), self._rng.poisson(rates * slots))
+        slot_of_packet = self._rng.integers(0, slots, len(flow_of_packet))
+        return np.bincount(slot_of_packet * flows + flow_of_packet, minlength=slots * flows).reshape(slots, flows)
 
     def _periodic(self) -> Ints:
         """⌊t·rate⌋ packets by slot t."""
-        whole_parts, tops, bottoms = self._periods
-        totals = self._carried + np.arange(self._length + 1)[:, None] * tops
-        self._carried = totals[-1] % bottoms
-        return np.asarray(whole_parts + np.diff(totals // bottoms, axis=0))
+        whole_parts, numerators, denominators = self._split_rates
+        totals = self._carried + np.arange(self._length + 1)[:, None] * numerators
+        self._carried = totals[-1] % denominators
+        return np.asarray(whole_parts + np.diff(totals // denominators, axis=0))
 
     @cached_property
-    def _periods(self) -> Ints:
-        return np.array([split_rate(rate) for rate in self._exact], np.int64).T
+    def _split_rates(self) -> Ints:
+        return np.array([split_rate(rate) for rate in self._exact_rates], np.int64).T
 
     def _on_off(self) -> Ints:
         """Each flow is a two-state Markov chain, and sends Poisson traffic while it is on."""
         on, off = self._process.on, self._process.off
         draws = self._rng.random((self._length + 1, len(self._rates)))
+        # Whether each draw leaves the flow on, if it was on and if it was off. Row 0 carries over the last block's end.
         from_on, from_off = draws >= 1 / on, draws < 1 / off
         from_on[0] = from_off[0] = self._on
-        # A draw either sets the state whatever it was, keeps it, or flips it. Count the flips since it was last set.
-        last_set = np.maximum.accumulate(np.where(from_on == from_off, np.arange(len(draws))[:, None], 0))
+        # So a draw either sets the state whatever it was, keeps it, or flips it. That gives all slots at once: the
+        # state is the one last set, changed by the flips since then.
+        rows = np.arange(len(draws))[:, None]
+        row_last_set = np.maximum.accumulate(np.where(from_on == from_off, rows, 0))
         flips = np.cumsum(from_off & ~from_on, axis=0)
-        states: Ints = (np.take_along_axis(from_on - flips, last_set, axis=0) + flips) % 2
+        flips_since = flips - np.take_along_axis(flips, row_last_set, axis=0)
+        states: Ints = (np.take_along_axis(from_on, row_last_set, axis=0) + flips_since) % 2
         self._on = states[-1] == 1
         return np.asarray(states[1:] * self._poisson(self._rates * (on + off) / on))
 

@@ -14,12 +14,12 @@ from .fluid_model.residuals import Residual as Residual
 from .fluid_model.residuals import TrajectoryCheck as TrajectoryCheck
 from .fluid_model.residuals import check_trajectory as check_trajectory
 from .fluid_model.trajectory import Trajectory as Trajectory
+from .hypotheses import Reason as Reason
 from .loops.certificate import FailedSearch as FailedSearch
 from .loops.certificate import LoopCertificate as LoopCertificate
 from .loops.certificate import certify_loops as certify_loops
 from .loops.certificate import loop_spectral_radius as loop_spectral_radius
 from .verdict import CheckResult as CheckResult
-from .verdict import Reason as Reason
 from .verdict import Scope as Scope
 from .verdict import Verdict as Verdict
 from .verdict import check as check

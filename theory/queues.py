@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import accumulate
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ..network.errors import InputError, listing, shown
 from ..network.model import Scenario, link_rates, rate_of, require_known, sending
@@ -20,6 +20,16 @@ def with_traffic(scenario: Scenario) -> Scenario:
     return sending(scenario)
 
 
+class QueueKey(NamedTuple):
+    """A link's number, and which of its queues: a hop or a flow's number, or `WHOLE_LINK` where it has only one."""
+
+    link: int
+    within: int
+
+
+WHOLE_LINK = 0
+
+
 class QueueLayout:
     """Links that carry flow, and three numberings on them.
 
@@ -29,24 +39,37 @@ class QueueLayout:
 
     def __init__(self, scenario: Scenario, queueing: Queueing) -> None:
         self._all_flows = {flow.id: flow for flow in scenario.flows}
-        self.scenario, self.queueing = with_traffic(scenario), queueing
+        self.scenario = with_traffic(scenario)
+        self.queueing = queueing
         flows = self.scenario.flows
         self.links = list(link_rates(self.scenario))
-        self.link_number = {link: at for at, link in enumerate(self.links)}
+        self.link_number = {link: number for number, link in enumerate(self.links)}
         self.capacities = [scenario.link_by_id[link].capacity for link in self.links]
         self.rates = [rate_of(flow) for flow in flows]
+
         self.first_stage = list(accumulate((len(flow.route) for flow in flows), initial=0))
-        self.stage_flow = [at for at, flow in enumerate(flows) for _ in flow.route]
+        """By flow, and then the number of stages."""
+        self.last_stage = [following - 1 for following in self.first_stage[1:]]
+        self.stage_flow = [number for number, flow in enumerate(flows) for _ in flow.route]
         self.stage_link = [self.link_number[link] for flow in flows for link in flow.route]
         self.stage_hop = [hop for flow in flows for hop in range(1, len(flow.route) + 1)]
-        same = [0] * len(self.stage_link)
-        within = {Queueing.FIFO: same, Queueing.PER_FLOW: self.stage_flow}.get(queueing, self.stage_hop)
-        self.data_keys, self.stage_data = _numbered(zip(self.stage_link, within, strict=True))
-        per_hop = queueing is Queueing.PER_HOP
-        self.shadow_keys, self.data_shadow = _numbered((link, hop * per_hop) for link, hop in self.data_keys)
-        """(link, hop) for each shadow queue; the hop is 0 where there is one for each link."""
+
+        self.data_keys, self.stage_data = _numbered(map(self._data_key, range(len(self.stage_link))))
+        self.shadow_keys, self.data_shadow = _numbered(map(self._shadow_key, self.data_keys))
         self.stage_shadow = [self.data_shadow[queue] for queue in self.stage_data]
-        self.shadow_link = [link for link, _ in self.shadow_keys]
+        self.shadow_link = [key.link for key in self.shadow_keys]
+
+    def _data_key(self, stage: int) -> QueueKey:
+        link = self.stage_link[stage]
+        if self.queueing is Queueing.FIFO:
+            return QueueKey(link, WHOLE_LINK)
+        if self.queueing is Queueing.PER_FLOW:
+            return QueueKey(link, self.stage_flow[stage])
+        # Fewest hops first is a FIFO queue for each hop, served in order of hop.
+        return QueueKey(link, self.stage_hop[stage])
+
+    def _shadow_key(self, data_key: QueueKey) -> QueueKey:
+        return data_key if self.queueing is Queueing.PER_HOP else QueueKey(data_key.link, WHOLE_LINK)
 
     @property
     def shadow_rates(self) -> list[Fraction]:
@@ -57,39 +80,49 @@ class QueueLayout:
         return totals
 
     def by_link(self, values: Iterable[T]) -> dict[str, Any]:
-        """One value for each shadow queue, as results give them: by link, and for HQ-MWS then by hop."""
+        """One value for each shadow queue, as results give them: by link, and with per-hop queues then by hop."""
         result: dict[str, Any] = {}
         for (link, hop), value in zip(self.shadow_keys, values, strict=True):
-            if hop:
-                result.setdefault(self.links[link], {})[hop] = value
-            else:
+            if hop == WHOLE_LINK:
                 result[self.links[link]] = value
+            else:
+                result.setdefault(self.links[link], {})[hop] = value
         return result
 
     def amounts(self, state: StateLike) -> tuple[list[Fraction], list[Fraction]]:
         """A state's backlog in each shadow queue and at each stage."""
         state = State.of(state)
-        number = {key: at for at, key in enumerate(self.shadow_keys)}
-        shadow, data = [Fraction(0)] * len(number), [Fraction(0)] * len(self.stage_link)
+        return self._shadow_amounts(state), self._data_amounts(state)
+
+    def _shadow_amounts(self, state: State) -> list[Fraction]:
+        amounts = dict.fromkeys(self.shadow_keys, Fraction(0))
         for link, entry in state.shadow.items():
             require_known([link], self.scenario.link_by_id, "link", ("shadow", link))
             for hop, amount in self._by_hop(link, entry).items():
-                if amount:
-                    shadow[number[self.link_number[link], hop]] = amount
-        first = {flow.id: stage for flow, stage in zip(self.scenario.flows, self.first_stage, strict=False)}
+                amounts[QueueKey(self.link_number[link], hop)] = amount
+        return list(amounts.values())
+
+    def _data_amounts(self, state: State) -> list[Fraction]:
+        amounts = [Fraction(0)] * len(self.stage_link)
+        first_stage = {flow.id: self.first_stage[number] for number, flow in enumerate(self.scenario.flows)}
         for flow, entries in state.data.items():
-            require_known([flow], self._all_flows, "flow", place := ("data", flow))
+            place = ("data", flow)
+            require_known([flow], self._all_flows, "flow", place)
             require_known(entries, self.scenario.link_by_id, "link", place)
             route = self._all_flows[flow].route
             for link, amount in entries.items():
-                if link not in route or (amount and flow not in first):
-                    why = "it has rate 0" if link in route else f"its route is {listing(route)}"
-                    raise InputError(f"the state has data of flow {shown(flow)} at {shown(link)}, but {why}", place)
-                if amount:
-                    data[first[flow] + route.index(link)] = amount
-        return shadow, data
+                found = f"the state has data of flow {shown(flow)} at {shown(link)}"
+                if link not in route:
+                    raise InputError(f"{found}, but its route is {listing(route)}", place)
+                if not amount:
+                    continue
+                if flow not in first_stage:
+                    raise InputError(f"{found}, but it has rate 0", place)
+                amounts[first_stage[flow] + route.index(link)] = amount
+        return amounts
 
     def _by_hop(self, link: str, entry: Fraction | Mapping[int, Fraction]) -> Mapping[int, Fraction]:
+        """A link's entry in a state, checked against the shadow queues that the link has."""
         if not entry:
             return {}
         place = ("shadow", link)
@@ -100,8 +133,8 @@ class QueueLayout:
         if self.queueing is not Queueing.PER_HOP:
             if isinstance(entry, Mapping):
                 raise InputError(f"only hq-mws has a shadow queue for each hop; give {shown(link)} one amount", place)
-            return {0: entry}
-        hops = [hop for at, hop in self.shadow_keys if at == self.link_number[link]]
+            return {WHOLE_LINK: entry}
+        hops = [key.within for key in self.shadow_keys if key.link == self.link_number[link]]
         if not isinstance(entry, Mapping) or not set(entry) <= set(hops):
             known = listing(map(str, hops))
             raise InputError(
@@ -110,7 +143,9 @@ class QueueLayout:
         return entry
 
 
-def _numbered(keys: Iterable[tuple[int, int]]) -> tuple[list[tuple[int, int]], list[int]]:
-    listed = list(keys)
-    number = {key: at for at, key in enumerate(sorted(set(listed)))}
-    return list(number), [number[key] for key in listed]
+def _numbered(keys: Iterable[QueueKey]) -> tuple[list[QueueKey], list[int]]:
+    """The different keys in ascending order, and the place among them of each key given."""
+    given = list(keys)
+    different = sorted(set(given))
+    number = {key: at for at, key in enumerate(different)}
+    return different, [number[key] for key in given]

@@ -80,7 +80,7 @@ class Parts:
 
 
 class Hypothesis(Enum):
-    """What a theorem may ask for, beyond rates strictly inside Λ*. `verdict` tests each, or lists it as assumed."""
+    """What a theorem may ask for, beyond rates strictly inside Λ*. `hypotheses` tests or assumes each."""
 
     EPSILON_FITS = auto()
     """ε is positive, and the rates are still strictly inside Λ* when multiplied by 1+ε."""

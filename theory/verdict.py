@@ -9,24 +9,36 @@ from typing import Any
 
 from ..capacity.load import LoadResult, describe_bounds, load_factor
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ..network.errors import InputError
+from ..network.errors import InputError, counted
 from ..network.formats.writer import to_dict
+from ..network.log import logged_step
 from ..network.model import Scenario, recorded_options, require_known, sending
-from ..network.numbers import Number, positive, whole
+from ..network.numbers import Number, brief, positive, whole
 from ..network.result import Result, jsonable
 from ..ranking.assignment import longest_path_ranks
 from ..ranking.monotonicity import check_monotone
 from ..ranking.structure import FlowLoop, loop_in, succession_graph
 from ..ranking.topology import find_possible_loop
-from .csma_model.weights import Membership, WeightClass, weight_class
+from .csma_model.weights import WeightClass, weight_class
+from .hypotheses import Facts, reasons_against, shadow_growth, taken_on_trust
+from .hypotheses import Reason as Reason
 from .loops.certificate import FailedSearch, LoopCertificate, certify_loops
-from .schedulers import SCHEDULERS, Queueing, SchedulerKind, scheduler_kind
+from .schedulers import DEFAULT_SCHEDULER, SCHEDULERS, Hypothesis, SchedulerKind, scheduler_kind
 
 OWN_THEOREM = "lambdastar's own theorem on FIFO with flow-loops, which is not peer-reviewed"
+_FIRST_EPSILON = Fraction(1, 20)
+"""The ε for which a loop certificate is first sought, where the scenario gives none."""
 
 
 class Verdict(StrEnum):
-    """`NOT_GUARANTEED` means that the theorem is silent. Only `OVERLOADED` proves instability."""
+    """What `check` concludes.
+
+    Attributes:
+        GUARANTEED: The theorem applies, given the result's `assumptions`.
+        OVERLOADED: The rates are outside Λ*, so no scheduler is stable. Only this proves instability.
+        NOT_GUARANTEED: A hypothesis fails, so the theorem is silent.
+        UNDECIDED: Time ran out before the load was known well enough.
+    """
 
     GUARANTEED = "guaranteed"
     OVERLOADED = "overloaded"
@@ -34,21 +46,14 @@ class Verdict(StrEnum):
     UNDECIDED = "undecided"
 
 
-class Reason(StrEnum):
-    """What stands in the way of a guarantee."""
-
-    OUTSIDE = "outside"
-    BOUNDARY = "boundary"
-    FLOW_LOOP = "flow-loop"
-    EPSILON_TOO_LARGE = "epsilon-too-large"
-    EPSILON_ZERO = "epsilon-zero"
-    WEIGHT_CLASS = "weight-class"
-    WINDOW = "window"
-    TIME_LIMIT = "time-limit"
-
-
 class Scope(StrEnum):
-    """What a verdict is about: these rates; all rates on these routes; or all routes on this topology."""
+    """What a verdict is about.
+
+    Attributes:
+        RATES: These flows at these rates.
+        ROUTES: These routes at any rates with a small enough load, since the flows have none.
+        TOPOLOGY: Any routes on these links, since there are no flows.
+    """
 
     RATES = "rates"
     ROUTES = "routes"
@@ -57,7 +62,27 @@ class Scope(StrEnum):
 
 @dataclass(frozen=True, repr=False)
 class CheckResult(Result):
-    """A verdict and its evidence. docs/commands.md describes each field."""
+    """A verdict and its evidence.
+
+    Attributes:
+        scenario: What was judged. Flows of rate 0 are left out.
+        scheduler: The scheduler that `verdict`, `reasons`, `theorem` and `assumptions` are about.
+        scope: Whether the verdict is about rates, routes or a topology.
+        verdict: The conclusion.
+        reasons: All that stands in the way of a guarantee; empty if there is one.
+        theorem: The result that the verdict rests on.
+        assumptions: What was taken on trust, ending with the scenario's caveats.
+        epsilon_below: Any smaller ε keeps (1+ε) × load below 1; None unless the load is known to be below 1.
+        load_below: A guarantee without rates covers the loads below this; otherwise None.
+        capacity: The load, with its proofs; None without rates.
+        loop: A flow-loop, or one that could form if there are no flows; None if there is none.
+        ranking: Link → a rank that rises along every route; None with a loop or without flows.
+        schedulers: The verdict for each built-in scheduler.
+        loop_certificate: Evidence that the loop cannot hurt FLQ-MWS. It is sought if nothing else is in the way.
+        loop_search: What that search saw, if it found none.
+        weight_class: The class of CSMA's weight function, if one was given.
+        max_load_met: Whether the load is at most `max_load`; None if that was not asked, or the bounds do not tell.
+    """
 
     command = "check"
     scenario: Scenario
@@ -90,13 +115,15 @@ class CheckResult(Result):
 
     def _summary(self) -> str:
         because = f" ({', '.join(self.reasons)})" if self.reasons else ""
-        load = self.capacity and f"load {describe_bounds(self.capacity.lower, self.capacity.upper)}"
-        return f"{self.scheduler} {self.verdict}{because}, {load or f'scope {self.scope}'}"
+        about = f"scope {self.scope}"
+        if self.capacity:
+            about = f"load {describe_bounds(self.capacity.lower, self.capacity.upper)}"
+        return f"{self.scheduler} {self.verdict}{because}, {about}"
 
 
 def check(
     scenario: Scenario,
-    scheduler: str = "flq-mws",
+    scheduler: str = DEFAULT_SCHEDULER,
     *,
     extended: bool = False,
     weight: str | None = None,
@@ -108,36 +135,78 @@ def check(
 ) -> CheckResult:
     """Whether the hypotheses of the scheduler's stability theorem hold.
 
-    `extended` lets a loop certificate, which is this project's result and not the paper's, count for FLQ-MWS. `weight`
-    and `window` are those of CSMA; left out, they are assumed to be suitable. `require_scope` and `max_load` refuse a
-    scenario of another scope, so that a test cannot pass because the rates went missing.
+    Without rates the verdict is about the routes, and without flows about the topology. No floating-point number
+    decides it.
 
-    >>> from lambdastar import example
-    >>> check(example("line"))
-    <CheckResult: flq-mws guaranteed, load 0.8>
+    Args:
+        scenario: The network, with or without flows and rates.
+        scheduler: `hq-mws`, `plq-mws`, `flq-mws`, `plq-csma`, `flq-csma` or `bp`.
+        extended: Let a loop certificate count for FLQ-MWS. It is this project's result, and not the paper's.
+        weight: CSMA's weight function of x. Left out, it is assumed to be of class C.
+        window: CSMA's contention window. Left out, it is assumed to be at least 2.
+        require_scope: `rates`, `routes` or `topology`. A scenario of another scope is refused, so that a test cannot
+            pass because the rates went missing.
+        max_load: Also say, in `max_load_met`, whether the load is at most this. It needs rates.
+        time_limit: Seconds for finding the load and a loop certificate together; None for no limit.
+        known: An earlier result of `load_factor` for the same scenario. It saves the search for the load if it is
+            exact, or if no time is left. Without rates it is not used.
+
+    Returns:
+        The verdict with its reasons, assumptions and evidence, and the verdicts for the other schedulers.
+
+    Raises:
+        InputError: The scheduler is unknown, a setting is out of range, the scope is not the one required, no flow
+            sends anything, or `known` is about another scenario.
+        LimitError: There are too many conflicts, or the weight function is too large.
+
+    Cost:
+        With rates, one call of `load_factor`. The search for a loop is linear in the route hops. If a loop is all
+        that stands in FLQ-MWS's way, one or two calls of `certify_loops` follow.
+
+    Example:
+        >>> from lambdastar import example
+        >>> check(example("line"))
+        <CheckResult: flq-mws guaranteed, load 0.8>
     """
     kind, deadline = scheduler_kind(scheduler), Deadline.of(time_limit)
-    scope = Scope.RATES if scenario.has_rates else Scope.ROUTES if scenario.flows else Scope.TOPOLOGY
+    scope = _scope_of(scenario)
     ceiling = None if max_load is None else positive(max_load, "the maximum load")
-    _require(scope, require_scope, "--require-scope")
-    _require(scope, ceiling and Scope.RATES, "--max-load")
+    if require_scope is not None:
+        _require_scope(scope, str(require_scope), "--require-scope")
+    if ceiling is not None:
+        _require_scope(scope, Scope.RATES, "--max-load")
     window = None if window is None else whole(window, "the window", 1)
     classes = None if weight is None else weight_class(weight)
     options = recorded_options(
-        scenario, scheduler=kind.name, extended=extended, weight=weight, window=window,
-        require_scope=require_scope, max_load=ceiling, time_limit=deadline.seconds,
-    )  # fmt: skip
-    load = load_factor(scenario, time_limit=deadline, known=known) if scope is Scope.RATES else None
-    scenario = sending(scenario) if load else scenario
+        scenario,
+        scheduler=kind.name,
+        extended=extended,
+        weight=weight,
+        window=window,
+        require_scope=require_scope,
+        max_load=ceiling,
+        time_limit=deadline.seconds,
+    )
+
+    load = None
+    if scope is Scope.RATES:
+        load = load_factor(scenario, time_limit=deadline, known=known)
+        scenario = sending(scenario)
     loop, ranking = _loop_or_ranking(scenario)
-    reasons = {name: _reasons(each, scenario, load, loop, classes, window) for name, each in SCHEDULERS.items()}
-    search = _search(scenario, load, deadline) if load and reasons["flq-mws"] == (Reason.FLOW_LOOP,) else None
+    facts = Facts(scenario=scenario, load=load, loop=loop, weight_class=classes, window=window)
+    reasons = {name: reasons_against(each, facts) for name, each in SCHEDULERS.items()}
+
+    # A certificate excuses the loop and nothing else.
+    excusable = [name for name, each in SCHEDULERS.items() if each.certifiable and reasons[name] == (Reason.FLOW_LOOP,)]
+    search = _search_certificate(scenario, load, deadline) if load and excusable else None
     certificate = search if isinstance(search, LoopCertificate) else None
-    if extended and certificate:
-        reasons["flq-mws"] = ()
+    excused = excusable if extended and certificate else []
+    for name in excused:
+        reasons[name] = ()
+    relied_on = certificate if kind.name in excused else None
+
     verdicts = {name: _verdict(found) for name, found in reasons.items()}
-    verdict, epsilon = verdicts[kind.name], scenario.epsilon if kind.uses_shadow else None
-    relied_on = certificate if extended and kind.name == "flq-mws" else None
+    verdict = verdicts[kind.name]
     return CheckResult(
         options=options,
         scenario=scenario,
@@ -146,9 +215,9 @@ def check(
         verdict=verdict,
         reasons=reasons[kind.name],
         theorem=_theorem(kind, verdict, scope, relied_on),
-        assumptions=_assumptions(kind, scenario, verdict, relied_on, weight, window),
+        assumptions=_assumptions(kind, verdict, facts, relied_on),
         epsilon_below=1 / load.upper - 1 if load and load.upper < 1 else None,
-        load_below=1 / Fraction(1 + (epsilon or 0)) if verdict is Verdict.GUARANTEED and not load else None,
+        load_below=1 / shadow_growth(kind, scenario) if verdict is Verdict.GUARANTEED and not load else None,
         capacity=load,
         loop=loop,
         ranking=ranking,
@@ -156,55 +225,71 @@ def check(
         loop_certificate=certificate,
         loop_search=search if isinstance(search, FailedSearch) else None,
         weight_class=classes,
-        max_load_met=load.upper <= ceiling if load and ceiling and not load.lower <= ceiling < load.upper else None,
+        max_load_met=_is_at_most(load, ceiling) if load and ceiling else None,
     )
 
 
-def _require(scope: Scope, required: object, option: str) -> None:
-    if required is not None:
-        require_known([str(required)], dict.fromkeys(Scope), "scope")
-        if scope != required:
-            has = {Scope.RATES: "flows with rates", Scope.ROUTES: "flows without rates", Scope.TOPOLOGY: "no flows"}
-            needs = has[Scope(str(required))]
-            raise InputError(
-                f"{option} needs scope '{required}' ({needs}), but this has scope '{scope}' ({has[scope]})"
-            )
+def _scope_of(scenario: Scenario) -> Scope:
+    if scenario.has_rates:
+        return Scope.RATES
+    return Scope.ROUTES if scenario.flows else Scope.TOPOLOGY
+
+
+def _require_scope(scope: Scope, required: str, option: str) -> None:
+    require_known([required], dict.fromkeys(Scope), "scope")
+    if scope != required:
+        has = {Scope.RATES: "flows with rates", Scope.ROUTES: "flows without rates", Scope.TOPOLOGY: "no flows"}
+        needs = has[Scope(required)]
+        raise InputError(f"{option} needs scope '{required}' ({needs}), but this has scope '{scope}' ({has[scope]})")
+
+
+def _is_at_most(load: LoadResult, ceiling: Fraction) -> bool | None:
+    """None if the ceiling lies between the bounds."""
+    if load.upper <= ceiling:
+        return True
+    return False if load.lower > ceiling else None
 
 
 def _loop_or_ranking(scenario: Scenario) -> tuple[FlowLoop | None, dict[str, int] | None]:
-    if not scenario.flows:
-        return find_possible_loop(scenario), None
-    graph = succession_graph(scenario)
-    if loop := loop_in(graph):
-        return loop, None
-    ranking = longest_path_ranks(graph)
-    if not check_monotone(scenario, ranking).monotone:
-        raise AssertionError("the longest-path ranking is not monotone")
-    return None, ranking
+    """A flow-loop, or the ranking that proves there is none. Without flows, a loop that routes could form, if any."""
+    with logged_step("loop search") as log:
+        if not scenario.flows:
+            loop = find_possible_loop(scenario)
+            log.outcome = "routes could form a flow-loop" if loop else "no routes can form a flow-loop"
+            return loop, None
+        graph = succession_graph(scenario)
+        if loop := loop_in(graph):
+            log.outcome = f"a flow-loop of {counted(len(loop.links), 'link')}"
+            return loop, None
+        ranking = longest_path_ranks(graph)
+        if not check_monotone(scenario, ranking).monotone:
+            raise AssertionError("the longest-path ranking is not monotone")
+        log.outcome = "no flow-loop"
+        return None, ranking
 
 
-def _reasons(
-    kind: SchedulerKind,
-    scenario: Scenario,
-    load: LoadResult | None,
-    loop: FlowLoop | None,
-    classes: WeightClass | None,
-    window: int | None,
-) -> tuple[Reason, ...]:
-    epsilon = scenario.epsilon if kind.uses_shadow else None
-    growth = 1 + (epsilon or 0)
-    lower, upper = (load.lower, load.upper) if load else (0, 0)
-    stands = {
-        Reason.OUTSIDE: lower > 1,
-        Reason.BOUNDARY: lower == 1,
-        Reason.FLOW_LOOP: loop is not None and kind.queueing is Queueing.FIFO,
-        Reason.EPSILON_TOO_LARGE: lower < 1 <= growth * lower,
-        Reason.EPSILON_ZERO: epsilon == 0,
-        Reason.WEIGHT_CLASS: kind.csma and classes is not None and classes.in_c is not Membership.YES,
-        Reason.WINDOW: kind.csma and window is not None and window < 2,
-        Reason.TIME_LIMIT: growth * lower < 1 <= growth * upper,
-    }
-    return tuple(reason for reason, holds in stands.items() if holds)
+def _search_certificate(scenario: Scenario, load: LoadResult, deadline: Deadline) -> LoopCertificate | FailedSearch:
+    """A certificate for the first ε that has one, or else the last search that failed."""
+    for epsilon in _epsilons_to_try(scenario, load):
+        with logged_step("certificate search") as log:
+            found = certify_loops(scenario, epsilon, time_limit=deadline)
+            what = "found" if isinstance(found, LoopCertificate) else "none found"
+            log.outcome = f"{what} at ε = {brief(found.epsilon)}"
+        if isinstance(found, LoopCertificate):
+            break
+    return found
+
+
+def _epsilons_to_try(scenario: Scenario, load: LoadResult) -> list[Fraction]:
+    """The scenario's ε. With none given, 0.05 and then a round number near the top of what the load allows."""
+    if scenario.epsilon is not None:
+        return [scenario.epsilon]
+    room = min((1 / load.upper - 1) * Fraction(9, 10), Fraction(1))
+    leading_place = Fraction(1)
+    while leading_place > room:
+        leading_place /= 10
+    highest = math.floor(room / leading_place) * leading_place
+    return [_FIRST_EPSILON, highest] if highest > _FIRST_EPSILON else [highest]
 
 
 def _verdict(reasons: tuple[Reason, ...]) -> Verdict:
@@ -215,55 +300,22 @@ def _verdict(reasons: tuple[Reason, ...]) -> Verdict:
     return Verdict.NOT_GUARANTEED if reasons else Verdict.GUARANTEED
 
 
-def _search(scenario: Scenario, load: LoadResult, deadline: Deadline) -> LoopCertificate | FailedSearch:
-    """With no ε given, try 0.05, and then a round number near the top of the range that the load allows."""
-    if scenario.epsilon is not None:
-        return certify_loops(scenario, time_limit=deadline)
-    room = min((1 / load.upper - 1) * Fraction(9, 10), Fraction(1))
-    step = Fraction(1)
-    while step > room:
-        step /= 10
-    highest = math.floor(room / step) * step
-    found = certify_loops(scenario, min(highest, Fraction(1, 20)), time_limit=deadline)
-    if isinstance(found, FailedSearch) and highest > found.epsilon:
-        return certify_loops(scenario, highest, time_limit=deadline)
-    return found
-
-
 def _theorem(kind: SchedulerKind, verdict: Verdict, scope: Scope, certificate: LoopCertificate | None) -> str:
     if verdict is Verdict.OVERLOADED:
         return "the bottleneck bound: outside Λ*, the weighted backlog grows under every scheduler"
     if certificate:
         return OWN_THEOREM
-    if scope is Scope.TOPOLOGY and kind.queueing is Queueing.FIFO:
+    if scope is Scope.TOPOLOGY and Hypothesis.NO_FLOW_LOOP in kind.hypotheses:
         return f"{kind.theorem}, with lambdastar's sharpening of their Corollary 5"
     return kind.theorem
 
 
 def _assumptions(
-    kind: SchedulerKind,
-    scenario: Scenario,
-    verdict: Verdict,
-    certificate: LoopCertificate | None,
-    weight: str | None,
-    window: int | None,
+    kind: SchedulerKind, verdict: Verdict, facts: Facts, certificate: LoopCertificate | None
 ) -> tuple[str, ...]:
+    """What the theorem takes on trust, and then what whoever made the scenario had to guess."""
     if verdict is Verdict.OVERLOADED:
-        return ("arrivals average the given rates",)
-    used = {link for flow in scenario.flows for link in flow.route} or scenario.link_by_id
-    unequal = any(scenario.link_by_id[link].capacity != 1 for link in used)
-    open_epsilon = kind.uses_shadow and scenario.epsilon is None
-    taken = {
-        "arrivals are independent Markov processes that obey the strong law of large numbers": True,
-        "capacities other than 1 are covered by an extension that the paper states without proof": (
-            unequal and kind.uses_shadow and not certificate
-        ),
-        "ε is positive, with (1+ε) × load below 1": open_epsilon and not certificate,
-        f"ε is {certificate and certificate.epsilon}, the value that the certificate is for": open_epsilon
-        and certificate,
-        "time-scale separation: the CSMA chain is stationary in every slot": kind.csma,
-        "the contention window is at least 2": kind.csma and window is None,
-        "the weight function is of class C, such as x^α; the paper's own log(0.1x) is not": kind.csma
-        and weight is None,
-    }
-    return tuple(text for text, applies in taken.items() if applies)
+        of_theorem = ["arrivals average the given rates"]
+    else:
+        of_theorem = taken_on_trust(kind, facts, certificate)
+    return (*of_theorem, *facts.scenario.caveats)

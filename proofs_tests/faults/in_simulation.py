@@ -7,11 +7,11 @@ FAULTS = {
         "[0]]] = allowed",
         "[0]]] = len(sent[layout.links[link]])",
     ),
-    "minimum-weight": ("sim/engines/maxweight.py", "known[links] = max(", "known[links] = min("),
+    "minimum-weight": ("sim/engines/maxweight.py", "max(if_on, if_off)", "min(if_on, if_off)"),
     "greedy-for-exact": (
         "sim/engines/maxweight.py",
         "key=lambda candidate: len(self._conflicts[candidate] & links))",
-        "key=value.get); known[links - {link}] = known.get(links - {link}) or (0, ())",
+        "key=value.get); known.setdefault(links - {link}, _Best(0, ()))",
     ),
     "capacity-ignored-in-weights": (
         "sim/engines/reference.py",
@@ -25,12 +25,16 @@ FAULTS = {
         "hop=packet.hop + 1) for",
         "hop=packet.hop + 2 - self._at_last_hop(packet._replace(hop=packet.hop + 1))) for",
     ),
-    "collisions-ignored": ("sim/engines/reference.py", " if not self._conflicts[link] & senders]", "]"),
+    "collisions-ignored": ("sim/engines/csma.py", " if not self._conflicts[link] & senders]", "]"),
     "fast-no-epsilon": ("sim/engines/fast.py", "float(1 + setup.epsilon)", "1.0"),
-    "fast-collisions-ignored": ("sim/engines/kernels.py", "heard[link] > int(draw)", "heard[link] >= int(draw)"),
+    "fast-collisions-ignored": (
+        "sim/engines/kernels/csma.py",
+        "first_heard[link] > backoff",
+        "first_heard[link] >= backoff",
+    ),
     "fast-ties-broken-otherwise": (
-        "sim/engines/kernels.py",
-        "gain = keys[link] + tie_value[high] - tie_value[low]",
+        "sim/engines/kernels/maxweight.py",
+        "gain = diagrams.tie_keys[link] + best_keys[if_on] - best_keys[if_off]",
         "gain = 1",
     ),
 }

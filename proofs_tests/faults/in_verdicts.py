@@ -1,9 +1,9 @@
 """Faults to plant in the verdicts: name → file, the text that is there, and what replaces it."""
 
 FAULTS = {
-    "boundary-is-guaranteed": ("theory/verdict.py", "Reason.BOUNDARY: lower == 1", "Reason.BOUNDARY: False"),
+    "boundary-is-guaranteed": ("theory/hypotheses.py", "Reason.BOUNDARY: lower == 1", "Reason.BOUNDARY: False"),
     "epsilon-may-reach-the-boundary": (
-        "theory/verdict.py",
+        "theory/hypotheses.py",
         "lower < 1 <= growth * lower",
         "lower < 1 < growth * lower",
     ),

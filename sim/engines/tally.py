@@ -1,4 +1,4 @@
-"""The counters that both engines keep. Their size does not depend on the length of the run."""
+"""What both engines share: their counters, whose size does not depend on the length of the run, and two constants."""
 
 from typing import NamedTuple, Protocol
 
@@ -8,8 +8,16 @@ from ...theory.fluid_model.trajectory import Floats
 from ...theory.queues import QueueLayout
 from ..arrivals import Ints
 
+GREATEST_SCALING = 900
+"""MaxWeight scales weights up by at most this power of two, so that the factor itself is a finite float."""
+LEAST_CSMA_WEIGHT = -700
+"""At this weight or below a CSMA link stays off, since exp(−weight) is about to overflow."""
+
 EXACT_DELAYS = 1024
 """Delays below this are counted exactly; longer ones to their ten leading bits."""
+_BUCKETS_A_DOUBLING = EXACT_DELAYS // 2
+_BUCKETS = 16 * EXACT_DELAYS
+"""Enough for delays up to 2^40, which is more than the longest run."""
 
 
 class Tally(NamedTuple):
@@ -28,12 +36,24 @@ class Tally(NamedTuple):
     def empty(layout: QueueLayout) -> "Tally":
         """The counters before anything has happened."""
         stages, flows = len(layout.stage_link), len(layout.rates)
-        sizes = stages, stages, stages, len(layout.shadow_keys), len(layout.links), flows, flows, 16 * EXACT_DELAYS
-        return Tally(*(np.zeros(size, np.int64) for size in sizes))
+        return Tally(
+            entered=np.zeros(stages, np.int64),
+            left=np.zeros(stages, np.int64),
+            waited=np.zeros(stages, np.int64),
+            offered=np.zeros(len(layout.shadow_keys), np.int64),
+            active=np.zeros(len(layout.links), np.int64),
+            delay=np.zeros(flows, np.int64),
+            longest=np.zeros(flows, np.int64),
+            histogram=np.zeros(_BUCKETS, np.int64),
+        )
+
+    def backlog(self) -> Ints:
+        """The packets that wait at each stage."""
+        return self.entered - self.left
 
     def area(self, slot: int) -> Ints:
         """Each stage's backlog at the start of a slot, summed over the slots up to `slot`."""
-        return self.waited + slot * (self.entered - self.left)
+        return self.waited + slot * self.backlog()
 
 
 class Engine(Protocol):
@@ -52,13 +72,14 @@ class Engine(Protocol):
 
 def bucket(delay: int) -> int:
     """Where a delay is counted."""
-    shift = 0
-    while delay >> shift >= EXACT_DELAYS:
-        shift += 1
-    return shift * (EXACT_DELAYS // 2) + (delay >> shift)
+    dropped_bits = 0
+    while delay >> dropped_bits >= EXACT_DELAYS:
+        dropped_bits += 1
+    return dropped_bits * _BUCKETS_A_DOUBLING + (delay >> dropped_bits)
 
 
 def least_delay(number: int) -> int:
     """The shortest delay that a bucket counts."""
-    shift = max(0, number // (EXACT_DELAYS // 2) - 1)
-    return number - shift * (EXACT_DELAYS // 2) << shift
+    dropped_bits = max(0, number // _BUCKETS_A_DOUBLING - 1)
+    leading_bits = number - dropped_bits * _BUCKETS_A_DOUBLING
+    return leading_bits << dropped_bits

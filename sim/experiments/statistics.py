@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +15,19 @@ _POINTS = 400
 _BATCHES, _STUDENT_T = 20, 2.093
 """The batches of the interval, and the 97.5% point of Student's t with one degree of freedom fewer."""
 _LEAST_FOR_TREND = 200
+"""With fewer slots or packets than this, no trend is named."""
+_QUARTERS = 4
+_PERCENTILES_IN_THOUSANDTHS = {"50": 500, "90": 900, "99": 990, "99.9": 999}
 
 
 class Trend(StrEnum):
-    """How the data backlog moved. It is evidence from one finite run, and never proof."""
+    """How the data backlog moved. It is evidence from one finite run, and never proof.
+
+    Attributes:
+        STEADY: It rose little, beside both its own size and what chance can build up.
+        GROWING: It rose by more than chance explains and is not flattening, or it passed its limit.
+        INCONCLUSIVE: Neither, or the run was too short.
+    """
 
     STEADY = "steady"
     GROWING = "growing"
@@ -26,7 +36,13 @@ class Trend(StrEnum):
 
 @dataclass(frozen=True, repr=False)
 class Series:
-    """The total data and shadow backlog at the end of each of `slots`."""
+    """The backlog over a run, at up to 401 evenly spaced points.
+
+    Attributes:
+        slots: The slots at whose end it was noted, from 0 to the last.
+        backlog: The packets in the network at each.
+        shadow: The sum of the shadow queues at each.
+    """
 
     slots: tuple[int, ...]
     backlog: tuple[int, ...]
@@ -36,58 +52,92 @@ class Series:
         return f"<Series: {len(self.slots)} points>"
 
 
+class _Totals(NamedTuple):
+    """Where a run stands at the end of a slot. The last three are sums since slot 0."""
+
+    slot: int
+    backlog: int
+    shadow: float
+    area: int
+    delivered: int
+    delay: int
+
+
 class Recorder:
-    """Running totals at evenly spaced slots."""
+    """Running totals at evenly spaced slots, the `marks`."""
 
     def __init__(self, layout: QueueLayout, slots: int) -> None:
-        self.marks = sorted({-(-slots * point // _POINTS) for point in range(1, _POINTS + 1)})
-        self._last_stage = np.array(layout.first_stage[1:]) - 1
-        self._rows: list[tuple[int, int, float, int, int, int]] = []
+        self.marks = sorted({_divide_up(slots * point, _POINTS) for point in range(1, _POINTS + 1)})
+        self._last_stage = np.array(layout.last_stage)
+        self._recorded: list[_Totals] = []
 
     def record(self, engine: Engine) -> None:
         """Note where the engine stands."""
         tally = engine.tally
-        held, shadow = int((tally.entered - tally.left).sum()), float(engine.shadow_queues.sum())
-        totals = (tally.area(engine.slot), tally.left[self._last_stage], tally.delay)
-        area, delivered, delay = (int(total.sum()) for total in totals)
-        self._rows.append((engine.slot, held, shadow, area, delivered, delay))
+        totals = _Totals(
+            slot=engine.slot,
+            backlog=int(tally.backlog().sum()),
+            shadow=float(engine.shadow_queues.sum()),
+            area=int(tally.area(engine.slot).sum()),
+            delivered=int(tally.left[self._last_stage].sum()),
+            delay=int(tally.delay.sum()),
+        )
+        self._recorded.append(totals)
 
     def series(self) -> Series:
         """The backlog over time."""
-        slots, backlog, shadow, *_ = zip(*self._rows, strict=True)
-        return Series(slots, backlog, shadow)
+        return Series(
+            slots=tuple(totals.slot for totals in self._recorded),
+            backlog=tuple(totals.backlog for totals in self._recorded),
+            shadow=tuple(totals.shadow for totals in self._recorded),
+        )
 
-    def _steps(self, count: int) -> Ints:
-        """What the slot, the area, the deliveries and the delay gain in each of `count` equal stretches."""
-        rows = [self._rows[(len(self._rows) - 1) * part // count] for part in range(count + 1)]
-        return np.diff([(row[0], *row[3:]) for row in rows], axis=0)
+    def _boundaries(self, stretches: int) -> list[_Totals]:
+        """The totals that cut the run into so many equal stretches, from its start to its end."""
+        last = len(self._recorded) - 1
+        return [self._recorded[last * part // stretches] for part in range(stretches + 1)]
 
     def delay_interval(self) -> tuple[float, float] | None:
         """A 95% batch-means interval for the ratio of delay to deliveries; None if a batch delivered nothing."""
-        _, _, delivered, delay = self._steps(_BATCHES).T
+        boundaries = self._boundaries(_BATCHES)
+        delivered = np.diff([totals.delivered for totals in boundaries])
+        delay = np.diff([totals.delay for totals in boundaries])
         if delivered.min() == 0:
             return None
         mean = delay.sum() / delivered.sum()
-        half = _STUDENT_T * (delay - mean * delivered).std(ddof=1) / delivered.mean() / math.sqrt(_BATCHES)
-        return max(0.0, float(mean - half)), float(mean + half)
+        half_width = _STUDENT_T * (delay - mean * delivered).std(ddof=1) / delivered.mean() / math.sqrt(_BATCHES)
+        return max(0.0, float(mean - half_width)), float(mean + half_width)
 
     def trend(self, arrived: int) -> Trend:
         """Compare the rise in mean backlog from the second quarter to the last with what chance alone can build up.
 
         A queue on the very boundary wanders by about the square root of its arrivals; an overloaded one outgrows that.
         """
-        if min(self._rows[-1][0], arrived) < _LEAST_FOR_TREND or len(self._rows) < 5:
+        if min(self._recorded[-1].slot, arrived) < _LEAST_FOR_TREND or len(self._recorded) <= _QUARTERS:
             return Trend.INCONCLUSIVE
-        slots, area, _, _ = self._steps(4).T
-        _, second, third, last = area / slots
+        boundaries = self._boundaries(_QUARTERS)
+        areas = np.diff([totals.area for totals in boundaries])
+        _, second, third, last = areas / np.diff([totals.slot for totals in boundaries])
         rise, noise = last - second, math.sqrt(arrived)
-        if rise > noise and last - third > 0.7 * (third - second) > 0:
+        keeps_its_pace = last - third > 0.7 * (third - second) > 0
+        if rise > noise and keeps_its_pace:
             return Trend.GROWING
-        return Trend.STEADY if rise <= min(noise / 4, max(1, second / 3)) else Trend.INCONCLUSIVE
+        negligible = min(noise / 4, max(1, second / 3))
+        return Trend.STEADY if rise <= negligible else Trend.INCONCLUSIVE
 
 
 def percentiles(histogram: Ints) -> dict[str, int]:
     """The delays that 50, 90, 99 and 99.9% of the delivered packets stay within; to 0.2% where above 1,023 slots."""
-    total = np.cumsum(histogram)
-    needed = {f"{share / 10:g}": -(-share * int(total[-1]) // 1000) for share in (500, 900, 990, 999)}
-    return {name: least_delay(int(np.searchsorted(total, count))) for name, count in needed.items() if count}
+    up_to_bucket = np.cumsum(histogram)
+    delivered = int(up_to_bucket[-1])
+    if not delivered:
+        return {}
+    delays = {}
+    for name, thousandths in _PERCENTILES_IN_THOUSANDTHS.items():
+        packets = _divide_up(thousandths * delivered, 1000)
+        delays[name] = least_delay(int(np.searchsorted(up_to_bucket, packets)))
+    return delays
+
+
+def _divide_up(dividend: int, divisor: int) -> int:
+    return (dividend + divisor - 1) // divisor

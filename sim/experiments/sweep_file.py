@@ -5,18 +5,53 @@ import io
 import os
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass, fields
+from typing import NamedTuple
 
 from ...network.errors import InputError, shown
 from ...network.formats.files import FilePath, display_name, read_text, spreadsheet_safe, write_whole
 from .statistics import Trend
 
 SWEEP_FORMAT = 1
-Key = tuple[str, float, float, float, int]
+
+
+class Key(NamedTuple):
+    """A run's place in the grid. Rows are sorted by it."""
+
+    scheduler: str
+    load: float
+    rate: float
+    epsilon: float
+    seed: int
+
+
+class _Stamp(NamedTuple):
+    """The last cells of each row, which say what sweep it belongs to."""
+
+    format: str
+    scenario: str
+    settings: str
 
 
 @dataclass(frozen=True)
 class SweepRow:
-    """One run. `rate` is the flows' mean, and `slots` is fewer than asked for if the backlog passed its limit."""
+    """One run of a sweep. Delays are in slots, and None where too little was delivered to give one.
+
+    Attributes:
+        scheduler: The scheduler's name, or `module:Class`.
+        load: The load at which it ran; an upper bound if time for finding that ran out.
+        rate: The mean rate of the flows that send.
+        epsilon: The ε of the shadow queues.
+        seed: The seed with which `simulate` repeats the run.
+        slots: The slots that were run: fewer than asked for if the backlog passed its limit.
+        mean_delay: The mean over all delivered packets.
+        mean_delay_low: The lower end of its 95% interval.
+        mean_delay_high: The upper end.
+        delay_p99: The delay that 99% of the delivered packets stayed within.
+        throughput: The packets delivered in a slot, on average.
+        backlog: The packets that still wait at the end.
+        mean_backlog: The packets waiting at the start of a slot, averaged over the slots.
+        trend: How the backlog moved.
+    """
 
     scheduler: str
     load: float
@@ -36,22 +71,24 @@ class SweepRow:
     @property
     def key(self) -> Key:
         """The row's place in the grid."""
-        return self.scheduler, self.load, self.rate, self.epsilon, self.seed
+        return Key(scheduler=self.scheduler, load=self.load, rate=self.rate, epsilon=self.epsilon, seed=self.seed)
 
 
 _FIGURES = [field.name for field in fields(SweepRow)]
-_COLUMNS = [*_FIGURES, "format", "scenario", "settings"]
+_COLUMNS = [*_FIGURES, *_Stamp._fields]
 
 
 class SweepFile:
     """Every row carries a fingerprint of the scenario and the settings, so that no other sweep is mixed in."""
 
     def __init__(self, path: FilePath, scenario: str, settings: str) -> None:
-        self._path, self._stamp = path, [str(SWEEP_FORMAT), scenario, settings]
+        self._path = path
+        self._stamp = _Stamp(format=str(SWEEP_FORMAT), scenario=scenario, settings=settings)
         self.rows: dict[Key, SweepRow] = {}
         for row, stamp in _read(path) if os.path.isfile(path) else ():
             if stamp != self._stamp:
-                what = "from another scenario" if stamp[1] != scenario else f"with other settings ({stamp[2]})"
+                same_scenario = stamp.scenario == scenario
+                what = f"with other settings ({stamp.settings})" if same_scenario else "from another scenario"
                 raise InputError(f"{display_name(path)}: its rows were made {what}; choose another file")
             self.rows[row.key] = row
         self.rewrite()
@@ -63,7 +100,7 @@ class SweepFile:
             with open(self._path, "a", encoding="utf-8", newline="") as file:
                 file.write(_text([self._cells(row)]))
                 file.flush()
-                if os.path.isfile(self._path):
+                if os.path.isfile(self._path):  # A device such as /dev/null cannot be synced.
                     os.fsync(file.fileno())
         except OSError as error:
             raise InputError(f"{display_name(self._path)}: cannot be written ({error.strerror})") from None
@@ -73,7 +110,8 @@ class SweepFile:
         write_whole(self._path, _text([_COLUMNS, *(self._cells(self.rows[key]) for key in sorted(self.rows))]))
 
     def _cells(self, row: SweepRow) -> list[object]:
-        return [spreadsheet_safe(row.scheduler), *astuple(row)[1:], *self._stamp]
+        scheduler, *figures = astuple(row)
+        return [spreadsheet_safe(scheduler), *figures, *self._stamp]
 
 
 def _text(rows: Iterable[Iterable[object]]) -> str:
@@ -83,32 +121,67 @@ def _text(rows: Iterable[Iterable[object]]) -> str:
 
 
 def read_sweep(path: FilePath) -> list[SweepRow]:
-    """The rows of a file that `sweep` wrote."""
+    """The rows of a file that `sweep` wrote, or is still writing.
+
+    Args:
+        path: The CSV file.
+
+    Returns:
+        The rows in the file's order. A last row that was cut off is left out.
+
+    Raises:
+        InputError: The file cannot be read, is not a sweep's, has a damaged row, or is of a newer format.
+
+    Cost:
+        Linear in the file.
+
+    Example:
+        >>> from lambdastar import example, sweep
+        >>> _ = sweep(example("relay"), ["bp"], loads=[0.5, 0.9], slots=100, jobs=1, output="relay.csv")
+        >>> [(row.scheduler, row.load) for row in read_sweep("relay.csv")]
+        [('bp', 0.5), ('bp', 0.9)]
+    """
     return [row for row, _ in _read(path)]
 
 
-def _read(path: FilePath) -> list[tuple[SweepRow, list[str]]]:
-    """A last line without its end was cut off by a crash, and is left out unless it repeats the stamp before it."""
-    text, name = read_text(path), display_name(path)
+class _Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+    @property
+    def stamp_cells(self) -> list[str]:
+        return self.cells[len(_FIGURES) :]
+
+
+def _read(path: FilePath) -> list[tuple[SweepRow, _Stamp]]:
+    name = display_name(path)
+    found = []
+    for line in _lines_of_rows(read_text(path), name):
+        where = f"{name}:{line.number}"
+        try:
+            row = _row(dict(zip(_COLUMNS, line.cells, strict=True)))
+        except ValueError:
+            raise InputError(f"{where}: this row is damaged; remove it, and the run is done again") from None
+        stamp = _Stamp(*line.stamp_cells)
+        if stamp.format != str(SWEEP_FORMAT):
+            raise InputError(f"{where}: the row has format {shown(stamp.format)}; upgrade lambdastar")
+        found.append((row, stamp))
+    return found
+
+
+def _lines_of_rows(text: str, name: str) -> list[_Line]:
+    """The lines below the header that are neither blank nor cut off."""
     try:
-        lines = [(at, cells) for at, cells in enumerate(csv.reader(io.StringIO(text)), 1) if "".join(cells).strip()]
+        numbered = list(enumerate(csv.reader(io.StringIO(text)), 1))
     except csv.Error as error:
         raise InputError(f"{name}: this is not a file that sweep wrote ({error}); choose another file") from None
-    if lines and lines[0][1] != _COLUMNS:
+    lines = [_Line(number, cells) for number, cells in numbered if "".join(cells).strip()]
+    if lines and lines[0].cells != _COLUMNS:
         raise InputError(f"{name}: this is not a file that sweep wrote, or its columns were changed; choose another")
-    if len(lines) > 1 and not text.endswith("\n") and lines[-1][1][len(_FIGURES) :] != lines[-2][1][len(_FIGURES) :]:
+    # A last line without its end was cut off by a crash, unless it repeats the whole stamp of the line before it.
+    if len(lines) > 1 and not text.endswith("\n") and lines[-1].stamp_cells != lines[-2].stamp_cells:
         lines.pop()
-    found = []
-    for line, cells in lines[1:]:
-        try:
-            record = dict(zip(_COLUMNS, cells, strict=True))
-            row = _row(record)
-        except ValueError:
-            raise InputError(f"{name}:{line}: this row is damaged; remove it, and the run is done again") from None
-        if record["format"] != str(SWEEP_FORMAT):
-            raise InputError(f"{name}:{line}: the row has format {shown(record['format'])}; upgrade lambdastar")
-        found.append((row, cells[len(_FIGURES) :]))
-    return found
+    return lines[1:]
 
 
 def _row(record: dict[str, str]) -> SweepRow:

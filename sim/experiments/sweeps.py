@@ -4,11 +4,10 @@ import hashlib
 import json
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
 from itertools import product
 from typing import Any, Unpack
 
@@ -18,13 +17,15 @@ from ...network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ...network.errors import InputError, counted
 from ...network.formats.files import FilePath
 from ...network.formats.writer import to_dict
+from ...network.log import logged_step
 from ...network.model import Scenario, rate_of, recorded_options, sending
 from ...network.numbers import Number, measured, not_negative, positive, whole
 from ...network.result import Result, jsonable
 from ...theory.schedulers import epsilon_of
+from ..policies.policy import scheduler_name
 from ..policies.protocols import SchedulerLike
-from ..setup import MOST_SLOTS, Settings, prepare, scheduler_name
-from .simulation import DEFAULT_SLOTS, Progress, engine_name, measure, run_warnings
+from ..setup import MOST_SLOTS, Settings, Setup, prepare
+from .simulation import DEFAULT_SLOTS, Progress, engine_name, measure, run_warnings, start_engine
 from .sweep_file import Key, SweepFile, SweepRow
 from .workers import run_locally, run_on_cluster
 
@@ -33,7 +34,14 @@ MOST_RUNS = 100_000
 
 @dataclass(frozen=True, repr=False)
 class SweepResult(Result):
-    """The rows of the grid, of which `reused` were in the file already. Load 1 is at the mean rate `boundary_rate`."""
+    """The runs of a grid.
+
+    Attributes:
+        rows: One for each run: by scheduler, then load or rate, then ε, then seed, each in the order given.
+        reused: How many of them were in the file already.
+        boundary_rate: The flows' mean rate at load 1.
+        warnings: The settings that put some run beyond the theorems.
+    """
 
     command = "sweep"
     rows: tuple[SweepRow, ...]
@@ -46,6 +54,37 @@ class SweepResult(Result):
 
     def _summary(self) -> str:
         return f"{counted(len(self.rows), 'run')} of {', '.join(dict.fromkeys(row.scheduler for row in self.rows))}"
+
+
+@dataclass(frozen=True)
+class _Run:
+    """One point of the grid, with all that another process needs to run it."""
+
+    key: Key
+    base: Scenario
+    factor: Fraction  # for the rates of `base`
+    epsilon: Fraction
+    scheduler: SchedulerLike
+    slots: int
+    settings: Settings
+
+    def __call__(self) -> SweepRow:
+        scenario = replace(self.base.scaled(self.factor), epsilon=self.epsilon)
+        setup = prepare(scenario, self.scheduler, self.key.seed, **self.settings)
+        result = measure(setup, start_engine(setup, engine_name(setup, None)), self.slots, options={})
+        low, high = result.mean_delay_interval or (None, None)
+        return SweepRow(
+            **self.key._asdict(),
+            slots=result.slots,
+            mean_delay=result.mean_delay,
+            mean_delay_low=low,
+            mean_delay_high=high,
+            delay_p99=result.delay_percentiles.get("99"),
+            throughput=result.throughput,
+            backlog=result.backlog,
+            mean_backlog=result.mean_backlog,
+            trend=result.trend,
+        )
 
 
 def sweep(
@@ -66,65 +105,161 @@ def sweep(
 ) -> SweepResult:
     """Simulate every combination, with seeds 0 to `seeds` − 1. The rows are the same wherever they ran.
 
-    `loads` scale the scenario's rates, and `rates` give every flow the same one. With `output`, each row is saved as it
-    finishes, and those already there are not run again. `time_limit` is for finding the load, not for the runs.
+    Args:
+        scenario: The network and its flows.
+        schedulers: Names of built-in schedulers, or your own as classes or instances.
+        loads: Scale the scenario's rates to each of these loads. A flow without a rate counts as rate 1.
+        rates: In place of `loads`, give every flow each of these rates.
+        epsilons: The values of ε. By default the scenario's, or 0.005 if it has none.
+        seeds: How many runs to make at each point.
+        slots: The length of each run.
+        output: A CSV file that gains each row as its run ends. Rows that it has already are not run again.
+        jobs: How many local processes to use; by default one for each core.
+        cluster: The address of a Dask scheduler, to run there instead.
+        time_limit: Seconds for finding the load, not for the runs; None for no limit.
+        progress: Called with the runs done and the runs in all, as each ends.
+        arrivals: `poisson`, the default; `bernoulli`, `periodic`, `on-off` or `on-off:ON,OFF`. A trace is refused.
+        state: Initial backlogs in packets, as a `State` or a mapping like a state file. By default all is empty.
+        packet_unit: The rate that is one packet a slot; 1 by default.
+        window: CSMA's contention window; 48 by default.
+        weight: CSMA's weight function of x; the paper's `log(0.1*x)` by default.
+        max_backlog: A run stops once its backlog has grown by more than this many packets; a million by default.
+
+    Returns:
+        A row for each run of this grid, whether it was made now or found in `output`.
+
+    Raises:
+        InputError: Not exactly one of `loads` and `rates` is given, a setting is out of range, `output` belongs to
+            another sweep or cannot be written, or no cluster answers.
+        LimitError: The grid has more than 100,000 runs, or a run is too large to simulate.
+        ScheduleError: Your own scheduler failed, or chose links that are unknown or conflict.
+        WorkerError: A process was lost. The rows in `output` are kept.
+
+    Cost:
+        One call of `load_factor`, and that of `simulate` for each missing row, shared among the processes.
+
+    Example:
+        >>> from lambdastar import example
+        >>> sweep(example("relay"), ["flq-mws", "bp"], loads=[0.5, 0.9], seeds=2, slots=100, jobs=1)
+        <SweepResult: 8 runs of flq-mws, bp>
     """
     if (loads is None) == (rates is None):
         raise InputError("give either --loads or --rates, such as --loads 0.5,0.9")
-    axis, slots = "loads" if rates is None else "rates", whole(slots, "the number of slots", 1, MOST_SLOTS)
-    levels = [positive(level, f"each of the {axis}") for level in (loads if rates is None else rates) or ()]
+    by_load = rates is None
+    axis, given = ("loads", loads) if by_load else ("rates", rates)
+    slots = whole(slots, "the number of slots", 1, MOST_SLOTS)
+    levels = [positive(level, f"each of the {axis}") for level in given or ()]
     margins = [not_negative(value, "epsilon") for value in epsilons or [epsilon_of(scenario)]]
-    named, seeds = _named(schedulers), whole(seeds, "the number of seeds", 1)
+    named = _by_name(schedulers)
+    seeds = whole(seeds, "the number of seeds", 1)
     jobs = None if jobs is None else whole(jobs, "the number of jobs", 1, 1024)
-    limits.enforce(runs := len(named) * len(levels) * len(margins) * seeds, MOST_RUNS, "runs", "use a smaller grid")
-    if not runs:
+    size = len(named) * len(levels) * len(margins) * seeds
+    limits.enforce(size, MOST_RUNS, "runs", "use a smaller grid")
+    if not size:
         raise InputError(f"a sweep needs at least one scheduler, and one of the {axis}")
-    base = replace(scenario.scaled(1) if rates is None else scenario.with_rates(1), epsilon=None)
-    load, flows = load_factor(base, time_limit=time_limit).upper, sending(base).flows
-    mean_rate = sum(map(rate_of, flows), Fraction(0)) / len(flows)
-    factors = [level / load if rates is None else level for level in levels]
-    tasks, notes = {}, dict[str, None]()
-    for name, scheduler in named.items():
-        setup = prepare(base.scaled(max(factors)), scheduler, 0, **settings)
-        if setup.arrivals.kind == "trace":
-            raise InputError("a trace fixes the arrivals, so loads and seeds would change nothing; use simulate")
-        for factor, epsilon in product(factors, margins):
-            notes |= dict.fromkeys(run_warnings(replace(setup, epsilon=epsilon), factor * load))
-            point = measured(factor * load, "a load"), measured(factor * mean_rate, "a rate")
-            for seed in range(seeds):
-                key: Key = (name, *point, measured(epsilon, "epsilon"), seed)
-                tasks[key] = partial(_run, base, scheduler, factor, epsilon, key, slots, settings)
-    shared = {"slots": slots, **{k: v for k, v in setup.options.items() if k not in ("scheduler", "seed")}}
-    file = None if output is None else SweepFile(os.fspath(output), _digest(to_dict(base)), _described(shared))
-    rows = {key: file.rows[key] for key in tasks if key in file.rows} if file else {}
-    reused, missing = len(rows), [task for key, task in tasks.items() if key not in rows]
+
+    # Every run is `base` with its rates multiplied by a factor, which multiplies the load alike.
+    base = replace(scenario.scaled(1) if by_load else scenario.with_rates(1), epsilon=None)
+    base_load = load_factor(base, time_limit=time_limit).upper
+    base_rate = _mean_rate(base)
+    factors = [level / base_load for level in levels] if by_load else levels
+    runs: dict[Key, _Run] = {}
+    notes: list[str] = []
+    with logged_step("set-up") as log:
+        for name, scheduler in named.items():
+            # Settings that suit the highest rates suit all, so bad ones are refused before anything runs.
+            setup = prepare(base.scaled(max(factors)), scheduler, 0, **settings)
+            if setup.arrivals.kind == "trace":
+                raise InputError("a trace fixes the arrivals, so loads and seeds would change nothing; use simulate")
+            for factor, epsilon in product(factors, margins):
+                notes += run_warnings(replace(setup, epsilon=epsilon), factor * base_load)
+                load, rate = measured(factor * base_load, "a load"), measured(factor * base_rate, "a rate")
+                for seed in range(seeds):
+                    key = Key(scheduler=name, load=load, rate=rate, epsilon=measured(epsilon, "epsilon"), seed=seed)
+                    runs[key] = _Run(
+                        key, base, factor=factor, epsilon=epsilon, scheduler=scheduler, slots=slots, settings=settings
+                    )
+        shared = _shared_options(setup, slots)
+        file = None if output is None else SweepFile(os.fspath(output), _digest(to_dict(base)), _described(shared))
+        saved = {key: file.rows[key] for key in runs if key in file.rows} if file else {}
+        log.outcome = f"{counted(len(runs), 'run')}, with {len(saved):,} saved already"
+
+    rows = _complete(runs, saved, file, jobs=jobs, cluster=cluster, progress=progress)
+    options = recorded_options(
+        scenario,
+        schedulers=list(named),
+        loads=levels if by_load else None,
+        rates=None if by_load else levels,
+        epsilons=margins,
+        seeds=seeds,
+        **shared,
+    )
+    return SweepResult(
+        options=options,
+        rows=tuple(rows[key] for key in runs),
+        reused=len(saved),
+        boundary_rate=base_rate / base_load,
+        warnings=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _complete(
+    runs: Mapping[Key, _Run],
+    saved: Mapping[Key, SweepRow],
+    file: SweepFile | None,
+    *,
+    jobs: int | None,
+    cluster: str | None,
+    progress: Progress | None,
+) -> dict[Key, SweepRow]:
+    """The saved rows and those of the other runs, each of which goes into the file as soon as it ends."""
+    rows = dict(saved)
+    missing = [run for key, run in runs.items() if key not in saved]
     if missing:
-        modules = {name.partition(":")[0] for name in named if ":" in name}
-        results = run_on_cluster(missing, cluster, modules) if cluster else run_locally(missing, jobs)
-        with warnings.catch_warnings(), closing(results):
+        with logged_step("the runs") as log, warnings.catch_warnings(), closing(_start(missing, jobs, cluster)) as done:
             warnings.filterwarnings("ignore", module="joblib")  # It remarks on the runs that an interruption cancels.
             if progress:
-                progress(reused, len(tasks))
-            for row in results:
+                progress(len(rows), len(runs))
+            for row in done:
                 rows[row.key] = row
                 if file:
                     file.add(row)
                 if progress:
-                    progress(len(rows), len(tasks))
+                    progress(len(rows), len(runs))
+            log.outcome = f"{len(missing):,} finished"
     if file:
         file.rewrite()
-    grid = {"schedulers": list(named), "loads": None, "rates": None, axis: levels, "epsilons": margins, "seeds": seeds}
-    options = recorded_options(scenario, **grid, **shared)
-    return SweepResult(options, tuple(rows[key] for key in tasks), reused, mean_rate / load, tuple(notes))
+    return rows
 
 
-def _named(schedulers: Sequence[SchedulerLike]) -> dict[str, SchedulerLike]:
+def _start(runs: Sequence[_Run], jobs: int | None, cluster: str | None) -> Generator[SweepRow, None, None]:
+    if not cluster:
+        return run_locally(runs, jobs)
+    own = [run.key.scheduler for run in runs if not isinstance(run.scheduler, str)]
+    return run_on_cluster(runs, cluster, modules={name.partition(":")[0] for name in own})
+
+
+def _by_name(schedulers: Sequence[SchedulerLike]) -> dict[str, SchedulerLike]:
+    if isinstance(schedulers, str):
+        schedulers = [schedulers]
     named: dict[str, SchedulerLike] = {}
-    for scheduler in [schedulers] if isinstance(schedulers, str) else schedulers:
-        known = named.setdefault(name := scheduler_name(scheduler), scheduler)
-        if known is not scheduler and not isinstance(scheduler, str):
+    for scheduler in schedulers:
+        name = scheduler_name(scheduler)
+        first_of_that_name = named.setdefault(name, scheduler)
+        if first_of_that_name is not scheduler and not isinstance(scheduler, str):
             raise InputError(f"two schedulers would both be called {name} in the rows; give each a subclass of its own")
     return named
+
+
+def _mean_rate(scenario: Scenario) -> Fraction:
+    flows = sending(scenario).flows
+    return sum(map(rate_of, flows), Fraction(0)) / len(flows)
+
+
+def _shared_options(setup: Setup, slots: int) -> dict[str, object]:
+    """The settings that all runs of a sweep have in common."""
+    common = {name: value for name, value in setup.options.items() if name not in ("scheduler", "seed")}
+    return {"slots": slots, **common}
 
 
 def _digest(value: object) -> str:
@@ -132,21 +267,9 @@ def _digest(value: object) -> str:
 
 
 def _described(settings: Mapping[str, object]) -> str:
-    texts = {**jsonable(settings), "state": settings["state"] and _digest(settings["state"])}
-    return " ".join(f"{key}={''.join(str(value).split())}" for key, value in texts.items() if value is not None)
-
-
-def _run(
-    base: Scenario,
-    scheduler: SchedulerLike,
-    factor: Fraction,
-    epsilon: Fraction,
-    key: Key,
-    slots: int,
-    settings: Settings,
-) -> SweepRow:
-    setup = prepare(replace(base.scaled(factor), epsilon=epsilon), scheduler, key[-1], **settings)
-    run = measure(setup, engine_name(setup, None), slots, {})
-    low, high = run.mean_delay_interval or (None, None)
-    delays = run.mean_delay, low, high, run.delay_percentiles.get("99")
-    return SweepRow(*key, run.slots, *delays, run.throughput, run.backlog, run.mean_backlog, run.trend)
+    """The settings as one cell of `name=value` words. Stored files are matched against it, so it must not change."""
+    values = jsonable(settings)
+    if settings["state"] is not None:
+        values["state"] = _digest(settings["state"])
+    without_spaces = {name: "".join(str(value).split()) for name, value in values.items() if value is not None}
+    return " ".join(f"{name}={value}" for name, value in without_spaces.items())

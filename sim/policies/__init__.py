@@ -1,1 +1,1 @@
-"""What a scheduler is to the simulator, whether built in or a user's own. Start at `protocols`."""
+"""What a scheduler is to the simulator. `policy` is the record that engines run; `protocols` is what users write."""

@@ -8,7 +8,14 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 
 class Packet(NamedTuple):
-    """A packet waiting at the `hop`-th link of its flow. It arrived in slot `born`; `serial` is its alone."""
+    """A packet at a link.
+
+    Attributes:
+        flow: The id of its flow.
+        hop: Which link of the flow's route it is at, counting from 1.
+        born: The slot in which it entered the network; 0 for an initial packet.
+        serial: A number that no other packet of the run has.
+    """
 
     flow: str
     hop: int
@@ -20,8 +27,18 @@ class Packet(NamedTuple):
 class SlotView:
     """The network at the end of the last slot. Only links that carry flow appear, in the scenario's order.
 
-    `max_weight(weights)` gives a feasible schedule of the greatest weight, and `queue(link)` the packets at a link in
-    the order in which they will leave. Draw random numbers from `rng`, so that the seed repeats the run.
+    Attributes:
+        slot: The slot to be scheduled, counting from 1.
+        links: The ids of the links.
+        capacity: Link → the packets that it can send in a slot.
+        conflicts: Link → the links that cannot be on beside it.
+        backlog: Link → the packets waiting there.
+        shadow: Link → the length of its shadow queue.
+        previous: The links that were active in the last slot.
+        rng: Draw random numbers from this, so that the seed repeats the run.
+        queue: `queue(link)` gives the packets at a link, in the order in which they will leave.
+        max_weight: `max_weight(weights)` gives a feasible schedule of the greatest weight, for link → weight. A link
+            whose weight is missing or not positive stays out.
     """
 
     slot: int
@@ -41,7 +58,14 @@ class Scheduler(Protocol):
     """Chooses links. Unless it is also a `Discipline`, each link serves first in, first out."""
 
     def schedule(self, view: SlotView) -> Iterable[str]:
-        """The ids of the links to activate in this slot, no two of which may conflict."""
+        """Choose this slot's links.
+
+        Args:
+            view: The network at the end of the last slot.
+
+        Returns:
+            The ids of the links to activate, no two of which may conflict.
+        """
 
 
 @runtime_checkable
@@ -49,7 +73,15 @@ class Discipline(Protocol):
     """Orders the packets at a link. Unless it is also a `Scheduler`, MaxWeight on shadow queues chooses the links."""
 
     def priority(self, link: str, packet: Packet) -> float:
-        """Asked once, as the packet joins the link. Lower goes first, and equals leave in the order they came."""
+        """Place a packet in a link's queue. It is asked once, as the packet joins.
+
+        Args:
+            link: The link's id.
+            packet: The packet that joins it.
+
+        Returns:
+            Its priority. Lower goes first, and equals leave in the order in which they came.
+        """
 
 
 Plugin = Scheduler | Discipline

@@ -1,0 +1,30 @@
+"""How the steps of a slot are compiled, so that giving each a function and a file costs neither speed nor safety."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_STEP_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",  # Division by zero gives inf or nan, as in the reference's weight functions.
+    "forceinline": True,
+    "_nrt": False,  # Otherwise each call counts a reference to every array in every record that it is given.
+    "no_cpython_wrapper": True,  # Python never calls a step, and these wrappers are slow to compile.
+    "no_cfunc_wrapper": True,
+}
+
+
+def step(function: Function) -> Function:
+    """Compile a function that only other compiled functions call. It cannot allocate an array."""
+    return cast(Function, njit(**_STEP_OPTIONS)(function))
+
+
+def source_digest() -> str:
+    """A fingerprint of all the source that goes into the compiled slot."""
+    folder = Path(__file__).parent
+    files = [*sorted(folder.glob("*.py")), folder.parent / "tally.py"]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

@@ -1,0 +1,99 @@
+"""Testing a theorem's hypotheses against what is known of a scenario, and naming those that are taken on trust."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from fractions import Fraction
+
+from ..capacity.load import LoadResult
+from ..network.model import Scenario
+from ..ranking.structure import FlowLoop
+from .csma_model.weights import Membership, WeightClass
+from .loops.certificate import LoopCertificate
+from .schedulers import LEAST_WINDOW, Hypothesis, SchedulerKind
+
+
+class Reason(StrEnum):
+    """What stands in the way of a guarantee.
+
+    Attributes:
+        OUTSIDE: The load is above 1.
+        BOUNDARY: The load is 1, or at least 1 if time ran out.
+        FLOW_LOOP: The routes have a flow-loop or, where there are no flows, could have one.
+        EPSILON_TOO_LARGE: The load is not known to reach 1, but does when multiplied by 1+ε.
+        EPSILON_ZERO: ε is 0, and the theorem needs it positive.
+        WEIGHT_CLASS: CSMA's weight function is not known to be of class C.
+        WINDOW: CSMA's contention window is 1.
+        TIME_LIMIT: Time ran out with the bounds on the load too far apart to tell.
+    """
+
+    OUTSIDE = "outside"
+    BOUNDARY = "boundary"
+    FLOW_LOOP = "flow-loop"
+    EPSILON_TOO_LARGE = "epsilon-too-large"
+    EPSILON_ZERO = "epsilon-zero"
+    WEIGHT_CLASS = "weight-class"
+    WINDOW = "window"
+    TIME_LIMIT = "time-limit"
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What `check` was told or has found, for all schedulers alike. None means that there is none, or none was given."""
+
+    scenario: Scenario
+    load: LoadResult | None
+    loop: FlowLoop | None
+    weight_class: WeightClass | None
+    window: int | None
+
+
+def shadow_growth(kind: SchedulerKind, scenario: Scenario) -> Fraction:
+    """The factor by which the rates must be able to grow within Λ*: 1+ε, or 1 if ε is left open or plays no part."""
+    if Hypothesis.EPSILON_FITS in kind.hypotheses and scenario.epsilon is not None:
+        return Fraction(1) + scenario.epsilon
+    return Fraction(1)
+
+
+def reasons_against(kind: SchedulerKind, facts: Facts) -> tuple[Reason, ...]:
+    """Every reason why the scheduler's theorem does not apply, in the order of `Reason`."""
+    growth = shadow_growth(kind, facts.scenario)
+    # Without rates the verdict is about loads that are small enough, so no load stands in its way.
+    lower, upper = (facts.load.lower, facts.load.upper) if facts.load else (0, 0)
+    needs_csma = Hypothesis.CSMA_IS_STATIONARY in kind.hypotheses
+    weight_is_doubtful = facts.weight_class is not None and facts.weight_class.in_c is not Membership.YES
+    stands = {
+        Reason.OUTSIDE: lower > 1,
+        Reason.BOUNDARY: lower == 1,
+        Reason.FLOW_LOOP: Hypothesis.NO_FLOW_LOOP in kind.hypotheses and facts.loop is not None,
+        Reason.EPSILON_TOO_LARGE: lower < 1 <= growth * lower,
+        Reason.EPSILON_ZERO: Hypothesis.EPSILON_FITS in kind.hypotheses and facts.scenario.epsilon == 0,
+        Reason.WEIGHT_CLASS: needs_csma and weight_is_doubtful,
+        Reason.WINDOW: needs_csma and facts.window is not None and facts.window < LEAST_WINDOW,
+        Reason.TIME_LIMIT: growth * lower < 1 <= growth * upper,
+    }
+    return tuple(reason for reason, holds in stands.items() if holds)
+
+
+def taken_on_trust(kind: SchedulerKind, facts: Facts, certificate: LoopCertificate | None) -> list[str]:
+    """The hypotheses that could not be tested. With a `certificate`, they are those of the theorem behind that."""
+    assumed = ["arrivals are independent Markov processes that obey the strong law of large numbers"]
+    if Hypothesis.UNIT_CAPACITIES in kind.hypotheses and not certificate and not _has_unit_capacities(facts.scenario):
+        assumed.append("capacities other than 1 are covered by an extension that the paper states without proof")
+    if Hypothesis.EPSILON_FITS in kind.hypotheses and facts.scenario.epsilon is None:
+        if certificate:
+            assumed.append(f"ε is {certificate.epsilon}, the value that the certificate is for")
+        else:
+            assumed.append("ε is positive, with (1+ε) × load below 1")
+    if Hypothesis.CSMA_IS_STATIONARY in kind.hypotheses:
+        assumed.append("time-scale separation: the CSMA chain is stationary in every slot")
+        if facts.window is None:
+            assumed.append(f"the contention window is at least {LEAST_WINDOW}")
+        if facts.weight_class is None:
+            assumed.append("the weight function is of class C, such as x^α; the paper's own log(0.1x) is not")
+    return assumed
+
+
+def _has_unit_capacities(scenario: Scenario) -> bool:
+    """Only the links that flows use count; where there are no flows, any link might be used."""
+    links = {link for flow in scenario.flows for link in flow.route} or scenario.link_by_id
+    return all(scenario.link_by_id[link].capacity == 1 for link in links)
