@@ -163,7 +163,7 @@ class ArrivalStream:
         rows = np.arange(len(draws))[:, None]
         row_last_set = np.maximum.accumulate(np.where(from_on == from_off, rows, 0))
         flips = np.cumsum(from_off & ~from_on, axis=0)
-        flips_since = flips - np.take_along_axis(flips, row_last_set, axis=0)
+        flips_since: Ints = flips - np.take_along_axis(flips, row_last_set, axis=0)
         states: Ints = (np.take_along_axis(from_on, row_last_set, axis=0) + flips_since) % 2
         self._on = states[-1] == 1
         return np.asarray(states[1:] * self._poisson(self._rates * (on + off) / on))

@@ -92,8 +92,8 @@ class Setup:
     def undefined_weight(self, slot: int) -> InputError:
         """The error for a weight function that has no value at a link's backlog."""
         return InputError(
-            f"in slot {slot:,}, the weight function {shown(self.weight_function.text)} is undefined at a shadow backlog; "
-            "give one that has a value at every x ≥ 0"
+            f"in slot {slot:,}, the weight function {shown(self.weight_function.text)} is undefined at a shadow "
+            "backlog; give one that has a value at every x ≥ 0"
         )
 
     def initial_order(self) -> list[int]:

@@ -38,7 +38,7 @@ class Reason(StrEnum):
 
 @dataclass(frozen=True)
 class Facts:
-    """What `check` was told or has found, for all schedulers alike. None means that there is none, or none was given."""
+    """What `check` was told or has found, for all schedulers alike. None stands for what is absent or not given."""
 
     scenario: Scenario
     load: LoadResult | None

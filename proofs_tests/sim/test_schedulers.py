@@ -19,7 +19,7 @@ from lambdastar.theory.schedulers import (
     uses_shadow,
 )
 
-LOOP = ls.adjust(ls.example("triangle"), load="0.5")
+LOOP = ls.adjust(cases.bare(["ab", "bc", "ca"], 1), load="0.5")
 NEW_PARTS = [
     Parts(queues=Queues.PER_HOP, selection=Selection.CSMA),
     Parts(queues=Queues.PER_FLOW, weight=Weight.DIFFERENTIAL, selection=Selection.CSMA),

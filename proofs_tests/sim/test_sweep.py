@@ -28,6 +28,12 @@ class Fatal(First):
             os._exit(1)
         return super().schedule(view)
 """
+# As from a terminal, the signal goes to the command's whole process group, which `running` has made for it alone.
+INTERRUPT_AS_A_WORKER_STARTS = """
+import os, signal, sys
+if "LokyProcess-1" in sys.orig_argv:
+    os.killpg(os.getpgrp(), signal.SIGINT)
+"""
 SWEEP = "sweep example:line --loads 0.1,0.9 --seeds 2 --slots 300 --schedulers"
 
 
@@ -94,6 +100,15 @@ def test_after_ctrl_c_the_same_command_does_only_what_is_missing(cli):
     saved = len(ls.read_sweep("s.csv"))
     assert 0 < saved == json.loads(cli(*arguments, "--jobs", 1).out)["reused"] < 12
     assert len(ls.read_sweep("s.csv")) == 12
+
+
+def test_ctrl_c_while_a_worker_is_starting_leaves_no_traceback(folder):
+    (folder / "sitecustomize.py").write_text(INTERRUPT_AS_A_WORKER_STARTS)
+    search_path = os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))
+    options = {"env": os.environ | {"PYTHONPATH": search_path}, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with running("lambdastar", *SWEEP.split(), "bp", "--jobs", "2", "-o", "s.csv", **options) as process:
+        output, _ = process.communicate(timeout=60)  # It returns only when no worker holds the pipe open.
+    assert (process.returncode, output.decode().strip()) == (130, "interrupted")
 
 
 def test_a_lost_process_is_a_failure_and_loses_nothing(cli):

@@ -1,8 +1,11 @@
 """Running tasks side by side, on local processes or on a Dask cluster, and yielding results as they come."""
 
+import signal
 import sys
-from collections.abc import Callable, Generator, Iterable, Sequence
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import ExitStack, closing, contextmanager
 from typing import TypeVar
 
 from ...network.errors import InputError, WorkerError, shown
@@ -16,10 +19,62 @@ def run_locally(tasks: Sequence[Callable[[], T]], jobs: int | None) -> Generator
     import joblib
 
     jobs = min(jobs or joblib.cpu_count(), len(tasks))
+    parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
+    calls = (joblib.delayed(_call)(task) for task in tasks)
     try:
-        yield from joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)((t, (), {}) for t in tasks)
+        with ExitStack() as stack:
+            if jobs == 1:  # joblib then runs the tasks in this process.
+                results = parallel(calls)
+            else:
+                with _starting_workers():
+                    results = stack.enter_context(closing(parallel(calls)))  # Closing it early ends the workers.
+            yield from results
     except BrokenExecutor as error:
         raise WorkerError(f"a worker process was lost; {_RESUME}") from error
+
+
+@contextmanager
+def _starting_workers() -> Iterator[None]:
+    """Keep Ctrl-C from the processes that start within the block, and from this one until the block ends.
+
+    A terminal sends Ctrl-C to the workers too, and one that is starting or idle would die with a traceback. A process
+    inherits the signals that are blocked, so these never see it. This process does, and ends them.
+    """
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_resource_tracker
+
+    # These would otherwise start with the first worker, and starting one unblocks the signal.
+    resource_tracker.ensure_running()
+    loky_resource_tracker.ensure_running()
+    with _interrupt_deferred():
+        blocked_before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, blocked_before)
+
+
+@contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    """Act on Ctrl-C only after the block, so that no worker is left half started.
+
+    Blocking the signal is not enough for that: another thread may receive it, and Python then interrupts the main one.
+    """
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
+        yield  # Python interrupts no other thread, and cannot put back a handler that it did not install.
+        return
+    received = []
+    handler = signal.signal(signal.SIGINT, lambda number, _frame: received.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if received:
+            signal.raise_signal(signal.SIGINT)
 
 
 def run_on_cluster(tasks: Sequence[Callable[[], T]], address: str, modules: Iterable[str]) -> Generator[T, None, None]:
@@ -44,7 +99,12 @@ def run_on_cluster(tasks: Sequence[Callable[[], T]], address: str, modules: Iter
             raise WorkerError(f"the cluster lost a run ({type(error).__name__}); {_RESUME}") from error
 
 
+def _call(task: Callable[[], T]) -> T:
+    return task()
+
+
 def _call_pickled(task: bytes) -> object:
+    """Tasks travel as bytes, so that only a worker unpickles a user's code."""
     import cloudpickle
 
     return cloudpickle.loads(task)()
