@@ -9,6 +9,8 @@ import lambdastar as ls
 from .options import command, commas, output_option, pairs
 from .terminal import emit, note
 
+_COMMA_SEPARATED = ("position_attrs", "latlon_attrs", "quality_attrs", "keep_types", "drop_types", "wireless_types")
+
 
 @command("import mesh.json --interference 2-hop --traffic to:gateways -o mesh.yaml", name="import")
 @click.argument("path", metavar="FILE")
@@ -34,14 +36,15 @@ from .terminal import emit, note
 @click.option("--decimal", metavar="MARK", help="The decimal mark in CSV files, where that is ambiguous.")
 @output_option("Where the scenario goes, as JSON if it ends in .json; standard output if left out.")
 @click.option("--json", "as_json", is_flag=True, help="Print the scenario as JSON.")
-def import_(path: str, output: str | None, as_json: bool, **own: Any) -> int:
+def import_(path: str, output: str | None, as_json: bool, **options: Any) -> int:
     """Make a scenario from another tool's file.
 
     Reads NetJSON, meshviewer, node-link JSON, GraphML, GML, DIMACS and CSV, telling them apart by content.
     """
-    own |= {key: commas(value) for key, value in own.items() if key.endswith(("_attrs", "_types"))}
-    own["capacity"] = pairs(own["capacity"], "--capacity")
-    found = ls.import_network(path, **own)
+    for name in _COMMA_SEPARATED:
+        options[name] = commas(options[name])
+    options["capacity"] = pairs(options["capacity"], "--capacity")
+    found = ls.import_network(path, **options)
     for line in found.account:
         note(line)
     if output:

@@ -1,6 +1,7 @@
 """The scenario: links, interference and flows, and the files that hold them.
 
-Start at `model`. `interference/` has the models, `formats/` our own files, and `importers/` those of other tools.
+Start at `model`; `validation` has its rules.
+`interference/` has the models, `formats/` our own files, and `importers/` those of other tools.
 """
 
 import lazy_loader

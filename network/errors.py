@@ -70,6 +70,7 @@ def counted(count: int, noun: str) -> str:
 def nearest(word: str, known: Iterable[str]) -> str:
     """A clause that suggests the closest known word, or else lists the known ones."""
     options = list(known)
+    # Comparing words is slow, so a long list and a long word are cut short.
     folded = {option.casefold(): option for option in islice(options, 5000)}
     close = difflib.get_close_matches(word.casefold()[:100], folded, n=1)
     if close:

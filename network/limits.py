@@ -19,3 +19,14 @@ def enforce(count: int, limit: int, what: str, cure: str = "split the network in
     """Refuse a count that is past its limit."""
     if count > limit:
         raise LimitError(f"too many {what}: found {count:,}, and the limit is {limit:,}; {cure}")
+
+
+def enforce_in_file(count: int, limit: int, what: str, name: str) -> None:
+    """Refuse a file in which a count, estimated before parsing, is past its limit."""
+    if count > limit:
+        raise passed_in_file(limit, what, name, line=1)
+
+
+def passed_in_file(limit: int, what: str, name: str, line: int) -> LimitError:
+    """The error for a file that passes a limit at this line."""
+    return LimitError(f"{name}:{line}: the file passes the limit of {limit:,} {what}; simplify it")

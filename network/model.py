@@ -1,25 +1,34 @@
-"""The immutable scenario and the rules that make one valid."""
+"""The immutable scenario, and what follows from it directly: rates and demands by link."""
 
 import copy
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from . import limits
 from .changes import Changes
-from .errors import InputError, Place, counted, nearest, shown
-from .interference.model import Interference, check_interference
+from .errors import InputError, counted, shown
+from .interference.model import Interference
 from .numbers import Number, exact, not_negative, positive
+from .validation import check_ids, check_scenario, checked_caveats
+from .validation import require_known as require_known
 
 ZERO, ONE = Fraction(0), Fraction(1)
 
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """A station, with its position if that is known."""
+    """A station. A scenario needs to list one only for its position, or if no link touches it.
+
+    Attributes:
+        id: Its name, which links use as their `source` and `target`.
+        x: Its position, in the unit of the interference distance; None if that is unknown.
+        y: The other coordinate. A node has both or neither.
+        label: A name for people. It is kept, and never analysed.
+        meta: Anything else, likewise.
+    """
 
     id: str
     x: Fraction | None = None
@@ -37,7 +46,19 @@ class Node:
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    """One direction of a connection. Without endpoints it is a bare vertex of the conflict graph."""
+    """One direction of a connection. Without endpoints it is a bare vertex of the conflict graph.
+
+    Attributes:
+        id: Its name, which routes and conflicts use.
+        source: The node that sends, or None for a link without endpoints.
+        target: The node that receives. A link has both endpoints or neither, and they differ.
+        capacity: What it carries while it is on, in the unit of the rates. It is positive.
+        wired: Whether it conflicts only through the scenario's `conflicts`.
+        channel: Links on different channels do not interfere. Those with None share one channel.
+        cost: What routing by endpoints minimises, and `repair` prefers low. It is not negative.
+        label: A name for people. It is kept, and never analysed.
+        meta: Anything else, likewise.
+    """
 
     id: str
     source: str | None = None
@@ -54,7 +75,7 @@ class Link:
             raise InputError(f"link {shown(self.id)} has only one of 'from' and 'to'; give both or neither")
         if self.source is not None and self.source == self.target:
             raise InputError(f"link {shown(self.id)} joins {shown(self.source)} to itself; remove it")
-        if type(self.id) is str:
+        if type(self.id) is str:  # Routes then share this copy of the id. Only a plain `str` can be interned.
             object.__setattr__(self, "id", sys.intern(self.id))
         object.__setattr__(self, "capacity", positive(self.capacity, "the capacity", ("capacity",)))
         object.__setattr__(self, "cost", not_negative(self.cost, "the cost", ("cost",)))
@@ -62,7 +83,16 @@ class Link:
 
 @dataclass(frozen=True, slots=True)
 class Flow:
-    """Traffic along a fixed route of link ids."""
+    """Traffic along a fixed route.
+
+    Attributes:
+        id: Its name.
+        route: The ids of the links that it crosses, in order. It repeats no link and no node.
+        rate: What it sends, in the unit of the capacities. In a scenario every flow has one, or all have None.
+        pinned: Whether `repair` must leave its route alone.
+        label: A name for people. It is kept, and never analysed.
+        meta: Anything else, likewise.
+    """
 
     id: str
     route: tuple[str, ...]
@@ -80,7 +110,23 @@ class Flow:
 
 @dataclass(frozen=True, repr=False)
 class Scenario:
-    """A network and its traffic. Every instance is valid; `dataclasses.replace` makes a changed one."""
+    """A network and its traffic. Every instance is valid; `dataclasses.replace` makes a changed one.
+
+    Attributes:
+        interference: Which wireless links of one channel conflict. It may be given as a file names it: `"2-hop"`.
+        links: At least one link, each with an id of its own.
+        flows: The traffic. With none, only the topology can be checked.
+        nodes: Stations with positions or labels. The endpoints of links need not be listed.
+        conflicts: Groups of link ids. Within each, every two links conflict, whatever the model says.
+        epsilon: Shadow arrivals are 1+ε times the real ones. None leaves it to each analysis.
+        name: What text and reports call the scenario.
+        label: Another name for people. It is kept, and never analysed.
+        meta: Anything else, likewise.
+        unit: The unit of rates and capacities, such as `Mbit/s`. It is for display, and never analysed.
+        caveats: What whoever made the scenario had to guess, a sentence each.
+        changes: What `adjust` did to make this scenario, for the `options` of results. It is no part of the network,
+            and scenarios that differ only in it are equal.
+    """
 
     interference: Interference
     links: tuple[Link, ...]
@@ -94,20 +140,19 @@ class Scenario:
     unit: str | None = None
     caveats: tuple[str, ...] = ()
     changes: Changes | None = field(default=None, compare=False, kw_only=True)
-    """What `adjust` did to make this scenario, for the `options` of results. It is no part of the network."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "interference", Interference.of(self.interference))
-        for name in ("links", "flows", "nodes"):
-            object.__setattr__(self, name, tuple(getattr(self, name)))
-            _check_ids(getattr(self, name), name)
+        for section in ("links", "flows", "nodes"):
+            items = tuple(getattr(self, section))
+            object.__setattr__(self, section, items)
+            check_ids(items, section)
         object.__setattr__(self, "conflicts", tuple(map(tuple, self.conflicts)))
         if self.epsilon is not None:
             object.__setattr__(self, "epsilon", not_negative(self.epsilon, "epsilon", ("epsilon",)))
-        object.__setattr__(self, "caveats", _checked_caveats(self.caveats))
-        _check_unit(self.unit)
-        _check_links(self)
-        _check_flows(self)
+        object.__setattr__(self, "caveats", checked_caveats(self.caveats))
+        check_scenario(self)
+        # `replace` copies the record of changes, which is then no longer true of what it made.
         if self.changes and self.changes.outcome != _analysed_parts(self):
             object.__setattr__(self, "changes", None)
 
@@ -132,7 +177,25 @@ class Scenario:
         return bool(self.flows) and self.flows[0].rate is not None
 
     def with_rates(self, rates: Number | Mapping[str, Number]) -> "Scenario":
-        """The same scenario with one rate for every flow, or with new rates for the flows named."""
+        """The same scenario with other rates.
+
+        Args:
+            rates: One rate for every flow, or flow id → rate. Flows that are not named keep theirs.
+
+        Returns:
+            The changed scenario. This one stays as it is.
+
+        Raises:
+            InputError: A flow is unknown, a rate is negative, or some flows would have a rate and others none.
+
+        Cost:
+            Linear in the scenario.
+
+        Example:
+            >>> from lambdastar import example
+            >>> {flow.rate for flow in example("relay").with_rates(0.1).flows}
+            {Fraction(1, 10)}
+        """
         if not isinstance(rates, Mapping):
             rates = dict.fromkeys((flow.id for flow in self.flows), exact(rates, "the rate"))
         require_known(rates, {flow.id: flow for flow in self.flows}, "flow")
@@ -140,7 +203,25 @@ class Scenario:
         return replace(self, flows=tuple(flows))
 
     def scaled(self, factor: Number) -> "Scenario":
-        """The same scenario with every rate multiplied. A flow without a rate counts as rate 1."""
+        """The same scenario with every rate multiplied. Unlike `adjust`, this leaves no record in `changes`.
+
+        Args:
+            factor: A positive number. A flow without a rate counts as rate 1.
+
+        Returns:
+            The changed scenario. This one stays as it is.
+
+        Raises:
+            InputError: The factor is not positive, or there are no flows.
+
+        Cost:
+            Linear in the scenario.
+
+        Example:
+            >>> from lambdastar import example
+            >>> example("relay").with_rates(0.1).scaled(3).flows[0].rate
+            Fraction(3, 10)
+        """
         times = positive(factor, "the scale")
         require_flows(self)
         return self.with_rates({flow.id: times * rate_of(flow) for flow in self.flows})
@@ -155,13 +236,6 @@ def require_flows(scenario: Scenario) -> None:
     """Refuse a scenario that has no traffic."""
     if not scenario.flows:
         raise InputError("the scenario has no flows; add some under 'flows', or import it with --traffic")
-
-
-def require_known(names: Iterable[str], known: Mapping[str, object], kind: str, place: Place = ()) -> None:
-    """Refuse the first name that is not a known link, flow or node."""
-    for name in names:
-        if name not in known:
-            raise InputError(f"there is no {kind} {shown(name)}; {nearest(str(name), known)}", place)
 
 
 def sending(scenario: Scenario) -> Scenario:
@@ -179,15 +253,20 @@ def sending(scenario: Scenario) -> Scenario:
 
 def link_rates(scenario: Scenario) -> dict[str, Fraction]:
     """The rate r_l through each link that carries flow, in the scenario's order of links."""
+    # Adding fractions is slow, and routes can have millions of hops. Rates seldom have many different denominators,
+    # so the numerators for each are added as integers first.
     by_denominator: dict[int, dict[str, int]] = {}
     for flow in scenario.flows:
-        if rate := rate_of(flow):
-            sums, numerator = by_denominator.setdefault(rate.denominator, {}), rate.numerator
-            for link in flow.route:
-                sums[link] = sums.get(link, 0) + numerator
+        rate = rate_of(flow)
+        if not rate:
+            continue
+        numerators = by_denominator.setdefault(rate.denominator, {})
+        numerator = rate.numerator
+        for link in flow.route:
+            numerators[link] = numerators.get(link, 0) + numerator
     totals: dict[str, Fraction] = {}
-    for denominator, sums in by_denominator.items():
-        for link, numerator in sums.items():
+    for denominator, numerators in by_denominator.items():
+        for link, numerator in numerators.items():
             part = Fraction(numerator, denominator)
             totals[link] = totals[link] + part if link in totals else part
     return {link.id: totals[link.id] for link in scenario.links if link.id in totals}
@@ -212,83 +291,3 @@ def _analysed_parts(scenario: Scenario) -> tuple[object, ...]:
 def recorded_options(scenario: Scenario, **settings: object) -> dict[str, object]:
     """The `options` of a result: the changes made to its scenario, then the command's own settings."""
     return {**(scenario.changes or Changes()).to_options(), **settings}
-
-
-def _check_ids(items: tuple[Node | Link | Flow, ...], section: str) -> None:
-    seen = set()
-    for position, item in enumerate(items):
-        if not isinstance(item.id, str) or not item.id:
-            raise InputError(f"an id must be text that is not empty, but is {item.id!r}", (section, position))
-        if item.id in seen:
-            cure = "give each its own 'id'" if section != "nodes" else "list it once"
-            if section == "links":
-                cure += " (parallel links need ids, so write them with 'from' and 'to')"
-            raise InputError(f"two {section} have the id {shown(item.id)}; {cure}", (section, position))
-        seen.add(item.id)
-
-
-def _check_unit(unit: object) -> None:
-    if unit is not None and not (isinstance(unit, str) and unit.strip()):
-        raise InputError(f"'unit' must be text such as Mbit/s, not {shown(unit)}", ("unit",))
-
-
-def _checked_caveats(caveats: Iterable[str]) -> tuple[str, ...]:
-    if isinstance(caveats, str):  # It would otherwise pass as a list of letters.
-        raise InputError(f"'caveats' must be a list of sentences, not {shown(caveats)}", ("caveats",))
-    sentences = tuple(caveats)
-    for position, sentence in enumerate(sentences):
-        if not isinstance(sentence, str) or not sentence.strip():
-            raise InputError(f"a caveat must be a sentence, not {shown(sentence)}", ("caveats", position))
-    return sentences
-
-
-def _check_links(scenario: Scenario) -> None:
-    if not scenario.links:
-        raise InputError("the scenario has no links; list at least one, such as {from: A, to: B}", ("links",))
-    limits.enforce(len(scenario.links), limits.LINKS, "links")
-    for position, group in enumerate(scenario.conflicts):
-        require_known(group, scenario.link_by_id, "link", ("conflicts", position))
-        if len(set(group)) < max(2, len(group)):
-            raise InputError("a conflict lists two or more links, each once", ("conflicts", position))
-    check_interference(scenario)
-
-
-def _check_flows(scenario: Scenario) -> None:
-    limits.enforce(sum(len(flow.route) for flow in scenario.flows), limits.ROUTE_HOPS, "route hops")
-    for position, flow in enumerate(scenario.flows):
-        if (flow.rate is not None) != scenario.has_rates:
-            rated, unrated = (scenario.flows[0], flow) if scenario.has_rates else (flow, scenario.flows[0])
-            fault: str | None = f"has a rate but {shown(unrated.id)} has none; give every flow a rate, or none"
-            flow = rated
-        else:
-            fault = _route_fault(flow.route, scenario.link_by_id)
-        if fault:
-            raise InputError(f"flow {shown(flow.id)} {fault}", ("flows", position))
-
-
-def _route_fault(route: tuple[str, ...], links: Mapping[str, Link]) -> str | None:
-    if not route:
-        return "has an empty route; give it at least one link"
-    if len(set(route)) < len(route):
-        return "crosses a link twice; a route repeats no link and no node"
-    visited: set[str | None] = set()
-    here: str | None = None
-    joined = False
-    for name in route:
-        link = links.get(name)
-        if link is None:
-            return f"uses {shown(name)}, which is not a link; {nearest(str(name), links)}"
-        if link.source is None:
-            joined = False
-            continue
-        if link.source != here:
-            if joined:
-                return f"reaches {shown(here)}, but its next link {shown(name)} starts at {shown(link.source)}"
-            if link.source in visited:
-                return f"visits {shown(link.source)} twice; a route repeats no link and no node"
-            visited.add(link.source)
-        if link.target in visited:
-            return f"visits {shown(link.target)} twice; a route repeats no link and no node"
-        here, joined = link.target, True
-        visited.add(here)
-    return None

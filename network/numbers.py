@@ -14,8 +14,8 @@ from .errors import InputError, LimitError, Place, shown
 Number = int | float | str | Fraction | Decimal
 """Anything that stands for an exact number. A float counts as the decimal that it prints as."""
 
-_DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?")
-_RATIO = re.compile(r"([+-]?[0-9]+) */ *([0-9]+)")
+_DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE](?P<exponent>[+-]?[0-9]+))?")
+_RATIO = re.compile(r"(?P<numerator>[+-]?[0-9]+) */ *(?P<denominator>[0-9]+)")
 
 
 def exact(value: object, what: str = "the number", place: Place = ()) -> Fraction:
@@ -38,14 +38,17 @@ def exact(value: object, what: str = "the number", place: Place = ()) -> Fractio
 
 @lru_cache(maxsize=4096)
 def _parse(text: str) -> Fraction:
+    """Files repeat few numbers many times, hence the cache. An error's words follow the name of what was read."""
     if max(map(len, text.split("/"))) > limits.DIGITS:
         raise LimitError(f"is longer than the limit of {limits.DIGITS:,} digits; round it")
     if match := _RATIO.fullmatch(text):
-        if not int(match[2]):
+        numerator, denominator = int(match["numerator"]), int(match["denominator"])
+        if denominator == 0:
             raise InputError(f"is {shown(text)}, which divides by zero; use a positive denominator")
-        return Fraction(int(match[1]), int(match[2]))
+        return Fraction(numerator, denominator)
     if match := _DECIMAL.fullmatch(text):
-        if match[1] and abs(int(match[1])) > limits.EXPONENT:
+        # A few characters such as 1e999999999 would otherwise fill the memory.
+        if abs(int(match["exponent"] or 0)) > limits.EXPONENT:
             raise LimitError(f"is {shown(text)}, but the limit on exponents is ±{limits.EXPONENT}; use another unit")
         return Fraction(text)
     hint = " (write a decimal point, and no thousands separator)" if "," in text else ""
@@ -81,8 +84,8 @@ def ratio(number: Fraction) -> str:
     try:
         return str(number)
     except ValueError:  # Python caps the digits that str() gives an int; Decimal has no cap.
-        top, bottom = Decimal(number.numerator), Decimal(number.denominator)
-        return f"{top:f}" if bottom == 1 else f"{top:f}/{bottom:f}"
+        numerator, denominator = Decimal(number.numerator), Decimal(number.denominator)
+        return f"{numerator:f}" if denominator == 1 else f"{numerator:f}/{denominator:f}"
 
 
 def approximate(number: Fraction, digits: int = 6) -> str:
@@ -99,7 +102,8 @@ def brief(number: Fraction) -> str:
     if number.denominator < 1000 and abs(number.numerator) < 100_000:
         return str(number) if number.denominator < 10 else f"{number} ≈ {approximate(number, 4)}"
     if rounded == "1":  # Rounding must never hide which side of the boundary a load is on.
-        return f"1 {'+' if number > 1 else '-'} {approximate(abs(number - 1), 3)}"
+        sign = "+" if number > 1 else "-"
+        return f"1 {sign} {approximate(abs(number - 1), 3)}"
     return f"about {rounded}"
 
 
@@ -113,14 +117,21 @@ def measured(number: Fraction, what: str) -> float:
 def integers(numbers: Iterable[Fraction]) -> tuple[list[int], int]:
     """The numbers times their least common denominator, and that denominator."""
     values = list(numbers)
-    unit = math.lcm(*{value.denominator for value in values})
-    return [value.numerator * (unit // value.denominator) for value in values], unit
+    common = math.lcm(*{value.denominator for value in values})
+    return [value.numerator * (common // value.denominator) for value in values], common
 
 
 def same_floors(number: Fraction, most: int) -> Fraction:
-    """A fraction x of denominator at most `most` with ⌊n·x⌋ = ⌊n·number⌋ for every n up to `most`."""
-    near = number.limit_denominator(most)
-    if near <= number:
-        return near
-    bottom = most - (most - pow(near.numerator, -1, near.denominator)) % near.denominator
-    return Fraction((near.numerator * bottom - 1) // near.denominator, bottom)  # The Farey neighbour below.
+    """A fraction x of denominator at most `most` with ⌊n·x⌋ = ⌊n·number⌋ for every n up to `most`.
+
+    The greatest such fraction that is not above `number` will do: a floor could differ only if some k/n lay between.
+    """
+    closest = number.limit_denominator(most)
+    if closest <= number:
+        return closest
+    # The closest, p/q, is too great, so take its neighbour below in the Farey sequence. That is the a/b with
+    # p·b − q·a = 1 and the greatest b up to `most`; so b is the inverse of p modulo q.
+    inverse = pow(closest.numerator, -1, closest.denominator)
+    denominator = most - (most - inverse) % closest.denominator
+    numerator = (closest.numerator * denominator - 1) // closest.denominator
+    return Fraction(numerator, denominator)

@@ -32,26 +32,59 @@ def jsonable(value: object) -> Any:
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Result:
-    """The answer of one command. `options` holds every setting that shaped it."""
+    """The answer of one command.
+
+    Attributes:
+        command: The name of the command that gives this kind of result.
+        options: Every setting that shaped it, defaults included.
+    """
 
     command: ClassVar[str]
     options: Mapping[str, object]
 
     def _body(self) -> dict[str, Any]:
+        """The keys of the JSON form that are this command's own."""
         raise NotImplementedError
 
     def _summary(self) -> str:
+        """The answer in a few words, for `repr`."""
         raise NotImplementedError
 
     def _keys(self, *names: str) -> dict[str, Any]:
+        """These attributes in JSON's types, under their own names."""
         return {name: jsonable(getattr(self, name)) for name in names}
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints, as dictionaries and lists."""
+        """The object that `--json` prints, as dictionaries and lists.
+
+        Returns:
+            The keys `format`, `command` and `options`, and then the command's own. An exact number is text such as
+            `"5/2"`, and a measured one is a number.
+
+        Cost:
+            Linear in the result, with any scenario that it holds.
+
+        Example:
+            >>> from lambdastar import example, load_factor
+            >>> load_factor(example("line")).to_dict()["load"]
+            {'lower': '4/5', 'upper': '4/5'}
+        """
         return {"format": RESULT_FORMAT, "command": self.command, "options": jsonable(self.options), **self._body()}
 
     def to_json(self) -> str:
-        """The text that `--json` prints."""
+        """The text that `--json` prints.
+
+        Returns:
+            What `to_dict` gives, as one line of JSON.
+
+        Cost:
+            Linear in the result, with any scenario that it holds.
+
+        Example:
+            >>> from lambdastar import example, load_factor
+            >>> load_factor(example("line")).to_json()[:35]
+            '{"format": 1, "command": "capacity"'
+        """
         return json.dumps(self.to_dict(), allow_nan=False)
 
     def __repr__(self) -> str:

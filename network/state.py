@@ -11,29 +11,47 @@ from .numbers import not_negative
 
 @dataclass(frozen=True)
 class State:
-    """Shadow backlog by link (by link and hop for HQ-MWS), and data backlog by flow and link. The rest is 0."""
+    """The backlogs at one moment. What is left out is 0.
+
+    Attributes:
+        shadow: Link id → its shadow backlog. For HQ-MWS, link id → hop, counted from 1 → backlog.
+        data: Flow id → link id → the flow's data that waits at that link.
+    """
 
     shadow: Mapping[str, Fraction | Mapping[int, Fraction]] = field(default_factory=dict)
     data: Mapping[str, Mapping[str, Fraction]] = field(default_factory=dict)
 
     @staticmethod
     def of(value: "StateLike") -> "State":
-        """Read a state from the mapping that a state file holds."""
+        """Read a state from the mapping that a state file holds.
+
+        Args:
+            value: A mapping with the keys `shadow` and `data`, a `State`, or None for no backlog.
+
+        Returns:
+            The state, with exact amounts.
+
+        Raises:
+            InputError: A key is unknown, a hop is no whole number from 1, or an amount is no number or is negative.
+
+        Cost:
+            Linear in the state.
+
+        Example:
+            >>> State.of({"data": {"video": {"A->B": 0.5}}}).data
+            {'video': {'A->B': Fraction(1, 2)}}
+        """
         if isinstance(value, State):
             value = {"shadow": value.shadow, "data": value.data}
         sections = _mapping(value, "a state", ())
         for key in sections:
             if key not in ("shadow", "data"):
                 raise InputError(f"unknown key {shown(key)} in the state; {nearest(key, ('shadow', 'data'))}", (key,))
-        shadow: dict[str, Fraction | Mapping[int, Fraction]] = {}
-        for link, amount in _mapping(sections.get("shadow"), "'shadow'", ("shadow",)).items():
-            place = ("shadow", link)
-            if isinstance(amount, Mapping):
-                shadow[link] = {_hop(hop, place): part for hop, part in _amounts(amount, place).items()}
-            else:
-                shadow[link] = not_negative(amount, f"the shadow backlog of {shown(link)}", place)
+        links = _mapping(sections.get("shadow"), "'shadow'", ("shadow",))
+        shadow = {link: _shadow_backlog(link, amount) for link, amount in links.items()}
         flows = _mapping(sections.get("data"), "'data'", ("data",))
-        return State(shadow, {flow: _amounts(amounts, ("data", flow)) for flow, amounts in flows.items()})
+        data = {flow: _amounts(amounts, "data", flow) for flow, amounts in flows.items()}
+        return State(shadow, data)
 
 
 StateLike = State | Mapping[str, Any] | None
@@ -45,8 +63,16 @@ def _mapping(value: object, what: str, place: Place) -> dict[str, Any]:
     return {str(key): item for key, item in (value or {}).items()}
 
 
-def _amounts(value: object, place: Place) -> dict[str, Fraction]:
-    what = f"the {place[0]} backlog of {shown(place[1])}"
+def _shadow_backlog(link: str, value: object) -> Fraction | Mapping[int, Fraction]:
+    place = ("shadow", link)
+    if isinstance(value, Mapping):
+        return {_hop(hop, place): amount for hop, amount in _amounts(value, "shadow", link).items()}
+    return not_negative(value, f"the shadow backlog of {shown(link)}", place)
+
+
+def _amounts(value: object, section: str, owner: str) -> dict[str, Fraction]:
+    """A flow's amounts by link, or a link's by hop."""
+    what, place = f"the {section} backlog of {shown(owner)}", (section, owner)
     entries = _mapping(value, what, place)
     return {key: not_negative(amount, f"{what} at {shown(key)}", (*place, key)) for key, amount in entries.items()}
 

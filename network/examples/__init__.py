@@ -9,7 +9,18 @@ _FOLDER = Path(__file__).parent
 
 
 def example_names() -> list[str]:
-    """The names that `example` takes."""
+    """The names of the built-in scenarios.
+
+    Returns:
+        The names that `example` takes, in alphabetical order.
+
+    Cost:
+        Lists one small folder.
+
+    Example:
+        >>> "flow-loop" in example_names()
+        True
+    """
     return sorted(path.stem for path in _FOLDER.glob("*.yaml"))
 
 
@@ -20,5 +31,22 @@ def example_text(name: str) -> str:
 
 
 def example(name: str) -> Scenario:
-    """A built-in scenario."""
+    """A built-in scenario, which the command line calls `example:NAME`.
+
+    Args:
+        name: One of `example_names()`, such as `"line"` or `"grid"`.
+
+    Returns:
+        The scenario.
+
+    Raises:
+        InputError: No built-in scenario has that name.
+
+    Cost:
+        Reads one small file.
+
+    Example:
+        >>> example("relay").name
+        'Two flows over a relay'
+    """
     return parse_scenario(example_text(name), f"example:{name}")

@@ -13,7 +13,12 @@ from ..errors import InputError, LimitError, printable
 
 FilePath = str | os.PathLike[str]
 
-_MARKS = (
+STDIN_NAME = "<stdin>"
+
+_MARKDOWN_FENCE = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:iso-8859|windows)-\d+)""", re.IGNORECASE)
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -28,7 +33,7 @@ _CONTAINERS = {
 
 def display_name(path: FilePath) -> str:
     """What messages call the file."""
-    return "<stdin>" if path == "-" else printable(os.fspath(path))
+    return STDIN_NAME if path == "-" else printable(os.fspath(path))
 
 
 def read_text(path: FilePath, most: int = limits.FILE_BYTES) -> str:
@@ -44,8 +49,15 @@ def read_text(path: FilePath, most: int = limits.FILE_BYTES) -> str:
         raise InputError(f"{name}: cannot be read ({_reason(error)}); check the path") from None
     if len(data) > most:
         raise LimitError(f"{name}: the file is larger than the limit of {most // 2**20} MiB; split the network")
-    text = _decode(data, name).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    if fenced := re.fullmatch(r"\s*```\w*(\n.*\n)```\s*", text, re.DOTALL):  # As pasted from Markdown.
+    return _tidied(_decode(data, name))
+
+
+def _tidied(text: str) -> str:
+    """The text without what editors, old systems and pasting from Markdown add."""
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # Byte order marks, and DOS's mark for the end of a file.
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    fenced = _MARKDOWN_FENCE.fullmatch(text)
+    if fenced:
         text = fenced[1]
     return unicodedata.normalize("NFC", text)
 
@@ -54,7 +66,7 @@ def _decode(data: bytes, name: str) -> str:
     for magic, what in _CONTAINERS.items():
         if data.startswith(magic):
             raise InputError(f"{name}: this is not text but {what}")
-    for encoding in _candidates(data):
+    for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)
         except (UnicodeError, LookupError):
@@ -64,14 +76,16 @@ def _decode(data: bytes, name: str) -> str:
     raise InputError(f"{name}: this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
 
 
-def _candidates(data: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
+def _likely_encodings(data: bytes) -> list[str]:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return [encoding]
     head = data[:400]
     if b"\0" in head:
-        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?:iso-8859|windows)-\d+)""", head, re.IGNORECASE)
+        # UTF-16 without a mark. ASCII characters have their zero byte second if it is little-endian.
+        zeros_first, zeros_second = head[::2].count(0), head[1::2].count(0)
+        return ["utf-16-le" if zeros_second > zeros_first else "utf-16-be"]
+    declared = _XML_ENCODING.match(head)
     return ["utf-8", declared[1].decode() if declared else "cp1252"]
 
 
@@ -81,21 +95,25 @@ def write_whole(path: FilePath, content: str | bytes) -> None:
     try:
         if os.path.exists(path) and not os.path.isfile(path):  # A device or a pipe cannot be replaced.
             Path(path).write_bytes(data)
-            return
-        target = Path(os.path.realpath(path))
-        draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
-        try:
-            with open(draft, "wb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
+        else:
+            _replace_by_draft(Path(os.path.realpath(path)), data)
     except (OSError, ValueError) as error:
         raise InputError(f"{display_name(path)}: cannot be written ({_reason(error)}); choose another path") from None
+
+
+def _replace_by_draft(target: Path, data: bytes) -> None:
+    """Write beside the target and rename, which within one folder happens entirely or not at all."""
+    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
+    try:
+        with open(draft, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def spreadsheet_safe(cell: str) -> str:
@@ -105,4 +123,6 @@ def spreadsheet_safe(cell: str) -> str:
 
 
 def _reason(error: Exception) -> str:
-    return (error.strerror if isinstance(error, OSError) else None) or str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror
+    return str(error)

@@ -3,28 +3,49 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 from .. import limits
 from ..errors import InputError, shown
+from .decimal_marks import NumberStyle, common_mark
 
-Row = tuple[int, list[str]]
-"""A line number and the cells."""
-
+_DELIMITERS = ",;\t|"
 _COLUMN_NAMES = {
     "from": ("source", "src", "origin", "node1", "node_a", "from_node", "source_node"),
     "to": ("target", "dst", "dest", "destination", "node2", "node_b", "to_node", "target_node"),
 }
 _CANONICAL = {other: name for name, others in _COLUMN_NAMES.items() for other in others}
-_GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+"
-_HEADER_WITHIN = 50
+_HEADER_WITHIN_ROWS = 50
+_HEADER_WITHIN_CHARACTERS = 1_000_000
 
 
-@dataclass
+class Row(NamedTuple):
+    """The cells of a row, and the line on which it starts."""
+
+    line: int
+    cells: list[str]
+
+
+class Record(NamedTuple):
+    """A row's file and line, and its cells that are not empty, by column."""
+
+    where: str
+    cells: dict[str, str]
+
+
+class _Header(NamedTuple):
+    """A row that passes for the header when it is split at this delimiter."""
+
+    row: Row
+    delimiter: str
+
+
+@dataclass(kw_only=True)
 class Table:
-    """The rows from the header on, without blank rows and blank margins."""
+    """The header, and the rows under it that are not blank, each as wide as the header. `decimal` is the user's."""
 
     name: str
     header: list[str]
@@ -37,60 +58,38 @@ class Table:
         """The header in lower case, with the usual names for endpoints as `from` and `to`."""
         return [column_name(cell) for cell in self.header]
 
-    def records(self) -> Iterator[tuple[str, dict[str, str]]]:
-        """Each row's place, and its cells that are not empty, by column."""
+    def records(self, numeric: Collection[str] = ()) -> list[Record]:
+        """The rows by column, with a decimal point in the numbers of the `numeric` columns."""
         columns = self.columns
         for column in columns:
             if column and columns.count(column) > 1:
                 raise InputError(f"{self.name}: two columns mean {shown(column)}; rename or remove one")
-        for line, cells in self.rows:
-            yield f"{self.name}:{line}", {column: cell for column, cell in zip(columns, cells, strict=True) if cell}
+        records = []
+        for row in self.rows:
+            cells = {column: cell for column, cell in zip(columns, row.cells, strict=True) if cell}
+            records.append(Record(f"{self.name}:{row.line}", cells))
+        self.respell_numbers(records, numeric)
+        return records
 
-    def number_reader(self, cells: list[str]) -> Callable[[str], str]:
-        """A function that respells a number with a decimal point, going by how `cells` are spelled."""
-        mark = self.decimal
-        if mark is None:
-            marks = {found for cell in cells if (found := _decimal_mark(cell))}
-            mark = marks.pop() if len(marks) == 1 else None
-        return lambda cell: self._respelled(cell, mark)
-
-    def _respelled(self, cell: str, mark: str | None) -> str:
-        match = re.fullmatch(r"([+-]?[\d.,'’ \u00a0\u202f]*\d)(.*)", cell)
-        if not match or match[1].isdigit():
-            return cell
-        number, rest = match[1], match[2]
-        if re.fullmatch(_GROUPED.format("['’ \u00a0\u202f]") + r"([.,]\d+)?", number):
-            number = re.sub("['’ \u00a0\u202f]", "", number)
-        own = _decimal_mark(number) or mark
-        if own is None and re.fullmatch(_GROUPED.format("[.,]"), number):
-            if "," in number or self.delimiter == ";":
-                raise InputError(
-                    f"{shown(cell)} may have a decimal mark or a thousands separator; say which mark is the decimal "
-                    "one, with --decimal . or --decimal ,"
-                )
-            return cell
-        if self.decimal and own != self.decimal:
-            raise InputError(f"{shown(cell)} does not use the decimal mark {shown(self.decimal)} given by --decimal")
-        thousands = "." if own == "," else ","
-        if re.fullmatch(_GROUPED.format(re.escape(thousands)) + r"([.,]\d+)?", number):
-            number = number.replace(thousands, "")
-        return number.replace(",", ".") + rest
-
-
-def _decimal_mark(cell: str) -> str | None:
-    """The decimal mark that this number can only be using, if there is one."""
-    number = re.match(r"[+-]?[\d.,]*\d", cell)
-    marks = re.findall("[.,]", number[0]) if number else []
-    if not number or not marks:
-        return None
-    if re.fullmatch(_GROUPED.format(re.escape(marks[0])), number[0]):
-        return None if len(marks) == 1 else {".": ",", ",": "."}[marks[0]]
-    return str(marks[-1])
+    def respell_numbers(self, records: list[Record], columns: Collection[str]) -> None:
+        """Give the numbers in these columns a decimal point. They are judged together, since one can settle all."""
+        numbers = [(record, column) for record in records for column in columns if column in record.cells]
+        style = NumberStyle(
+            given=self.decimal,
+            shown_by_file=common_mark(record.cells[column] for record, column in numbers),
+            point_may_group=self.delimiter == ";",
+        )
+        for record, column in numbers:
+            try:
+                record.cells[column] = style.respell(record.cells[column])
+            except InputError as error:
+                raise InputError(f"{record.where}: in column {shown(column)}, {error}") from None
 
 
 def column_name(cell: str) -> str:
-    """The name under which a header cell is looked up."""
-    name = re.sub(r"[\s-]+", "_", re.sub(r"\s*[(\[].*[)\]]$", "", cell.lstrip("# ")).lower())
+    """The name under which a header cell is looked up: `# Source node (id)` is `from`."""
+    without_remark = re.sub(r"\s*[(\[].*[)\]]$", "", cell.lstrip("# "))
+    name = re.sub(r"[\s-]+", "_", without_remark.lower())
     return _CANONICAL.get(name, name)
 
 
@@ -100,42 +99,61 @@ def read_table(
     """Find the delimiter and the row for which `is_header` holds. `expected` describes that row for an error."""
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark is {shown(decimal)}, but must be '.' or ','")
-    limits.enforce(text.count("\n") + max(map(text.count, ",;\t|")), limits.VALUES, "cells")
-    found = []
-    for delimiter in ",;\t|":
-        for line, cells in islice(_rows(text[:1_000_000], delimiter, name, strict=False), _HEADER_WITHIN):
-            if len(cells) > 1 and is_header(cells):
-                found.append((line, -len(cells), delimiter))
-                break
-    if not found:
+    limits.enforce(text.count("\n") + max(map(text.count, _DELIMITERS)), limits.VALUES, "cells")
+    found = _find_header(text, name, is_header)
+    if found is None:
         raise InputError(f"{name}: found no header row; expected {expected}")
-    start, _, delimiter = min(found)
-    (_, header), *rows = (row for row in _rows(text, delimiter, name, strict=True) if row[0] >= start)
+    header_row, *rows = (row for row in _rows(text, found.delimiter, name, strict=True) if row.line >= found.row.line)
+    header = header_row.cells
     while not header[-1]:
         header.pop()
-    body = []
-    for line, cells in rows:
-        if any(cells[len(header) :]):
-            raise InputError(
-                f"{name}:{line}: this row has more cells than the header; quote any text or number that holds "
-                f"{shown(delimiter)}"
-            )
-        cells = cells[: len(header)] + [""] * (len(header) - len(cells))
-        if cells != header and not (cells[0].startswith("#") and not any(cells[1:])):
-            body.append((line, cells))
-    return Table(name, header, body, delimiter, decimal)
+    fitted = (_fitted(row, len(header), found.delimiter, name) for row in rows)
+    # The header comes again where files were joined.
+    body = [row for row in fitted if row.cells != header and not _is_comment(row)]
+    return Table(name=name, header=header, rows=body, delimiter=found.delimiter, decimal=decimal)
+
+
+def _find_header(text: str, name: str, is_header: Callable[[list[str]], bool]) -> _Header | None:
+    """The earliest row that passes under some delimiter, and of several delimiters the one that gives most cells."""
+    candidates = []
+    for delimiter in _DELIMITERS:
+        rows = _rows(text[:_HEADER_WITHIN_CHARACTERS], delimiter, name, strict=False)
+        for row in islice(rows, _HEADER_WITHIN_ROWS):
+            if len(row.cells) > 1 and is_header(row.cells):
+                candidates.append(_Header(row, delimiter))
+                break
+    return min(candidates, key=lambda header: (header.row.line, -len(header.row.cells), header.delimiter), default=None)
+
+
+def _fitted(row: Row, width: int, delimiter: str, name: str) -> Row:
+    """The row with empty cells added or removed at its end."""
+    if len(row.cells) == width:
+        return row
+    if any(row.cells[width:]):
+        raise InputError(
+            f"{name}:{row.line}: this row has more cells than the header; quote any text or number that holds "
+            f"{shown(delimiter)}"
+        )
+    missing = width - len(row.cells)
+    return Row(row.line, row.cells[:width] + [""] * missing)
+
+
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].startswith("#") and not any(row.cells[1:])
 
 
 def _rows(text: str, delimiter: str, name: str, strict: bool) -> Iterator[Row]:
+    """The rows that are not blank. Unless `strict`, a fault just ends them: the delimiter may be the wrong guess."""
     if strict:  # Spaces after a closing quote are harmless, but the strict reader would refuse them.
-        text = re.sub(rf'(?<=[^"{re.escape(delimiter)}\s]") +(?={re.escape(delimiter)}|$)', "", text, flags=re.M)
+        mark = re.escape(delimiter)
+        text = re.sub(rf'(?<=[^"{mark}\s]") +(?={mark}|$)', "", text, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1
     try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
+        for typed in reader:
+            cells = [cell.strip() for cell in typed]
             if any(cells):
-                yield line, cells
+                yield Row(line, cells)
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:

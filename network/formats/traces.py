@@ -9,31 +9,55 @@ from ..numbers import whole
 from .files import FilePath, display_name, read_text
 from .table import column_name, read_table
 
+_EXPECTED = "the columns 'slot', 'flow' and optionally 'packets', or 'slot' and a column for each flow"
+_IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([,.' \xa0]\d{3})+")
+
 
 def read_trace(path: FilePath, flows: Collection[str]) -> Counter[tuple[int, str]]:
     """(Slot, flow id) → packets. Slots count from 1, and rows for the same slot and flow add up."""
-    expected = "the columns 'slot', 'flow' and optionally 'packets', or 'slot' and a column for each flow"
-    table = read_table(read_text(path), display_name(path), lambda row: "slot" in map(column_name, row), expected)
-    columns, packets = table.columns, Counter[tuple[int, str]]()
-    by_row = "flow" in columns and "flow" not in flows
-    if by_row and "packets" not in columns and (unknown := sorted(set(columns) - {"slot", "flow", ""})):
-        raise InputError(f"{table.name}: unknown column {shown(unknown[0])}; expected {expected}")
-    for line, cells in table.rows:
-        row = dict(zip(columns, cells, strict=True))
-        wide = [(flow, cell) for flow, cell in zip(table.header, cells, strict=True) if column_name(flow) != "slot"]
+    table = read_table(read_text(path), display_name(path), _has_slot_column, _EXPECTED)
+    columns = table.columns
+    rows_name_their_flow = "flow" in columns and "flow" not in flows
+    if rows_name_their_flow and "packets" not in columns:
+        # Each row then counts as one packet, which would be wrong if another column holds the count.
+        unknown = set(columns) - {"slot", "flow", ""}
+        if unknown:
+            raise InputError(f"{table.name}: unknown column {shown(min(unknown))}; expected {_EXPECTED}")
+    packets = Counter[tuple[int, str]]()
+    for row in table.rows:
+        cells = dict(zip(columns, row.cells, strict=True))
+        if rows_name_their_flow:
+            counts = [(cells["flow"], cells.get("packets", "1"))]
+        else:
+            counts = _counts_by_heading(table.header, columns, row.cells)
         try:
-            slot = whole(_ungrouped(row["slot"]), "the slot", 1)
-            for flow, count in [(row["flow"], row.get("packets", "1"))] if by_row else filter(any, wide):
+            slot = whole(_ungrouped(cells["slot"]), "the slot", 1)
+            for flow, count in counts:
                 if flow not in flows:
                     raise InputError(f"there is no flow {shown(flow)}; {nearest(flow, flows)}")
                 packets[slot, flow] += whole(_ungrouped(count or "0"), "the number of packets")
         except InputError as error:
-            raise type(error)(f"{table.name}:{line}: {error}") from None
+            raise type(error)(f"{table.name}:{row.line}: {error}") from None
     if not packets.total():
         raise InputError(f"{table.name}: the trace has no packets")
     return packets
 
 
+def _has_slot_column(cells: list[str]) -> bool:
+    return "slot" in map(column_name, cells)
+
+
+def _counts_by_heading(header: list[str], columns: list[str], cells: list[str]) -> list[tuple[str, str]]:
+    """Each flow with its cell. Flows go by the header as typed, since ids keep their case."""
+    return [
+        (heading, cell)
+        for heading, column, cell in zip(header, columns, cells, strict=True)
+        if column != "slot" and (heading or cell)
+    ]
+
+
 def _ungrouped(cell: str) -> str:
     """These are whole numbers, so a mark before three digits separates thousands."""
-    return re.sub(r"\D", "", cell) if re.fullmatch(r"[1-9]\d{0,2}([,.' \xa0]\d{3})+", cell) else cell.replace(",", ".")
+    if _IN_THOUSANDS.fullmatch(cell):
+        return re.sub(r"\D", "", cell)
+    return cell.replace(",", ".")

@@ -1,4 +1,5 @@
 """Scenarios from other tools' files, with a file for each format.
 
-A reader gives a `Topology` of records as the file has them. Start at `importer`, which turns those into a scenario.
+Start at `importer`, which lists the stages of an import. `known_formats` is the table of formats. A format's reader
+gives a `Topology` of records as the file has them, and `stages/` decides what those records mean.
 """

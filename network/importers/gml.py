@@ -2,44 +2,92 @@
 
 import html
 import re
-from typing import Any
+from typing import NamedTuple
 
 from .. import limits
 from ..errors import InputError, LimitError, shown
-from .topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier, is_true, limit_records
+from ..formats.source import Source
+from .account import Account
+from .options import ImportOptions
+from .topology import (
+    Attributes,
+    Direction,
+    LinkRecord,
+    NodeRecord,
+    Topology,
+    attributes_of,
+    identifier,
+    is_true,
+    limit_records,
+)
 
+_GRAPH_START = re.compile(r"^[ \t]*graph\s*\[|\bgraph\s*\[\s*(node|directed)\b", re.MULTILINE | re.IGNORECASE)
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]\n"]|[^\s\[\]"]+')
-Entries = list[tuple[str, Any, int]]
-"""Keys with their values and lines. A value is text or more entries."""
+"""Quoted text; a comment; a bracket, a line end or a quotation mark without a partner; or a word."""
+_ENTITY = re.compile(r"&#?\w{1,10};")
 
 
-def read_gml(text: str, name: str) -> Topology:
+class _Entry(NamedTuple):
+    """A key with its value, which is text or the entries between a pair of brackets."""
+
+    key: str
+    value: "str | list[_Entry]"
+    line: int
+
+
+def recognises(source: Source) -> bool:
+    """`graph [` starts a line, or is followed by one of GML's keys."""
+    return _GRAPH_START.search(source.head) is not None
+
+
+def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     """The records of a GML file."""
-    limit_records(name, *(len(re.findall(rf"{kind}\s*\[", text, re.IGNORECASE)) for kind in ("node", "edge")))
-    graphs = [value for key, value, _ in _parse(text, name) if key == "graph" and isinstance(value, list)]
-    if len(graphs) != 1:
-        raise InputError(f"{name}: a GML file holds one 'graph [ ... ]', but this has {len(graphs)}")
-    about = {key: value for key, value, _ in graphs[0] if isinstance(value, str)}
+    text, name = source.text, source.name
+    limit_records(name, nodes=_count_blocks("node", text), links=_count_blocks("edge", text))
+    graph = _only_graph(_parse(text, name), name)
+    about = {entry.key: entry.value for entry in graph if isinstance(entry.value, str)}
     direction = Direction.ONE_WAY if is_true(about.get("directed")) else Direction.TWO_WAY
     topology = Topology(name=about.get("label") or about.get("name") or None)
-    for key, value, line in graphs[0]:
-        if key not in ("node", "edge"):
-            continue
-        where = f"{name}:{line}"
-        if not isinstance(value, list):
-            raise InputError(f"{where}: '{key}' must be followed by [ ... ], not {shown(value)}")
-        fields = attributes_of((k, {a: b for a, b, _ in v} if isinstance(v, list) else v) for k, v, _ in value)
-        if key == "node":
+    for entry in graph:
+        where = f"{name}:{entry.line}"
+        if entry.key == "node":
+            fields = _attributes(entry, where)
             topology.nodes.append(NodeRecord(identifier(fields.get("id"), "the id", where), fields, where))
-        else:
-            source, target = (identifier(fields.get(end), f"'{end}'", where) for end in ("source", "target"))
-            topology.links.append(LinkRecord(source, target, direction, fields, where))
+        elif entry.key == "edge":
+            fields = _attributes(entry, where)
+            start = identifier(fields.get("source"), "'source'", where)
+            end = identifier(fields.get("target"), "'target'", where)
+            topology.links.append(LinkRecord(start, end, direction=direction, attributes=fields, where=where))
     return topology
 
 
-def _parse(text: str, name: str) -> Entries:
+def _count_blocks(key: str, text: str) -> int:
+    return len(re.findall(rf"{key}\s*\[", text, re.IGNORECASE))
+
+
+def _only_graph(entries: list[_Entry], name: str) -> list[_Entry]:
+    graphs = [entry.value for entry in entries if entry.key == "graph" and isinstance(entry.value, list)]
+    if len(graphs) != 1:
+        raise InputError(f"{name}: a GML file holds one 'graph [ ... ]', but this has {len(graphs)}")
+    return graphs[0]
+
+
+def _attributes(record: _Entry, where: str) -> Attributes:
+    if not isinstance(record.value, list):
+        raise InputError(f"{where}: '{record.key}' must be followed by [ ... ], not {shown(record.value)}")
+    fields: list[tuple[str, object]] = []
+    for entry in record.value:
+        if isinstance(entry.value, list):
+            fields.append((entry.key, {inner.key: inner.value for inner in entry.value}))
+        else:
+            fields.append((entry.key, entry.value))
+    return attributes_of(fields)
+
+
+def _parse(text: str, name: str) -> list[_Entry]:
+    """The file's top entries. Keys and values alternate; `key` is the one that still waits for its value."""
     limits.enforce(text.count("["), limits.VALUES, "values")
-    stack: list[Entries] = [[]]
+    open_blocks: list[list[_Entry]] = [[]]
     key, line = None, 1
     for match in _TOKEN.finditer(text):
         token = match[0]
@@ -49,8 +97,8 @@ def _parse(text: str, name: str) -> Entries:
             continue
         elif token == '"':
             raise InputError(f"{name}:{line}: this quotation mark is never closed")
-        elif key is None and token == "]" and len(stack) > 1:
-            stack.pop()
+        elif key is None and token == "]" and len(open_blocks) > 1:
+            open_blocks.pop()
         elif key is None:
             if not (token[0].isalpha() or token[0] == "_"):
                 raise InputError(f"{name}:{line}: expected a key, but found {shown(token)}; quote text with spaces")
@@ -58,18 +106,23 @@ def _parse(text: str, name: str) -> Entries:
         elif token == "]":
             raise InputError(f"{name}:{line}: the key {shown(key)} has no value")
         elif token == "[":
-            stack.append([])
-            stack[-2].append((key, stack[-1], line))
+            block: list[_Entry] = []
+            open_blocks[-1].append(_Entry(key, block, line))
+            open_blocks.append(block)
             key = None
-            if len(stack) > limits.NESTING:
+            if len(open_blocks) > limits.NESTING:
                 raise LimitError(f"{name}:{line}: nesting is deeper than the limit of {limits.NESTING} levels")
         else:
-            stack[-1].append((key, _unquoted(token) if token[0] == '"' else token, line))
-            key, line = None, line + token.count("\n")
-    if len(stack) > 1 or key is not None:
+            open_blocks[-1].append(_Entry(key, _unquoted(token), line))
+            key = None
+            line += token.count("\n")
+    if len(open_blocks) > 1 or key is not None:
         raise InputError(f"{name}:{line}: the file ends too soon; it may be cut off")
-    return stack[0]
+    return open_blocks[0]
 
 
 def _unquoted(token: str) -> str:
-    return re.sub(r"&#?\w{1,10};", lambda entity: html.unescape(entity[0]), token[1:-1])
+    if token[0] != '"':
+        return token
+    # On the whole text, `html.unescape` would also take the "&copy" of "a&copy=1" for an entity.
+    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1])

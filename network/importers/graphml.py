@@ -1,112 +1,158 @@
 """GraphML, read with expat: networkx rounds numbers, and keeps only one of the edges that share an id."""
 
 import re
+from typing import NamedTuple
 from xml.parsers import expat
 
 from .. import limits
 from ..errors import InputError, LimitError, shown
+from ..formats.source import Source
+from .account import Account
+from .options import ImportOptions
 from .topology import Attributes, Direction, LinkRecord, NodeRecord, Topology, identifier, is_true, limit_records
 
+_MARKUP_IN_VALUE = "foreign"
+"""Stands for the tag of any element inside a value, such as yEd's drawing. Only the text in it counts."""
 
-def read_graphml(text: str, name: str) -> Topology:
+
+class _Element(NamedTuple):
+    """An element that is open, by its tag without a namespace prefix."""
+
+    tag: str
+    fields: dict[str, str]
+
+
+def recognises(source: Source) -> bool:
+    """Any XML is taken for GraphML, and the reader says so if it is something else."""
+    return source.starts_like_xml
+
+
+def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     """The records of a GraphML file."""
-    limit_records(name, len(re.findall(r"<(?:\w+:)?node\s", text)), len(re.findall(r"<(?:\w+:)?edge\s", text)))
-    return _Reader(name).read(text)
+    limit_records(source.name, nodes=_count_tags("node", source.text), links=_count_tags("edge", source.text))
+    return _Reader(source.name).read(source.text)
+
+
+def _count_tags(tag: str, text: str) -> int:
+    return len(re.findall(rf"<(?:\w+:)?{tag}\s", text))
 
 
 class _Reader:
+    """Collects records while expat walks the file. Graphs may nest inside nodes, so what is open is kept on stacks."""
+
     def __init__(self, name: str) -> None:
-        self._name, self._topology = name, Topology()
-        self._parser = parser = expat.ParserCreate("utf-8")
-        parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.EntityDeclHandler = parser.SkippedEntityHandler = self._refuse_entity
-        self._text: list[str] = []
-        parser.CharacterDataHandler = self._text.append
-        self._open: list[tuple[str, dict[str, str]]] = []
-        self._owners: list[Attributes] = [{}]
-        self._directed: list[bool] = []
-        self._keys: dict[str, str] = {}
+        self._name = name
+        self._topology = Topology()
+        self._top_graphs = 0
+        self._skipped_lines = 0
+        self._attribute_names: dict[str, str] = {}  # By the id of their <key>.
         self._defaults: dict[str, Attributes] = {"node": {}, "edge": {}}
-        self._graphs = self._lines_before = 0
+
+        self._open_elements: list[_Element] = []
+        self._open_records: list[Attributes] = [{}]  # The first takes the <data> that belongs to no node or edge.
+        self._open_graphs_directed: list[bool] = []
+        self._text: list[str] = []
+
+        self._parser = expat.ParserCreate("utf-8")  # The text is decoded already, whatever its declaration says.
+        self._parser.buffer_text = True
+        self._parser.StartElementHandler = self._start
+        self._parser.EndElementHandler = self._end
+        self._parser.CharacterDataHandler = self._text.append
+        # An entity can expand without bound, or name another file.
+        self._parser.EntityDeclHandler = self._refuse_entity
+        self._parser.SkippedEntityHandler = self._refuse_entity
 
     def read(self, text: str) -> Topology:
-        body = text.lstrip()
-        self._lines_before = text.count("\n", 0, len(text) - len(body))
+        body = text.lstrip()  # XML allows nothing before its declaration.
+        self._skipped_lines = text.count("\n", 0, len(text) - len(body))
         try:
             self._parser.Parse(body.encode(), True)
         except expat.ExpatError as error:
-            where, cause = f"{self._name}:{error.lineno + self._lines_before}", expat.ErrorString(error.code)
+            where = f"{self._name}:{error.lineno + self._skipped_lines}"
+            cause = expat.ErrorString(error.code)
             raise InputError(f"{where}: not valid XML: {cause}; the file may be cut off or edited by hand") from None
         for node in self._topology.nodes:
-            node.attributes = _filled(self._defaults["node"], node.attributes)
+            node.attributes = _with_defaults(node.attributes, self._defaults["node"])
         for link in self._topology.links:
-            link.attributes = _filled(self._defaults["edge"], link.attributes)
+            link.attributes = _with_defaults(link.attributes, self._defaults["edge"])
         return self._topology
 
     @property
     def _where(self) -> str:
-        return f"{self._name}:{self._parser.CurrentLineNumber + self._lines_before}"
+        return f"{self._name}:{self._parser.CurrentLineNumber + self._skipped_lines}"
 
     def _refuse_entity(self, entity: str, *_: object) -> None:
         raise LimitError(f"{self._where}: the XML entity {shown(entity)} is not allowed; write out its text")
 
-    def _start(self, tag: str, fields: dict[str, str]) -> None:
-        tag = tag.rpartition(":")[2]
-        parent = self._open[-1][0] if self._open else None
+    def _start(self, prefixed_tag: str, fields: dict[str, str]) -> None:
+        tag = prefixed_tag.rpartition(":")[2]
+        parent = self._open_elements[-1].tag if self._open_elements else None
         if parent is None and tag != "graphml":
             raise InputError(f"{self._where}: this XML starts with {shown(tag)}, not 'graphml'; export it as GraphML")
-        if len(self._open) >= limits.NESTING:
+        if len(self._open_elements) >= limits.NESTING:
             raise LimitError(f"{self._where}: nesting is deeper than the limit of {limits.NESTING} levels")
-        self._open.append((tag if parent not in ("data", "default", "foreign") else "foreign", fields))
-        if self._open[-1][0] != "foreign":
-            self._text.clear()
-            self._begin(tag, fields, parent)
-
-    def _begin(self, tag: str, fields: dict[str, str], parent: str | None) -> None:
+        if parent in ("data", "default", _MARKUP_IN_VALUE):
+            self._open_elements.append(_Element(_MARKUP_IN_VALUE, fields))
+            return
+        self._open_elements.append(_Element(tag, fields))
+        self._text.clear()
         if tag == "key":
-            self._keys[fields.get("id", "")] = fields.get("attr.name", fields.get("id", "")).strip().lower()
+            key = fields.get("id", "")
+            self._attribute_names[key] = fields.get("attr.name", key).strip().lower()
         elif tag == "graph":
-            self._graphs += parent == "graphml"
-            if self._graphs > 1:
-                raise InputError(f"{self._where}: a second graph starts here; keep one in a file")
-            default = fields.get("edgedefault", "undirected").strip().lower()
-            if default not in ("directed", "undirected"):
-                raise InputError(f"{self._where}: edgedefault is {shown(default)}; use 'directed' or 'undirected'")
-            self._directed.append(default == "directed")
+            self._start_graph(fields, parent)
+        elif tag in ("node", "edge"):
+            self._start_record(tag, fields, parent)
         elif tag == "hyperedge":
             raise InputError(f"{self._where}: a hyperedge is not a link; replace it by a node with edges")
-        elif tag in ("node", "edge"):
-            if parent != "graph":
-                raise InputError(f"{self._where}: this {tag} is outside any graph; move it into <graph>")
-            self._owners.append({})
-            self._record(tag, fields)
 
-    def _record(self, tag: str, fields: dict[str, str]) -> None:
-        where, attributes = self._where, self._owners[-1]
+    def _start_graph(self, fields: dict[str, str], parent: str | None) -> None:
+        if parent == "graphml":
+            self._top_graphs += 1
+        if self._top_graphs > 1:
+            raise InputError(f"{self._where}: a second graph starts here; keep one in a file")
+        default = fields.get("edgedefault", "undirected").strip().lower()
+        if default not in ("directed", "undirected"):
+            raise InputError(f"{self._where}: edgedefault is {shown(default)}; use 'directed' or 'undirected'")
+        self._open_graphs_directed.append(default == "directed")
+
+    def _start_record(self, tag: str, fields: dict[str, str], parent: str | None) -> None:
+        where = self._where
+        if parent != "graph":
+            raise InputError(f"{where}: this {tag} is outside any graph; move it into <graph>")
+        attributes: Attributes = {}  # The <data> elements that follow fill it.
+        self._open_records.append(attributes)
         if tag == "node":
             self._topology.nodes.append(NodeRecord(identifier(fields.get("id"), "the id", where), attributes, where))
             return
-        source, target = (identifier(fields.get(key), f"'{key}'", where) for key in ("source", "target"))
-        one_way = is_true(fields["directed"]) if "directed" in fields else self._directed[-1]
+        start = identifier(fields.get("source"), "'source'", where)
+        end = identifier(fields.get("target"), "'target'", where)
+        one_way = is_true(fields["directed"]) if "directed" in fields else self._open_graphs_directed[-1]
         direction = Direction.ONE_WAY if one_way else Direction.TWO_WAY
-        self._topology.links.append(LinkRecord(source, target, direction, attributes, where))
+        self._topology.links.append(LinkRecord(start, end, direction=direction, attributes=attributes, where=where))
 
     def _end(self, _: str) -> None:
-        tag, fields = self._open.pop()
+        tag, fields = self._open_elements.pop()
         if tag == "data":
             key = fields.get("key", "")
-            self._owners[-1][self._keys.get(key, key.lower())] = "".join(self._text).strip()
-        elif tag == "default" and self._open[-1][0] == "key":
-            key_fields = self._open[-1][1]
-            for kind, defaults in self._defaults.items():
-                if key_fields.get("for", "all") in (kind, "all"):
-                    defaults[self._keys[key_fields.get("id", "")]] = "".join(self._text).strip()
+            self._open_records[-1][self._attribute_names.get(key, key.lower())] = self._value()
+        elif tag == "default" and self._open_elements[-1].tag == "key":
+            self._set_default(self._open_elements[-1].fields)
         elif tag == "graph":
-            self._directed.pop()
+            self._open_graphs_directed.pop()
         elif tag in ("node", "edge"):
-            self._owners.pop()
+            self._open_records.pop()
+
+    def _set_default(self, key_fields: dict[str, str]) -> None:
+        attribute = self._attribute_names[key_fields.get("id", "")]
+        for kind, defaults in self._defaults.items():
+            if key_fields.get("for", "all") in (kind, "all"):
+                defaults[attribute] = self._value()
+
+    def _value(self) -> str:
+        return "".join(self._text).strip()
 
 
-def _filled(defaults: Attributes, own: Attributes) -> Attributes:
+def _with_defaults(own: Attributes, defaults: Attributes) -> Attributes:
+    """An empty value counts as none, so it does not hide a default."""
     return {key: value for part in (defaults, own) for key, value in part.items() if value}

@@ -10,6 +10,8 @@ from ..interference.model import Interference
 from ..model import Scenario
 from ..numbers import Number
 
+_EDGE_ATTRIBUTES = ("capacity", "wired", "channel", "cost")
+
 
 def from_networkx(
     graph: Any,
@@ -19,37 +21,76 @@ def from_networkx(
     conflicts: Iterable[Sequence[str]] = (),
     epsilon: Number | None = None,
 ) -> Scenario:
-    """A scenario from a networkx graph, whose undirected edges become two links each.
+    """Make a scenario from a networkx graph, whose undirected edges become two links each.
 
-    Edges may have `capacity`, `wired`, `channel` and `cost` (and, if directed, `id`); nodes may have `pos`, or `x` and
-    `y`. A node's id is its `str`. A flow is a mapping as in a scenario file, or (source, target), or
-    (source, target, rate).
+    A node's id is its `str`. A link's id is `SOURCE->TARGET`, with `#2`, `#3` and so on after it for parallel ones.
 
-    >>> import networkx
-    >>> from_networkx(networkx.path_graph(3), flows=[(0, 2, 0.25)], interference="node-exclusive")
-    <Scenario: 4 links, 1 flow, node-exclusive>
+    Args:
+        graph: A graph or multigraph, directed or not. Edges may have `capacity`, `wired`, `channel` and `cost` (and,
+            if directed, `id`). Nodes may have `pos`, or `x` and `y`. Other attributes are ignored.
+        interference: The model, such as `"2-hop"` or `{"distance": 250}`.
+        flows: Each is a mapping as in a scenario file, or (source, target), or (source, target, rate). One that is
+            given by its endpoints takes the route of least cost.
+        conflicts: Lists of link ids. Within each, every two links conflict.
+        epsilon: Shadow arrivals are 1+ε times the real ones.
+
+    Returns:
+        The scenario. The graph stays as it is.
+
+    Raises:
+        InputError: The graph has no edges or has a self-loop, a value is out of range, or a flow has no route.
+
+    Cost:
+        Linear in the graph, plus the shortest-path searches for flows that are given by their endpoints.
+
+    Example:
+        >>> import networkx
+        >>> from_networkx(networkx.path_graph(3), flows=[(0, 2, 0.25)], interference="node-exclusive")
+        <Scenario: 4 links, 1 flow, node-exclusive>
     """
-    nodes = []
-    for node, fields in graph.nodes(data=True):
-        x, y = fields["pos"][:2] if "pos" in fields else (fields.get("x"), fields.get("y"))
-        nodes.append({"id": str(node), "x": x, "y": y})
-    links, used = [], Counter[str]()
-    for a, b, fields in graph.edges(data=True):
-        own = {key: fields[key] for key in ("capacity", "wired", "channel", "cost") if key in fields}
-        for source, target in [(a, b)] if graph.is_directed() else [(a, b), (b, a)]:
-            name = str(fields["id"]) if graph.is_directed() and "id" in fields else f"{source}->{target}"
-            used[name] += 1
-            name += f"#{used[name]}" if used[name] > 1 else ""
-            links.append({"id": name, "from": str(source), "to": str(target), **own})
-    sections = {"nodes": nodes, "links": links, "flows": [_flow_entry(flow) for flow in flows]}
-    return from_dict({"interference": interference, "epsilon": epsilon, "conflicts": list(conflicts), **sections})
+    return from_dict(
+        {
+            "interference": interference,
+            "epsilon": epsilon,
+            "nodes": [_node_entry(node, fields) for node, fields in graph.nodes(data=True)],
+            "links": _link_entries(graph),
+            "conflicts": list(conflicts),
+            "flows": [_flow_entry(flow) for flow in flows],
+        }
+    )
+
+
+def _node_entry(node: object, fields: Mapping[str, Any]) -> dict[str, Any]:
+    x, y = fields["pos"][:2] if "pos" in fields else (fields.get("x"), fields.get("y"))
+    return {"id": str(node), "x": x, "y": y}
+
+
+def _link_entries(graph: Any) -> list[dict[str, Any]]:
+    entries = []
+    uses = Counter[str]()
+    directed = graph.is_directed()
+    for start, end, fields in graph.edges(data=True):
+        attributes = {key: fields[key] for key in _EDGE_ATTRIBUTES if key in fields}
+        directions = [(start, end)] if directed else [(start, end), (end, start)]
+        for source, target in directions:
+            name = str(fields["id"]) if directed and "id" in fields else f"{source}->{target}"
+            uses[name] += 1
+            if uses[name] > 1:
+                name = f"{name}#{uses[name]}"
+            entries.append({"id": name, "from": str(source), "to": str(target), **attributes})
+    return entries
 
 
 def _flow_entry(flow: Mapping[str, Any] | Sequence[Any]) -> dict[str, Any]:
-    if not isinstance(flow, Mapping) and not (isinstance(flow, tuple | list) and len(flow) in (2, 3)):
+    if isinstance(flow, Mapping):
+        entry = dict(flow)
+    elif isinstance(flow, tuple | list) and len(flow) in (2, 3):
+        entry = dict(zip(("from", "to", "rate"), flow, strict=False))
+    else:
         raise InputError(f"a flow is a mapping, (source, target) or (source, target, rate), not {shown(flow)}")
-    entry = dict(flow) if isinstance(flow, Mapping) else dict(zip(("from", "to", "rate"), flow, strict=False))
-    entry.update({key: str(entry[key]) for key in ("from", "to") if key in entry})
+    for key in ("from", "to"):
+        if key in entry:
+            entry[key] = str(entry[key])
     if "path" in entry:
         entry["path"] = [str(node) for node in entry["path"]]
     return entry

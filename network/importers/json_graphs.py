@@ -1,42 +1,91 @@
-"""NetJSON, meshviewer and node-link JSON."""
+"""What the JSON formats share: an object with a list of nodes and a list of links."""
 
 from typing import Any
 
-from ..errors import InputError, counted, shown
-from ..formats.document import JsonNumber, is_nothing
+from ..errors import InputError, shown
+from ..formats.scalars import JsonNumber, is_nothing
+from .account import Account, Topic
 from .topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier, is_true, limit_records
 
+JsonObject = dict[str, Any]
 
-def read_json_graph(value: dict[str, Any], name: str, graph: int | None) -> Topology:
-    """The records of a graph, or of a NetworkCollection: all of its graphs, or the one numbered `graph`."""
+_ENDS = ("source", "target")
+_ENTRIES_LOOKED_AT = 5
+
+
+def has_link_list(top: JsonObject) -> bool:
+    """Whether there is a list of links. With flows beside it, the file is a scenario that lacks `interference`."""
+    return isinstance(top.get("links", top.get("edges")), list) and "flows" not in top
+
+
+def starts_with_key(entries: object, key: str) -> bool:
+    """Whether this is a list, and one of its first entries is an object with that key."""
+    if not isinstance(entries, list):
+        return False
+    return any(isinstance(entry, dict) and key in entry for entry in entries[:_ENTRIES_LOOKED_AT])
+
+
+def objects_under(parent: JsonObject, key: str, name: str) -> list[JsonObject]:
+    """The list of objects under a key. A node may be given by its id alone."""
+    entries = parent.get(key, [])
+    if not isinstance(entries, list):
+        raise InputError(f"{name}: '{key}' must be a list, not {shown(entries)}")
+    if key == "nodes":
+        entries = [{"id": entry} if isinstance(entry, str) else entry for entry in entries]
+    for position, entry in enumerate(entries, start=1):
+        if not isinstance(entry, dict):
+            raise InputError(f"{name}: entry {position} of '{key}' must be an object, not {shown(entry)}")
+    return entries
+
+
+def read_graphs(graphs: list[JsonObject], name: str, chosen: int | None, account: Account) -> Topology:
+    """The records of all the graphs together, or of the `chosen` one, counted from 1."""
+    if chosen is not None:
+        if not 1 <= chosen <= len(graphs):
+            raise InputError(f"{name}: there is no graph {chosen}; the file has {len(graphs)}, counted from 1")
+        graphs = [graphs[chosen - 1]]
     topology = Topology()
-    graphs = [value]
-    if value.get("type") == "NetworkCollection":
-        members = _records(value, "collection", name)
-        graphs = [member for member in members if member.get("type", "NetworkGraph") == "NetworkGraph"]
-        if len(graphs) < len(members):
-            topology.notes.append(f"dropped {counted(len(members) - len(graphs), 'object')} that are not graphs")
-        if len(graphs) > 1 and graph is None:
-            topology.notes.append(f"merged the {len(graphs)} graphs of the collection (--graph N takes one)")
-    if graph is not None:
-        if not 1 <= graph <= len(graphs):
-            raise InputError(f"{name}: there is no graph {graph}; the file has {len(graphs)}, counted from 1")
-        graphs = [graphs[graph - 1]]
-    for number, member in enumerate(graphs):
-        _read_graph(member, f"{name}, graph {number + 1}" if len(graphs) > 1 else name, number, topology)
+    for number, graph in enumerate(graphs):
+        where = f"{name}, graph {number + 1}" if len(graphs) > 1 else name
+        _add_graph(topology, graph, where, number, account)
     return topology
 
 
-def _records(value: dict[str, Any], key: str, name: str) -> list[dict[str, Any]]:
-    records = value.get(key, [])
-    if not isinstance(records, list):
-        raise InputError(f"{name}: '{key}' must be a list, not {shown(records)}")
-    if key == "nodes":
-        records = [{"id": record} if isinstance(record, str) else record for record in records]
-    for position, record in enumerate(records, start=1):
-        if not isinstance(record, dict):
-            raise InputError(f"{name}: entry {position} of '{key}' must be an object, not {shown(record)}")
-    return records
+def _add_graph(topology: Topology, graph: JsonObject, name: str, number: int, account: Account) -> None:
+    if "links" in graph and "edges" in graph:
+        raise InputError(f"{name}: the file has both 'links' and 'edges'; keep one")
+    nodes = objects_under(graph, "nodes", name)
+    links = objects_under(graph, "edges" if "edges" in graph else "links", name)
+    limit_records(name, nodes=len(topology.nodes) + len(nodes), links=len(topology.links) + len(links))
+
+    label = graph.get("label")
+    if topology.name is None and isinstance(label, str) and label:
+        topology.name = str(label)
+    topology.declares_nodes = "nodes" in graph
+    node_records = [_node_record(node, position, name) for position, node in enumerate(nodes)]
+    topology.nodes += node_records
+
+    ids = [record.id for record in node_records]
+    by_position = _ends_are_positions(links, ids)
+    if by_position:
+        account.add(Topic.FILE, "assumed that link endpoints are positions in the list of nodes, counted from 0")
+    direction = _direction(graph)
+    for position, link in enumerate(links, start=1):
+        where = f"{name}, link {position}"
+        source = _id(link.get("source"), "'source'", where)
+        target = _id(link.get("target"), "'target'", where)
+        if by_position:
+            source, target = ids[int(source)], ids[int(target)]
+        attributes = attributes_of(link.items())
+        topology.links.append(
+            LinkRecord(source, target, direction=direction, attributes=attributes, where=where, graph=number)
+        )
+
+
+def _node_record(node: JsonObject, position: int, name: str) -> NodeRecord:
+    where = f"{name}, node {position + 1}"
+    given = next((node[key] for key in ("node_id", "id", "name") if key in node), str(position))
+    return NodeRecord(_id(given, "the id", where), attributes_of(node.items()), where)
 
 
 def _id(value: Any, what: str, where: str) -> str:
@@ -45,37 +94,20 @@ def _id(value: Any, what: str, where: str) -> str:
     return identifier(None if is_nothing(value) else value, what, where)
 
 
-def _read_graph(value: dict[str, Any], name: str, number: int, topology: Topology) -> None:
-    if "links" in value and "edges" in value:
-        raise InputError(f"{name}: the file has both 'links' and 'edges'; keep one")
-    nodes, links = _records(value, "nodes", name), _records(value, "edges" if "edges" in value else "links", name)
-    limit_records(name, len(topology.nodes) + len(nodes), len(topology.links) + len(links))
-    label = value.get("label")
-    topology.name = topology.name or (str(label) if isinstance(label, str) and label else None)
-    topology.declares_nodes = "nodes" in value
-    ids = []
-    for position, node in enumerate(nodes):
-        where = f"{name}, node {position + 1}"
-        ids.append(_id(node.get("node_id", node.get("id", node.get("name", str(position)))), "the id", where))
-        topology.nodes.append(NodeRecord(ids[-1], attributes_of(node.items()), where))
-    by_position = _ends_are_positions(nodes, links, ids)
-    if by_position:
-        topology.notes.append("assumed that link endpoints are positions in the list of nodes, counted from 0")
-    direction = Direction.OPEN
-    if is_true(value.get("directed")):
-        direction = Direction.ONE_WAY
-    elif is_true(value.get("multigraph")):
-        direction = Direction.TWO_WAY
-    for position, link in enumerate(links, start=1):
-        where = f"{name}, link {position}"
-        ends = [_id(link.get(key), f"'{key}'", where) for key in ("source", "target")]
-        source, target = (ids[int(end)] for end in ends) if by_position else ends
-        topology.links.append(LinkRecord(source, target, direction, attributes_of(link.items()), where, number))
+def _direction(graph: JsonObject) -> Direction:
+    if is_true(graph.get("directed")):
+        return Direction.ONE_WAY
+    # In a multigraph a second record between the same nodes is a parallel link, and never the first one's reverse.
+    return Direction.TWO_WAY if is_true(graph.get("multigraph")) else Direction.OPEN
 
 
-def _ends_are_positions(nodes: list[dict[str, Any]], links: list[dict[str, Any]], ids: list[str]) -> bool:
+def _ends_are_positions(links: list[JsonObject], ids: list[str]) -> bool:
     """D3's older files number the endpoints and only name the nodes."""
-    if not links or not nodes or any(node.isdigit() for node in ids):
+    if not links or not ids or any(node.isdigit() for node in ids):
         return False
-    ends = (link.get(key) for link in links for key in ("source", "target"))
-    return all(isinstance(end, JsonNumber) and end.isdigit() and len(end) < 9 and int(end) < len(ids) for end in ends)
+    return all(_is_position(link.get(end), len(ids)) for link in links for end in _ENDS)
+
+
+def _is_position(value: object, node_count: int) -> bool:
+    # The length comes first because `int` refuses thousands of digits.
+    return isinstance(value, JsonNumber) and value.isdigit() and len(value) < 9 and int(value) < node_count

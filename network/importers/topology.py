@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import limits
 from ..errors import InputError, shown
-from ..formats.document import is_nothing
+from ..formats.scalars import is_nothing
 
 Attributes = dict[str, Any]
 """Values by name. Names are in lower case, and nested ones are there both as `a.b` and, if that is free, as `b`."""
@@ -18,6 +18,7 @@ class Direction(Enum):
 
     ONE_WAY = "one-way"
     TWO_WAY = "two-way"
+    """Two-way, and a record in the opposite direction is a parallel link."""
     OPEN = "open"
     """Two-way, and a record in the opposite direction is the same link."""
 
@@ -45,16 +46,15 @@ class LinkRecord:
 
 @dataclass
 class Topology:
-    """The records of one file."""
+    """The records of one file, and its name for the network. `declares_nodes` is false if it only lists links."""
 
     nodes: list[NodeRecord] = field(default_factory=list)
     links: list[LinkRecord] = field(default_factory=list)
     name: str | None = None
-    notes: list[str] = field(default_factory=list)
     declares_nodes: bool = True
 
 
-def limit_records(name: str, nodes: int, links: int) -> None:
+def limit_records(name: str, *, nodes: int, links: int) -> None:
     """Refuse a file with too many records, before time goes into reading them."""
     limits.enforce(nodes, limits.LINKS, f"nodes in {name}")
     limits.enforce(links, limits.IMPORTED_LINKS, f"links in {name}")

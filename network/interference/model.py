@@ -21,8 +21,10 @@ FAMILIES: tuple[Family, ...] = (Distance(), Hops())
 class Interference:
     """Which wireless links of one channel conflict: those fewer than `hops` apart, or within `distance`.
 
-    >>> Interference.of("2-hop"), str(Interference.of({"distance": 1.5}))
-    (Interference(hops=2, distance=None), 'distance:3/2')
+    Attributes:
+        hops: Links conflict when an endpoint of one is fewer than this many hops from an endpoint of the other. So 0
+            is `none`, and 1 is `node-exclusive`.
+        distance: If set, links conflict instead when two such endpoints are at most this far apart.
     """
 
     hops: int = 0
@@ -30,7 +32,25 @@ class Interference:
 
     @staticmethod
     def of(value: object) -> "Interference":
-        """Read a model as files and the command line name it, such as `node-exclusive` or `{"distance": 250}`."""
+        """Read a model as files and the command line name it. `str` gives the command line's name back.
+
+        Args:
+            value: `"none"`, `"node-exclusive"`, `"2-hop"` and so on; `{"distance": 250}` or `"distance:250"`; or a
+                model.
+
+        Returns:
+            The model.
+
+        Raises:
+            InputError: The value names no model, or the distance is negative.
+
+        Cost:
+            Constant.
+
+        Example:
+            >>> Interference.of("2-hop"), str(Interference.of({"distance": 1.5}))
+            (Interference(hops=2, distance=None), 'distance:3/2')
+        """
         place = ("interference",)
         if isinstance(value, Interference):
             return value

@@ -1,6 +1,9 @@
 """Other tools' files: each known trap, files as people save them, and damaged ones."""
 
 import json
+import logging
+import subprocess
+import sys
 import tempfile
 from fractions import Fraction
 from pathlib import Path
@@ -12,6 +15,8 @@ from hypothesis import strategies as st
 
 import lambdastar as ls
 from lambdastar.network import limits
+from lambdastar.network.importers import known_formats
+from lambdastar.network.importers.topology import Direction, LinkRecord, Topology
 
 
 def imported(content, *others, **options):
@@ -217,6 +222,45 @@ def test_a_foreign_file_given_as_a_scenario_gets_the_import_command(kind):
     assert imported(SAMPLES[kind]).scenario.links
     with pytest.raises(ls.InputError, match=r"lambdastar import 'my net\.txt'"):
         ls.parse_scenario(SAMPLES[kind], "my net.txt")
+
+
+def test_an_ordinary_scenario_loads_no_importer():
+    script = (
+        f"import sys, lambdastar as ls; ls.example('line'); ls.parse_scenario({SAMPLES['json']!r}); print(*sys.modules)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert "formats.reader" in loaded
+    assert "importers" not in loaded
+
+
+def test_a_new_format_is_one_line_of_the_table(monkeypatch):
+    def read(source, options, account):
+        ends = [line.split(" ~ ") for line in source.lines]
+        links = [LinkRecord(a, b, Direction.OPEN, {}, source.name) for a, b in ends]
+        return Topology(links=links, declares_nodes=False)
+
+    tildes = known_formats.Format("a tilde list", known_formats.Syntax.TEXT, lambda s: " ~ " in s.lines[0], read)
+    monkeypatch.setattr(known_formats, "FORMATS", (tildes, *known_formats.FORMATS))
+    found = imported("A ~ B\nB ~ A\n")
+    assert found.account[0] == "read a tilde list: 2 nodes, 2 links"
+    assert capacities(found) == {"A->B": 1, "B->A": 1}
+    with pytest.raises(ls.InputError, match="this is a tilde list, not a scenario"):
+        ls.parse_scenario("A ~ B\n")
+
+
+def test_each_stage_is_logged(caplog):
+    with caplog.at_level(logging.INFO, logger="lambdastar"):
+        imported(CLEAN, traffic="to:C")
+    assert [message.partition(" (")[0] for message in caplog.messages] == [
+        "reading the file: a CSV table",
+        "building the network: 4 directed links",
+        "adding traffic: 2 flows in all",
+    ]
+
+
+@pytest.mark.parametrize("content", [",from,to\n5,A,B\n", netjson(("A", "B", ("", 5)))], ids=["pandas index", "json"])
+def test_an_attribute_without_a_name_is_no_type_cost_or_channel(content):
+    assert imported(content).scenario.links == (ls.Link("A->B", "A", "B"), ls.Link("B->A", "B", "A"))
 
 
 DAMAGE = [

@@ -17,7 +17,7 @@ import lambdastar as ls
 from lambdastar import testing
 from lambdastar.capacity.schedules.models import schedule_space
 from lambdastar.network import shortest_paths
-from lambdastar.network.formats import reader
+from lambdastar.network.formats import entries, flow_entries
 from lambdastar.network.numbers import same_floors
 
 SCHEMA = json.loads(files("lambdastar.network.formats").joinpath("scenario.schema.json").read_text())
@@ -157,8 +157,8 @@ def test_ids_that_differ_only_in_how_an_accent_is_stored_survive_a_file(folder):
 
 def test_the_schema_has_the_readers_keys():
     VALIDATOR.check_schema(SCHEMA)
-    assert set(SCHEMA["properties"]) == {*reader.TOP_KEYS, "$schema"}
-    for kind, keys in {"node": reader.NODE_KEYS, "link": reader.LINK_KEYS, "flow": reader.FLOW_KEYS}.items():
+    assert set(SCHEMA["properties"]) == {*entries.TOP_KEYS, "$schema"}
+    for kind, keys in {"node": entries.NODE_KEYS, "link": entries.LINK_KEYS, "flow": flow_entries.FLOW_KEYS}.items():
         assert set(SCHEMA["$defs"][kind]["properties"]) == set(keys)
 
 

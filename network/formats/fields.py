@@ -1,0 +1,93 @@
+"""The values under a scenario's keys: names, flags and lists, each checked with an error that says where."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from numbers import Real
+from typing import Any, TypeVar
+
+from ..errors import InputError, Place, listing, nearest, shown
+from .scalars import Bare, free_form, is_nothing
+
+Fields = Mapping[str, Any]
+T = TypeVar("T")
+
+_OUR_KEY_FOR = {"source": "from", "src": "from", "target": "to", "dst": "to", "edges": "links", "bandwidth": "capacity"}
+
+
+def fields_of(entry: object, keys: tuple[str, ...]) -> Fields:
+    """The entry, which must be a mapping with no other keys than these."""
+    if not isinstance(entry, dict | Mapping):  # `dict` is named because it is far quicker to test for.
+        raise InputError(f"expected a mapping with keys among {listing(keys, len(keys))}, but found {shown(entry)}")
+    for key in entry:
+        if key not in keys:
+            raise InputError(f"unknown key {shown(key)}; {_hint_for(key, keys)}", (key,))
+    return entry
+
+
+def _hint_for(key: Any, keys: tuple[str, ...]) -> str:
+    if str(key).isdigit():  # YAML reads {rate: 0,5} as a rate of 0 and a key 5.
+        return "if a comma split a number, write it with a decimal point"
+    if _OUR_KEY_FOR.get(key) in keys:
+        return f"did you mean '{_OUR_KEY_FOR[key]}'?"
+    return nearest(str(key), keys)
+
+
+def entries_of(top: Fields, section: str) -> Sequence[Any]:
+    """The list under a key, which may be absent or null."""
+    value = top.get(section)
+    if isinstance(value, list | tuple):
+        return value
+    if is_nothing(value):
+        return ()
+    raise InputError(f"'{section}' must be a list, not {shown(value)}; start each entry with '- '", (section,))
+
+
+def read_each(top: Fields, section: str, read: Callable[[Any], T]) -> Iterator[T]:
+    """Read the entries of a list. An error's place within its entry becomes one within the file."""
+    for position, entry in enumerate(entries_of(top, section)):
+        try:
+            yield read(entry)
+        except InputError as error:
+            error.place = (section, position, *error.place)
+            raise
+
+
+def as_name(value: object, what: str, place: Place = ()) -> str:
+    """A scalar as plain text that is not empty."""
+    if isinstance(value, bool):  # JSON's true is the name "true".
+        return str(value).lower()
+    if not isinstance(value, str | Real) or value == "":
+        found = "empty" if is_nothing(value) else shown(value)
+        raise InputError(f"{what} must be a name, but is {found}", place)
+    return str(value)
+
+
+def as_names(value: object, what: str, place: Place = ()) -> tuple[str, ...]:
+    """A list of names."""
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{what} must be a list such as [A, B], not {shown(value)}", place)
+    # Routes can hold millions of names, so the usual case saves the call.
+    return tuple(str(item) if isinstance(item, str) and item else as_name(item, "an entry", place) for item in value)
+
+
+def optional_name(fields: Fields, key: str) -> str | None:
+    """The text under a key, or None if nothing follows the key. YAML's `null` stays text, as every id does."""
+    value = fields.get(key)
+    if value is None or (isinstance(value, Bare) and not value):
+        return None
+    if value == "" and key in ("name", "label"):
+        return ""
+    return as_name(value, f"'{key}'", (key,))
+
+
+def flag(fields: Fields, key: str) -> bool:
+    """A truth value, which is false unless given."""
+    text = str(fields.get(key, False)).lower()
+    if text not in ("true", "false", "yes", "no"):
+        raise InputError(f"'{key}' must be true or false, not {shown(fields[key])}", (key,))
+    return text in ("true", "yes")
+
+
+def label_and_meta(fields: Fields) -> dict[str, Any]:
+    """The two keys that the file and every node, link and flow may have, as keyword arguments."""
+    meta = free_form(fields["meta"], ("meta",)) if "meta" in fields else None
+    return {"label": optional_name(fields, "label"), "meta": meta}

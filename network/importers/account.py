@@ -1,0 +1,33 @@
+"""The account of an import: what was read, merged, dropped and assumed."""
+
+from enum import Enum, auto
+
+
+class Topic(Enum):
+    """What a line is about. The account gives the topics in this order, whichever stage comes to them first."""
+
+    HEADLINE = auto()
+    FILE = auto()
+    NODES = auto()
+    LINKS = auto()
+    NETWORK = auto()
+    TRAFFIC = auto()
+
+
+class Account:
+    """The lines that the stages of one import have added."""
+
+    def __init__(self) -> None:
+        self._lines: dict[Topic, list[str]] = {topic: [] for topic in Topic}
+
+    def add(self, topic: Topic, line: str) -> None:
+        """Add a line. It starts with what was done, such as 'read', 'merged', 'dropped' or 'assumed'."""
+        self._lines[topic].append(line)
+
+    def about(self, topic: Topic) -> tuple[str, ...]:
+        """The lines of one topic, in the order in which they were added."""
+        return tuple(self._lines[topic])
+
+    def lines(self) -> tuple[str, ...]:
+        """The whole account."""
+        return tuple(line for topic in Topic for line in self._lines[topic])

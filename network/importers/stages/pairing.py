@@ -1,0 +1,68 @@
+"""Records that describe the same link: from its two ends, or in two graphs of a collection."""
+
+from collections import Counter, defaultdict, deque
+from typing import NamedTuple
+
+from ...errors import counted
+from ..account import Account, Topic
+from ..options import RecordOptions
+from ..topology import Direction
+from .link_attributes import LinkAttributes, value_of
+from .selection import Connection
+
+
+class _Identity(NamedTuple):
+    """What two records must share to be the same link. A node with several radios has an address for each."""
+
+    source: tuple[str, str]
+    target: tuple[str, str]
+    type: str
+    channel: str
+
+    def reversed(self) -> "_Identity":
+        return _Identity(self.target, self.source, self.type, self.channel)
+
+
+def pair_directions(
+    connections: list[Connection], attributes: LinkAttributes, options: RecordOptions, account: Account
+) -> list[Connection]:
+    """Join each record of open direction to the earliest one that lists the same link from its other end.
+
+    Records that are alike within one graph are parallel links. So the n-th of them in a later graph repeats the n-th
+    in an earlier one, and is dropped.
+    """
+    kept = []
+    merged = Counter[str]()
+    unpaired: defaultdict[_Identity, deque[Connection]] = defaultdict(deque)
+    occurrences = Counter[tuple[int, _Identity]]()
+    first_graph: dict[tuple[_Identity, int], int] = {}
+    for connection in connections:
+        record = connection.record
+        if record.direction is Direction.OPEN and options.directed:
+            record.direction = Direction.ONE_WAY
+        identity = _identity(connection, attributes)
+        occurrences[record.graph, identity] += 1
+        nth = occurrences[record.graph, identity]
+        if first_graph.setdefault((identity, nth), record.graph) != record.graph:
+            merged["that an earlier graph lists too"] += 1
+        elif record.direction is not Direction.OPEN:
+            kept.append(connection)
+        elif partners := unpaired.get(identity.reversed()):
+            partners.popleft().reverse = record
+            merged["listed again from the other end"] += 1
+        else:
+            kept.append(connection)
+            unpaired[identity].append(connection)
+    for reason, count in merged.items():
+        account.add(Topic.LINKS, f"merged {counted(count, 'link')} {reason}")
+    return kept
+
+
+def _identity(connection: Connection, attributes: LinkAttributes) -> _Identity:
+    record = connection.record
+    return _Identity(
+        source=(record.source, str(record.attributes.get("source_addr"))),
+        target=(record.target, str(record.attributes.get("target_addr"))),
+        type=connection.type.name,
+        channel=str(value_of(record.attributes, attributes.channel)),
+    )

@@ -1,0 +1,135 @@
+"""Generated traffic: the patterns of `import --traffic`."""
+
+import random
+from bisect import bisect_right
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import accumulate
+from typing import NamedTuple
+
+from ... import limits
+from ...errors import InputError, counted, listing, shown
+from ...model import Link, require_known
+from ...numbers import whole
+from ...shortest_paths import Router
+
+PATTERNS = "to:NODES, from:NODES, all-pairs, random:N, one-hop or a CSV file"
+_MOST_REACHABLE_LISTED = 2_000_000
+
+
+class Generated(NamedTuple):
+    """The routes of one pattern, and lines for the account on the nodes that it had to leave out."""
+
+    routes: list[tuple[str, ...]]
+    notes: list[str]
+
+
+def is_pattern(text: str) -> bool:
+    """Whether `text` names a pattern and not a file."""
+    return text in ("all-pairs", "one-hop") or text.startswith(("to:", "from:", "random:"))
+
+
+def generate_routes(
+    pattern: str, links: Sequence[Link], nodes: Collection[str], gateways: Sequence[str], rng: random.Random
+) -> Generated:
+    """The routes that a pattern asks for, as far as nodes are connected."""
+    kind, _, argument = pattern.partition(":")
+    if kind == "one-hop":
+        return Generated([(link.id,) for link in links], notes=[])
+    if kind in ("to", "from"):
+        return _to_or_from(kind, _named_nodes(argument, nodes, gateways), links, nodes)
+    return _between_pairs(pattern, links, nodes, rng)
+
+
+def _named_nodes(text: str, nodes: Collection[str], gateways: Sequence[str]) -> list[str]:
+    """The nodes of a list with commas. An id may itself hold commas or spaces, or be `gateways`, and then it wins."""
+    if text in nodes:
+        return [text]
+    named: list[str] = []
+    for part in text.split(","):
+        name = part if part in nodes else part.strip()
+        if name == "gateways" and name not in nodes:
+            if not gateways:
+                raise InputError("the file marks no gateways; name the nodes instead, as in --traffic to:A,B")
+            named.extend(gateways)
+        else:
+            require_known([name], dict.fromkeys(nodes), "node")
+            named.append(name)
+    return named
+
+
+def _to_or_from(kind: str, ends: list[str], links: Sequence[Link], nodes: Collection[str]) -> Generated:
+    if kind == "to":
+        route_of = Router(links).to_nearest(ends)
+    else:
+        # A route from the nearest end is a route to it over the reversed links, read backwards.
+        reversed_links = [replace(link, source=link.target, target=link.source) for link in links]
+        route_of = {node: route[::-1] for node, route in Router(reversed_links).to_nearest(ends).items()}
+    if not route_of:
+        raise InputError(f"no other node has a route {kind} {listing(ends)}; choose a node that has links")
+    served = {*route_of, *ends}
+    left_out = [node for node in nodes if node not in served]
+    notes = []
+    if left_out:
+        notes.append(f"kept to connected nodes; no route for {counted(len(left_out), 'node')} ({listing(left_out, 3)})")
+    return Generated([route_of[node] for node in nodes if node in route_of], notes)
+
+
+def _between_pairs(pattern: str, links: Sequence[Link], nodes: Collection[str], rng: random.Random) -> Generated:
+    """`all-pairs`, or `random:N`, which draws with replacement."""
+    pairs = _ConnectedPairs(links)
+    if not pairs.count:
+        raise InputError(f"traffic {shown(pattern)} needs links with endpoints; use one-hop")
+    takes_all = pattern == "all-pairs"
+    count = pairs.count if takes_all else whole(pattern.removeprefix("random:"), "the N of random:N", 1)
+    limits.enforce(count, limits.GENERATED_FLOWS, "generated flows", "use random:N with a smaller N, or to:NODES")
+    numbers = range(count) if takes_all else [rng.randrange(pairs.count) for _ in range(count)]
+    routes = Router(links).routes([pairs[number] for number in numbers])
+    unconnected = len(nodes) * (len(nodes) - 1) - pairs.count
+    notes = []
+    if unconnected:
+        notes.append(f"kept to connected nodes; {counted(unconnected, 'ordered pair')} have no route")
+    return Generated([route for route in routes if route], notes)
+
+
+class _Origin(NamedTuple):
+    """A node, all that it reaches (itself too), and its own position among those."""
+
+    node: str
+    reachable: list[str]
+    own_position: int
+
+
+class _ConnectedPairs:
+    """The ordered pairs of nodes that have a route, numbered without listing them.
+
+    The nodes of a strong component reach the same nodes, and share one list. Pairs are numbered by their source's id
+    and then by that list, so the numbers do not depend on the order of the links.
+    """
+
+    def __init__(self, links: Sequence[Link]) -> None:
+        import networkx as nx
+
+        arcs = {(link.source, link.target) for link in links if link.source is not None}
+        components = nx.condensation(nx.DiGraph(sorted(arcs)))
+        self._origins: list[_Origin] = []
+        listed = 0
+        for component, members in components.nodes(data="members"):
+            downstream = (components.nodes[other]["members"] for other in nx.descendants(components, component))
+            reachable = sorted(members) + sorted(node for nodes in downstream for node in nodes)
+            listed += len(reachable)
+            limits.enforce(
+                listed, _MOST_REACHABLE_LISTED, "one-way connections between nodes", "list the flows in a CSV file"
+            )
+            self._origins += [_Origin(reachable[position], reachable, position) for position in range(len(members))]
+        self._origins.sort(key=lambda origin: origin.node)
+        self._first_numbers = list(accumulate((len(origin.reachable) - 1 for origin in self._origins), initial=0))
+        self.count = self._first_numbers[-1]
+
+    def __getitem__(self, number: int) -> tuple[str, str]:
+        index = bisect_right(self._first_numbers, number) - 1
+        origin = self._origins[index]
+        position = number - self._first_numbers[index]
+        if position >= origin.own_position:  # No node is paired with itself.
+            position += 1
+        return origin.node, origin.reachable[position]

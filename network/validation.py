@@ -1,0 +1,119 @@
+"""The rules that make a scenario valid. Each error has the place of its cause, from which a reader finds the line."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from . import limits
+from .errors import InputError, Place, nearest, shown
+from .interference.model import check_interference
+
+if TYPE_CHECKING:
+    from .model import Flow, Link, Node, Scenario
+
+_CURE_FOR_A_REPEATED_ID = {
+    "nodes": "list it once",
+    "links": "give each its own 'id' (parallel links need ids, so write them with 'from' and 'to')",
+    "flows": "give each its own 'id'",
+}
+_NO_REPEATS = "a route repeats no link and no node"
+
+
+def require_known(names: Iterable[str], known: Mapping[str, object], kind: str, place: Place = ()) -> None:
+    """Refuse the first name that is not a known link, flow or node."""
+    for name in names:
+        if name not in known:
+            raise InputError(f"there is no {kind} {shown(name)}; {nearest(str(name), known)}", place)
+
+
+def check_ids(items: "Iterable[Node | Link | Flow]", section: str) -> None:
+    """Refuse an id that is empty, no text, or taken by an earlier item of the section."""
+    seen = set()
+    for position, item in enumerate(items):
+        if not isinstance(item.id, str) or not item.id:
+            raise InputError(f"an id must be text that is not empty, but is {item.id!r}", (section, position))
+        if item.id in seen:
+            cure = _CURE_FOR_A_REPEATED_ID[section]
+            raise InputError(f"two {section} have the id {shown(item.id)}; {cure}", (section, position))
+        seen.add(item.id)
+
+
+def checked_caveats(caveats: Iterable[str]) -> tuple[str, ...]:
+    """The caveats as a tuple of sentences."""
+    if isinstance(caveats, str):  # It would otherwise pass as a list of letters.
+        raise InputError(f"'caveats' must be a list of sentences, not {shown(caveats)}", ("caveats",))
+    sentences = tuple(caveats)
+    for position, sentence in enumerate(sentences):
+        if not isinstance(sentence, str) or not sentence.strip():
+            raise InputError(f"a caveat must be a sentence, not {shown(sentence)}", ("caveats", position))
+    return sentences
+
+
+def check_scenario(scenario: "Scenario") -> None:
+    """Refuse a scenario whose parts do not fit together. Its ids have been checked."""
+    _check_unit(scenario.unit)
+    _check_links(scenario)
+    check_interference(scenario)
+    _check_flows(scenario)
+
+
+def _check_unit(unit: object) -> None:
+    if unit is not None and not (isinstance(unit, str) and unit.strip()):
+        raise InputError(f"'unit' must be text such as Mbit/s, not {shown(unit)}", ("unit",))
+
+
+def _check_links(scenario: "Scenario") -> None:
+    if not scenario.links:
+        raise InputError("the scenario has no links; list at least one, such as {from: A, to: B}", ("links",))
+    limits.enforce(len(scenario.links), limits.LINKS, "links")
+    for position, group in enumerate(scenario.conflicts):
+        require_known(group, scenario.link_by_id, "link", ("conflicts", position))
+        if len(group) < 2 or len(set(group)) < len(group):
+            raise InputError("a conflict lists two or more links, each once", ("conflicts", position))
+
+
+def _check_flows(scenario: "Scenario") -> None:
+    limits.enforce(sum(len(flow.route) for flow in scenario.flows), limits.ROUTE_HOPS, "route hops")
+    for position, flow in enumerate(scenario.flows):
+        if (flow.rate is not None) != scenario.has_rates:
+            first = scenario.flows[0]
+            rated, unrated = (first, flow) if scenario.has_rates else (flow, first)
+            raise InputError(
+                f"flow {shown(rated.id)} has a rate but {shown(unrated.id)} has none; give every flow a rate, or none",
+                ("flows", position),
+            )
+        fault = _route_fault(flow.route, scenario.link_by_id)
+        if fault:
+            raise InputError(f"flow {shown(flow.id)} {fault}", ("flows", position))
+
+
+def _route_fault(route: tuple[str, ...], links: Mapping[str, "Link"]) -> str | None:
+    """What is wrong with a route, as words that follow the flow's name.
+
+    Each link must start where the last one ended. A link without endpoints lifts that rule for the link after it.
+    """
+    if not route:
+        return "has an empty route; give it at least one link"
+    if len(set(route)) < len(route):
+        return f"crosses a link twice; {_NO_REPEATS}"
+    visited: set[str | None] = set()
+    here: str | None = None
+    must_start_here = False
+    for name in route:
+        link = links.get(name)
+        if link is None:
+            return f"uses {shown(name)}, which is not a link; {nearest(str(name), links)}"
+        if link.source is None:
+            must_start_here = False
+            continue
+        if link.source != here:
+            if must_start_here:
+                return f"reaches {shown(here)}, but its next link {shown(name)} starts at {shown(link.source)}"
+            if link.source in visited:
+                return f"visits {shown(link.source)} twice; {_NO_REPEATS}"
+            visited.add(link.source)
+        if link.target in visited:
+            return f"visits {shown(link.target)} twice; {_NO_REPEATS}"
+        visited.add(link.target)
+        here = link.target
+        must_start_here = True
+    return None
