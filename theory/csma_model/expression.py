@@ -19,31 +19,39 @@ from ...network.numbers import exact
 LONGEST = 200
 _TOKEN = re.compile(r"[0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?|[A-Za-z_]+|\*\*|\S")
 _FUNCTIONS = {"log": "log", "ln": "log", "exp": "exp", "sqrt": "sqrt"}
+_LARGEST_EXPONENT = 709.78
+"""Just beyond this, e^x overflows a float."""
+_END = ""
+_FACTOR_STARTS = ("x", "e", "(", *_FUNCTIONS)
+"""What may follow a factor without a `*`, as in 2x."""
 BINARY = ("+", "-", "*", "/", "^")
 T = TypeVar("T")
 
 
 class Expression:
-    """A parsed function, as a postfix `program` of numbers, `x`, and operators."""
+    """A parsed function, as a postfix `program` of numbers, `x`, and operators.
+
+    The parser has a method for each rule of the grammar, which reads that rule's tokens and appends its program.
+    """
 
     def __init__(self, text: str) -> None:
         if len(text) > LONGEST:
             raise LimitError(f"the weight function is longer than the limit of {LONGEST} characters")
         self.text = text
         self.program: list[Fraction | str] = []
-        self._tokens = ["", *reversed(_TOKEN.findall(text.replace("**", "^")))]
+        self._tokens = [_END, *reversed(_TOKEN.findall(text.replace("**", "^")))]  # A stack, with the next on top.
         self._sum()
-        self._expect("")
+        self._expect(_END)
 
     def _take(self, *wanted: str) -> str | None:
         return self._tokens.pop() if self._tokens[-1] in wanted else None
 
     def _expect(self, token: str) -> None:
         if self._take(token) is None:
-            raise self._unexpected(shown(token) if token else "an operator or the end")
+            raise self._unexpected("an operator or the end" if token == _END else shown(token))
 
     def _unexpected(self, expected: str) -> InputError:
-        found = shown(self._tokens[-1]) if self._tokens[-1] else "the end"
+        found = "the end" if self._tokens[-1] == _END else shown(self._tokens[-1])
         return InputError(
             f"in the weight function {shown(self.text)}, expected {expected} but found {found}; "
             "use x, e, numbers, + - * / ^, log, exp and sqrt"
@@ -57,9 +65,10 @@ class Expression:
 
     def _product(self) -> None:
         self._signed()
-        while (sign := self._take("*", "/")) or self._tokens[-1] in ("x", "e", "(", *_FUNCTIONS):
+        while self._tokens[-1] in ("*", "/", *_FACTOR_STARTS):
+            sign = self._take("*", "/") or "*"
             self._signed()
-            self.program.append(sign or "*")
+            self.program.append(sign)
 
     def _signed(self) -> None:
         if self._take("-"):
@@ -79,25 +88,37 @@ class Expression:
             if max(number.numerator, number.denominator) > 10**30:
                 raise LimitError("numbers in a weight function have at most 30 digits")
             self.program.append(number)
-        elif self._take("x", "e"):
-            self.program += ["x"] if token == "x" else [Fraction(1), "exp"]
-        elif token == "(" or self._take(*_FUNCTIONS):
-            self._expect("(")
-            self._sum()
-            self._expect(")")
-            self.program += [_FUNCTIONS[token]] if token != "(" else []
+        elif self._take("x"):
+            self.program.append("x")
+        elif self._take("e"):
+            self.program += [Fraction(1), "exp"]
+        elif self._take(*_FUNCTIONS):
+            self._bracketed()
+            self.program.append(_FUNCTIONS[token])
+        elif token == "(":
+            self._bracketed()
         else:
             raise self._unexpected("a value")
 
+    def _bracketed(self) -> None:
+        self._expect("(")
+        self._sum()
+        self._expect(")")
+
     def fold(self, x: T, number: Callable[[Fraction], T], operators: Mapping[str, Callable[..., T]]) -> T:
-        """Evaluate in any arithmetic."""
+        """Evaluate in any arithmetic, given its value of x, its way to convert a number, and its operators."""
         stack: list[T] = []
         for step in self.program:
-            if isinstance(step, Fraction) or step == "x":
-                stack.append(number(step) if isinstance(step, Fraction) else x)
+            if isinstance(step, Fraction):
+                stack.append(number(step))
+            elif step == "x":
+                stack.append(x)
+            elif step in BINARY:
+                right = stack.pop()
+                left = stack.pop()
+                stack.append(operators[step](left, right))
             else:
-                count = 1 + (step in BINARY)
-                stack[-count:] = [operators[step](*stack[-count:])]
+                stack.append(operators[step](stack.pop()))
         return stack[0]
 
     def __call__(self, x: float) -> float:
@@ -108,16 +129,24 @@ class Expression:
         """The function as a sympy expression in `x`."""
         import sympy
 
-        def bounded(base: Any, exponent: Any) -> Any:
-            huge = base.is_number and base.is_finite and base != 0 and abs(sympy.log(abs(base)).evalf()) > 200
-            if exponent.is_number and (not exponent.is_finite or abs(exponent.evalf()) > 100 or huge):
+        def power(base: Any, exponent: Any) -> Any:
+            """sympy works out a power of numbers in full, which for 9^9^9 would never end."""
+            huge_base = base.is_number and base.is_finite and base != 0 and abs(sympy.log(abs(base)).evalf()) > 200
+            if exponent.is_number and (not exponent.is_finite or abs(exponent.evalf()) > 100 or huge_base):
                 raise LimitError(f"a power in the weight function {shown(self.text)} is too large; the limit is 100")
             return base**exponent
 
-        functions = {"^": bounded, "log": sympy.log, "exp": lambda u: bounded(sympy.E, u), "sqrt": sympy.sqrt}
-        return self.fold(
-            x, lambda q: sympy.Rational(q.numerator, q.denominator), {**_FLOAT, "/": operator.truediv, **functions}
-        )
+        operators: dict[str, Callable[..., Any]] = {
+            "+": operator.add,
+            "-": operator.sub,
+            "*": operator.mul,
+            "/": operator.truediv,
+            "^": power,
+            "log": sympy.log,
+            "exp": lambda exponent: power(sympy.E, exponent),
+            "sqrt": sympy.sqrt,
+        }
+        return self.fold(x, lambda number: sympy.Rational(number.numerator, number.denominator), operators)
 
 
 def _power(base: float, exponent: float) -> float:
@@ -129,13 +158,19 @@ def _power(base: float, exponent: float) -> float:
         return math.inf if base == 0 else math.nan
 
 
+def _log(value: float) -> float:
+    if value == 0:
+        return -math.inf
+    return math.log(value) if value > 0 else math.nan
+
+
 _FLOAT: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
     "/": lambda a, b: a / b if b else a * math.inf,
     "^": _power,
-    "log": lambda a: math.log(a) if a > 0 else -math.inf if a == 0 else math.nan,
-    "exp": lambda a: math.inf if a > 709.78 else math.exp(a),
+    "log": _log,
+    "exp": lambda a: math.inf if a > _LARGEST_EXPONENT else math.exp(a),
     "sqrt": lambda a: math.sqrt(a) if a >= 0 else math.nan,
 }

@@ -11,28 +11,38 @@ from ...capacity.schedules.models import require_pairwise, schedule_space
 from ...capacity.schedules.pairwise import PairwiseSpace
 from ...network.deadline import Deadline
 from ...network.errors import InputError, LimitError, counted, listing, shown
+from ...network.log import logged_step
 from ...network.model import Scenario, link_demands, recorded_options, require_known, sending
-from ...network.numbers import Number, brief, exact, integers, measured, not_negative, whole
+from ...network.numbers import Number, brief, exact, not_negative, whole
 from ...network.result import Result, jsonable
 from ...network.state import State, StateLike
 from ..queues import QueueLayout
-from ..schedulers import DEFAULT_WINDOW, PAPER_WEIGHT, Queueing, epsilon_of
+from ..schedulers import DEFAULT_WINDOW, PAPER_WEIGHT, Queueing
 from .chain import CsmaChain, build_chain
 from .expression import Expression
+from .lemmas import Value, activation_probabilities, backlog_threshold, lyapunov_drift, lyapunov_value
 from .weights import Membership, WeightClass, weight_class
 
 MOST_NODES = 50_000
-Value = Fraction | float
-"""Exact where the number is rational, else rounded."""
 
 
 @dataclass(frozen=True, repr=False)
 class CsmaResult(Result):
-    """The stationary law under activation `probabilities`: each link's share of time, and the constant κ.
+    """CSMA's stationary law with frozen activation probabilities, over the links that carry flow.
 
-    Unless `exact`, the probabilities are irrational and were rounded; the rest is exact for the rounded ones. With a
-    state there are also `lyapunov` and `drift` (Lemma 7, when the schedule has 1−γ of the greatest weight). Beyond a
-    total shadow backlog of `threshold` (Q_B) it has that much with probability above 1−ζ.
+    Attributes:
+        scenario: The scenario that was analysed.
+        probabilities: Link id → its activation probability p.
+        exact: False if the probabilities are irrational and were rounded. The law is exact for the rounded ones.
+        shares: Link id → the share of time for which it is on.
+        normaliser: κ, the sum over all schedules of the product of their links' p/(1−p).
+        schedule_count: The number of feasible schedules, with the empty one.
+        weight_class: Whether the weight function is in the classes B and C.
+        threshold: Q_B of Lemma 6: beyond this total shadow backlog, the schedule has 1−γ of the greatest weight with
+            probability above 1−ζ. None unless the function is of class B and the bound is within the range of floats.
+        lyapunov: Lemma 7's function at the state, given a state and a function of class B. A float if not exact.
+        drift: Its drift there, when the schedule has 1−γ of the greatest weight.
+        chain: The transition matrix, if asked for.
     """
 
     command = "csma"
@@ -54,17 +64,15 @@ class CsmaResult(Result):
         require_known(links, self.probabilities, "link with flow named")
         if not schedule_space(self.scenario, links).is_feasible(range(len(links))):
             return Fraction(0)
-        return math.prod(self.probabilities[k] / (1 - self.probabilities[k]) for k in links) / self.normaliser
+        return math.prod(_odds(self.probabilities[link]) for link in links) / self.normaliser
 
     def _body(self) -> dict[str, Any]:
-        counts = {
-            "schedule_count": Fraction(self.schedule_count),
-            "threshold": self.threshold and Fraction(self.threshold),
-        }
-        rest = self._keys(
-            "probabilities", "exact", "shares", "normaliser", "weight_class", "lyapunov", "drift", "chain"
-        )
-        return {**rest, **jsonable(counts)}
+        body = self._keys("probabilities", "exact", "shares", "normaliser", "weight_class")
+        body |= self._keys("lyapunov", "drift", "chain")
+        # These two can outgrow JSON's numbers, so they are written as text, like fractions.
+        body["schedule_count"] = jsonable(Fraction(self.schedule_count))
+        body["threshold"] = None if self.threshold is None else jsonable(Fraction(self.threshold))
+        return body
 
     def _summary(self) -> str:
         return f"{counted(len(self.shares), 'link')}, shares up to {brief(max(self.shares.values()))}"
@@ -81,47 +89,107 @@ def csma(
     gamma: Number = 0.1,
     zeta: Number = 0.1,
 ) -> CsmaResult:
-    """Analyse Algorithm 1 at fixed probabilities: those given, or e^w/(1+e^w) for w = weight(shadow backlog).
+    """Analyse CSMA (Algorithm 1) with its activation probabilities frozen: the stationary law, and Lemmas 6 and 7.
 
-    `matrix` adds the exact transition matrix, for small networks.
+    Args:
+        scenario: The network and its flows. Only links that carry flow take part.
+        probabilities: One activation probability for all links, or link id → its own; at least 0 and below 1.
+        state: In place of `probabilities`, `{"shadow": {link: amount}}`. A link's probability is then e^w/(1+e^w), for
+            w = weight(its shadow backlog).
+        weight: The weight function of x, as `weight_class` reads it.
+        window: The contention window, in mini-slots. It affects only the transition matrix.
+        matrix: Add the exact transition matrix and its spectral gap.
+        gamma: The share of the greatest weight that Lemma 6 may lose, between 0 and 1.
+        zeta: The chance with which Lemma 6 may fail, between 0 and 1.
+
+    Returns:
+        Each link's share of time, the class of the weight function and Q_B; with a state, also Lemma 7's drift.
+
+    Raises:
+        InputError: Both or neither of `probabilities` and `state` are given, or a value is faulty.
+        LimitError: The schedules need a decision diagram of more than 50,000 nodes; or `matrix` is asked of more than
+            10 links, 200 schedules or a window of 1,024.
+
+    Cost:
+        Linear in the decision diagram of the schedules, in rational arithmetic. The matrix is exponential in the links.
+
+    Example:
+        >>> from lambdastar import example
+        >>> result = csma(example("triangle"), probabilities="1/2")
+        >>> result.schedule_count, result.shares["A->B"]
+        (4, Fraction(1, 4))
     """
     if (probabilities is None) == (state is None):
         raise InputError("give either the activation probability (--probability) or a state (--state), but not both")
     function, window = Expression(weight), whole(window, "the window", 1)
-    loss, risk = _share(gamma, "gamma"), _share(zeta, "zeta")
+    gamma, zeta = _strict_share(gamma, "gamma"), _strict_share(zeta, "zeta")
     links = list(link_demands(sending(scenario)))
     space = require_pairwise(schedule_space(scenario, links), "CSMA")
-    value = change = None
     if probabilities is None:
-        backlog = QueueLayout(scenario, Queueing.FIFO).amounts(state)[0]
-        chances, is_exact = _activation(function, backlog)
-        value, change = _lemma_7(scenario, space, function, backlog, loss)
+        backlogs, _ = QueueLayout(scenario, Queueing.FIFO).amounts(state)
+        chances, is_exact = activation_probabilities(function, backlogs)
     else:
-        chances, is_exact = _given(probabilities, links), True
-    chain = build_chain(space, chances, window) if matrix else None
-    odds, diagrams = [chance / (1 - chance) for chance in chances], _diagrams(space)
-    shares = {link: share for diagram in diagrams for link, share in diagram.shares(odds, Fraction(1)).items()}
-    normaliser = math.prod((diagram.totals(odds, Fraction(1))[-1] for diagram in diagrams), start=Fraction(1))
-    count = math.prod(int(diagram.totals([Fraction(1)] * len(links), Fraction(1))[-1]) for diagram in diagrams)
-    classes, named = weight_class(weight), dict(zip(links, chances, strict=True))
-    threshold = _threshold(function, len(links), count, loss, risk) if classes.in_b is Membership.YES else None
-    start = (
-        {"probabilities": named, "state": None} if state is None else {"probabilities": None, "state": State.of(state)}
+        chances, is_exact = _read_probabilities(probabilities, links), True
+
+    chain = None
+    if matrix:
+        with logged_step("transition matrix") as step:
+            chain = build_chain(space, chances, window)
+            step.outcome = f"{counted(len(chain.schedules), 'state')}, spectral gap {chain.spectral_gap:.3g}"
+    with logged_step("stationary law") as step:
+        law = _stationary_law(space, chances)
+        step.outcome = f"over {brief(Fraction(law.schedule_count))} schedules"
+    with logged_step("weight function") as step:
+        classes = weight_class(weight)
+        step.outcome = f"in class B: {classes.in_b}; in class C: {classes.in_c}"
+
+    threshold = lyapunov = drift = None
+    if classes.in_b is Membership.YES:  # Both lemmas need this.
+        with logged_step("Lemma 6") as step:
+            threshold = backlog_threshold(function, len(links), law.schedule_count, gamma, zeta)
+            step.outcome = "Q_B is out of range" if threshold is None else f"Q_B is {brief(Fraction(threshold))}"
+        if state is not None:
+            with logged_step("Lemma 7") as step:
+                capacities = [scenario.link_by_id[link].capacity for link in links]
+                lyapunov = lyapunov_value(function, backlogs, capacities, is_power=classes.power is not None)
+                drift = lyapunov_drift(scenario, space, function, backlogs, gamma)
+                step.outcome = "the drift is negative" if drift < 0 else "the drift is not negative"
+
+    chance_by_link = dict(zip(links, chances, strict=True))
+    options = recorded_options(
+        scenario,
+        probabilities=chance_by_link if state is None else None,
+        state=None if state is None else State.of(state),
+        weight=weight,
+        window=window,
+        matrix=matrix,
+        gamma=gamma,
+        zeta=zeta,
     )
-    options = recorded_options(scenario, **start, weight=weight, window=window, matrix=matrix, gamma=loss, zeta=risk)
-    by_link = {link: shares[at] for at, link in enumerate(links)}
     return CsmaResult(
-        options, scenario, named, is_exact, by_link, normaliser, count, classes, threshold, value, change, chain
+        options=options,
+        scenario=scenario,
+        probabilities=chance_by_link,
+        exact=is_exact,
+        shares=law.shares,
+        normaliser=law.normaliser,
+        schedule_count=law.schedule_count,
+        weight_class=classes,
+        threshold=threshold,
+        lyapunov=lyapunov,
+        drift=drift,
+        chain=chain,
     )
 
 
-def _share(value: Number, what: str) -> Fraction:
-    if not 0 < (number := exact(value, what)) < 1:
+def _strict_share(value: Number, what: str) -> Fraction:
+    number = exact(value, what)
+    if not 0 < number < 1:
         raise InputError(f"{what} is {brief(number)}, but must be strictly between 0 and 1")
     return number
 
 
-def _given(probabilities: Number | Mapping[str, Number], links: list[str]) -> list[Fraction]:
+def _read_probabilities(probabilities: Number | Mapping[str, Number], links: list[str]) -> list[Fraction]:
     if not isinstance(probabilities, Mapping):
         probabilities = dict.fromkeys(links, probabilities)
     require_known(probabilities, dict.fromkeys(links), "link with flow named")
@@ -133,77 +201,41 @@ def _given(probabilities: Number | Mapping[str, Number], links: list[str]) -> li
     return chances
 
 
+def _odds(chance: Fraction) -> Fraction:
+    return chance / (1 - chance)
+
+
+@dataclass(frozen=True)
+class _StationaryLaw:
+    shares: dict[str, Fraction]
+    normaliser: Fraction
+    schedule_count: int
+
+
+def _stationary_law(space: PairwiseSpace, chances: Sequence[Fraction]) -> _StationaryLaw:
+    """A schedule's probability is in proportion to the product of its links' odds.
+
+    Independent parts are then independent under the law too. Sums over schedules multiply across them, and within a
+    part the sum is the total at the root of its diagram. With all odds 1, it counts the schedules.
+    """
+    one = Fraction(1)
+    odds, even_odds = [_odds(chance) for chance in chances], [one] * len(chances)
+    shares: dict[int, Fraction] = {}
+    normaliser, count = one, 1
+    for diagram in _diagrams(space):
+        shares |= diagram.shares(odds, one)
+        normaliser *= diagram.totals(odds, one)[-1]
+        count *= int(diagram.totals(even_odds, one)[-1])
+    return _StationaryLaw({link: shares[at] for at, link in enumerate(space.links)}, normaliser, count)
+
+
 def _diagrams(space: PairwiseSpace) -> list[Diagram]:
     found = []
     for part in space.independent_parts(range(len(space.links))):
-        if (diagram := space.diagram(part, MOST_NODES, Deadline(None))) is None:
+        diagram = space.diagram(part, MOST_NODES, Deadline(None))
+        if diagram is None:
             raise LimitError(
                 f"the schedules need a decision diagram past the limit of {MOST_NODES:,} nodes; use simulate"
             )
         found.append(diagram)
     return found
-
-
-def _at(formula: Any, x: Any, amount: Fraction) -> Any:
-    import sympy
-
-    return formula.subs(x, sympy.Rational(amount.numerator, amount.denominator))
-
-
-def _value(number: Any) -> Value:
-    return Fraction(int(number.p), int(number.q)) if number.is_Rational else float(number)
-
-
-def _activation(function: Expression, backlog: Sequence[Fraction]) -> tuple[list[Fraction], bool]:
-    import sympy
-
-    x = sympy.Symbol("x", positive=True)
-    formula, odds = sympy.exp(function.to_sympy(x)), []
-    for amount in backlog:
-        weight = function(measured(amount, "a shadow backlog"))
-        if not weight < 200:
-            fault = "undefined" if math.isnan(weight) else "past the limit of 200"
-            raise InputError(f"at a backlog of {brief(amount)} the weight {shown(function.text)} is {fault}")
-        odds.append(Fraction(0) if weight == -math.inf else _value(_at(formula, x, amount)))
-    rounded = [Fraction(f"{value:.12g}") if isinstance(value, float) else value for value in odds]
-    return [value / (1 + value) for value in rounded], not any(isinstance(value, float) for value in odds)
-
-
-def _lemma_7(
-    scenario: Scenario, space: PairwiseSpace, function: Expression, backlog: Sequence[Fraction], loss: Fraction
-) -> tuple[Value | None, Value | None]:
-    """V = Σ (1/c) ∫g, and its drift (1+ε) Σ g(q̂)·r/c − (1−γ) max Σ g(q̂). Both need g to be of class B."""
-    import sympy
-
-    classes = weight_class(function.text)
-    if classes.in_b is not Membership.YES:
-        return None, None
-    x = sympy.Symbol("x", positive=True)
-    g = function.to_sympy(x)
-    weights = [_value(_at(g, x, amount)) for amount in backlog]
-    if classes.power:
-        exponent = sympy.simplify(x * sympy.diff(g, x) / g)
-        areas = [_value(_at(x * g / (exponent + 1), x, amount)) for amount in backlog]
-    else:
-        from scipy.integrate import quad
-
-        areas = [float(quad(function, 0, float(amount))[0]) for amount in backlog]
-    value = sum(area / scenario.link_by_id[link].capacity for area, link in zip(areas, space.links, strict=True))
-    arriving = sum(w * demand for w, demand in zip(weights, link_demands(sending(scenario)).values(), strict=True))
-    best = space.heaviest(dict(enumerate(integers(Fraction(weight) for weight in weights)[0])), Deadline())
-    served: Value = sum((weights[link] for link in best), Fraction(0))
-    return value, (1 + epsilon_of(scenario)) * arriving - (1 - loss) * served
-
-
-def _threshold(function: Expression, links: int, schedules: int, loss: Fraction, risk: Fraction) -> int | None:
-    """Schedules lighter than (1−γ)w* have probability at most |M|·e^(−γw*), and w* ≥ g(‖Q̂‖₁/n)."""
-    needed = (math.log(schedules) - math.log(measured(risk, "zeta"))) / measured(loss, "gamma") * (1 + 1e-9)
-    low, high = 0, 1
-    while not function(float(high)) > needed:
-        low, high = high, 2 * high
-        if high > 10**300:
-            return None
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if function(float(middle)) > needed else (middle, high)
-    return links * high

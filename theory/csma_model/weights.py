@@ -12,7 +12,7 @@ _PROBES = ("0", "1/100", "1/2", "1", "2", "3", "5", "10", "30", "100")
 
 
 class Membership(StrEnum):
-    """An answer that is proven, or left open."""
+    """Whether a function is in a class: `YES` and `NO` are proven, and `UNKNOWN` means that sympy could not tell."""
 
     YES = "yes"
     NO = "no"
@@ -21,7 +21,14 @@ class Membership(StrEnum):
 
 @dataclass(frozen=True)
 class WeightClass:
-    """Membership of B and of its subset C, with the reason. For a member of C, `power` is its form c*x^a."""
+    """Where a weight function stands in the paper's classes.
+
+    Attributes:
+        in_b: Whether it is in B, which Lemmas 6 and 7 need.
+        in_c: Whether it is in the subset C, which Propositions 8 and 9 need.
+        reason: Why, in words.
+        power: For a member of C, its form c*x^a.
+    """
 
     in_b: Membership
     in_c: Membership
@@ -31,68 +38,116 @@ class WeightClass:
 
 @lru_cache(maxsize=64)
 def weight_class(weight: str) -> WeightClass:
-    """Classify a function of x, such as `x^0.5` or `log(x+1)`, with sympy.
+    """Classify a CSMA weight function g, with sympy.
 
     B holds the continuous, non-decreasing, unbounded functions on [0, ∞) that are never negative and have
     g(x+1)/g(x) → 1. The paper's condition for C makes g(rx)/g(x) independent of x, so C holds just the powers c·x^a.
+
+    Args:
+        weight: A function of x, written with numbers, `e`, `+ - * / ^`, brackets, `log`, `exp` and `sqrt`.
+
+    Returns:
+        Its membership of B and of C, each proven or left unknown, and the reason.
+
+    Raises:
+        InputError: The text is not such a function.
+        LimitError: It has more than 200 characters, or too large a number or power.
+
+    Cost:
+        A few symbolic limits, and the import of sympy. The last 64 answers are remembered.
+
+    Example:
+        >>> found = weight_class("log(x+1)")
+        >>> found.in_b.value, found.in_c.value
+        ('yes', 'no')
+        >>> weight_class("3*sqrt(x)").power
+        '(3)*x^(1/2)'
     """
     expression = Expression(weight)
     import sympy
 
     x = sympy.Symbol("x", positive=True)
     g = expression.to_sympy(x)
-    for form in (g, sympy.powsimp(sympy.expand_log(g)), *([sympy.simplify(g)] if sympy.count_ops(g) < 12 else [])):
-        factor, exponent = form.as_coeff_exponent(x)
-        if not factor.has(x) and factor.is_positive and exponent.is_positive:
-            power = f"({factor})*x^({exponent})"
-            return WeightClass(Membership.YES, Membership.YES, "it is a positive power of x", power)
+    if power := _as_power(g, x):
+        return WeightClass(in_b=Membership.YES, in_c=Membership.YES, reason="it is a positive power of x", power=power)
     try:
         in_b, reason = _class_b(g, x)
     except (NotImplementedError, ValueError, TypeError, RecursionError, sympy.PoleError):
         in_b, reason = Membership.UNKNOWN, "sympy cannot analyse it"
     if in_b is Membership.NO:
-        return WeightClass(in_b, in_b, reason)
-    if _sign(g.subs(x, 0)) or any(_sign(g.subs(x, 1) * g.subs(x, r * r) - g.subs(x, r) ** 2) for r in (2, 3)):
+        return WeightClass(in_b, Membership.NO, reason)
+    if _is_provably_no_power(g, x):
         return WeightClass(in_b, Membership.NO, f"{reason}; it is not a power c*x^a, as every member of C is")
     return WeightClass(in_b, Membership.UNKNOWN, f"{reason}; sympy cannot tell whether it is a power of x")
 
 
+def _as_power(g: Any, x: Any) -> str | None:
+    """The function as c*x^a with c and a positive, if sympy can bring it to that form."""
+    import sympy
+
+    forms = [g, sympy.powsimp(sympy.expand_log(g))]
+    if sympy.count_ops(g) < 12:  # Simplifying a longer formula can take very long.
+        forms.append(sympy.simplify(g))
+    for form in forms:
+        factor, exponent = form.as_coeff_exponent(x)
+        if not factor.has(x) and factor.is_positive and exponent.is_positive:
+            return f"({factor})*x^({exponent})"
+    return None
+
+
+def _is_provably_no_power(g: Any, x: Any) -> bool:
+    """Every positive power has g(0) = 0, and g(1)·g(r²) = g(r)² for each r."""
+    if _sign(g.subs(x, 0)):
+        return True
+    return any(_sign(g.subs(x, 1) * g.subs(x, r * r) - g.subs(x, r) ** 2) for r in (2, 3))
+
+
 def _sign(number: Any) -> int:
     """The sign of a constant where sympy can prove it, else 0."""
-    return 1 if number.is_positive else -1 if number.is_negative else 0
+    if number.is_positive:
+        return 1
+    return -1 if number.is_negative else 0
 
 
 def _class_b(g: Any, x: Any) -> tuple[Membership, str]:
+    """One broken condition proves NO. YES needs a proof of every condition, for all x."""
     import sympy
 
-    values = [(point, g.subs(x, sympy.Rational(point))) for point in _PROBES]
-    for point, value in values:
-        if value is sympy.nan or value.is_finite is False or value.is_extended_real is False or _sign(value) < 0:
-            return Membership.NO, f"at x = {point} it is negative or undefined"
-    for (a, before), (b, after) in pairwise(values):
-        if _sign(after - before) < 0:
-            return Membership.NO, f"it falls between x = {a} and x = {b}"
+    values = {point: g.subs(x, sympy.Rational(point)) for point in _PROBES}
+    if fault := _fault_at_probes(values):
+        return Membership.NO, fault
     limit = sympy.limit(g, x, sympy.oo)
+    if limit.is_finite or limit is -sympy.oo:
+        return Membership.NO, f"it tends to {limit}, not to infinity"
     if limit is not sympy.oo:
-        known = limit.is_finite or limit is -sympy.oo
-        return (
-            (Membership.NO, f"it tends to {limit}, not to infinity")
-            if known
-            else (Membership.UNKNOWN, "its limit is open")
-        )
+        return Membership.UNKNOWN, "its limit is open"
     ratio = sympy.limit(g.subs(x, x + 1) / g, x, sympy.oo)
     if ratio is sympy.oo or (ratio.is_number and _sign(ratio - 1)):
         return Membership.NO, f"it grows too fast: g(x+1)/g(x) tends to {ratio}, not to 1"
     slope = sympy.diff(g, x)
     rising = slope.is_nonnegative or sympy.factor(sympy.together(slope)).is_nonnegative
-    if ratio == 1 and rising and _continuous(g, x) and sympy.limit(g, x, 0, "+") == values[0][1]:
+    if ratio == 1 and rising and _continuous(g) and sympy.limit(g, x, 0, "+") == values["0"]:
         return Membership.YES, "it is continuous, rises without bound, and has g(x+1)/g(x) → 1"
     return Membership.UNKNOWN, "sympy cannot show that it is continuous, rising and slow enough"
 
 
-def _continuous(g: Any, x: Any) -> bool:
+def _fault_at_probes(values: dict[str, Any]) -> str | None:
+    """What rules a function out of B, going by its exact values at a few rising points."""
+    import sympy
+
+    for point, value in values.items():
+        if value is sympy.nan or value.is_finite is False or value.is_extended_real is False or _sign(value) < 0:
+            return f"at x = {point} it is negative or undefined"
+    for earlier, later in pairwise(values):
+        if _sign(values[later] - values[earlier]) < 0:
+            return f"it falls between x = {earlier} and x = {later}"
+    return None
+
+
+def _continuous(g: Any) -> bool:
     """Whether every logarithm, root and quotient has an argument that stays positive for x > 0."""
     import sympy
 
-    powers = [power.base for power in g.atoms(sympy.Pow) if not (power.exp.is_Integer and power.exp > 0)]
-    return all(inner.is_positive for inner in powers + [log.args[0] for log in g.atoms(sympy.log)])
+    bases = [power.base for power in g.atoms(sympy.Pow) if not (power.exp.is_Integer and power.exp > 0)]
+    log_arguments = [log.args[0] for log in g.atoms(sympy.log)]
+    return all(argument.is_positive for argument in bases + log_arguments)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...network.errors import InputError
+from ...network.errors import InputError, counted
+from ...network.log import logged_step
 from ...network.model import Scenario, recorded_options
 from ...network.numbers import Number, measured, positive
 from ...network.result import Result, jsonable
@@ -17,21 +18,36 @@ from ...ranking.assignment import longest_path_ranks
 from ...ranking.structure import FlowLoop, loop_in, succession_graph
 from ..queues import QueueLayout
 from ..schedulers import MAX_WEIGHT_SCHEDULERS, Queueing, epsilon_of, scheduler_kind
-from .integration import integrate
+from .integration import Backlogs, integrate
 from .residuals import TrajectoryCheck, check_trajectory
-from .trajectory import Floats, Trajectory, grouped
+from .trajectory import Floats, Ints, Trajectory, summed_by
 
 _POINTS = 400
+"""About how many times a result's own series keep."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FluidResult(Result):
     """One solution of the fluid equations, computed in floating point. It is an observation, not a proof.
 
-    `times`, `shadow`, `data` and `lyapunov` are thinned; `trajectory` has every step. `classes_empty_at` gives the
-    time from which each hop class, or under FIFO without a loop each rank, stays empty (`classes` says which).
-    `step_error` is the largest relative change in an emptying time or a total backlog when the step is doubled.
-    `residuals` measures the trajectory against the fluid equations, if that was asked for and it is `complete`.
+    Attributes:
+        scenario: The scenario, without its flows of rate 0.
+        scheduler: The scheduler's name.
+        epsilon: The ε that was used.
+        times: Up to about 400 of the times reached. The next three fields have a value for each.
+        shadow: Link → its shadow backlogs; for HQ-MWS, link → hop → backlogs.
+        data: Link → its data backlogs, over all flows.
+        lyapunov: V = ½Σq̂² of the shadow backlogs.
+        shadow_empty_at: The time from which all shadow queues stay empty; None if they are not empty at the end.
+        data_empty_at: The same for data.
+        classes: How data is classed: by `rank` of its link under FIFO without a loop, and else by `hop`.
+        classes_empty_at: Rank or hop → the time from which its data stays empty, or None.
+        step_error: The largest relative change in an emptying time or a total backlog when the step is doubled; None
+            if time ran out.
+        loop: A flow-loop, if the flows form one.
+        complete: Whether the end time was reached before the time limit.
+        trajectory: Every step.
+        residuals: The trajectory measured against the fluid equations, if that was asked for and it is `complete`.
     """
 
     command = "fluid"
@@ -53,19 +69,18 @@ class FluidResult(Result):
     residuals: TrajectoryCheck | None = None
 
     def _body(self) -> dict[str, Any]:
-        ends = self._keys("shadow_empty_at", "data_empty_at", "classes", "classes_empty_at", "step_error", "complete")
-        body = {
-            **self._keys("scheduler", "epsilon", "loop"),
-            **ends,
-            **self._keys("times", "shadow", "data", "lyapunov"),
-        }
+        body = self._keys("scheduler", "epsilon", "loop")
+        body |= self._keys("shadow_empty_at", "data_empty_at", "classes", "classes_empty_at", "step_error", "complete")
+        body |= self._keys("times", "shadow", "data", "lyapunov")
         if self.residuals is not None:
             body["residuals"] = jsonable(self.residuals.residuals)
         return body
 
     def _summary(self) -> str:
-        ends = (("shadow", self.shadow_empty_at), ("data", self.data_empty_at))
-        return ", ".join(f"{what} {'not empty' if at is None else f'empty at {at:.4g}'}" for what, at in ends)
+        def state(empty_at: float | None) -> str:
+            return "not empty" if empty_at is None else f"empty at {empty_at:.4g}"
+
+        return f"shadow {state(self.shadow_empty_at)}, data {state(self.data_empty_at)}"
 
 
 def fluid(
@@ -78,54 +93,110 @@ def fluid(
     residuals: bool = False,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> FluidResult:
-    """Follow shadow and data fluid from `state` up to time `until`, each step being `step` times the time so far.
+    """Follow shadow and data fluid from a state, and see when each part of the network empties.
 
     A link whose shadow queue is empty gets just the service that keeps it so, since the proofs may count on no more. A
     real scheduler has spare slots, and may drain data much sooner.
+
+    Args:
+        scenario: The network and its flows, with rates. Without an ε of its own, 0.005 is used.
+        scheduler: `hq-mws`, `plq-mws` or `flq-mws`.
+        state: Backlogs at time 0, as `{"shadow": {link: amount}, "data": {flow: {link: amount}}}`; what is left out is
+            0. Under `hq-mws` a link's shadow backlog is `{hop: amount}`.
+        until: The end time.
+        step: Each step is this share of the time so far, from 0.00001 to 0.2.
+        residuals: Also measure the trajectory with `check_trajectory`, if it is complete.
+        time_limit: Seconds, after which the trajectory so far is returned; None for no limit.
+
+    Returns:
+        The trajectory, its emptying times, and an estimate of their error.
+
+    Raises:
+        InputError: The flows have no rates, the scheduler is another, the state does not suit the scenario, or `until`
+            or `step` is out of range.
+        LimitError: More than 400 queues contend, there are too many steps, or a number is too extreme for floats.
+        TimeLimitError: Time ran out while the residuals were measured.
+
+    Cost:
+        About ln(until)/step steps, each with a few least-squares problems, and half as many again for the error.
+
+    Example:
+        >>> from lambdastar import example
+        >>> result = fluid(example("triangle"), state={"shadow": {"A->B": 1}}, until=20)
+        >>> round(result.shadow_empty_at, 1), result.complete
+        (10.5, True)
     """
     kind, deadline = scheduler_kind(scheduler, MAX_WEIGHT_SCHEDULERS), Deadline.of(time_limit)
     layout, epsilon = QueueLayout(scenario, kind.queueing), epsilon_of(scenario)
-    end, share = (
-        measured(positive(until, "the end time"), "the end time"),
-        measured(positive(step, "the step"), "the step"),
-    )
+    exact_end = positive(until, "the end time")
+    end = measured(exact_end, "the end time")
+    share = measured(positive(step, "the step"), "the step")
     if not 1e-5 <= share <= 0.2:
         raise InputError(f"the step is {share:g}, but must be between 0.00001 and 0.2")
-    shadow, data = (np.array([measured(amount, "an amount") for amount in part]) for part in layout.amounts(state))
-    path = integrate(layout, epsilon, (shadow, data), end, share, deadline)
+    shadow, data = layout.amounts(state)
+    start = Backlogs(shadow=_as_floats(shadow), data=_as_floats(data))
+
+    with logged_step("integration") as log:
+        path = integrate(layout, epsilon, start, end, share, deadline)
+        log.outcome = f"{counted(len(path.times) - 1, 'step')} up to time {path.times[-1]:g}"
     complete = bool(path.times[-1] == end)
-    coarse = integrate(layout, epsilon, (shadow, data), end, 2 * share, deadline) if complete else None
+    step_error = None
+    if complete:
+        with logged_step("integration with the step doubled") as log:
+            coarse = integrate(layout, epsilon, start, end, 2 * share, deadline)
+            step_error = _largest_change(path, coarse) if coarse.times[-1] == end else None
+            log.outcome = "time ran out" if step_error is None else f"a change of {step_error:.2%}"
+
     graph = succession_graph(layout.scenario)
-    loop, classes, stage_class = loop_in(graph), "hop", layout.stage_hop
+    loop = loop_in(graph)
+    classes, stage_class = "hop", layout.stage_hop
     if kind.queueing is Queueing.FIFO and not loop:
         ranks = longest_path_ranks(graph)
         classes, stage_class = "rank", [ranks[layout.links[link]] for link in layout.stage_link]
-    by_class = grouped(path.data, stage_class).T
-    totals = path.shadow.sum(axis=1), path.data.sum(axis=1)
-    last_busy = [row + offset for total in totals for row in np.flatnonzero(total)[-1:] for offset in (0, 1)]
-    rows = np.unique(
-        np.minimum([*np.linspace(0, len(path.times) - 1, _POINTS).astype(int), *last_busy], len(path.times) - 1)
+    class_totals = enumerate(summed_by(path.data, stage_class).T, start=1)
+    rows = _rows_to_keep(path)
+    options = recorded_options(
+        scenario, scheduler=kind.name, state=State.of(state), until=exact_end, step=share, time_limit=deadline.seconds
     )
-    settings = {"scheduler": kind.name, "state": State.of(state), "until": positive(until, ""), "step": share}
     return FluidResult(
-        options=recorded_options(scenario, **settings, time_limit=deadline.seconds),
+        options=options,
         scenario=layout.scenario,
         scheduler=kind.name,
         epsilon=epsilon,
         times=path.times[rows].tolist(),
         shadow=layout.by_link(path.shadow[rows].T.tolist()),
-        data=dict(zip(layout.links, grouped(path.data[rows], layout.stage_link).T.tolist(), strict=True)),
+        data=dict(zip(layout.links, summed_by(path.data[rows], layout.stage_link).T.tolist(), strict=True)),
         lyapunov=((path.shadow[rows] ** 2).sum(axis=1) / 2).tolist(),
-        shadow_empty_at=_empty_from(path.times, totals[0]),
-        data_empty_at=_empty_from(path.times, totals[1]),
+        shadow_empty_at=_empty_from(path.times, path.shadow.sum(axis=1)),
+        data_empty_at=_empty_from(path.times, path.data.sum(axis=1)),
         classes=classes,
-        classes_empty_at={number: _empty_from(path.times, total) for number, total in enumerate(by_class, start=1)},
-        step_error=_difference(path, coarse) if coarse and coarse.times[-1] == end else None,
+        classes_empty_at={number: _empty_from(path.times, total) for number, total in class_totals},
+        step_error=step_error,
         loop=loop,
         complete=complete,
         trajectory=path,
         residuals=check_trajectory(path, time_limit=deadline) if residuals and complete else None,
     )
+
+
+def _as_floats(amounts: list[Fraction]) -> Floats:
+    return np.array([measured(amount, "an amount") for amount in amounts])
+
+
+def _totals(path: Trajectory) -> tuple[Floats, Floats]:
+    """All shadow fluid and all data, at each time."""
+    return path.shadow.sum(axis=1), path.data.sum(axis=1)
+
+
+def _rows_to_keep(path: Trajectory) -> Ints:
+    """Evenly spaced rows, and those on both sides of the step in which the shadow fluid or the data runs out."""
+    last_row = len(path.times) - 1
+    rows = list(np.linspace(0, last_row, _POINTS).astype(int))
+    for total in _totals(path):
+        if total.any():
+            last_busy = np.flatnonzero(total)[-1]
+            rows += [last_busy, min(last_busy + 1, last_row)]
+    return np.unique(rows)
 
 
 def _empty_from(times: Floats, total: Floats) -> float | None:
@@ -134,17 +205,25 @@ def _empty_from(times: Floats, total: Floats) -> float | None:
         return None
     if not total.any():
         return 0.0
-    last = int(np.flatnonzero(total)[-1])
-    slope = (total[last - 1] - total[last]) / (times[last] - times[last - 1]) if last else 0.0
-    return float(min(times[last + 1], times[last] + total[last] / slope) if slope > 0 else times[last + 1])
+    last_busy = int(np.flatnonzero(total)[-1])
+    first_empty_time = float(times[last_busy + 1])
+    if last_busy == 0:
+        return first_empty_time
+    drain_rate = (total[last_busy - 1] - total[last_busy]) / (times[last_busy] - times[last_busy - 1])
+    if drain_rate <= 0:
+        return first_empty_time
+    return min(first_empty_time, float(times[last_busy] + total[last_busy] / drain_rate))
 
 
-def _difference(fine: Trajectory, coarse: Trajectory) -> float:
-    errors = [0.0]
-    pairs = [(a.sum(axis=1), b.sum(axis=1)) for a, b in ((fine.shadow, coarse.shadow), (fine.data, coarse.data))]
-    size = max(a.max() for a, _ in pairs)
-    for a, b in pairs:
-        errors += [np.abs(np.interp(coarse.times, fine.times, a) - b).max() / size] if size else []
-        if (first := _empty_from(fine.times, a)) and (second := _empty_from(coarse.times, b)):
-            errors.append(abs(first - second) / first)
-    return float(max(errors))
+def _largest_change(fine: Trajectory, coarse: Trajectory) -> float:
+    """The largest relative difference between two runs, in a total backlog or in the time at which it empties."""
+    changes = [0.0]
+    peak = max(total.max() for total in _totals(fine))
+    for fine_total, coarse_total in zip(_totals(fine), _totals(coarse), strict=True):
+        if peak:
+            gaps = np.abs(np.interp(coarse.times, fine.times, fine_total) - coarse_total)
+            changes.append(gaps.max() / peak)
+        fine_end, coarse_end = _empty_from(fine.times, fine_total), _empty_from(coarse.times, coarse_total)
+        if fine_end and coarse_end:
+            changes.append(abs(fine_end - coarse_end) / fine_end)
+    return float(max(changes))

@@ -1,7 +1,14 @@
-"""Integrating the fluid model of HQ-, PLQ- and FLQ-MWS under the least service that its equations allow."""
+"""Integrating the fluid model of HQ-, PLQ- and FLQ-MWS under the least service that its equations allow.
+
+Steps are implicit: service is MaxWeight for the shadow backlog at the step's end. Unlike explicit steps, which would
+chatter around 0, these let a queue reach 0 and stay there. Shadow arrivals follow a(t)/t, which changes ever more
+slowly, so steps grow in proportion to the time.
+"""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,101 +17,139 @@ from ...network.deadline import Deadline
 from ...network.errors import TimeLimitError
 from ...network.numbers import measured
 from ..queues import QueueLayout
-from .forwarding import forward
+from .forwarding import INITIAL_ROW, data_queues, forward
 from .projection import ServiceRates
 from .trajectory import Floats, Trajectory
 
 MOST_CELLS = 30_000_000
 """Steps times route hops."""
-_ROUNDS = 200
+_MOST_ROUNDS = 200
+_TOLERANCE = 1e-9
+_EMPTY_SPEEDUP = 20
+"""Steps are this much longer while there is no fluid anywhere."""
+
+
+class Backlogs(NamedTuple):
+    """The fluid in each shadow queue, and the data at each stage."""
+
+    shadow: Floats
+    data: Floats
 
 
 def integrate(
-    layout: QueueLayout, epsilon: Fraction, state: tuple[Floats, Floats], until: float, step: float, deadline: Deadline
+    layout: QueueLayout, epsilon: Fraction, start: Backlogs, until: float, step: float, deadline: Deadline
 ) -> Trajectory:
     """The trajectory up to `until`, or as far as time allows. A step is `step` times the time so far."""
     rates = ServiceRates(layout, deadline)
     rates.require_small()
-    amounts = np.concatenate(state)
-    smallest = max(amounts[amounts > 0].min(), 1e-4 * amounts.max()) if amounts.any() else math.inf
-    onset = min(until, smallest / rates.capacities.max())
-    steps = math.ceil(1 / step + math.log(until / onset) / math.log1p(step)) + 3
-    limits.enforce(
-        steps * len(state[1]), MOST_CELLS, "steps times route hops", "raise --step, or use a smaller network"
-    )
-    stepper = _Stepper(layout, 1 + measured(epsilon, "epsilon"), rates, state, steps)
-    try:
-        while (now := stepper.times[-1]) < until:
+    # Steps have one length up to `time_scale`, and from there each multiplies the time by 1 + step.
+    time_scale = min(until, _smallest_amount(start) / rates.capacities.max())
+    most_steps = math.ceil(1 / step + math.log(until / time_scale) / math.log1p(step)) + 3
+    cure = "raise --step, or use a smaller network"
+    limits.enforce(most_steps * len(start.data), MOST_CELLS, "steps times route hops", cure)
+    stepper = _Stepper(layout, epsilon, rates, start, most_steps)
+    with suppress(TimeLimitError):
+        while stepper.now < until:
             deadline.check()
-            length = step * max(now, onset) * (20 if stepper.empty else 1)
-            stepper.advance(until if now + 1.01 * length >= until else now + length)
-    except TimeLimitError:
-        pass
-    return stepper.trajectory(epsilon)
+            length = step * max(stepper.now, time_scale)
+            if stepper.is_empty():
+                length *= _EMPTY_SPEEDUP
+            is_last = stepper.now + 1.01 * length >= until  # Stretch a step rather than leave a tiny one to follow.
+            stepper.advance(until if is_last else stepper.now + length)
+    return stepper.trajectory()
+
+
+def _smallest_amount(start: Backlogs) -> float:
+    """The smallest backlog that the first steps must resolve. One far below the largest does not count."""
+    amounts = np.concatenate(start)
+    if not amounts.any():
+        return math.inf
+    return float(max(amounts[amounts > 0].min(), 1e-4 * amounts.max()))
 
 
 class _Stepper:
+    """The trajectory so far. Data is kept as running totals of what has entered and departed from each stage."""
+
     def __init__(
-        self, layout: QueueLayout, growth: float, rates: ServiceRates, state: tuple[Floats, Floats], steps: int
+        self, layout: QueueLayout, epsilon: Fraction, rates: ServiceRates, start: Backlogs, most_steps: int
     ) -> None:
-        self._layout, self._growth, self._rates = layout, growth, rates
-        shadow, data = state
+        self._layout, self._epsilon, self._rates = layout, epsilon, rates
+        self._growth = 1 + measured(epsilon, "epsilon")
+        self._queues = data_queues(layout)
         self._stage_shadow = np.array(layout.stage_shadow)
-        self._source_rates = np.array([measured(rate, "a rate") for rate in layout.rates])
-        self._sources = np.array(layout.first_stage[:-1])
-        has_next = np.append(np.array(layout.stage_hop[1:]) > 1, False)
-        member_start = np.append(0, np.cumsum(np.bincount(layout.stage_data)))
-        self._queues = (
-            np.array(layout.data_shadow),
-            member_start,
-            np.argsort(layout.stage_data, kind="stable"),
-            has_next,
-        )
-        self._entered, self._totals = np.zeros((steps + 2, len(data))), np.zeros((steps + 2, len(layout.data_keys)))
-        self._entered[1], self._totals[1] = data, np.bincount(layout.stage_data, data)
-        self._left, self._shadow, self._service = [np.zeros_like(data)], [shadow], [np.zeros_like(shadow)]
-        self._average: Floats | None = None
-        self._pace = self._source_rates[layout.stage_flow]
-        self.times = [0.0]
-        self.empty = False
+        self._first_stages = np.array(layout.first_stage[:-1])
+        self._flow_rates = np.array([measured(rate, "a rate") for rate in layout.rates])
+
+        rows = INITIAL_ROW + 1 + most_steps
+        self._entered = np.zeros((rows, len(start.data)))
+        self._entered[INITIAL_ROW] = start.data
+        self._entered_total = np.zeros((rows, len(layout.data_keys)))
+        self._entered_total[INITIAL_ROW] = np.bincount(layout.stage_data, start.data)
+        self._times = [0.0]
+        self._departed = [np.zeros_like(start.data)]
+        self._shadow = [start.shadow]
+        self._service = [np.zeros_like(start.shadow)]
+        self._last_average: Floats | None = None
+        self._last_entry_rates = self._flow_rates[layout.stage_flow]
+
+    @property
+    def now(self) -> float:
+        return self._times[-1]
+
+    def is_empty(self) -> bool:
+        """Whether a step has been taken, and has left no fluid anywhere."""
+        steps = len(self._times) - 1
+        if not steps or self._shadow[-1].any():
+            return False
+        return not _backlog(self._entered[INITIAL_ROW + steps], self._departed[-1]).any()
 
     def advance(self, time: float) -> None:
-        """One implicit step: shadow arrivals, service and forwarding must all agree at its end."""
-        row, length, entered = len(self.times) + 1, time - self.times[-1], self._entered
-        entered[row] = entered[row - 1] + length * self._pace
-        entered[row, self._sources] = entered[1, self._sources] + time * self._source_rates
-        left, before = self._left[-1].copy(), self._shadow[-1]
-        average = self._running_average(row, time)
-        for _ in range(_ROUNDS):
-            mean = average if self._average is None else (average + self._average) / 2
-            wanted = before / length + self._growth * mean
-            service = self._rates.project(wanted)
-            while self._rates.extend(wanted, service):
-                service = self._rates.project(wanted)
-            forward(row, service * length, *self._queues, entered, self._totals, self._left[-1], left)
-            assumed, average = average, self._running_average(row, time)
-            if np.abs(average - assumed).max() <= 1e-9 * assumed.max():
+        """One implicit step, to `time`.
+
+        Shadow arrivals decide the service, the service moves data, and the data's arrivals decide the shadow arrivals.
+        Guess that data arrives as in the last step, and go round until the three agree.
+        """
+        entered, row, length = self._entered, INITIAL_ROW + len(self._times), time - self.now
+        entered[row] = entered[row - 1] + length * self._last_entry_rates
+        entered[row, self._first_stages] = entered[INITIAL_ROW, self._first_stages] + time * self._flow_rates
+        departed = self._departed[-1].copy()
+        average = self._average_arrivals(row, time)
+        for _ in range(_MOST_ROUNDS):
+            mean = average if self._last_average is None else (average + self._last_average) / 2
+            emptying_rates = self._shadow[-1] / length + self._growth * mean
+            service = self._rates.nearest(emptying_rates)
+            forward(row, service * length, self._queues, entered, self._entered_total, self._departed[-1], departed)
+            assumed, average = average, self._average_arrivals(row, time)
+            if np.abs(average - assumed).max() <= _TOLERANCE * assumed.max():
                 break
-        rest = wanted - service
-        self._shadow.append(np.where(rest > 1e-9 * wanted.max(), rest * length, 0.0))
+        unserved = emptying_rates - service
+        self._shadow.append(np.where(unserved > _TOLERANCE * emptying_rates.max(), unserved * length, 0.0))
         self._service.append(self._service[-1] + service * length)
-        self._left.append(left)
-        self._average, self._pace = average, (entered[row] - entered[row - 1]) / length
-        self.times.append(time)
-        self.empty = not self._shadow[-1].any() and not _backlog(entered[row], left).any()
+        self._departed.append(departed)
+        self._times.append(time)
+        self._last_average = average
+        self._last_entry_rates = (entered[row] - entered[row - 1]) / length
 
-    def _running_average(self, row: int, time: float) -> Floats:
+    def _average_arrivals(self, row: int, time: float) -> Floats:
         """a(t)/t for each shadow queue."""
-        return np.asarray(np.bincount(self._stage_shadow, self._entered[row] - self._entered[1]) / time, float)
+        arrived = self._entered[row] - self._entered[INITIAL_ROW]
+        return np.asarray(np.bincount(self._stage_shadow, arrived) / time, float)
 
-    def trajectory(self, epsilon: Fraction) -> Trajectory:
-        entered, left = self._entered[1 : len(self.times) + 1], np.array(self._left)
-        times, shadow, service = np.array(self.times), np.array(self._shadow), np.array(self._service)
+    def trajectory(self) -> Trajectory:
+        entered = self._entered[INITIAL_ROW : INITIAL_ROW + len(self._times)]
+        departed = np.array(self._departed)
         return Trajectory(
-            self._layout, epsilon, times, entered - entered[0], left, _backlog(entered, left), shadow, service
+            layout=self._layout,
+            epsilon=self._epsilon,
+            times=np.array(self._times),
+            arrived=entered - entered[0],
+            departed=departed,
+            data=_backlog(entered, departed),
+            shadow=np.array(self._shadow),
+            service=np.array(self._service),
         )
 
 
-def _backlog(entered: Floats, left: Floats) -> Floats:
+def _backlog(entered: Floats, departed: Floats) -> Floats:
     """The difference of two running totals, without their rounding error."""
-    return np.where(entered - left > 1e-10 * entered, entered - left, 0.0)
+    return np.where(entered - departed > 1e-10 * entered, entered - departed, 0.0)

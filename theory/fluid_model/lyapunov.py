@@ -1,37 +1,48 @@
 """The drift of V = ½Σq̂² under MaxWeight, its worst case, and the time by which the shadow fluid is gone."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
 
-from ...capacity.planning.objectives import round_down
 from ...capacity.planning.symbols import latex, rate_symbol, shadow_symbol
 from ...capacity.schedules.models import schedule_space
-from ...capacity.schedules.space import Cut, ScheduleSpace
+from ...capacity.schedules.space import ScheduleSpace
 from ...capacity.solver.enumeration import maximal_schedules
-from ...capacity.solver.search import solve_load
 from ...network import limits
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...network.errors import counted
+from ...network.log import logged_step
 from ...network.model import Scenario, recorded_options
 from ...network.numbers import brief, integers
 from ...network.result import Result
 from ...network.state import State, StateLike
 from ..queues import QueueLayout
 from ..schedulers import MAX_WEIGHT_SCHEDULERS, epsilon_of, scheduler_kind
+from .emptying import emptying_time, emptying_time_of_unit_states
+from .margin import find_margin
 
-SYMBOLIC_LINKS, SYMBOLIC_SCHEDULES = 20, 60
+SYMBOLIC_LINKS = 20
+SYMBOLIC_SCHEDULES = 60
 
 
 @dataclass(frozen=True, repr=False)
 class DriftResult(Result):
-    """No state has a drift above −`margin` times its sum, and `worst_state` has just that.
+    """The drift of V = ½Σq̂² over the shadow backlogs q̂. Every number is exact.
 
-    If time ran out, `margin` is None, and `margin_bounds` still hold; `worst_state` then attains the upper one.
-    `shadow_empty_by` is a proven time from which the shadow fluid is 0: from the state given, or else from any state
-    of total amount at most 1. `lyapunov` and `drift` are those of the state given.
+    Attributes:
+        scenario: The scenario, without its flows of rate 0.
+        scheduler: The scheduler's name.
+        epsilon: The ε that was used.
+        margin: β*: no state has a drift above −β* times its sum. None if time ran out.
+        margin_bounds: A lower and an upper bound on β*, which hold even then.
+        worst_state: A shadow state of sum 1 that attains the upper bound: link → amount, or for HQ-MWS link → hop →
+            amount.
+        shadow_empty_by: A proven time from which the shadow fluid is 0: from the state given, or else from any state
+            of total amount at most 1. None unless the lower bound is positive.
+        lyapunov: V at the state given, if any.
+        drift: The drift there.
+        symbolic: The drift as a sympy expression, if asked for.
     """
 
     command = "drift"
@@ -48,14 +59,15 @@ class DriftResult(Result):
 
     def _body(self) -> dict[str, Any]:
         body = self._keys("scheduler", "epsilon", "margin", "margin_bounds", "worst_state", "shadow_empty_by")
-        body |= self._keys("lyapunov", "drift") if self.drift is not None else {}
+        if self.drift is not None:
+            body |= self._keys("lyapunov", "drift")
         if self.symbolic is not None:
             body["symbolic"] = {"text": str(self.symbolic), "latex": latex(self.symbolic)}
         return body
 
     def _summary(self) -> str:
-        margin = " to ".join(map(brief, dict.fromkeys(self.margin_bounds)))
-        return f"{self.scheduler} margin {margin}" + ("" if self.drift is None else f", drift {brief(self.drift)}")
+        margin = f"{self.scheduler} margin {_interval(*self.margin_bounds)}"
+        return margin if self.drift is None else f"{margin}, drift {brief(self.drift)}"
 
 
 def drift(
@@ -68,137 +80,111 @@ def drift(
 ) -> DriftResult:
     """The margin β* of Lemmas 15 and 20, exactly, and the drift at a state once shadow arrivals have settled.
 
-    The drift is D(q̂) = (1+ε) Σ q̂·r − max over schedules of Σ c·q̂. `symbolic` adds it as a sympy expression.
+    The drift is D(q̂) = (1+ε) Σ q̂·r − max over schedules of Σ c·q̂. The margin is positive just when (1+ε)·load < 1.
+
+    Args:
+        scenario: The network and its flows, with rates. Without an ε of its own, 0.005 is used.
+        scheduler: `hq-mws`, `plq-mws` or `flq-mws`.
+        state: Backlogs, as `{"shadow": {link: amount}, "data": {flow: {link: amount}}}`; what is left out is 0. Under
+            `hq-mws` a link's shadow backlog is `{hop: amount}`.
+        symbolic: Add the drift as a sympy expression.
+        time_limit: Seconds, after which the margin is given as bounds; None for no limit.
+
+    Returns:
+        The margin, a worst state and an emptying time; with a state, also V and its drift there.
+
+    Raises:
+        InputError: The flows have no rates, the scheduler is another, or the state does not suit the scenario.
+        LimitError: `symbolic` is asked of more than 20 links with flow, or more than 60 maximal schedules.
+        TimeLimitError: Time ran out before the heaviest schedule at `state` was found.
+
+    Cost:
+        The load is found once for each step of Newton's method. That is NP-hard in general.
+
+    Example:
+        >>> from lambdastar import example
+        >>> result = drift(example("triangle"), state={"shadow": {"A->B": 2}})
+        >>> result.margin, result.drift
+        (Fraction(191, 6000), Fraction(-1397, 1000))
     """
     kind, deadline = scheduler_kind(scheduler, MAX_WEIGHT_SCHEDULERS), Deadline.of(time_limit)
     layout, epsilon = QueueLayout(scenario, kind.queueing), epsilon_of(scenario)
     space = schedule_space(scenario, layout.links)
-    formula = _symbolic(layout, space) if symbolic else None
+    formula = _symbolic_drift(layout, space) if symbolic else None
     shadow, data = layout.amounts(state)
     arrivals = [(1 + epsilon) * rate for rate in layout.shadow_rates]
-    value = change = None
+
+    lyapunov = drift_at_state = None
     if state is not None:
-        value = sum((amount * amount for amount in shadow), Fraction(0)) / 2
-        served = max_weight(layout, space, shadow, deadline)
-        change = sum(amount * rate for amount, rate in zip(shadow, arrivals, strict=True)) - served
-    lower, upper, worst = _margin(layout, space, arrivals, deadline)
-    empty_by = (
-        _emptying_time(layout, 1 + epsilon, lower, None if state is None else (shadow, data)) if lower > 0 else None
-    )
+        with logged_step("drift at the state") as step:
+            lyapunov = sum((amount * amount for amount in shadow), Fraction(0)) / 2
+            arriving = sum(amount * rate for amount, rate in zip(shadow, arrivals, strict=True))
+            drift_at_state = arriving - _max_weight(layout, space, shadow, deadline)
+            step.outcome = brief(drift_at_state)
+    with logged_step("margin") as step:
+        margin = find_margin(layout, space, arrivals, deadline)
+        step.outcome = _interval(margin.lower, margin.upper)
+    empty_by = None
+    if margin.lower > 0:
+        with logged_step("emptying time") as step:
+            if state is None:
+                empty_by = emptying_time_of_unit_states(layout, 1 + epsilon, margin.lower)
+            else:
+                empty_by = emptying_time(layout, 1 + epsilon, margin.lower, shadow, data)
+            step.outcome = f"at most {brief(empty_by)}"
+
     given = None if state is None else State.of(state)
     options = recorded_options(
         scenario, scheduler=kind.name, state=given, symbolic=symbolic, time_limit=deadline.seconds
     )
-    margin = upper if lower == upper else None
     return DriftResult(
-        options, layout.scenario, kind.name, epsilon, margin, (lower, upper), layout.by_link(worst), empty_by,
-        value, change, formula,
-    )  # fmt: skip
+        options=options,
+        scenario=layout.scenario,
+        scheduler=kind.name,
+        epsilon=epsilon,
+        margin=margin.upper if margin.lower == margin.upper else None,
+        margin_bounds=(margin.lower, margin.upper),
+        worst_state=layout.by_link(margin.worst_state),
+        shadow_empty_by=empty_by,
+        lyapunov=lyapunov,
+        drift=drift_at_state,
+        symbolic=formula,
+    )
 
 
-def max_weight(layout: QueueLayout, space: ScheduleSpace, shadow: Sequence[Fraction], deadline: Deadline) -> Fraction:
+def _interval(lower: Fraction, upper: Fraction) -> str:
+    return brief(lower) if lower == upper else f"{brief(lower)} to {brief(upper)}"
+
+
+def _max_weight(layout: QueueLayout, space: ScheduleSpace, shadow: Sequence[Fraction], deadline: Deadline) -> Fraction:
     """The greatest Σ c·q̂ of a feasible schedule, where a link counts with its longest shadow queue."""
     weights = [Fraction(0)] * len(layout.links)
     for link, amount in zip(layout.shadow_link, shadow, strict=True):
         weights[link] = max(weights[link], amount * layout.capacities[link])
-    return sum((weights[link] for link in space.heaviest(dict(enumerate(integers(weights)[0])), deadline)), Fraction(0))
+    whole_weights, _ = integers(weights)
+    schedule = space.heaviest(dict(enumerate(whole_weights)), deadline)
+    return sum((weights[link] for link in schedule), Fraction(0))
 
 
-def _margin(
-    layout: QueueLayout, space: ScheduleSpace, arrivals: list[Fraction], deadline: Deadline
-) -> tuple[Fraction, Fraction, list[Fraction]]:
-    """Newton's method on the largest β for which arrivals + β still have load at most 1.
-
-    Each bottleneck is a state whose drift bounds β* from above. The bound is exact once those arrivals fit.
-    """
-    capacities = [layout.capacities[link] for link in layout.shadow_link]
-    beta, tightest = min((c - a, queue) for queue, (c, a) in enumerate(zip(capacities, arrivals, strict=True)))
-    state = {tightest: 1 / capacities[tightest]}
-    while True:
-        demands = [Fraction(0)] * len(layout.links)
-        for link, capacity, rate in zip(layout.shadow_link, capacities, arrivals, strict=True):
-            demands[link] += max(rate + beta, Fraction(0)) / capacity
-        solution = solve_load(space, demands, deadline, enough=1, planned=False)
-        if solution.lower <= 1 or (solution.upper > 1 and not deadline.remaining):
-            break
-        offers = (_state_of(cut, layout, arrivals, beta) for cut in solution.cuts)
-        beta, state = min((offer for offer in offers if offer), key=lambda offer: offer[0])
-    # The same schedule, shortened to fit, serves every queue at least this much faster than it fills.
-    shrink = 1 / max(solution.upper, Fraction(1))
-    lower = min(max(rate + beta, Fraction(0)) * shrink - rate for rate in arrivals)
-    total = sum(state.values())
-    return min(lower, beta), beta, [state.get(queue, Fraction(0)) / total for queue in range(len(arrivals))]
-
-
-def _state_of(
-    cut: Cut, layout: QueueLayout, arrivals: list[Fraction], beta: Fraction
-) -> tuple[Fraction, dict[int, Fraction]] | None:
-    state = {
-        queue: cut[link] / layout.capacities[link]
-        for queue, link in enumerate(layout.shadow_link)
-        if link in cut and arrivals[queue] + beta > 0
-    }
-    if not state:
-        return None
-    return (Fraction(1) - sum(amount * arrivals[queue] for queue, amount in state.items())) / sum(state.values()), state
-
-
-def _emptying_time(
-    layout: QueueLayout, growth: Fraction, margin: Fraction, state: tuple[list[Fraction], list[Fraction]] | None
-) -> Fraction:
-    """The bound T0 that docs/mathematics.md derives, with every root and logarithm rounded up."""
-    feeders = {
-        (layout.stage_shadow[stage], layout.stage_link[stage - 1])
-        for stage, hop in enumerate(layout.stage_hop)
-        if hop > 1
-    }
-    inflow = [Fraction(0)] * len(layout.shadow_keys)
-    for queue, link in feeders:
-        inflow[queue] += layout.capacities[link]
-    surge = growth * _log_above(2 * growth * _norm_above(inflow) / margin)
-    if state is None:
-        time = 2 * max(Fraction(1), surge * _norm_above([Fraction(1)] * (max(layout.stage_hop) - 1))) / margin
-    else:
-        upstream, behind = [Fraction(0)] * len(inflow), Fraction(0)
-        for stage, amount in enumerate(state[1]):
-            behind = behind if layout.stage_hop[stage] > 1 else Fraction(0)
-            upstream[layout.stage_shadow[stage]] += behind
-            behind += amount
-        time = (_norm_above(state[0]) + surge * _norm_above(upstream)) * (2 if any(upstream) else 1) / margin
-    return time if time.denominator < 10**6 else -round_down(-time, 6)
-
-
-def _norm_above(values: Sequence[Fraction]) -> Fraction:
-    square = sum((value * value for value in values), Fraction(0))
-    scaled = square.numerator * square.denominator * 10**24
-    return Fraction(math.isqrt(scaled - 1) + 1 if scaled else 0, square.denominator * 10**12)
-
-
-def _log_above(value: Fraction) -> Fraction:
-    if value <= 1:
-        return Fraction(0)
-    context = Context(prec=30)
-    return Fraction(context.ln(context.divide(Decimal(value.numerator), Decimal(value.denominator)))) + Fraction(
-        1, 10**20
-    )
-
-
-def _symbolic(layout: QueueLayout, space: ScheduleSpace) -> Any:
+def _symbolic_drift(layout: QueueLayout, space: ScheduleSpace) -> Any:
+    """The drift in symbols for the backlogs, the rates and ε."""
     cure = "leave out --symbolic; --state gives the drift of any network at one state"
     limits.enforce(len(layout.links), SYMBOLIC_LINKS, "links for a symbolic drift", cure)
-    schedules = maximal_schedules(space)
+    with logged_step("maximal schedules for the formula") as step:
+        schedules = maximal_schedules(space)
+        step.outcome = counted(len(schedules), "schedule")
     limits.enforce(len(schedules), SYMBOLIC_SCHEDULES, "maximal schedules for a symbolic drift", cure)
     import sympy
 
-    queues = [shadow_symbol(layout.links[link], hop) for link, hop in layout.shadow_keys]
-    rates: list[list[Any]] = [[] for _ in queues]
+    backlogs = [shadow_symbol(layout.links[link], hop) for link, hop in layout.shadow_keys]
+    flow_rates: list[list[Any]] = [[] for _ in backlogs]
     for flow, queue in zip(layout.stage_flow, layout.stage_shadow, strict=True):
-        rates[queue].append(rate_symbol(layout.scenario.flows[flow].id))
-    weights = [
-        sympy.Rational(c.numerator, c.denominator)
-        * sympy.Max(*(q for q, own in zip(queues, layout.shadow_link, strict=True) if own == link), evaluate=False)
-        for link, c in enumerate(layout.capacities)
-    ]
-    served = sympy.Max(*(sympy.Add(*(weights[link] for link in schedule)) for schedule in schedules), evaluate=False)
-    arriving = sympy.Add(*(queue * sympy.Add(*rate) for queue, rate in zip(queues, rates, strict=True)))
-    return (1 + sympy.Symbol("epsilon")) * arriving - served
+        flow_rates[queue].append(rate_symbol(layout.scenario.flows[flow].id))
+    arriving = sympy.Add(*(backlog * sympy.Add(*rates) for backlog, rates in zip(backlogs, flow_rates, strict=True)))
+
+    link_weights = []
+    for link, capacity in enumerate(layout.capacities):
+        own = [backlog for backlog, owner in zip(backlogs, layout.shadow_link, strict=True) if owner == link]
+        link_weights.append(sympy.Rational(capacity.numerator, capacity.denominator) * sympy.Max(*own, evaluate=False))
+    schedule_weights = [sympy.Add(*(link_weights[link] for link in schedule)) for schedule in schedules]
+    return (1 + sympy.Symbol("epsilon")) * arriving - sympy.Max(*schedule_weights, evaluate=False)

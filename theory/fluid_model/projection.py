@@ -1,7 +1,11 @@
-"""Projection on the polytope of service rates, which is MaxWeight's implicit step."""
+"""Projection on the polytope of service rates, which is MaxWeight's implicit step.
+
+Let w be the rates that would empty every shadow queue within a step. Service π leaves a backlog in proportion to w − π,
+and is MaxWeight for that backlog if (w − π)·(σ − π) ≤ 0 for all feasible rates σ. That is just the condition for π to
+be the feasible point nearest to w.
+"""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import nnls
 
 from ...capacity.schedules.models import schedule_space
@@ -9,26 +13,33 @@ from ...network import limits
 from ...network.deadline import Deadline
 from ...network.numbers import measured
 from ..queues import QueueLayout
+from .trajectory import Floats, Ints
 
-Floats = NDArray[np.float64]
 MOST_QUEUES = 400
+_LARGEST_WEIGHT = 2**50
+"""The search for a schedule takes whole numbers, so weights are scaled up to this and rounded."""
+_NEWEST_KEPT = 5
 
 
 class ServiceRates:
-    """The service rates that schedules can mix to, for each shadow queue. Components of conflicts are independent."""
+    """The service rates that schedules can mix to, for each shadow queue.
+
+    The polytope is a product over the independent parts of the network. For each part only some of its corners, the
+    rates of single schedules, are kept; more are generated when they are needed.
+    """
 
     def __init__(self, layout: QueueLayout, deadline: Deadline) -> None:
         self.space = schedule_space(layout.scenario, layout.links)
-        self._deadline = deadline
         self.capacities = np.array([measured(layout.capacities[link], "a capacity") for link in layout.shadow_link])
-        self._link = layout.shadow_link
-        part_of = {link: at for at, part in enumerate(self.space.independent_parts(self._link)) for link in part}
+        self._deadline = deadline
+        self._link_of = layout.shadow_link
+        part_of = {link: at for at, part in enumerate(self.space.independent_parts(self._link_of)) for link in part}
         queues: dict[int, list[int]] = {}
-        for queue, link in enumerate(self._link):
+        for queue, link in enumerate(self._link_of):
             queues.setdefault(part_of[link], []).append(queue)
         self._parts = [np.array(part) for part in queues.values() if len(part) > 1]
-        self._alone = np.array([part[0] for part in queues.values() if len(part) == 1], np.int64)
-        self._corners = [np.zeros((len(part), 1)) for part in self._parts]
+        self._uncontended = np.array([part[0] for part in queues.values() if len(part) == 1], np.int64)
+        self._corners = [np.zeros((len(part), 1)) for part in self._parts]  # A column each, at first only for idling.
 
     def require_small(self) -> None:
         """Refuse a network on which projecting would take too long."""
@@ -37,52 +48,76 @@ class ServiceRates:
             largest, MOST_QUEUES, "queues that contend with each other for a fluid trajectory", "use simulate"
         )
 
-    def _best(self, part: NDArray[np.int64], backlog: Floats) -> Floats:
-        """MaxWeight's service rates on one component."""
+    def max_weight(self, backlog: Floats) -> float:
+        """The greatest Σ q̂·π."""
+        uncontended = backlog[self._uncontended] @ self.capacities[self._uncontended]
+        contended = sum(backlog[part] @ self._heaviest_corner(part, backlog[part]) for part in self._parts)
+        return float(uncontended + contended)
+
+    def nearest(self, wanted: Floats) -> Floats:
+        """The feasible rates nearest to `wanted`: project on the known corners until no other would come nearer."""
+        rates = self._project(wanted)
+        while self._add_corners(wanted, rates):
+            rates = self._project(wanted)
+        return rates
+
+    def _heaviest_corner(self, part: Ints, backlog: Floats) -> Floats:
+        """MaxWeight's service rates on one part. A link that is on serves its longest queue."""
         weights = backlog * self.capacities[part]
         rates = np.zeros(len(part))
         if weights.max() > 0:
-            whole = np.round(weights / weights.max() * 2**50).astype(np.int64).tolist()
-            longest = {self._link[part[at]]: at for at in np.argsort(weights, kind="stable").tolist()}
-            chosen = self.space.heaviest({link: whole[at] for link, at in longest.items()}, self._deadline)
-            on = [longest[link] for link in chosen]
-            rates[on] = self.capacities[part[on]]
+            whole_weights = np.round(weights / weights.max() * _LARGEST_WEIGHT).astype(np.int64).tolist()
+            lightest_first = np.argsort(weights, kind="stable").tolist()
+            longest_queue = {self._link_of[part[at]]: at for at in lightest_first}  # A link's last entry stands.
+            link_weights = {link: whole_weights[at] for link, at in longest_queue.items()}
+            served = [longest_queue[link] for link in self.space.heaviest(link_weights, self._deadline)]
+            rates[served] = self.capacities[part[served]]
         return rates
 
-    def max_weight(self, backlog: Floats) -> float:
-        """The greatest Σ q̂·π."""
-        alone = backlog[self._alone] @ self.capacities[self._alone]
-        return float(alone + sum(backlog[part] @ self._best(part, backlog[part]) for part in self._parts))
-
-    def project(self, wanted: Floats) -> Floats:
-        """The rates nearest to `wanted` that the schedules found so far can give."""
+    def _project(self, wanted: Floats) -> Floats:
+        """The rates nearest to `wanted` that the known corners can give."""
         rates: Floats = np.minimum(wanted, self.capacities)
         for number, part in enumerate(self._parts):
             corners, target = self._corners[number], wanted[part]
-            if (size := target.max()) <= 0:
+            if target.max() <= 0:
                 continue
-            # The nearest point of a hull, less anything, is a non-negative least-squares problem in homogeneous form.
-            count = corners.shape[1]
-            system = np.zeros((len(part) + 1, count + len(part)))
-            system[:-1, :count], system[-1, :count] = (corners - target[:, None]) / size, 1
-            system[:-1, count:] = -np.eye(len(part))
-            mixture = nnls(system, np.eye(1, len(part) + 1, len(part))[0], maxiter=50 * system.shape[1])[0][:count]
+            mixture = _nearest_mixture(corners, target)
             rates[part] = np.minimum(corners @ mixture / mixture.sum(), target)
-            if count > 2 * len(part) + 10:
-                mixture[-5:] = 1
-                self._corners[number] = corners[:, mixture > 0]
+            if len(mixture) > 2 * len(part) + 10:  # Unused corners slow every projection, so most are dropped.
+                kept = mixture > 0
+                kept[-_NEWEST_KEPT:] = True
+                self._corners[number] = corners[:, kept]
         return rates
 
-    def extend(self, wanted: Floats, rates: Floats) -> bool:
-        """Add schedules that would bring the projection nearer. False means that it is the true one."""
+    def _add_corners(self, wanted: Floats, rates: Floats) -> bool:
+        """Add corners that would bring the projection nearer. False means that it is the true one, up to rounding."""
         added = False
         for number, part in enumerate(self._parts):
-            rest = wanted[part] - rates[part]
-            noise = 1e-11 * wanted[part].max()
-            if rest.max() > noise:
-                corner = self._best(part, rest)
-                known = (self._corners[number] == corner[:, None]).all(axis=0).any()
-                if not known and rest @ (corner - rates[part]) > 1e-9 * (rest @ corner):
-                    self._corners[number] = np.column_stack([self._corners[number], corner])
-                    added = True
+            unserved = wanted[part] - rates[part]
+            if unserved.max() <= 1e-11 * wanted[part].max():
+                continue
+            corner = self._heaviest_corner(part, unserved)
+            is_known = (self._corners[number] == corner[:, None]).all(axis=0).any()
+            gain = unserved @ (corner - rates[part])
+            if not is_known and gain > 1e-9 * (unserved @ corner):
+                self._corners[number] = np.column_stack([self._corners[number], corner])
+                added = True
         return added
+
+
+def _nearest_mixture(corners: Floats, target: Floats) -> Floats:
+    """Weights, up to a common factor, for the mixture of corners that falls least short of `target`.
+
+    This is non-negative least squares in the weights x and the unused service s: minimise
+    ‖(corners − target)·x − s‖² + (Σx − 1)². Scaling x and s by t makes that t²d² + (t − 1)² for a mixture at distance
+    d. Its least value, d²/(1 + d²), rises with d, so the nearest mixture wins.
+    """
+    queues, count = corners.shape
+    system = np.zeros((queues + 1, count + queues))
+    system[:-1, :count] = (corners - target[:, None]) / target.max()
+    system[:-1, count:] = -np.eye(queues)
+    system[-1, :count] = 1
+    right_side = np.zeros(queues + 1)
+    right_side[-1] = 1
+    solution, _ = nnls(system, right_side, maxiter=50 * system.shape[1])
+    return np.asarray(solution[:count])

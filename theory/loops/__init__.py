@@ -1,1 +1,4 @@
-"""Stability of FLQ-MWS despite flow-loops, by this project's own certificate. Start at `certificate`."""
+"""Stability of FLQ-MWS despite flow-loops, by this project's own certificate.
+
+Start at `certificate`, which proves the inequality. `matrix` builds M*, and `candidates` proposes vectors for it.
+"""

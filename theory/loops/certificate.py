@@ -5,28 +5,35 @@ The theorem is this project's own, and is not peer-reviewed; docs/loops.md state
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import TimeLimitError
-from ...network.model import Scenario, rate_of, sending
-from ...network.numbers import Number, integers, positive
+from ...network.model import Scenario
+from ...network.numbers import Number, positive
 from ..schedulers import epsilon_of
+from .candidates import Candidate, candidates
+from .matrix import Block, Entry, LoopMatrix, Row
 
 MOST_PAIRS = 10_000_000
 """Pairs of links on one route, summed over routes."""
-_ONE = 2**96
-_DENSE, _EXACT = 400, 200
-
-Row = dict[int, Any]
+_SPARE = Fraction(1025, 1024)
+"""A block is scaled this much more than it must be, so that a checker can round too."""
+_MOST_NAMED = 5
+_SHARE_DIGITS = 12
+"""Shares are rounded to this, so that noise does not order those that are equal."""
 
 
 @dataclass(frozen=True)
 class LoopCertificate:
-    """The vector, over every link that carries flow, and the ε for which it holds."""
+    """A vector v > 0 for which M*v < (1+ε)v holds exactly.
+
+    Attributes:
+        epsilon: The ε for which it holds.
+        vector: Link id → its entry, for every link that carries flow.
+    """
 
     epsilon: Fraction
     vector: Mapping[str, Fraction]
@@ -36,7 +43,11 @@ class LoopCertificate:
 class FailedSearch:
     """No certificate was found, which leaves stability unknown. The figures are floating-point diagnostics.
 
-    `links` and `flows` weigh most in the `spectral_radius` of M*, which is None if the search did not finish.
+    Attributes:
+        epsilon: The ε that was tried.
+        spectral_radius: That of M* on the first strong component that failed; None if the search did not finish.
+        links: Up to five links that weigh most in that radius, heaviest first.
+        flows: Likewise for flows.
     """
 
     epsilon: Fraction
@@ -48,185 +59,119 @@ class FailedSearch:
 def certify_loops(
     scenario: Scenario, epsilon: Number | None = None, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT
 ) -> LoopCertificate | FailedSearch:
-    """Search for the vector. It says nothing about the load, which must also have (1+ε)ρ < 1."""
-    margin = positive(epsilon_of(scenario) if epsilon is None else epsilon, "epsilon")
+    """Search for a certificate that the scenario's flow-loops cannot make FLQ-MWS unstable.
+
+    It says nothing about the load ρ, which must also have (1+ε)ρ < 1. The theorem is this project's own.
+
+    Args:
+        scenario: The network and its flows. Only the ratios of the rates matter.
+        epsilon: The ε to certify; by default the scenario's, or else 0.005.
+        time_limit: Seconds for the search; None for no limit.
+
+    Returns:
+        The certificate, or a `FailedSearch`: there may be none, time ran out, or the routes are too long to try.
+
+    Raises:
+        InputError: No flow sends, or ε is not positive.
+
+    Cost:
+        Quadratic in the length of each route, and a linear system for each strong component of the succession graph.
+
+    Example:
+        >>> from lambdastar import example
+        >>> sorted(certify_loops(example("flow-loop"), 0.05).vector)
+        ['1', '2', '3', '4', '5', '6', '7']
+        >>> certify_loops(example("fluid-growth")).flows
+        ('a', 'b')
+    """
+    epsilon = _chosen_epsilon(scenario, epsilon)
     if sum(len(route) ** 2 for route in {flow.route for flow in scenario.flows}) > 2 * MOST_PAIRS:
-        return FailedSearch(margin)
+        return FailedSearch(epsilon)
     try:
-        return _Matrix(scenario, margin, Deadline.of(time_limit)).certify()
+        return _certify(LoopMatrix(scenario, epsilon, Deadline.of(time_limit)), epsilon)
     except TimeLimitError:
-        return FailedSearch(margin)
+        return FailedSearch(epsilon)
 
 
 def loop_spectral_radius(scenario: Scenario, epsilon: Number | None = None) -> float:
-    """The spectral radius of M*, in floating point. A certificate exists exactly when it is below 1+ε."""
-    matrix = _Matrix(
-        scenario, positive(epsilon_of(scenario) if epsilon is None else epsilon, "epsilon"), Deadline(None)
+    """The spectral radius of the matrix M*. A loop certificate exists exactly when it is below 1+ε.
+
+    Args:
+        scenario: The network and its flows. Only the ratios of the rates matter.
+        epsilon: The ε in M*; by default the scenario's, or else 0.005.
+
+    Returns:
+        The radius in floating point, so it proves nothing. It is 0 without a flow-loop.
+
+    Raises:
+        InputError: No flow sends, or ε is not positive.
+
+    Cost:
+        Quadratic in the length of each route, and an eigenvalue problem for each strong component that has a loop.
+
+    Example:
+        >>> from lambdastar import example
+        >>> round(loop_spectral_radius(example("fluid-growth"), 0.05), 3)
+        1.147
+    """
+    matrix = LoopMatrix(scenario, _chosen_epsilon(scenario, epsilon), Deadline(None))
+    return max((matrix.perron(block).radius for block in matrix.blocks() if len(block) > 1), default=0.0)
+
+
+def _chosen_epsilon(scenario: Scenario, epsilon: Number | None) -> Fraction:
+    return positive(epsilon_of(scenario) if epsilon is None else epsilon, "epsilon")
+
+
+def _certify(matrix: LoopMatrix, epsilon: Fraction) -> LoopCertificate | FailedSearch:
+    """Build the vector block by block, upstream first. The inequality holds exactly on every row done so far.
+
+    A block's own entries must leave each of its rows some slack. Scaling them scales that slack, while what the rows
+    take from upstream stays as it is, so a large enough multiple outweighs it. Earlier rows have no entry in the block.
+    """
+    vector: dict[int, int] = {}
+    for block in matrix.blocks():
+        for candidate in candidates(matrix, block):
+            slack = _slack(matrix, block, candidate)
+            if min(candidate.values) > 0 and min(slack.values()) > 0:
+                break
+        else:
+            return _failure(matrix, block, epsilon)
+        least_factor = max(_dot(matrix.rounded_rows[link], vector) / slack[link] for link in block)
+        factor = math.floor(least_factor * _SPARE) + 1
+        for link, value in zip(block, candidate.values, strict=True):
+            vector[link] = factor * value
+    return LoopCertificate(epsilon, {link: Fraction(vector[at]) for at, link in enumerate(matrix.links)})
+
+
+def _slack(matrix: LoopMatrix, block: Block, candidate: Candidate) -> dict[int, Fraction]:
+    """(1+ε)v − M*v within the block, in the scale of each row."""
+    values = dict(zip(block, candidate.values, strict=True))
+    return {
+        link: matrix.growth * (matrix.scale(link) * value) - _dot(candidate.rows[link], values)
+        for link, value in values.items()
+    }
+
+
+def _dot(row: Row, vector: Mapping[int, int]) -> Entry:
+    return sum(entry * vector[link] for link, entry in row.items() if link in vector)
+
+
+def _failure(matrix: LoopMatrix, block: Block, epsilon: Fraction) -> FailedSearch:
+    """Name what weighs most in the block's radius. A link's share is split among its flows by their rates."""
+    radius, shares = matrix.perron(block)
+    link_shares = Counter(
+        {matrix.links[link]: round(share, _SHARE_DIGITS) for link, share in zip(block, shares, strict=True)}
     )
-    return max((matrix.perron(block)[0] for block in matrix.blocks() if len(block) > 1), default=0.0)
-
-
-class _Matrix:
-    """M*, row by row. Row l is kept multiplied by r_l, in whole multiples of the rates' common unit."""
-
-    def __init__(self, scenario: Scenario, epsilon: Fraction, deadline: Deadline) -> None:
-        self._flows, self._epsilon, self._deadline = sending(scenario).flows, epsilon, deadline
-        self._growth = 1 + epsilon
-        used = {link for flow in self._flows for link in flow.route}
-        self._links = [link.id for link in scenario.links if link.id in used]
-        self._number = {link: at for at, link in enumerate(self._links)}
-        rates = integers(map(rate_of, self._flows))[0]
-        common, routes = math.gcd(*rates), Counter[tuple[int, ...]]()
-        for flow, rate in zip(self._flows, rates, strict=True):
-            routes[tuple(map(self._number.__getitem__, flow.route))] += rate // common
-        self._visits: list[list[tuple[tuple[int, ...], int, int]]] = [[] for _ in self._links]
-        for route, rate in routes.items():
-            for position, link in enumerate(route):
-                self._visits[link].append((route, position, rate))
-        self._through = [sum(rate for _, _, rate in visits) for visits in self._visits]
-        self._rounded = [self._row(link, exact=False) for link in range(len(self._links))]
-
-    def _row(self, link: int, exact: bool) -> Row:
-        """Walk back along the segments that end at the link. Entries are times `_ONE`; rounded up unless `exact`."""
-        self._deadline.check()
-        row: Row = {}
-        top, bottom = self._growth.numerator, self._growth.denominator
-        stack: list[tuple[Any, int, Any]] = [(self._visits[link], 1, Fraction(_ONE) if exact else _ONE)]
-        while stack:
-            visits, back, product = stack.pop()
-            branches: dict[int, list[Any]] = {}
-            for visit in visits:
-                if visit[1] >= back:
-                    branches.setdefault(visit[0][visit[1] - back], []).append(visit)
-            for first, sharing in branches.items():
-                rate, whole = sum([visit[2] for visit in sharing]), top * self._through[first]
-                row[first] = row.get(first, 0) + rate * product
-                scaled = product * (whole - bottom * rate)
-                stack.append((sharing, back + 1, scaled / whole if exact else -(-scaled // whole)))
-        return row
-
-    def blocks(self) -> list[list[int]]:
-        """The strong components of the succession graph, upstream first."""
-        import networkx as nx
-
-        graph = nx.DiGraph()
-        graph.add_nodes_from(range(len(self._links)))
-        for link, visits in enumerate(self._visits):
-            graph.add_edges_from((before, link) for before in {route[at - 1] for route, at, _ in visits if at})
-        condensed = nx.condensation(graph)
-        return [sorted(condensed.nodes[part]["members"]) for part in nx.topological_sort(condensed)]
-
-    def certify(self) -> LoopCertificate | FailedSearch:
-        vector: dict[int, int] = {}
-        for block in self.blocks():
-            for shape, rows in self._candidates(block):
-                own = dict(zip(block, shape, strict=True))
-                slack = [self._growth * self._through[k] * _ONE * own[k] - _dot(rows[k], own) for k in block]
-                if min(shape) > 0 and min(slack) > 0:
-                    break
-            else:
-                return self._failure(block)
-            # Scale the block until it also outweighs what flows in from upstream, with a little to spare.
-            need = max(_dot(self._rounded[k], vector) / room for k, room in zip(block, slack, strict=True))
-            factor = math.floor(need * Fraction(1025, 1024)) + 1
-            vector.update((k, factor * value) for k, value in own.items())
-        return LoopCertificate(self._epsilon, {link: Fraction(vector[at]) for at, link in enumerate(self._links)})
-
-    def _candidates(self, block: list[int]) -> Iterator[tuple[list[int], Mapping[int, Row] | list[Row]]]:
-        """Vectors for one block, cheapest first, each with the rows to try it on."""
-        if len(block) == 1:
-            yield [1], self._rounded
-            return
-        inverse_rates = integers(Fraction(1, self._through[link]) for link in block)[0] if len(block) <= _EXACT else []
-        if inverse_rates:  # This suits every simple cycle.
-            yield [value // math.gcd(*inverse_rates) for value in inverse_rates], self._rounded
-        yield self._floating_solution(block), self._rounded
-        if inverse_rates and self.perron(block)[0] <= float(min(self._growth, Fraction(10**99))) * (1 + 1e-6):
-            rows = {link: self._row(link, exact=True) for link in block}
-            yield inverse_rates, rows
-            yield self._exact_solution(block, rows), rows
-
-    def _floats(self, block: list[int]) -> Any:
-        import numpy as np
-
-        place = {link: at for at, link in enumerate(block)}
-        entries = [
-            (value / (_ONE * self._through[link]), place[link], place[other])
-            for link in block
-            for other, value in self._rounded[link].items()
-            if other in place
-        ]
-        values, rows, columns = zip(*entries, strict=True)
-        if len(block) > _DENSE:
-            from scipy.sparse import csc_array
-
-            return csc_array((values, (rows, columns)), shape=(len(block),) * 2)
-        dense = np.zeros((len(block),) * 2)
-        dense[rows, columns] = values
-        return dense
-
-    def _floating_solution(self, block: list[int]) -> list[int]:
-        import numpy as np
-
-        matrix, ones, growth = self._floats(block), np.ones(len(block)), float(min(self._growth, Fraction(10**99)))
-        try:
-            if len(block) > _DENSE:
-                from scipy.sparse import identity
-                from scipy.sparse.linalg import splu
-
-                solution = splu((growth * identity(len(block)) - matrix).tocsc()).solve(ones)
-            else:
-                solution = np.linalg.solve(growth * np.eye(len(block)) - matrix, ones)
-        except (np.linalg.LinAlgError, RuntimeError):
-            solution = -ones
-        usable = np.isfinite(solution).all() and solution.min() > 0
-        return [math.ceil(value * growth * 2**20) if usable else 0 for value in solution]
-
-    def _exact_solution(self, block: list[int], rows: Mapping[int, Row]) -> list[int]:
-        import flint
-
-        self._deadline.check()
-        entries = [
-            self._growth * (k == j) - Fraction(rows[k].get(j, 0), _ONE * self._through[k]) for k in block for j in block
-        ]
-        matrix = flint.fmpq_mat(len(block), len(block), [flint.fmpq(x.numerator, x.denominator) for x in entries])
-        try:
-            solution = matrix.solve(flint.fmpq_mat(len(block), 1, [1] * len(block))).entries()
-        except ZeroDivisionError:
-            return [0] * len(block)
-        # Each row has a slack of 1, and rounding up adds less than its row sum, which is below the number of links.
-        return [int((value * 4 * len(self._links)).ceil()) for value in solution]
-
-    def perron(self, block: list[int]) -> tuple[float, list[float]]:
-        """A block's spectral radius, and each link's share in it: left times right Perron vector."""
-        import numpy as np
-
-        matrix, vectors = self._floats(block), []
-        for side in (matrix, matrix.T):
-            if len(block) > _DENSE:
-                vector = np.ones(len(block))
-                for _ in range(2000):
-                    vector += side @ vector
-                    vector /= vector.max()
-            else:
-                values, columns = np.linalg.eig(side)
-                vector = np.abs(columns[:, values.real.argmax()])
-            vectors.append(vector)
-        right, left = vectors
-        return float(left @ (matrix @ right) / (left @ right)), (left * right / (left @ right)).tolist()
-
-    def _failure(self, block: list[int]) -> FailedSearch:
-        radius, shares = self.perron(block)
-        links = Counter({self._links[link]: round(share, 12) for link, share in zip(block, shares, strict=True)})
-        rates = integers(map(rate_of, self._flows))[0]
-        common, flows = math.gcd(*rates), dict[str, float]()
-        for flow, rate in zip(self._flows, rates, strict=True):
-            inside = [link for link in flow.route if link in links]
-            if len(inside) > 1:
-                flows[flow.id] = sum(links[k] * (rate // common / self._through[self._number[k]]) for k in inside)
-        heaviest = sorted(flows, key=lambda flow: -round(flows[flow], 12))[:5]
-        return FailedSearch(self._epsilon, radius, tuple(link for link, _ in links.most_common(5)), tuple(heaviest))
-
-
-def _dot(row: Row, vector: Mapping[int, int]) -> Any:
-    return sum(value * vector[link] for link, value in row.items() if link in vector)
+    link_rate = dict(zip(matrix.links, matrix.link_rates, strict=True))
+    flow_shares: dict[str, float] = {}
+    for flow, rate in zip(matrix.flows, matrix.flow_rates, strict=True):
+        inside = [link for link in flow.route if link in link_shares]
+        if len(inside) > 1:
+            share = sum(link_shares[link] * (rate / link_rate[link]) for link in inside)
+            flow_shares[flow.id] = round(share, _SHARE_DIGITS)
+    return FailedSearch(
+        epsilon=epsilon,
+        spectral_radius=radius,
+        links=tuple(link for link, _ in link_shares.most_common(_MOST_NAMED)),
+        flows=tuple(sorted(flow_shares, key=lambda flow: -flow_shares[flow])[:_MOST_NAMED]),
+    )
