@@ -124,6 +124,7 @@ def _decision_schedules(neighbours: Sequence[int], window: int) -> dict[int, Fra
     time; an order with k distinct values can be drawn in C(W, k) ways.
     """
     link_count = len(neighbours)
+    neighbours_of_set = [_neighbours_of(links, neighbours) for links in range(1 << link_count)]
     draws = Counter[int]()
     orders = Counter([_Contention(waiting=(1 << link_count) - 1, silenced=0, winners=0)])
     for distinct_values in range(1, link_count + 1):
@@ -131,7 +132,7 @@ def _decision_schedules(neighbours: Sequence[int], window: int) -> dict[int, Fra
         for (waiting, silenced, winners), count in orders.items():
             for expiring in filter(None, _subsets(waiting)):
                 announcing = expiring & ~silenced
-                hearing = _neighbours_of(announcing, neighbours)
+                hearing = neighbours_of_set[announcing]
                 still_waiting = waiting & ~expiring
                 all_winners = winners | (announcing & ~hearing)
                 if still_waiting:

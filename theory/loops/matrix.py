@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -20,7 +21,8 @@ Block = list[int]
 """The links of a strong component of the succession graph."""
 
 
-class _Crossing(NamedTuple):
+@dataclass(slots=True)
+class _Crossing:
     """The flows that take `route`, at the link that has `position` on it."""
 
     route: tuple[int, ...]
@@ -101,7 +103,7 @@ class LoopMatrix:
         graph = nx.DiGraph()
         graph.add_nodes_from(range(len(self.links)))
         for link, crossings in enumerate(self._crossings):
-            predecessors = {route[position - 1] for route, position, _ in crossings if position > 0}
+            predecessors = {crossing.route[crossing.position - 1] for crossing in crossings if crossing.position > 0}
             graph.add_edges_from((predecessor, link) for predecessor in predecessors)
         condensed = nx.condensation(graph)
         return [sorted(condensed.nodes[part]["members"]) for part in nx.topological_sort(condensed)]
