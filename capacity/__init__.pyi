@@ -6,6 +6,7 @@ from .load import LoadResult as LoadResult
 from .load import Region as Region
 from .load import load_factor as load_factor
 from .planning.allocation import Allocation as Allocation
+from .planning.allocation import Optimality as Optimality
 from .planning.allocation import allocate as allocate
 from .planning.frame_search import Frame as Frame
 from .planning.frames import tdma_frame as tdma_frame

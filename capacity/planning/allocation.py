@@ -4,28 +4,44 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from itertools import count
+from typing import Any, NamedTuple
 
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...network.errors import InputError, TimeLimitError, shown
+from ...network.errors import InputError, TimeLimitError, counted, shown
 from ...network.formats.writer import to_dict
+from ...network.log import logged_step
 from ...network.model import Scenario, recorded_options, require_known
 from ...network.numbers import Number, brief, positive
-from ...network.result import Result
-from ..load import LoadResult, load_factor, rescaled
+from ...network.result import Result, jsonable
+from ..load import Bottleneck, LoadResult, describe_cut, load_factor, rescaled
+from ..schedules.space import Cut
 from .frontier import Frontier
-from .objectives import max_min, proportional, round_down, throughput
+from .objectives import OBJECTIVES, Objective, Rates, Relaxed, round_down
 
-OBJECTIVES = {"max-min": max_min, "proportional": proportional, "throughput": throughput}
 _CLIQUES_A_ROUND = 200
+
+
+@dataclass(frozen=True)
+class Optimality:
+    """The proof of an allocation's `gap`. Rates within the target load fill none of the `bottlenecks` beyond it.
+
+    For max-min, unless time ran out, `bottleneck_of` gives each flow the position of a full bottleneck that it crosses,
+    and that no flow with a greater rate ÷ weight crosses. For the other objectives, `multipliers` has a number for each
+    bottleneck, with which they add up to a bound on the objective.
+    """
+
+    bottlenecks: tuple[Bottleneck, ...]
+    bottleneck_of: Mapping[str, int] | None = None
+    multipliers: tuple[Fraction, ...] | None = None
 
 
 @dataclass(frozen=True, repr=False)
 class Allocation(Result):
-    """Rates, the `scenario` that has them, and in `capacity` the schedule that carries them.
+    """The `rates` by flow id, the `scenario` that has them, and in `capacity` the schedule that carries them.
 
-    `gap` is a proven bound on how far the objective is below its optimum: the least rate per weight, the weighted sum
-    of logarithms, or the weighted sum. Unless `complete`, time ran out.
+    `gap` bounds how far the `objective` is below its optimum: the least rate per weight, the weighted sum of
+    logarithms, or the weighted sum. `optimality` proves that. Unless `complete`, time ran out.
     """
 
     command = "allocate"
@@ -35,6 +51,7 @@ class Allocation(Result):
     gap: Fraction
     complete: bool
     capacity: LoadResult
+    optimality: Optimality | None = None
 
     @property
     def total(self) -> Fraction:
@@ -43,10 +60,18 @@ class Allocation(Result):
 
     def _body(self) -> dict[str, Any]:
         own = self._keys("objective", "rates", "total", "gap", "complete")
-        return {"scenario": to_dict(self.scenario), **own, **self.capacity._evidence()}
+        body = {"scenario": to_dict(self.scenario), **own, **self.capacity._evidence()}
+        if self.optimality is not None:
+            proof = _without_empty(jsonable(self.optimality))
+            body["optimality"] = {**proof, "bottlenecks": list(map(_without_empty, proof["bottlenecks"]))}
+        return body
 
     def _summary(self) -> str:
         return f"{self.objective}, least rate {brief(min(self.rates.values()))}, total {brief(self.total)}"
+
+
+def _without_empty(record: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in record.items() if value}
 
 
 def allocate(
@@ -59,8 +84,32 @@ def allocate(
 ) -> Allocation:
     """The best rates of load at most `target_load` on the scenario's routes. Its own rates are ignored.
 
-    `max-min` and `throughput` are exact. `proportional` is solved in floating point and rounded to rates that are
-    proven to fit. A flow's weight is 1 unless `weights` gives it another.
+    Args:
+        scenario: The network and its flows.
+        objective: `max-min` makes the least rate ÷ weight as great as it can be, then the next least, and so on.
+            `throughput` maximises Σ weight × rate. Both are exact. `proportional` maximises Σ weight × ln(rate) in
+            floating point, and rounds to rates that are proven to fit.
+        weights: Flow id → a positive weight. A flow that is not named has weight 1.
+        target_load: The load that the rates may reach, above 0 and at most 1.
+        time_limit: Seconds for the search; None for no limit. If it runs out, the rates still fit.
+
+    Returns:
+        The rates, a schedule that carries them, and a proven bound on their distance from the optimum. `verify`
+        checks all three.
+
+    Raises:
+        InputError: There are no flows, the objective or a flow is unknown, or a number is out of range.
+        LimitError: There are too many conflicts, or the numbers are too far apart for `proportional`.
+
+    Cost:
+        NP-hard in general. Each round optimises over the bottlenecks found so far, and then seeks overfull ones, which
+        may take as long as `load_factor`.
+
+    Example:
+        >>> from lambdastar import example
+        >>> result = allocate(example("triangle"), weights={"f1": 2})
+        >>> result.rates["f1"], result.rates["f2"], result.gap
+        (Fraction(1, 2), Fraction(1, 4), Fraction(0, 1))
     """
     require_known([objective], OBJECTIVES, "objective")
     target, deadline = positive(target_load, "the target load"), Deadline.of(time_limit)
@@ -69,19 +118,70 @@ def allocate(
     frontier, flows = Frontier(scenario, deadline), [flow.id for flow in scenario.flows]
     require_known(weights or {}, dict.fromkeys(flows), "flow")
     given = {flow: positive(weight, f"the weight of {shown(flow)}") for flow, weight in (weights or {}).items()}
-    shares = [given.get(flow, Fraction(1)) for flow in flows]
-    rows = [frontier.inequality(cut) for cut in frontier.local_cuts]
-    relaxed, complete = OBJECTIVES[objective](rows, shares, Deadline(None)), False
-    with suppress(TimeLimitError):
-        while broken := frontier.broken(frontier.demands(relaxed.rates), _CLIQUES_A_ROUND):
-            rows = rows + [frontier.inequality(cut) for cut in broken]
-            relaxed = OBJECTIVES[objective](rows, shares, deadline)
-        complete = True
-    trial = load_factor(scenario.with_rates(dict(zip(flows, relaxed.rates, strict=True))), time_limit=deadline)
-    shrink = 1 if trial.upper <= 1 else round_down(1 / trial.upper)
-    fitting = [rate * shrink for rate in relaxed.rates]
+
+    # The search is for load 1. For every objective, the best rates at another load are a multiple of those.
+    goal = OBJECTIVES[objective]
+    search = _cutting_planes(frontier, goal, [given.get(flow, Fraction(1)) for flow in flows])
+    found = search.relaxed
+    trial = load_factor(scenario.with_rates(dict(zip(flows, found.rates, strict=True))), time_limit=deadline)
+    # Only if time ran out can the rates still be too great, or not be known to fit.
+    shrink = Fraction(1) if trial.upper <= 1 else round_down(1 / trial.upper)
+    fitting = [rate * shrink for rate in found.rates]
     rates = {flow: rate * target for flow, rate in zip(flows, fitting, strict=True)}
-    gap = relaxed.gap(fitting) * (1 if objective == "proportional" else target)
-    settings = {"objective": objective, "weights": given, "target_load": target, "time_limit": deadline.seconds}
-    options, carried = recorded_options(scenario, **settings), rescaled(trial, shrink * target)
-    return Allocation(options, scenario.with_rates(rates), objective, rates, gap, complete and shrink == 1, carried)
+    is_complete = search.is_complete and shrink == 1
+    return Allocation(
+        options=recorded_options(
+            scenario, objective=objective, weights=given, target_load=target, time_limit=deadline.seconds
+        ),
+        scenario=scenario.with_rates(rates),
+        objective=objective,
+        rates=rates,
+        gap=found.gap(fitting) * target if goal.scales_with_load else found.gap(fitting),
+        complete=is_complete,
+        capacity=rescaled(trial, shrink * target),
+        optimality=_proof(frontier, search, flows, is_complete, dual_scale=1 if goal.scales_with_load else 1 / target),
+    )
+
+
+class _Search(NamedTuple):
+    """The best rates under the `cuts`. If the search `is_complete`, they break no other cut either."""
+
+    relaxed: Relaxed
+    cuts: list[Cut]
+    is_complete: bool
+
+
+def _cutting_planes(frontier: Frontier, goal: Objective, weights: Rates) -> _Search:
+    """The cuts known enclose Λ*. So once their best rates are inside Λ*, those are the best there too."""
+    cuts = list(frontier.local_cuts)
+    rows = [frontier.inequality(cut) for cut in cuts]
+    with logged_step("allocating under the local bottlenecks") as log:
+        relaxed = goal.optimise(rows, weights, Deadline(None))  # With no time at all, there must still be rates.
+        log.outcome = counted(len(rows), "bottleneck")
+    with suppress(TimeLimitError):
+        for number in count(1):
+            with logged_step(f"allocation round {number}") as log:
+                overfull = frontier.broken(frontier.demands(relaxed.rates), _CLIQUES_A_ROUND)
+                if not overfull:
+                    log.outcome = "the rates fit"
+                    return _Search(relaxed, cuts, is_complete=True)
+                cuts += overfull
+                rows = rows + [frontier.inequality(cut) for cut in overfull]
+                relaxed = goal.optimise(rows, weights, frontier.deadline)
+                log.outcome = f"added {counted(len(overfull), 'overfull bottleneck')}"
+    return _Search(relaxed, cuts, is_complete=False)
+
+
+def _proof(
+    frontier: Frontier, search: _Search, flows: list[str], is_complete: bool, dual_scale: Fraction | int
+) -> Optimality:
+    """The cuts that the optimum rests on, in the user's names. `dual_scale` takes multipliers to the target load."""
+    row_of_flow, multipliers = search.relaxed.row_of_flow, search.relaxed.multipliers
+    rows = sorted({*row_of_flow.values(), *multipliers})
+    bottlenecks = tuple(describe_cut(frontier.space, search.cuts[row]) for row in rows)
+    if multipliers:
+        return Optimality(bottlenecks, multipliers=tuple(multipliers[row] * dual_scale for row in rows))
+    if not is_complete:  # The rates may have been shrunk, and then fill no bottleneck.
+        return Optimality(bottlenecks)
+    position = {row: place for place, row in enumerate(rows)}
+    return Optimality(bottlenecks, bottleneck_of={name: position[row_of_flow[k]] for k, name in enumerate(flows)})
