@@ -9,6 +9,7 @@ from .capacity import BottleneckKind as BottleneckKind
 from .capacity import Frame as Frame
 from .capacity import Headroom as Headroom
 from .capacity import LoadResult as LoadResult
+from .capacity import Optimality as Optimality
 from .capacity import RateInequality as RateInequality
 from .capacity import Region as Region
 from .capacity import RegionResult as RegionResult
@@ -113,6 +114,7 @@ from .theory import drift as drift
 from .theory import fluid as fluid
 from .theory import loop_spectral_radius as loop_spectral_radius
 from .theory import weight_class as weight_class
+from .verification import Status as Status
 from .verification import Verification as Verification
 from .verification import verify as verify
 

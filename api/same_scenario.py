@@ -1,7 +1,11 @@
-"""Whether a result is about a given scenario: the one step of `verify` that is outside the checker."""
+"""Whether a result is about a given scenario: the one step of `verify` that is outside the checker.
+
+The checker has found the result true, so its options are well formed, and its scenario is valid.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -10,12 +14,14 @@ from .network.changes import Changes
 from .network.errors import InputError
 from .network.formats.reader import from_dict
 from .network.model import Scenario, sending
-from .network.numbers import positive
+
+_SETTINGS = ("epsilon", "interference", "set_capacity")
+"""The what-if options that set a value, so that applying one twice does no harm."""
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """How the scenarios differ, if they do.
+    """How the scenarios differ, if they do; and else the keys of `options` that the comparison bears out.
 
     `options_applied` is false when the scenario given had the rates of the result already, so that the comparison does
     not show that they were ever scaled.
@@ -23,58 +29,87 @@ class Comparison:
 
     difference: str | None
     options_applied: bool = True
+    confirmed_options: tuple[str, ...] = ()
 
 
 def compare(result: Mapping[str, Any], scenario: Scenario) -> Comparison:
     """Apply a true result's recorded options to the scenario, and compare that with the scenario in the result.
 
-    The scenario may be the original, the adjusted one, or one on the way. Setting a capacity, a model or ε twice does
-    no harm, but scaling twice does, so each share of the scaling that may be left to do is tried.
+    The scenario may be the original, the adjusted one, or one on the way.
     """
+    options, embedded = result["options"], from_dict(result["scenario"])
     try:
-        if not _has_the_load_asked_for(result):
-            return Comparison("its load is not the one that --load asked for")
-        embedded, recorded = from_dict(result["scenario"]), _recorded_factor(result["options"])
-        first = _difference(result, embedded, scenario, recorded)
-        if first is None or recorded is None:
-            return Comparison(first)
-        done = (scenario.changes or Changes()).factor
-        if done and _difference(result, embedded, scenario, recorded / done) is None:
-            return Comparison(None)
-        if _difference(result, embedded, scenario, None) is None:
-            return Comparison(None, options_applied=False)
-        return Comparison(first)
-    except (InputError, KeyError, TypeError, ValueError, AttributeError, ZeroDivisionError) as error:
+        given = adjust(scenario, **{key: options.get(key) for key in _SETTINGS})
+        if result["command"] == "allocate":
+            return _compare_without_rates(embedded, given)
+        evidence = result if result["command"] == "capacity" else result["capacity"]
+        if evidence is None:
+            return _compare_unscaled(embedded, given, options)
+        return _compare_scaled(embedded, given, options, evidence["load"])
+    except InputError as error:
         return Comparison(f"its options do not apply to that scenario ({error})")
 
 
-def _recorded_factor(options: Mapping[str, Any]) -> Fraction | None:
-    scale = None if options["scale"] is None else positive(options["scale"], "the scale")
-    load_scale = None if options["load"] is None else positive(options["load_scale"], "the scale")
-    return Changes(scale=scale, load_scale=load_scale).factor
+def _compare_without_rates(embedded: Scenario, given: Scenario) -> Comparison:
+    """`allocate` ignores the rates that it is given, so nothing shows whether they were scaled."""
+    return Comparison(_difference(embedded.with_rates(1), given.with_rates(1)), confirmed_options=_SETTINGS)
 
 
-def _load_claim(result: Mapping[str, Any]) -> Mapping[str, Any] | None:
-    claim: Mapping[str, Any] | None = result if result["command"] == "capacity" else result["capacity"]
-    return claim
+def _compare_unscaled(embedded: Scenario, given: Scenario, options: Mapping[str, Any]) -> Comparison:
+    """A verdict on routes or on a topology. Scaling would have given the flows rates."""
+    if options.get("scale") is not None or options.get("load") is not None:
+        return Comparison("it has no rates, though its options scale them")
+    return Comparison(_difference(embedded, given), confirmed_options=(*_SETTINGS, "scale", "load"))
 
 
-def _has_the_load_asked_for(result: Mapping[str, Any]) -> bool:
-    options, claim = result["options"], _load_claim(result)
-    if options["load"] is None:
-        return True
-    if claim is None:
-        return False
-    target, lower, upper = map(Fraction, (options["load"], claim["load"]["lower"], claim["load"]["upper"]))
+def _compare_scaled(
+    embedded: Scenario, given: Scenario, options: Mapping[str, Any], load: Mapping[str, str]
+) -> Comparison:
+    """Scaling twice does harm, so each share of the scaling that may be left to do is tried."""
+    target, scale = _number(options, "load"), _number(options, "scale")
+    if target is not None and not _may_have_load(load, target, options):
+        return Comparison("its load is not the one that --load asked for")
+    recorded = Changes(scale=scale, load_scale=None if target is None else _number(options, "load_scale")).factor
+
+    def difference_after(factor: Fraction | None) -> str | None:
+        return _difference(embedded, sending(given if factor is None else given.scaled(factor)))
+
+    difference = difference_after(recorded)
+    done = (given.changes or Changes()).factor
+    if difference is None or (recorded and done and difference_after(recorded / done) is None):
+        return Comparison(None, confirmed_options=(*_SETTINGS, *_confirmed_scaling(load, target, scale)))
+    if recorded and difference_after(None) is None:
+        return Comparison(None, options_applied=False, confirmed_options=_SETTINGS)
+    return Comparison(difference)
+
+
+def _may_have_load(load: Mapping[str, str], target: Fraction, options: Mapping[str, Any]) -> bool:
     # If time ran out while scaling, the target was only an upper bound, which a later search may have improved.
-    return lower <= target and (target <= upper or options.get("load_is_bound") is True)
+    is_only_a_bound = options.get("load_is_bound") is True
+    return _fraction(load["lower"]) <= target and (is_only_a_bound or target <= _fraction(load["upper"]))
 
 
-def _difference(result: Mapping[str, Any], embedded: Scenario, given: Scenario, scale: Fraction | None) -> str | None:
-    settings = {key: result["options"][key] for key in ("epsilon", "interference", "set_capacity")}
-    expected = adjust(given, scale=scale, **settings)
-    if _load_claim(result):
-        expected = sending(expected)
+def _confirmed_scaling(load: Mapping[str, str], target: Fraction | None, scale: Fraction | None) -> list[str]:
+    """The options that are borne out, once the rates are known to be scaled by `scale` × `load_scale`."""
+    if target is None:
+        return ["scale", "load"]
+    confirmed = ["load"] if _fraction(load["upper"]) == target else []
+    if scale is None:  # Of two factors, only the product would be known.
+        confirmed += ["scale", "load_scale"]
+    return confirmed
+
+
+def _fraction(text: str) -> Fraction:
+    """A load may have more digits than a scenario may, and than int() takes from text. Decimal has no cap."""
+    numerator, _, denominator = text.partition("/")
+    return Fraction(int(Decimal(numerator)), int(Decimal(denominator or 1)))
+
+
+def _number(options: Mapping[str, Any], key: str) -> Fraction | None:
+    return None if options.get(key) is None else _fraction(options[key])
+
+
+def _difference(embedded: Scenario, expected: Scenario) -> str | None:
     for part in fields(expected):
         if part.compare and getattr(expected, part.name) != getattr(embedded, part.name):
             return f"they differ in '{part.name}'"

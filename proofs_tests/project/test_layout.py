@@ -45,7 +45,10 @@ def test_imports_flow_one_way(folder):
 
 
 def test_the_checker_imports_only_the_standard_library():
-    assert {"json"} <= {name.split(".")[0] for name in imports("checker")} <= sys.stdlib_module_names
+    outside = {name.split(".")[0] for name in imports("checker") if not name.startswith("lambdastar.checker.")}
+    assert {"json"} <= outside <= sys.stdlib_module_names
+    # Run as a script, its folder comes first on the search path, where such a name would hide the library's module.
+    assert not {path.stem for path in (ROOT / "checker").iterdir()} & sys.stdlib_module_names
 
 
 def test_every_public_name_resolves_and_is_documented():

@@ -1,0 +1,47 @@
+"""Claim: `assumptions` admits all that the verdict takes on trust.
+
+The sentences here are part of format 1 and never change. A result may list more, which can only weaken its claim. A
+sentence that lambdastar adds later must not be required here, or stored results would turn false.
+"""
+
+from collections.abc import Iterator
+
+from ..audit import Audit
+from ..reading import quoted
+from .verdicts import asked_scheduler, relies_on_certificate
+
+
+def check(audit: Audit) -> None:
+    """The scenario's own caveats count too: a verdict on a guessed network must say what was guessed."""
+    entry = audit.result["assumptions"]
+    listed = set(entry.texts())
+    for sentence in _required(audit):
+        if sentence not in listed:
+            raise entry.false("assumption", f"the verdict also assumes {quoted(sentence)}")
+    for caveat in audit.network.caveats:
+        if caveat not in listed:
+            raise entry.false("caveat", f"the scenario's caveat {quoted(caveat)} is not repeated here")
+    audit.confirm("the assumptions that the verdict needs are all stated", entry)
+
+
+def _required(audit: Audit) -> Iterator[str]:
+    if audit.result["verdict"].text() == "overloaded":
+        yield "arrivals average the given rates"
+        return
+    network, scheduler = audit.network, asked_scheduler(audit)
+    yield "arrivals are independent Markov processes that obey the strong law of large numbers"
+    if relies_on_certificate(audit, scheduler):
+        if network.epsilon is None:
+            yield f"ε is {audit.result['loop_certificate']['epsilon'].text()}, the value that the certificate is for"
+    elif scheduler.uses_epsilon:
+        in_use = network.demand or network.links  # In scope `topology`, any link may come to carry flow.
+        if any(network.links[link].capacity != 1 for link in in_use):
+            yield "capacities other than 1 are covered by an extension that the paper states without proof"
+        if network.epsilon is None:
+            yield "ε is positive, with (1+ε) × load below 1"
+    if scheduler.csma:
+        yield "time-scale separation: the CSMA chain is stationary in every slot"
+        if audit.options.optional("window").is_null:
+            yield "the contention window is at least 2"
+        if audit.options.optional("weight").is_null:
+            yield "the weight function is of class C, such as x^α; the paper's own log(0.1x) is not"

@@ -1,0 +1,84 @@
+"""Claim: a TDMA frame of `length` equal slots, repeated for ever, gives every link its demand."""
+
+import math
+import re
+from collections import Counter
+from fractions import Fraction
+
+from ..arithmetic import total
+from ..audit import Audit
+from ..interference import Change
+from ..reading import Entry, quoted
+from .bottleneck import read_weights
+from .load import read_bounds
+from .schedule import read_schedule
+
+_AS_TYPED = re.compile(r"\+?([0-9]+/0*[1-9][0-9]*|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?0*[0-9]{1,4})?)")
+_LONGEST_TYPED = 4000
+
+
+def check(audit: Audit) -> None:
+    """A frame has its slots; or only a length, if that is more than was asked for; or neither."""
+    if "frame" not in audit.result:
+        return
+    frame = audit.result["frame"]
+    frame.allow_only("length", "slots")
+    length, slots = frame["length"], frame["slots"]
+    slot_count = len(list(slots.items()))
+    if length.is_null:
+        if slot_count > 0 or read_bounds(audit).upper <= 1:
+            raise length.false("frame-absent", "only a frame without slots, at a load that may be above 1, has none")
+        audit.mark_checked(frame)
+        return
+    if length.integer() < 1 or slot_count not in (0, length.integer()):
+        raise length.false("frame-length", "the length must be positive, and the number of slots if there are any")
+    if slot_count > 0:
+        _check_slots(audit, slots, slot_count)
+    else:
+        _check_length_alone(audit, length)
+    audit.mark_checked(slots)
+
+    most = audit.options.optional("frame")
+    if not most.is_null:
+        if (length.integer() <= _read_as_typed(most)) != (slot_count > 0):
+            raise most.false("frame-limit", "a frame lists its slots exactly when it is no longer than this")
+        audit.mark_checked(most)
+
+
+def _check_slots(audit: Audit, slots: Entry, length: int) -> None:
+    slots_on = Counter[str]()
+    for slot in slots.items():
+        links = slot.texts()
+        if len(set(links)) < len(links) or not all(link in audit.network.links for link in links):
+            raise slot.false("frame-link", "a slot lists links of the scenario, each once")
+        clash = audit.interference.first_clash([Change(off=(), on=links)])
+        if clash is not None:
+            first, second = map(quoted, clash)
+            raise slot.false("frame-conflict", f"links {first} and {second} conflict, but share a slot")
+        slots_on.update(links)
+    for link, demand in audit.network.demand.items():
+        audit.clock.tick()
+        if slots_on[link] < demand * length:
+            raise slots.false("frame-demand", f"link {quoted(link)} gets fewer slots than its demand")
+    audit.confirm("every slot of the frame is feasible, and together they meet every demand", audit.result["frame"])
+
+
+def _check_length_alone(audit: Audit, entry: Entry) -> None:
+    """The schedule may prove that such a frame exists, or the bottleneck that it does not. Else it stays unchecked."""
+    length, demand = entry.integer(), audit.network.demand
+    # Each link needs whole slots, and under the bottleneck's weights a slot serves at most 1.
+    weights = read_weights(audit, audit.result["bottleneck"])
+    needed = (weight * math.ceil(demand.get(link, 0) * length) for link, weight in weights.items())
+    if total(needed, audit.clock) > length:
+        raise entry.false("frame-too-short", "the bottleneck's links need more slots than this")
+    # A schedule within [0, 1] that switches only between slots is such a frame.
+    if read_bounds(audit).upper <= 1 and length % read_schedule(audit.result["schedule"]).steps_per_unit == 0:
+        audit.confirm("the schedule falls on whole slots of a frame of that length", entry)
+
+
+def _read_as_typed(entry: Entry) -> Fraction:
+    """The option is recorded as the user typed it: 20, 2e1, 20.0 or 40/2."""
+    text = "".join(entry.text().split())
+    if len(text) > _LONGEST_TYPED or not _AS_TYPED.fullmatch(text):
+        raise entry.unreadable("frame-option", f"{quoted(entry.text())} is not a number of slots")
+    return Fraction(text)

@@ -1,0 +1,72 @@
+"""Claim: the load, which is the least time in which feasible schedules meet every demand, lies between two bounds."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..audit import Audit
+from ..reading import Entry
+from .bottleneck import check_bottleneck, weighted_demand
+from .schedule import check_schedule
+
+REGIONS = ("inside", "boundary", "outside", "undecided")
+
+
+class Bounds(NamedTuple):
+    """The load is at least `lower` and at most `upper`."""
+
+    lower: Fraction
+    upper: Fraction
+
+
+def read_bounds(audit: Audit) -> Bounds:
+    """The bounds that the result states. Where it has no load, both are 0, which stands in no verdict's way."""
+    evidence = _evidence(audit)
+    if evidence.is_null:
+        return Bounds(Fraction(0), Fraction(0))
+    load = evidence["load"]
+    load.allow_only("lower", "upper")
+    return Bounds(load["lower"].number(), load["upper"].number())
+
+
+def _evidence(audit: Audit) -> Entry:
+    return audit.result["capacity"] if audit.command == "check" else audit.result
+
+
+def check(audit: Audit) -> None:
+    """A schedule of length `upper` shows that this much time is enough.
+
+    Under a bottleneck's weights, no feasible schedule serves more than 1 in a unit of time. So serving the weighted
+    demand takes at least that long, and this must be `lower`.
+    """
+    evidence = _evidence(audit)
+    if evidence.is_null:
+        audit.mark_checked(evidence)
+        return
+    bounds = read_bounds(audit)
+    if not audit.network.routes:
+        raise evidence["load"].false("no-traffic", "there is a load, but no flow sends anything")
+    if evidence["region"].one_of(REGIONS) != _region(bounds):
+        raise evidence["region"].false("region", f"the bounds make the region {_region(bounds)}")
+
+    check_schedule(audit, evidence["schedule"], bounds.upper)
+    audit.confirm(
+        "the schedule is feasible and meets every demand, which proves the upper bound",
+        evidence["schedule"],
+        evidence["load"]["upper"],
+    )
+    if weighted_demand(audit, evidence["bottleneck"]) != bounds.lower:
+        raise evidence["load"]["lower"].false("lower-bound", "this is not the bottleneck's weighted demand")
+    check_bottleneck(audit, evidence["bottleneck"])
+    audit.confirm(
+        "no schedule outweighs the bottleneck, which proves the lower bound",
+        evidence["load"]["lower"],
+        evidence["region"],
+    )
+
+
+def _region(bounds: Bounds) -> str:
+    if bounds.upper < 1:
+        return "inside"
+    if bounds.lower > 1:
+        return "outside"
+    return "boundary" if bounds.lower == bounds.upper else "undecided"

@@ -1,0 +1,53 @@
+"""How a check can end, and the clock that ends it in time."""
+
+import math
+import time
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Status(StrEnum):
+    """How `verify` ended.
+
+    `TRUE`: every checked claim holds. `FALSE`: the evidence does not prove some claim. `UNREADABLE`: this is not a
+    result in a form that the checker knows. `OUT_OF_TIME`: nothing was found wrong before time ran out.
+    """
+
+    TRUE = "true"
+    FALSE = "false"
+    UNREADABLE = "unreadable"
+    OUT_OF_TIME = "out-of-time"
+
+    @property
+    def exit_code(self) -> int:
+        """The command's exit status: 0 to 3, in the order above."""
+        return list(Status).index(self)
+
+
+class Outcome(NamedTuple):
+    """The status and its cause, a sentence for each claim that was confirmed, and the keys that none of them covers."""
+
+    status: Status
+    message: str
+    confirmed: tuple[str, ...] = ()
+    unchecked: tuple[str, ...] = ()
+
+
+class NotConfirmedError(Exception):
+    """Ends the check with any status but `TRUE`."""
+
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Clock:
+    """The time limit. Every loop whose length the result decides calls `tick`, itself or by reading an `Entry`."""
+
+    def __init__(self, seconds: float | None) -> None:
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+
+    def tick(self) -> None:
+        """Stop the check once the time is up."""
+        if time.monotonic() >= self._end:
+            raise NotConfirmedError(Status.OUT_OF_TIME, "time ran out, and nothing was found false")

@@ -1,0 +1,307 @@
+"""Every rule of the checker is fired by an edit of a true result, under its own name and with its own status."""
+
+import ast
+import json
+import re
+from functools import cache
+from pathlib import Path
+
+import cases
+import pytest
+
+import lambdastar as ls
+from lambdastar import checker
+
+GONE = object()
+PENTAGON = ["ab", "bc", "cd", "de", "ea"]
+
+
+def network(interference="node-exclusive", **changes):
+    """A→B→C→D at load 1/2, with a way back from B and a shortcut that carry nothing."""
+    links = [{"id": a + b, "from": a, "to": b} for a, b in ("AB", "BC", "CD", "BA", "AC")]
+    flows = [{"id": "f", "route": ["AB", "BC", "CD"], "rate": "1/4"}]
+    return ls.from_dict({"interference": interference, "links": links, "flows": flows} | changes)
+
+
+def topology(*arcs):
+    return network(links=[{"id": a + b, "from": a, "to": b} for a, b in arcs], flows=[])
+
+
+def parking_lot(objective, **options):
+    """Flow f1 crosses links a and b, f2 only a, and f3 only b, which is wider."""
+    scenario = ls.adjust(cases.bare([["a", "b"], ["a"], ["b"]]), set_capacity={"b": 2})
+    return ls.allocate(scenario, objective, **options)
+
+
+TRUE_RESULTS = {
+    "path": lambda: ls.check(network()),
+    "routes": lambda: ls.check(network(flows=[{"route": ["AB", "BC"]}])),
+    "tree": lambda: ls.check(topology("AB", "BA", "BC")),
+    "cycle": lambda: ls.check(topology("AB", "BC", "CA", "BA")),
+    "loop": lambda: ls.check(cases.ring(3, 2, "1/10"), extended=True),
+    "csma": lambda: ls.check(ls.adjust(network(), set_capacity={"AB": 2}), "plq-csma"),
+    "overloaded": lambda: ls.check(network().scaled(4)),
+    "triangle": lambda: ls.load_factor(ls.example("triangle")),
+    "pentagon": lambda: ls.load_factor(cases.bare([[link] for link in "abcde"], "3/10", map(list, PENTAGON)), frame=2),
+    "frame": lambda: ls.load_factor(network(), frame=9),
+    "max-min": lambda: parking_lot("max-min"),
+    "throughput": lambda: parking_lot("throughput"),
+    "proportional": lambda: parking_lot("proportional", target_load="1/2"),
+}
+
+
+@cache
+def true_json(name):
+    return TRUE_RESULTS[name]().to_json()
+
+
+def edited(name, edits):
+    """The true result, with the value at each dotted path replaced, or removed by GONE."""
+    result = json.loads(true_json(name))
+    for path, value in edits.items():
+        *parents, last = path.split(".")
+        owner = result
+        for step in parents:
+            owner = owner[int(step) if isinstance(owner, list) else step]
+        key = int(last) if isinstance(owner, list) else last
+        if value is GONE:
+            del owner[key]
+        else:
+            owner[key] = value
+    return result
+
+
+def nested(depth):
+    return [nested(depth - 1)] if depth else 0
+
+
+def clique(*links):
+    return {"kind": "clique", "weights": dict.fromkeys(links, "1")}
+
+
+LINK, FLOW, WEIGHTS = "scenario.links.0", "scenario.flows.0", "capacity.bottleneck.weights"
+
+UNREADABLE = [
+    ("command", "path", {"command": "rank"}),
+    ("command", "path", {"command": ["check"]}),
+    ("format", "path", {"format": 2}),
+    ("type", "path", {"format": True}),
+    ("type", "path", {f"{LINK}.from": 2}),
+    ("type", "path", {f"{LINK}.channel": 1}),
+    ("type", "path", {f"{LINK}.wired": "true"}),
+    ("type", "path", {f"{LINK}.capacity": 1}),
+    ("type", "path", {f"{LINK}.meta": [float("inf")]}),
+    ("type", "path", {f"{LINK}.meta": {1, 2}}),
+    ("type", "path", {f"{FLOW}.route": ["AB", 7]}),
+    ("type", "path", {"scenario.flows": None}),
+    ("type", "path", {"options": []}),
+    ("type", "path", {"options.time_limit": "60"}),
+    ("type", "path", {"ranking.AB": 1.0}),
+    ("key-type", "path", {"ranking": {1: 1}}),
+    ("missing-key", "path", {"assumptions": GONE}),
+    ("missing-key", "path", {"schedulers.bp": GONE}),
+    ("missing-key", "path", {f"{LINK}.to": GONE}),
+    ("missing-key", "path", {"scenario.nodes": [{"id": "A", "y": "0"}]}),
+    ("unknown-key", "path", {f"{LINK}.colour": "red"}),
+    ("unknown-key", "path", {LINK: {"id": "AB", "between": ["A", "B"], "capacity": "1"}}),
+    ("unknown-key", "path", {"scenario.radios": 1}),
+    ("unknown-key", "loop", {"loop_certificate.exempt": []}),
+    ("choice", "path", {"verdict": "fine"}),
+    ("choice", "path", {"scheduler": "new", "options.scheduler": "new", "schedulers.new": "guaranteed"}),
+    ("number", "path", {f"{FLOW}.rate": "0.25"}),
+    ("number", "path", {"capacity.load.upper": "1/0"}),
+    ("number", "path", {f"{LINK}.capacity": "1\n"}),
+    ("positive", "path", {f"{LINK}.capacity": "0"}),
+    ("negative", "path", {"scenario.epsilon": "-1/10"}),
+    ("digits", "path", {f"{LINK}.capacity": "1" * 4001}),
+    ("lowest-terms", "path", {f"{FLOW}.rate": "2/8"}),
+    ("lowest-terms", "path", {f"{LINK}.capacity": "1/1"}),
+    ("default", "path", {f"{LINK}.wired": False}),
+    ("default", "path", {f"{LINK}.cost": "1"}),
+    ("default", "path", {"scenario.meta": None}),
+    ("default", "path", {"scenario.conflicts": []}),
+    ("empty-name", "path", {f"{LINK}.channel": ""}),
+    ("blank-text", "path", {"scenario.unit": " "}),
+    ("meta-depth", "path", {"scenario.meta": nested(61)}),
+    ("scenario-format", "path", {"scenario.format": 2}),
+    ("repeated-id", "path", {"scenario.links.3.id": "AB"}),
+    ("link-count", "tree", {"scenario.links": []}),
+    ("self-loop", "path", {"scenario.links.3.to": "B"}),
+    ("conflict-size", "path", {"scenario.conflicts": [["AB"]]}),
+    ("undeclared-link", "path", {"scenario.conflicts": [["AB", "XY"]]}),
+    ("repeated-link", "path", {f"{FLOW}.route": ["AB", "AB"]}),
+    ("empty-route", "path", {f"{FLOW}.route": []}),
+    ("broken-route", "path", {f"{FLOW}.route": ["AB", "CD"]}),
+    ("repeated-node", "path", {f"{FLOW}.route": ["AB", "BA"]}),
+    ("some-rates", "loop", {f"{FLOW}.rate": GONE}),
+    ("model", "path", {"scenario.interference": "1-hop"}),
+    ("position", "path", {"scenario.interference": {"distance": "1"}}),
+    ("interval", "path", {"capacity.schedule.AB": [["0", "1/4", "1/2"]]}),
+    ("frame-option", "frame", {"options.frame": "1e999999999"}),
+]
+
+FALSE = [
+    ("scope", "path", {"scope": "routes"}),
+    ("required-scope", "routes", {"options.require_scope": "rates"}),
+    ("load-in-scope", "path", {"capacity": None}),
+    ("no-traffic", "path", {f"{FLOW}.rate": "0"}),
+    ("region", "path", {"capacity.region": "boundary"}),
+    ("schedule-link", "path", {"capacity.schedule.XY": []}),
+    ("schedule-range", "path", {"capacity.schedule.BA": [["1/2", "3/4"]]}),
+    ("schedule-range", "path", {"capacity.schedule.BA": [["-1/4", "0"]]}),
+    ("schedule-range", "path", {"capacity.schedule.BA": [["1/4", "0"]]}),
+    ("schedule-demand", "path", {"capacity.schedule.CD": GONE}),
+    ("schedule-demand", "path", {"capacity.schedule.CD": [["0", "1/8"], ["0", "1/8"]]}),
+    ("schedule-conflict", "path", {"scenario.interference": "2-hop"}),
+    ("weight-link", "path", {f"{WEIGHTS}.XY": "0"}),
+    ("negative-weight", "path", {f"{WEIGHTS}.BA": "-1"}),
+    ("lower-bound", "path", {"capacity.load.lower": "1/4"}),
+    ("clique", "path", {"capacity.bottleneck": clique("AB", "CD")}),
+    ("outweighed", "path", {WEIGHTS: {"AB": "2"}}),
+    ("outweighed", "path", {"capacity.bottleneck": clique("AB", "CD") | {"kind": "general"}}),
+    ("outweighed", "triangle", {"bottleneck.weights": {"A->B": "2", "B->C": "1/2", "C->A": "1/2"}}),
+    ("odd-set-links", "pentagon", {"bottleneck.kind": "odd-set", "bottleneck.nodes": list("abcde")}),
+    ("odd-set-links", "triangle", {f"{LINK}.channel": "6"}),
+    ("odd-set-nodes", "triangle", {"bottleneck.nodes": ["A"]}),
+    ("odd-set-size", "path", {"capacity.bottleneck": clique("AB", "CD") | {"kind": "odd-set", "nodes": list("ABCD")}}),
+    ("frame-absent", "frame", {"frame": {"length": None, "slots": []}}),
+    ("frame-length", "frame", {"frame.length": 1}),
+    ("frame-length", "pentagon", {"frame.length": 0}),
+    ("frame-link", "frame", {"frame.slots.0": ["XY"]}),
+    ("frame-link", "pentagon", {"frame": {"length": 1, "slots": [["a", "a"]]}}),
+    ("frame-conflict", "frame", {"frame": {"length": 1, "slots": [["AB", "BC", "CD"]]}}),
+    ("frame-demand", "frame", {"frame.slots.0": []}),
+    ("frame-too-short", "pentagon", {"frame.length": 4}),
+    ("frame-limit", "frame", {"options.frame": "1"}),
+    ("frame-limit", "frame", {"frame.slots": []}),
+    ("ranking-presence", "loop", {"loop": None}),
+    ("loop-size", "loop", {"loop": {"links": [], "flows": []}}),
+    ("loop-size", "loop", {"loop.flows": ["f1"]}),
+    ("loop-step", "loop", {"loop.flows": ["f1", "f1", "f1"]}),
+    ("rank-positive", "path", {"ranking.AB": 0}),
+    ("ranking-links", "path", {"ranking.AB": GONE}),
+    ("ranking-links", "path", {"ranking.XY": 1}),
+    ("ranks-rise", "path", {"ranking.BC": 1}),
+    ("topology-ends", "tree", {LINK: {"id": "AB", "capacity": "1"}}),
+    ("hidden-cycle", "cycle", {"loop": None}),
+    ("cycle-link", "cycle", {"loop.links": ["AB", "XY"]}),
+    ("cycle-step", "cycle", {"loop.links": ["AB", "CA", "BC"]}),
+    ("cycle-size", "cycle", {"loop.links": ["AB", "BA"]}),
+    ("certificate-scope", "routes", {"loop_certificate": {"epsilon": "1", "vector": {}}}),
+    ("certificate-range", "loop", {"loop_certificate.epsilon": "4"}),
+    ("certificate-range", "loop", {"loop_certificate.epsilon": "0"}),
+    ("certificate-epsilon", "loop", {"scenario.epsilon": "1/1000"}),
+    ("vector-links", "loop", {"loop_certificate.vector.0": GONE}),
+    ("vector-positive", "loop", {"loop_certificate.vector.0": "0"}),
+    ("certificate-row", "loop", {"loop_certificate.vector": {"0": "1", "1": "1", "2": "9"}}),
+    ("scheduler", "path", {"options.scheduler": "bp"}),
+    ("verdict", "overloaded", {"verdict": "guaranteed"}),
+    ("verdict", "loop", {"options.extended": False}),
+    ("verdict", "csma", {"options.window": 1}),
+    ("verdict", "path", {"scenario.epsilon": "1"}),
+    ("verdict", "path", {"scenario.epsilon": "0"}),
+    ("reasons", "overloaded", {"reasons": []}),
+    ("theorem", "loop", {"theorem": "Proposition 4 of Ji, Joo and Shroff"}),
+    ("other-verdict", "loop", {"schedulers.flq-csma": "guaranteed"}),
+    ("weight-class", "csma", {"options.weight": "log(x)"}),
+    ("epsilon-below", "path", {"epsilon_below": "2"}),
+    ("load-below", "routes", {"scenario.epsilon": "1/10"}),
+    ("max-load-scope", "routes", {"options.max_load": "1", "max_load_met": True}),
+    ("max-load-met", "path", {"options.max_load": "1/4", "max_load_met": True}),
+    ("assumption", "overloaded", {"assumptions": []}),
+    ("assumption", "loop", {"loop_certificate.epsilon": "1/19"}),
+    *(("assumption", "csma", {f"assumptions.{position}": GONE}) for position in range(6)),
+    ("caveat", "overloaded", {"scenario.caveats": ["Capacities are guessed."]}),
+    ("rates", "max-min", {"rates.f1": "1"}),
+    ("total", "max-min", {"total": "9"}),
+    ("target-above-one", "max-min", {"options.target_load": "2"}),
+    ("target-load", "max-min", {"options.target_load": "1/2"}),
+    ("objective", "max-min", {"options.objective": "throughput"}),
+    ("weighted-flow", "max-min", {"options.weights": {"nobody": "2"}}),
+    ("gap-range", "max-min", {"gap": "1"}),
+    ("gap-range", "proportional", {"gap": "-1"}),
+    ("gap", "proportional", {"gap": "0"}),
+    ("gap", "proportional", {"options.target_load": "51/100"}),
+    ("gap", "throughput", {"optimality.multipliers.0": "9"}),
+    ("gap", "max-min", {"complete": False, "optimality": {"bottlenecks": [clique("b")]}}),
+    ("clique", "max-min", {"optimality.bottlenecks.0": clique("a", "b")}),
+    ("no-bottleneck", "max-min", {"complete": False, "optimality": {"bottlenecks": [clique()]}}),
+    ("bottleneck-for-each", "max-min", {"optimality.bottleneck_of.f3": GONE}),
+    ("bottleneck-position", "max-min", {"optimality.bottleneck_of.f3": -1}),
+    ("bottleneck-crossed", "max-min", {"optimality.bottleneck_of.f3": 0}),
+    ("bottleneck-full", "max-min", {"optimality.bottlenecks.1.weights.b": "1/2"}),
+    ("bottleneck-fair", "max-min", {"optimality.bottleneck_of.f1": 1}),
+    ("multiplier-count", "throughput", {"optimality.multipliers": []}),
+    ("negative-multiplier", "throughput", {"optimality.multipliers.0": "-1"}),
+    ("price-covers-weight", "throughput", {"options.weights": {"f1": "3"}}),
+    ("price-positive", "proportional", {"optimality.multipliers.0": "0"}),
+    ("option-epsilon", "path", {"options.epsilon": "1/10"}),
+    ("option-interference", "path", {"options.interference": "2-hop"}),
+    ("option-capacity", "csma", {"options.set_capacity.AB": "3"}),
+    ("option-capacity", "csma", {"options.set_capacity.XY": "1"}),
+]
+
+UNREADABLE_TEXTS = [("json", "{"), ("json", '{"a": NaN}'), ("json", "[" * 10**5), ("repeated-key", '{"a": 1, "a": 1}')]
+LIMITS = [("link-count", "MOST_LINKS", 5), ("hop-count", "MOST_HOPS", 3)]
+
+
+def assert_fires(outcome, status, rule):
+    assert (outcome.status, outcome.message.rpartition(" (rule ")[2]) == (status, f"{rule})"), outcome.message
+
+
+@pytest.mark.parametrize("name", TRUE_RESULTS)
+def test_the_results_are_true_before_they_are_edited(name):
+    assert ls.verify(edited(name, {}))
+
+
+@pytest.mark.parametrize(("rule", "name", "edits"), UNREADABLE, ids=[rule for rule, *_ in UNREADABLE])
+def test_unreadable(rule, name, edits):
+    assert_fires(ls.verify(edited(name, edits)), "unreadable", rule)
+
+
+@pytest.mark.parametrize(("rule", "name", "edits"), FALSE, ids=[rule for rule, *_ in FALSE])
+def test_false(rule, name, edits):
+    assert_fires(ls.verify(edited(name, edits)), "false", rule)
+
+
+@pytest.mark.parametrize(("rule", "text"), UNREADABLE_TEXTS, ids=[rule for rule, _ in UNREADABLE_TEXTS])
+def test_unreadable_text(rule, text, folder):
+    Path("result.json").write_text(text)
+    assert_fires(ls.verify("result.json"), "unreadable", rule)
+
+
+@pytest.mark.parametrize(("rule", "limit", "needed"), LIMITS)
+def test_a_limit(rule, limit, needed, monkeypatch):
+    monkeypatch.setattr(f"lambdastar.checker.scenario.{limit}", needed)
+    assert ls.verify(edited("path", {}))
+    monkeypatch.setattr(f"lambdastar.checker.scenario.{limit}", needed - 1)
+    assert_fires(ls.verify(edited("path", {})), "unreadable", rule)
+
+
+def test_the_limits_are_those_of_the_products_reader():
+    from lambdastar.checker import scenario
+    from lambdastar.network import limits
+
+    own = scenario.MOST_LINKS, scenario.MOST_HOPS, scenario.MOST_DIGITS
+    assert own == (limits.LINKS, limits.ROUTE_HOPS, limits.DIGITS)
+    deepest = edited("path", {"scenario.meta": nested(scenario.DEEPEST_META)})
+    assert ls.verify(deepest, ls.from_dict(deepest["scenario"]))
+    with pytest.raises(ls.LimitError):
+        ls.from_dict(deepest["scenario"] | {"meta": nested(scenario.DEEPEST_META + 1)})
+
+
+def rules_in_the_source():
+    """(status, rule) for each call of `Entry.false` or `Entry.unreadable`."""
+    for path in Path(checker.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Call) and getattr(node.func, "attr", None) in ("false", "unreadable"):
+                yield node.func.attr, node.args[0].value
+
+
+def test_every_rule_has_one_place_a_test_and_a_line_in_the_specification():
+    tested = {("unreadable", rule) for rule, *_ in UNREADABLE + UNREADABLE_TEXTS + LIMITS}
+    tested |= {("false", rule) for rule, *_ in FALSE}
+    assert sorted(rules_in_the_source()) == sorted(tested)
+    specification = (Path(__file__).parents[2] / "docs/results.md").read_text()
+    specified = re.findall(r"^\| `([a-z-]+)` \| (false|unreadable) \|", specification, re.MULTILINE)
+    assert sorted((status, rule) for rule, status in specified) == sorted(tested)
