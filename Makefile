@@ -3,13 +3,18 @@ SEED ?= 0
 SLOTS ?= 1e7
 BIN := .venv/bin
 
-.PHONY: demo test deep faults lint bench paper
+.PHONY: demo test coverage deep faults lint bench paper
 
 demo: .venv/installed
 	$(BIN)/lambdastar check example:line
 
 test: .venv/installed-test
 	$(BIN)/pytest -q -n 2 --hypothesis-seed=$(SEED)
+
+# Only the tests with fixed inputs count, so that no branch is covered by luck.
+coverage: .venv/installed-test
+	$(BIN)/python -m coverage run -m pytest -q -m "not hypothesis" proofs_tests/checker --ignore=proofs_tests/checker/test_any_edit.py
+	$(BIN)/python -m coverage report
 
 deep: .venv/installed-test
 	LAMBDASTAR_PROFILE=deep $(BIN)/pytest -q -n 2 --hypothesis-seed=$(SEED) --hypothesis-show-statistics

@@ -1,4 +1,6 @@
-"""Show that the tests can fail: plant faults one at a time in a copy of the source, and run the claims on each.
+"""Show that the tests can fail: plant faults one at a time in a copy of the source, and run tests on each.
+
+The tests of the claims must catch a fault in the product, and those of the checker a fault in the checker.
 
 python proofs_tests/plant_faults.py [NAME ...]
 """
@@ -13,14 +15,23 @@ import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from faults import in_capacity, in_simulation, in_theory, in_verdicts
+from faults import in_capacity, in_checker, in_simulation, in_theory, in_verdicts
 
 ROOT = Path(__file__).resolve().parent.parent
 TWIN_TEST = "test_the_engines_agree"
-FAULTS = in_simulation.FAULTS | in_capacity.FAULTS | in_verdicts.FAULTS | in_theory.FAULTS
+FAULTS = in_simulation.FAULTS | in_capacity.FAULTS | in_verdicts.FAULTS | in_theory.FAULTS | in_checker.FAULTS
 
 
-def run_claims(name: str | None) -> tuple[int, str]:
+def judges(name: str | None) -> list[Path]:
+    """The tests that must catch the fault, quickest first. With no fault, all of them must pass."""
+    claims = [ROOT / "proofs_tests/claims"]
+    checker = [ROOT / f"proofs_tests/checker/test_{part}.py" for part in ("rules", "verify", "evidence", "any_edit")]
+    if name is None:
+        return claims + checker
+    return checker if name in in_checker.FAULTS else claims
+
+
+def run_tests(name: str | None) -> tuple[int, str]:
     """pytest's exit status and the first test that failed, with that fault planted or with none."""
     folders = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"]
     with tempfile.TemporaryDirectory() as tree:
@@ -35,7 +46,7 @@ def run_claims(name: str | None) -> tuple[int, str]:
             chosen = [] if name.startswith("fast") else ["-k", f"not {TWIN_TEST}"]
         command = [sys.executable, "-m", "pytest", "-xq", "--tb=no", "-p", "no:cacheprovider", *chosen]
         environment = {**os.environ, "PYTHONPATH": tree, "LAMBDASTAR_PROFILE": "unshrunk"}  # The quick cases.
-        run = subprocess.run([*command, ROOT / "proofs_tests/claims"], cwd=tree, env=environment, capture_output=True)
+        run = subprocess.run([*command, *judges(name)], cwd=tree, env=environment, capture_output=True)
     failed = re.search(r"^FAILED \S*::(\S+)", run.stdout.decode(), re.MULTILINE)
     return run.returncode, failed[1] if failed else ""
 
@@ -46,7 +57,7 @@ def main() -> int:
         sys.exit(f"unknown fault {unknown.pop()}; choose from {', '.join(FAULTS)}")
     wrong = 0
     with ThreadPoolExecutor(2) as pool:
-        for name, (status, test) in zip([None, *names], pool.map(run_claims, [None, *names]), strict=True):
+        for name, (status, test) in zip([None, *names], pool.map(run_tests, [None, *names]), strict=True):
             right = bool(test) if name else status == 0
             wrong += not right
             outcome = (f"caught by {test}" if right else "NOT CAUGHT") if name else "passes" if right else "FAILS"
