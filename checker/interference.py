@@ -33,6 +33,13 @@ Resource = Radio | int
 """A radio, or the position of a listed conflict."""
 
 
+class Change(NamedTuple):
+    """At one moment, the links that go off, and then those that come on."""
+
+    off: Sequence[str]
+    on: Sequence[str]
+
+
 class Interference:
     """The scenario's model, applied to its links. `name` is the model as `options.interference` spells it."""
 
@@ -58,7 +65,7 @@ class Interference:
 
     # What the claims ask
 
-    def first_clash(self, changes: Iterable["Change"]) -> tuple[str, str] | None:
+    def first_clash(self, changes: Iterable[Change]) -> tuple[str, str] | None:
         """Two links that conflict and are on together, as the changes are made in order; None if there are none.
 
         The links that are on never conflict, so each resource has at most one user.
@@ -177,13 +184,6 @@ class Interference:
             self._clock.tick()
             squares[radio.channel, *self._square_of(radio)].append(radio)
         return squares
-
-
-class Change(NamedTuple):
-    """At one moment, the links that go off, and then those that come on."""
-
-    off: Sequence[str]
-    on: Sequence[str]
 
 
 def _read_model(model: Entry) -> tuple[int, Fraction | None]:

@@ -3,6 +3,7 @@
 import json
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterator
 from decimal import Decimal
 from fractions import Fraction
@@ -69,7 +70,6 @@ class Entry:
         return self.value is None
 
     def _child(self, step: str | int, value: object) -> "Entry":
-        self.clock.tick()
         return Entry(value, (*self.place, step), self.clock)
 
     # Objects
@@ -85,7 +85,7 @@ class Entry:
     def __getitem__(self, key: str) -> "Entry":
         if key not in self._object():
             raise self.unreadable("missing-key", f"the key {quoted(key)} is missing")
-        return self._child(key, self.value[key])
+        return Entry(self.value[key], (*self.place, key), self.clock)
 
     def optional(self, key: str) -> "Entry":
         """The value of a key, or null if the key is absent."""
@@ -94,6 +94,7 @@ class Entry:
     def keys(self) -> Iterator[str]:
         """The keys of an object."""
         for key in self._object():
+            self.clock.tick()
             if not isinstance(key, str):
                 raise self.unreadable("key-type", "a key is not text")
             yield key
@@ -105,9 +106,9 @@ class Entry:
 
     def allow_only(self, *known: str) -> None:
         """Refuse any other key, since it might change what the known ones mean."""
-        for key in self.keys():
-            if key not in known:
-                raise self.unreadable("unknown-key", f"the key {quoted(key)} is not one of {', '.join(known)}")
+        if self._object().keys() - known:
+            key = next(key for key in self.keys() if key not in known)
+            raise self.unreadable("unknown-key", f"the key {quoted(key)} is not one of {', '.join(known)}")
 
     # Lists
 
@@ -123,6 +124,7 @@ class Entry:
     def items(self) -> Iterator["Entry"]:
         """The items of a list."""
         for position, value in enumerate(self._list()):
+            self.clock.tick()
             yield self._child(position, value)
 
     def texts(self) -> list[str]:
@@ -181,7 +183,7 @@ class Entry:
     def positive(self) -> Fraction:
         """An exact number above 0."""
         number = self.number()
-        if number <= 0:
+        if number.numerator <= 0:
             raise self.unreadable("positive", f"{quoted(self.value)} is not above 0")
         return number
 
@@ -205,11 +207,10 @@ def parse_json(content: str | bytes, clock: Clock) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         """Readers disagree on which value of a repeated key counts."""
         clock.tick()
-        members = {}
-        for key, value in pairs:
-            if key in members:
-                raise whole_file.unreadable("repeated-key", f"an object has the key {quoted(key)} twice")
-            members[key] = value
+        members = dict(pairs)
+        if len(members) < len(pairs):
+            ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+            raise whole_file.unreadable("repeated-key", f"an object has the key {quoted(key)} more than once")
         return members
 
     def refuse_constant(word: str) -> NoReturn:

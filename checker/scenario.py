@@ -7,7 +7,7 @@ reader takes whatever passes as the same network. The key `interference` is read
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -116,10 +116,9 @@ def _read_link(link: Entry) -> Link:
             raise link.unreadable("self-loop", "the link joins a node to itself")
     if "cost" in link and not_negative(link["cost"]) == 1:
         raise _spelled_out_default(link["cost"])
-    _number(link["capacity"])
     return Link(
         ends=ends,
-        capacity=link["capacity"].positive(),
+        capacity=_number(link["capacity"], Entry.positive),
         wired=_is_marked(link, "wired"),
         channel=_name(link["channel"]) if "channel" in link else None,
     )
@@ -229,15 +228,18 @@ def _optional_list(owner: Entry, key: str) -> list[Entry]:
 
 
 def _is_marked(owner: Entry, key: str) -> bool:
-    if key in owner and not owner[key].flag():
+    if key not in owner:
+        return False
+    if not owner[key].flag():
         raise _spelled_out_default(owner[key])
-    return key in owner
+    return True
 
 
 def _name(entry: Entry) -> str:
-    if not entry.text():
+    name = entry.text()
+    if not name:
         raise entry.unreadable("empty-name", "a name cannot be empty")
-    return entry.text()
+    return name
 
 
 def _words(entry: Entry) -> str:
@@ -246,10 +248,10 @@ def _words(entry: Entry) -> str:
     return entry.text()
 
 
-def _number(entry: Entry) -> Fraction:
-    number = entry.number()
+def _number(entry: Entry, read: Callable[[Entry], Fraction] = Entry.number) -> Fraction:
+    number = read(entry)
     numerator, slash, denominator = entry.text().partition("/")
-    if max(len(numerator), len(denominator)) > MOST_DIGITS:
+    if len(numerator) > MOST_DIGITS or len(denominator) > MOST_DIGITS:
         raise entry.unreadable("digits", f"a number in a scenario has at most {MOST_DIGITS:,} digits")
     if slash and (number.denominator == 1 or number.denominator != int(denominator)):
         raise entry.unreadable("lowest-terms", f"{quoted(entry.text())} is not in lowest terms")
@@ -259,6 +261,6 @@ def _number(entry: Entry) -> Fraction:
 def not_negative(entry: Entry) -> Fraction:
     """A number of the scenario that is 0 or more."""
     number = _number(entry)
-    if number < 0:
+    if number.numerator < 0:
         raise entry.unreadable("negative", f"{quoted(entry.text())} is negative")
     return number
