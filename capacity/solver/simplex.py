@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import flint
 
 from ...network.deadline import Deadline
+from .elimination import SparseMatrix
 
 Column = Mapping[int, int | Fraction]
 """Row → coefficient."""
@@ -30,9 +31,10 @@ class Optimum:
 class _Square(NamedTuple):
     """The part of a basis that needs solving: the rows without surplus, the columns in use, and where they cross."""
 
+    basis: list[int]
     rows: list[int]
     columns: list[int]
-    matrix: Any
+    matrix: SparseMatrix
 
 
 class Simplex:
@@ -42,14 +44,17 @@ class Simplex:
         self._demand = {row: _rational(value) for row, value in enumerate(demand)}
         self._basis = basis
         self._columns: dict[int, Vector] = {~row: {row: -1} for row in self._demand}
+        self._deadline = Deadline(None)
+        self._last_square: _Square | None = None
 
     def optimise(self, columns: list[Column], deadline: Deadline) -> Optimum:
         """The optimum over these columns, which begin with those of the last call."""
+        self._deadline, self._last_square = deadline, None
         already_known = len(self._columns) - len(self._demand)
         for j in range(already_known, len(columns)):
             self._columns[j] = {row: _rational(value) for row, value in columns[j].items()}
         costs = {variable: 1 if variable >= 0 else 0 for variable in self._columns}
-        values = self._feasible_values(costs, deadline)
+        values = self._feasible_values(costs)
         stalled = False
         while True:
             deadline.check()
@@ -64,7 +69,7 @@ class Simplex:
             values = {j: values[j] - step * rate for j, rate in direction.items() if j != leaving} | {entering: step}
             self._basis, stalled = list(values), step == 0
 
-    def _feasible_values(self, costs: Vector, deadline: Deadline) -> Vector:
+    def _feasible_values(self, costs: Vector) -> Vector:
         """The basic variables, once none is negative.
 
         Rounding can leave some a hair below 0. Dual simplex steps under Bland's rule mend that; they need reduced costs
@@ -72,14 +77,14 @@ class Simplex:
         """
         try:
             values = self._express(self._demand)
-        except (ZeroDivisionError, ValueError):  # The floating-point basis is singular, or no basis at all.
+        except ZeroDivisionError:  # The floating-point basis is singular, or no basis at all.
             self._basis = [~row for row in self._demand]
             values = self._express(self._demand)
         if min(values.values()) >= 0:
             return values
         reduced = {j: max(cost, flint.fmpq(0)) for j, cost in self._reduced_costs(costs, self._prices(costs)).items()}
         while negative := [j for j, value in values.items() if value < 0]:
-            deadline.check()
+            self._deadline.check()
             leaving = min(negative)
             slopes = self._reduced_costs({}, self._prices({leaving: 1}))  # How fast each variable raises that one.
             step, entering = min((reduced[j] / slope, j) for j, slope in slopes.items() if slope > 0)
@@ -89,21 +94,17 @@ class Simplex:
         return values
 
     def _square(self) -> _Square:
-        basis = set(self._basis)
-        rows, columns = [row for row in self._demand if ~row not in basis], [j for j in self._basis if j >= 0]
-        position = {row: at for at, row in enumerate(rows)}
-        matrix = flint.fmpq_mat(len(rows), len(columns))
-        for at, j in enumerate(columns):
-            for row, value in self._columns[j].items():
-                if row in position:
-                    matrix[position[row], at] = value
-        return _Square(rows, columns, matrix)
+        if self._last_square is None or self._last_square.basis != self._basis:
+            basis = set(self._basis)
+            rows, columns = [row for row in self._demand if ~row not in basis], [j for j in self._basis if j >= 0]
+            crossing = {j: {row: a for row, a in self._columns[j].items() if ~row not in basis} for j in columns}
+            self._last_square = _Square(list(self._basis), rows, columns, SparseMatrix(rows, crossing, self._deadline))
+        return self._last_square
 
     def _express(self, vector: Vector) -> Vector:
         """The combination of basic variables that gives `vector`. The surpluses follow from the columns' amounts."""
         square = self._square()
-        solution = _solve(square.matrix, [vector.get(row, 0) for row in square.rows])
-        amounts = dict(zip(square.columns, solution, strict=True))
+        amounts = square.matrix.solve({row: vector.get(row, 0) for row in square.rows})
         surpluses = {j: -flint.fmpq(1) * vector.get(~j, 0) for j in self._basis if j < 0}
         for j, amount in amounts.items():
             for row, value in self._columns[j].items():
@@ -115,11 +116,11 @@ class Simplex:
         """Row prices at which every basic variable is worth its cost. A basic surplus sets its row's price alone."""
         square = self._square()
         set_by_surplus = {~j: -flint.fmpq(costs[j]) for j in self._basis if j < 0 and costs.get(j)}
-        unpaid = [
-            costs.get(j, 0) - sum(price * self._columns[j].get(row, 0) for row, price in set_by_surplus.items())
+        unpaid = {
+            j: costs.get(j, 0) - sum(price * self._columns[j].get(row, 0) for row, price in set_by_surplus.items())
             for j in square.columns
-        ]
-        return set_by_surplus | dict(zip(square.rows, _solve(square.matrix.transpose(), unpaid), strict=True))
+        }
+        return set_by_surplus | square.matrix.solve_transposed(unpaid)
 
     def _reduced_costs(self, costs: Vector, prices: Vector) -> Vector:
         """Each variable's cost less its worth at these prices, summed in whole numbers for speed."""
@@ -136,10 +137,6 @@ class Simplex:
 
 def _rational(value: int | Fraction) -> Any:
     return value if isinstance(value, int) else flint.fmpq(value.numerator, value.denominator)
-
-
-def _solve(matrix: Any, right: list[Any]) -> list[Any]:
-    return list(matrix.solve(flint.fmpq_mat(len(right), 1, right)).entries()) if right else []
 
 
 def _fractions(values: Vector) -> dict[int, Fraction]:
