@@ -3,19 +3,25 @@
 import copy
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from .arguments import checks_arguments
 from .changes import Changes
 from .errors import InputError, counted, shown
 from .interference.model import Interference
+from .names import as_flag, as_name, as_names, as_title
 from .numbers import Number, exact, not_negative, positive
-from .validation import check_ids, check_scenario, checked_caveats
+from .validation import check_ids, check_scenario, checked_caveats, checked_section
 from .validation import require_known as require_known
 
 ZERO, ONE = Fraction(0), Fraction(1)
+
+# The classes are frozen, but while one is being built it reads its values as a file's are read, and stores the result.
+_store = object.__setattr__
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,11 +43,13 @@ class Node:
     meta: Any = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
+        _store(self, "id", as_name(self.id, "a node's id", ("id",)))
+        _store(self, "label", as_title(self.label, "'label'", ("label",)))
         if (self.x is None) != (self.y is None):
             raise InputError(f"node {shown(self.id)} has only one of x and y; give both or neither")
         if self.x is not None:
-            object.__setattr__(self, "x", exact(self.x, "x", ("x",)))
-            object.__setattr__(self, "y", exact(self.y, "y", ("y",)))
+            _store(self, "x", exact(self.x, "x", ("x",)))
+            _store(self, "y", exact(self.y, "y", ("y",)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,14 +79,21 @@ class Link:
     meta: Any = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
+        _store(self, "id", sys.intern(as_name(self.id, "a link's id", ("id",))))  # Routes then share this copy.
+        for field_name, key in (("source", "from"), ("target", "to"), ("channel", "channel")):
+            value = getattr(self, field_name)
+            if value is not None and (type(value) is not str or not value):
+                _store(self, field_name, as_name(value, f"the {field_name} of link {shown(self.id)}", (key,)))
+        if type(self.wired) is not bool:
+            _store(self, "wired", as_flag(self.wired, "'wired'", ("wired",)))
+        if self.label is not None:
+            _store(self, "label", as_title(self.label, "'label'", ("label",)))
         if (self.source is None) != (self.target is None):
             raise InputError(f"link {shown(self.id)} has only one of 'from' and 'to'; give both or neither")
         if self.source is not None and self.source == self.target:
             raise InputError(f"link {shown(self.id)} joins {shown(self.source)} to itself; remove it")
-        if type(self.id) is str:  # Routes then share this copy of the id. Only a plain `str` can be interned.
-            object.__setattr__(self, "id", sys.intern(self.id))
-        object.__setattr__(self, "capacity", positive(self.capacity, "the capacity", ("capacity",)))
-        object.__setattr__(self, "cost", not_negative(self.cost, "the cost", ("cost",)))
+        _store(self, "capacity", positive(self.capacity, "the capacity", ("capacity",)))
+        _store(self, "cost", not_negative(self.cost, "the cost", ("cost",)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,10 +117,22 @@ class Flow:
     meta: Any = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        # With one copy of each id, a million hops take little memory and are compared by address.
-        object.__setattr__(self, "route", tuple(map(sys.intern, map(str, self.route))))
+        _store(self, "id", as_name(self.id, "a flow's id", ("id",)))
+        _store(self, "route", _interned_route(self.route))
+        if type(self.pinned) is not bool:
+            _store(self, "pinned", as_flag(self.pinned, "'pinned'", ("pinned",)))
+        if self.label is not None:
+            _store(self, "label", as_title(self.label, "'label'", ("label",)))
         if self.rate is not None:
-            object.__setattr__(self, "rate", not_negative(self.rate, "the rate", ("rate",)))
+            _store(self, "rate", not_negative(self.rate, "the rate", ("rate",)))
+
+
+def _interned_route(route: Any) -> tuple[str, ...]:
+    """With one copy of each id, a million hops take little memory and are compared by address."""
+    if isinstance(route, tuple | list):
+        with suppress(TypeError):  # Only plain text can be interned, which is nearly always what a route holds.
+            return tuple(map(sys.intern, route))
+    return tuple(map(sys.intern, as_names(route, "a flow's route", ("route",))))
 
 
 @dataclass(frozen=True, repr=False)
@@ -142,19 +169,23 @@ class Scenario:
     changes: Changes | None = field(default=None, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "interference", Interference.of(self.interference))
-        for section in ("links", "flows", "nodes"):
-            items = tuple(getattr(self, section))
-            object.__setattr__(self, section, items)
-            check_ids(items, section)
-        object.__setattr__(self, "conflicts", tuple(map(tuple, self.conflicts)))
+        _store(self, "interference", Interference.of(self.interference))
+        for section, kind in (("links", Link), ("flows", Flow), ("nodes", Node)):
+            _store(self, section, checked_section(getattr(self, section), section, kind))
+            check_ids(getattr(self, section), section)
+        groups = enumerate(checked_section(self.conflicts, "conflicts", object))
+        _store(self, "conflicts", tuple(as_names(group, "a conflict", ("conflicts", at)) for at, group in groups))
+        for key in ("name", "label"):
+            _store(self, key, as_title(getattr(self, key), f"'{key}'", (key,)))
         if self.epsilon is not None:
-            object.__setattr__(self, "epsilon", not_negative(self.epsilon, "epsilon", ("epsilon",)))
-        object.__setattr__(self, "caveats", checked_caveats(self.caveats))
+            _store(self, "epsilon", not_negative(self.epsilon, "epsilon", ("epsilon",)))
+        _store(self, "caveats", checked_caveats(self.caveats))
         check_scenario(self)
         # `replace` copies the record of changes, which is then no longer true of what it made.
+        if not isinstance(self.changes, Changes | None):
+            raise InputError(f"'changes' is for adjust to fill in, and cannot be {shown(self.changes)}; leave it out")
         if self.changes and self.changes.outcome != _analysed_parts(self):
-            object.__setattr__(self, "changes", None)
+            _store(self, "changes", None)
 
     def __repr__(self) -> str:
         name = f" {shown(self.name)}" if self.name else ""
@@ -176,6 +207,7 @@ class Scenario:
         """Whether there are flows and they have rates."""
         return bool(self.flows) and self.flows[0].rate is not None
 
+    @checks_arguments
     def with_rates(self, rates: Number | Mapping[str, Number]) -> "Scenario":
         """The same scenario with other rates.
 
@@ -202,6 +234,7 @@ class Scenario:
         flows = [replace(flow, rate=exact(rates[flow.id])) if flow.id in rates else flow for flow in self.flows]
         return replace(self, flows=tuple(flows))
 
+    @checks_arguments
     def scaled(self, factor: Number) -> "Scenario":
         """The same scenario with every rate multiplied. Unlike `adjust`, this leaves no record in `changes`.
 
@@ -247,7 +280,7 @@ def sending(scenario: Scenario) -> Scenario:
     if not flows:
         raise InputError("every flow has rate 0, so nothing is sent; give at least one a positive rate")
     result = copy.copy(scenario)  # Still valid, and of the same load.
-    object.__setattr__(result, "flows", flows)
+    _store(result, "flows", flows)
     return with_changes(result, scenario.changes) if scenario.changes else result
 
 
@@ -280,7 +313,7 @@ def link_demands(scenario: Scenario) -> dict[str, Fraction]:
 def with_changes(scenario: Scenario, changes: Changes) -> Scenario:
     """The scenario with the record of the what-if changes that made it."""
     result = copy.copy(scenario)  # Unlike `replace`, this does not validate every route again.
-    object.__setattr__(result, "changes", replace(changes, outcome=_analysed_parts(scenario)))
+    _store(result, "changes", replace(changes, outcome=_analysed_parts(scenario)))
     return result
 
 

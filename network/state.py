@@ -21,6 +21,11 @@ class State:
     shadow: Mapping[str, Fraction | Mapping[int, Fraction]] = field(default_factory=dict)
     data: Mapping[str, Mapping[str, Fraction]] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        links, flows = _mapping(self.shadow, "'shadow'", ("shadow",)), _mapping(self.data, "'data'", ("data",))
+        object.__setattr__(self, "shadow", {link: _shadow_backlog(link, amount) for link, amount in links.items()})
+        object.__setattr__(self, "data", {flow: _amounts(amounts, "data", flow) for flow, amounts in flows.items()})
+
     @staticmethod
     def of(value: "StateLike") -> "State":
         """Read a state from the mapping that a state file holds.
@@ -42,16 +47,12 @@ class State:
             {'video': {'A->B': Fraction(1, 2)}}
         """
         if isinstance(value, State):
-            value = {"shadow": value.shadow, "data": value.data}
+            return value
         sections = _mapping(value, "a state", ())
         for key in sections:
             if key not in ("shadow", "data"):
                 raise InputError(f"unknown key {shown(key)} in the state; {nearest(key, ('shadow', 'data'))}", (key,))
-        links = _mapping(sections.get("shadow"), "'shadow'", ("shadow",))
-        shadow = {link: _shadow_backlog(link, amount) for link, amount in links.items()}
-        flows = _mapping(sections.get("data"), "'data'", ("data",))
-        data = {flow: _amounts(amounts, "data", flow) for flow, amounts in flows.items()}
-        return State(shadow, data)
+        return State(**sections)
 
 
 StateLike = State | Mapping[str, Any] | None

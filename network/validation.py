@@ -1,11 +1,12 @@
 """The rules that make a scenario valid. Each error has the place of its cause, from which a reader finds the line."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from . import limits
 from .errors import InputError, Place, nearest, shown
 from .interference.model import check_interference
+from .names import is_listing
 
 if TYPE_CHECKING:
     from .model import Flow, Link, Node, Scenario
@@ -25,12 +26,24 @@ def require_known(names: Iterable[str], known: Mapping[str, object], kind: str, 
             raise InputError(f"there is no {kind} {shown(name)}; {nearest(str(name), known)}", place)
 
 
+def checked_section(items: Any, section: str, kind: type) -> tuple[Any, ...]:
+    """The links, flows, nodes or conflicts as a tuple, each of the right class."""
+    if not is_listing(items):
+        raise InputError(f"'{section}' must be a list, not {shown(items)}", (section,))
+    entries = tuple(items)
+    for position, entry in enumerate(entries):
+        if not isinstance(entry, kind):
+            cure = f"make each with {kind.__name__}(...), or give the keys of a file to from_dict"
+            raise InputError(
+                f"'{section}' holds {shown(entry)}, which is no {kind.__name__}; {cure}", (section, position)
+            )
+    return entries
+
+
 def check_ids(items: "Iterable[Node | Link | Flow]", section: str) -> None:
-    """Refuse an id that is empty, no text, or taken by an earlier item of the section."""
+    """Refuse an id that is taken by an earlier item of the section."""
     seen = set()
     for position, item in enumerate(items):
-        if not isinstance(item.id, str) or not item.id:
-            raise InputError(f"an id must be text that is not empty, but is {item.id!r}", (section, position))
         if item.id in seen:
             cure = _CURE_FOR_A_REPEATED_ID[section]
             raise InputError(f"two {section} have the id {shown(item.id)}; {cure}", (section, position))
@@ -39,7 +52,7 @@ def check_ids(items: "Iterable[Node | Link | Flow]", section: str) -> None:
 
 def checked_caveats(caveats: Iterable[str]) -> tuple[str, ...]:
     """The caveats as a tuple of sentences."""
-    if isinstance(caveats, str):  # It would otherwise pass as a list of letters.
+    if not is_listing(caveats):
         raise InputError(f"'caveats' must be a list of sentences, not {shown(caveats)}", ("caveats",))
     sentences = tuple(caveats)
     for position, sentence in enumerate(sentences):

@@ -6,7 +6,8 @@ from .. import limits
 from ..errors import InputError, shown
 from ..interference.model import Interference
 from ..model import ONE, Link, Node, Scenario
-from .fields import Fields, as_name, as_names, entries_of, fields_of, flag, label_and_meta, optional_name, read_each
+from ..names import as_name, as_names
+from .fields import Fields, entries_of, fields_of, flag, label_and_meta, optional_name, read_each
 from .scalars import is_nothing
 
 SCENARIO_FORMAT = 1

@@ -1,10 +1,10 @@
 """The values under a scenario's keys: names, flags and lists, each checked with an error that says where."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from numbers import Real
 from typing import Any, TypeVar
 
-from ..errors import InputError, Place, listing, nearest, shown
+from ..errors import InputError, listing, nearest, shown
+from ..names import as_flag, as_name
 from .scalars import Bare, free_form, is_nothing
 
 Fields = Mapping[str, Any]
@@ -51,24 +51,6 @@ def read_each(top: Fields, section: str, read: Callable[[Any], T]) -> Iterator[T
             raise
 
 
-def as_name(value: object, what: str, place: Place = ()) -> str:
-    """A scalar as plain text that is not empty."""
-    if isinstance(value, bool):  # JSON's true is the name "true".
-        return str(value).lower()
-    if not isinstance(value, str | Real) or value == "":
-        found = "empty" if is_nothing(value) else shown(value)
-        raise InputError(f"{what} must be a name, but is {found}", place)
-    return str(value)
-
-
-def as_names(value: object, what: str, place: Place = ()) -> tuple[str, ...]:
-    """A list of names."""
-    if not isinstance(value, list | tuple):
-        raise InputError(f"{what} must be a list such as [A, B], not {shown(value)}", place)
-    # Routes can hold millions of names, so the usual case saves the call.
-    return tuple(str(item) if isinstance(item, str) and item else as_name(item, "an entry", place) for item in value)
-
-
 def optional_name(fields: Fields, key: str) -> str | None:
     """The text under a key, or None if nothing follows the key. YAML's `null` stays text, as every id does."""
     value = fields.get(key)
@@ -81,10 +63,8 @@ def optional_name(fields: Fields, key: str) -> str | None:
 
 def flag(fields: Fields, key: str) -> bool:
     """A truth value, which is false unless given."""
-    text = str(fields.get(key, False)).lower()
-    if text not in ("true", "false", "yes", "no"):
-        raise InputError(f"'{key}' must be true or false, not {shown(fields[key])}", (key,))
-    return text in ("true", "yes")
+    value = fields.get(key, False)
+    return value if isinstance(value, bool) else as_flag(str(value), f"'{key}'", (key,))
 
 
 def label_and_meta(fields: Fields) -> dict[str, Any]:

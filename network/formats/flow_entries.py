@@ -7,8 +7,9 @@ from itertools import pairwise
 
 from ..errors import InputError, listing, nearest, shown
 from ..model import Flow, Link
+from ..names import as_name, as_names
 from ..shortest_paths import Router
-from .fields import Fields, as_name, as_names, fields_of, flag, label_and_meta, optional_name, read_each
+from .fields import Fields, fields_of, flag, label_and_meta, optional_name, read_each
 
 FLOW_KEYS = ("id", "path", "route", "from", "to", "rate", "pinned", "label", "meta")
 

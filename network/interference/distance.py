@@ -30,7 +30,10 @@ class Distance(Family):
             value = {"distance": match[1]}
         if not isinstance(value, Mapping) or "distance" not in value:
             return None
-        return not_negative(value["distance"], "the interference distance", _PLACE)
+        return self.checked(value["distance"])
+
+    def checked(self, parameter: object) -> Fraction:
+        return not_negative(parameter, "the interference distance", _PLACE)
 
     def name(self, parameter: Fraction) -> str:
         return f"distance:{ratio(parameter)}"

@@ -28,6 +28,10 @@ class Family(ABC):
         """The parameter that a file's or an option's value gives, or None if the value is of another family."""
 
     @abstractmethod
+    def checked(self, parameter: object) -> Any:
+        """A parameter that a program gave, in its exact form. One that is out of range is an `InputError`."""
+
+    @abstractmethod
     def name(self, parameter: Any) -> str:
         """The model as the command line takes it."""
 

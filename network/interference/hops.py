@@ -5,12 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from ..numbers import whole
 from .family import Family, Radio
 
 if TYPE_CHECKING:
     from ..model import Scenario
 
 _NAMED = {"none": 0, "node-exclusive": 1}
+_MOST_HOPS = 999_999_999
 
 
 class Hops(Family):
@@ -24,6 +26,9 @@ class Hops(Family):
         if match := re.fullmatch(r"([1-9][0-9]{0,8})-hop", text):
             return int(match[1])
         return _NAMED.get(text)
+
+    def checked(self, parameter: object) -> int:
+        return whole(parameter, "the number of hops of interference", 0, _MOST_HOPS)
 
     def name(self, parameter: int) -> str:
         return next((name for name, hops in _NAMED.items() if hops == parameter), f"{parameter}-hop")

@@ -30,6 +30,16 @@ class Interference:
     hops: int = 0
     distance: Fraction | None = None
 
+    def __post_init__(self) -> None:
+        given = [family for family in FAMILIES if getattr(self, family.field) is not None]
+        if not given:
+            raise InputError("'hops' is None, but must be a whole number; 0 means no interference", ("interference",))
+        for family in given:
+            object.__setattr__(self, family.field, family.checked(getattr(self, family.field)))
+        if len(given) > 2 or (len(given) == 2 and self.hops):
+            fields = " and ".join(f"'{family.field}'" for family in given)
+            raise InputError(f"an interference model has one parameter, but this has {fields}", ("interference",))
+
     @staticmethod
     def of(value: object) -> "Interference":
         """Read a model as files and the command line name it. `str` gives the command line's name back.

@@ -1,0 +1,61 @@
+"""Names, lists of names and truth values, read alike whether they come from a file or from a Python program."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+from .errors import InputError, Place, shown
+
+_TRUTH_VALUES = {"true": True, "yes": True, "false": False, "no": False}
+
+
+def plain(value: Any) -> Any:
+    """A numpy scalar as Python's own type. A float keeps the decimal that it prints as, whatever its width."""
+    if type(value).__module__ != "numpy" or getattr(value, "ndim", None) != 0:
+        return value
+    return float(str(value)) if value.dtype.kind == "f" else value.item()
+
+
+def is_listing(value: object) -> bool:
+    """Whether the value holds entries one after another. Text would otherwise pass as a list of letters."""
+    return isinstance(value, list | tuple) or (
+        isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    )
+
+
+def as_name(value: object, what: str, place: Place = ()) -> str:
+    """A scalar as plain text that is not empty, so that the number 7 is the name "7"."""
+    if type(value) is str and value:
+        return value
+    value = plain(value)
+    if isinstance(value, bool):  # JSON's true is the name "true".
+        return str(value).lower()
+    if value is None or (isinstance(value, str) and not value):
+        raise InputError(f"{what} must be a name, but is empty", place)
+    if not isinstance(value, str | Real | Decimal):
+        raise InputError(f"{what} must be a name, but is {shown(value)}", place)
+    return str(value)
+
+
+def as_names(value: Any, what: str, place: Place = ()) -> tuple[str, ...]:
+    """A list of names."""
+    if not is_listing(value):
+        raise InputError(f"{what} must be a list such as [A, B], not {shown(value)}", place)
+    # Routes can hold millions of names, so the usual case saves the call.
+    return tuple([str(item) if isinstance(item, str) and item else as_name(item, "an entry", place) for item in value])
+
+
+def as_title(value: object, what: str, place: Place = ()) -> str | None:
+    """Text for people, which may be missing or empty."""
+    return value if value is None or type(value) is str else as_name(value, what, place)
+
+
+def as_flag(value: object, what: str, place: Place = ()) -> bool:
+    """A truth value. The text "false" is false, which it is not to Python."""
+    value = plain(value)
+    if value is None or (isinstance(value, Real) and value in (0, 1)):
+        return bool(value)
+    if isinstance(value, str) and value.lower() in _TRUTH_VALUES:
+        return _TRUTH_VALUES[value.lower()]
+    raise InputError(f"{what} must be true or false, not {shown(value)}", place)
