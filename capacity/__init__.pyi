@@ -8,7 +8,6 @@ from .load import load_factor as load_factor
 from .planning.allocation import Allocation as Allocation
 from .planning.allocation import Optimality as Optimality
 from .planning.allocation import allocate as allocate
-from .planning.frame_search import Frame as Frame
 from .planning.frames import tdma_frame as tdma_frame
 from .planning.headroom import Headroom as Headroom
 from .planning.region import RateInequality as RateInequality
@@ -17,4 +16,5 @@ from .planning.region import Slice as Slice
 from .planning.region import region as region
 from .planning.upgrades import Upgrades as Upgrades
 from .planning.upgrades import best_upgrades as best_upgrades
+from .timetables import Frame as Frame
 from .what_if import adjust as adjust

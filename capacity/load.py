@@ -14,11 +14,10 @@ from ..network.log import logged_step
 from ..network.model import Scenario, link_demands, recorded_options, require_known, sending
 from ..network.numbers import Number, brief, ratio, whole
 from ..network.result import Result, jsonable
-from .planning.frame_search import MOST_SLOTS, Frame, FrameSearch, Intervals
 from .schedules.models import schedule_space
 from .schedules.space import Cut, ScheduleSpace
-from .solver.enumeration import enumerate_load
 from .solver.search import Solution, solve_load
+from .timetables import MOST_SLOTS, Frame, Intervals
 
 METHODS = ("auto", "enumerate")
 
@@ -163,13 +162,20 @@ def _search(scenario: Scenario, method: str, options: Mapping[str, object], dead
         by_link = link_demands(scenario)
         space, demands = schedule_space(scenario, by_link), list(by_link.values())
         log.outcome = f"{counted(len(demands), 'link')} with flow, {len(space.merged.members):,} with twins merged"
-    solve = solve_load if method == "auto" else enumerate_load
-    try:
-        solution = solve(space, demands, deadline)
-    except TimeLimitError:  # Enumeration has nothing until it ends, but the quick bounds need no time.
+    solution = _enumerated(space, demands, deadline) if method == "enumerate" else None
+    if solution is None:  # Enumeration has nothing until it ends, but the solver's quick bounds need no time.
         solution = solve_load(space, demands, deadline)
     bottleneck = describe_cut(space, solution.cuts[0])
     return LoadResult(options, scenario, solution.lower, solution.upper, _intervals(space, solution), bottleneck)
+
+
+def _enumerated(space: ScheduleSpace, demands: list[Fraction], deadline: Deadline) -> Solution | None:
+    from .solver.enumeration import enumerate_load
+
+    try:
+        return enumerate_load(space, demands, deadline)
+    except TimeLimitError:
+        return None
 
 
 def frame_length(most: Number) -> int:
@@ -181,6 +187,8 @@ def frame_for(load: LoadResult, most: int, deadline: Deadline) -> Frame:
     """A frame of at most `most` slots for the result's scenario, if one is found."""
     if load.upper > 1:
         return Frame(None, ())
+    from .planning.frame_search import FrameSearch
+
     return FrameSearch(load.scenario, load.schedule, load.bottleneck.weights, deadline).shortest(most)
 
 

@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline
 from ..network.errors import InputError, counted, listing, shown
 from ..network.formats.files import display_name
 from ..network.log import logged_step
-from .terminal import note, showing_steps
+from .terminal import note
 
 if TYPE_CHECKING:
     from ..capacity.load import LoadResult
@@ -45,7 +45,7 @@ def command(example: str, name: str | None = None) -> Callable[[Command], click.
     def declare(function: Command) -> click.Command:
         @functools.wraps(function)
         def run(verbose: int, **own: Any) -> int:
-            with showing_steps(verbose), logged_step("the whole command") as log:
+            with _log_shown(verbose), logged_step("the whole command") as log:
                 status = function(**own)
                 log.outcome = f"exit status {status:d}"
             return status
@@ -57,6 +57,14 @@ def command(example: str, name: str | None = None) -> Callable[[Command], click.
         return declared
 
     return declare
+
+
+def _log_shown(verbosity: int) -> AbstractContextManager[None]:
+    if not verbosity:
+        return nullcontext()
+    from .verbose import showing_steps
+
+    return showing_steps(verbosity)
 
 
 def stacked(*decorators: Decorator) -> Decorator:
@@ -141,11 +149,11 @@ def _apply_what_if(
     scenario: "Scenario", what_if: Mapping[str, Any], deadline: Deadline
 ) -> tuple["Scenario", "LoadResult | None"]:
     """The scenario after the what-if options, and its load if `--load` had to find that."""
-    from ..capacity.what_if import adjust, require_one_way_to_scale, scale_to_load
-
     given = ["--" + name.replace("_", "-") for name, value in what_if.items() if value not in (None, ())]
     if not given:
         return scenario, None
+    from ..capacity.what_if import adjust, require_one_way_to_scale, scale_to_load
+
     require_one_way_to_scale(what_if["scale"], what_if["load"])
     with logged_step("applying the what-if options") as log:
         log.outcome = ", ".join(given)

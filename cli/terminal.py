@@ -1,6 +1,5 @@
 """Writing to the terminal. Users' names stay text: nothing here interprets markup or passes escape codes on."""
 
-import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -8,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 
 from ..network.errors import counted, printable
 from ..network.formats.files import display_name
-from ..network.log import LOGGER, logged_step
+from ..network.log import logged_step
 from ..network.result import Result
 from ..report.words.layout import page as page
 
@@ -39,31 +38,6 @@ def writing(what: str, path: str) -> Iterator[None]:
     with logged_step(f"writing {what}") as log:
         yield
         log.outcome = display_name(path)
-
-
-class _NoteHandler(logging.Handler):
-    """Looks standard error up for each line, since a progress bar replaces it to keep lines above itself."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        note(record.getMessage())
-
-
-@contextmanager
-def showing_steps(verbosity: int) -> Iterator[None]:
-    """Show the log on standard error: the steps at verbosity 1, and their details from 2. Then undo that."""
-    if verbosity == 0:
-        yield
-        return
-    handler, level_before, propagate_before = _NoteHandler(), LOGGER.level, LOGGER.propagate
-    LOGGER.addHandler(handler)
-    LOGGER.setLevel(logging.INFO if verbosity == 1 else logging.DEBUG)
-    LOGGER.propagate = False  # A root handler, which a user's scheduler may set up, would repeat each line.
-    try:
-        yield
-    finally:
-        LOGGER.removeHandler(handler)
-        LOGGER.setLevel(level_before)
-        LOGGER.propagate = propagate_before
 
 
 @contextmanager

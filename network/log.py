@@ -1,30 +1,46 @@
 """Telling, through `logging`, what each step of the work achieved and how long it took. `-v` shows it."""
 
-import logging
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from .errors import TimeLimitError
 
-LOGGER = logging.getLogger("lambdastar")
+LOGGER_NAME = "lambdastar"
+STEP, DETAIL = 20, 10
+"""The levels `logging.INFO` and `logging.DEBUG`."""
 
 
-@dataclass
 class StepLog:
     """Set `outcome` to a few words on what the step achieved."""
 
-    outcome: str = "done"
+    outcome = "done"
+
+
+def is_logged(level: int) -> bool:
+    """Whether anyone wants lines of this level.
+
+    Whoever does has imported `logging` to say so. Importing it here would add a twentieth to the start-up time.
+    """
+    logging = sys.modules.get("logging")
+    return logging is not None and logging.getLogger(LOGGER_NAME).isEnabledFor(level)
 
 
 @contextmanager
-def logged_step(name: str, level: int = logging.INFO) -> Iterator[StepLog]:
-    """Log one line when the block ends, such as 'peeling: 12 of 14 links are sure to fit (0.002 s)'."""
+def logged_step(name: str, level: int = STEP) -> Iterator[StepLog]:
+    """Log one line when the block ends, such as 'peeling on 14 links: 12 peeled off, 2 left (0.002 s)'."""
     began, step = time.perf_counter(), StepLog()
     try:
         yield step
     except TimeLimitError:
-        LOGGER.log(level, "%s: time ran out (%.3f s)", name, time.perf_counter() - began)
+        _log(level, name, "time ran out", began)
         raise
-    LOGGER.log(level, "%s: %s (%.3f s)", name, step.outcome, time.perf_counter() - began)
+    _log(level, name, step.outcome, began)
+
+
+def _log(level: int, name: str, outcome: str, began: float) -> None:
+    if is_logged(level):
+        import logging
+
+        logging.getLogger(LOGGER_NAME).log(level, "%s: %s (%.3f s)", name, outcome, time.perf_counter() - began)

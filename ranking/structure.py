@@ -9,7 +9,6 @@ from ..network.model import Scenario, require_known
 
 SuccessionGraph = dict[str, dict[str, str]]
 """Link → the links that some flow crosses directly after it → the first such flow."""
-Successions = SuccessionGraph  # The name that report/succession_plot.py imports.
 
 
 @dataclass(frozen=True)

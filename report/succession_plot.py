@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ..network.formats.files import FilePath
 from ..ranking.ranks import RankResult
-from ..ranking.structure import FlowLoop, Successions, depth_sets, succession_graph
+from ..ranking.structure import FlowLoop, SuccessionGraph, depth_sets, succession_graph
 from .canvas import BLUE, NAME_BOX, VERMILION, Point, label_axes, name_label, new_figure, save_if_asked
 
 _MOST_COLUMNS = 12
@@ -54,7 +54,7 @@ def plot_ranks(result: RankResult, path: FilePath | None = None) -> Figure:
     Example:
         >>> from lambdastar import example, rank
         >>> plot_ranks(rank(example("relay"))).axes[0].get_title("left")
-        'Successions by rank'
+        'SuccessionGraph by rank'
     """
     figure = _loop_figure(result.loop) if result.loop else _ranks_figure(result)
     return save_if_asked(figure, path)
@@ -78,11 +78,11 @@ def _ranks_figure(result: RankResult) -> Figure:
     axes.set_xticks(range(len(columns)), map(str, columns))
     part = f", {len(places)} of {len(graph):,} links" if len(places) < len(graph) else ""
     fault = "" if result.monotone else ": dashed arrows do not rise"
-    label_axes(axes, f"Successions by rank{part}{fault}", x="rank", y="links")
+    label_axes(axes, f"SuccessionGraph by rank{part}{fault}", x="rank", y="links")
     return figure
 
 
-def _legible_columns(graph: Successions, ranks: Mapping[str, int], focus: str) -> Columns:
+def _legible_columns(graph: SuccessionGraph, ranks: Mapping[str, int], focus: str) -> Columns:
     """As many links as stay legible, found breadth first from `focus` along arrows in either direction."""
     neighbours = {link: list(successors) for link, successors in graph.items()}
     for link, successors in graph.items():
@@ -101,7 +101,7 @@ def _legible_columns(graph: Successions, ranks: Mapping[str, int], focus: str) -
     return depth_sets({link: ranks[link] for link in graph if link in chosen})
 
 
-def _places(graph: Successions, columns: Columns) -> dict[str, Point]:
+def _places(graph: SuccessionGraph, columns: Columns) -> dict[str, Point]:
     """Each column is sorted by the mean height of its links' predecessors, so that few arrows cross."""
     places: dict[str, Point] = {}
 

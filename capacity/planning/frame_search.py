@@ -1,50 +1,25 @@
 """The search for a TDMA frame: whole slots that cover every demand."""
 
-import csv
-import io
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 
 from ...network.deadline import Deadline
 from ...network.errors import counted
-from ...network.formats.files import spreadsheet_safe
 from ...network.log import logged_step
 from ...network.model import Scenario, link_demands
 from ..schedules.models import require_pairwise, schedule_space
 from ..schedules.plan import Plan, is_well_formed, makespan, split_spans, time_in
 from ..solver.packing import colour, pack
 from ..solver.search import solve_load
+from ..timetables import Frame, Intervals
 
-Intervals = Mapping[str, tuple[tuple[Fraction, Fraction], ...]]
-"""Link id → the intervals of time in which it is on."""
-
-MOST_SLOTS = 100_000
 _LENGTHS_TRIED_IN_TURN = 50
 """How many lengths that pass the known cuts are tried before skipping ahead."""
 _LONGER_TRIED_IN_TURN = 2000
 """How far beyond the length asked for every length is still considered."""
 _LONGEST_TRIED = 10**12
 _PACKING_TRIES = 20
-
-
-@dataclass(frozen=True)
-class Frame:
-    """The links that are on in each slot. If none was found, `slots` is empty and `length` is one that works.
-
-    `length` is None when the load is not known to be at most 1, so that no frame is known at all.
-    """
-
-    length: int | None
-    slots: tuple[tuple[str, ...], ...]
-
-    def to_csv(self) -> str:
-        """One row for each slot and link that is on in it. An idle slot has one row without a link."""
-        text = io.StringIO()
-        rows = ((slot, spreadsheet_safe(link)) for slot, links in enumerate(self.slots, 1) for link in links or [""])
-        csv.writer(text, lineterminator="\n").writerows([("slot", "link"), *rows])
-        return text.getvalue()
 
 
 class FrameSearch:

@@ -4,7 +4,7 @@ from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.model import Scenario
 from ...network.numbers import Number
 from ..load import LoadResult, frame_for, frame_length, load_factor
-from .frame_search import Frame
+from ..timetables import Frame
 
 
 def tdma_frame(scenario: Scenario | LoadResult, most: Number, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> Frame:

@@ -3,7 +3,6 @@
 For a conflict graph, the load is its weighted fractional chromatic number.
 """
 
-import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,7 +11,7 @@ from fractions import Fraction
 
 from ...network.deadline import Deadline
 from ...network.errors import TimeLimitError, counted
-from ...network.log import LOGGER, logged_step
+from ...network.log import DETAIL, STEP, is_logged, logged_step
 from ...network.numbers import brief, integers
 from ..schedules.models import require_pairwise
 from ..schedules.pairwise import PairwiseSpace
@@ -68,7 +67,7 @@ def _solve(
     amounts, unit = integers(demands)
     merged = space.merged
     # Planning asks the solver thousands of small questions, whose steps would drown the rest of the log.
-    log_level = logging.INFO if planned and not enough else logging.DEBUG
+    log_level = STEP if planned and not enough else DETAIL
     search = _Search(merged.space, merged.totals(amounts), unit, enough, deadline, log_level)
     search.run()
     lower, cuts = search.bounds.lower / unit, [merged.original_cut(cut) for cut in search.bounds.cuts]
@@ -131,7 +130,7 @@ class _Search:
             for finding in step.run(task):
                 self._keep(finding, task)
                 findings.append(finding)
-            if LOGGER.isEnabledFor(self._log_level):
+            if is_logged(self._log_level):
                 log.outcome = "; ".join(dict.fromkeys(map(self._describe, findings))) or "nothing"
         return any(isinstance(finding, ScaledPlan) for finding in findings)
 

@@ -50,3 +50,10 @@ def test_links_lead_somewhere():
             path = page.parent / (target or page.name)
             assert path.exists(), f"{page.name}: {target}"
             assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower(), f"{page.name}: {anchor}"
+
+
+def test_source_files_that_the_manual_names_exist():
+    named = {path for page in PAGES for path in re.findall(r"`(\w+/[\w./]*)`", page.read_text())}
+    own = {path for path in named if (ROOT / path.partition("/")[0]).is_dir()}
+    assert len(own) > 20
+    assert [path for path in sorted(own) if not (ROOT / path).exists()] == []
