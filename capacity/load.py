@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
+from ..network.arguments import checks_arguments
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import InputError, TimeLimitError, counted
 from ..network.formats.writer import to_dict
@@ -106,6 +107,7 @@ def describe_bounds(lower: Fraction, upper: Fraction) -> str:
     return brief(lower) if lower == upper else f"between {brief(lower)} and {brief(upper)}"
 
 
+@checks_arguments
 def load_factor(
     scenario: Scenario,
     *,

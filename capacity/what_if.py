@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..network.arguments import checks_arguments
 from ..network.changes import Changes
 from ..network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ..network.errors import InputError, shown
@@ -20,6 +21,7 @@ class Scaled(NamedTuple):
     load: LoadResult
 
 
+@checks_arguments
 def adjust(
     scenario: Scenario,
     *,

@@ -127,11 +127,17 @@ def _convert(value: object, annotation: Any) -> Any:
             return _as_mapping(value, *typing.get_args(by_kind[Mapping]))
         listed = by_kind.get(Sequence) or by_kind.get(Iterable)
         if listed and isinstance(value, Iterable) and not isinstance(value, bytes):
-            return [_convert(item, *typing.get_args(listed)) for item in value]
+            return _convert_each(value, *typing.get_args(listed))
     except _WrongKindError as wrong:
         wrong.is_inside = True
         raise
     raise _WrongKindError(value, annotation)
+
+
+def _convert_each(values: Iterable[object], annotation: Any) -> list[Any]:
+    """There can be an entry for each link, so one that has exactly a type asked for saves the call."""
+    asked_for = set(_alternatives(annotation))
+    return [value if type(value) in asked_for else _convert(value, annotation) for value in values]
 
 
 def _as_flag(value: object, annotation: Any) -> bool:
@@ -160,7 +166,8 @@ def _as_scalar(value: object, kinds: Mapping[Any, Any], annotation: Any) -> obje
 def _as_mapping(value: Any, keys: Any, values: Any) -> Mapping[Any, Any]:
     if values is Any and isinstance(value, Mapping):  # A document, whose reader has better messages of its own.
         return value
-    return {_convert(key, keys): _convert(item, values) for key, item in value.items()}
+    entries = dict(value.items())
+    return dict(zip(_convert_each(entries, keys), _convert_each(entries.values(), values), strict=True))
 
 
 def _describe_kinds(annotation: Any) -> str:
@@ -190,7 +197,7 @@ def _describe_value(value: object) -> str:
 def _cure(value: object, annotation: Any) -> str:
     """A clause on what would work, for the commonest slips."""
     kinds = tuple(_kind(alternative) for alternative in _alternatives(annotation))
-    own_classes = tuple(kind for kind in kinds if dataclasses.is_dataclass(kind))
+    own_classes: tuple[Any, ...] = tuple(kind for kind in kinds if dataclasses.is_dataclass(kind))
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         for field in dataclasses.fields(value):
             if isinstance(getattr(value, field.name), own_classes):
@@ -199,6 +206,8 @@ def _cure(value: object, annotation: Any) -> str:
         given = ["PathLike"] if isinstance(value, os.PathLike) else [parent.__name__ for parent in type(value).__mro__]
         if maker := next((_MAKES_A_SCENARIO[name] for name in given if name in _MAKES_A_SCENARIO), None):
             return f"; make one with {maker}(...)"
+    if any(kind.__name__ == "Scheduler" for kind in kinds):
+        return "; it is no scheduler without a method schedule(view), priority(link, packet), or both"
     if isinstance(value, str | Real) and (Sequence in kinds or Iterable in kinds):
         return "; write even one entry in brackets, and several as [a, b]"
     return ""

@@ -11,7 +11,7 @@ from typing import Any
 
 from .arguments import checks_arguments
 from .changes import Changes
-from .errors import InputError, counted, shown
+from .errors import InputError, Place, counted, shown
 from .interference.model import Interference
 from .names import as_flag, as_name, as_names, as_title
 from .numbers import Number, exact, not_negative, positive
@@ -43,7 +43,7 @@ class Node:
     meta: Any = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        _store(self, "id", as_name(self.id, "a node's id", ("id",)))
+        _store(self, "id", _as_id(self.id, "a node's id", ("id",)))
         _store(self, "label", as_title(self.label, "'label'", ("label",)))
         if (self.x is None) != (self.y is None):
             raise InputError(f"node {shown(self.id)} has only one of x and y; give both or neither")
@@ -79,7 +79,7 @@ class Link:
     meta: Any = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        _store(self, "id", sys.intern(as_name(self.id, "a link's id", ("id",))))  # Routes then share this copy.
+        _store(self, "id", sys.intern(_as_id(self.id, "a link's id", ("id",))))  # Routes then share this copy.
         for field_name, key in (("source", "from"), ("target", "to"), ("channel", "channel")):
             value = getattr(self, field_name)
             if value is not None and (type(value) is not str or not value):
@@ -117,7 +117,7 @@ class Flow:
     meta: Any = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        _store(self, "id", as_name(self.id, "a flow's id", ("id",)))
+        _store(self, "id", _as_id(self.id, "a flow's id", ("id",)))
         _store(self, "route", _interned_route(self.route))
         if type(self.pinned) is not bool:
             _store(self, "pinned", as_flag(self.pinned, "'pinned'", ("pinned",)))
@@ -125,6 +125,11 @@ class Flow:
             _store(self, "label", as_title(self.label, "'label'", ("label",)))
         if self.rate is not None:
             _store(self, "rate", not_negative(self.rate, "the rate", ("rate",)))
+
+
+def _as_id(value: object, what: str, place: Place) -> str:
+    """An id may be empty while its owner waits for one. A scenario refuses that."""
+    return "" if isinstance(value, str) and not value else as_name(value, what, place)
 
 
 def _interned_route(route: Any) -> tuple[str, ...]:

@@ -41,9 +41,11 @@ def checked_section(items: Any, section: str, kind: type) -> tuple[Any, ...]:
 
 
 def check_ids(items: "Iterable[Node | Link | Flow]", section: str) -> None:
-    """Refuse an id that is taken by an earlier item of the section."""
+    """Refuse an id that is empty, or taken by an earlier item of the section."""
     seen = set()
     for position, item in enumerate(items):
+        if not item.id:
+            raise InputError(f"one of the {section} has an empty id; give it a name", (section, position))
         if item.id in seen:
             cure = _CURE_FOR_A_REPEATED_ID[section]
             raise InputError(f"two {section} have the id {shown(item.id)}; {cure}", (section, position))

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
+from ..network.arguments import checks_arguments
 from ..network.errors import InputError, listing, shown
 from ..network.model import Scenario, require_known
 from ..network.numbers import Number, whole
@@ -56,6 +57,7 @@ def read_ranks(scenario: Scenario, ranking: Mapping[str, Number]) -> dict[str, i
     }
 
 
+@checks_arguments
 def check_monotone(scenario: Scenario, ranking: Mapping[str, Number]) -> Monotonicity:
     """Judge any ranking against Lemma 3: ranks must rise along every route.
 

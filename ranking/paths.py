@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from ..network.arguments import checks_arguments
 from ..network.model import Scenario
 from .structure import SuccessionGraph, acyclic_order, succession_graph
 
 
+@checks_arguments
 def starting_links(scenario: Scenario) -> list[str]:
     """The links whose arrivals are all exogenous (Definition 5).
 
@@ -26,6 +28,7 @@ def starting_links(scenario: Scenario) -> list[str]:
     return _sources(succession_graph(scenario))
 
 
+@checks_arguments
 def ending_links(scenario: Scenario) -> list[str]:
     """The links whose packets all leave the network (Definition 5).
 
@@ -51,6 +54,7 @@ def _sources(graph: SuccessionGraph) -> list[str]:
     return [link for link in graph if link not in fed]
 
 
+@checks_arguments
 def count_flow_paths(scenario: Scenario) -> int:
     """How many flow-paths there are (Definition 5), without listing them.
 
@@ -87,6 +91,7 @@ def count_paths(graph: SuccessionGraph) -> int:
     return total
 
 
+@checks_arguments
 def flow_paths(scenario: Scenario) -> Iterator[tuple[str, ...]]:
     """The flow-paths (Definition 5): the paths in the succession graph from a starting link to an ending link.
 

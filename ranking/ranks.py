@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from ..network.arguments import checks_arguments
 from ..network.errors import InputError, LimitError, counted, listing, shown
 from ..network.log import logged_step
 from ..network.model import Scenario, recorded_options, require_flows, require_known
@@ -67,6 +68,7 @@ class RankResult(Result):
         return "monotone" if self.monotone else f"not monotone, {counted(len(self.violations), 'violation')}"
 
 
+@checks_arguments
 def rank(
     scenario: Scenario,
     method: str | None = None,

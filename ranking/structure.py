@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
+from ..network.arguments import checks_arguments
 from ..network.errors import InputError, listing
 from ..network.model import Scenario, require_known
 
@@ -95,6 +96,7 @@ def _routes(scenario: Scenario, *flows: str) -> list[tuple[str, ...]]:
     return [routes[flow] for flow in flows]
 
 
+@checks_arguments
 def flows_connected(scenario: Scenario, first: str, second: str) -> bool:
     """Whether two flows share a directed link (Definition 1).
 
@@ -121,6 +123,7 @@ def flows_connected(scenario: Scenario, first: str, second: str) -> bool:
     return not set(one_route).isdisjoint(other_route)
 
 
+@checks_arguments
 def flows_communicate(scenario: Scenario, first: str, second: str) -> bool:
     """Whether a sequence of connected flows leads from one flow to the other (Definition 1).
 
@@ -148,6 +151,7 @@ def flows_communicate(scenario: Scenario, first: str, second: str) -> bool:
     return any(one_route[0] in component and other_route[0] in component for component in components(scenario))
 
 
+@checks_arguments
 def components(scenario: Scenario) -> list[tuple[str, ...]]:
     """The links of each class of communicating flows (Definition 2).
 
@@ -187,6 +191,7 @@ def components_of(graph: SuccessionGraph) -> list[tuple[str, ...]]:
     return [tuple(links) for links in members.values()]
 
 
+@checks_arguments
 def find_flow_loop(scenario: Scenario) -> FlowLoop | None:
     """A flow-loop (Definition 3): a cycle of links, each of which some flow crosses directly before the next.
 
@@ -209,6 +214,7 @@ def find_flow_loop(scenario: Scenario) -> FlowLoop | None:
     return loop_in(succession_graph(scenario))
 
 
+@checks_arguments
 def flow_trees(scenario: Scenario) -> list[tuple[str, ...]]:
     """The components that hold no flow-loop (Definition 4).
 
@@ -241,6 +247,7 @@ def acyclic_order(graph: SuccessionGraph) -> list[str]:
     return order
 
 
+@checks_arguments
 def depth_sets(ranking: Mapping[str, int]) -> dict[int, tuple[str, ...]]:
     """The depth-k sets of a ranking: the links of each rank (Definition 6).
 

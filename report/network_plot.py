@@ -18,6 +18,7 @@ from matplotlib.patches import FancyArrowPatch
 
 from ..capacity.load import LoadResult, load_factor
 from ..capacity.schedules.models import schedule_space
+from ..network.arguments import checks_arguments
 from ..network.formats.files import FilePath
 from ..network.model import Link, Scenario, link_demands
 from ..network.numbers import measured
@@ -52,6 +53,7 @@ class _Marks:
         return self.shades.to_rgba(np.array(self.demands[link])) if link in self.demands else GREY
 
 
+@checks_arguments
 def plot_network(subject: CheckResult | LoadResult | Scenario, path: FilePath | None = None) -> Figure:
     """The network, with links shaded by the time that they need, and with its bottleneck and flow-loop marked.
 

@@ -10,6 +10,7 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
 from ..capacity.load import LoadResult
+from ..network.arguments import checks_arguments
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import counted, printable
 from ..network.formats.files import FilePath, display_name, write_whole
@@ -40,6 +41,7 @@ class ReportResult(Result):
         return f"written to {self.output}"
 
 
+@checks_arguments
 def html_report(
     scenario: Scenario,
     scheduler: str = DEFAULT_SCHEDULER,
@@ -90,6 +92,7 @@ def html_report(
     return text
 
 
+@checks_arguments
 def write_report(
     scenario: Scenario,
     path: FilePath,

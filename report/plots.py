@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from ..capacity import LoadResult, RegionResult
 from ..capacity.load import describe_bounds
+from ..network.arguments import checks_arguments
 from ..network.errors import InputError
 from ..network.formats.files import FilePath
 from ..network.model import link_demands
@@ -36,6 +37,7 @@ _MOST_FLUID_CURVES = 5
 _TRANSLUCENT_SKY = f"{SKY}55"
 
 
+@checks_arguments
 def plot_schedule(result: LoadResult, path: FilePath | None = None) -> Figure:
     """The schedule as a timeline: the bottleneck's links first, then the busiest others, up to 30 in all.
 
@@ -85,6 +87,7 @@ def plot_schedule(result: LoadResult, path: FilePath | None = None) -> Figure:
     return save_if_asked(figure, path)
 
 
+@checks_arguments
 def plot_region(result: RegionResult, path: FilePath | None = None) -> Figure:
     """The rates that two flows can have together, with the operating point if they have rates.
 
@@ -135,6 +138,7 @@ def plot_region(result: RegionResult, path: FilePath | None = None) -> Figure:
     return save_if_asked(figure, path)
 
 
+@checks_arguments
 def plot_fluid(result: FluidResult, path: FilePath | None = None) -> Figure:
     """Shadow and data fluid, in all and at the five fullest links, and V, over logarithmic time.
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
+from ..network.arguments import checks_arguments
 from ..network.errors import InputError
 from ..network.formats.files import FilePath
 from ..sim import SimulationResult, SweepResult, SweepRow, Trend
@@ -27,6 +28,7 @@ from .canvas import (
 )
 
 
+@checks_arguments
 def plot_backlog(result: SimulationResult, path: FilePath | None = None) -> Figure:
     """The total backlog over time, and the total shadow backlog unless the scheduler is known to ignore it.
 
@@ -62,6 +64,7 @@ def plot_backlog(result: SimulationResult, path: FilePath | None = None) -> Figu
     return save_if_asked(figure, path)
 
 
+@checks_arguments
 def plot_sweep(result: SweepResult | Iterable[SweepRow], path: FilePath | None = None) -> Figure:
     """Mean delay against load, with a curve for each scheduler and ε.
 

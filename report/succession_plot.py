@@ -9,6 +9,7 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..network.arguments import checks_arguments
 from ..network.formats.files import FilePath
 from ..ranking.ranks import RankResult
 from ..ranking.structure import FlowLoop, SuccessionGraph, depth_sets, succession_graph
@@ -32,6 +33,7 @@ class _Arrow(NamedTuple):
     rises: bool
 
 
+@checks_arguments
 def plot_ranks(result: RankResult, path: FilePath | None = None) -> Figure:
     """Links in columns by rank, with an arrow wherever a flow crosses one directly after another.
 

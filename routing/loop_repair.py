@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ..capacity.load import load_factor
+from ..network.arguments import checks_arguments
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import counted
 from ..network.log import logged_step
@@ -20,6 +21,7 @@ from .result import Move, RepairResult, moves
 _Options = Mapping[str, object]
 
 
+@checks_arguments
 def repair(scenario: Scenario, *, extended: bool = False, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> RepairResult:
     """The same flows, with the same endpoints and rates, on routes that form no loop. Pinned flows stay.
 

@@ -2,6 +2,7 @@
 
 from typing import Any, Unpack
 
+from ..network.arguments import checks_arguments
 from ..network.model import Scenario
 from ..theory.schedulers import DEFAULT_SCHEDULER
 from .engines.reference import ReferenceEngine, Slot
@@ -29,6 +30,7 @@ class Simulator:
         [(), (), (), (), (), ('A->B',)]
     """
 
+    @checks_arguments
     def __init__(
         self,
         scenario: Scenario,
@@ -51,6 +53,7 @@ class Simulator:
         """
         return self._engine.step()
 
+    @checks_arguments
     def queue(self, link: str) -> list[Packet]:
         """The packets that wait at a link.
 

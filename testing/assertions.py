@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..capacity.load import describe_bounds, load_factor
+from ..network.arguments import checks_arguments
 from ..network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ..network.errors import ScheduleError, printable
 from ..network.formats.writer import format_scenario
@@ -49,6 +50,7 @@ def _fail(scenario: Scenario, witness: str, command: str, options: Sequence[obje
     )
 
 
+@checks_arguments
 def assert_guaranteed(
     scenario: Scenario,
     scheduler: str = DEFAULT_SCHEDULER,
@@ -92,6 +94,7 @@ def assert_guaranteed(
     _fail(scenario, witness, "check", options)
 
 
+@checks_arguments
 def assert_no_flow_loop(scenario: Scenario) -> None:
     """Assert that the routes form no flow-loop, whatever the rates.
 
@@ -115,6 +118,7 @@ def assert_no_flow_loop(scenario: Scenario) -> None:
         _fail(scenario, f"links {list(loop.links)} form a flow-loop, closed by flows {list(loop.flows)}", "rank")
 
 
+@checks_arguments
 def assert_load_below(scenario: Scenario, limit: Number = 1, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> None:
     """Assert that the load is proven to be strictly below a limit.
 
@@ -143,6 +147,7 @@ def assert_load_below(scenario: Scenario, limit: Number = 1, *, time_limit: Time
         _fail(scenario, f"{found}; the bottleneck is {list(load.bottleneck.weights)}", "capacity")
 
 
+@checks_arguments
 def assert_keeps_up(
     scenario: Scenario,
     scheduler: SchedulerLike = DEFAULT_SCHEDULER,

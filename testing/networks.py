@@ -6,6 +6,7 @@ from itertools import combinations, pairwise
 
 from hypothesis import strategies as st
 
+from ..network.arguments import checks_arguments
 from ..network.interference.model import Interference
 from ..network.model import Link, Node, Scenario
 from ..network.numbers import Number, exact, whole
@@ -38,6 +39,7 @@ def _size(draw: st.DrawFn, least: int, most: int, name: str) -> int:
     return draw(st.integers(least, whole(most, name, least)))
 
 
+@checks_arguments
 @st.composite
 def lines(
     draw: st.DrawFn, *, max_nodes: int = 6, interference: Models = _MODELS, capacities: Capacities = _CAPACITIES
@@ -68,6 +70,7 @@ def lines(
     return _two_way(draw, pairwise(range(count)), interference, capacities)
 
 
+@checks_arguments
 @st.composite
 def trees(
     draw: st.DrawFn, *, max_nodes: int = 7, interference: Models = _MODELS, capacities: Capacities = _CAPACITIES
@@ -102,6 +105,7 @@ def trees(
     return _two_way(draw, edges, interference, capacities)
 
 
+@checks_arguments
 @st.composite
 def rings(
     draw: st.DrawFn, *, max_nodes: int = 7, interference: Models = _MODELS, capacities: Capacities = _CAPACITIES
@@ -132,6 +136,7 @@ def rings(
     return _two_way(draw, pairwise([*range(count), 0]), interference, capacities)
 
 
+@checks_arguments
 @st.composite
 def grids(
     draw: st.DrawFn, *, max_side: int = 3, interference: Models = _MODELS, capacities: Capacities = _CAPACITIES
@@ -167,6 +172,7 @@ def grids(
     return _two_way(draw, horizontal + vertical, interference, capacities, nodes)
 
 
+@checks_arguments
 @st.composite
 def geometric_networks(
     draw: st.DrawFn, *, max_nodes: int = 6, interference: Models | None = None, capacities: Capacities = _CAPACITIES
@@ -210,6 +216,7 @@ def geometric_networks(
     return _two_way(draw, edges, interference, capacities, nodes)
 
 
+@checks_arguments
 @st.composite
 def conflict_graphs(
     draw: st.DrawFn, *, min_links: int = 1, max_links: int = 7, capacities: Capacities = _CAPACITIES
@@ -251,6 +258,7 @@ def conflict_graphs(
     return Scenario(Interference(), links, conflicts=conflicts)
 
 
+@checks_arguments
 def topologies(*, capacities: Capacities = _CAPACITIES) -> st.SearchStrategy[Scenario]:
     """Conflict graphs, lines, trees, rings, grids and geometric networks, each at its default size.
 

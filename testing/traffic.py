@@ -6,6 +6,7 @@ from fractions import Fraction
 from hypothesis import strategies as st
 
 from ..capacity.load import load_factor
+from ..network.arguments import checks_arguments
 from ..network.errors import InputError
 from ..network.model import Flow, Scenario
 from ..network.numbers import Number, positive, whole
@@ -23,6 +24,7 @@ _LOADS: dict[str, st.SearchStrategy[Number]] = {
 """In steps of 0.05. Shrinking leads to 0.9 inside and to 2 outside, the loads at which a failure shows soonest."""
 
 
+@checks_arguments
 @st.composite
 def routed_scenarios(
     draw: st.DrawFn,
@@ -129,6 +131,7 @@ def _routes_around_a_cycle(draw: st.DrawFn, network: Scenario, max_hops: int) ->
     return routes
 
 
+@checks_arguments
 def one_hop_scenarios(networks: Scenarios | None = None) -> Scenarios:
     """A flow without a rate on every link.
 
@@ -155,6 +158,7 @@ def one_hop_scenarios(networks: Scenarios | None = None) -> Scenarios:
     return (topologies() if networks is None else networks).map(with_flows)
 
 
+@checks_arguments
 @st.composite
 def loaded_scenarios(
     draw: st.DrawFn, routed: Scenarios | None = None, *, load: Number | st.SearchStrategy[Number] = "inside"

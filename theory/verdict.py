@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..capacity.load import LoadResult, describe_bounds, load_factor
+from ..network.arguments import checks_arguments
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import InputError, counted
 from ..network.formats.writer import to_dict
@@ -121,6 +122,7 @@ class CheckResult(Result):
         return f"{self.scheduler} {self.verdict}{because}, {about}"
 
 
+@checks_arguments
 def check(
     scenario: Scenario,
     scheduler: str = DEFAULT_SCHEDULER,

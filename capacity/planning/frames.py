@@ -1,5 +1,6 @@
 """`tdma_frame`: a table of slots that can be deployed."""
 
+from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.model import Scenario
 from ...network.numbers import Number
@@ -7,6 +8,7 @@ from ..load import LoadResult, frame_for, frame_length, load_factor
 from ..timetables import Frame
 
 
+@checks_arguments
 def tdma_frame(scenario: Scenario | LoadResult, most: Number, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> Frame:
     """A short frame in which every link is on for at least its demand's share of the slots.
 

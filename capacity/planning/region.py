@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import InputError, LimitError, counted
 from ...network.log import logged_step
@@ -75,6 +76,7 @@ class RegionResult(Result):
         return ", ".join(parts)
 
 
+@checks_arguments
 def region(
     scenario: Scenario,
     *,

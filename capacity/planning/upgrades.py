@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import counted
 from ...network.log import logged_step
 from ...network.model import Scenario, link_demands
+from ...network.numbers import whole
 from ..load import LoadResult, load_factor
 from ..schedules.models import schedule_space
 from ..schedules.space import weigh
@@ -21,6 +23,7 @@ class Upgrades:
     complete: bool
 
 
+@checks_arguments
 def best_upgrades(
     scenario: Scenario | LoadResult, count: int = 3, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT
 ) -> Upgrades:
@@ -35,7 +38,7 @@ def best_upgrades(
         The links with their exact new loads. A link that does not lower the load is left out.
 
     Raises:
-        InputError: No flow sends anything.
+        InputError: `count` is below 1, or no flow sends anything.
 
     Cost:
         At worst one search for the load for each link of the bottleneck, and usually few more than `count`.
@@ -45,7 +48,7 @@ def best_upgrades(
         >>> best_upgrades(example("triangle"), 1)
         Upgrades(loads={'A->B': Fraction(3, 4)}, complete=True)
     """
-    deadline = Deadline.of(time_limit)
+    deadline, count = Deadline.of(time_limit), whole(count, "the argument 'count'", 1)
     base = scenario if isinstance(scenario, LoadResult) else load_factor(scenario, time_limit=deadline)
     with logged_step("trying upgrades") as log:
         found = _search(base, count, deadline) if base.exact else Upgrades({}, complete=False)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ..arguments import checks_arguments
 from ..formats.reader import parse_scenario
 from ..model import Scenario, require_known
 
@@ -30,6 +31,7 @@ def example_text(name: str) -> str:
     return (_FOLDER / f"{name}.yaml").read_text(encoding="utf-8")
 
 
+@checks_arguments
 def example(name: str) -> Scenario:
     """A built-in scenario, which the command line calls `example:NAME`.
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from ..errors import InputError, listing, nearest, shown
-from ..names import as_flag, as_name
+from ..names import as_flag, as_name, is_listing
 from .scalars import Bare, free_form, is_nothing
 
 Fields = Mapping[str, Any]
@@ -33,9 +33,9 @@ def _hint_for(key: Any, keys: tuple[str, ...]) -> str:
 
 def entries_of(top: Fields, section: str) -> Sequence[Any]:
     """The list under a key, which may be absent or null."""
-    value = top.get(section)
-    if isinstance(value, list | tuple):
-        return value
+    value: Any = top.get(section)
+    if is_listing(value):
+        return value if isinstance(value, list | tuple) else list(value)
     if is_nothing(value):
         return ()
     raise InputError(f"'{section}' must be a list, not {shown(value)}; start each entry with '- '", (section,))

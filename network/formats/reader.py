@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from ..arguments import checks_arguments
 from ..errors import InputError
 from ..model import Scenario
 from ..state import State
@@ -16,6 +17,7 @@ from .flow_entries import read_flows
 from .source import Source
 
 
+@checks_arguments
 def read_scenario(path: FilePath) -> Scenario:
     """Read a scenario from a YAML or JSON file, in the format of docs/scenario.md.
 
@@ -42,6 +44,7 @@ def read_scenario(path: FilePath) -> Scenario:
     return parse_scenario(read_text(path), display_name(path))
 
 
+@checks_arguments
 def parse_scenario(text: str, name: str = "<text>") -> Scenario:
     """Read a scenario from YAML or JSON text, in the format of docs/scenario.md.
 
@@ -117,6 +120,7 @@ def from_dict(data: Mapping[str, Any]) -> Scenario:
     return replace(network, flows=read_flows(top, network.links))
 
 
+@checks_arguments
 def read_state(path: FilePath) -> State:
     """Read the backlogs that `drift`, `fluid` and `simulate` can start from.
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from .. import limits
+from ..arguments import checks_arguments
 from ..errors import LimitError
 from ..interference.model import file_entry
 from ..model import Flow, Link, Node, Scenario
@@ -16,6 +17,7 @@ from .scalars import Bare, free_form
 from .yaml_output import yaml_text
 
 
+@checks_arguments
 def format_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
     """The text of a scenario file, with one node, link or flow to a line.
 
@@ -48,6 +50,7 @@ def format_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
     return _json_text(data) if as_json else yaml_text(data)
 
 
+@checks_arguments
 def write_scenario(scenario: Scenario, path: FilePath) -> None:
     """Save a scenario. If that fails, a file that was there stays as it was.
 

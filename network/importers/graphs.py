@@ -4,15 +4,18 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ..arguments import checks_arguments
 from ..errors import InputError, shown
 from ..formats.reader import from_dict
 from ..interference.model import Interference
 from ..model import Scenario
+from ..names import is_listing
 from ..numbers import Number
 
 _EDGE_ATTRIBUTES = ("capacity", "wired", "channel", "cost")
 
 
+@checks_arguments
 def from_networkx(
     graph: Any,
     *,
@@ -48,6 +51,9 @@ def from_networkx(
         >>> from_networkx(networkx.path_graph(3), flows=[(0, 2, 0.25)], interference="node-exclusive")
         <Scenario: 4 links, 1 flow, node-exclusive>
     """
+    if not all(hasattr(graph, method) for method in ("nodes", "edges", "is_directed")):
+        kind = type(graph).__name__
+        raise InputError(f"the argument 'graph' must be a networkx graph, not a {kind}; try networkx.Graph(edges)")
     return from_dict(
         {
             "interference": interference,
@@ -61,7 +67,10 @@ def from_networkx(
 
 
 def _node_entry(node: object, fields: Mapping[str, Any]) -> dict[str, Any]:
-    x, y = fields["pos"][:2] if "pos" in fields else (fields.get("x"), fields.get("y"))
+    position = fields.get("pos", (fields.get("x"), fields.get("y")))
+    if not is_listing(position) or len(position) < 2:
+        raise InputError(f"the 'pos' of node {shown(node)} must be a pair (x, y), not {shown(position)}")
+    x, y, *_ = position
     return {"id": str(node), "x": x, "y": y}
 
 
@@ -91,6 +100,6 @@ def _flow_entry(flow: Mapping[str, Any] | Sequence[Any]) -> dict[str, Any]:
     for key in ("from", "to"):
         if key in entry:
             entry[key] = str(entry[key])
-    if "path" in entry:
+    if is_listing(entry.get("path")):
         entry["path"] = [str(node) for node in entry["path"]]
     return entry

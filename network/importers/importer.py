@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from ..arguments import checks_arguments
 from ..errors import InputError, counted, listing, printable
 from ..formats.files import FilePath, display_name, read_text
 from ..formats.reader import scenario_in
@@ -37,6 +38,7 @@ class Imported:
         return "\n".join([f"<Imported: {self.scenario!r}>", *(f"  {printable(line)}" for line in self.account)])
 
 
+@checks_arguments
 def import_network(
     path: FilePath,
     *,

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...network.arguments import checks_arguments
 from ...network.errors import LimitError
 from ...network.model import Scenario
 from ...network.numbers import Number, positive, whole
@@ -19,6 +20,7 @@ from .simulation import engine_name, start_engine
 _POINTS = 500
 
 
+@checks_arguments
 def scaled_trajectory(
     scenario: Scenario,
     scheduler: SchedulerLike = DEFAULT_SCHEDULER,

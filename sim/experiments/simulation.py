@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any, Unpack
 
 from ...capacity.load import load_factor
+from ...network.arguments import checks_arguments
 from ...network.errors import InputError, counted
 from ...network.log import logged_step
 from ...network.model import Scenario, recorded_options, require_known
@@ -84,6 +85,7 @@ class SimulationResult(Result):
         return f"{self.scheduler}, {counted(self.slots, 'slot')}, {delay}, {self.trend}"
 
 
+@checks_arguments
 def simulate(
     scenario: Scenario,
     scheduler: SchedulerLike = DEFAULT_SCHEDULER,

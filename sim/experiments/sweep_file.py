@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import astuple, dataclass, fields
 from typing import NamedTuple
 
+from ...network.arguments import checks_arguments
 from ...network.errors import InputError, shown
 from ...network.formats.files import FilePath, display_name, read_text, spreadsheet_safe, write_whole
 from .statistics import Trend
@@ -120,6 +121,7 @@ def _text(rows: Iterable[Iterable[object]]) -> str:
     return text.getvalue()
 
 
+@checks_arguments
 def read_sweep(path: FilePath) -> list[SweepRow]:
     """The rows of a file that `sweep` wrote, or is still writing.
 

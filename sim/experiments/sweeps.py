@@ -13,6 +13,7 @@ from typing import Any, Unpack
 
 from ...capacity.load import load_factor
 from ...network import limits
+from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ...network.errors import InputError, counted
 from ...network.formats.files import FilePath
@@ -87,9 +88,10 @@ class _Run:
         )
 
 
+@checks_arguments
 def sweep(
     scenario: Scenario,
-    schedulers: Sequence[SchedulerLike],
+    schedulers: str | Sequence[SchedulerLike],
     *,
     loads: Sequence[Number] | None = None,
     rates: Sequence[Number] | None = None,

@@ -9,6 +9,7 @@ from typing import Any
 from ...capacity.schedules.diagram import Diagram
 from ...capacity.schedules.models import require_pairwise, schedule_space
 from ...capacity.schedules.pairwise import PairwiseSpace
+from ...network.arguments import checks_arguments
 from ...network.deadline import Deadline
 from ...network.errors import InputError, LimitError, counted, listing, shown
 from ...network.log import logged_step
@@ -58,6 +59,7 @@ class CsmaResult(Result):
     drift: Value | None
     chain: CsmaChain | None
 
+    @checks_arguments
     def probability_of(self, schedule: Iterable[str]) -> Fraction:
         """The stationary probability that exactly these links are on."""
         links = list(dict.fromkeys(schedule))
@@ -78,6 +80,7 @@ class CsmaResult(Result):
         return f"{counted(len(self.shares), 'link')}, shares up to {brief(max(self.shares.values()))}"
 
 
+@checks_arguments
 def csma(
     scenario: Scenario,
     *,

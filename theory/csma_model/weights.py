@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
+from ...network.arguments import checks_arguments
 from .expression import Expression
 
 _PROBES = ("0", "1/100", "1/2", "1", "2", "3", "5", "10", "30", "100")
@@ -36,6 +37,7 @@ class WeightClass:
     power: str | None = None
 
 
+@checks_arguments
 @lru_cache(maxsize=64)
 def weight_class(weight: str) -> WeightClass:
     """Classify a CSMA weight function g, with sympy.

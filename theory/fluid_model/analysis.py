@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import InputError, counted
 from ...network.log import logged_step
@@ -83,6 +84,7 @@ class FluidResult(Result):
         return f"shadow {state(self.shadow_empty_at)}, data {state(self.data_empty_at)}"
 
 
+@checks_arguments
 def fluid(
     scenario: Scenario,
     scheduler: str = "flq-mws",

@@ -10,6 +10,7 @@ from ...capacity.schedules.models import schedule_space
 from ...capacity.schedules.space import ScheduleSpace
 from ...capacity.solver.enumeration import maximal_schedules
 from ...network import limits
+from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import counted
 from ...network.log import logged_step
@@ -70,6 +71,7 @@ class DriftResult(Result):
         return margin if self.drift is None else f"{margin}, drift {brief(self.drift)}"
 
 
+@checks_arguments
 def drift(
     scenario: Scenario,
     scheduler: str = "flq-mws",

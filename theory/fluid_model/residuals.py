@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...capacity.solver.search import solve_load
+from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.log import logged_step
 from .projection import ServiceRates
@@ -67,6 +68,7 @@ class TrajectoryCheck:
         return f"<TrajectoryCheck: {outcome}, largest residual {worst.value:.2g} ({where})>"
 
 
+@checks_arguments
 def check_trajectory(
     trajectory: Trajectory, *, tolerance: float = 0.02, time_limit: TimeLimit = DEFAULT_TIME_LIMIT
 ) -> TrajectoryCheck:

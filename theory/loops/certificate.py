@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import TimeLimitError
 from ...network.model import Scenario
@@ -56,6 +57,7 @@ class FailedSearch:
     flows: tuple[str, ...] = ()
 
 
+@checks_arguments
 def certify_loops(
     scenario: Scenario, epsilon: Number | None = None, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT
 ) -> LoopCertificate | FailedSearch:
@@ -93,6 +95,7 @@ def certify_loops(
         return FailedSearch(epsilon)
 
 
+@checks_arguments
 def loop_spectral_radius(scenario: Scenario, epsilon: Number | None = None) -> float:
     """The spectral radius of the matrix M*. A loop certificate exists exactly when it is below 1+ε.
 
