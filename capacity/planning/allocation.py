@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import count
 from typing import Any, NamedTuple
 
+from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import InputError, TimeLimitError, counted, shown
 from ...network.formats.writer import to_dict
@@ -74,6 +75,7 @@ def _without_empty(record: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in record.items() if value}
 
 
+@checks_arguments
 def allocate(
     scenario: Scenario,
     objective: str = "max-min",
