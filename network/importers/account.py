@@ -15,14 +15,20 @@ class Topic(Enum):
 
 
 class Account:
-    """The lines that the stages of one import have added."""
+    """The lines that the stages of one import have added, and the caveats that go into its scenario."""
 
     def __init__(self) -> None:
         self._lines: dict[Topic, list[str]] = {topic: [] for topic in Topic}
+        self.caveats: list[str] = []
 
     def add(self, topic: Topic, line: str) -> None:
         """Add a line. It starts with what was done, such as 'read', 'merged', 'dropped' or 'assumed'."""
         self._lines[topic].append(line)
+
+    def caveat(self, sentence: str) -> None:
+        """Note a guess that could make a verdict too hopeful. Unlike a line, it is repeated in every verdict."""
+        if sentence not in self.caveats:
+            self.caveats.append(sentence)
 
     def about(self, topic: Topic) -> tuple[str, ...]:
         """The lines of one topic, in the order in which they were added."""

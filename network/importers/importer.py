@@ -160,6 +160,8 @@ def _run_stages(source: Source, options: ImportOptions) -> Imported:
     with logged_step("adding traffic") as step:
         scenario = add_traffic(scenario, options, account)
         step.outcome = f"{counted(len(scenario.flows), 'flow')} in all"
+    if account.caveats:
+        scenario = replace(scenario, caveats=tuple(dict.fromkeys([*scenario.caveats, *account.caveats])))
     return Imported(scenario, account.lines())
 
 
