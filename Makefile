@@ -2,8 +2,9 @@ PYTHON ?= python3
 SEED ?= 0
 SLOTS ?= 1e7
 BIN := .venv/bin
+OLDEST := .venv-oldest
 
-.PHONY: demo test coverage deep faults lint bench paper
+.PHONY: demo test coverage deep oldest faults lint bench paper
 
 demo: .venv/installed
 	$(BIN)/lambdastar check example:line
@@ -18,6 +19,10 @@ coverage: .venv/installed-test
 
 deep: .venv/installed-test
 	LAMBDASTAR_PROFILE=deep $(BIN)/pytest -q -n 2 --hypothesis-seed=$(SEED) --hypothesis-show-statistics
+
+# The tests, with each dependency at the lower bound that pyproject.toml gives it.
+oldest: $(OLDEST)/installed
+	$(OLDEST)/bin/pytest -q -n 2 --hypothesis-seed=$(SEED)
 
 faults: .venv/installed-test
 	$(BIN)/python proofs_tests/plant_faults.py
@@ -40,4 +45,10 @@ paper: .venv/installed
 
 .venv/installed-%: .venv/installed
 	$(BIN)/python -m pip install -q -e ".[$*]"
+	touch $@
+
+$(OLDEST)/installed: pyproject.toml .ci/oldest.py
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python .ci/oldest.py >$(OLDEST)/constraints.txt
+	$(OLDEST)/bin/python -m pip install -q -c $(OLDEST)/constraints.txt -e ".[test]"
 	touch $@
