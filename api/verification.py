@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .checker.core import check_result, check_text
 from .checker.outcome import Outcome, Status
+from .network.arguments import checks_arguments, converted
 from .network.deadline import DEFAULT_TIME_LIMIT, Deadline
 from .network.formats.files import FilePath, read_text
 from .network.log import logged_step
@@ -48,6 +49,7 @@ class Verification(Result):
         return f"{self.status}, {self.message}"
 
 
+@checks_arguments
 def verify(
     result: Result | Mapping[str, Any] | FilePath,
     scenario: "Scenario | FilePath | None" = None,
@@ -84,6 +86,7 @@ def verify(
         >>> print(verify(result.to_dict() | {"verdict": "overloaded"}).message)
         verdict: the evidence gives the verdict guaranteed (rule verdict)
     """
+    scenario = _checked_scenario(scenario)
     deadline = Deadline(time_limit)
     options = {"scenario": _name_of(scenario), "time_limit": deadline.seconds}
     given = _read_scenario(scenario) if isinstance(scenario, str | os.PathLike) else scenario
@@ -97,6 +100,16 @@ def verify(
     if given is not None and outcome.status is Status.TRUE:
         outcome = _tie_to_scenario(outcome, data, given, deadline)
     return Verification(**outcome._asdict(), options=options)
+
+
+def _checked_scenario(scenario: "Scenario | FilePath | None") -> "Scenario | FilePath | None":
+    """The decorator passes over an annotation in quotes, which spares checking a result the loading of the model."""
+    if scenario is None or isinstance(scenario, str | os.PathLike):
+        return scenario
+    from .network.model import Scenario
+
+    checked: Scenario = converted(scenario, Scenario | FilePath | None, "the argument 'scenario' of verify")
+    return checked
 
 
 def _name_of(scenario: "Scenario | FilePath | None") -> str | None:

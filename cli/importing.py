@@ -34,7 +34,9 @@ _COMMA_SEPARATED = ("position_attrs", "latlon_attrs", "quality_attrs", "keep_typ
 @click.option("--directed", is_flag=True, help="Where the format leaves it open, take links as one-way.")
 @click.option("--graph", type=int, metavar="N", help="Take only the N-th graph of a NetworkCollection.")
 @click.option("--decimal", metavar="MARK", help="The decimal mark in CSV files, where that is ambiguous.")
-@output_option("Where the scenario goes, as JSON if it ends in .json; standard output if left out.")
+@output_option(
+    "Where the scenario goes, as JSON if it ends in .json; standard output if left out.", saves_scenario=True
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the scenario as JSON.")
 def import_(path: str, output: str | None, as_json: bool, **options: Any) -> int:
     """Make a scenario from another tool's file.

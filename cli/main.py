@@ -1,8 +1,6 @@
 """The `lambdastar` command: finding the subcommand, and turning every failure into a message and an exit status."""
 
 import gc
-import io
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -12,6 +10,7 @@ import click
 from .. import __version__
 from ..network.errors import LambdaStarError, TimeLimitError, WorkerError, printable
 from .status import ExitStatus
+from .streams import guard_standard_streams
 
 _MODULES = {
     "verdicts": ("check", "capacity"),
@@ -58,7 +57,9 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit status."""
     try:
         with lambdastar.make_context("lambdastar", list(arguments)) as context:
-            return int(lambdastar.invoke(context))
+            status = int(lambdastar.invoke(context))
+        sys.stdout.flush()
+        return status
     except click.exceptions.Exit as stop:
         return stop.exit_code
     except click.ClickException as error:
@@ -73,10 +74,11 @@ def run(arguments: Sequence[str]) -> int:
         print("\ninterrupted", file=sys.stderr)
         return ExitStatus.INTERRUPTED
     except BrokenPipeError:
-        # Python flushes standard output as it leaves, which would fail once more.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return ExitStatus.PIPE_CLOSED
-    except Exception:
+    except Exception as error:
+        if isinstance(error, OSError) and "MPLCONFIGDIR" in str(error):  # matplotlib found no folder to write to.
+            print("error: pictures need a folder for matplotlib's cache; set MPLCONFIGDIR to one", file=sys.stderr)
+            return ExitStatus.BAD_INPUT
         import traceback
 
         print(f"{traceback.format_exc()}lambdastar itself failed; this is not an answer", file=sys.stderr)
@@ -85,9 +87,7 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     """The entry point."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    guard_standard_streams()
     gc.set_threshold(100_000, 20, 20)  # A large scenario is many objects and few cycles.
     status = run(sys.argv[1:])
     gc.freeze()  # Otherwise leaving takes a last collection, over everything that was loaded.

@@ -15,6 +15,7 @@ from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline
 from ..network.errors import InputError, counted, listing, shown
 from ..network.formats.files import display_name
 from ..network.log import logged_step
+from .outputs import Output, refuse_overwriting, writable, writable_picture
 from .terminal import note
 
 if TYPE_CHECKING:
@@ -40,11 +41,12 @@ class Job:
 
 
 def command(example: str, name: str | None = None) -> Callable[[Command], click.Command]:
-    """Declare a command, which takes `-v` and whose help ends with an example."""
+    """Declare a command, which takes `-v`, never writes over its own input, and whose help ends with an example."""
 
     def declare(function: Command) -> click.Command:
         @functools.wraps(function)
         def run(verbose: int, **own: Any) -> int:
+            refuse_overwriting(declared.params, own)
             with _log_shown(verbose), logged_step("the whole command") as log:
                 status = function(**own)
                 log.outcome = f"exit status {status:d}"
@@ -207,26 +209,16 @@ def commas(text: str | None) -> list[str] | None:
     return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
 
 
-def _writable(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
-    """Refuse a hopeless path now, so that no long run is lost to it."""
-    if path is None or path == "-":
-        return None
-    if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
-        cause = "it is a folder" if os.path.isdir(path) else "its folder does not exist"
-        raise InputError(f"{display_name(path)}: cannot be written ({cause}); choose another path")
-    if option.name == "plot" and not path.lower().endswith((".png", ".svg", ".pdf")):
-        raise InputError(f"{display_name(path)}: a picture's name must end in .png, .svg or .pdf")
-    return path
-
-
-def output_option(what: str, required: bool = False) -> Decorator:
-    """The option `-o`."""
-    return click.option("-o", "--output", metavar="FILE", callback=_writable, required=required, help=what)
+def output_option(what: str, required: bool = False, *, saves_scenario: bool = False) -> Decorator:
+    """The option `-o`. Only if it `saves_scenario` may it name the scenario that the command reads."""
+    return click.option(
+        "-o", "--output", cls=Output, saves_scenario=saves_scenario, callback=writable, required=required, help=what
+    )
 
 
 def plot_option(what: str) -> Decorator:
     """The option `--plot`."""
-    return click.option("--plot", metavar="FILE", callback=_writable, help=f"Draw {what} (PNG, SVG or PDF).")
+    return click.option("--plot", cls=Output, callback=writable_picture, help=f"Draw {what} (PNG, SVG or PDF).")
 
 
 def note_default_epsilon(job: Job) -> None:

@@ -41,7 +41,7 @@ def region(job: Job, flows: str | None, inequalities: bool | None, as_latex: boo
 @click.option("--objective", default="max-min", help="max-min, proportional or throughput.")
 @click.option("--weights", metavar="FLOW=X,...", multiple=True, help="Weights of flows; 1 where not given.")
 @click.option("--target-load", default="1", metavar="X", help="The load that the rates may reach.")
-@output_option("Save the scenario with these rates.")
+@output_option("Save the scenario with these rates.", saves_scenario=True)
 @reads_scenario(keeps_idle=True)
 def allocate(job: Job, objective: str, weights: tuple[str, ...], target_load: str, output: str | None) -> ExitStatus:
     """Fair or efficient rates inside Λ*, with the schedule that carries them.

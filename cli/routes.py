@@ -62,7 +62,7 @@ def _locating(document: Document | None) -> AbstractContextManager[None]:
 
 
 @command("repair example:flow-loop -o fixed.yaml")
-@output_option("Where the repaired scenario goes; standard output if left out.")
+@output_option("Where the repaired scenario goes; standard output if left out.", saves_scenario=True)
 @click.option("--extended", is_flag=True, help="Leave loops that have a certificate, which is not peer-reviewed.")
 @reads_scenario(keeps_idle=True)
 def repair(job: Job, output: str | None, extended: bool) -> ExitStatus:

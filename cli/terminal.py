@@ -9,7 +9,6 @@ from ..network.errors import counted, printable
 from ..network.formats.files import display_name
 from ..network.log import logged_step
 from ..network.result import Result
-from ..report.words.layout import page as page
 
 
 def note(text: str) -> None:

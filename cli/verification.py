@@ -6,12 +6,11 @@ import click
 
 import lambdastar as ls
 
-from ..network.errors import InputError, listing
+from ..network.errors import InputError
 from ..network.formats.files import display_name
+from ..report.words.verification import verification_text
 from .options import command, json_option, time_option
-from .terminal import page, show
-
-_MOST_KEYS = 30
+from .terminal import show
 
 
 @command("verify result.json --scenario mesh.yaml")
@@ -27,11 +26,6 @@ def verify(result: str, scenario: str | None, time_limit: float, as_json: bool) 
     outcome = ls.verify(result, scenario, time_limit=time_limit)
     if outcome.status is ls.Status.UNREADABLE:
         raise InputError(f"{display_name(result)}: {outcome.message}")
-    show(outcome, as_json, lambda: _verification_text(outcome))
+    text = verification_text(outcome.status, outcome.message, outcome.confirmed, outcome.unchecked)
+    show(outcome, as_json, lambda: text)
     return outcome.status.exit_code
-
-
-def _verification_text(outcome: ls.Verification) -> str:
-    headline = f"{outcome.status.replace('-', ' ').capitalize()}: {outcome.message}."
-    rows = [("" if position else "Confirmed", f"- {claim}") for position, claim in enumerate(outcome.confirmed)]
-    return page(headline, [*rows, ("Unchecked", listing(outcome.unchecked, _MOST_KEYS))])

@@ -1,8 +1,7 @@
 """Checking the arguments of public functions against their annotations, so that a slip gets a message that helps.
 
 Only an argument's kind is checked here; its range is for the function to judge. Values that stand for the right kind
-are
-converted: numpy's arrays and scalars, any iterable for a sequence, a number for an id. So the function sees plain
+are converted: numpy's arrays and scalars, any iterable for a sequence, a number for an id. So the function sees plain
 Python.
 """
 

@@ -24,8 +24,14 @@ ArrivalsLike = FilePath | Mapping[str, Sequence[int]]
 
 MOST_A_SLOT = 100_000
 PROCESSES = "poisson, bernoulli, periodic, on-off, on-off:ON,OFF (mean lengths in slots), or a CSV file"
+_PLAIN_PROCESSES = ("poisson", "bernoulli", "periodic", "on-off")
 _BLOCK_CELLS = 2**15
 """Slots × flows that are drawn at a time. Changing it changes what a seed gives."""
+
+
+def is_process(text: str) -> bool:
+    """Whether `text` names an arrival process and not a file."""
+    return text.lower() in _PLAIN_PROCESSES or (text.lower().startswith("on-off:") and text.count(",") == 1)
 
 
 @dataclass(frozen=True)
@@ -57,9 +63,9 @@ class Arrivals:
             }
             return _traced(packets, sending)
         text = os.fspath(value)
-        if text.lower() in ("poisson", "bernoulli", "periodic", "on-off"):
+        if text.lower() in _PLAIN_PROCESSES:
             return Arrivals(text.lower())
-        if text.lower().startswith("on-off:") and text.count(",") == 1:
+        if is_process(text):
             _, _, lengths = text.partition(":")
             on, off = (whole(length, "a mean length of on-off arrivals", 1, 10**6) for length in lengths.split(","))
             return Arrivals("on-off", on, off)

@@ -6,8 +6,9 @@ changes by when the vertex comes in and those neighbours go out.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from ..compiling import compiled
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -28,27 +29,27 @@ TAKEN = 3
 _JUST_ARRIVED, _REPORTED = -2, -1
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _next_random(seed: int) -> int:
     """A linear congruential generator, so that a seed gives the same search under every version of numba."""
     return (seed * 1103515245 + 12345) & _RANDOM_MOST
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _add_to_gains(starts: Ints, adjacent: Ints, gain: Floats, vertex: int, amount: float) -> None:
     """Change the gain of every neighbour of the vertex."""
     for k in range(starts[vertex], starts[vertex + 1]):
         gain[adjacent[k]] += amount
 
 
-@njit(cache=True)
+@compiled()
 def tabu_search(starts: Ints, adjacent: Ints, weights: Floats, sets: Flags, moves: int, seed: int) -> None:
     """Replace each row of `sets` by the heaviest other set that a tabu walk from it meets."""
     for found in sets:
         seed = _tabu_walk(starts, adjacent, weights, found, moves, seed)
 
 
-@njit(cache=True)
+@compiled()
 def _tabu_walk(starts: Ints, adjacent: Ints, weights: Floats, found: Flags, moves: int, seed: int) -> int:
     """Each move brings in the vertex of most gain. One that was pushed out is banned for a few moves."""
     size = len(weights)
@@ -88,7 +89,7 @@ def _tabu_walk(starts: Ints, adjacent: Ints, weights: Floats, found: Flags, move
     return seed
 
 
-@njit(cache=True)
+@compiled()
 def anneal(starts: Ints, adjacent: Ints, weights: Floats, found: Flags, sweeps: int, seed: int) -> None:
     """Set `found` to the heaviest set met while cooling. On a lattice this finds periodic sets; a tabu walk cannot."""
     size, unit = len(weights), weights.max()
@@ -123,7 +124,7 @@ def start_of_search(size: int) -> tuple[Ints, Ints]:
     return candidates, frames
 
 
-@njit(cache=True)
+@compiled()
 def branch_and_bound(
     starts: Ints,
     adjacent: Ints,
@@ -164,7 +165,7 @@ def branch_and_bound(
     return depth, branches
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _cover(
     starts: Ints, adjacent: Ints, conflicts: Flags, weights: Ints, row: Ints, count: int, slack: int, scratch: Ints
 ) -> int:

@@ -6,6 +6,7 @@ import re
 import shutil
 import sys
 import unicodedata
+import zlib
 from pathlib import Path
 
 from .. import limits
@@ -39,6 +40,8 @@ def display_name(path: FilePath) -> str:
 def read_text(path: FilePath, most: int = limits.FILE_BYTES) -> str:
     """The text of a file, or of standard input for `-`, with plain line ends and accents composed (NFC)."""
     name = display_name(path)
+    if path == "-" and sys.stdin is None:
+        raise InputError(f"{name}: cannot be read (it is closed); name a file in place of -")
     try:
         if path == "-":
             data = sys.stdin.buffer.read(most + 1)
@@ -96,16 +99,30 @@ def write_whole(path: FilePath, content: str | bytes) -> None:
         if os.path.exists(path) and not os.path.isfile(path):  # A device or a pipe cannot be replaced.
             Path(path).write_bytes(data)
         else:
-            _replace_by_draft(Path(os.path.realpath(path)), data)
+            _replace_by_draft(path, data)
     except (OSError, ValueError) as error:
-        raise InputError(f"{display_name(path)}: cannot be written ({_reason(error)}); choose another path") from None
+        raise unwritable(path, error) from None
 
 
-def _replace_by_draft(target: Path, data: bytes) -> None:
+def unwritable(path: FilePath, cause: Exception) -> InputError:
+    """The error for a file that cannot be written."""
+    return InputError(f"{display_name(path) or repr('')}: cannot be written ({_reason(cause)}); choose another path")
+
+
+def hidden_beside(path: FilePath, ending: str) -> Path:
+    """A hidden name in the folder of the file that `path` leads to, short enough for any file system."""
+    if not os.path.basename(path):
+        raise ValueError("the file has no name")
+    target = Path(os.path.realpath(path))
+    return target.with_name(f".{target.name[:40]}.{zlib.crc32(os.fsencode(target.name)):08x}.{ending}")
+
+
+def _replace_by_draft(path: FilePath, data: bytes) -> None:
     """Write beside the target and rename, which within one folder happens entirely or not at all."""
-    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
+    # A random name is this call's own, among threads and among machines that share the folder.
+    draft, target = hidden_beside(path, f"{os.urandom(8).hex()}.tmp"), Path(os.path.realpath(path))
     try:
-        with open(draft, "wb") as file:
+        with open(draft, "xb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from ...network.errors import printable
+from .symbols import spelled
 
 Row = tuple[str, str | None]
 """A label with its sentence. A row without a sentence is left out."""
@@ -30,7 +31,7 @@ def under_one_label(label: str, sentences: Iterable[str]) -> list[Row]:
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], most: int = MOST_ROWS) -> str:
     """Aligned columns, cut to `most` rows."""
     body = list(rows)
-    cells = [[printable(str(cell)) for cell in row] for row in [header, *body[:most]]]
+    cells = [[_as_printed(str(cell)) for cell in row] for row in [header, *body[:most]]]
     widths = [min(_WIDEST_COLUMN, max(map(len, column))) for column in zip(*cells, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
     if len(body) > most:
@@ -55,13 +56,18 @@ def _wrapped(text: str, label: str = "", indent: int = 0) -> str:
     bullet = "- "
     later_indent = indent + len(bullet) if text.startswith(bullet) else indent
     return textwrap.fill(
-        printable(text),
+        _as_printed(text),
         _page_width(),
         initial_indent=label.ljust(indent),
         subsequent_indent=" " * later_indent,
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+def _as_printed(text: str) -> str:
+    """Symbols are spelled out before widths are measured, so that columns stay in line."""
+    return spelled(printable(text), getattr(sys.stdout, "encoding", None))
 
 
 def _page_width() -> int:

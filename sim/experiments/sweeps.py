@@ -5,7 +5,7 @@ import json
 import os
 import warnings
 from collections.abc import Generator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
@@ -26,6 +26,7 @@ from ...theory.schedulers import epsilon_of
 from ..policies.policy import scheduler_name
 from ..policies.protocols import SchedulerLike
 from ..setup import MOST_SLOTS, Settings, Setup, prepare
+from .file_lock import sole_writer
 from .simulation import DEFAULT_SLOTS, Progress, engine_name, measure, run_warnings, start_engine
 from .sweep_file import Key, SweepFile, SweepRow
 from .workers import run_locally, run_on_cluster
@@ -117,7 +118,8 @@ def sweep(
         slots: The length of each run.
         output: A CSV file that gains each row as its run ends. Rows that it has already are not run again.
         jobs: How many local processes to use; by default one for each core.
-        cluster: The address of a Dask scheduler, to run there instead.
+        cluster: The address of a Dask scheduler, to run there instead. While it has no workers, the sweep waits,
+            and logs a warning that says so.
         time_limit: Seconds for finding the load, not for the runs; None for no limit.
         progress: Called with the runs done and the runs in all, as each ends.
         arrivals: `poisson`, the default; `bernoulli`, `periodic`, `on-off` or `on-off:ON,OFF`. A trace is refused.
@@ -132,7 +134,7 @@ def sweep(
 
     Raises:
         InputError: Not exactly one of `loads` and `rates` is given, a setting is out of range, `output` belongs to
-            another sweep or cannot be written, or no cluster answers.
+            another sweep, is in use by one or cannot be written, or no cluster answers.
         LimitError: The grid has more than 100,000 runs, or a run is too large to simulate.
         ScheduleError: Your own scheduler failed, or chose links that are unknown or conflict.
         WorkerError: A process was lost. The rows in `output` are kept.
@@ -182,11 +184,12 @@ def sweep(
                         key, base, factor=factor, epsilon=epsilon, scheduler=scheduler, slots=slots, settings=settings
                     )
         shared = _shared_options(setup, slots)
+        log.outcome = counted(len(runs), "run")
+
+    with nullcontext() if output is None else sole_writer(output):
         file = None if output is None else SweepFile(os.fspath(output), _digest(to_dict(base)), _described(shared))
         saved = {key: file.rows[key] for key in runs if key in file.rows} if file else {}
-        log.outcome = f"{counted(len(runs), 'run')}, with {len(saved):,} saved already"
-
-    rows = _complete(runs, saved, file, jobs=jobs, cluster=cluster, progress=progress)
+        rows = _complete(runs, saved, file, jobs=jobs, cluster=cluster, progress=progress)
     options = recorded_options(
         scenario,
         schedulers=list(named),
@@ -228,7 +231,7 @@ def _complete(
                     file.add(row)
                 if progress:
                     progress(len(rows), len(runs))
-            log.outcome = f"{len(missing):,} finished"
+            log.outcome = f"{len(missing):,} finished, and {len(saved):,} were saved already"
     if file:
         file.rewrite()
     return rows

@@ -1,17 +1,23 @@
 """Running tasks side by side, on local processes or on a Dask cluster, and yielding results as they come."""
 
+import logging
+import os
+import queue
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack, closing, contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from ...network.errors import InputError, WorkerError, shown
+from ...network.errors import InputError, WorkerError, printable, shown
+from ...network.log import LOGGER_NAME
 
 T = TypeVar("T")
 _RESUME = "finished runs are saved, and the same command does the rest"
+_SECONDS_BETWEEN_LOOKS = 1
 
 
 def run_locally(tasks: Sequence[Callable[[], T]], jobs: int | None) -> Generator[T, None, None]:
@@ -19,7 +25,9 @@ def run_locally(tasks: Sequence[Callable[[], T]], jobs: int | None) -> Generator
     import joblib
 
     jobs = min(jobs or joblib.cpu_count(), len(tasks))
-    parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
+    parallel = joblib.Parallel(
+        jobs, return_as="generator_unordered", batch_size=1, initializer=_end_with_parent, initargs=(os.getpid(),)
+    )
     calls = (joblib.delayed(_call)(task) for task in tasks)
     try:
         with ExitStack() as stack:
@@ -31,6 +39,18 @@ def run_locally(tasks: Sequence[Callable[[], T]], jobs: int | None) -> Generator
             yield from results
     except BrokenExecutor as error:
         raise WorkerError(f"a worker process was lost; {_RESUME}") from error
+
+
+def _end_with_parent(parent: int) -> None:
+    """Make this worker end when the sweep's process has, which cannot see to that if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:  # An orphan is given another parent.
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
+        os._exit(1)
+
+    if sys.platform != "win32":  # There an orphan keeps its parent's number.
+        threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
@@ -93,10 +113,30 @@ def run_on_cluster(tasks: Sequence[Callable[[], T]], address: str, modules: Iter
     with client:
         futures = [client.submit(_call_pickled, cloudpickle.dumps(task), pure=False) for task in tasks]
         try:
-            for future in distributed.as_completed(futures, loop=client.loop):
+            for future in _as_completed(futures, client, address):
                 yield future.result()
         except (distributed.KilledWorker, CancelledError, OSError) as error:
             raise WorkerError(f"the cluster lost a run ({type(error).__name__}); {_RESUME}") from error
+
+
+def _as_completed(futures: Sequence[Any], client: Any, address: str) -> Iterator[Any]:
+    """Each future as it ends. Say so whenever the cluster is left without workers, but wait: some start on demand."""
+    ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(ended.put)
+    left, had_workers = len(futures), True
+    while left:
+        try:
+            future = ended.get(timeout=_SECONDS_BETWEEN_LOOKS)
+        except queue.Empty:
+            has_workers = client.status != "running" or bool(client.nthreads())
+            if had_workers and not has_workers:
+                message = "waiting: the cluster has no workers; start one with 'dask worker %s', or press Ctrl-C"
+                logging.getLogger(LOGGER_NAME).warning(message, printable(address))
+            had_workers = has_workers
+        else:
+            left -= 1
+            yield future
 
 
 def _call(task: Callable[[], T]) -> T:

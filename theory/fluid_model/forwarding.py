@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ...capacity.compiling import compiled
 from ..queues import QueueLayout
 from .trajectory import Floats, Ints
 
@@ -34,7 +34,7 @@ def data_queues(layout: QueueLayout) -> DataQueues:
     )
 
 
-@njit(cache=True)
+@compiled()
 def forward(
     row: int,
     service: Floats,
@@ -80,7 +80,7 @@ def forward(
             break
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _moment_of(amount: float, entered_total: Floats, queue: int, last_row: int) -> tuple[int, float]:
     """The first row by which more than `amount` had joined the queue, and the share of that row's step it took."""
     low, high = 0, last_row

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from enum import IntEnum, auto
 
-from numba import njit
-
+from ....capacity.compiling import compiled
 from ....theory.fluid_model.trajectory import Floats
 from ...arrivals import Ints
 from ..tally import Tally
@@ -32,7 +31,7 @@ def _compiled_for(digest: str) -> Callable[..., Outcome]:
     So `advance` is a closure over a digest of them all.
     """
 
-    @njit(cache=True, error_model="numpy")
+    @compiled(error_model="numpy")
     def advance(
         rules: Rules,
         network: Network,
