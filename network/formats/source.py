@@ -8,6 +8,13 @@ from .json_syntax import starts_like_json
 
 _HEAD_LENGTH = 200_000
 _SCENARIO_KEY = re.compile(r"^\s*(links|interference|flows)\s*:", re.MULTILINE)
+_DOT_START = re.compile(
+    r"""(?: \s | /\*.*?\*/ | (?://|\#)[^\n]* )*+  # Comments.
+    (?:strict\s+)? (?:di)?graph \b \s*+ (?: "[^"]*+" | [\w.-]++ )?
+    (?: \s | /\*.*?\*/ | //[^\n]* )*+ \{""",
+    re.VERBOSE | re.DOTALL | re.IGNORECASE,
+)
+_WHOLE_OBJECT = re.compile(r'\{\s*"(?:[^{}]|\{[^{}]*+\})*+\}[,;]*')
 
 
 class Source:
@@ -35,11 +42,21 @@ class Source:
         return bool(self.lines) and self.lines[0].startswith("<")
 
     @property
+    def starts_like_dot(self) -> bool:
+        """Whether a graph in Graphviz's language opens, perhaps after comments."""
+        return _DOT_START.match(self.head) is not None
+
+    @property
+    def starts_with_a_json_line(self) -> bool:
+        """Whether the first line is a whole JSON object and more follows, so that the whole is not JSON."""
+        return len(self.lines) > 1 and _WHOLE_OBJECT.fullmatch(self.lines[0]) is not None
+
+    @property
     def is_plainly_a_document(self) -> bool:
         """Whether it can only be meant as YAML or JSON. If not, `lines` is not empty."""
         if not self.lines:
             return True
-        if self.starts_like_xml:
+        if self.starts_like_xml or self.starts_like_dot or self.starts_with_a_json_line:
             return False
         return starts_like_json(self.lines[0]) or _SCENARIO_KEY.search(self.head) is not None
 
