@@ -6,6 +6,7 @@ LAMBDASTAR_CORPUS=path/to/corpus python benchmarks/run.py [NAME ...]
 import platform
 import sys
 
+import bench_edges
 import bench_files
 import bench_meshes
 import bench_release
@@ -32,6 +33,9 @@ BENCHMARKS = {
     "files": bench_files.scaling,
     "limits": bench_files.refusals,
     "report": bench_meshes.report,
+    "time-limits": bench_edges.time_limits,
+    "ctrl-c": bench_edges.ctrl_c,
+    "short-routes": bench_edges.short_routes,
 }
 
 if __name__ == "__main__":
