@@ -20,6 +20,8 @@ _LIMIT_SECONDS, _SPARE_SECONDS, _MOST_MEGABYTES, _CTRL_C_SECONDS = 2, 5, 2048, 2
 _SECONDS_BEFORE_CTRL_C = 1.5
 _GIVE_UP_SECONDS = 60
 Document = dict[str, object]
+Paths = list[list[str]]
+_FLOW_LOOP = [["x", "y", "z"], ["y", "z", "x"], ["z", "x", "y"]]
 
 COMMANDS = (
     "check",
@@ -42,10 +44,9 @@ COMMANDS = (
 )
 
 
-def _scenario(graph: nx.Graph, interference: str, ends: list[list[int]], rate_unit: int) -> Document:
-    """Two-way links, flows of uneven rates between the `ends`, and apart from them a ring with a flow-loop."""
+def _scenario(graph: nx.Graph, interference: str, ends: list[list[int]], rate_unit: int, ring: Paths) -> Document:
+    """Two-way links, flows of uneven rates between the `ends`, and apart from them the flows of a `ring`."""
     rng = random.Random(0)
-    ring = [["x", "y", "z"], ["y", "z", "x"], ["z", "x", "y"]]
     routes = [{"from": source, "to": target} for source, target in ends] + [{"path": path} for path in ring]
     return {
         "interference": interference,
@@ -62,14 +63,14 @@ def _unplaced(graph: nx.Graph) -> nx.Graph:
 
 
 def chain(nodes: int) -> Document:
-    """A flow of two hops starts at each node."""
-    return _scenario(_unplaced(nx.path_graph(nodes)), "2-hop", [[k, k + 2] for k in range(nodes - 2)], 101)
+    """A flow of two hops starts at each node. There is no flow-loop, so the ranks run as deep as the chain is long."""
+    return _scenario(_unplaced(nx.path_graph(nodes)), "2-hop", [[k, k + 2] for k in range(nodes - 2)], 101, ring=[])
 
 
 def hub(nodes: int) -> Document:
     """A tenth of the spokes carry flows through the hub. With all of them, every command would refuse at once."""
     ends = [[k, k + 1] for k in range(1, nodes // 10, 2)]
-    return _scenario(_unplaced(nx.star_graph(nodes - 1)), "node-exclusive", ends, nodes + 11)
+    return _scenario(_unplaced(nx.star_graph(nodes - 1)), "node-exclusive", ends, nodes + 11, _FLOW_LOOP)
 
 
 def geometric(nodes: int) -> Document:
@@ -82,7 +83,7 @@ def geometric(nodes: int) -> Document:
             target = rng.choice(sorted(graph[target]))
         if target != source:
             ends.append([source, target])
-    return _scenario(graph, "2-hop", ends, 1009)
+    return _scenario(graph, "2-hop", ends, 1009, _FLOW_LOOP)
 
 
 NETWORKS: dict[str, Callable[[int], Document]] = {"chain": chain, "hub": hub, "geometric": geometric}

@@ -11,6 +11,7 @@ import networkx as nx
 from measuring import corpus, header, meshes, row, timed
 
 import lambdastar as ls
+from lambdastar.network.deadline import Deadline
 from lambdastar.routing.topology import NumberedTopology
 from lambdastar.routing.updown import UpDown
 
@@ -51,7 +52,7 @@ def _plain_up_down(scenario: ls.Scenario) -> ls.Scenario:
     number = {link.id: at for at, link in enumerate(scenario.links)}
     root = max(range(topology.node_count), key=lambda node: len(topology.leaving[node]))
     ends = [topology.ends(tuple(number[link] for link in flow.route)) for flow in scenario.flows]
-    found = UpDown(topology, root).routes(dict(enumerate(ends)))
+    found = UpDown(topology, root, Deadline(None)).routes(dict(enumerate(ends)))
     routes = (tuple(scenario.links[link].id for link in found[at]) for at in range(len(found)))
     return replace(scenario, flows=[replace(f, route=route) for f, route in zip(scenario.flows, routes, strict=True)])
 

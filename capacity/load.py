@@ -167,6 +167,13 @@ def _search(scenario: Scenario, method: str, options: Mapping[str, object], dead
     solution = _enumerated(space, demands, deadline) if method == "enumerate" else None
     if solution is None:  # Enumeration has nothing until it ends, but the solver's quick bounds need no time.
         solution = solve_load(space, demands, deadline)
+    return load_result(options, scenario, space, solution)
+
+
+def load_result(
+    options: Mapping[str, object], scenario: Scenario, space: ScheduleSpace, solution: Solution
+) -> LoadResult:
+    """A solution in the user's names. The space is that of the scenario's links with flow."""
     bottleneck = describe_cut(space, solution.cuts[0])
     return LoadResult(options, scenario, solution.lower, solution.upper, _intervals(space, solution), bottleneck)
 

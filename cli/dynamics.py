@@ -69,14 +69,17 @@ def fluid(job: Job, scheduler: str, state: str, until: str, step: str, residuals
 @click.option("--matrix", is_flag=True, help="Add the exact transition matrix and its spectral gap.")
 @click.option("--gamma", default="0.1", metavar="X", help="The share of weight that Lemma 6 may lose.")
 @click.option("--zeta", default="0.1", metavar="X", help="The chance with which Lemma 6 may fail.")
-@reads_scenario(searches=False)
+@reads_scenario()
 def csma(job: Job, probability: tuple[str, ...], state: str | None, **own: Any) -> ExitStatus:
-    """CSMA with frozen weights: its stationary law, mixing, and Lemmas 6 and 7."""
+    """CSMA with frozen weights: its stationary law, mixing, and Lemmas 6 and 7.
+
+    Exits with 3 if time ran out.
+    """
     probabilities = _probabilities(probability)
     if state:
         note_default_epsilon(job)
     with state_from(state) as start:
-        result = ls.csma(job.scenario, probabilities=probabilities, state=start, **own)
+        result = ls.csma(job.scenario, probabilities=probabilities, state=start, **own, time_limit=job.deadline)
     show(result, job.as_json, lambda: csma_text(result))
     return ExitStatus.SUCCESS
 

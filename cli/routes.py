@@ -68,7 +68,7 @@ def _locating(document: Document | None) -> AbstractContextManager[None]:
 def repair(job: Job, output: str | None, extended: bool) -> ExitStatus:
     """Reroute the flows so that they form no loop.
 
-    Exits with 0 when that is done, and 1 if no way was found.
+    Exits with 0 when that is done, 1 if no way was found, and 3 if time ran out before any was.
     """
     result = ls.repair(job.scenario, extended=extended, time_limit=job.deadline)
     if result.scenario and output:

@@ -2,10 +2,13 @@
 
 import math
 import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 from .errors import InputError, TimeLimitError
 
 DEFAULT_TIME_LIMIT = 60.0
+T = TypeVar("T")
 
 
 class Deadline:
@@ -37,6 +40,16 @@ class Deadline:
         """Raise `TimeLimitError` once the time is up."""
         if not self.remaining:
             raise TimeLimitError("the search ran out of time; raise --time-limit")
+
+    def watch(self, items: Iterable[T]) -> Iterator[T]:
+        """The items, with a `check` before each."""
+        for item in items:
+            self.check()
+            yield item
+
+    def share(self, part: float) -> "Deadline":
+        """A deadline for this part of the time that is left, so that one search cannot starve those after it."""
+        return Deadline(self.remaining * part, within=self)
 
 
 TimeLimit = float | Deadline | None

@@ -14,6 +14,7 @@ from .errors import InputError, LimitError, Place, shown
 Number = int | float | str | Fraction | Decimal
 """Anything that stands for an exact number. A float counts as the decimal that it prints as."""
 
+_WIDEST_RANGE = 10**100
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE](?P<exponent>[+-]?[0-9]+))?")
 _RATIO = re.compile(r"(?P<numerator>[+-]?[0-9]+) */ *(?P<denominator>[0-9]+)")
 
@@ -109,7 +110,8 @@ def brief(number: Fraction) -> str:
 
 def measured(number: Fraction, what: str) -> float:
     """The nearest float, for methods that measure and do not prove."""
-    if number and not Fraction(1, 10**100) < abs(number) < 10**100:
+    size, unit = abs(number.numerator), number.denominator
+    if size and not (unit < size * _WIDEST_RANGE and size < unit * _WIDEST_RANGE):
         raise LimitError(f"{what} is {brief(number)}, outside the range 1e-100 to 1e100 of numerical methods")
     return float(number)
 

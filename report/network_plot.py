@@ -35,6 +35,7 @@ _MOST_NAMED_DOTS = 60
 _LOAD_SECONDS = 5
 _SHADES = ListedColormap(colormaps["Blues"](np.linspace(0.35, 1, 64)))
 _LOOP_DOTS = (0, (0.6, 0.9))
+_PEN_UP = (np.nan, np.nan)
 
 
 @dataclass(frozen=True)
@@ -194,7 +195,8 @@ def _draw_close_up(axes: Axes, scenario: Scenario, focus: Sequence[str], marks: 
     """The first links of `focus`, and in the room that is left the busiest that touch them."""
     links = [scenario.link_by_id[link] for link in focus[:_MOST_IN_A_CLOSE_UP]]
     nodes, in_focus = {node for link in links for node in ends(link)}, set(focus)
-    beside = [link for link in scenario.links if link.id not in in_focus and nodes.intersection(ends(link))]
+    touching = (link for link in scenario.links if link.source in nodes or link.target in nodes)
+    beside = [link for link in touching if link.id not in in_focus]
     beside.sort(key=lambda link: -marks.demand(link.id))
     if len(links) < len(focus):
         title += f": {len(links)} of its {len(focus):,} links"
@@ -207,9 +209,8 @@ def _draw_close_up(axes: Axes, scenario: Scenario, focus: Sequence[str], marks: 
 def _draw_overview(axes: Axes, scenario: Scenario, placement: Placement, marks: _Marks) -> None:
     """Every link with both ends placed, the busiest on top."""
     points = placement.points
-    links = [link for link in scenario.links if all(node in points for node in ends(link))]
-    links.sort(key=lambda link: marks.demand(link.id))
-    segments = {link.id: [points[node] for node in ends(link)] for link in links}
+    links = [link for link in scenario.links if link.source in points and link.target in points]
+    segments = {link.id: (points[str(link.source)], points[str(link.target)]) for link in links}
 
     def draw_lines(chosen: Collection[str], **style: Any) -> None:
         lines = LineCollection([segments[link] for link in chosen if link in segments], **style)
@@ -222,10 +223,8 @@ def _draw_overview(axes: Axes, scenario: Scenario, placement: Placement, marks: 
             axes.add_artist(Line2D([x], [y], marker=marker, markersize=8, color=colour, fillstyle="none", zorder=5))
         return outlined
 
-    busiest = max(marks.demands.values(), default=1)
-    widths = [0.3 + 2 * marks.demand(link) / busiest for link in segments]
     draw_lines(marks.bottleneck, color=ORANGE, linewidth=6, alpha=0.7, capstyle="round", zorder=3)
-    draw_lines(segments, color=[marks.colour(link) for link in segments], linewidth=widths)
+    _draw_by_shade(axes, segments, marks)
     draw_lines(marks.loop, color="black", linewidth=2, linestyle=":", zorder=4)
     xs, ys = zip(*points.values(), strict=True)
     axes.add_artist(Line2D(xs, ys, marker=".", markersize=2, linestyle="", color="#333333"))
@@ -237,6 +236,19 @@ def _draw_overview(axes: Axes, scenario: Scenario, placement: Placement, marks: 
     else:
         title = f"All {len(links):,} links"
     fit_axes(axes, title, in_view, real=placement.real)
+
+
+def _draw_by_shade(axes: Axes, segments: Mapping[str, tuple[Point, Point]], marks: _Marks) -> None:
+    """One broken line for all links of a shade, since a line for each link is slow. Idle links have the shade −1."""
+    busiest, shades = max(marks.demands.values(), default=1), _SHADES.N
+    by_shade: dict[int, set[tuple[Point, ...]]] = {}
+    for link, segment in segments.items():
+        shade = min(int(marks.demands[link] / busiest * shades), shades - 1) if link in marks.demands else -1
+        by_shade.setdefault(shade, set()).add(tuple(sorted(segment)))
+    for shade, lines in sorted(by_shade.items()):
+        xs, ys = np.array([point for line in lines for point in (*line, _PEN_UP)]).T
+        colour, width = GREY if shade < 0 else _SHADES(shade), 0.3 + 2 * (shade + 1) / shades
+        axes.add_artist(Line2D(xs, ys, color=colour, linewidth=width, solid_capstyle="butt"))
 
 
 def _without_outliers(points: list[Point]) -> list[Point]:

@@ -34,22 +34,23 @@ def ends(link: Link) -> tuple[str, str]:
 
 def for_details(scenario: Scenario, links: Sequence[Link]) -> Placement:
     """The ends of these links at their positions, unless some have none or too many names would overlap."""
-    graph, positions = nx.Graph(map(ends, links)), _positions(scenario)
-    if all(node in positions for node in graph):
+    graph = nx.Graph(map(ends, links))
+    if all(node in scenario.positions for node in graph):
+        positions = _positions(scenario, graph)
         distances = [math.dist(positions[a], positions[b]) for a, b in combinations(graph, 2)]
         too_close = max(distances) / 25
         overlaps = sum(distance <= too_close for distance in distances)
         if overlaps <= len(graph) // 5:
-            return Placement({node: positions[node] for node in graph}, real=True)
+            return Placement(positions, real=True)
     return schematic(graph)
 
 
 def for_overview(scenario: Scenario) -> Placement | None:
     """The positions, if a quarter of the linked nodes have one. Otherwise a layout, or None if that is too large."""
-    graph, positions = nx.Graph(map(ends, scenario.links)), _positions(scenario)
-    if sum(node in positions for node in graph) >= len(graph) / 4:
-        return Placement(positions, real=True)
-    return schematic(graph) if len(graph) <= _MOST_LAID_OUT else None
+    linked = {node for link in scenario.links for node in ends(link)}
+    if len(linked & scenario.positions.keys()) >= len(linked) / 4:
+        return Placement(_positions(scenario, scenario.positions), real=True)
+    return schematic(nx.Graph(map(ends, scenario.links))) if len(linked) <= _MOST_LAID_OUT else None
 
 
 def schematic(graph: Any) -> Placement:
@@ -65,8 +66,9 @@ def schematic(graph: Any) -> Placement:
     return Placement({node: (x, y) for node, (x, y) in zip(graph, turned, strict=True)}, real=False)
 
 
-def _positions(scenario: Scenario) -> dict[str, Point]:
-    return {node: (measured(x, "a position"), measured(y, "a position")) for node, (x, y) in scenario.positions.items()}
+def _positions(scenario: Scenario, nodes: Iterable[str]) -> dict[str, Point]:
+    exact = {node: scenario.positions[node] for node in nodes}
+    return {node: (measured(x, "a position"), measured(y, "a position")) for node, (x, y) in exact.items()}
 
 
 def fit_axes(axes: Axes, title: str, points: Iterable[Sequence[float]], *, real: bool) -> None:

@@ -1,32 +1,30 @@
 """The sections of the HTML report. Each runs the analysis that it shows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from matplotlib.figure import Figure
 
 from ..capacity import best_upgrades, region
 from ..capacity.load import LoadResult, load_factor
 from ..network.deadline import Deadline
-from ..network.errors import listing
+from ..network.errors import LimitError, TimeLimitError, listing
 from ..network.log import logged_step
 from ..network.model import Scenario
 from ..network.numbers import Number, brief
 from ..ranking import rank
 from ..routing import repair
-from ..sim import simulate
 from ..theory import drift
 from ..theory.schedulers import DEFAULT_SCHEDULER, MAX_WEIGHT_SCHEDULERS, SCHEDULERS
 from ..theory.verdict import OWN_THEOREM, CheckResult
 from .network_plot import draw_network
 from .plots import plot_schedule
-from .simulation_plots import plot_backlog
 from .succession_plot import plot_ranks
 from .words.dynamics import emptying_sentence, margin_sentence
 from .words.load import bottleneck_sentence, common_rate_sentence, fillers_sentence, upgrade_sentence
 from .words.planning import HEADROOM_HEADER, headroom_rows
 from .words.routes import repair_sentence
-from .words.simulation import run_sentence
 from .words.verdict import (
     all_schedulers_label,
     certificate_sentence,
@@ -34,6 +32,13 @@ from .words.verdict import (
     loop_or_ranking_sentence,
     verdict_in_words,
 )
+
+T = TypeVar("T")
+
+_FEW_HOPS = 5000
+"""Up to so many route hops, the bounds that an analysis gives without any time are quick."""
+_SECONDS_PER_HOP = 4e-5
+"""About what those bounds cost. On a larger network, an analysis that has less time than that is not begun."""
 
 
 @dataclass(frozen=True)
@@ -55,17 +60,26 @@ def analysis_sections(result: CheckResult, deadline: Deadline, known: LoadResult
     sections = [_network(result, load), _schedulers(result)]
     if load is None:
         return [*sections, Section("Loops", [loop_or_ranking_sentence(result)])]
-    sections.append(_bottleneck(scenario, load, _share(deadline, 0.08)))
-    sections.append(_loop_and_repair(result, _share(deadline, 0.25)) if result.loop else _ranks(result))
-    sections.append(_headroom(scenario, _share(deadline, 0.2)))
+    sections.append(_bottleneck(scenario, load, deadline))
+    sections.append(_loop_and_repair(result, deadline) if result.loop else _ranks(result))
+    sections.append(_headroom(scenario, deadline))
     if scenario.has_rates:
-        sections.append(_drift(result, _share(deadline, 0.1)))
+        sections.append(_drift(result, deadline))
     return sections
 
 
-def _share(deadline: Deadline, part: float) -> Deadline:
-    """A part of the whole time limit, from now, so that no one search starves those after it."""
-    return Deadline(None if deadline.seconds is None else deadline.seconds * part, within=deadline)
+def _attempt(analysis: Callable[[Deadline], T], scenario: Scenario, deadline: Deadline, part: float) -> T | str:
+    """The analysis' result, or a clause on why there is none. The rest of the page stands either way.
+
+    It gets a `part` of the whole time limit, from now, so that no one search starves those after it.
+    """
+    hops = sum(len(flow.route) for flow in scenario.flows)
+    if hops > _FEW_HOPS and deadline.remaining < hops * _SECONDS_PER_HOP:
+        return "too little time was left; raise --time-limit"
+    try:
+        return analysis(Deadline(None if deadline.seconds is None else deadline.seconds * part, within=deadline))
+    except (TimeLimitError, LimitError) as error:
+        return str(error)
 
 
 def _network(result: CheckResult, load: LoadResult | None) -> Section:
@@ -92,14 +106,14 @@ def _schedulers(result: CheckResult) -> Section:
 
 def _bottleneck(scenario: Scenario, load: LoadResult, deadline: Deadline) -> Section:
     with logged_step("report, the bottleneck") as log:
-        upgrades = best_upgrades(load, time_limit=deadline)
+        upgrades = _attempt(lambda time: best_upgrades(load, time_limit=time), scenario, deadline, part=0.08)
         figure = plot_schedule(load)
-        log.outcome = _complete_or_not(upgrades.complete)
+        log.outcome = "left out" if isinstance(upgrades, str) else _complete_or_not(upgrades.complete)
     paragraphs = [
         None if scenario.has_rates else f"The flows have no rates. {common_rate_sentence(load)}",
         bottleneck_sentence(load),
         f"It is filled by {fillers_sentence(load)}",
-        upgrade_sentence(upgrades),
+        f"No upgrades were tried: {upgrades}." if isinstance(upgrades, str) else upgrade_sentence(upgrades),
     ]
     return Section("The bottleneck", paragraphs, figure=figure)
 
@@ -114,26 +128,34 @@ def _ranks(result: CheckResult) -> Section:
 def _loop_and_repair(result: CheckResult, deadline: Deadline) -> Section:
     with logged_step("report, flow-loops") as log:
         figure = plot_ranks(rank(result.scenario))
-        repaired = repair(result.scenario, time_limit=deadline)
-        log.outcome = "no repair was found" if repaired.scenario is None else "a repair was found"
+        repaired = _attempt(lambda time: repair(result.scenario, time_limit=time), result.scenario, deadline, part=0.25)
+        log.outcome = (
+            "a repair was found" if not isinstance(repaired, str) and repaired.scenario else "no repair was found"
+        )
     certificate = certificate_sentence(result)
     paragraphs = [
         loop_or_ranking_sentence(result),
         f"Loop certificate. {certificate}" if certificate else None,
-        repair_sentence(repaired),
+        f"There is no repair to show: {repaired}." if isinstance(repaired, str) else repair_sentence(repaired),
     ]
+    moved = () if isinstance(repaired, str) else repaired.moved
     return Section(
         "The loop and its repair",
         paragraphs,
         header=("flow", "old route", "new route"),
-        rows=[(move.flow, listing(move.before), listing(move.after)) for move in repaired.moved],
+        rows=[(move.flow, listing(move.before), listing(move.after)) for move in moved],
         figure=figure,
     )
 
 
 def _headroom(scenario: Scenario, deadline: Deadline) -> Section:
     with logged_step("report, headroom") as log:
-        found = region(scenario, inequalities=False, time_limit=deadline)
+        found = _attempt(
+            lambda time: region(scenario, inequalities=False, time_limit=time), scenario, deadline, part=0.2
+        )
+        if isinstance(found, str):
+            log.outcome = "left out"
+            return Section("Headroom", [f"This is left out: {found}."])
         log.outcome = _complete_or_not(found.exact)
     meaning = "with the others fixed" if scenario.has_rates else "from nothing, with the others silent"
     paragraphs = [
@@ -144,9 +166,13 @@ def _headroom(scenario: Scenario, deadline: Deadline) -> Section:
 
 
 def _drift(result: CheckResult, deadline: Deadline) -> Section:
-    has_fluid_model = result.scheduler in MAX_WEIGHT_SCHEDULERS
+    scenario = result.scenario
+    scheduler = result.scheduler if result.scheduler in MAX_WEIGHT_SCHEDULERS else DEFAULT_SCHEDULER
     with logged_step("report, drift") as log:
-        found = drift(result.scenario, result.scheduler if has_fluid_model else DEFAULT_SCHEDULER, time_limit=deadline)
+        found = _attempt(lambda time: drift(scenario, scheduler, time_limit=time), scenario, deadline, part=0.1)
+        if isinstance(found, str):
+            log.outcome = "left out"
+            return Section("Drift", [f"This is left out: {found}."])
         log.outcome = _complete_or_not(found.margin is not None)
     setting = f"This is for {SCHEDULERS[found.scheduler].title} at ε = {brief(found.epsilon)}."
     return Section("Drift", [margin_sentence(found), emptying_sentence(found), setting])
@@ -154,6 +180,10 @@ def _drift(result: CheckResult, deadline: Deadline) -> Section:
 
 def simulation_section(scenario: Scenario, scheduler: str, slots: Number) -> Section:
     """One run with the simulator's default settings."""
+    from ..sim import simulate
+    from .simulation_plots import plot_backlog
+    from .words.simulation import run_sentence
+
     with logged_step("report, the simulation") as log:
         run = simulate(scenario, scheduler, slots=slots)
         figure = plot_backlog(run)

@@ -56,7 +56,7 @@ def plot_ranks(result: RankResult, path: FilePath | None = None) -> Figure:
     Example:
         >>> from lambdastar import example, rank
         >>> plot_ranks(rank(example("relay"))).axes[0].get_title("left")
-        'SuccessionGraph by rank'
+        'Succession graph by rank'
     """
     figure = _loop_figure(result.loop) if result.loop else _ranks_figure(result)
     return save_if_asked(figure, path)
@@ -80,7 +80,7 @@ def _ranks_figure(result: RankResult) -> Figure:
     axes.set_xticks(range(len(columns)), map(str, columns))
     part = f", {len(places)} of {len(graph):,} links" if len(places) < len(graph) else ""
     fault = "" if result.monotone else ": dashed arrows do not rise"
-    label_axes(axes, f"SuccessionGraph by rank{part}{fault}", x="rank", y="links")
+    label_axes(axes, f"Succession graph by rank{part}{fault}", x="rank", y="links")
     return figure
 
 

@@ -5,8 +5,9 @@ import math
 from collections.abc import Sequence
 
 from ..capacity.schedules.space import Cut
+from ..network.deadline import Deadline
 from ..network.model import Scenario
-from .topology import NumberedTopology
+from .topology import NumberedTopology, quotient
 from .turns import Route, Successions
 
 _STEEPNESS = 10
@@ -27,7 +28,7 @@ class Congestion:
 
     def __init__(self, scenario: Scenario, cuts: Sequence[Cut]) -> None:
         least_capacity = min(link.capacity for link in scenario.links)
-        airtime = [float(least_capacity / link.capacity) for link in scenario.links]
+        airtime = [quotient(least_capacity, link.capacity) for link in scenario.links]
         self.uses: list[list[tuple[int, float]]] = [[] for _ in scenario.links]
         for number, cut in enumerate(cuts):
             for link, weight in cut.items():
@@ -57,7 +58,7 @@ class Congestion:
 
 
 def cheapest_route(
-    topology: NumberedTopology, in_use: Successions, congestion: Congestion, ends: tuple[int, int]
+    topology: NumberedTopology, in_use: Successions, congestion: Congestion, ends: tuple[int, int], deadline: Deadline
 ) -> Route | None:
     """A cheap route between two nodes that `in_use` admits. One may be missed, but none that is returned closes a loop.
 
@@ -77,6 +78,7 @@ def cheapest_route(
             return route
         if visits[node] == _ROUTES_PER_NODE:
             continue
+        deadline.check()
         visits[node] += 1
         if route:
             upstream |= in_use.ancestors[route[-1]]

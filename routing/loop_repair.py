@@ -9,7 +9,7 @@ from ..network.arguments import checks_arguments
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import counted
 from ..network.log import logged_step
-from ..network.model import Scenario, recorded_options, require_flows
+from ..network.model import ZERO, Scenario, rate_of, recorded_options, require_flows
 from ..network.numbers import brief
 from ..ranking.structure import find_flow_loop
 from ..theory.loops.certificate import LoopCertificate, certify_loops
@@ -39,6 +39,7 @@ def repair(scenario: Scenario, *, extended: bool = False, time_limit: TimeLimit 
 
     Raises:
         InputError: The scenario has no flows, or the time limit is negative.
+        TimeLimitError: The network is large, and time ran out before any routes without a loop were found.
 
     Cost:
         Up to 12 attempts. Each searches a route for every flow that it moves, and finds the load a few times.
@@ -52,12 +53,14 @@ def repair(scenario: Scenario, *, extended: bool = False, time_limit: TimeLimit 
     require_flows(scenario)
     deadline = Deadline.of(time_limit)
     options = recorded_options(scenario, extended=extended, time_limit=deadline.seconds)
-    if not extended or find_flow_loop(scenario) is None:
+    if find_flow_loop(scenario) is None:
+        return _unchanged(scenario, options, _load(scenario, deadline))
+    if not extended:
         return _remove_loops(scenario, options, deadline)
     options["certificate_epsilon"] = epsilon_of(scenario)
     if _is_certified(scenario, deadline):
-        return _unchanged(scenario, options, load_factor(scenario, time_limit=deadline).upper)
-    half_the_time = Deadline(deadline.remaining / 2, within=deadline)
+        return _unchanged(scenario, options, _load(scenario, deadline))
+    half_the_time = deadline.share(1 / 2)
     return _with_fewer_moves(scenario, _remove_loops(scenario, options, half_the_time), deadline)
 
 
@@ -65,8 +68,6 @@ def _remove_loops(scenario: Scenario, options: _Options, deadline: Deadline) -> 
     with logged_step("original routes") as step:
         problem = ReroutingProblem(scenario, deadline)
         step.outcome = f"load at most {brief(problem.load_before)}, {counted(len(problem.movable), 'flow')} may move"
-    if find_flow_loop(scenario) is None:
-        return _unchanged(scenario, options, problem.load_before)
     with logged_step("rerouting") as step:
         result = _reroute(problem, options)
         if result.load_after is None:
@@ -105,6 +106,14 @@ def _reroute(problem: ReroutingProblem, options: _Options) -> RepairResult:
 def _unchanged(scenario: Scenario, options: _Options, load: Fraction) -> RepairResult:
     loop = find_flow_loop(scenario)
     return RepairResult(options, scenario=scenario, moved=(), load_before=load, load_after=load, loop=loop)
+
+
+def _load(scenario: Scenario, deadline: Deadline) -> Fraction:
+    """A proven upper bound, which is 0 if no flow sends."""
+    with logged_step("original routes") as step:
+        load = load_factor(scenario, time_limit=deadline).upper if any(map(rate_of, scenario.flows)) else ZERO
+        step.outcome = f"load at most {brief(load)}"
+    return load
 
 
 def _is_certified(scenario: Scenario, deadline: Deadline) -> bool:

@@ -1,15 +1,17 @@
 """The rerouting problem of one scenario: which flows may move, and how good a routing is."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from ..capacity.schedules.models import schedule_space
-from ..capacity.schedules.space import Cut
+from ..capacity.schedules.space import Cut, ScheduleSpace, clique_cut
 from ..capacity.solver.search import solve_load
 from ..network.deadline import Deadline
-from ..network.model import Scenario, link_demands, rate_of
+from ..network.errors import LimitError
+from ..network.model import ZERO, Scenario, link_demands, rate_of
 from ..ranking.structure import FlowLoop, find_flow_loop
 from .congestion import Congestion
 from .topology import NumberedTopology
@@ -20,6 +22,8 @@ Routing = list[Route]
 
 _SECONDS_PER_LOAD = 10
 _LARGEST_AMOUNT = Fraction(10**9)
+_WORK_WITHOUT_CLOCK = 1_000_000
+"""Links times searches that are quick enough to do even after the time is up."""
 
 
 class Score(NamedTuple):
@@ -28,6 +32,17 @@ class Score(NamedTuple):
     load: Fraction
     moved: int
     hops: int
+
+
+def _widest_space(scenario: Scenario) -> ScheduleSpace:
+    """The space of all links, whose bottlenecks also show which idle links a detour should avoid.
+
+    If that has too many conflicts, it is that of the links with flow. Others are added at its end once a detour takes
+    them, so the numbers in the bottlenecks found so far stay right.
+    """
+    with suppress(LimitError):
+        return schedule_space(scenario, scenario.link_by_id)
+    return schedule_space(scenario, link_demands(scenario))
 
 
 class ReroutingProblem:
@@ -40,9 +55,10 @@ class ReroutingProblem:
     def __init__(self, scenario: Scenario, deadline: Deadline) -> None:
         self.scenario, self.deadline = scenario, deadline
         self.topology = NumberedTopology(scenario)
-        self._space = schedule_space(scenario, scenario.link_by_id)
-        link_number = self._space.index
-        self.original = [tuple(link_number[link] for link in flow.route) for flow in scenario.flows]
+        self._links = list(scenario.link_by_id)
+        self._link_number = {link: number for number, link in enumerate(self._links)}
+        self.original = [tuple(map(self._link_number.__getitem__, flow.route)) for flow in scenario.flows]
+        self._space = _widest_space(scenario)
         self.movable = {
             number
             for number, flow in enumerate(scenario.flows)
@@ -60,8 +76,12 @@ class ReroutingProblem:
 
     def scenario_with(self, routes: Routing) -> Scenario:
         """The scenario with these routes."""
-        named = (tuple(self._space.links[link] for link in route) for route in routes)
-        flows = tuple(replace(flow, route=route) for flow, route in zip(self.scenario.flows, named, strict=True))
+        if routes == self.original:
+            return self.scenario
+        flows = tuple(
+            flow if new == old else replace(flow, route=tuple(self._links[link] for link in new))
+            for flow, old, new in zip(self.scenario.flows, self.original, routes, strict=True)
+        )
         return replace(self.scenario, flows=flows)
 
     def loop_of_fixed_flows(self) -> FlowLoop | None:
@@ -69,21 +89,33 @@ class ReroutingProblem:
         return self._loop_of(flow for flow in range(len(self.original)) if flow not in self.movable)
 
     def loop_of_flows_without_choice(self) -> FlowLoop | None:
-        """The same proof, also from flows that have no other route. It takes a search for each flow."""
-        routes = enumerate(self.original)
-        return self._loop_of(
-            flow for flow, route in routes if flow not in self.movable or self.topology.is_only_route(route)
-        )
+        """The same proof, also from flows that have no other route. Each takes a search, as far as time allows."""
+        without_choice = [
+            flow
+            for flow, route in enumerate(self.original)
+            if flow not in self.movable or (self._may_search(flow) and self.topology.is_only_route(route))
+        ]
+        return self._loop_of(without_choice)
+
+    def _may_search(self, searches_so_far: int) -> bool:
+        return searches_so_far * self.topology.link_count < _WORK_WITHOUT_CLOCK or bool(self.deadline.remaining)
 
     def _loop_of(self, flows: Iterable[int]) -> FlowLoop | None:
-        return find_flow_loop(replace(self.scenario, flows=tuple(self.scenario.flows[flow] for flow in flows)))
+        chosen = tuple(self.scenario.flows[flow] for flow in flows)
+        return find_flow_loop(replace(self.scenario, flows=chosen)) if chosen else None
+
+    def has_load_of(self, routes: Routing) -> bool:
+        """Whether `load` has the answer at hand."""
+        return tuple(routes) in self._loads
 
     def load(self, routes: Routing) -> Fraction:
         """A proven upper bound on a routing's load. Its bottleneck is remembered, and priced in later searches."""
         key = tuple(routes)
         if key not in self._loads:
             by_link = link_demands(self.scenario_with(routes))
-            demands = [by_link.get(link, Fraction(0)) for link in self._space.links]
+            if not by_link.keys() <= self._space.index.keys():
+                self._space = schedule_space(self.scenario, {**self._space.index, **by_link})
+            demands = [by_link.get(link, ZERO) for link in self._space.links]
             deadline = Deadline(_SECONDS_PER_LOAD, within=self.deadline)
             solution = solve_load(self._space, demands, deadline, planned=False)
             if solution.cuts and not self._is_priced(solution.cuts[0]):
@@ -104,7 +136,12 @@ class ReroutingProblem:
 
     def congestion(self, routes: Routing) -> Congestion:
         """How full a routing makes the cuts that are known so far."""
-        congestion = Congestion(self.scenario, [*self._space.local_cuts, *self._bottlenecks])
-        for route, amount in zip(routes, self.amounts, strict=True):
+        cuts = [*self._space.local_cuts, *self._bottlenecks]
+        if self._space.links != tuple(self._links):
+            numbers = [self._link_number[link] for link in self._space.links]
+            cuts = [{numbers[link]: weight for link, weight in cut.items()} for cut in cuts]
+            cuts += [clique_cut([at]) for at, link in enumerate(self._links) if link not in self._space.index]
+        congestion = Congestion(self.scenario, cuts)
+        for route, amount in zip(self.deadline.watch(routes), self.amounts, strict=True):
             congestion.add(route, amount)
         return congestion

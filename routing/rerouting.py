@@ -38,7 +38,7 @@ class Rerouter:
         self.stuck: list[int] = []
 
     def run(self) -> Routing | None:
-        """The best routing without a loop that was found."""
+        """The best routing without a loop that was found. Raises `TimeLimitError` if even the last resort is cut."""
         problem = self._problem
         found: list[Routing] = []
         with suppress(TimeLimitError):
@@ -49,6 +49,8 @@ class Rerouter:
                     break
         if not found:
             return self._up_down(root=self._nodes_by_traffic()[0])
+        if not problem.deadline.remaining:  # To score a routing takes a search for its load.
+            found = [routes for routes in found if problem.has_load_of(routes)] or found[:1]
         return min(found, key=problem.score)
 
     def _is_good_enough(self, routes: Routing) -> bool:
@@ -73,8 +75,8 @@ class Rerouter:
                 yield routes
 
     def _up_down(self, root: int) -> Routing | None:
-        """Put every flow that may move on an up*/down* route. It ignores the time limit, as the last resort."""
-        problem, up_down = self._problem, UpDown(self._topology, root)
+        """Put every flow that may move on an up*/down* route."""
+        problem, up_down = self._problem, UpDown(self._topology, root, self._problem.deadline)
         to_move = [flow for flow in sorted(problem.movable) if not up_down.allows(problem.original[flow])]
         found = up_down.routes({flow: problem.ends(flow) for flow in to_move})
         routes = [found.get(flow, route) for flow, route in enumerate(problem.original)]
@@ -90,7 +92,8 @@ class Rerouter:
 
         A flow that finds no route goes first in the next round, on an up*/down* route, which the others cannot block.
         """
-        problem, up_down = self._problem, UpDown(self._topology, root)
+        self._problem.deadline.check()
+        problem, up_down = self._problem, UpDown(self._topology, root, self._problem.deadline)
         order = self._keeping_order(shuffled)
         first = {flow: route for flow, route in enumerate(problem.original) if flow not in problem.movable}
         for _ in range(_ROUNDS):
@@ -138,10 +141,13 @@ class Rerouter:
                     break
         return routes, stuck
 
+    def _successions(self, routes: Routing) -> Successions:
+        return Successions(self._topology.link_count, self._problem.deadline.watch(routes))
+
     def _cheapest_route(self, flow: int, in_use: Successions, congestion: Congestion) -> Route | None:
         self._problem.deadline.check()
         self._work += self._topology.link_count
-        return cheapest_route(self._topology, in_use, congestion, self._problem.ends(flow))
+        return cheapest_route(self._topology, in_use, congestion, self._problem.ends(flow), self._problem.deadline)
 
     def _improve(self, routes: Routing) -> Routing:
         """Move flows off the fullest cuts while the load is above the original; then undo the moves that can be."""
@@ -156,12 +162,12 @@ class Rerouter:
     def _relieve_full_cuts(self, routes: Routing) -> Routing:
         """Move each flow that crosses an overfull cut, if its fullest cut is then less full."""
         problem, routes = self._problem, list(routes)
-        congestion, in_use = problem.congestion(routes), Successions(self._topology.link_count, routes)
+        congestion, in_use = problem.congestion(routes), self._successions(routes)
         order = sorted(problem.movable)
         self._rng.shuffle(order)
         # Flows that have moved already go first, since moving them again adds no move.
         order.sort(key=lambda flow: routes[flow] == problem.original[flow])
-        for flow in order:
+        for flow in problem.deadline.watch(order):
             old, amount = routes[flow], problem.amounts[flow]
             peak = congestion.peak(old)
             if peak <= 1 + _ROUNDING or self._work > _MOST_WORK:
@@ -179,9 +185,9 @@ class Rerouter:
     def _restore_original_routes(self, routes: Routing) -> Routing:
         """Undo each move whose undoing closes no loop, and takes no cut past both 1 and the fullest so far."""
         problem, routes = self._problem, list(routes)
-        congestion, in_use = problem.congestion(routes), Successions(self._topology.link_count, routes)
+        congestion, in_use = problem.congestion(routes), self._successions(routes)
         ceiling = max(1, *congestion.fullness) + _ROUNDING
-        for flow, original in enumerate(problem.original):
+        for flow, original in enumerate(problem.deadline.watch(problem.original)):
             if routes[flow] == original or not in_use.admits(original):
                 continue
             congestion.move(routes[flow], original, problem.amounts[flow])

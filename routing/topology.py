@@ -1,5 +1,7 @@
 """A scenario's nodes and links as numbers, for the route searches."""
 
+from fractions import Fraction
+
 from ..network.model import Scenario
 from .turns import Route
 
@@ -7,6 +9,11 @@ _NO_NODE = 0
 """Both ends of every link that has no endpoints. Nothing leaves it, so no search chooses such a link."""
 _HOP_COST = 1e-6
 """Added to every cost, so that fewer hops win where links are free."""
+
+
+def quotient(smaller: Fraction, larger: Fraction) -> float:
+    """The float nearest to their quotient, without the cost of reducing it to lowest terms first."""
+    return smaller.numerator * larger.denominator / (smaller.denominator * larger.numerator)
 
 
 class NumberedTopology:
@@ -28,8 +35,8 @@ class NumberedTopology:
         arcs = set(zip(self.tails, self.heads, strict=True))
         self.two_way = [(head, tail) in arcs for tail, head in zip(self.tails, self.heads, strict=True)]
         self.dead_end = [len({self.heads[link] for link in links}) < 2 for links in self.leaving]
-        greatest_cost = max(link.cost for link in scenario.links) or 1
-        self.costs = [float(link.cost / greatest_cost) + _HOP_COST for link in scenario.links]
+        greatest_cost = max(link.cost for link in scenario.links) or Fraction(1)
+        self.costs = [quotient(link.cost, greatest_cost) + _HOP_COST for link in scenario.links]
 
     def ends(self, route: Route) -> tuple[int, int]:
         """The first and the last node."""

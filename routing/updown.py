@@ -9,15 +9,20 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 
+from ..network.deadline import Deadline
 from .topology import NumberedTopology
 from .turns import Route
+
+_STEPS_WITHOUT_CLOCK = 100_000
+"""These routes are the last resort of a repair, so this much search goes on even after the time is up."""
 
 
 class UpDown:
     """The order of nodes from one root, over two-way links; other parts of the network get roots of their own."""
 
-    def __init__(self, topology: NumberedTopology, root: int) -> None:
-        self._topology = topology
+    def __init__(self, topology: NumberedTopology, root: int, deadline: Deadline) -> None:
+        self._topology, self._deadline = topology, deadline
+        self._steps = 0
         number = _breadth_first_numbers(topology, root)
         arcs = zip(topology.tails, topology.heads, strict=True)
         self._descends = [number[tail] < number[head] for tail, head in arcs]
@@ -55,6 +60,9 @@ class UpDown:
             cost, descending, route, node = heapq.heappop(heap)
             if cost > least_cost[node, descending]:
                 continue
+            self._steps += 1
+            if self._steps > _STEPS_WITHOUT_CLOCK:
+                self._deadline.check()
             if node in targets:
                 reached.setdefault(node, route)
             for link in topology.leaving[node]:

@@ -149,7 +149,8 @@ def check(
         require_scope: `rates`, `routes` or `topology`. A scenario of another scope is refused, so that a test cannot
             pass because the rates went missing.
         max_load: Also say, in `max_load_met`, whether the load is at most this. It needs rates.
-        time_limit: Seconds for finding the load and a loop certificate together; None for no limit.
+        time_limit: Seconds for the load, a loop certificate and the class of `weight`, which may take half of them;
+            None for no limit.
         known: An earlier result of `load_factor` for the same scenario. It saves the search for the load if it is
             exact, or if no time is left. Without rates it is not used.
 
@@ -178,7 +179,7 @@ def check(
     if ceiling is not None:
         _require_scope(scope, Scope.RATES, "--max-load")
     window = None if window is None else whole(window, "the window", 1)
-    classes = None if weight is None else weight_class(weight)
+    classes = None if weight is None else weight_class(weight, time_limit=deadline.share(1 / 2))
     options = recorded_options(
         scenario,
         scheduler=kind.name,

@@ -15,12 +15,15 @@ from ...network.log import logged_step
 from ...network.model import Scenario, recorded_options, require_known
 from ...network.numbers import Number, brief, positive
 from ...network.result import Result, jsonable
-from ..load import Bottleneck, LoadResult, describe_cut, load_factor, rescaled
+from ..load import Bottleneck, LoadResult, describe_cut, load_factor, load_result, rescaled
 from ..schedules.space import Cut
+from ..solver.search import solve_load
 from .frontier import Frontier
 from .objectives import OBJECTIVES, Objective, Rates, Relaxed, round_down
+from .rough_rates import rough_rates
 
 _CLIQUES_A_ROUND = 200
+_SHORT_DENOMINATOR = 1000
 
 
 @dataclass(frozen=True)
@@ -125,24 +128,40 @@ def allocate(
     goal = OBJECTIVES[objective]
     search = _cutting_planes(frontier, goal, [given.get(flow, Fraction(1)) for flow in flows])
     found = search.relaxed
-    trial = load_factor(scenario.with_rates(dict(zip(flows, found.rates, strict=True))), time_limit=deadline)
+    # Exact rates can have thousands of digits, which slow all that follows and are worth it only at the optimum.
+    tried = found.rates if search.is_complete else list(map(_shortened, found.rates))
+    trial = _load(frontier, scenario.with_rates(dict(zip(flows, tried, strict=True))), tried)
     # Only if time ran out can the rates still be too great, or not be known to fit.
     shrink = Fraction(1) if trial.upper <= 1 else round_down(1 / trial.upper)
-    fitting = [rate * shrink for rate in found.rates]
+    fitting = [rate * shrink for rate in tried]
     rates = {flow: rate * target for flow, rate in zip(flows, fitting, strict=True)}
     is_complete = search.is_complete and shrink == 1
+    allocated = scenario.with_rates(rates)
     return Allocation(
         options=recorded_options(
             scenario, objective=objective, weights=given, target_load=target, time_limit=deadline.seconds
         ),
-        scenario=scenario.with_rates(rates),
+        scenario=allocated,
         objective=objective,
         rates=rates,
         gap=found.gap(fitting) * target if goal.scales_with_load else found.gap(fitting),
         complete=is_complete,
-        capacity=rescaled(trial, shrink * target),
+        capacity=rescaled(trial, shrink * target, allocated),
         optimality=_proof(frontier, search, flows, is_complete, dual_scale=1 if goal.scales_with_load else 1 / target),
     )
+
+
+def _shortened(rate: Fraction) -> Fraction:
+    return rate if rate.denominator < _SHORT_DENOMINATOR else round_down(rate)
+
+
+def _load(frontier: Frontier, scenario: Scenario, rates: Rates) -> LoadResult:
+    """The load of a scenario that has these rates. Unless some flow is idle, the frontier's space is its own."""
+    if not all(rates):
+        return load_factor(scenario, time_limit=frontier.deadline)
+    options = recorded_options(scenario, method="auto", time_limit=frontier.deadline.seconds)
+    solution = solve_load(frontier.space, frontier.demands(rates), frontier.deadline)
+    return load_result(options, scenario, frontier.space, solution)
 
 
 class _Search(NamedTuple):
@@ -156,10 +175,13 @@ class _Search(NamedTuple):
 def _cutting_planes(frontier: Frontier, goal: Objective, weights: Rates) -> _Search:
     """The cuts known enclose Λ*. So once their best rates are inside Λ*, those are the best there too."""
     cuts = list(frontier.local_cuts)
-    rows = [frontier.inequality(cut) for cut in cuts]
-    with logged_step("allocating under the local bottlenecks") as log:
-        relaxed = goal.optimise(rows, weights, Deadline(None))  # With no time at all, there must still be rates.
-        log.outcome = counted(len(rows), "bottleneck")
+    try:
+        with logged_step("allocating under the local bottlenecks") as log:
+            rows = [frontier.inequality(cut) for cut in frontier.deadline.watch(cuts)]
+            relaxed = goal.optimise(rows, weights, frontier.deadline)
+            log.outcome = counted(len(rows), "bottleneck")
+    except TimeLimitError:
+        return _Search(rough_rates(frontier, goal, weights), cuts, is_complete=False)
     with suppress(TimeLimitError):
         for number in count(1):
             with logged_step(f"allocation round {number}") as log:
@@ -168,7 +190,7 @@ def _cutting_planes(frontier: Frontier, goal: Objective, weights: Rates) -> _Sea
                     log.outcome = "the rates fit"
                     return _Search(relaxed, cuts, is_complete=True)
                 cuts += overfull
-                rows = rows + [frontier.inequality(cut) for cut in overfull]
+                rows = rows + [frontier.inequality(cut) for cut in frontier.deadline.watch(overfull)]
                 relaxed = goal.optimise(rows, weights, frontier.deadline)
                 log.outcome = f"added {counted(len(overfull), 'overfull bottleneck')}"
     return _Search(relaxed, cuts, is_complete=False)

@@ -26,6 +26,7 @@ class Frontier:
         self.space = schedule_space(scenario, (link.id for link in scenario.links if link.id in used))
         self.deadline = deadline
         self.capacities = [scenario.link_by_id[link].capacity for link in self.space.links]
+        self._airtimes = [1 / capacity for capacity in self.capacities]
         self.routes = [[self.space.index[link] for link in flow.route] for flow in scenario.flows]
 
     @cached_property
@@ -40,22 +41,24 @@ class Frontier:
     @cached_property
     def local_cuts(self) -> list[Cut]:
         """The cuts that need no search, each once."""
-        return list({tuple(cut.items()): cut for cut in self.space.local_cuts}.values())
+        return list({_identity(cut): cut for cut in self.space.local_cuts}.values())
 
     def demands(self, rates: Sequence[Fraction]) -> list[Fraction]:
         """The links' demands under these rates."""
-        whole, unit = integers(rates)
-        totals = (sum(map(whole.__getitem__, flows)) for flows in self.crossing)
-        return [Fraction(total, unit) / capacity for total, capacity in zip(totals, self.capacities, strict=True)]
+        shares = zip(self.crossing, self._airtimes, strict=True)
+        return [weigh(dict.fromkeys(flows, airtime), rates) for flows, airtime in shares]
 
     def inequality(self, cut: Cut) -> Inequality:
         """A cut in terms of the flows' rates."""
-        whole, unit = integers(weight / self.capacities[link] for link, weight in cut.items())
+        whole, unit = integers(
+            self._airtimes[link] if weight == 1 else weight * self._airtimes[link] for link, weight in cut.items()
+        )
         sums: dict[int, int] = {}
         for link, weight in zip(cut, whole, strict=True):
             for flow in self.crossing[link]:
                 sums[flow] = sums.get(flow, 0) + weight
-        return {flow: Fraction(total, unit) for flow, total in sums.items()}
+        usages = {total: Fraction(total, unit) for total in set(sums.values())}
+        return {flow: usages[total] for flow, total in sums.items()}
 
     def broken(self, demands: Sequence[Fraction], cliques: int = 8) -> list[Cut]:
         """Cuts that weigh more than 1 under these demands; none if they fit. Undecided is a `TimeLimitError`."""
@@ -63,7 +66,7 @@ class Frontier:
         whole, unit = integers(demands)
         merged = self.space.merged
         totals = merged.totals(whole)
-        heavy = heavy_cliques(merged.space, totals, cliques)
+        heavy = heavy_cliques(merged.space, totals, cliques, self.deadline)
         if overfull := [clique for clique in heavy if sum(map(totals.__getitem__, clique)) > unit]:
             return [merged.original_cut(clique_cut(clique)) for clique in overfull]
         solution = solve_load(self.space, demands, self.deadline, enough=1, planned=False) if any(whole) else None
@@ -72,3 +75,8 @@ class Frontier:
         if solution.lower <= 1:
             raise TimeLimitError("the search ran out of time; raise --time-limit")
         return [cut for cut in solution.cuts if weigh(cut, demands) > 1]
+
+
+def _identity(cut: Cut) -> tuple[object, ...]:
+    """Equal for equal cuts, and quicker to hash than fractions are."""
+    return *cut, *(weight.as_integer_ratio() for weight in cut.values())

@@ -51,7 +51,7 @@ def best_upgrades(
     deadline, count = Deadline.of(time_limit), whole(count, "the argument 'count'", 1)
     base = scenario if isinstance(scenario, LoadResult) else load_factor(scenario, time_limit=deadline)
     with logged_step("trying upgrades") as log:
-        found = _search(base, count, deadline) if base.exact else Upgrades({}, complete=False)
+        found = _search(base, count, deadline) if base.exact and deadline.remaining else Upgrades({}, complete=False)
         log.outcome = f"found {counted(len(found.loads), 'link')} to double"
     return found
 

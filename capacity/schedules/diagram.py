@@ -11,6 +11,7 @@ from .independent import adjacency_masks
 
 Weight = TypeVar("Weight", float, Fraction)
 
+_NEVER = Deadline(None)
 _FEW_GROUPS = 100
 """Up to so many groups, an order is cheap enough to try more of them."""
 
@@ -27,10 +28,13 @@ class Diagram:
     low: list[int]
     high: list[int]
 
-    def totals(self, odds: Sequence[Weight] | dict[int, Weight], one: Weight) -> list[Weight]:
+    def totals(
+        self, odds: Sequence[Weight] | dict[int, Weight], one: Weight, deadline: Deadline = _NEVER
+    ) -> list[Weight]:
         """For each node, the sum over its schedules of the product of their links' odds."""
         total = [one]
         for link, low, high in zip(self.link[1:], self.low[1:], self.high[1:], strict=True):
+            deadline.check()
             total.append(total[low] + odds[link] * total[high])
         return total
 
@@ -48,17 +52,17 @@ class Diagram:
                 node = self.low[node]
         return best[-1], chosen
 
-    def shares(self, odds: Sequence[Weight], one: Weight) -> dict[int, Weight]:
+    def shares(self, odds: Sequence[Weight], one: Weight, deadline: Deadline = _NEVER) -> dict[int, Weight]:
         """The chance that each link is on, when a schedule's chance is in proportion to its product of odds.
 
         The schedules through an arc weigh what lies above it times what lies below it.
         """
         zero = 0 * one
-        below = self.totals(odds, one)
+        below = self.totals(odds, one, deadline)
         root = len(below) - 1
         above = [zero] * root + [one / below[root]]
         result = dict.fromkeys(self.link[1:], zero)
-        for node in range(root, 0, -1):
+        for node in deadline.watch(range(root, 0, -1)):
             above_and_on = above[node] * odds[self.link[node]]
             above[self.low[node]] += above[node]
             above[self.high[node]] += above_and_on
@@ -68,9 +72,11 @@ class Diagram:
 
 def build_diagram(graph: ConflictGraph, groups: list[int], most_nodes: int, deadline: Deadline) -> Diagram | None:
     """The smallest diagram found of the links in `groups`, or None if each needs more than `most_nodes` nodes."""
+    if sum(len(graph.members[group]) for group in groups) > most_nodes:  # Every link has a node.
+        return None
     smallest = None
     for start in _starts(graph, groups):
-        if diagram := _in_order(graph, _narrow_order(graph, groups, start), most_nodes, deadline):
+        if diagram := _in_order(graph, _narrow_order(graph, groups, start, deadline), most_nodes, deadline):
             smallest = diagram
             nodes_without_end = len(diagram.link) - 1
             most_nodes = nodes_without_end - 1
@@ -86,7 +92,7 @@ def _starts(graph: ConflictGraph, groups: list[int]) -> list[int]:
     return list(dict.fromkeys(starts))
 
 
-def _narrow_order(graph: ConflictGraph, groups: list[int], start: int) -> list[int]:
+def _narrow_order(graph: ConflictGraph, groups: list[int], start: int, deadline: Deadline) -> list[int]:
     """An order that keeps the frontier small: the groups not yet placed that have a neighbour which is.
 
     A level of the diagram has at most one node for each subset of the frontier. So the next group is the one of the
@@ -97,6 +103,7 @@ def _narrow_order(graph: ConflictGraph, groups: list[int], start: int) -> list[i
     joined_frontier_at = {start: 0}
     unseen_neighbours = {group: len(graph.neighbours[group] & unseen) for group in groups}
     while joined_frontier_at or unseen:
+        deadline.check()
         if not joined_frontier_at:  # One component is finished, and another is left.
             joined_frontier_at[min(unseen)] = len(order)
             unseen -= joined_frontier_at.keys()

@@ -20,7 +20,13 @@ Amount = TypeVar("Amount", int, Fraction)
 
 def weigh(cut: Cut, demands: Sequence[Fraction] | Sequence[int]) -> Fraction:
     """The lower bound on the load that a cut gives."""
-    return sum((weight * demands[link] for link, weight in cut.items()), Fraction(0))
+    by_denominator: dict[int, int] = {}  # Few denominators differ, and whole numbers add far faster than fractions.
+    for link, weight in cut.items():
+        demand = demands[link]
+        denominator = weight.denominator * demand.denominator
+        by_denominator[denominator] = by_denominator.get(denominator, 0) + weight.numerator * demand.numerator
+    terms = [Fraction(numerator, denominator) for denominator, numerator in by_denominator.items()]
+    return sum(terms[1:], terms[0]) if terms else Fraction(0)
 
 
 def clique_cut(clique: Iterable[int]) -> Cut:

@@ -9,11 +9,14 @@ from ..schedules.space import ScheduleSpace
 _SEARCH_STEPS, _SEARCH_STEPS_A_LINK = 5000, 20
 
 
-def heavy_cliques(space: ScheduleSpace, demand: Sequence[int], count: int = 8) -> list[list[int]]:
+def heavy_cliques(
+    space: ScheduleSpace, demand: Sequence[int], count: int = 8, deadline: Deadline | None = None
+) -> list[list[int]]:
     """Maximal cliques, heaviest first, grown from the busiest link and from the `count` busiest places."""
     busiest_link = max(range(len(demand)), key=demand.__getitem__)
-    seeds = [[busiest_link], *space.busiest_cliques(demand, count)]
-    grown = {tuple(sorted(grow_clique(space, seed, demand))) for seed in seeds}
+    seeds = {(busiest_link,), *map(tuple, space.busiest_cliques(demand, count))}  # Around a hub, many are the same.
+    in_time = deadline.watch(seeds) if deadline else seeds
+    grown = {tuple(sorted(grow_clique(space, list(seed), demand))) for seed in in_time}
     return [list(clique) for clique in sorted(grown, key=lambda found: (-sum(map(demand.__getitem__, found)), found))]
 
 

@@ -7,6 +7,7 @@ from itertools import islice
 from ...network import limits
 from ...network.deadline import Deadline
 from ...network.errors import LimitError, counted
+from ...network.interruptible import call_interruptibly
 from ...network.log import logged_step
 from ...network.numbers import integers
 from ..schedules.plan import lay_out
@@ -15,13 +16,16 @@ from .search import Solution
 
 MOST_SCHEDULES = 20_000
 MOST_LINKS = 400
+_MOST_ENTRIES_HERE = 50_000
+"""cvxpy hears neither a deadline nor Ctrl-C, so a program with more entries gets a process of its own."""
 _CURE = "use the default method, which lists no schedules"
 
 
-def maximal_schedules(space: ScheduleSpace) -> list[tuple[int, ...]]:
+def maximal_schedules(space: ScheduleSpace, deadline: Deadline | None = None) -> list[tuple[int, ...]]:
     """Every maximal feasible schedule, in a fixed order."""
     limits.enforce(len(space.links), MOST_LINKS, "links to list all schedules", _CURE)
-    found = list(islice(space.maximal_schedules(), MOST_SCHEDULES + 1))
+    listing = islice(space.maximal_schedules(), MOST_SCHEDULES + 1)
+    found = list(deadline.watch(listing) if deadline else listing)
     if len(found) > MOST_SCHEDULES:
         raise LimitError(f"there are more maximal schedules than the limit of {MOST_SCHEDULES:,}; {_CURE}")
     return sorted(tuple(sorted(schedule)) for schedule in found)
@@ -30,7 +34,7 @@ def maximal_schedules(space: ScheduleSpace) -> list[tuple[int, ...]]:
 def enumerate_load(space: ScheduleSpace, demands: Sequence[Fraction], deadline: Deadline) -> Solution:
     """Solve the program in cvxpy, then prove its answer in rationals against every schedule."""
     with logged_step("listing the maximal schedules") as log:
-        schedules = maximal_schedules(space)
+        schedules = maximal_schedules(space, deadline)
         log.outcome = counted(len(schedules), "schedule")
     with logged_step("the linear program over all of them"):
         return _solve_over(schedules, demands, deadline)
@@ -40,7 +44,7 @@ def _solve_over(schedules: list[tuple[int, ...]], demands: Sequence[Fraction], d
     from .linear import CoveringProgram
 
     program = CoveringProgram(demands)
-    program.add([dict.fromkeys(schedule, 1) for schedule in _schedules_in_use(schedules, demands)])
+    program.add([dict.fromkeys(schedule, 1) for schedule in _schedules_in_use(schedules, demands, deadline)])
     program.approximate(deadline)
     while True:
         optimum = program.solve(deadline)
@@ -56,8 +60,16 @@ def _solve_over(schedules: list[tuple[int, ...]], demands: Sequence[Fraction], d
     return Solution(load, load, [optimum.prices], lay_out(timed_schedules, dict(enumerate(whole_demands))), unit)
 
 
-def _schedules_in_use(schedules: list[tuple[int, ...]], demands: Sequence[Fraction]) -> list[tuple[int, ...]]:
+def _schedules_in_use(
+    schedules: list[tuple[int, ...]], demands: Sequence[Fraction], deadline: Deadline
+) -> list[tuple[int, ...]]:
     """Those that the floating-point optimum uses, and one for each link, whose demand may be too small to see."""
+    if sum(map(len, schedules)) <= _MOST_ENTRIES_HERE:
+        return _solve_in_cvxpy(schedules, demands)
+    return call_interruptibly(_solve_in_cvxpy, schedules, demands, deadline=deadline)
+
+
+def _solve_in_cvxpy(schedules: list[tuple[int, ...]], demands: Sequence[Fraction]) -> list[tuple[int, ...]]:
     import cvxpy as cp
     import numpy as np
     from scipy.sparse import coo_matrix

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from ...capacity.schedules.independent import bits
 from ...capacity.schedules.pairwise import PairwiseSpace
 from ...network import limits
+from ...network.deadline import Deadline
 
 MOST_LINKS = 10
 MOST_STATES = 200
@@ -42,20 +43,21 @@ class CsmaChain:
         return f"<CsmaChain: {len(self.schedules)} schedules, spectral gap {self.spectral_gap:.3g}>"
 
 
-def build_chain(space: PairwiseSpace, chances: Sequence[Fraction], window: int) -> CsmaChain:
+def build_chain(space: PairwiseSpace, chances: Sequence[Fraction], window: int, deadline: Deadline) -> CsmaChain:
     """The chain for activation probabilities `chances` and a contention window."""
     limits.enforce(len(space.links), MOST_LINKS, "links for the transition matrix", _CURE)
     limits.enforce(window, MOST_WINDOW, "mini-slots for the transition matrix", _CURE)
     neighbours = [sum(1 << other for other in around) for around in space.conflicts]
     states = [links for links in range(1 << len(neighbours)) if not links & _neighbours_of(links, neighbours)]
     limits.enforce(len(states), MOST_STATES, "schedules for the transition matrix", _CURE)
-    decisions = _decision_schedules(neighbours, window)
+    decisions = _decision_schedules(neighbours, window, deadline)
     matrix = []
-    for state in states:
+    for state in deadline.watch(states):
         onward = _transitions(state, _neighbours_of(state, neighbours), decisions, chances)
         matrix.append(tuple(onward.get(following, Fraction(0)) for following in states))
     law = _product_form(states, chances)
-    balanced = all(law[i] * matrix[i][j] == law[j] * matrix[j][i] for i in range(len(states)) for j in range(i))
+    pairs = ((i, j) for i in deadline.watch(range(len(states))) for j in range(i))
+    balanced = all(law[i] * matrix[i][j] == law[j] * matrix[j][i] for i, j in pairs)
     return CsmaChain(
         schedules=tuple(tuple(space.links[link] for link in bits(state)) for state in states),
         matrix=tuple(matrix),
@@ -116,7 +118,7 @@ class _Contention(NamedTuple):
     winners: int
 
 
-def _decision_schedules(neighbours: Sequence[int], window: int) -> dict[int, Fraction]:
+def _decision_schedules(neighbours: Sequence[int], window: int, deadline: Deadline) -> dict[int, Fraction]:
     """The law of the decision schedule σ, when each link draws its backoff uniformly from the window.
 
     A link whose backoff ends announces itself unless it has heard a neighbour, and wins unless a neighbour announces
@@ -129,7 +131,7 @@ def _decision_schedules(neighbours: Sequence[int], window: int) -> dict[int, Fra
     orders = Counter([_Contention(waiting=(1 << link_count) - 1, silenced=0, winners=0)])
     for distinct_values in range(1, link_count + 1):
         longer_orders = Counter[_Contention]()
-        for (waiting, silenced, winners), count in orders.items():
+        for (waiting, silenced, winners), count in deadline.watch(orders.items()):
             for expiring in filter(None, _subsets(waiting)):
                 announcing = expiring & ~silenced
                 hearing = neighbours_of_set[announcing]

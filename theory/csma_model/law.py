@@ -10,7 +10,7 @@ from ...capacity.schedules.diagram import Diagram
 from ...capacity.schedules.models import require_pairwise, schedule_space
 from ...capacity.schedules.pairwise import PairwiseSpace
 from ...network.arguments import checks_arguments
-from ...network.deadline import Deadline
+from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import InputError, LimitError, counted, listing, shown
 from ...network.log import logged_step
 from ...network.model import Scenario, link_demands, recorded_options, require_known, sending
@@ -91,6 +91,7 @@ def csma(
     matrix: bool = False,
     gamma: Number = 0.1,
     zeta: Number = 0.1,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> CsmaResult:
     """Analyse CSMA (Algorithm 1) with its activation probabilities frozen: the stationary law, and Lemmas 6 and 7.
 
@@ -104,6 +105,8 @@ def csma(
         matrix: Add the exact transition matrix and its spectral gap.
         gamma: The share of the greatest weight that Lemma 6 may lose, between 0 and 1.
         zeta: The chance with which Lemma 6 may fail, between 0 and 1.
+        time_limit: Seconds; None for no limit. If only the class of the weight function is missing by then, it is
+            unknown.
 
     Returns:
         Each link's share of time, the class of the weight function and Q_B; with a state, also Lemma 7's drift.
@@ -112,6 +115,7 @@ def csma(
         InputError: Both or neither of `probabilities` and `state` are given, or a value is faulty.
         LimitError: The schedules need a decision diagram of more than 50,000 nodes; or `matrix` is asked of more than
             10 links, 200 schedules or a window of 1,024.
+        TimeLimitError: Time ran out before the law, the matrix or the drift was found.
 
     Cost:
         Linear in the decision diagram of the schedules, in rational arithmetic. The matrix is exponential in the links.
@@ -124,26 +128,26 @@ def csma(
     """
     if (probabilities is None) == (state is None):
         raise InputError("give either the activation probability (--probability) or a state (--state), but not both")
-    function, window = Expression(weight), whole(window, "the window", 1)
+    function, window, deadline = Expression(weight), whole(window, "the window", 1), Deadline.of(time_limit)
     gamma, zeta = _strict_share(gamma, "gamma"), _strict_share(zeta, "zeta")
     links = list(link_demands(sending(scenario)))
     space = require_pairwise(schedule_space(scenario, links), "CSMA")
     if probabilities is None:
         backlogs, _ = QueueLayout(scenario, Queueing.FIFO).amounts(state)
-        chances, is_exact = activation_probabilities(function, backlogs)
+        chances, is_exact = activation_probabilities(function, backlogs, deadline)
     else:
         chances, is_exact = _read_probabilities(probabilities, links), True
 
     chain = None
     if matrix:
         with logged_step("transition matrix") as step:
-            chain = build_chain(space, chances, window)
+            chain = build_chain(space, chances, window, deadline)
             step.outcome = f"{counted(len(chain.schedules), 'state')}, spectral gap {chain.spectral_gap:.3g}"
     with logged_step("stationary law") as step:
-        law = _stationary_law(space, chances)
+        law = _stationary_law(space, chances, deadline)
         step.outcome = f"over {brief(Fraction(law.schedule_count))} schedules"
     with logged_step("weight function") as step:
-        classes = weight_class(weight)
+        classes = weight_class(weight, time_limit=deadline)
         step.outcome = f"in class B: {classes.in_b}; in class C: {classes.in_c}"
 
     threshold = lyapunov = drift = None
@@ -154,8 +158,8 @@ def csma(
         if state is not None:
             with logged_step("Lemma 7") as step:
                 capacities = [scenario.link_by_id[link].capacity for link in links]
-                lyapunov = lyapunov_value(function, backlogs, capacities, is_power=classes.power is not None)
-                drift = lyapunov_drift(scenario, space, function, backlogs, gamma)
+                lyapunov = lyapunov_value(function, backlogs, capacities, deadline, is_power=classes.power is not None)
+                drift = lyapunov_drift(scenario, space, function, backlogs, gamma, deadline)
                 step.outcome = "the drift is negative" if drift < 0 else "the drift is not negative"
 
     chance_by_link = dict(zip(links, chances, strict=True))
@@ -168,6 +172,7 @@ def csma(
         matrix=matrix,
         gamma=gamma,
         zeta=zeta,
+        time_limit=deadline.seconds,
     )
     return CsmaResult(
         options=options,
@@ -215,7 +220,7 @@ class _StationaryLaw:
     schedule_count: int
 
 
-def _stationary_law(space: PairwiseSpace, chances: Sequence[Fraction]) -> _StationaryLaw:
+def _stationary_law(space: PairwiseSpace, chances: Sequence[Fraction], deadline: Deadline) -> _StationaryLaw:
     """A schedule's probability is in proportion to the product of its links' odds.
 
     Independent parts are then independent under the law too. Sums over schedules multiply across them, and within a
@@ -225,17 +230,17 @@ def _stationary_law(space: PairwiseSpace, chances: Sequence[Fraction]) -> _Stati
     odds, even_odds = [_odds(chance) for chance in chances], [one] * len(chances)
     shares: dict[int, Fraction] = {}
     normaliser, count = one, 1
-    for diagram in _diagrams(space):
-        shares |= diagram.shares(odds, one)
-        normaliser *= diagram.totals(odds, one)[-1]
-        count *= int(diagram.totals(even_odds, one)[-1])
+    for diagram in _diagrams(space, deadline):
+        shares |= diagram.shares(odds, one, deadline)
+        normaliser *= diagram.totals(odds, one, deadline)[-1]
+        count *= int(diagram.totals(even_odds, one, deadline)[-1])
     return _StationaryLaw({link: shares[at] for at, link in enumerate(space.links)}, normaliser, count)
 
 
-def _diagrams(space: PairwiseSpace) -> list[Diagram]:
+def _diagrams(space: PairwiseSpace, deadline: Deadline) -> list[Diagram]:
     found = []
     for part in space.independent_parts(range(len(space.links))):
-        diagram = space.diagram(part, MOST_NODES, Deadline(None))
+        diagram = space.diagram(part, MOST_NODES, deadline)
         if diagram is None:
             raise LimitError(
                 f"the schedules need a decision diagram past the limit of {MOST_NODES:,} nodes; use simulate"

@@ -1,7 +1,7 @@
 """What follows from a weight function g: activation probabilities, Lemma 6's threshold, and Lemma 7's drift."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,32 +11,34 @@ from ...network.errors import InputError, shown
 from ...network.model import Scenario, link_demands, sending
 from ...network.numbers import brief, integers, measured
 from ..schedulers import epsilon_of
+from .algebra import within_deadline
 from .expression import Expression
 
 Value = Fraction | float
 """Exact where the number is rational, else rounded."""
+_Formula = Callable[[Any, Any], Any]
+"""Makes a sympy expression from the weight function g and its symbol x."""
 
 _LARGEST_WEIGHT = 200
 _LARGEST_BACKLOG = 10**300
 
 
-def activation_probabilities(function: Expression, backlogs: Sequence[Fraction]) -> tuple[list[Fraction], bool]:
+def activation_probabilities(
+    function: Expression, backlogs: Sequence[Fraction], deadline: Deadline
+) -> tuple[list[Fraction], bool]:
     """e^g/(1+e^g) at each backlog, and whether all are exact. Irrational odds e^g are rounded to 12 digits."""
-    import sympy
-
-    x = sympy.Symbol("x", positive=True)
-    odds_formula = sympy.exp(function.to_sympy(x))
-    probabilities, all_exact = [], True
-    for backlog in backlogs:
-        weight = function(measured(backlog, "a shadow backlog"))
+    weights = {backlog: function(measured(backlog, "a shadow backlog")) for backlog in dict.fromkeys(backlogs)}
+    for backlog, weight in weights.items():
         if math.isnan(weight) or weight >= _LARGEST_WEIGHT:
             fault = "undefined" if math.isnan(weight) else f"past the limit of {_LARGEST_WEIGHT}"
             raise InputError(f"at a backlog of {brief(backlog)} the weight {shown(function.text)} is {fault}")
-        odds = Fraction(0) if weight == -math.inf else _value_at(odds_formula, x, backlog)
-        if isinstance(odds, float):
-            odds, all_exact = Fraction(f"{odds:.12g}"), False
-        probabilities.append(odds / (1 + odds))
-    return probabilities, all_exact
+    finite = [backlog for backlog, weight in weights.items() if weight != -math.inf]
+    odds_at = _values_at(_odds_formula, function, finite, deadline)
+    chances = dict.fromkeys(weights, Fraction(0))
+    for backlog, odds in odds_at.items():
+        rational = Fraction(f"{odds:.12g}") if isinstance(odds, float) else odds
+        chances[backlog] = rational / (1 + rational)
+    return [chances[backlog] for backlog in backlogs], not any(isinstance(odds, float) for odds in odds_at.values())
 
 
 def backlog_threshold(function: Expression, links: int, schedules: int, gamma: Fraction, zeta: Fraction) -> int | None:
@@ -66,44 +68,75 @@ def backlog_threshold(function: Expression, links: int, schedules: int, gamma: F
 
 
 def lyapunov_value(
-    function: Expression, backlogs: Sequence[Fraction], capacities: Sequence[Fraction], *, is_power: bool
+    function: Expression,
+    backlogs: Sequence[Fraction],
+    capacities: Sequence[Fraction],
+    deadline: Deadline,
+    *,
+    is_power: bool,
 ) -> Value:
     """Lemma 7's V = Σ (1/c) ∫g, each integral from 0 to the link's backlog."""
-    integrals: list[Value]
-    if is_power:  # For g = c·x^a, the exponent a is x·g′/g, and the integral is x·g/(a+1).
-        import sympy
-
-        x = sympy.Symbol("x", positive=True)
-        g = function.to_sympy(x)
-        exponent = sympy.simplify(x * sympy.diff(g, x) / g)
-        integrals = [_value_at(x * g / (exponent + 1), x, backlog) for backlog in backlogs]
+    if is_power:
+        integrals = _values_at(_integral_of_power, function, backlogs, deadline)
     else:
         from scipy.integrate import quad
 
-        integrals = [float(quad(function, 0, float(backlog))[0]) for backlog in backlogs]
-    return sum(integral / capacity for integral, capacity in zip(integrals, capacities, strict=True))
+        integrals = {end: float(quad(function, 0, float(end))[0]) for end in deadline.watch(set(backlogs))}
+    return sum(integrals[backlog] / capacity for backlog, capacity in zip(backlogs, capacities, strict=True))
 
 
 def lyapunov_drift(
-    scenario: Scenario, space: ScheduleSpace, function: Expression, backlogs: Sequence[Fraction], gamma: Fraction
+    scenario: Scenario,
+    space: ScheduleSpace,
+    function: Expression,
+    backlogs: Sequence[Fraction],
+    gamma: Fraction,
+    deadline: Deadline,
 ) -> Value:
     """The drift of V under a schedule with 1−γ of the greatest weight: (1+ε) Σ g(q̂)·r/c − (1−γ) max Σ g(q̂)."""
-    import sympy
-
-    x = sympy.Symbol("x", positive=True)
-    g = function.to_sympy(x)
-    weights = [_value_at(g, x, backlog) for backlog in backlogs]
+    weight_at = _values_at(_weight_formula, function, backlogs, deadline)
+    weights = [weight_at[backlog] for backlog in backlogs]
     demands = link_demands(sending(scenario)).values()
     arriving = sum(weight * demand for weight, demand in zip(weights, demands, strict=True))
     whole_weights, _ = integers(Fraction(weight) for weight in weights)
-    heaviest = space.heaviest(dict(enumerate(whole_weights)), Deadline())
+    heaviest = space.heaviest(dict(enumerate(whole_weights)), deadline)
     served: Value = sum((weights[link] for link in heaviest), Fraction(0))
     return (1 + epsilon_of(scenario)) * arriving - (1 - gamma) * served
 
 
-def _value_at(formula: Any, x: Any, amount: Fraction) -> Value:
-    """A sympy formula in `x`, at one point."""
+def _weight_formula(g: Any, x: Any) -> Any:
+    return g
+
+
+def _odds_formula(g: Any, x: Any) -> Any:
     import sympy
 
-    number = formula.subs(x, sympy.Rational(amount.numerator, amount.denominator))
-    return Fraction(int(number.p), int(number.q)) if number.is_Rational else float(number)
+    return sympy.exp(g)
+
+
+def _integral_of_power(g: Any, x: Any) -> Any:
+    """For g = c·x^a, the exponent a is x·g′/g, and the integral is x·g/(a+1)."""
+    import sympy
+
+    return x * g / (sympy.simplify(x * sympy.diff(g, x) / g) + 1)
+
+
+def _values_at(
+    formula: _Formula, function: Expression, amounts: Sequence[Fraction], deadline: Deadline
+) -> dict[Fraction, Value]:
+    """The value of a formula at each different amount."""
+    return within_deadline(_evaluate, function, formula, list(dict.fromkeys(amounts)), deadline=deadline)
+
+
+def _evaluate(
+    function: Expression, formula: _Formula, amounts: Sequence[Fraction], deadline: Deadline
+) -> dict[Fraction, Value]:
+    import sympy
+
+    x = sympy.Symbol("x", positive=True)
+    in_x = formula(function.to_sympy(x), x)
+    values: dict[Fraction, Value] = {}
+    for amount in deadline.watch(amounts):
+        number = in_x.subs(x, sympy.Rational(amount.numerator, amount.denominator))
+        values[amount] = Fraction(int(number.p), int(number.q)) if number.is_Rational else float(number)
+    return values

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 from ...network.arguments import checks_arguments
+from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...network.errors import TimeLimitError
+from .algebra import within_deadline
 from .expression import Expression
 
 _PROBES = ("0", "1/100", "1/2", "1", "2", "3", "5", "10", "30", "100")
+_MOST_REMEMBERED = 64
 
 
 class Membership(StrEnum):
@@ -37,9 +40,13 @@ class WeightClass:
     power: str | None = None
 
 
+_OUT_OF_TIME = WeightClass(Membership.UNKNOWN, Membership.UNKNOWN, "time ran out before sympy could tell")
+_remembered: dict[str, WeightClass] = {}
+"""Answers by function. A sweep asks once for each run. `lru_cache` would key on the deadline too."""
+
+
 @checks_arguments
-@lru_cache(maxsize=64)
-def weight_class(weight: str) -> WeightClass:
+def weight_class(weight: str, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> WeightClass:
     """Classify a CSMA weight function g, with sympy.
 
     B holds the continuous, non-decreasing, unbounded functions on [0, ∞) that are never negative and have
@@ -47,6 +54,8 @@ def weight_class(weight: str) -> WeightClass:
 
     Args:
         weight: A function of x, written with numbers, `e`, `+ - * / ^`, brackets, `log`, `exp` and `sqrt`.
+        time_limit: Seconds, after which both memberships are unknown; None for no limit. A plain function, such as
+            x^0.5 or log(x+1), is always classified.
 
     Returns:
         Its membership of B and of C, each proven or left unknown, and the reason.
@@ -56,7 +65,7 @@ def weight_class(weight: str) -> WeightClass:
         LimitError: It has more than 200 characters, or too large a number or power.
 
     Cost:
-        A few symbolic limits, and the import of sympy. The last 64 answers are remembered.
+        A few symbolic limits, and the import of sympy. Up to 64 answers are remembered.
 
     Example:
         >>> found = weight_class("log(x+1)")
@@ -65,7 +74,21 @@ def weight_class(weight: str) -> WeightClass:
         >>> weight_class("3*sqrt(x)").power
         '(3)*x^(1/2)'
     """
-    expression = Expression(weight)
+    deadline = Deadline.of(time_limit)
+    if found := _remembered.get(weight):
+        return found
+    try:
+        found = within_deadline(_classify, Expression(weight), deadline=deadline)
+    except TimeLimitError:
+        return _OUT_OF_TIME
+    if len(_remembered) >= _MOST_REMEMBERED:
+        _remembered.clear()
+    _remembered[weight] = found
+    return found
+
+
+def _classify(expression: Expression, deadline: Deadline) -> WeightClass:
+    """There is no loop here that could watch the deadline."""
     import sympy
 
     x = sympy.Symbol("x", positive=True)
