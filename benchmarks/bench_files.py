@@ -1,6 +1,7 @@
 """How reading grows with the file, and what it costs to refuse one that is past a limit."""
 
 import json
+import math
 from collections.abc import Callable
 
 from measuring import LAMBDASTAR, header, process, row, scratch
@@ -24,6 +25,43 @@ def _gml(edges: Edges) -> str:
     return "\n".join(["graph [", *body, *(f"edge [ source {a} target {b} ]" for a, b in edges), "]"])
 
 
+def _dot(edges: Edges) -> str:
+    return "graph {\n" + "".join(f'"n{a}" -- "n{b}" [capacity=2];\n' for a, b in edges) + "}"
+
+
+def _hopglass(edges: Edges) -> str:
+    nodes = [{"id": f"mac{node}", "node_id": f"n{node}"} for node in range(len(edges) // 2)]
+    return json.dumps({"batadv": {"nodes": nodes, "links": [{"source": a, "target": b, "tq": 1.25} for a, b in edges]}})
+
+
+def _jsoninfo(edges: Edges) -> str:
+    measured = {"linkQuality": 0.5, "neighborLinkQuality": 1, "tcEdgeCost": 2}
+    return json.dumps({"topology": [{"lastHopIP": f"n{a}", "destinationIP": f"n{b}", **measured} for a, b in edges]})
+
+
+def _txtinfo(edges: Edges) -> str:
+    head = "Table: Topology\nDest. IP\tLast hop IP\tLQ\tNLQ\tCost\n"
+    return head + "".join(f"n{a}\tn{b}\t0.500\t1.000\t2.000\n" for a, b in edges)
+
+
+def _batadv_vis(edges: Edges) -> str:
+    reports = [{"router": f"n{a}", "neighbor": f"n{b}", "metric": "1.016"} for a, b in edges]
+    return json.dumps({"vis": [{"primary": report["router"], "neighbors": [report]} for report in reports]})
+
+
+def _k7(edges: Edges) -> str:
+    samples = (f"2020-01-01 10:00:00,{a},{b},11,-70,0.9,100\n" for ends in edges for a, b in (ends, ends[::-1]))
+    return '{"location": "lab"}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n' + "".join(samples)
+
+
+def _matrix(edges: Edges) -> str:
+    """As many links, but among few nodes, since a matrix grows with the square of their number."""
+    size = 2 * math.isqrt(len(edges))
+    reach = len(edges) // size
+    first = ["1" if 0 < min(column, size - column) <= reach else "0" for column in range(size)]
+    return "\n".join(",".join(first[size - shift :] + first[: size - shift]) for shift in range(size))
+
+
 def _scenario(edges: Edges) -> dict[str, object]:
     flows = [{"path": [f"n{a}", f"n{b}"], "rate": "1/10"} for a, b in edges[::10]]
     return {"interference": "2-hop", "links": [{"from": f"n{a}", "to": f"n{b}"} for a, b in edges], "flows": flows}
@@ -42,6 +80,14 @@ _FORMATS: dict[str, Callable[[Edges], str]] = {
     "GraphML": _graphml,
     "GML": _gml,
     "CSV": lambda edges: "from,to\n" + "".join(f"n{a},n{b}\n" for a, b in edges),
+    "edge list": lambda edges: "".join(f"n{a} n{b}\n" for a, b in edges),
+    "adjacency matrix": _matrix,
+    "DOT": _dot,
+    "hopglass": _hopglass,
+    "OLSR jsoninfo": _jsoninfo,
+    "OLSR txtinfo": _txtinfo,
+    "batadv-vis": _batadv_vis,
+    "k7": _k7,
     "DIMACS": lambda edges: f"p edge {len(edges)} {len(edges)}\n" + "".join(f"e {a + 1} {b + 1}\n" for a, b in edges),
 }
 
@@ -67,6 +113,7 @@ def _past_limits() -> dict[str, tuple[str, ...]]:
     entities = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 9}">' for n in range(30))
     line = "from,to\n" + "".join(f"{n},{n + 1}\n" for n in range(3000))
     star = [{"from": "hub", "to": n} for n in range(20_000)]
+    crowd = "{" + " ".join(map(str, range(3000))) + "}"
     many = [(n, n + 1) for n in range(500_001)]
     return {
         "file size": ("#" * 65 * 2**20, *check),
@@ -76,6 +123,12 @@ def _past_limits() -> dict[str, tuple[str, ...]]:
         "links, CSV": (_FORMATS["CSV"](many), *imported),
         "links, GraphML": (_graphml(many), *imported),
         "links, GML": (_gml(many), *imported),
+        "links, edge list": (_FORMATS["edge list"](many), *imported),
+        "links, DOT": (_dot(many), *imported),
+        "links, DOT subgraphs": (f"graph {{ {crowd} -- {crowd} }}", *imported),
+        "links, OLSR txtinfo": (_txtinfo(many), *imported),
+        "values, matrix": (("0," * 2999 + "0\n") * 3000, *imported),
+        "nesting, DOT": ("graph " + "{" * 100_000, *imported),
         "links, DIMACS": ("p edge 999999999 0\n", "import"),
         "values, YAML": (head + "meta: [" + "1," * 6_000_000 + "]", *check),
         "nesting": (head + "meta: " + "[" * 100_000, *check),

@@ -41,7 +41,8 @@ _COMMA_SEPARATED = ("position_attrs", "latlon_attrs", "quality_attrs", "keep_typ
 def import_(path: str, output: str | None, as_json: bool, **options: Any) -> int:
     """Make a scenario from another tool's file.
 
-    Reads NetJSON, meshviewer, node-link JSON, GraphML, GML, DIMACS and CSV, telling them apart by content.
+    Reads NetJSON, meshviewer, hopglass, OLSR, batadv-vis, k7, node-link JSON, GraphML, GML, DOT, DIMACS, CSV, edge
+    lists and adjacency matrices, telling them apart by content.
     """
     for name in _COMMA_SEPARATED:
         options[name] = commas(options[name])

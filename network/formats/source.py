@@ -7,7 +7,7 @@ from .document import Document
 from .json_syntax import starts_like_json
 
 _HEAD_LENGTH = 200_000
-_SCENARIO_KEY = re.compile(r"^\s*(links|interference|flows)\s*:", re.MULTILINE)
+_SCENARIO_KEY = re.compile(r"^[^\S\n]*(links|interference|flows)\s*:", re.MULTILINE)
 _DOT_START = re.compile(
     r"""(?: \s | /\*.*?\*/ | (?://|\#)[^\n]* )*+  # Comments.
     (?:strict\s+)? (?:di)?graph \b \s*+ (?: "[^"]*+" | [\w.-]++ )?

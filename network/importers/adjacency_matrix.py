@@ -50,6 +50,7 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
             f"{source.name}: these rows are no square matrix; name the nodes along the top and down the side, or, "
             "if each row is one link, name the columns 'from' and 'to'"
         )
+    matrix = _with_columns_spelled_as_rows(matrix)
     _check_shape(matrix, source.name)
     if matrix.rows == found.rows:
         _refuse_a_square_edge_list(matrix, source.name)
@@ -126,6 +127,14 @@ def _is_square(rows: list[Row], size: int) -> bool:
     is_binary = all(_NO_LINK.fullmatch(cell) or _ONE.fullmatch(cell) for cell in cells)
     has_empty_diagonal = all(_NO_LINK.fullmatch(row.cells[at]) for at, row in enumerate(rows))
     return has_empty_diagonal or (is_binary and size > 2) or size >= _PLAINLY_WIDE
+
+
+def _with_columns_spelled_as_rows(matrix: _Matrix) -> _Matrix:
+    """A header is often in capitals. That is undone if the case is not what tells nodes apart."""
+    spellings = {node.casefold(): node for node in matrix.sources}
+    if len(spellings) < len(matrix.sources):
+        return matrix
+    return matrix._replace(columns=[spellings.get(node.casefold(), node) for node in matrix.columns])
 
 
 def _check_shape(matrix: _Matrix, name: str) -> None:

@@ -1,7 +1,7 @@
 """The nodes and edges that the statements of a DOT graph make, by Graphviz's rules."""
 
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise, product
 
@@ -68,7 +68,7 @@ class DotRecords:
                 link = self._link(tail, head, scope, f"{self._file_name}:{chain.line}")
                 link.attributes.update(self._copy(chain.attributes))
 
-    def _read_end(self, end: list[Name] | Subgraph, scope: Scope) -> dict[str, None]:
+    def _read_end(self, end: list[Name] | Subgraph, scope: Scope) -> Collection[str]:
         if isinstance(end, Subgraph):
             inner = scope.child(end.name)
             self._read_body(end, inner)
@@ -80,7 +80,7 @@ class DotRecords:
                 attributes = self._copy(scope.defaults["node"])
                 self.nodes[node] = NodeRecord(identifier(node, "a node", where), attributes, where)
             scope.add(node)
-        return dict.fromkeys(name.text for name in end)
+        return [name.text for name in end]
 
     def _link(self, tail: str, head: str, scope: Scope, where: str) -> LinkRecord:
         """A new link, unless the graph is strict and has this one."""

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from .. import limits
 from ..errors import InputError, listing, shown
 from ..formats.source import Source
 from ..formats.table import Row, Table, column_name
@@ -17,6 +18,9 @@ _UNNAMED_COLUMNS = ("from", "to", "weight", "column4", "column5")
 _ARROWS = {"->": Direction.ONE_WAY, "--": Direction.OPEN, "-": Direction.OPEN, "<->": Direction.OPEN}
 _USUAL_HEADERS = ({"u", "v"}, {"i", "j"}, {"tx", "rx"}, {"head", "tail"}, {"start", "end"}, {"von", "nach"})
 _NAME_THE_COLUMNS = "put a line above the rows that names the columns, with 'from' and 'to' among them"
+
+_HEADER_WITHIN_ROWS = 50
+_ROW_START = re.compile(r"^[ \t,;|]*+[^\s#%/]", re.MULTILINE)
 
 _TEXT = r"""'[^']*+'|"[^"]*+\""""
 _DICTIONARY_ITEM = re.compile(
@@ -52,8 +56,11 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     """The records of the list. Without a header the first two columns are the ends, and the third is `weight`."""
+    lines_with_rows = sum(1 for _ in _ROW_START.finditer(source.text))
+    if lines_with_rows > limits.IMPORTED_LINKS + _HEADER_WITHIN_ROWS:  # Refused before time goes into splitting them.
+        limit_records(source.name, nodes=0, links=lines_with_rows)
     found = all_rows(source)
-    limit_records(source.name, nodes=0, links=len(found.rows) - 1)
+    limit_records(source.name, nodes=0, links=len(found.rows) - (_header_position(found.rows) is not None))
     found.account_for_title(account)
     header, lines = _header_and_lines(source, found, account)
     rows = [_filled(line.row, len(header), source.name) for line in lines]
@@ -79,7 +86,7 @@ def _line(row: Row) -> _Line:
 
 
 def _header_position(rows: list[Row]) -> int | None:
-    return next((at for at, row in enumerate(rows[:50]) if has_endpoints(row.cells)), None)
+    return next((at for at, row in enumerate(rows[:_HEADER_WITHIN_ROWS]) if has_endpoints(row.cells)), None)
 
 
 def _header_and_lines(source: Source, found: PlainRows, account: Account) -> tuple[list[str], list[_Line]]:
@@ -149,7 +156,8 @@ def _doubt(rows: list[list[str]]) -> str | None:
     words = {cell for cells in rows for cell in cells[2:] if cell and not is_number(cell)}
     if max(widths) == 2:
         return None
-    if len(widths) > 1 and (words or all(map(is_number, nodes))):
+    may_be_numbered_nodes = all(cell.isdigit() for cells in rows for cell in cells if cell)
+    if len(widths) > 1 and (words or may_be_numbered_nodes):
         return "the rows differ in length, as in lists of neighbours or where names with spaces lack quotes"
     if max(widths) > len(_UNNAMED_COLUMNS) or (len(rows) > 1 and nodes <= {"0", "1"}):
         return "the rows look like a matrix, but it is not square"

@@ -1,6 +1,7 @@
 """k7 connectivity traces: a line of JSON, then a CSV table of delivery ratios by time, direction and channel."""
 
 import math
+import re
 from collections import defaultdict
 from fractions import Fraction
 from statistics import mean
@@ -14,6 +15,8 @@ from .csv_columns import has_endpoints
 from .options import ImportOptions
 from .topology import Direction, LinkRecord, Topology, limit_records
 
+_USUAL_COLUMNS = {"datetime", "src", "dst", "mean_rssi", "pdr"}
+_OTHER_COLUMNS = {"channel", "channels", "tx_count", "transaction_id"}
 _FINEST = 10**6
 """A mean with a greater denominator is rounded down, since exact loads would have all of them in theirs."""
 
@@ -22,13 +25,19 @@ _Samples = defaultdict[str, list[Fraction]]
 
 
 def recognises(source: Source) -> bool:
-    """A line of JSON stands above a header with the column `pdr`."""
+    """A line of JSON stands above a header with the column `pdr`, or the header is k7's to the letter.
+
+    pandas drops the JSON and a spreadsheet garbles it. As a CSV table, each sample would then be a parallel link.
+    """
+    headers = (set(re.findall(r"\w+", line.lower())) for line in source.lines[:2])
+    if any(_USUAL_COLUMNS <= header <= _USUAL_COLUMNS | _OTHER_COLUMNS for header in headers):
+        return True
     return source.starts_with_a_json_line and "pdr" in source.lines[1].lower() and source.lines[1][0] != "{"
 
 
 def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     """A record for each direction that delivered anything. Its `quality` is its mean delivery ratio."""
-    without_json = source.text.replace(source.lines[0], "", 1)
+    without_json = source.text.replace(source.lines[0], "", 1) if "{" in source.lines[0] else source.text
     table = read_table(without_json, source.name, _is_header, "the columns 'src', 'dst' and 'pdr'", options.decimal)
     samples: defaultdict[tuple[str, str], _Samples] = defaultdict(lambda: defaultdict(list))
     first_places: dict[tuple[str, str], str] = {}

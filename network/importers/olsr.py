@@ -16,6 +16,7 @@ from ..numbers import exact
 from .account import Account, Topic
 from .json_graphs import JsonObject, objects_under, starts_with_key
 from .options import ImportOptions
+from .plain_rows import SPACE, limit_cells
 from .topology import Attributes, Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier, limit_records
 
 _BROKEN = "INFINITE"
@@ -60,7 +61,7 @@ def read_jsoninfo(source: Source, options: ImportOptions, account: Account) -> T
         for alias in objects_under(entry, "aliases", name):
             tables.owners[identifier(alias.get("ipAddress"), "'ipAddress' in 'aliases'", name)] = main
     for entry in objects_under(top, "hna", name):
-        if f"{entry.get('destination')}/{entry.get('genmask')}" in _DEFAULT_ROUTES:
+        if f"{entry.get('destination')}/{entry.get('genmask')}".removesuffix(".0") in _DEFAULT_ROUTES:
             tables.gateways.add(identifier(entry.get("gateway"), "'gateway' in 'hna'", name))
     return _topology(tables, account)
 
@@ -91,7 +92,7 @@ def recognises_txtinfo(source: Source) -> bool:
 def read_txtinfo(source: Source, options: ImportOptions, account: Account) -> Topology:
     """The records of txtinfo's output."""
     name = source.name
-    limit_records(name, nodes=0, links=source.text.count("\n") // 2)  # The other tables are as long as the topology.
+    limit_cells(source, SPACE)
     tables = _Tables(links=[], owners={}, gateways=set())
     has_topology = False
     for title, row in _rows_by_table(source.text):
@@ -102,13 +103,13 @@ def read_txtinfo(source: Source, options: ImportOptions, account: Account) -> To
             if not has_topology:
                 raise InputError(f"{where}: expected the header 'Dest. IP, Last hop IP, LQ, NLQ, Cost'; use jsoninfo")
             tables.links.append(_text_link(row.cells, where))
+            limit_records(name, nodes=0, links=len(tables.links))
         elif title == "mid" and row.cells[0] != "IP":
             tables.owners.update(dict.fromkeys(filter(_ADDRESS.fullmatch, row.cells[1:]), row.cells[0]))
         elif title == "hna" and row.cells[0] in _DEFAULT_ROUTES:
             tables.gateways.update(row.cells[1:2])
     if not has_topology:
         raise InputError(f"{name}: {_NO_TOPOLOGY}")
-    limit_records(name, nodes=0, links=len(tables.links))
     return _topology(tables, account)
 
 

@@ -24,7 +24,7 @@ _CELLS = {
     SPACE: re.compile(rf"(?:{_ENCLOSED}|\S)++"),
     **{mark: re.compile(rf"(?:^|(?<=[{mark}]))(?:{_ENCLOSED}|[^{mark}])*+") for mark in _DELIMITERS},
 }
-_REMARK = re.compile(r"\s#\s[^\"'}]*$")
+_REMARK = re.compile(r"\s#\s")
 _SPACES_AND_DECIMAL_COMMAS = re.compile(r"[^\s,]+\s+[^\s,]+(?:\s+-?\d+(?:,\d+)?)*+")
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,'’ \u00a0\u202f]*+|\.\d+)(?:[eE][+-]?\d+)?")
 _YAML_LINE = re.compile(r"""[\[{]|-(?:--|\s)|%YAML|[^\s:,;]+\s*:(?:\s|$)|\S+\s*=\s""")
@@ -58,7 +58,7 @@ def is_number(cell: str) -> bool:
 
 def has_a_csv_header(source: Source) -> bool:
     """Whether an early line names the columns `from` and `to`, which makes the file a CSV table."""
-    lines = (line for line in source.head.split("\n") if line.strip(_DELIMITERS + SPACE))
+    lines = (line for line in re.split("[\r\n]", source.head) if line.strip(_DELIMITERS + SPACE))
     for line in islice(lines, _LINES_LOOKED_AT):
         for delimiter in _DELIMITERS:
             if delimiter in line:
@@ -84,11 +84,18 @@ def first_rows(source: Source) -> PlainRows | None:
 
 def all_rows(source: Source) -> PlainRows:
     """The rows of the whole file."""
+    limit_cells(source, _delimiter(source.text))
+    return _split(source.text)
+
+
+def limit_cells(source: Source, delimiter: str) -> None:
+    """Refuse a file with too many cells, before time goes into splitting it."""
     text = source.text
-    delimiter = _delimiter(text)
-    separators = len(re.findall(r"\S[ \t]", text)) if delimiter == SPACE else text.count(delimiter)
+    if delimiter == SPACE:  # Counting stops at the limit.
+        separators = sum(1 for _ in islice(re.finditer(r"\S[^\S\n]", text), limits.VALUES + 1))
+    else:
+        separators = text.count(delimiter)
     limits.enforce_in_file(text.count("\n") + separators, limits.VALUES, "values", source.name)
-    return _split(text)
 
 
 def _split(text: str) -> PlainRows:
@@ -110,7 +117,13 @@ def _without_margin(found: PlainRows) -> PlainRows:
 def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.split("\n"), start=1):
         if line.strip() and not line.lstrip().startswith(("#", "%", "//")):
-            yield number, _REMARK.sub("", line) if "#" in line else line
+            yield number, _without_remark(line)
+
+
+def _without_remark(line: str) -> str:
+    """A `#` between spaces starts a remark, unless a quotation or a dictionary may close after it."""
+    remark = _REMARK.search(line, max(map(line.rfind, '"}')) + 1) if "#" in line else None
+    return line[: remark.start()] if remark else line
 
 
 def _delimiter(text: str) -> str:
