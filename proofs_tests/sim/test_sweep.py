@@ -34,6 +34,13 @@ import os, signal, sys
 if "LokyProcess-1" in sys.orig_argv:
     os.killpg(os.getpgrp(), signal.SIGINT)
 """
+ENDLESS = """
+import pathlib, time
+class Endless:
+    def schedule(self, view):
+        pathlib.Path("started").touch()
+        time.sleep(100)
+"""
 SWEEP = "sweep example:line --loads 0.1,0.9 --seeds 2 --slots 300 --schedulers"
 
 
@@ -143,3 +150,43 @@ def test_a_cluster_gives_the_same_file_even_if_a_worker_dies(cli, tmp_path_facto
     assert Path("remote_plug_in.py.died").exists()
     assert cli(*arguments, "--jobs", 1, "-o", "near.csv").status == 0
     assert Path("far.csv").read_bytes() == Path("near.csv").read_bytes()
+
+
+def test_a_second_sweep_on_one_file_is_refused_until_the_first_has_ended(folder):
+    os.symlink("s.csv", "alias.csv")
+    refusals = []
+
+    def start_another(done, _total):
+        for name in ("s.csv", "alias.csv") if done == 1 else ():
+            with pytest.raises(ls.InputError, match="another sweep is writing") as refusal:
+                ls.sweep(LINE, **GRID | {"loads": ["0.7"]}, output=name)
+            refusals.append(refusal)
+
+    ls.sweep(LINE, **GRID, output="s.csv", progress=start_another)
+    ls.sweep(LINE, **GRID | {"loads": ["0.7"]}, output="alias.csv")
+    assert (len(refusals), len(ls.read_sweep("s.csv")), sorted(os.listdir())) == (2, 12, ["alias.csv", "s.csv"])
+
+
+def test_a_killed_sweep_takes_its_workers_along_and_frees_its_file(cli):
+    Path("endless.py").write_text(ENDLESS)
+    arguments = [*SWEEP.split(), "endless:Endless", "--jobs", "2", "-o", "s.csv"]
+    with running("lambdastar", *arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        wait_for(Path("started").exists)
+        assert "another sweep is writing" in cli(*SWEEP.split(), "bp", "-o", "s.csv").err
+        process.kill()
+        process.communicate(timeout=60)  # It returns only when no worker holds the pipe open.
+    assert cli(*SWEEP.split(), "bp", "--jobs", 1, "-o", "s.csv").status == 0
+    assert not list(Path().glob(".s.csv*"))
+
+
+def test_a_cluster_without_workers_says_so_and_waits_for_one(folder):
+    shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with running("dask", "scheduler", "--port", "0", "--scheduler-file", "at.json", *shared):
+        wait_for(lambda: Path("at.json").exists() and Path("at.json").read_text().endswith("}"))
+        address = json.loads(Path("at.json").read_text())["address"]
+        arguments = [*SWEEP.split(), "bp", "--cluster", address, "-o", "s.csv"]
+        with open("said.txt", "w") as said, running("lambdastar", *arguments, stderr=said) as process:
+            wait_for(lambda: f"no workers; start one with 'dask worker {address}'" in Path("said.txt").read_text())
+            with running("dask", "worker", address, "--no-nanny", "--nthreads", "1", *shared):
+                assert process.wait(120) == 0
+    assert len(ls.read_sweep("s.csv")) == 4
