@@ -90,9 +90,10 @@ def _refuse_a_foreign_format(source: Source) -> None:
 def scenario_in(document: Document) -> Scenario:
     """The scenario that a parsed file holds. Errors get the file's name and line."""
     with document.locating():
-        return from_dict(document.value)
+        return _scenario_from(document.value)
 
 
+@checks_arguments
 def from_dict(data: Mapping[str, Any]) -> Scenario:
     """Build a scenario from the keys of the file format, which docs/scenario.md describes.
 
@@ -115,6 +116,10 @@ def from_dict(data: Mapping[str, Any]) -> Scenario:
         >>> from_dict({"interference": "2-hop", "links": [{"between": ["A", "B"]}]})
         <Scenario: 2 links, 0 flows, 2-hop>
     """
+    return _scenario_from(data)
+
+
+def _scenario_from(data: object) -> Scenario:
     top = top_fields(data)
     network = read_network(top)
     return replace(network, flows=read_flows(top, network.links))

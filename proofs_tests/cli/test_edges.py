@@ -13,6 +13,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -29,6 +30,8 @@ ROOT = Path(__file__).parents[2]
 FOLDERS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"]
 COMMANDS = {name: lambdastar.get_command(None, name) for name in lambdastar.list_commands(None)}
 OUTPUTS = [(name, option) for name in COMMANDS for option in COMMANDS[name].params if isinstance(option, Output)]
+NEVER_PRINTED = re.compile(r"/report/\w+\.py$|/words/symbols\.py$")
+"""The pictures and the page, and the table of spellings itself."""
 LINKS = "from,to\nA,B\n"
 
 
@@ -193,10 +196,13 @@ def texts_in(path):
 def test_every_symbol_that_can_reach_a_terminal_has_a_spelling(cli):
     texts = [cli(*name, "--help").out for name in [[], *([name] for name in COMMANDS)]]
     texts.append(cli("example").out)
-    for source in ("api", "capacity", "checker", "cli", "ranking", "report/words", "routing", "sim", "theory"):
-        texts += [text for path in (ROOT / source).rglob("*.py") for text in texts_in(path)]
+    for source in FOLDERS.values():
+        paths = (ROOT / source).rglob("*.py")
+        texts += [text for path in paths if not NEVER_PRINTED.search(path.as_posix()) for text in texts_in(path)]
     assert "Λ" in "".join(texts)
-    assert [text for text in texts if not spelled(text, "ascii").isascii()] == []
+    unspelled = {each for each in spelled(" ".join(texts), "ascii") if not each.isascii()}
+    # Readers hold spaces, quotes and control characters to look for, which they never print.
+    assert {each for each in unspelled if unicodedata.category(each)[0] in "LMNS"} == set()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The manual's commands and code run, and print what it shows.
 
 A block with `title="NAME"` is saved as that file, `console` blocks run in bash, and `pycon` blocks are doctests.
+A command must exit with 0, or else end with the comment `# exits with N`. In a pipeline, any part's failure counts.
 """
 
 import doctest
@@ -17,19 +18,36 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 LENIENT = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+# `head` is made to read all its input, since otherwise it is luck whether the command before it finds the pipe closed.
+SHELL_SETUP = 'set -o pipefail; head() { command head "$@" && cat >/dev/null; }; '
 
 
-def output_of(command):
+def fault_in(command, shown):
+    """How the command's output or exit status differs from what the manual shows, if it does."""
     environment = {k: v for k, v in os.environ.items() if not k.startswith("PYTEST")}
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{environment['PATH']}"
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
-    return subprocess.run(["bash", "-c", command], env=environment, **options).stdout
+    done = subprocess.run(["bash", "-c", SHELL_SETUP + command], env=environment, stdin=subprocess.DEVNULL, **options)
+    stated = re.search(r"# exits with (\d+)$", command)
+    if not doctest.OutputChecker().check_output(shown, done.stdout, LENIENT):
+        return f"$ {command}\n{done.stdout}"
+    if done.returncode != (int(stated[1]) if stated else 0):
+        return f"$ {command}\nshould end with the comment: # exits with {done.returncode}"
+    return None
+
+
+@pytest.mark.parametrize(
+    ("command", "is_right"),
+    [("false", False), ("false | head -1", False), ("true  # exits with 1", False), ("false  # exits with 1", True)],
+)
+def test_a_wrong_exit_status_is_noticed(command, is_right):
+    assert (fault_in(command, "") is None) == is_right
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name)
 def test_examples(page, folder):
     shutil.copy(ROOT / "docs/village.json", folder)
-    names = {}
+    names, faults = {}, []
     for language, title, body in BLOCK.findall(page.read_text()):
         assert title or language in ("console", "pycon", "sh"), "this block would not be tested"
         if title:
@@ -40,8 +58,8 @@ def test_examples(page, folder):
             names = test.globs
         elif language == "console":
             for command, _, shown in (part.partition("\n") for part in re.split(r"(?m)^\$ ", body)[1:]):
-                printed = output_of(command)
-                assert doctest.OutputChecker().check_output(shown, printed, LENIENT), f"$ {command}\n{printed}"
+                faults.append(fault_in(command, shown))
+    assert not any(faults), "\n".join(filter(None, faults))
 
 
 def test_links_lead_somewhere():

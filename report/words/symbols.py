@@ -5,6 +5,7 @@ import re
 _WORDS = {
     "Λ": "Lambda",
     "ε": "epsilon",
+    "α": "alpha",
     "β": "beta",
     "Σ": " sum of ",
     "\N{COMBINING CIRCUMFLEX ACCENT}": "_hat",
@@ -13,6 +14,11 @@ _WORDS = {
     "→": "->",
     "≥": ">=",
     "≤": "<=",
+    "≈": "~",
+    "×": "x",
+    "÷": "/",
+    "±": "+/-",
+    "∞": "infinity",
 }
 _GREEK = "\u0370-\u03ff"
 # A Greek letter beside another is part of a user's name, and no symbol.
