@@ -25,6 +25,11 @@ class Account:
         """Add a line. It starts with what was done, such as 'read', 'merged', 'dropped' or 'assumed'."""
         self._lines[topic].append(line)
 
+    def add_once(self, topic: Topic, line: str) -> None:
+        """Add a line unless it is there already."""
+        if line not in self._lines[topic]:
+            self.add(topic, line)
+
     def caveat(self, sentence: str) -> None:
         """Note a guess that could make a verdict too hopeful. Unlike a line, it is repeated in every verdict."""
         if sentence not in self.caveats:
@@ -35,5 +40,6 @@ class Account:
         return tuple(self._lines[topic])
 
     def lines(self) -> tuple[str, ...]:
-        """The whole account."""
-        return tuple(line for topic in Topic for line in self._lines[topic])
+        """The whole account, with the caveats last."""
+        lines = [line for topic in Topic for line in self._lines[topic]]
+        return (*lines, *(f"caveat: {sentence}" for sentence in self.caveats))

@@ -6,7 +6,7 @@ from ..errors import InputError, shown
 from ..formats.source import Source
 from ..formats.table import Table, column_name, read_table
 from .account import Account
-from .csv_columns import RATE_COLUMNS, endpoints, has_endpoints
+from .csv_columns import RATE_COLUMNS, column_for, column_units, endpoints, has_endpoints
 from .options import ImportOptions
 from .stages.link_attributes import numeric_attributes
 from .topology import Direction, LinkRecord, Topology, is_true, limit_records
@@ -30,10 +30,11 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     expected = "a list of links with the columns 'from' and 'to' (a traffic matrix goes after --traffic)"
     table = read_table(source.text, source.name, has_endpoints, expected, options.decimal)
     limit_records(source.name, nodes=0, links=len(table.rows))
-    numeric = list(dict.fromkeys(map(column_name, numeric_attributes(options.records))))
+    names = dict.fromkeys(map(column_name, numeric_attributes(options.records)))
+    numeric = [column_for([name], table.columns) or name for name in names]
     if not set(numeric) & set(table.columns):
         _refuse_a_flow_list(table)
-    topology = Topology(declares_nodes=False)
+    topology = Topology(declares_nodes=False, units=column_units(table))
     for where, cells in table.records(numeric):
         if cells.get("type", "").lower() in ("directed", "undirected"):  # Gephi's use of this column.
             cells["directed"] = str(cells.pop("type").lower() == "directed")

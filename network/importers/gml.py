@@ -16,7 +16,7 @@ from .topology import (
     NodeRecord,
     Topology,
     attributes_of,
-    identifier,
+    identifier_or_empty,
     is_true,
     limit_records,
 )
@@ -47,18 +47,22 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     graph = _only_graph(_parse(text, name), name)
     about = {entry.key: entry.value for entry in graph if isinstance(entry.value, str)}
     direction = Direction.ONE_WAY if is_true(about.get("directed")) else Direction.TWO_WAY
-    topology = Topology(name=about.get("label") or about.get("name") or None)
+    topology = Topology(name=about.get("label") or about.get("name") or None, about=about)
     for entry in graph:
         where = f"{name}:{entry.line}"
         if entry.key == "node":
             fields = _attributes(entry, where)
-            topology.nodes.append(NodeRecord(identifier(fields.get("id"), "the id", where), fields, where))
+            topology.nodes.append(NodeRecord(_id(entry, "id", where), fields, where))
         elif entry.key == "edge":
             fields = _attributes(entry, where)
-            start = identifier(fields.get("source"), "'source'", where)
-            end = identifier(fields.get("target"), "'target'", where)
+            start, end = _id(entry, "source", where), _id(entry, "target", where)
             topology.links.append(LinkRecord(start, end, direction=direction, attributes=fields, where=where))
     return topology
+
+
+def _id(record: _Entry, key: str, where: str) -> str:
+    values = [entry.value for entry in record.value if isinstance(entry, _Entry) and entry.key == key]
+    return identifier_or_empty(values[-1] if values else None, f"'{key}'", where)
 
 
 def _count_blocks(key: str, text: str) -> int:

@@ -9,10 +9,21 @@ from ..errors import InputError, LimitError, shown
 from ..formats.source import Source
 from .account import Account
 from .options import ImportOptions
-from .topology import Attributes, Direction, LinkRecord, NodeRecord, Topology, identifier, is_true, limit_records
+from .topology import (
+    Attributes,
+    Direction,
+    LinkRecord,
+    NodeRecord,
+    Topology,
+    identifier_or_empty,
+    is_true,
+    limit_records,
+)
 
 _MARKUP_IN_VALUE = "foreign"
 """Stands for the tag of any element inside a value, such as yEd's drawing. Only the text in it counts."""
+_DRAWN_LABEL = "foreign label"
+"""The same for the element in which yEd keeps a node's name."""
 
 
 class _Element(NamedTuple):
@@ -49,7 +60,7 @@ class _Reader:
         self._defaults: dict[str, Attributes] = {"node": {}, "edge": {}}
 
         self._open_elements: list[_Element] = []
-        self._open_records: list[Attributes] = [{}]  # The first takes the <data> that belongs to no node or edge.
+        self._open_records: list[Attributes] = [self._topology.about]  # The first is for <data> of no node or edge.
         self._open_graphs_directed: list[bool] = []
         self._text: list[str] = []
 
@@ -91,8 +102,10 @@ class _Reader:
             raise InputError(f"{self._where}: this XML starts with {shown(tag)}, not 'graphml'; export it as GraphML")
         if len(self._open_elements) >= limits.NESTING:
             raise LimitError(f"{self._where}: nesting is deeper than the limit of {limits.NESTING} levels")
-        if parent in ("data", "default", _MARKUP_IN_VALUE):
-            self._open_elements.append(_Element(_MARKUP_IN_VALUE, fields))
+        if parent in ("data", "default", _MARKUP_IN_VALUE, _DRAWN_LABEL):
+            if tag == "NodeLabel":
+                self._text.clear()
+            self._open_elements.append(_Element(_DRAWN_LABEL if tag == "NodeLabel" else _MARKUP_IN_VALUE, fields))
             return
         self._open_elements.append(_Element(tag, fields))
         self._text.clear()
@@ -123,10 +136,11 @@ class _Reader:
         attributes: Attributes = {}  # The <data> elements that follow fill it.
         self._open_records.append(attributes)
         if tag == "node":
-            self._topology.nodes.append(NodeRecord(identifier(fields.get("id"), "the id", where), attributes, where))
+            node = identifier_or_empty(fields.get("id"), "the id", where)
+            self._topology.nodes.append(NodeRecord(node, attributes, where))
             return
-        start = identifier(fields.get("source"), "'source'", where)
-        end = identifier(fields.get("target"), "'target'", where)
+        start = identifier_or_empty(fields.get("source"), "'source'", where)
+        end = identifier_or_empty(fields.get("target"), "'target'", where)
         one_way = is_true(fields["directed"]) if "directed" in fields else self._open_graphs_directed[-1]
         direction = Direction.ONE_WAY if one_way else Direction.TWO_WAY
         self._topology.links.append(LinkRecord(start, end, direction=direction, attributes=attributes, where=where))
@@ -136,6 +150,8 @@ class _Reader:
         if tag == "data":
             key = fields.get("key", "")
             self._open_records[-1][self._attribute_names.get(key, key.lower())] = self._value()
+        elif tag == _DRAWN_LABEL and self._value():
+            self._open_records[-1].setdefault("label", " ".join(self._value().split()))
         elif tag == "default" and self._open_elements[-1].tag == "key":
             self._set_default(self._open_elements[-1].fields)
         elif tag == "graph":

@@ -17,9 +17,13 @@ from .account import Account, Topic
 from .known_formats import FORMATS, foreign_format
 from .options import ImportOptions, RecordOptions
 from .stages.capacity_file import apply_capacity_file
+from .stages.caveats import note_guessed_capacities, with_caveats
+from .stages.costs import set_costs
+from .stages.draft import Draft, apply_quality
 from .stages.network import build_network
 from .stages.traffic import add_traffic
-from .topology import Topology
+from .stages.uplink import add_uplinks
+from .topology import Topology, attributes_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,7 +31,8 @@ class Imported:
     """What `import_network` made of a file.
 
     Attributes:
-        scenario: The network, with any traffic that was asked for.
+        scenario: The network, with any traffic that was asked for. Its `caveats` are the guesses that could make a
+            verdict too hopeful.
         account: What was read, merged, dropped and assumed, a line each. `lambdastar import` prints these.
     """
 
@@ -62,6 +67,12 @@ def import_network(
     directed: bool = False,
     graph: int | None = None,
     decimal: str | None = None,
+    cost: str | None = None,
+    uplink: Number | None = None,
+    rate_attr: str | None = None,
+    keep_down: bool = False,
+    undirected: bool = False,
+    unit: str | None = None,
 ) -> Imported:
     """Make a scenario from another tool's file, whose format is told from its content.
 
@@ -92,6 +103,15 @@ def import_network(
         directed: Take links as one-way where the format leaves that open.
         graph: Take only this graph of a NetworkCollection, counted from 1.
         decimal: The decimal mark in CSV files, `"."` or `","`, where their numbers do not show it.
+        cost: What routes minimise: `"airtime"` (1 ÷ capacity), `"hops"` or `"file"`. If None, the file's costs where
+            it has any, else airtime with `quality`, else hops.
+        uplink: Add the node `internet`, and join it to each gateway by a two-way wired link of this capacity.
+        rate_attr: In `to:` and `from:` traffic, a node's rate is `rate` (or 1) times this attribute of it, such as
+            `"clients"`. A node where it is 0 or missing gets no flow.
+        keep_down: Keep links and nodes that the file marks as down, broken or offline.
+        undirected: Make one-way links two-way.
+        unit: The scenario's unit, which `rate`, `capacity` and `uplink` are in. If it is a bit rate, capacities and
+            rates that name another in another tool's file are converted to it.
 
     Returns:
         The scenario, and the account of what was read, merged, dropped and assumed.
@@ -112,6 +132,8 @@ def import_network(
         >>> found.account[0]
         'read a CSV table: 3 nodes, 2 links'
     """
+    if directed and undirected:
+        raise InputError("--directed makes links one-way and --undirected makes them two-way; give only one")
     source = Source(read_text(path), display_name(path))
     records = RecordOptions(
         capacity=capacity or {},
@@ -127,6 +149,8 @@ def import_network(
         drop_types=drop_types,
         wireless_types=wireless_types,
         directed=directed,
+        undirected=undirected,
+        keep_down=keep_down,
     )
     if isinstance(traffic, str | os.PathLike):
         traffic = [traffic]
@@ -135,7 +159,11 @@ def import_network(
         interference=None if interference is None else Interference.of(interference),
         traffic=tuple(os.fspath(item) for item in traffic),
         rate=rate,
+        rate_attr=rate_attr,
         seed=seed,
+        cost=cost,
+        uplink=uplink,
+        unit=unit,
         capacity_file=capacity_file,
         graph=graph,
         decimal=decimal,
@@ -150,18 +178,22 @@ def _run_stages(source: Source, options: ImportOptions) -> Imported:
         step.outcome = format_name
     with logged_step("building the network") as step:
         if isinstance(content, Topology):
-            scenario = build_network(content, source.name, format_name, options, account)
+            draft = build_network(content, source.name, format_name, options, account)
         else:
-            scenario = _take_as_it_is(content, source.name, format_name, options)
-        step.outcome = counted(len(scenario.links), "directed link")
+            draft = _take_as_it_is(content, source.name, format_name, options)
+        step.outcome = counted(len(draft.scenario.links), "directed link")
     if options.capacity_file is not None:
         with logged_step("reading the capacity file"):
-            scenario = apply_capacity_file(scenario, options.capacity_file, options.decimal, account)
+            apply_capacity_file(draft, options.capacity_file, options.decimal, account)
+    note_guessed_capacities(draft, account)
+    apply_quality(draft)
+    if options.uplink is not None:
+        add_uplinks(draft, options.uplink, account)
     with logged_step("adding traffic") as step:
-        scenario = add_traffic(scenario, options, account)
-        step.outcome = f"{counted(len(scenario.flows), 'flow')} in all"
-    if account.caveats:
-        scenario = replace(scenario, caveats=tuple(dict.fromkeys([*scenario.caveats, *account.caveats])))
+        set_costs(draft, options, account)
+        add_traffic(draft, options, account)
+        step.outcome = f"{counted(len(draft.scenario.flows), 'flow')} in all"
+    scenario = with_caveats(draft.scenario, account)
     return Imported(scenario, account.lines())
 
 
@@ -180,12 +212,15 @@ def _read_file(source: Source, options: ImportOptions, account: Account) -> tupl
     return "a scenario", scenario
 
 
-def _take_as_it_is(scenario: Scenario, file_name: str, format_name: str, options: ImportOptions) -> Scenario:
-    """A file that gave a whole scenario has no records to interpret. Only its interference model can be changed."""
+def _take_as_it_is(scenario: Scenario, file_name: str, format_name: str, options: ImportOptions) -> Draft:
+    """A file that gave a whole scenario has no records to interpret. Its nodes' attributes are their `meta`."""
     if options.records.any_given:
         raise InputError(
             f"{file_name}: options about link types and attributes do not apply to {format_name}; remove them"
         )
-    if options.interference is None:
-        return scenario
-    return replace(scenario, interference=options.interference)
+    if options.interference is not None:
+        scenario = replace(scenario, interference=options.interference)
+    if options.unit is not None:
+        scenario = replace(scenario, unit=options.unit)
+    attributes = {node.id: attributes_of(node.meta.items()) for node in scenario.nodes if isinstance(node.meta, dict)}
+    return Draft(scenario, has_costs=any(link.cost != 1 for link in scenario.links), node_attributes=attributes)

@@ -5,7 +5,16 @@ from typing import Any
 from ..errors import InputError, shown
 from ..formats.scalars import JsonNumber, is_nothing
 from .account import Account, Topic
-from .topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier, is_true, limit_records
+from .topology import (
+    Direction,
+    LinkRecord,
+    NodeRecord,
+    Topology,
+    attributes_of,
+    identifier_or_empty,
+    is_true,
+    limit_records,
+)
 
 JsonObject = dict[str, Any]
 
@@ -62,6 +71,7 @@ def _add_graph(topology: Topology, graph: JsonObject, name: str, number: int, ac
     if topology.name is None and isinstance(label, str) and label:
         topology.name = str(label)
     topology.declares_nodes = "nodes" in graph
+    topology.about |= attributes_of((key, graph.get(key)) for key in ("graph", "crs", "protocol"))
     node_records = [_node_record(node, position, name) for position, node in enumerate(nodes)]
     topology.nodes += node_records
 
@@ -72,8 +82,7 @@ def _add_graph(topology: Topology, graph: JsonObject, name: str, number: int, ac
     direction = _direction(graph)
     for position, link in enumerate(links, start=1):
         where = f"{name}, link {position}"
-        source = _id(link.get("source"), "'source'", where)
-        target = _id(link.get("target"), "'target'", where)
+        source, target = (_id(link, end, f"'{end}'", where) for end in _ENDS)
         if by_position:
             source, target = ids[int(source)], ids[int(target)]
         attributes = attributes_of(link.items())
@@ -84,14 +93,16 @@ def _add_graph(topology: Topology, graph: JsonObject, name: str, number: int, ac
 
 def _node_record(node: JsonObject, position: int, name: str) -> NodeRecord:
     where = f"{name}, node {position + 1}"
-    given = next((node[key] for key in ("node_id", "id", "name") if key in node), str(position))
-    return NodeRecord(_id(given, "the id", where), attributes_of(node.items()), where)
+    key = next((key for key in ("node_id", "id", "name") if key in node), None)
+    given = str(position) if key is None else _id(node, key, "the id", where)
+    return NodeRecord(given, attributes_of(node.items()), where)
 
 
-def _id(value: Any, what: str, where: str) -> str:
+def _id(record: JsonObject, key: str, what: str, where: str) -> str:
+    value = record.get(key)
     if isinstance(value, list) and value and all(isinstance(part, str) for part in value):
         return f"({', '.join(value)})"  # networkx writes a tuple as a list.
-    return identifier(None if is_nothing(value) else value, what, where)
+    return identifier_or_empty("" if key in record and is_nothing(value) else value, what, where)
 
 
 def _direction(graph: JsonObject) -> Direction:

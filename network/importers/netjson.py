@@ -1,11 +1,15 @@
 """NetJSON: a NetworkGraph, or a NetworkCollection of them."""
 
+import re
+
 from ..errors import counted
 from ..formats.source import Source
 from .account import Account, Topic
 from .json_graphs import JsonObject, objects_under, read_graphs
 from .options import ImportOptions
 from .topology import Topology
+
+_MEASURED = re.compile("cost|lq|quality")
 
 
 def recognises(source: Source) -> bool:
@@ -21,7 +25,21 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
         graphs = _graphs_of_collection(top, source.name, account)
         if len(graphs) > 1 and options.graph is None:
             account.add(Topic.FILE, f"merged the {len(graphs)} graphs of the collection (--graph N takes one)")
-    return read_graphs(graphs, source.name, options.graph, account)
+    topology = read_graphs(graphs, source.name, options.graph, account)
+    _mark_repeats_of_own_links(topology, graphs if options.graph is None else [graphs[options.graph - 1]])
+    return topology
+
+
+def _mark_repeats_of_own_links(topology: Topology, graphs: list[JsonObject]) -> None:
+    """olsrd lists its own links from its table of neighbours, and again with the topology that it has learned."""
+    routers = [graph.get("router_id") if "olsr" in str(graph.get("protocol")).lower() else None for graph in graphs]
+    seen = set()
+    for link in topology.links:
+        if routers[link.graph] in (link.source, link.target):
+            # The two tables are measured at different times, so only the other attributes tell links apart.
+            fields = sorted((name, str(value)) for name, value in link.attributes.items() if not _MEASURED.search(name))
+            link.is_repeat = (link.graph, *fields) in seen
+            seen.add((link.graph, *fields))
 
 
 def _graphs_of_collection(collection: JsonObject, name: str, account: Account) -> list[JsonObject]:

@@ -25,6 +25,13 @@ class RecordOptions:
     drop_types: Sequence[str]
     wireless_types: Sequence[str]
     directed: bool
+    undirected: bool
+    keep_down: bool
+
+    @property
+    def uses_quality(self) -> bool:
+        """Whether measured qualities are to count."""
+        return self.quality or bool(self.quality_attrs)
 
     @property
     def any_given(self) -> bool:
@@ -40,7 +47,11 @@ class ImportOptions:
     interference: Interference | None
     traffic: tuple[str, ...]
     rate: Number | None
+    rate_attr: str | None
     seed: int
+    cost: str | None
+    uplink: Number | None
+    unit: str | None
     capacity_file: FilePath | None
     graph: int | None
     decimal: str | None

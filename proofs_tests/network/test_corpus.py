@@ -1,5 +1,6 @@
 """Every public file in the corpus imports and checks, and its account adds up to the corpus' own counts."""
 
+import json
 import re
 
 import pytest
@@ -18,24 +19,71 @@ def count(pattern, account):
     return sum(int(number.replace(",", "")) for number in re.findall(pattern.format(r"([\d,]+)"), account, re.M))
 
 
+def assert_account_adds_up(found, nodes, links):
+    """What was read, less what was merged and dropped, is what was kept, and that is what the scenario holds."""
+    account = "\n".join(found.account)
+    assert f": {nodes:,} nodes, {links:,} link" in found.account[0]
+    lost, undeclared = count("^(?:merged|dropped) {} (?:repeated )?node", account), count("^assumed {} node", account)
+    assert nodes - lost + undeclared == count("^kept {} nodes", account) == len(found.scenario.nodes)
+    two_way, one_way = count("{} two-way link", account), count("{} one-way link", account)
+    assert links - count("^(?:merged|dropped) {} (?:link|self-loop)", account) == two_way + one_way
+    assert 2 * two_way + one_way == len(found.scenario.links)
+    assert count(r"^assumed wire\w+ for {} '", account) == two_way + one_way
+    assert count("^dropped one direction, .* from {} link", account) == one_way
+    assert count("^added {} flow", account) == len(found.scenario.flows)
+
+
+def networks(corpus, folder):
+    return [path for path in sorted((corpus / folder).iterdir()) if path.suffix in (".json", ".gml", ".graphml")]
+
+
 @pytest.mark.parametrize(("folder", "files"), [("mesh", 10), ("netjson", 9), ("zoo", 12)])
 def test_networks(corpus, folder, files):
     expected = listed(corpus, folder)
-    paths = [path for path in (corpus / folder).iterdir() if path.suffix in (".json", ".gml", ".graphml")]
-    assert len(paths) == files
-    for path in paths:
+    assert len(networks(corpus, folder)) == files
+    for path in networks(corpus, folder):
         found = ls.import_network(path, interference="2-hop", traffic="random:100")
-        account, (nodes, links) = "\n".join(found.account), expected[path.stem.removeprefix("freifunk-")]
-        assert f": {nodes:,} nodes, {links:,} link" in found.account[0]
-        merged, undeclared = count("merged {} repeated node", account), count("assumed {} nodes? that links", account)
-        assert nodes - merged + undeclared == count("^kept {} nodes", account) == len(found.scenario.nodes)
-        kept = count("{} two-way link", account)
-        assert (
-            links - count("(?:merged|dropped) {} (?:link|self-loop)", account) == kept == len(found.scenario.links) / 2
-        )
+        assert_account_adds_up(found, *expected[path.stem.removeprefix("freifunk-")])
         result = ls.check(ls.adjust(found.scenario, load="0.9"))
         assert result.capacity.exact
         assert ls.verify(result, found.scenario)
+
+
+@pytest.mark.parametrize("folder", ["mesh", "netjson", "zoo"])
+def test_networks_with_quality(corpus, folder):
+    expected = listed(corpus, folder)
+    for path in networks(corpus, folder):
+        if re.search('"(source_tq|nlq)"', path.read_text()):
+            found = ls.import_network(path, interference="2-hop", traffic="random:10", quality=True)
+            assert_account_adds_up(found, *expected[path.stem.removeprefix("freifunk-")])
+        else:
+            with pytest.raises(ls.InputError, match="name the attribute with --quality-attrs"):
+                ls.import_network(path, interference="2-hop", quality=True)
+
+
+def test_munich_has_the_one_way_links_that_its_qualities_say(corpus):
+    path = corpus / "mesh" / "freifunk-munich.json"
+    halved = sum(
+        (link.get("source_tq") == 0) != (link.get("target_tq") == 0) for link in json.loads(path.read_text())["links"]
+    )
+    found = ls.import_network(path, interference="2-hop", quality=True)
+    ends = {(link.source, link.target) for link in found.scenario.links}
+    assert sum(pair[::-1] not in ends for pair in ends) == halved == 1248
+    assert "kept 1,685 nodes, 1,453 two-way links, 1,248 one-way links" in found.account
+
+
+def test_leipzig_sends_to_its_clients_over_links_that_work(corpus):
+    path = corpus / "netjson" / "meshviewer-leipzig.json"
+    options = {"interference": "2-hop", "capacity": {"wifi": 50}, "quality": True, "traffic": "from:gateways"}
+    by_airtime, by_hops = (ls.import_network(path, **options, cost=cost).scenario for cost in (None, "hops"))
+    assert ls.load_factor(by_airtime).upper * 6 / 5 < ls.load_factor(by_hops).lower
+
+    clients = {node["node_id"]: node["clients"] for node in json.loads(path.read_text())["nodes"]}
+    served = [by_airtime.link_by_id[flow.route[-1]].target for flow in by_airtime.flows]
+    weighted = ls.import_network(path, **options, rate_attr="clients").scenario
+    rates = {weighted.link_by_id[flow.route[-1]].target: flow.rate for flow in weighted.flows}
+    assert rates == {node: clients[node] for node in served if clients[node]}
+    assert (len(served), len(rates)) == (128, 9)
 
 
 def test_conflict_graphs(corpus):

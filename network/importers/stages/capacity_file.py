@@ -8,11 +8,13 @@ from typing import NamedTuple
 from ...errors import InputError, counted, listing, shown
 from ...formats.files import FilePath, display_name, read_text
 from ...formats.table import column_name, read_table
-from ...model import Scenario
 from ...numbers import positive
 from ..account import Account, Topic
-from ..csv_columns import endpoints, has_endpoints
+from ..csv_columns import column_for, column_units, endpoints, has_endpoints
 from ..topology import identifier
+from ..units import amount_and_unit
+from .draft import Draft
+from .node_names import NodeNames
 
 _LinkName = str | tuple[str, str]
 """A link's id, or its source and target."""
@@ -22,37 +24,51 @@ class _CapacityRow(NamedTuple):
     where: str
     link: _LinkName
     capacity: Fraction
+    unit: str | None
 
 
-def apply_capacity_file(scenario: Scenario, path: FilePath, decimal: str | None, account: Account) -> Scenario:
-    """The scenario with the file's capacities. A row with endpoints sets both directions, unless another row does."""
+def apply_capacity_file(draft: Draft, path: FilePath, decimal: str | None, account: Account) -> None:
+    """Give links the file's capacities. A row with endpoints sets both directions, unless another row does."""
+    scenario = draft.scenario
+    names = NodeNames(draft, account)
     ids_by_name: defaultdict[object, list[str]] = defaultdict(list)
     for link in scenario.links:
         ids_by_name[link.id].append(link.id)
         ids_by_name[link.source, link.target].append(link.id)
-    stated: dict[str, Fraction] = {}
-    mirrored: dict[str, Fraction] = {}
+    stated: dict[str, _CapacityRow] = {}
+    mirrored: dict[str, _CapacityRow] = {}
     for row in _read_rows(path, decimal):
-        forward = ids_by_name[row.link]
-        backward = [] if isinstance(row.link, str) else ids_by_name[row.link[::-1]]
+        if isinstance(row.link, str):
+            forward, backward = ids_by_name[row.link], []
+        else:
+            ends = tuple(names.find(end) if end in names else end for end in row.link)
+            forward, backward = ids_by_name[ends], ids_by_name[ends[::-1]]
         _require_one_link(row, forward, backward)
         for name in forward:
-            if stated.setdefault(name, row.capacity) != row.capacity:
+            earlier = stated.setdefault(name, row)
+            if (earlier.capacity, earlier.unit) != (row.capacity, row.unit):
                 raise InputError(
                     f"{row.where}: an earlier row gives the link {_described(row.link)} another capacity; keep one"
                 )
         for name in backward:
-            mirrored[name] = row.capacity
-    capacities = mirrored | stated
-    count = counted(len(capacities), "directed link")
-    account.add(Topic.NETWORK, f"read the capacity of {count} from {display_name(path)}")
+            mirrored[name] = row
+    names.note_ambiguous_names()
+    rows = mirrored | stated
+    account.add(Topic.NETWORK, f"read the capacity of {counted(len(rows), 'directed link')} from {display_name(path)}")
+    draft.final_capacities = frozenset(rows)
+    units = dict.fromkeys(row.unit for row in rows.values())
+    factors = {unit: draft.factor_from(unit, "listed capacities", account) for unit in units}
+    capacities = {name: row.capacity * factors[row.unit] for name, row in rows.items()}
     links = tuple(replace(link, capacity=capacities.get(link.id, link.capacity)) for link in scenario.links)
-    return replace(scenario, links=links)
+    draft.scenario = replace(draft.scenario, links=links)
 
 
 def _require_one_link(row: _CapacityRow, forward: list[str], backward: list[str]) -> None:
     if not forward and not backward:
-        raise InputError(f"{row.where}: there is no link {_described(row.link)}; check the ids, or remove the row")
+        raise InputError(
+            f"{row.where}: there is no link {_described(row.link)}; check the ids, remove the row, "
+            "or add --keep-down if the link is down"
+        )
     if len(forward) > 1 or len(backward) > 1:
         raise InputError(
             f"{row.where}: links run in parallel {_described(row.link)} ({listing(forward + backward)}); "
@@ -71,19 +87,23 @@ def _read_rows(path: FilePath, decimal: str | None) -> list[_CapacityRow]:
     expected = "the columns 'from', 'to' and 'capacity', or 'link' and 'capacity'"
     table = read_table(read_text(path), display_name(path), _is_header, expected, decimal)
     by_endpoints = has_endpoints(table.header)
+    column = column_for(["capacity"], table.columns) or "capacity"
+    headings_unit = column_units(table).get(column)
     rows = []
-    for where, cells in table.records(numeric=["capacity"]):
+    for where, cells in table.records(numeric=[column]):
         link: _LinkName
         if by_endpoints:
             link = endpoints(cells, where)
         else:
             link = identifier(cells.get("link", cells.get("id")), "the link", where)
-        rows.append(_CapacityRow(where, link, positive(cells.get("capacity", ""), f"{where}: the capacity")))
+        amount, unit = amount_and_unit(cells.get(column, ""), f"{where}: the capacity")
+        rows.append(_CapacityRow(where, link, positive(amount, f"{where}: the capacity"), unit or headings_unit))
     if not rows:
         raise InputError(f"{table.name}: the file lists no capacities")
     return rows
 
 
 def _is_header(cells: list[str]) -> bool:
-    columns = set(map(column_name, cells))
-    return "capacity" in columns and (has_endpoints(cells) or "link" in columns or "id" in columns)
+    columns = list(map(column_name, cells))
+    names_a_link = has_endpoints(cells) or "link" in columns or "id" in columns
+    return names_a_link and column_for(["capacity"], columns) is not None

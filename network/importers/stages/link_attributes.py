@@ -1,11 +1,19 @@
 """Which attribute of a file's links holds the capacity, the cost, the channel, the type and the quality."""
 
+from collections import Counter
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ...errors import InputError, nearest, shown
+from ...errors import InputError, counted, nearest, shown
+from ...numbers import exact
+from ..account import Account, Topic
 from ..options import RecordOptions
-from ..topology import Attributes, LinkRecord
+from ..topology import Attributes, LinkRecord, Topology, is_missing
+from ..units import unit_in_heading, without_unit
+
+BROKEN_COST = Fraction(4194304)
+"""The cost that olsrd gives a broken link, and prints as INFINITE."""
 
 
 class QualityAttributes(NamedTuple):
@@ -20,18 +28,28 @@ _USUAL_QUALITY = (
     QualityAttributes(forward="nlq", back="lq"),
     QualityAttributes(forward="quality", back="quality"),
     QualityAttributes(forward="tq", back="tq"),
+    QualityAttributes(forward="neighbor_link_quality", back="link_quality"),
+    QualityAttributes(forward="neighborlinkquality", back="linkquality"),
+    QualityAttributes(forward="link_quality", back="link_quality"),
 )
 
 
 @dataclass(frozen=True, kw_only=True)
 class LinkAttributes:
-    """The names to read. None means that no link has the attribute, or that the user wants it ignored."""
+    """The names to read. None means that no link has the attribute, or that the user wants it ignored.
+
+    `measured` is where the file has qualities, and `quality` is the same if the user asked for them to count.
+    """
 
     capacity: str | None
     cost: str | None
     channel: str | None
     type: str | None
     quality: QualityAttributes | None
+    measured: QualityAttributes | None
+    capacity_unit: str | None
+    quality_in_percent: bool
+    costs_are_olsr_etx: bool
 
 
 def value_of(fields: Attributes, name: str | None, default: object = None) -> Any:
@@ -39,16 +57,56 @@ def value_of(fields: Attributes, name: str | None, default: object = None) -> An
     return default if name is None else fields.get(name, default)
 
 
-def find_link_attributes(records: list[LinkRecord], options: RecordOptions) -> LinkAttributes:
+def number_or_none(value: object) -> Fraction | None:
+    """The value as a number, where it is no fault for it to be something else."""
+    if value is None:
+        return None
+    try:
+        return exact(value)
+    except InputError:
+        return None
+
+
+def is_infinite(cost: object) -> bool:
+    """Whether a cost is written as infinite."""
+    return isinstance(cost, str) and cost.strip().lower() in ("infinite", "infinity", "inf", "+inf", ".inf", "∞")
+
+
+def has_broken_cost(fields: Attributes, attributes: LinkAttributes) -> bool:
+    """Whether a record's cost says that the link is broken. That holds even if routes are to ignore costs."""
+    costs = (fields[name] for name in ("cost", "cost_text", attributes.cost) if name in fields)
+    return any(is_infinite(cost) or (str(cost)[:1] == "4" and number_or_none(cost) == BROKEN_COST) for cost in costs)
+
+
+def find_link_attributes(topology: Topology, options: RecordOptions) -> LinkAttributes:
     """The attributes that the options name, or else the usual ones where the file has them."""
-    present = {name for record in records for name in record.attributes}
+    present = {name for record in topology.links for name in record.attributes}
+    capacity = _asked_or_usual(options.capacity_attr, _usual_capacity(present), present)
+    measured = _quality_attributes(options, present)
     return LinkAttributes(
-        capacity=_asked_or_usual(options.capacity_attr, "capacity", present),
+        capacity=capacity,
         cost=_asked_or_usual(options.cost_attr, "cost", present),
         channel=_asked_or_usual(options.channel_attr, "channel", present),
         type=_asked_or_usual(options.type_attr, "type", present),
-        quality=_quality_attributes(options, present),
+        quality=measured if options.uses_quality else None,
+        measured=measured,
+        capacity_unit=topology.units.get(capacity, unit_in_heading(capacity)) if capacity else None,
+        quality_in_percent=measured is not None and topology.units.get(measured.forward) == "%",
+        costs_are_olsr_etx=str(topology.about.get("protocol")).lower() in ("olsr", "olsrd", "olsrv1"),
     )
+
+
+def drop_missing_values(records: list[LinkRecord], attributes: LinkAttributes, account: Account) -> None:
+    """Take NaN and its like out of the records, which then count as having no such attribute."""
+    names = {attributes.capacity, attributes.cost, attributes.channel, attributes.type, *(attributes.measured or ())}
+    dropped = Counter[str]()
+    for name in sorted(filter(None, names)):
+        for record in records:
+            if is_missing(record.attributes.get(name)):
+                del record.attributes[name]
+                dropped[name] += 1
+    for name, count in dropped.items():
+        account.add(Topic.LINKS, f"left out {counted(count, 'value')} of {shown(name)} given as NaN or the like")
 
 
 def numeric_attributes(options: RecordOptions) -> list[str]:
@@ -57,6 +115,12 @@ def numeric_attributes(options: RecordOptions) -> list[str]:
     if options.quality:
         names += [name for pair in _USUAL_QUALITY for name in pair]
     return names
+
+
+def _usual_capacity(present: set[str]) -> str:
+    """`capacity`, or else the one name that adds a unit to that, such as `capacity_mbps`."""
+    with_unit = [name for name in present if without_unit(name) == "capacity"]
+    return with_unit[0] if len(with_unit) == 1 else "capacity"
 
 
 def _asked_or_usual(asked: str | None, usual: str, present: set[str]) -> str | None:
@@ -81,9 +145,9 @@ def _quality_attributes(options: RecordOptions, present: set[str]) -> QualityAtt
         forward = str(_asked(options.quality_attrs[0], present))
         back = str(_asked(options.quality_attrs[-1], present))
         return QualityAttributes(forward, back)
-    if not options.quality:
-        return None
     for pair in _USUAL_QUALITY:
         if pair.forward in present:
             return pair
+    if not options.quality:
+        return None
     raise InputError("no link has source_tq, nlq or quality; name the attribute with --quality-attrs")

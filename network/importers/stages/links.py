@@ -4,31 +4,38 @@ from collections import Counter
 from typing import NamedTuple
 
 from ...errors import counted, listing, shown
-from ...model import Link
 from ...numbers import brief
 from ..account import Account, Topic
-from ..options import RecordOptions
-from ..topology import LinkRecord
+from ..options import ImportOptions
+from ..topology import Topology
 from .capacities import Capacities
-from .directions import directed_links, with_distinct_ids
-from .link_attributes import LinkAttributes, find_link_attributes
-from .media import LinkType, known_type_names, link_types
+from .connection import Connection
+from .directions import DirectedLink, directed_links
+from .link_attributes import LinkAttributes, drop_missing_values, find_link_attributes, number_or_none
+from .media import Basis, LinkType, Medium, known_type_names, link_types
 from .nodes import NodeTable
 from .pairing import pair_directions
-from .selection import Connection, require_known_types, select_links
+from .selection import require_known_types, select_links
+from .spellings import unify_channels
+from .state import drop_down_links
 
 
 class BuiltLinks(NamedTuple):
-    """The connections that were kept, and the directed links that they became."""
+    """The connections that were kept, the directed links that they became, and the unit of their capacities."""
 
     connections: list[Connection]
-    links: list[Link]
+    links: list[DirectedLink]
+    unit: str | None
+    has_costs: bool
 
 
-def build_links(records: list[LinkRecord], nodes: NodeTable, options: RecordOptions, account: Account) -> BuiltLinks:
+def build_links(topology: Topology, nodes: NodeTable, asked: ImportOptions, account: Account) -> BuiltLinks:
     """Every record ends up in a connection, or in the account as merged or dropped."""
-    attributes = find_link_attributes(records, options)
-    capacities = Capacities(attributes, options)
+    records, options = topology.links, asked.records
+    attributes = find_link_attributes(topology, options)
+    drop_missing_values(records, attributes, account)
+    unify_channels(records, attributes.channel, account)
+    capacities = Capacities(attributes, options, asked.unit)
 
     types = link_types(records, attributes, options)
     type_names = known_type_names(types)
@@ -38,12 +45,47 @@ def build_links(records: list[LinkRecord], nodes: NodeTable, options: RecordOpti
     connections = [Connection(record, link_type) for record, link_type in zip(records, types, strict=True)]
     connections = select_links(connections, nodes, options, account)
     connections = pair_directions(connections, attributes, options, account)
+    # State comes after pairing, or the working direction of a half-broken link would pass for a two-way link.
+    connections = drop_down_links(connections, attributes, options, account)
     links = directed_links(connections, attributes, capacities, account)
+    connections = [connection for connection in connections if connection.ways]
 
-    capacities.account_for_units(account)
+    unit = capacities.settle_unit(account)
     _account_for_attributes(attributes, account)
     _account_for_types(connections, attributes, capacities, account)
-    return BuiltLinks(connections, with_distinct_ids(links, account))
+    _note_unfamiliar_types(connections, account)
+    _note_uncounted_losses(connections, attributes, account)
+    _note_missing_channels(links, account)
+    return BuiltLinks(connections, links, unit, has_costs=attributes.cost is not None)
+
+
+def _note_unfamiliar_types(connections: list[Connection], account: Account) -> None:
+    names = sorted({connection.type.name for connection in connections if connection.type.basis is Basis.UNFAMILIAR})
+    if names:
+        types = listing(map(shown, names), 4)
+        account.caveat(f"Links of unfamiliar type were taken as cables, which interfere with nothing: {types}.")
+
+
+def _note_uncounted_losses(connections: list[Connection], attributes: LinkAttributes, account: Account) -> None:
+    """Where the file measures quality, a radio link counts at full capacity if that is ignored or it has none."""
+    if attributes.measured is None:
+        return
+    radios = [connection for connection in connections if connection.type.medium is Medium.WIRELESS]
+    qualities = [[number_or_none(way.quality(attributes.measured)) for way in radio.ways] for radio in radios]
+    if attributes.quality is None:
+        perfect = 100 if attributes.quality_in_percent else 1
+        if lossy := sum(any(quality and quality < perfect for quality in both) for both in qualities):
+            account.add(Topic.LINKS, f"ignored the qualities in {shown(attributes.measured.forward)} (--quality)")
+            account.caveat(f"The measured packet loss of {counted(lossy, 'wireless link')} was ignored.")
+    elif unmeasured := sum(any(way.quality(attributes.quality) is None for way in radio.ways) for radio in radios):
+        account.caveat(f"No packet loss was assumed for {counted(unmeasured, 'wireless link')} without a measurement.")
+
+
+def _note_missing_channels(links: list[DirectedLink], account: Account) -> None:
+    channels = Counter(directed.link.channel for directed in links if not directed.link.wired)
+    if channels[None] and len(channels) > 1:
+        without = counted(channels[None], "directed wireless link")
+        account.caveat(f"A channel apart from all the named ones was assumed for {without} with none.")
 
 
 def _account_for_attributes(attributes: LinkAttributes, account: Account) -> None:

@@ -1,68 +1,119 @@
-"""From node records to nodes: repeats, other addresses, labels and gateways."""
+"""From node records to nodes: repeats, state, other addresses, labels and gateways."""
+
+from collections.abc import Mapping
 
 from ...errors import InputError, counted, listing, shown
 from ...model import Node, Scenario
 from ..account import Account, Topic
 from ..options import RecordOptions
 from ..topology import Attributes, NodeRecord, Topology, is_true
-from .positions import find_positions
+from .positions import Point
+from .spellings import note_look_alikes, plain_spelling, with_plain_spaces
+from .state import State, note_unclear_states, state_of
 
 _LABEL_ATTRIBUTES = ("label", "hostname", "name")
 
 
 class NodeTable:
-    """The nodes of a topology, each once. It grows while `resolve` meets endpoints that the file never declared."""
+    """The nodes of a topology, each once. It grows while `resolve` meets endpoints that the file never declared.
 
-    def __init__(self, topology: Topology, account: Account) -> None:
+    `records` has the mentions of each node that is kept, and `down` the ids of those that are not.
+    """
+
+    def __init__(self, topology: Topology, options: RecordOptions, account: Account) -> None:
         self._account = account
         self._file_declares_nodes = topology.declares_nodes
-        self._records: dict[str, list[NodeRecord]] = {}
+        self.records: dict[str, list[NodeRecord]] = {}
         self._address_owners: dict[str, dict[str, None]] = {}  # Each value is an ordered set of node ids.
         self._addresses_used: set[str] = set()
         self._undeclared: list[str] = []
-        for record in topology.nodes:
-            self._records.setdefault(record.id, []).append(record)
+        self._respelled: dict[str, str] = {}
+        self._declare(topology.nodes)
+        self._by_spelling = {self._spelling(node): node for node in reversed(self.records)}
+        self.down = frozenset[str]() if options.keep_down else self._drop_down_nodes()
+
+    def _declare(self, mentions: list[NodeRecord]) -> None:
+        named = [record for record in mentions if record.id]
+        for record in named:
+            self.records.setdefault(record.id, []).append(record)
             addresses = record.attributes.get("local_addresses")
             if isinstance(addresses, list):
                 for address in addresses:
                     self._address_owners.setdefault(str(address), {})[record.id] = None
-        repeats = len(topology.nodes) - len(self._records)
-        if repeats:
-            account.add(Topic.NODES, f"merged {counted(repeats, 'repeated node record')}")
+        if nameless := len(mentions) - len(named):
+            first = next(record.where for record in mentions if not record.id)
+            self._account.add(Topic.NODES, f"dropped {counted(nameless, 'node')} with an empty id ({first})")
+        if repeats := len(named) - len(self.records):
+            self._account.add(Topic.NODES, f"merged {counted(repeats, 'repeated node record')}")
+
+    def _drop_down_nodes(self) -> frozenset[str]:
+        """A node with several records stays if one of them says that it is up, since the others may be stale."""
+        down = []
+        for node, mentions in self.records.items():
+            states = {state_of(record.attributes) for record in mentions}
+            if State.DOWN in states and State.UP not in states:
+                down.append(node)
+        for node in down:
+            del self.records[node]
+        if down:
+            dropped = f"{counted(len(down), 'node')} marked as down or offline (--keep-down)"
+            self._account.add(Topic.NODES, f"dropped {dropped}: {listing(down, 3)}")
+        note_unclear_states((mentions[0].attributes for mentions in self.records.values()), "node", self._account)
+        return frozenset(down)
+
+    def _spelling(self, name: str) -> str:
+        """An undeclared `2.0` can only be the declared `2`. In a bare list of links, both may be nodes."""
+        return plain_spelling(name) if self._file_declares_nodes else with_plain_spaces(name)
 
     def resolve(self, endpoint: str, where: str) -> str:
-        """The node that a link's endpoint means: the one with that id, else with that address, else a new one."""
-        if endpoint in self._records:
+        """The node that a link's endpoint means: the one with that id, address or spelling, else a new one."""
+        if endpoint in self.records or endpoint in self.down:
             return endpoint
-        owners = self._address_owners.get(endpoint, {})
+        owners = list(self._address_owners.get(endpoint, {}))
+        # An address may have passed from a node that is down to one that is up.
+        owners = [owner for owner in owners if owner not in self.down] or owners[:1]
         if len(owners) > 1:
             raise InputError(f"{where}: {shown(endpoint)} is an address of {listing(owners)}; use the node's id")
         if owners:
             self._addresses_used.add(endpoint)
-            return next(iter(owners))
-        self._records[endpoint] = []
-        self._undeclared.append(endpoint)
-        return endpoint
+            return owners[0]
+        node = self._by_spelling.setdefault(self._spelling(endpoint), endpoint)
+        if node == endpoint:
+            self.records[endpoint] = []
+            self._undeclared.append(endpoint)
+        else:
+            self._respelled[endpoint] = node
+        return node
 
-    def build_nodes(self, options: RecordOptions) -> tuple[Node, ...]:
-        """All nodes, once every endpoint has been resolved."""
-        self._account_for_endpoints()
-        positions = find_positions(self._records, options, self._account)
+    def account_for_endpoints(self) -> None:
+        """Once every endpoint has been resolved, say how."""
+        if self._addresses_used:
+            endpoints = counted(len(self._addresses_used), "endpoint")
+            self._account.add(Topic.NODES, f"merged {endpoints} into nodes by local_addresses")
+        if self._respelled:
+            names = listing(map(shown, dict.fromkeys(self._respelled.values())), 3)
+            self._account.add(Topic.NODES, f"merged {counted(len(self._respelled), 'other spelling')} of {names}")
+        if self._undeclared and self._file_declares_nodes:
+            count, names = counted(len(self._undeclared), "node"), listing(self._undeclared)
+            self._account.add(Topic.NODES, f"assumed {count} that links use but the file never declares: {names}")
+        note_look_alikes(self.records, self._account)
+
+    def build_nodes(self, positions: Mapping[str, Point]) -> tuple[Node, ...]:
+        """All nodes that are kept."""
         nodes = []
-        for node, records in self._records.items():
+        for node, records in self.records.items():
             x, y = positions.get(node, (None, None))
             is_gateway = any(_marks_a_gateway(record.attributes) for record in records)
             meta = {"gateway": True} if is_gateway else None
             nodes.append(Node(node, x, y, label=_label(node, records), meta=meta))
         return tuple(nodes)
 
-    def _account_for_endpoints(self) -> None:
-        if self._addresses_used:
-            endpoints = counted(len(self._addresses_used), "endpoint")
-            self._account.add(Topic.NODES, f"merged {endpoints} into nodes by local_addresses")
-        if self._undeclared and self._file_declares_nodes:
-            count, names = counted(len(self._undeclared), "node"), listing(self._undeclared)
-            self._account.add(Topic.NODES, f"assumed {count} that links use but the file never declares: {names}")
+    def attributes(self) -> dict[str, Attributes]:
+        """Node id → what its records say. Where they disagree, the first one counts."""
+        return {
+            node: {name: value for record in reversed(records) for name, value in record.attributes.items()}
+            for node, records in self.records.items()
+        }
 
 
 def gateways_of(scenario: Scenario) -> list[str]:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from ...errors import counted
 from ..account import Account, Topic
 from ..options import RecordOptions
-from ..topology import Direction
+from ..topology import Direction, LinkRecord
+from .connection import Connection, Way
 from .link_attributes import LinkAttributes, value_of
-from .selection import Connection
+from .media import UNTYPED, Basis
 
 
 class _Identity(NamedTuple):
@@ -26,7 +27,7 @@ class _Identity(NamedTuple):
 def pair_directions(
     connections: list[Connection], attributes: LinkAttributes, options: RecordOptions, account: Account
 ) -> list[Connection]:
-    """Join each record of open direction to the earliest one that lists the same link from its other end.
+    """Give connections their ways. A record of open direction joins the earliest that lists it from its other end.
 
     Records that are alike within one graph are parallel links. So the n-th of them in a later graph repeats the n-th
     in an earlier one, and is dropped.
@@ -40,6 +41,12 @@ def pair_directions(
         record = connection.record
         if record.direction is Direction.OPEN and options.directed:
             record.direction = Direction.ONE_WAY
+        elif record.direction is Direction.ONE_WAY and options.undirected:
+            record.direction = Direction.OPEN
+        if record.is_repeat:
+            merged["that the router lists a second time"] += 1
+            continue
+        connection.ways = _own_ways(record)
         identity = _identity(connection, attributes)
         occurrences[record.graph, identity] += 1
         nth = occurrences[record.graph, identity]
@@ -48,7 +55,7 @@ def pair_directions(
         elif record.direction is not Direction.OPEN:
             kept.append(connection)
         elif partners := unpaired.get(identity.reversed()):
-            partners.popleft().reverse = record
+            _join(partners.popleft(), record)
             merged["listed again from the other end"] += 1
         else:
             kept.append(connection)
@@ -58,11 +65,27 @@ def pair_directions(
     return kept
 
 
+def _own_ways(record: LinkRecord) -> list[Way]:
+    if record.direction is Direction.ONE_WAY:
+        return [Way(record, record.attributes)]
+    return [Way(record, record.attributes), Way(record, record.attributes, is_back=True)]
+
+
+def _join(connection: Connection, reverse: LinkRecord) -> None:
+    """Each direction goes by its own record, and takes from the other what that leaves out."""
+    record = connection.record
+    connection.ways = [
+        Way(record, reverse.attributes | record.attributes),
+        Way(reverse, record.attributes | reverse.attributes),
+    ]
+
+
 def _identity(connection: Connection, attributes: LinkAttributes) -> _Identity:
     record = connection.record
     return _Identity(
         source=(record.source, str(record.attributes.get("source_addr"))),
         target=(record.target, str(record.attributes.get("target_addr"))),
-        type=connection.type.name,
+        # The two ends of a link may give it different roles.
+        type=UNTYPED if connection.type.basis is Basis.NO_MEDIUM else connection.type.name,
         channel=str(value_of(record.attributes, attributes.channel)),
     )

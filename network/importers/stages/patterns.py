@@ -2,26 +2,29 @@
 
 import random
 from bisect import bisect_right
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
 
 from ... import limits
-from ...errors import InputError, counted, listing, shown
-from ...model import Link, require_known
+from ...errors import InputError, listing, shown
+from ...model import Link
 from ...numbers import whole
 from ...shortest_paths import Router
+from .node_names import NodeNames
 
 PATTERNS = "to:NODES, from:NODES, all-pairs, random:N, one-hop or a CSV file"
 _MOST_REACHABLE_LISTED = 2_000_000
 
+Route = tuple[str, ...]
 
-class Generated(NamedTuple):
-    """The routes of one pattern, and lines for the account on the nodes that it had to leave out."""
 
-    routes: list[tuple[str, ...]]
-    notes: list[str]
+class PairRoutes(NamedTuple):
+    """The routes of a pattern over pairs of nodes, and how many ordered pairs have a route at all."""
+
+    routes: list[Route]
+    connected_pairs: int
 
 
 def is_pattern(text: str) -> bool:
@@ -29,36 +32,26 @@ def is_pattern(text: str) -> bool:
     return text in ("all-pairs", "one-hop") or text.startswith(("to:", "from:", "random:"))
 
 
-def generate_routes(
-    pattern: str, links: Sequence[Link], nodes: Collection[str], gateways: Sequence[str], rng: random.Random
-) -> Generated:
-    """The routes that a pattern asks for, as far as nodes are connected."""
-    kind, _, argument = pattern.partition(":")
-    if kind == "one-hop":
-        return Generated([(link.id,) for link in links], notes=[])
-    if kind in ("to", "from"):
-        return _to_or_from(kind, _named_nodes(argument, nodes, gateways), links, nodes)
-    return _between_pairs(pattern, links, nodes, rng)
-
-
-def _named_nodes(text: str, nodes: Collection[str], gateways: Sequence[str]) -> list[str]:
+def named_nodes(text: str, names: NodeNames, gateways: Sequence[str]) -> list[str]:
     """The nodes of a list with commas. An id may itself hold commas or spaces, or be `gateways`, and then it wins."""
-    if text in nodes:
-        return [text]
+    if text in names.ids or (text in names and text != "gateways"):
+        return [names.find(text)]
     named: list[str] = []
     for part in text.split(","):
-        name = part if part in nodes else part.strip()
-        if name == "gateways" and name not in nodes:
+        name = part if part in names.ids else part.strip()
+        if name == "gateways" and name not in names.ids:
             if not gateways:
-                raise InputError("the file marks no gateways; name the nodes instead, as in --traffic to:A,B")
+                raise InputError(
+                    "the file marks no gateways that are up; name the nodes instead, as in --traffic to:A,B"
+                )
             named.extend(gateways)
         else:
-            require_known([name], dict.fromkeys(nodes), "node")
-            named.append(name)
+            named.append(names.find(name))
     return named
 
 
-def _to_or_from(kind: str, ends: list[str], links: Sequence[Link], nodes: Collection[str]) -> Generated:
+def routes_to_or_from(kind: str, ends: list[str], links: Sequence[Link]) -> dict[str, Route]:
+    """Each other node's route to or from the nearest of the ends, if it has one."""
     if kind == "to":
         route_of = Router(links).to_nearest(ends)
     else:
@@ -67,15 +60,10 @@ def _to_or_from(kind: str, ends: list[str], links: Sequence[Link], nodes: Collec
         route_of = {node: route[::-1] for node, route in Router(reversed_links).to_nearest(ends).items()}
     if not route_of:
         raise InputError(f"no other node has a route {kind} {listing(ends)}; choose a node that has links")
-    served = {*route_of, *ends}
-    left_out = [node for node in nodes if node not in served]
-    notes = []
-    if left_out:
-        notes.append(f"kept to connected nodes; no route for {counted(len(left_out), 'node')} ({listing(left_out, 3)})")
-    return Generated([route_of[node] for node in nodes if node in route_of], notes)
+    return route_of
 
 
-def _between_pairs(pattern: str, links: Sequence[Link], nodes: Collection[str], rng: random.Random) -> Generated:
+def routes_between_pairs(pattern: str, links: Sequence[Link], rng: random.Random) -> PairRoutes:
     """`all-pairs`, or `random:N`, which draws with replacement."""
     pairs = _ConnectedPairs(links)
     if not pairs.count:
@@ -85,11 +73,7 @@ def _between_pairs(pattern: str, links: Sequence[Link], nodes: Collection[str], 
     limits.enforce(count, limits.GENERATED_FLOWS, "generated flows", "use random:N with a smaller N, or to:NODES")
     numbers = range(count) if takes_all else [rng.randrange(pairs.count) for _ in range(count)]
     routes = Router(links).routes([pairs[number] for number in numbers])
-    unconnected = len(nodes) * (len(nodes) - 1) - pairs.count
-    notes = []
-    if unconnected:
-        notes.append(f"kept to connected nodes; {counted(unconnected, 'ordered pair')} have no route")
-    return Generated([route for route in routes if route], notes)
+    return PairRoutes([route for route in routes if route], pairs.count)
 
 
 class _Origin(NamedTuple):

@@ -1,25 +1,32 @@
 """Where nodes are: coordinates in the plane, or latitude and longitude projected to metres."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from ...errors import InputError, counted, listing, shown
-from ...numbers import brief, exact
 from ..account import Account, Topic
-from ..options import RecordOptions
-from ..topology import NodeRecord
+from ..options import ImportOptions, RecordOptions
+from ..topology import NodeRecord, Topology, is_missing
+from .link_attributes import number_or_none
 
 Point = tuple[Fraction, Fraction]
 
 _EARTH_RADIUS = 6_371_008.8  # The mean, in metres.
 _TINY_ANGLE = 1e-9
 _STRETCH_WORTH_TELLING = 0.01
+_DEGREES_TO_ANY_COAST = 5
+"""No land is nearer than this to latitude and longitude 0, which devices report when they know no position."""
+_CRS_IN_DEGREES = re.compile(
+    r"(.*epsg\W+)?(4326|4258|4269|4283|4979)\W*|wgs ?84|.*crs:?84|.*proj=(longlat|latlong).*|geogc(rs|s)\[.*", re.DOTALL
+)
+_CRS_OF_WEB_MAPS = re.compile(r"(.*epsg\W+)?(3857|900913)\W*")
 
 
 class _Axes(NamedTuple):
-    """The two attributes that hold a position, and whether they are latitude and longitude."""
+    """The two attributes that hold a position, or the one that holds both, and whether it is in degrees."""
 
     names: Sequence[str]
     in_degrees: bool
@@ -31,6 +38,7 @@ _USUAL_AXES = (
     _Axes(("lat", "lng"), in_degrees=True),
     _Axes(("lat", "long"), in_degrees=True),
     _Axes(("x", "y"), in_degrees=False),
+    _Axes(("pos",), in_degrees=False),
 )
 
 
@@ -43,20 +51,38 @@ class _Vector(NamedTuple):
 
 
 def find_positions(
-    records: Mapping[str, list[NodeRecord]], options: RecordOptions, account: Account
+    records: Mapping[str, list[NodeRecord]], topology: Topology, options: ImportOptions, account: Account
 ) -> dict[str, Point]:
     """Node id → position, by the attributes that the options name, or else the first usual ones that any node has."""
-    asked = _asked_axes(options)
+    asked = _asked_axes(options.records)
+    crs = str(topology.about.get("crs", "")).strip().lower()
+    xy_in_degrees = asked is None and _CRS_IN_DEGREES.fullmatch(crs) is not None
+    reach = options.interference.distance if options.interference else None
     for axes in _USUAL_AXES if asked is None else [asked]:
-        points = _read_points(records, axes, account)
+        points = _read_points(records, axes, xy_in_degrees, account)
         if not points:
             continue
         if len(points) < len(records):
             account.add(Topic.NODES, f"read no position for {counted(len(records) - len(points), 'node')}")
-        return _projected(points, account) if axes.in_degrees else points
+        if xy_in_degrees and not axes.in_degrees:
+            account.add(Topic.NODES, "read x and y as longitude and latitude, as the file's 'crs' says")
+        if axes.in_degrees or xy_in_degrees:
+            return _projected(points, reach is not None, account)
+        if reach is not None:
+            _account_for_the_plane(points, reach, crs, account)
+        return points
     if asked is not None:
-        raise InputError(f"no node has the attributes {listing(map(shown, asked.names))}; check their names")
+        raise InputError(f"no node has a position in {listing(map(shown, asked.names))}; check the attributes' names")
     return {}
+
+
+def _account_for_the_plane(points: dict[str, Point], reach: Fraction, crs: str, account: Account) -> None:
+    """Say so if x and y seem not to be in the unit of the interference distance."""
+    if _CRS_OF_WEB_MAPS.fullmatch(crs):
+        account.caveat("Web Mercator coordinates were taken as metres, though they overstate distances.")
+    extent = max(max(axis) - min(axis) for axis in zip(*points.values(), strict=True))
+    if 0 < extent < min(1, reach / 10) and all(abs(x) <= 180 and abs(y) <= 180 for x, y in points.values()):
+        account.add(Topic.NODES, "assumed that x and y are lengths; if they are degrees, add --latlon-attrs y,x")
 
 
 def _asked_axes(options: RecordOptions) -> _Axes | None:
@@ -70,34 +96,59 @@ def _asked_axes(options: RecordOptions) -> _Axes | None:
     return _Axes(names, in_degrees=bool(options.latlon_attrs))
 
 
-def _read_points(records: Mapping[str, list[NodeRecord]], axes: _Axes, account: Account) -> dict[str, Point]:
-    names = [name.lower() for name in axes.names]
+def _read_points(
+    records: Mapping[str, list[NodeRecord]], axes: _Axes, xy_in_degrees: bool, account: Account
+) -> dict[str, Point]:
+    """The first sound position of each node. One in degrees has the latitude first."""
     found = {}
     disputed = 0
+    faulty = []
     for node, mentions in records.items():
-        points = [_point(record, names, axes.in_degrees) for record in mentions if _has_values(record, names)]
+        given = [pair for record in mentions if (pair := _coordinates(record, axes))]
+        if xy_in_degrees and not axes.in_degrees:
+            given = [pair[::-1] for pair in given]
+        points = [point for pair in given if (point := _point(pair, axes.in_degrees or xy_in_degrees))]
         if points:
             found[node] = points[0]
-            if len(set(points)) > 1:
-                disputed += 1
+            disputed += len(set(points)) > 1
+        elif given:
+            faulty.append(node)
+    if axes.in_degrees or xy_in_degrees:
+        for node in _placed_at_zero_by_default(found):
+            del found[node]
+            faulty.append(node)
     if disputed:
         account.add(Topic.NODES, f"assumed the first position of {counted(disputed, 'node')} whose records disagree")
+    if faulty:
+        names = listing(dict.fromkeys(map(shown, axes.names)))
+        account.add(Topic.NODES, f"left out {counted(len(faulty), 'bad position')} in {names}: {listing(faulty, 3)}")
     return found
 
 
-def _has_values(record: NodeRecord, names: list[str]) -> bool:
-    """Tools write NaN or None where they know no position."""
-    return all(str(record.attributes.get(name, "nan")).lower() not in ("nan", "none") for name in names)
+def _coordinates(record: NodeRecord, axes: _Axes) -> list[object] | None:
+    """The two values as the file has them, or None if the record does not give both."""
+    values = [record.attributes.get(name.lower()) for name in axes.names]
+    if len(values) == 1:
+        values = values[0][:2] if isinstance(values[0], list) else []
+    return values if len(values) == 2 and not any(value is None or is_missing(value) for value in values) else None
 
 
-def _point(record: NodeRecord, names: list[str], in_degrees: bool) -> Point:
-    first, second = (exact(record.attributes[name], f"{record.where}: {name}") for name in names)
-    if in_degrees and (abs(first) > 90 or abs(second) > 360):
-        raise InputError(f"{record.where}: ({brief(first)}, {brief(second)}) is no latitude and longitude")
+def _point(pair: list[object], in_degrees: bool) -> Point | None:
+    first, second = map(number_or_none, pair)
+    if first is None or second is None or (in_degrees and (abs(first) > 90 or abs(second) > 360)):
+        return None
     return first, second
 
 
-def _projected(degrees: dict[str, Point], account: Account) -> dict[str, Point]:
+def _placed_at_zero_by_default(degrees: dict[str, Point]) -> list[str]:
+    """The nodes at latitude and longitude 0, if all the others are far from there."""
+    others = [max(map(abs, point)) for point in degrees.values() if any(point)]
+    if not others or min(others) < _DEGREES_TO_ANY_COAST:
+        return []
+    return [node for node, point in degrees.items() if not any(point)]
+
+
+def _projected(degrees: dict[str, Point], distances_matter: bool, account: Account) -> dict[str, Point]:
     """Metres east and north, to the centimetre, in the azimuthal equidistant projection about the nodes' centre.
 
     The centre is the direction of the sum of the nodes' vectors, which is right across the date line too. Distances
@@ -118,6 +169,8 @@ def _projected(degrees: dict[str, Point], account: Account) -> dict[str, Point]:
     stretch = widest / max(math.sin(widest), _TINY_ANGLE) - 1
     warning = f", which stretches distances by up to {stretch:.0%}" if stretch > _STRETCH_WORTH_TELLING else ""
     account.add(Topic.NODES, f"assumed a spherical Earth, and projected latitude and longitude to metres{warning}")
+    if warning and distances_matter:
+        account.caveat(f"The map projection overstates some distances, by up to {stretch:.0%}.")
     return points
 
 

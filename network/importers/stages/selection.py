@@ -2,23 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from ...errors import InputError, counted, nearest, shown
 from ..account import Account, Topic
 from ..options import RecordOptions
-from ..topology import LinkRecord
-from .media import LinkType
+from .connection import Connection
 from .nodes import NodeTable
-
-
-@dataclass(slots=True)
-class Connection:
-    """One link of the file, in one direction or both. `reverse` is its record from the other end, once paired."""
-
-    record: LinkRecord
-    type: LinkType
-    reverse: LinkRecord | None = None
 
 
 def require_known_types(type_names: list[str], options: RecordOptions) -> None:
@@ -31,26 +20,32 @@ def require_known_types(type_names: list[str], options: RecordOptions) -> None:
 def select_links(
     connections: list[Connection], nodes: NodeTable, options: RecordOptions, account: Account
 ) -> list[Connection]:
-    """Drop self-loops and unwanted types. Endpoints become node ids first, since two addresses may be one node."""
+    """Drop self-loops, unwanted types, and links without two working ends.
+
+    Endpoints become node ids first, since two addresses may be one node.
+    """
     keep, drop = _in_lower_case(options.keep_types), _in_lower_case(options.drop_types)
     kept = []
-    dropped = Counter[LinkType | None]()  # Self-loops count under None.
+    dropped = Counter[tuple[str, str]]()  # By the noun and what follows it in the account.
     for connection in connections:
         record = connection.record
+        if not (record.source and record.target):
+            dropped["link", " with an empty endpoint"] += 1
+            account.caveat("Links with an empty endpoint were left out, and interfere with nothing.")
+            continue
         record.source = nodes.resolve(record.source, record.where)
         record.target = nodes.resolve(record.target, record.where)
         names = {connection.type.name, connection.type.medium}
         if record.source == record.target:
-            dropped[None] += 1
+            dropped["self-loop", ""] += 1
+        elif record.source in nodes.down or record.target in nodes.down:
+            dropped["link", " to a node that is down (--keep-down)"] += 1
         elif names & drop or (keep and not names & keep):
-            dropped[connection.type] += 1
+            dropped["link", f" of type {shown(connection.type.name)}"] += 1
         else:
             kept.append(connection)
-    for link_type, count in dropped.items():
-        if link_type is None:
-            account.add(Topic.LINKS, f"dropped {counted(count, 'self-loop')}")
-        else:
-            account.add(Topic.LINKS, f"dropped {counted(count, 'link')} of type {shown(link_type.name)}")
+    for (noun, reason), count in dropped.items():
+        account.add(Topic.LINKS, f"dropped {counted(count, noun)}{reason}")
     return kept
 
 

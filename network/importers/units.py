@@ -1,0 +1,57 @@
+"""Bit rates: the units that headers and values name, and the factors between them."""
+
+import re
+from fractions import Fraction
+
+from ..numbers import not_negative
+
+MEGABITS = "Mbit/s"
+
+_UNIT = r"(?P<prefix>[kmgt]?)(?:(?P<word>bit|byte)s?(?:[/_p]s(?:ec)?)?|(?P<letter>b)[/_p]s(?:ec)?)"
+_UNIT_ALONE = re.compile(_UNIT, re.IGNORECASE)
+_AFTER_A_NUMBER = re.compile(rf"(?P<number>.*?[\d.])\s*(?P<unit>{_UNIT})", re.IGNORECASE)
+_AFTER_A_NAME = re.compile(rf"(?P<name>.+?)[\s_(\[]+(?:in[\s_])?(?P<unit>{_UNIT})[)\]]?", re.IGNORECASE)
+_REMARK = re.compile(r"[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]$")
+_POWERS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
+
+
+def bits_per_second(unit: str | None) -> int | None:
+    """The size of a unit such as `kbit/s`, `Mbps` or `MB/s`, or None if it is no bit rate."""
+    match = _UNIT_ALONE.fullmatch((unit or "").replace(" ", ""))
+    if match is None:
+        return None
+    # A capital B means bytes, except in `MBPS`, where every letter is a capital.
+    in_bytes = (match["word"] or "").lower() == "byte" or (match["letter"] == "B" and not match[0].endswith("PS"))
+    return _POWERS[match["prefix"].lower()] * (8 if in_bytes else 1)
+
+
+def conversion(unit: str | None, wanted: str | None) -> Fraction | None:
+    """What turns a number in one unit into the other, or None if that is unknown."""
+    size, wanted_size = bits_per_second(unit), bits_per_second(wanted)
+    if size and wanted_size:
+        return Fraction(size, wanted_size)
+    return Fraction(1) if unit == wanted else None
+
+
+def unit_in_heading(heading: str) -> str | None:
+    """The unit of `Rate (kbit/s)`, `rate_kbps`, `Rate [packets/slot]` or `Quality (%)`. Other remarks are no units."""
+    if match := _AFTER_A_NAME.fullmatch(heading):
+        return match["unit"]
+    remark = _REMARK.search(heading)
+    if remark and (remark[1] == "%" or "/" in remark[1]):
+        return remark[1]
+    return None
+
+
+def without_unit(name: str) -> str:
+    """`capacity` for `capacity_mbps`."""
+    match = _AFTER_A_NAME.fullmatch(name)
+    return match["name"] if match else name
+
+
+def amount_and_unit(value: object, what: str) -> tuple[Fraction, str | None]:
+    """Read a number that is not negative, and the bit rate's unit if one follows it."""
+    match = _AFTER_A_NUMBER.fullmatch(value.strip()) if isinstance(value, str) else None
+    if match is None:
+        return not_negative(value, what), None
+    return not_negative(match["number"], what), match["unit"]
