@@ -32,7 +32,10 @@ class DirectedLink:
 def directed_links(
     connections: list[Connection], attributes: LinkAttributes, capacities: Capacities, account: Account
 ) -> list[DirectedLink]:
-    """A link for each direction that can carry anything. The others are taken from their connection's `ways`."""
+    """A link for each direction that can carry anything. The others are taken from their connection's `ways`.
+
+    Parallel links still share an id.
+    """
     links = []
     emptied = halved = 0
     for connection in connections:
@@ -52,11 +55,10 @@ def directed_links(
         account.add(Topic.LINKS, f"dropped {counted(emptied, 'link')} of capacity or quality 0")
     if halved:
         account.add(Topic.LINKS, f"dropped one direction, of capacity or quality 0, from {counted(halved, 'link')}")
-    _give_distinct_ids(links, account)
     return links
 
 
-def _give_distinct_ids(links: list[DirectedLink], account: Account) -> None:
+def give_distinct_ids(links: list[DirectedLink], account: Account) -> None:
     """The first link keeps its id, and later ones that share it get #2, #3 and so on."""
     taken = set()
     repeats = Counter[str]()

@@ -10,7 +10,7 @@ from ..options import ImportOptions
 from ..topology import Topology
 from .capacities import Capacities
 from .connection import Connection
-from .directions import DirectedLink, directed_links
+from .directions import DirectedLink, directed_links, give_distinct_ids
 from .link_attributes import LinkAttributes, drop_missing_values, find_link_attributes, number_or_none
 from .media import Basis, LinkType, Medium, known_type_names, link_types
 from .nodes import NodeTable
@@ -53,6 +53,7 @@ def build_links(topology: Topology, nodes: NodeTable, asked: ImportOptions, acco
     unit = capacities.settle_unit(account)
     _account_for_attributes(attributes, account)
     _account_for_types(connections, attributes, capacities, account)
+    give_distinct_ids(links, account)
     _note_unfamiliar_types(connections, account)
     _note_uncounted_losses(connections, attributes, account)
     _note_missing_channels(links, account)
