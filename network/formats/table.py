@@ -88,7 +88,8 @@ class Table:
 
 def column_name(cell: str) -> str:
     """The name under which a header cell is looked up: `# Source node (id)` is `from`."""
-    without_remark = re.sub(r"\s*[(\[].*[)\]]$", "", cell.lstrip("# "))
+    heading = cell.lstrip("# ")
+    without_remark = re.split(r"[(\[]", heading, maxsplit=1)[0].rstrip() if heading.endswith((")", "]")) else heading
     name = re.sub(r"[\s-]+", "_", without_remark.lower())
     return _CANONICAL.get(name, name)
 

@@ -51,7 +51,7 @@ def recognises(source: Source) -> bool:
         return True
     plain = [cells for cells in rows if len(cells) > 1 and all(map(is_number, cells[2:]))]
     widths = {len(cells) for cells in rows}
-    return 2 * len(plain) > len(rows) or (len(rows) > 1 and widths in ({3}, {4}))
+    return 2 * len(plain) >= len(rows) or (len(rows) > 1 and widths in ({3}, {4}))
 
 
 def read(source: Source, options: ImportOptions, account: Account) -> Topology:
@@ -122,6 +122,8 @@ def _without_another_header(lines: list[_Line], name: str, account: Account) -> 
         raise InputError(f"{where}: {text} may count the nodes and links; remove it, or {_NAME_THE_COLUMNS}")
     if not rest or nodes & set(first.cells[:2]):
         return lines
+    if {"from", "to"} & set(map(column_name, first.cells)):
+        raise InputError(f"{where}: {text} names only one end of a link; name the columns 'from' and 'to'")
     is_usual = {cell.lower() for cell in first.cells[:2]} in _USUAL_HEADERS
     if not is_usual and not _heads_numbers(first.cells, rest):
         account.add(Topic.FILE, f"assumed that {text} is a link, though no other link joins its nodes")
@@ -161,6 +163,9 @@ def _doubt(rows: list[list[str]]) -> str | None:
         return "the rows differ in length, as in lists of neighbours or where names with spaces lack quotes"
     if max(widths) > len(_UNNAMED_COLUMNS) or (len(rows) > 1 and nodes <= {"0", "1"}):
         return "the rows look like a matrix, but it is not square"
+    has_named_rows = len({cells[0] for cells in rows if not is_number(cells[0])}) == len(rows) > 1
+    if has_named_rows and all(is_number(cell) for cells in rows for cell in cells[1:]):
+        return "the rows look like nodes with their positions"
     is_numbered = all(cells[0].isdigit() and not cells[1].isdigit() for cells in rows)
     if words & nodes or (words and is_numbered):
         return "the third column seems to name nodes too"

@@ -47,7 +47,8 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
         if not {"from", "to", "pdr"} <= set(cells):  # The format allows a sample that is about all neighbours.
             incomplete += 1
             continue
-        ends = cells["from"], cells["to"]
+        # pandas saves whole numbers as 2.0 in a column that has an empty cell.
+        ends = cells["from"].removesuffix(".0"), cells["to"].removesuffix(".0")
         channel = cells.get("channel", cells.get("channels", "")).removesuffix(".0")
         if cells["pdr"] not in ratios:
             ratios[cells["pdr"]] = _delivery_ratio(cells["pdr"], where)

@@ -85,8 +85,9 @@ def _is_broken(attributes: Attributes, where: str) -> bool:
 
 
 def recognises_txtinfo(source: Source) -> bool:
-    """A line is the title of one of its tables, and the next is that table's header."""
-    return _TABLE_TITLE.search(source.head) is not None and re.search(r"\bIP\b", source.head) is not None
+    """A line is the title of one of its tables, or the topology was copied without its title."""
+    has_title = _TABLE_TITLE.search(source.head) is not None and re.search(r"\bIP\b", source.head) is not None
+    return has_title or _TOPOLOGY_HEADER.match(" ".join(source.lines[0].split())) is not None
 
 
 def read_txtinfo(source: Source, options: ImportOptions, account: Account) -> Topology:
@@ -122,8 +123,10 @@ def _rows_by_table(text: str) -> Iterator[tuple[str, Row]]:
             continue
         if cells[0].lower() == "table:":
             title = " ".join(cells[1:]).lower()
-        else:
-            yield title, Row(number, cells)
+            continue
+        if not title and _TOPOLOGY_HEADER.match(" ".join(cells)):
+            title = "topology"
+        yield title, Row(number, cells)
 
 
 def _text_link(cells: list[str], where: str) -> LinkRecord:
