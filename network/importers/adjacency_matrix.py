@@ -185,6 +185,6 @@ def _entries(matrix: _Matrix, name: str) -> dict[tuple[str, str], Record]:
 
 def _account_for_direction(pairs: set[tuple[str, str]], options: ImportOptions, account: Account) -> None:
     one_way = sum((end, start) not in pairs for start, end in pairs)
-    if one_way and not options.records.directed:
+    if one_way and not (options.records.directed or options.records.undirected):
         links = counted(one_way, "link")
         account.add(Topic.FILE, f"assumed one-way, from row to column, for {links} (--undirected makes them two-way)")

@@ -30,6 +30,11 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     expected = "a list of links with the columns 'from' and 'to' (a traffic matrix goes after --traffic)"
     table = read_table(source.text, source.name, has_endpoints, expected, options.decimal)
     limit_records(source.name, nodes=0, links=len(table.rows))
+    return topology_of(table, options)
+
+
+def topology_of(table: Table, options: ImportOptions) -> Topology:
+    """A link record for each row, in their order."""
     names = dict.fromkeys(map(column_name, numeric_attributes(options.records)))
     numeric = [column_for([name], table.columns) or name for name in names]
     if not set(numeric) & set(table.columns):

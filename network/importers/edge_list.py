@@ -8,11 +8,12 @@ from ..errors import InputError, listing, shown
 from ..formats.source import Source
 from ..formats.table import Row, Table, column_name
 from .account import Account, Topic
-from .csv_columns import endpoints, has_endpoints
+from .csv_columns import has_endpoints
+from .csv_links import topology_of
 from .options import ImportOptions
 from .plain_rows import SPACE, PlainRows, all_rows, first_rows, is_number
 from .stages.link_attributes import numeric_attributes
-from .topology import Attributes, Direction, LinkRecord, Topology, is_true, limit_records
+from .topology import Attributes, Direction, LinkRecord, Topology, limit_records
 
 _UNNAMED_COLUMNS = ("from", "to", "weight", "column4", "column5")
 _ARROWS = {"->": Direction.ONE_WAY, "--": Direction.OPEN, "-": Direction.OPEN, "<->": Direction.OPEN}
@@ -65,15 +66,12 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     header, lines = _header_and_lines(source, found, account)
     rows = [_filled(line.row, len(header), source.name) for line in lines]
     table = Table(name=source.name, header=header, rows=rows, delimiter=found.delimiter, decimal=options.decimal)
-    numeric = list(dict.fromkeys(map(column_name, numeric_attributes(options.records))))
-
-    topology = Topology(declares_nodes=False)
-    for line, (where, cells) in zip(lines, table.records(numeric), strict=True):
-        start, end = endpoints(cells, where)
-        attributes = _dictionary(line.dictionary, where) | cells
-        direction = Direction.ONE_WAY if is_true(cells.get("directed")) else line.direction
-        topology.links.append(LinkRecord(start, end, direction=direction, attributes=attributes, where=where))
-    _account_for_unread_values(topology.links, numeric, options, account)
+    topology = topology_of(table, options)
+    for line, link in zip(lines, topology.links, strict=True):
+        link.attributes = _dictionary(line.dictionary, link.where) | link.attributes
+        if line.direction is Direction.ONE_WAY:
+            link.direction = line.direction
+    _account_for_unread_values(topology.links, options, account)
     _account_for_direction(topology.links, options, account)
     return topology
 
@@ -194,11 +192,13 @@ def _dictionary(text: str, where: str) -> Attributes:
     return attributes
 
 
-def _account_for_unread_values(
-    links: list[LinkRecord], numeric: list[str], options: ImportOptions, account: Account
-) -> None:
+def _account_for_unread_values(links: list[LinkRecord], options: ImportOptions, account: Account) -> None:
     """A weight may be a capacity, a cost, a quality or a distance, and only the user knows which."""
-    named = {*numeric, options.records.type_attr, options.records.channel_attr}
+    named = {
+        *map(column_name, numeric_attributes(options.records)),
+        options.records.type_attr,
+        options.records.channel_attr,
+    }
     unread = [
         column
         for column in _UNNAMED_COLUMNS[2:]
@@ -213,7 +213,7 @@ def _account_for_unread_values(
 
 def _account_for_direction(links: list[LinkRecord], options: ImportOptions, account: Account) -> None:
     pairs = {(link.source, link.target) for link in links if link.direction is Direction.OPEN}
-    if options.records.directed or not pairs:
+    if options.records.directed or options.records.undirected or not pairs:
         return
     account.add(Topic.FILE, "assumed that each line is a two-way link (--directed makes it one-way)")
     listed_back = {(target, source) in pairs for source, target in pairs if source != target}

@@ -9,7 +9,16 @@ from .account import Account, Topic
 from .batadv_vis import quality_of_metric
 from .json_graphs import JsonObject, objects_under
 from .options import ImportOptions
-from .topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier, is_true, limit_records
+from .topology import (
+    Direction,
+    LinkRecord,
+    NodeRecord,
+    Topology,
+    attributes_of,
+    identifier_or_empty,
+    is_true,
+    limit_records,
+)
 
 
 def recognises(source: Source) -> bool:
@@ -54,7 +63,8 @@ def _node(node: JsonObject, where: str) -> NodeRecord:
     attributes = attributes_of(node.items())
     if is_true(attributes.get("unseen")):
         attributes["is_online"] = "false"
-    return NodeRecord(identifier(attributes.get("node_id", attributes.get("id")), "the id", where), attributes, where)
+    given = attributes.get("node_id", attributes.get("id", ""))
+    return NodeRecord(identifier_or_empty(given, "the id", where), attributes, where)
 
 
 def _link(link: JsonObject, ids: dict[str, str], where: str) -> LinkRecord:

@@ -76,7 +76,8 @@ def import_network(
 ) -> Imported:
     """Make a scenario from another tool's file, whose format is told from its content.
 
-    It reads NetJSON, meshviewer, node-link JSON, GraphML, GML, DIMACS and CSV lists of links; docs/formats.md says how.
+    It reads NetJSON, meshviewer, hopglass, OLSR, batadv-vis, k7, node-link JSON, GraphML, GML, DOT, DIMACS, CSV lists
+    of links, edge lists and adjacency matrices; docs/formats.md says how.
     Given a scenario file, it adds `traffic` to the flows that are there. Nothing in a file is executed or fetched.
 
     Args:

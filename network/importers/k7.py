@@ -72,8 +72,6 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     if len(topology.links) < len(samples):
         silent = counted(len(samples) - len(topology.links), "direction")
         account.add(Topic.FILE, f"dropped {silent} that delivered nothing")
-    if not options.records.quality and any(link.attributes["quality"] != "1" for link in topology.links):
-        account.caveat("The trace's delivery ratios were not used, so links that lose packets have full capacity.")
     return topology
 
 

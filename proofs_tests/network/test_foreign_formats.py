@@ -114,6 +114,24 @@ def test_a_matrix_has_a_value_for_each_direction(imported):
     }
 
 
+@pytest.mark.parametrize("text", [",A,B,C\nA,,1,\nB,,,1\nC,,,\n", "A -> B\nB -> C\n", "digraph { A -> B -> C }"])
+def test_one_way_links_unless_undirected(imported, text):
+    assert capacities(imported(text)) == {"A->B": 1, "B->C": 1}
+    assert capacities(imported(text, undirected=True)) == LINE
+
+
+def test_columns_between_spaces_mean_what_they_do_in_csv(imported):
+    text = "from to capacity_mbps type status\nA B 54 wifi up\nB C 100 fibre up\nA C 6 wifi down\n"
+    assert capacities(imported(text)) == both_ways([("A", "B", 54), ("B", "C", 100)])
+    assert imported(text).scenario == imported(text.replace(" ", ",")).scenario
+
+
+def test_hopglass_nodes_that_are_unseen_or_nameless_are_dropped(imported):
+    nodes = [{"id": "A"}, {"id": "B"}, {"id": "C", "unseen": True}, {"id": "", "node_id": ""}]
+    links = [{"source": 0, "target": other} for other in (1, 2, 3)]
+    assert capacities(imported({"batadv": {"nodes": nodes, "links": links}})) == both_ways([("A", "B", 1)])
+
+
 def test_decimal_commas_and_a_missing_value(imported):
     expected = both_ways([(1, 2, "0.5"), (2, 3, 1)])
     for text in ("1 2 0,5\n2 3 1\n", "1;2;0,5\n2;3;1\n", "1,2,0.5\n2,3,\n"):
@@ -143,6 +161,7 @@ def test_values_that_were_not_read_are_a_caveat(imported, name):
         ("A,1.5,2\nB,3,4\n", "nodes with their positions"),
         ("from,too\nA,B\nB,C\n", "names only one end"),
         ("Town hall roof\nroof mast\n", "names with spaces lack quotes"),
+        ("from to rate\nA B 1\n", "a list of flows"),
         ("404 page not found\n", "none of the formats"),
     ],
 )
@@ -214,7 +233,7 @@ def test_k7_samples_are_averaged_over_time_and_then_channels(imported, saved):
 
 def test_k7_losses_are_used_or_a_caveat(imported):
     assert capacities(imported(sample("trace.k7"), quality=True)) == both_ways([(0, 1, "0.9")])
-    assert any("delivery ratios" in caveat for caveat in imported(sample("trace.k7")).scenario.caveats)
+    assert any("packet loss" in caveat for caveat in imported(sample("trace.k7")).scenario.caveats)
 
 
 @pytest.mark.parametrize(
