@@ -148,9 +148,10 @@ def _filled_template(scenario: Scenario, result: CheckResult, sections: list[Sec
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     links, flows = counted(len(scenario.links), "link"), counted(len(scenario.flows), "flow")
+    unit = f"; rates and capacities in {printable(scenario.unit)}" if scenario.unit else ""
     return template.render(
         name=scenario.name or "Network report",
-        about=f"{links}, {flows}, interference {scenario.interference}",
+        about=f"{links}, {flows}, interference {scenario.interference}{unit}",
         result=result,
         verdict=verdict_sentence(result),
         room=room_sentence(result.capacity) if result.capacity else None,

@@ -2,15 +2,16 @@
 
 import re
 from fractions import Fraction
+from unicodedata import normalize
 
 from ..numbers import not_negative
 
 MEGABITS = "Mbit/s"
 
-_UNIT = r"(?P<prefix>[kmgt]?)(?:(?P<word>bit|byte)s?(?:[/_p]s(?:ec)?)?|(?P<letter>b)[/_p]s(?:ec)?)"
+_UNIT = r"(?P<unit>(?P<prefix>[kmgt]?)(?:(?P<word>bit|byte)s?(?:[/_p]s(?:ec)?)?|(?P<letter>b)[/_p]s(?:ec)?))"
 _UNIT_ALONE = re.compile(_UNIT, re.IGNORECASE)
-_AFTER_A_NUMBER = re.compile(rf"(?P<number>.*?[\d.])\s*(?P<unit>{_UNIT})", re.IGNORECASE)
-_AFTER_A_NAME = re.compile(rf"(?P<name>.+?)[\s_(\[]+(?:in[\s_])?(?P<unit>{_UNIT})[)\]]?", re.IGNORECASE)
+_AFTER_A_NUMBER = re.compile(rf"(?P<number>.*?[\d.])\s*{_UNIT}", re.IGNORECASE)
+_AFTER_A_NAME = re.compile(rf"(?P<name>.+?)[\s_(\[]+(?:in[\s_])?{_UNIT}[)\]]?", re.IGNORECASE)
 _REMARK = re.compile(r"[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]$")
 _POWERS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 
@@ -20,9 +21,17 @@ def bits_per_second(unit: str | None) -> int | None:
     match = _UNIT_ALONE.fullmatch((unit or "").replace(" ", ""))
     if match is None:
         return None
-    # A capital B means bytes, except in `MBPS`, where every letter is a capital.
-    in_bytes = (match["word"] or "").lower() == "byte" or (match["letter"] == "B" and not match[0].endswith("PS"))
-    return _POWERS[match["prefix"].lower()] * (8 if in_bytes else 1)
+    return _POWERS[match["prefix"].lower()] * (8 if _is_in_bytes(match) else 1)
+
+
+def _is_in_bytes(match: re.Match[str]) -> bool:
+    """A capital B means bytes, except in `MBPS`, where every letter is a capital."""
+    return (match["word"] or "").lower() == "byte" or (match["letter"] == "B" and not match["unit"].endswith("PS"))
+
+
+def _usual_spelling(match: re.Match[str]) -> str:
+    prefix = match["prefix"].upper().replace("K", "k")
+    return f"{prefix}B/s" if _is_in_bytes(match) else f"{prefix}bit/s"
 
 
 def conversion(unit: str | None, wanted: str | None) -> Fraction | None:
@@ -35,8 +44,9 @@ def conversion(unit: str | None, wanted: str | None) -> Fraction | None:
 
 def unit_in_heading(heading: str) -> str | None:
     """The unit of `Rate (kbit/s)`, `rate_kbps`, `Rate [packets/slot]` or `Quality (%)`. Other remarks are no units."""
+    heading = normalize("NFKC", heading)
     if match := _AFTER_A_NAME.fullmatch(heading):
-        return match["unit"]
+        return _usual_spelling(match)
     remark = _REMARK.search(heading)
     if remark and (remark[1] == "%" or "/" in remark[1]):
         return remark[1]
@@ -54,4 +64,4 @@ def amount_and_unit(value: object, what: str) -> tuple[Fraction, str | None]:
     match = _AFTER_A_NUMBER.fullmatch(value.strip()) if isinstance(value, str) else None
     if match is None:
         return not_negative(value, what), None
-    return not_negative(match["number"], what), match["unit"]
+    return not_negative(match["number"], what), _usual_spelling(match)

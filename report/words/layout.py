@@ -23,6 +23,11 @@ def page(headline: str, *parts: str | Iterable[Row]) -> str:
     return "\n\n".join([_wrapped(headline), *filter(None, blocks)])
 
 
+def in_unit(amount: str, unit: str | None) -> str:
+    """A rate or a capacity, followed by the scenario's unit if it has one."""
+    return f"{amount} {unit}" if unit else amount
+
+
 def under_one_label(label: str, sentences: Iterable[str]) -> list[Row]:
     """A row for each sentence, of which only the first shows the label."""
     return [(label if position == 0 else "", sentence) for position, sentence in enumerate(sentences)]

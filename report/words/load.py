@@ -10,7 +10,7 @@ from ...capacity.load import BottleneckKind, LoadResult, Region, describe_bounds
 from ...network.errors import counted, listing
 from ...network.model import Flow, Link, Scenario, rate_of
 from ...network.numbers import approximate, brief
-from .layout import Row, page
+from .layout import Row, in_unit, page
 
 if TYPE_CHECKING:
     from ...capacity import Frame, Upgrades
@@ -46,7 +46,8 @@ def flow_name(flow: Flow, scenario: Scenario) -> str:
 
 def common_rate_sentence(load: LoadResult) -> str:
     """What the load says about flows that have no rates."""
-    return f"The largest common rate is {describe_bounds(1 / load.upper, 1 / load.lower)}."
+    rate = describe_bounds(1 / load.upper, 1 / load.lower)
+    return f"The largest common rate is {in_unit(rate, load.scenario.unit)}."
 
 
 def room_sentence(load: LoadResult) -> str:

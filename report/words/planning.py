@@ -9,7 +9,7 @@ from ...capacity.load import describe_bounds
 from ...capacity.planning.symbols import latex
 from ...network.errors import counted, listing, printable
 from ...network.numbers import approximate, brief
-from .layout import page, table
+from .layout import in_unit, page, table
 from .load import flow_name
 
 if TYPE_CHECKING:
@@ -99,10 +99,11 @@ def allocation_text(result: Allocation) -> str:
     """What `allocate` prints."""
     least, most = min(result.rates.values()), max(result.rates.values())
     spread = brief(least) if least == most else f"between {brief(least)} and {brief(most)}"
-    headline = f"Under {result.objective}, each of {counted(len(result.rates), 'flow')} gets {spread}."
+    unit = result.scenario.unit
+    headline = f"Under {result.objective}, each of {counted(len(result.rates), 'flow')} gets {in_unit(spread, unit)}."
     load = result.capacity.upper
     rows = [
-        ("Total", f"{brief(result.total)}, at load {brief(load)}."),
+        ("Total", f"{in_unit(brief(result.total), unit)}, at load {brief(load)}."),
         ("Optimality", _optimality_sentence(result)),
         ("Next", "A guarantee needs a load below 1; try --target-load 0.9." if load > _NEARLY_FULL else None),
     ]

@@ -1,9 +1,10 @@
 """One link of a file and its directions, as the stages between records and directed links hand them on."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from ..topology import Attributes, LinkRecord
-from .link_attributes import QualityAttributes
+from .link_attributes import LinkAttributes, QualityAttributes, number_or_none
 from .media import LinkType
 
 
@@ -20,6 +21,15 @@ class Way:
         if names is None:
             return None
         return self.fields.get(names.back if self.is_back else names.forward)
+
+    def measured_quality(self, attributes: LinkAttributes) -> Fraction | None:
+        """The same as a share, whether or not the user asked for it to count. So a faulty one is None, and no error."""
+        value = self.quality(attributes.measured)
+        if value is None:
+            return None
+        text = str(value).strip()
+        number = number_or_none(text.removesuffix("%").replace(",", "."))
+        return number / 100 if number and (attributes.quality_in_percent or text.endswith("%")) else number
 
 
 @dataclass(slots=True)

@@ -12,7 +12,6 @@ from .capacities import Capacities
 from .connection import Connection, Way
 from .link_attributes import BROKEN_COST, LinkAttributes, is_infinite, number_or_none, value_of
 from .media import LinkType, Medium
-from .state import measured_quality_is_zero
 
 UNHEARD = "quality 0"
 """The `doubt` in the `meta` of a direction whose quality may be unreported, or may be 0 indeed."""
@@ -114,7 +113,7 @@ def _quality(way: Way, attributes: LinkAttributes) -> Fraction | None:
 
 
 def _doubt(way: Way, attributes: LinkAttributes) -> str | None:
-    if measured_quality_is_zero(way, attributes):
+    if way.measured_quality(attributes) == 0:
         return UNHEARD
     if attributes.costs_are_olsr_etx and number_or_none(way.fields.get("cost")) == BROKEN_COST / 1024:
         return MAYBE_BROKEN

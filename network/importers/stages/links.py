@@ -11,7 +11,7 @@ from ..topology import Topology
 from .capacities import Capacities
 from .connection import Connection
 from .directions import DirectedLink, directed_links, give_distinct_ids
-from .link_attributes import LinkAttributes, drop_missing_values, find_link_attributes, number_or_none
+from .link_attributes import LinkAttributes, drop_missing_values, find_link_attributes
 from .media import Basis, LinkType, Medium, known_type_names, link_types
 from .nodes import NodeTable
 from .pairing import pair_directions
@@ -72,10 +72,9 @@ def _note_uncounted_losses(connections: list[Connection], attributes: LinkAttrib
     if attributes.measured is None:
         return
     radios = [connection for connection in connections if connection.type.medium is Medium.WIRELESS]
-    qualities = [[number_or_none(way.quality(attributes.measured)) for way in radio.ways] for radio in radios]
     if attributes.quality is None:
-        perfect = 100 if attributes.quality_in_percent else 1
-        if lossy := sum(any(quality and quality < perfect for quality in both) for both in qualities):
+        qualities = ([way.measured_quality(attributes) for way in radio.ways] for radio in radios)
+        if lossy := sum(any(quality and quality < 1 for quality in both) for both in qualities):
             account.add(Topic.LINKS, f"ignored the qualities in {shown(attributes.measured.forward)} (--quality)")
             account.caveat(f"The measured packet loss of {counted(lossy, 'wireless link')} was ignored.")
     elif unmeasured := sum(any(way.quality(attributes.quality) is None for way in radio.ways) for radio in radios):

@@ -19,7 +19,7 @@ from ..topology import (
     word_set,
 )
 from .connection import Connection, Way
-from .link_attributes import LinkAttributes, has_broken_cost, number_or_none
+from .link_attributes import LinkAttributes, has_broken_cost
 
 _DOWN_WORDS = word_set(
     "down broken dead offline off inactive disabled failed failure faulty lost disconnected unreachable unavailable "
@@ -83,7 +83,7 @@ def drop_down_links(
         working = [way for way in connection.ways if not _is_down(way, attributes)]
         if not working:
             marked += 1
-        elif all(measured_quality_is_zero(way, attributes) for way in working):
+        elif all(way.measured_quality(attributes) == 0 for way in working):
             unheard += 1
         else:
             halved += len(working) < len(connection.ways)
@@ -98,11 +98,6 @@ def drop_down_links(
         account.add(Topic.LINKS, f"dropped one direction, marked as down or broken, from {counted(halved, 'link')}")
     note_unclear_states((connection.record.attributes for connection in kept), "link", account)
     return kept
-
-
-def measured_quality_is_zero(way: Way, attributes: LinkAttributes) -> bool:
-    """Whether the file says that nothing arrives this way, whether or not the user asked for qualities."""
-    return number_or_none(way.quality(attributes.measured)) == 0
 
 
 def _is_down(way: Way, attributes: LinkAttributes) -> bool:
