@@ -18,6 +18,7 @@ _COLUMN_NAMES = {
     "to": ("target", "dst", "dest", "destination", "node2", "node_b", "to_node", "target_node"),
 }
 _CANONICAL = {other: name for name, others in _COLUMN_NAMES.items() for other in others}
+_FULL_WIDTH_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _HEADER_WITHIN_ROWS = 50
 _HEADER_WITHIN_CHARACTERS = 1_000_000
 
@@ -88,7 +89,7 @@ class Table:
 
 def column_name(cell: str) -> str:
     """The name under which a header cell is looked up: `# Source node (id)` is `from`."""
-    heading = cell.lstrip("# ")
+    heading = cell.translate(_FULL_WIDTH_BRACKETS).lstrip("# ")
     without_remark = re.split(r"[(\[]", heading, maxsplit=1)[0].rstrip() if heading.endswith((")", "]")) else heading
     name = re.sub(r"[\s-]+", "_", without_remark.lower())
     return _CANONICAL.get(name, name)

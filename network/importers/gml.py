@@ -85,6 +85,10 @@ def _attributes(record: _Entry, where: str) -> Attributes:
             fields.append((entry.key, {inner.key: inner.value for inner in entry.value}))
         else:
             fields.append((entry.key, entry.value))
+    # networkx writes a list by repeating its key.
+    coordinates = [value for key, value in fields if key == "pos"]
+    if len(coordinates) > 1:
+        fields.append(("pos", coordinates))
     return attributes_of(fields)
 
 

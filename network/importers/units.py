@@ -13,6 +13,8 @@ _UNIT_ALONE = re.compile(_UNIT, re.IGNORECASE)
 _AFTER_A_NUMBER = re.compile(rf"(?P<number>.*?[\d.])\s*{_UNIT}", re.IGNORECASE)
 _AFTER_A_NAME = re.compile(rf"(?P<name>.+?)[\s_(\[]+(?:in[\s_])?{_UNIT}[)\]]?", re.IGNORECASE)
 _REMARK = re.compile(r"[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]$")
+_LONGEST_HEADING = 100
+"""The patterns are slow on long runs of spaces, and no longer heading is meant to name a unit."""
 _POWERS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 
 
@@ -45,6 +47,8 @@ def conversion(unit: str | None, wanted: str | None) -> Fraction | None:
 def unit_in_heading(heading: str) -> str | None:
     """The unit of `Rate (kbit/s)`, `rate_kbps`, `Rate [packets/slot]` or `Quality (%)`. Other remarks are no units."""
     heading = normalize("NFKC", heading)
+    if len(heading) > _LONGEST_HEADING:
+        return None
     if match := _AFTER_A_NAME.fullmatch(heading):
         return _usual_spelling(match)
     remark = _REMARK.search(heading)
@@ -55,7 +59,7 @@ def unit_in_heading(heading: str) -> str | None:
 
 def without_unit(name: str) -> str:
     """`capacity` for `capacity_mbps`."""
-    match = _AFTER_A_NAME.fullmatch(name)
+    match = _AFTER_A_NAME.fullmatch(name) if len(name) <= _LONGEST_HEADING else None
     return match["name"] if match else name
 
 

@@ -59,6 +59,13 @@ SAMPLES = {
     "gml": 'graph [ node [ id 0 label "A" x 1 y 2 ] node [ id 1 ] edge [ source 0 target 1 capacity 2.5 ] ]',
     "dimacs": "c a path\np edge 3 2\ne 1 2\ne 2 3\n",
     "csv": 'from,to,capacity,type\nA,B,1.5,wifi\n"B",C,100,cable\n',
+    "marked": json.dumps(
+        netjson(
+            ("A", "B", ("status", "up"), ("channel", 36), ("capacity", "5 Mbps"), ("tq", 0.5), ("type", "wifi")),
+            ("B", "C", ("cost", 4194304)),
+            nodes=[{"id": "A", "pos": [1, 2], "is_online": True}, *"BC"],
+        )
+    ),
     "yaml": "interference: 2-hop\nlinks:\n- &a {between: [A, B], capacity: 1/2}\nflows:\n- {path: [A, B], rate: 1}\n",
     "json": ls.format_scenario(ls.example("relay"), as_json=True),
 }

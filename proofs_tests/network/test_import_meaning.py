@@ -206,6 +206,7 @@ def test_channels_go_by_their_meaning():
     "flows",
     [
         "from,to,Rate [kbps]\nA,B,2000\n",
+        "FROM,TO,RATE\uff08KBPS\uff09\nA,B,2000\n",
         "from,to,rate_kbps\nA,B,2000\n",
         "from,to,Demand (Gbit/s)\nA,B,0.002\n",
         "from,to,Rate (kB/s)\nA,B,250\n",
@@ -218,7 +219,7 @@ def test_channels_go_by_their_meaning():
 def test_rates_come_into_the_unit_of_the_capacities(links, flows):
     scenario = imported(f"from,to,{links}\n", flows, traffic="{0}").scenario
     assert (scenario.links[0].capacity, scenario.flows[0].rate, scenario.caveats) == (8, 2, ())
-    assert scenario.unit.lower() in ("mbit/s", "mbps")
+    assert scenario.unit == "Mbit/s"
 
 
 def test_the_users_unit_is_that_of_everything():
@@ -232,6 +233,16 @@ def test_rates_that_cannot_be_converted_are_a_caveat(heading):
     found = imported(f"from,to,{heading}\nA,B,8\n", "from,to,Rate (kbit/s)\nA,B,2\n", traffic="{0}")
     assert found.scenario.flows[0].rate == 2
     assert "kbit/s" in caveats(found)
+
+
+def test_what_networkx_writes_keeps_its_positions_and_loses_only_its_nan():
+    graph = nx.path_graph(3)
+    nx.set_node_attributes(graph, {0: [0, 0], 1: [1.5, 2], 2: [float("nan"), 1]}, "pos")
+    nx.set_edge_attributes(graph, {(0, 1): 5, (1, 2): float("nan")}, "capacity")
+    for content in "\n".join(nx.generate_gml(graph)), nx.node_link_data(graph, edges="edges"):
+        found = imported(content)
+        assert found.scenario.positions == {"0": (0, 0), "1": (1.5, 2)}
+        assert list(capacities(found).values()) == [5, 5, 1, 1]
 
 
 def test_quality_in_percent():

@@ -19,6 +19,7 @@ _TINY_ANGLE = 1e-9
 _STRETCH_WORTH_TELLING = 0.01
 _DEGREES_TO_ANY_COAST = 5
 """No land is nearer than this to latitude and longitude 0, which devices report when they know no position."""
+_CRS_LOOKED_AT = 200  # Characters.
 _CRS_IN_DEGREES = re.compile(
     r"(.*epsg\W+)?(4326|4258|4269|4283|4979)\W*|wgs ?84|.*crs:?84|.*proj=(longlat|latlong).*|geogc(rs|s)\[.*", re.DOTALL
 )
@@ -55,7 +56,7 @@ def find_positions(
 ) -> dict[str, Point]:
     """Node id → position, by the attributes that the options name, or else the first usual ones that any node has."""
     asked = _asked_axes(options.records)
-    crs = str(topology.about.get("crs", "")).strip().lower()
+    crs = str(topology.about.get("crs", "")).strip().lower()[:_CRS_LOOKED_AT]
     xy_in_degrees = asked is None and _CRS_IN_DEGREES.fullmatch(crs) is not None
     reach = options.interference.distance if options.interference else None
     for axes in _USUAL_AXES if asked is None else [asked]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from enum import Enum, auto
+from unicodedata import normalize
 
 from ...errors import counted, listing, shown
 from ..account import Account, Topic
@@ -109,4 +110,4 @@ def _is_unclear(status: object) -> bool:
 
 
 def _word(value: object) -> str:
-    return "".join(filter(str.isalnum, str(value).lower()))
+    return "".join(filter(str.isalnum, normalize("NFKC", str(value)).lower()))
