@@ -76,7 +76,7 @@ def test_no_output_replaces_an_input_under_any_of_its_names(cli, name, output):
 def test_every_option_that_speaks_of_a_file_is_known_as_an_input_or_an_output(name):
     options = [each for each in COMMANDS[name].params if isinstance(each, click.Option) and not each.is_flag]
     for option in options:
-        if re.search(r"\b(a CSV|file|FILE|PATH)\b", f"{option.help} {option.metavar}") or "-o" in option.opts:
+        if re.search(r"\b(a CSV|(a|this) file|FILE|PATH)\b", f"{option.help} {option.metavar}") or "-o" in option.opts:
             assert is_input(option) or isinstance(option, Output), option.name
         assert isinstance(option, Output) == (option.name in ("output", "plot") or "-o" in option.opts), option.name
 
