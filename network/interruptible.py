@@ -17,16 +17,18 @@ T = TypeVar("T")
 _SECONDS_BETWEEN_CHECKS = 0.05
 # The alarm ends the process even inside a library, in case whoever started it was killed and cannot do that.
 _PROGRAM = """
-import pickle, signal, sys
+import os, pickle, signal, sys
 if hasattr(signal, "alarm"):
     signal.alarm(int(sys.argv[1]))
-answer, sys.stdout = sys.stdout.buffer, sys.stderr
+answer = open(os.dup(1), "wb")
+os.dup2(2, 1)  # What a library prints, even from compiled code, must stay out of the answer.
 function, arguments = pickle.load(sys.stdin.buffer)
 try:
     outcome = True, function(*arguments)
 except Exception as error:
     outcome = False, error
-pickle.dump(outcome, answer)
+with answer:
+    pickle.dump(outcome, answer)
 """
 _NO_ALARM, _ALARM_MARGIN, _LONGEST_ALARM = 0, 5, 10**8
 

@@ -23,7 +23,9 @@ import pytest
 import lambdastar as ls
 from lambdastar.cli.main import lambdastar
 from lambdastar.cli.outputs import Output, is_input
+from lambdastar.network.deadline import Deadline
 from lambdastar.network.formats.files import write_whole
+from lambdastar.network.interruptible import call_interruptibly
 from lambdastar.report.words.symbols import spelled
 
 ROOT = Path(__file__).parents[2]
@@ -183,6 +185,12 @@ def test_a_pipe_whose_reader_has_left_ends_quietly():
     done = as_a_process("check example:line", stdout=writing)
     os.close(writing)
     assert (done.returncode, done.stderr) == (141, "")
+
+
+def test_no_solver_prints_into_an_answer(capfd):
+    assert ls.load_factor(ls.example("triangle"), method="enumerate").exact
+    assert call_interruptibly(os.write, 1, b"banner", deadline=Deadline()) == len(b"banner")
+    assert capfd.readouterr().out == ""
 
 
 def texts_in(path):
