@@ -4,6 +4,7 @@ import io
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 from ..network.formats.files import spreadsheet_safe
 
@@ -27,7 +28,12 @@ class Frame:
         """One row for each slot and link that is on in it. An idle slot has one row without a link."""
         import csv
 
-        text = io.StringIO()
-        rows = ((slot, spreadsheet_safe(link)) for slot, links in enumerate(self.slots, 1) for link in links or [""])
-        csv.writer(text, lineterminator="\n").writerows([("slot", "link"), *rows])
-        return text.getvalue()
+        @cache
+        def row_end(link: str) -> str:
+            text = io.StringIO()
+            csv.writer(text, lineterminator="\n").writerow(["", spreadsheet_safe(link)])
+            return text.getvalue()
+
+        # There can be millions of rows, so a slot's are made in one join: its number goes before each row's end.
+        slots = (str(slot).join(["", *map(row_end, links or [""])]) for slot, links in enumerate(self.slots, 1))
+        return "".join(["slot,link\n", *slots])

@@ -61,7 +61,8 @@ def html_report(
         extended: Accept a loop certificate, which is not peer-reviewed.
         slots: Add a simulation of this length, with Poisson arrivals and seed 0.
         time_limit: Seconds for all searches; None for no limit. The verdict may use them all. Each later search gets
-            a share, and shows bounds if that runs out. Drawing and simulating have no limit.
+            a share, and shows bounds if that runs out; on a large network it may be left out, and so may the pictures.
+            Simulating has no limit.
         known: An earlier result of `load_factor` for the same scenario, which saves that search if it is exact.
 
     Returns:

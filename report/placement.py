@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import combinations
 from typing import Any
 
@@ -34,9 +35,9 @@ def ends(link: Link) -> tuple[str, str]:
 
 def for_details(scenario: Scenario, links: Sequence[Link]) -> Placement:
     """The ends of these links at their positions, unless some have none or too many names would overlap."""
-    graph = nx.Graph(map(ends, links))
-    if all(node in scenario.positions for node in graph):
-        positions = _positions(scenario, graph)
+    graph, known = nx.Graph(map(ends, links)), scenario.positions
+    if all(node in known for node in graph):
+        positions = _as_points({node: known[node] for node in graph})
         distances = [math.dist(positions[a], positions[b]) for a, b in combinations(graph, 2)]
         too_close = max(distances) / 25
         overlaps = sum(distance <= too_close for distance in distances)
@@ -47,9 +48,9 @@ def for_details(scenario: Scenario, links: Sequence[Link]) -> Placement:
 
 def for_overview(scenario: Scenario) -> Placement | None:
     """The positions, if a quarter of the linked nodes have one. Otherwise a layout, or None if that is too large."""
-    linked = {node for link in scenario.links for node in ends(link)}
-    if len(linked & scenario.positions.keys()) >= len(linked) / 4:
-        return Placement(_positions(scenario, scenario.positions), real=True)
+    linked, known = {node for link in scenario.links for node in ends(link)}, scenario.positions
+    if len(linked & known.keys()) >= len(linked) / 4:
+        return Placement(_as_points(known), real=True)
     return schematic(nx.Graph(map(ends, scenario.links))) if len(linked) <= _MOST_LAID_OUT else None
 
 
@@ -66,8 +67,7 @@ def schematic(graph: Any) -> Placement:
     return Placement({node: (x, y) for node, (x, y) in zip(graph, turned, strict=True)}, real=False)
 
 
-def _positions(scenario: Scenario, nodes: Iterable[str]) -> dict[str, Point]:
-    exact = {node: scenario.positions[node] for node in nodes}
+def _as_points(exact: Mapping[str, tuple[Fraction, Fraction]]) -> dict[str, Point]:
     return {node: (measured(x, "a position"), measured(y, "a position")) for node, (x, y) in exact.items()}
 
 

@@ -39,6 +39,10 @@ _FEW_HOPS = 5000
 """Up to so many route hops, the bounds that an analysis gives without any time are quick."""
 _SECONDS_PER_HOP = 4e-5
 """About what those bounds cost. On a larger network, an analysis that has less time than that is not begun."""
+_FEW_LINKS = 20_000
+"""Up to so many links, the pictures are drawn even after the time is up."""
+_SECONDS_PER_LINK = 5e-5
+"""About what the pictures of a larger network cost."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,8 @@ class Section:
     header: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
     figure: Figure | None = None
+    total_rows: int = 0
+    """How many rows there are, if only the first are given."""
 
 
 def analysis_sections(result: CheckResult, deadline: Deadline, known: LoadResult | None) -> list[Section]:
@@ -57,11 +63,12 @@ def analysis_sections(result: CheckResult, deadline: Deadline, known: LoadResult
     scenario, load = result.scenario, result.capacity
     if load is None and scenario.flows:  # Without rates, the verdict needed no load.
         load = load_factor(scenario, time_limit=deadline, known=known)
-    sections = [_network(result, load), _schedulers(result)]
+    draws = len(scenario.links) <= _FEW_LINKS or deadline.remaining > len(scenario.links) * _SECONDS_PER_LINK
+    sections = [_network(result, load, draws), _schedulers(result)]
     if load is None:
         return [*sections, Section("Loops", [loop_or_ranking_sentence(result)])]
-    sections.append(_bottleneck(scenario, load, deadline))
-    sections.append(_loop_and_repair(result, deadline) if result.loop else _ranks(result))
+    sections.append(_bottleneck(scenario, load, deadline, draws))
+    sections.append(_loop_and_repair(result, deadline, draws) if result.loop else _ranks(result, draws))
     sections.append(_headroom(scenario, deadline))
     if scenario.has_rates:
         sections.append(_drift(result, deadline))
@@ -82,7 +89,9 @@ def _attempt(analysis: Callable[[Deadline], T], scenario: Scenario, deadline: De
         return str(error)
 
 
-def _network(result: CheckResult, load: LoadResult | None) -> Section:
+def _network(result: CheckResult, load: LoadResult | None, draws: bool) -> Section:
+    if not draws:
+        return Section("The network", ["The pictures are left out, for lack of time; raise --time-limit."])
     with logged_step("report, the network") as log:
         figure = draw_network(result.scenario, load, result.loop)
         log.outcome = "laid out"
@@ -104,10 +113,10 @@ def _schedulers(result: CheckResult) -> Section:
     )
 
 
-def _bottleneck(scenario: Scenario, load: LoadResult, deadline: Deadline) -> Section:
+def _bottleneck(scenario: Scenario, load: LoadResult, deadline: Deadline, draws: bool) -> Section:
     with logged_step("report, the bottleneck") as log:
         upgrades = _attempt(lambda time: best_upgrades(load, time_limit=time), scenario, deadline, part=0.08)
-        figure = plot_schedule(load)
+        figure = plot_schedule(load) if draws else None
         log.outcome = "left out" if isinstance(upgrades, str) else _complete_or_not(upgrades.complete)
     paragraphs = [
         None if scenario.has_rates else f"The flows have no rates. {common_rate_sentence(load)}",
@@ -118,16 +127,16 @@ def _bottleneck(scenario: Scenario, load: LoadResult, deadline: Deadline) -> Sec
     return Section("The bottleneck", paragraphs, figure=figure)
 
 
-def _ranks(result: CheckResult) -> Section:
+def _ranks(result: CheckResult, draws: bool) -> Section:
     with logged_step("report, flow-loops") as log:
-        figure = plot_ranks(rank(result.scenario))
+        figure = plot_ranks(rank(result.scenario)) if draws else None
         log.outcome = "there is none"
     return Section("Flow-loops", [loop_or_ranking_sentence(result)], figure=figure)
 
 
-def _loop_and_repair(result: CheckResult, deadline: Deadline) -> Section:
+def _loop_and_repair(result: CheckResult, deadline: Deadline, draws: bool) -> Section:
     with logged_step("report, flow-loops") as log:
-        figure = plot_ranks(rank(result.scenario))
+        figure = plot_ranks(rank(result.scenario)) if draws else None
         repaired = _attempt(lambda time: repair(result.scenario, time_limit=time), result.scenario, deadline, part=0.25)
         log.outcome = (
             "a repair was found" if not isinstance(repaired, str) and repaired.scenario else "no repair was found"
@@ -162,7 +171,9 @@ def _headroom(scenario: Scenario, deadline: Deadline) -> Section:
         f"How far each flow's rate can rise {meaning}, tightest first.",
         None if found.exact else "Time ran out, so some figures are proven bounds.",
     ]
-    return Section("Headroom", paragraphs, header=HEADROOM_HEADER, rows=headroom_rows(found))
+    return Section(
+        "Headroom", paragraphs, header=HEADROOM_HEADER, rows=headroom_rows(found), total_rows=len(found.headroom)
+    )
 
 
 def _drift(result: CheckResult, deadline: Deadline) -> Section:

@@ -1,9 +1,12 @@
 """The search for a TDMA frame: whole slots that cover every demand."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from itertools import chain, pairwise
 
+from ...network import limits
 from ...network.deadline import Deadline
 from ...network.errors import counted
 from ...network.log import logged_step
@@ -14,6 +17,8 @@ from ..solver.packing import colour, pack
 from ..solver.search import solve_load
 from ..timetables import Frame, Intervals
 
+MOST_ENTRIES = 10_000_000
+"""Pairs of a slot and a link that is on in it, each of which is a row of the table."""
 _LENGTHS_TRIED_IN_TURN = 50
 """How many lengths that pass the known cuts are tried before skipping ahead."""
 _LONGER_TRIED_IN_TURN = 2000
@@ -114,12 +119,20 @@ class FrameSearch:
         served = all(time_in(plan[link]) >= demand * length for link, demand in enumerate(self._demands))
         if not (served and is_well_formed(plan) and self._space.allows(plan)):
             raise AssertionError("the frame that was found is not valid")
-        slots: list[list[str]] = [[] for _ in range(length)]
-        for link in sorted(plan):
-            for start, end in plan[link]:
-                for slot in range(start, end):
-                    slots[slot].append(self._space.links[link])
-        return Frame(length, tuple(map(tuple, slots)))
+        entries = sum(map(time_in, plan.values()))
+        limits.enforce(
+            entries, MOST_ENTRIES, "entries in the frame's table", "lower the rates, or use the schedule of --json"
+        )
+        switching: defaultdict[int, set[int]] = defaultdict(set)
+        for link, spans in plan.items():
+            for moment in chain.from_iterable(spans):
+                switching[moment] ^= {link}  # Where one span ends as the next begins, the two switches cancel.
+        slots: list[tuple[str, ...]] = []
+        active: set[int] = set()
+        for start, end in pairwise(sorted({0, *switching, length})):
+            active ^= switching[start]
+            slots += [tuple(self._space.links[link] for link in sorted(active))] * (end - start)
+        return Frame(length, tuple(slots))
 
 
 def _divided_up(amount: int, divisor: int) -> int:

@@ -24,6 +24,7 @@ def tdma_frame(scenario: Scenario | LoadResult, most: Number, *, time_limit: Tim
 
     Raises:
         InputError: `most` is not a whole number in range, or no flow sends anything.
+        LimitError: The frame that was found has links on in more than 10,000,000 places.
 
     Cost:
         One search for the load, and one more for each length that the known bottlenecks do not rule out.

@@ -26,7 +26,7 @@ class Frontier:
         self.space = schedule_space(scenario, (link.id for link in scenario.links if link.id in used))
         self.deadline = deadline
         self.capacities = [scenario.link_by_id[link].capacity for link in self.space.links]
-        self._airtimes = [1 / capacity for capacity in self.capacities]
+        self.airtimes = [1 / capacity for capacity in self.capacities]
         self.routes = [[self.space.index[link] for link in flow.route] for flow in scenario.flows]
 
     @cached_property
@@ -45,13 +45,13 @@ class Frontier:
 
     def demands(self, rates: Sequence[Fraction]) -> list[Fraction]:
         """The links' demands under these rates."""
-        shares = zip(self.crossing, self._airtimes, strict=True)
+        shares = zip(self.crossing, self.airtimes, strict=True)
         return [weigh(dict.fromkeys(flows, airtime), rates) for flows, airtime in shares]
 
     def inequality(self, cut: Cut) -> Inequality:
         """A cut in terms of the flows' rates."""
         whole, unit = integers(
-            self._airtimes[link] if weight == 1 else weight * self._airtimes[link] for link, weight in cut.items()
+            self.airtimes[link] if weight == 1 else weight * self.airtimes[link] for link, weight in cut.items()
         )
         sums: dict[int, int] = {}
         for link, weight in zip(cut, whole, strict=True):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from ...network.errors import TimeLimitError
@@ -12,6 +13,7 @@ from ...network.model import ZERO
 from ..schedules.pairwise import PairwiseSpace
 from ..schedules.plan import Span, earliest_free
 from ..schedules.space import Cut, weigh
+from ..schedules.timeline import Timeline
 from ..solver.search import solve_load
 from .frontier import Frontier
 
@@ -56,23 +58,32 @@ class HeadroomSearch:
         self._frontier, self._rates = frontier, rates
         self._demands = frontier.demands(rates)
         space = frontier.space
-        self._base = solve_load(space, self._demands, frontier.deadline)
-        self._timeline = None
-        if isinstance(space, PairwiseSpace):
-            self._timeline = space.timeline()
-            for link, spans in self._base.plan.items():
-                self._timeline.take(link, spans)
-        parts = space.independent_parts(range(len(space.links)))
-        self._part_of = {link: number for number, part in enumerate(parts) for link in part}
+        # The plan serves only the search for each flow, for which there may be no time.
+        self._base = solve_load(space, self._demands, frontier.deadline, planned=bool(frontier.deadline.remaining))
         self._cuts: list[_KnownCut] = []
         self._cuts_through: list[list[int]] = [[] for _ in self._demands]
         self._overfull_cuts: list[int] = []
         self._learn([*frontier.local_cuts, *self._base.cuts])
 
+    @cached_property
+    def _timeline(self) -> Timeline | None:
+        space = self._frontier.space
+        if not isinstance(space, PairwiseSpace):
+            return None
+        timeline = space.timeline()
+        for link, spans in self._frontier.deadline.watch(self._base.plan.items()):
+            timeline.take(link, spans)
+        return timeline
+
+    @cached_property
+    def _part_of(self) -> dict[int, int]:
+        parts = self._frontier.space.independent_parts(range(len(self._demands)))
+        return {link: number for number, part in enumerate(parts) for link in part}
+
     def of(self, flow: int) -> Headroom:
         """The headroom of one flow."""
         frontier = self._frontier
-        per_unit_of_rate = {link: 1 / frontier.capacities[link] for link in frontier.routes[flow]}
+        per_unit_of_rate = {link: frontier.airtimes[link] for link in frontier.routes[flow]}
         upper, cut = self._tightest(flow, per_unit_of_rate)
         # In the time that the schedule leaves over, the flow's links can take turns with nothing else on.
         lower = (1 - self._base.upper) / sum(per_unit_of_rate.values()) if self._base.upper <= 1 else None
@@ -109,12 +120,13 @@ class HeadroomSearch:
 
     def _tightest(self, flow: int, per_unit_of_rate: Extra) -> tuple[Fraction | None, Cut]:
         """The rise in the flow's rate at which the first known cut fills, and that cut; None if no rate fits."""
-        slopes = dict.fromkeys(self._overfull_cuts, ZERO)
-        for link, share in per_unit_of_rate.items():
+        crossed: dict[int, Cut] = {}
+        for link in per_unit_of_rate:
             for number in self._cuts_through[link]:
-                slopes[number] = slopes.get(number, ZERO) + share * self._cuts[number].weights[link]
-        for number, slope in slopes.items():
-            slack_without_the_flow = self._cuts[number].slack + slope * self._rates[flow]
+                crossed.setdefault(number, {})[link] = self._cuts[number].weights[link]
+        slopes = {number: weigh(on_route, self._frontier.airtimes) for number, on_route in crossed.items()}
+        for number in self._overfull_cuts:
+            slack_without_the_flow = self._cuts[number].slack + slopes.get(number, ZERO) * self._rates[flow]
             if slack_without_the_flow < 0:
                 return None, self._cuts[number].weights
         rise, number = min((self._cuts[number].slack / slope, number) for number, slope in slopes.items())

@@ -27,7 +27,7 @@ def _solve(matrix: Any, shares: Any, deadline: Deadline) -> tuple[Any, Any]:
     x = cp.Variable(len(shares))
     fits = matrix @ x <= 1
     problem = cp.Problem(cp.Maximize(shares @ cp.log(x)), [fits])
-    solvers = (
+    solvers: tuple[tuple[str, str, dict[str, float]], ...] = (
         (cp.CLARABEL, "time_limit", {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11}),
         (cp.SCS, "time_limit_secs", {}),
     )

@@ -24,6 +24,8 @@ _LEAST_DUAL = 1e-14
 """Duals are raised to this, so that every flow has a positive price."""
 _NEGLIGIBLE_SHARE = 1e-7
 """A row that makes up less than this share of every flow's price is left out of the proof."""
+_WIDEST_SCALING = 10**4
+"""A rate may be this many times its unit before the solvers lose too many digits."""
 _WIDEST_USAGE = 10**9
 """HiGHS takes coefficients only between about the inverse of this and this."""
 
@@ -93,7 +95,9 @@ def throughput(rows: list[Inequality], weights: Rates, deadline: Deadline) -> Re
     """The linear program, solved as its dual: cover the weights with rows. The dual's prices are the rates."""
     from ..solver.linear import CoveringProgram
 
-    units = _units_for_extreme_flows(rows, deadline)
+    # A flow whose usage does not suit floating point is measured in units of the most that it could send alone.
+    alone = _rates_alone(rows, deadline)
+    units = {flow: rate for flow, rate in alone.items() if max(rate, 1 / rate) >= _WIDEST_USAGE}
     if units:
         rows = [{flow: usage * units.get(flow, 1) for flow, usage in row.items()} for row in deadline.watch(rows)]
     program = CoveringProgram([weight * units.get(flow, 1) for flow, weight in enumerate(weights)])
@@ -104,13 +108,13 @@ def throughput(rows: list[Inequality], weights: Rates, deadline: Deadline) -> Re
     return Relaxed(rates, partial(_throughput_gap, optimum.amounts, weights), multipliers=optimum.amounts)
 
 
-def _units_for_extreme_flows(rows: list[Inequality], deadline: Deadline) -> dict[int, Fraction]:
-    """For each flow whose greatest usage does not suit floating point, the unit of rate in which that usage is 1."""
+def _rates_alone(rows: list[Inequality], deadline: Deadline) -> dict[int, Fraction]:
+    """The most that the rows allow each flow while all others are silent."""
     greatest: dict[int, Fraction] = {}
     for row in deadline.watch(rows):
         for flow, usage in row.items():
             greatest[flow] = max(greatest.get(flow, usage), usage)
-    return {flow: 1 / usage for flow, usage in greatest.items() if max(usage, 1 / usage) >= _WIDEST_USAGE}
+    return {flow: 1 / usage for flow, usage in greatest.items()}
 
 
 def _throughput_gap(multipliers: Mapping[int, Fraction], weights: Rates, chosen: Rates) -> Fraction:
@@ -131,8 +135,7 @@ def proportional(rows: list[Inequality], weights: Rates, deadline: Deadline) -> 
     import numpy as np
     from scipy.sparse import coo_matrix
 
-    # The max-min rates are of the right size, so in their units the problem is well scaled.
-    units, heaviest = max_min(rows, weights, deadline).rates, max(weights)
+    units, heaviest = _units_of_fair_rates(rows, weights, deadline), max(weights)
     usages = [float(usage * units[flow]) for row in deadline.watch(rows) for flow, usage in row.items()]
     row_numbers = [number for number, row in enumerate(rows) for _ in row]
     flow_numbers = [flow for row in rows for flow in row]
@@ -147,6 +150,20 @@ def proportional(rows: list[Inequality], weights: Rates, deadline: Deadline) -> 
     binding = np.flatnonzero(share_of_price.max(axis=1).toarray() > _NEGLIGIBLE_SHARE)
     multipliers = {int(number): round_down(Fraction(duals[number])) * heaviest for number in binding}
     return Relaxed(rates, partial(_proportional_gap, rows.__getitem__, multipliers, weights), multipliers=multipliers)
+
+
+def _units_of_fair_rates(rows: list[Inequality], weights: Rates, deadline: Deadline) -> Rates:
+    """Rates of about the size of the proportionally fair ones, in whose units the program is well scaled.
+
+    The max-min rates are, unless a very slow flow holds others down to its own rate. Proportional fairness gives a flow
+    at least its weight's share of what it could send alone, so that share serves where the max-min rate is far below.
+    """
+    units, total = list(max_min(rows, weights, deadline).rates), sum(weights)
+    for flow, alone in _rates_alone(rows, deadline).items():
+        least = alone * weights[flow] / total
+        if units[flow] * _WIDEST_SCALING < least:
+            units[flow] = least
+    return units
 
 
 def _proportional_gap(row_at: RowAt, multipliers: Mapping[int, Fraction], weights: Rates, chosen: Rates) -> Fraction:

@@ -101,6 +101,7 @@ class Polytope:
         return all(any(half_space[axis] for half_space in tight) for axis in range(len(self._free)))
 
     def _test(self, corner: Corner) -> None:
+        self._frontier.deadline.check()
         rates = list(self._fixed_rates)
         for flow, rate in zip(self._free, _point(corner), strict=True):
             rates[flow] = rate

@@ -130,7 +130,7 @@ def _in_order(graph: ConflictGraph, order: list[int], most_nodes: int, deadline:
     if levels is None:
         return None
     diagram, node_of_state = Diagram([-1], [0], [0]), {0: 0}
-    for level in reversed(range(len(order))):
+    for level in deadline.watch(reversed(range(len(order)))):
         for state in levels[level]:
             if_off = state ^ (1 << level)
             low, high = node_of_state[if_off], node_of_state[if_off & ~adjacent[level]]

@@ -33,14 +33,15 @@ def under_one_label(label: str, sentences: Iterable[str]) -> list[Row]:
     return [(label if position == 0 else "", sentence) for position, sentence in enumerate(sentences)]
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]], most: int = MOST_ROWS) -> str:
-    """Aligned columns, cut to `most` rows."""
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], most: int = MOST_ROWS, total: int = 0) -> str:
+    """Aligned columns, cut to `most` rows. If only the first rows are given, `total` is how many there are."""
     body = list(rows)
+    total = total or len(body)
     cells = [[_as_printed(str(cell)) for cell in row] for row in [header, *body[:most]]]
     widths = [min(_WIDEST_COLUMN, max(map(len, column))) for column in zip(*cells, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
-    if len(body) > most:
-        lines.append(f"... and {len(body) - most:,} more (--json has all)")
+    if total > most:
+        lines.append(f"... and {total - most:,} more (--json has all)")
     return "\n".join(lines)
 
 

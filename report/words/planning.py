@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,7 +10,7 @@ from ...capacity.load import describe_bounds
 from ...capacity.planning.symbols import latex
 from ...network.errors import counted, listing, printable
 from ...network.numbers import approximate, brief
-from .layout import in_unit, page, table
+from .layout import MOST_ROWS, in_unit, page, table
 from .load import flow_name
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def region_text(result: RegionResult) -> str:
     headline = f"With the others fixed, flow {tightest.flow} has the least headroom: {tightest.headroom}."
     if not result.exact:
         headline += " Time ran out, so what follows are proven bounds."
-    parts = [table(HEADROOM_HEADER, rows)]
+    parts = [table(HEADROOM_HEADER, rows, total=len(result.headroom))]
     if result.polygon:
         parts.append(_slice_block(result.polygon))
     if result.inequalities:
@@ -54,7 +55,7 @@ def region_latex(result: RegionResult) -> str:
 
 
 def headroom_rows(result: RegionResult) -> list[HeadroomRow]:
-    """A row for each flow, tightest first. Flows of which no rate fits come last."""
+    """A row for each of the tightest flows, as many as a table shows. Flows of which no rate fits come last."""
 
     def order(flow: Flow) -> tuple[bool, Fraction]:
         upper = result.headroom[flow.id].upper
@@ -67,7 +68,7 @@ def headroom_rows(result: RegionResult) -> list[HeadroomRow]:
             headroom=_amount(result.headroom[flow.id]),
             limited_by=listing(result.headroom[flow.id].limited_by, 3),
         )
-        for flow in sorted(result.scenario.flows, key=order)
+        for flow in heapq.nsmallest(MOST_ROWS, result.scenario.flows, key=order)
     ]
 
 
@@ -107,9 +108,9 @@ def allocation_text(result: Allocation) -> str:
         ("Optimality", _optimality_sentence(result)),
         ("Next", "A guarantee needs a load below 1; try --target-load 0.9." if load > _NEARLY_FULL else None),
     ]
-    slowest_first = sorted(result.scenario.flows, key=lambda flow: result.rates[flow.id])
+    slowest_first = heapq.nsmallest(MOST_ROWS, result.scenario.flows, key=lambda flow: result.rates[flow.id])
     rates = ((flow_name(flow, result.scenario), brief(result.rates[flow.id])) for flow in slowest_first)
-    return page(headline, rows, table(["flow", "rate"], rates))
+    return page(headline, rows, table(["flow", "rate"], rates, total=len(result.rates)))
 
 
 def _optimality_sentence(result: Allocation) -> str:

@@ -1,7 +1,7 @@
 """What follows from a weight function g: activation probabilities, Lemma 6's threshold, and Lemma 7's drift."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -82,7 +82,8 @@ def lyapunov_value(
         from scipy.integrate import quad
 
         integrals = {end: float(quad(function, 0, float(end))[0]) for end in deadline.watch(set(backlogs))}
-    return sum(integrals[backlog] / capacity for backlog, capacity in zip(backlogs, capacities, strict=True))
+    terms = (Fraction(integrals[backlog]) / capacity for backlog, capacity in zip(backlogs, capacities, strict=True))
+    return _as_precise_as(integrals.values(), sum(terms, Fraction(0)), "Lemma 7's function")
 
 
 def lyapunov_drift(
@@ -95,13 +96,19 @@ def lyapunov_drift(
 ) -> Value:
     """The drift of V under a schedule with 1−γ of the greatest weight: (1+ε) Σ g(q̂)·r/c − (1−γ) max Σ g(q̂)."""
     weight_at = _values_at(_weight_formula, function, backlogs, deadline)
-    weights = [weight_at[backlog] for backlog in backlogs]
+    weights = [Fraction(weight_at[backlog]) for backlog in backlogs]
     demands = link_demands(sending(scenario)).values()
     arriving = sum(weight * demand for weight, demand in zip(weights, demands, strict=True))
-    whole_weights, _ = integers(Fraction(weight) for weight in weights)
+    whole_weights, _ = integers(weights)
     heaviest = space.heaviest(dict(enumerate(whole_weights)), deadline)
-    served: Value = sum((weights[link] for link in heaviest), Fraction(0))
-    return (1 + epsilon_of(scenario)) * arriving - (1 - gamma) * served
+    served = sum((weights[link] for link in heaviest), Fraction(0))
+    drift = (1 + epsilon_of(scenario)) * arriving - (1 - gamma) * served
+    return _as_precise_as(weight_at.values(), drift, "Lemma 7's drift")
+
+
+def _as_precise_as(parts: Iterable[Value], number: Fraction, what: str) -> Value:
+    """A float if any of the parts was rounded. Sums are made in rationals, which no magnitude overflows."""
+    return measured(number, what) if any(isinstance(part, float) for part in parts) else number
 
 
 def _weight_formula(g: Any, x: Any) -> Any:

@@ -19,7 +19,6 @@ from ...ranking.assignment import longest_path_ranks
 from ...ranking.structure import FlowLoop, loop_in, succession_graph
 from ..queues import QueueLayout
 from ..schedulers import MAX_WEIGHT_SCHEDULERS, Queueing, epsilon_of, scheduler_kind
-from .integration import Backlogs, integrate
 from .residuals import TrajectoryCheck, check_trajectory
 from .trajectory import Floats, Ints, Trajectory, summed_by
 
@@ -128,6 +127,8 @@ def fluid(
         >>> round(result.shadow_empty_at, 1), result.complete
         (10.5, True)
     """
+    from .integration import Backlogs, integrate  # This loads numba, which the result and its plot do not need.
+
     kind, deadline = scheduler_kind(scheduler, MAX_WEIGHT_SCHEDULERS), Deadline.of(time_limit)
     layout, epsilon = QueueLayout(scenario, kind.queueing), epsilon_of(scenario)
     exact_end = positive(until, "the end time")

@@ -6,7 +6,6 @@ be the feasible point nearest to w.
 """
 
 import numpy as np
-from scipy.optimize import nnls
 
 from ...capacity.schedules.models import schedule_space
 from ...network import limits
@@ -77,7 +76,7 @@ class ServiceRates:
     def _project(self, wanted: Floats) -> Floats:
         """The rates nearest to `wanted` that the known corners can give."""
         rates: Floats = np.minimum(wanted, self.capacities)
-        for number, part in enumerate(self._parts):
+        for number, part in enumerate(self._deadline.watch(self._parts)):
             corners, target = self._corners[number], wanted[part]
             if target.max() <= 0:
                 continue
@@ -92,7 +91,7 @@ class ServiceRates:
     def _add_corners(self, wanted: Floats, rates: Floats) -> bool:
         """Add corners that would bring the projection nearer. False means that it is the true one, up to rounding."""
         added = False
-        for number, part in enumerate(self._parts):
+        for number, part in enumerate(self._deadline.watch(self._parts)):
             unserved = wanted[part] - rates[part]
             if unserved.max() <= 1e-11 * wanted[part].max():
                 continue
@@ -112,6 +111,8 @@ def _nearest_mixture(corners: Floats, target: Floats) -> Floats:
     ‖(corners − target)·x − s‖² + (Σx − 1)². Scaling x and s by t makes that t²d² + (t − 1)² for a mixture at distance
     d. Its least value, d²/(1 + d²), rises with d, so the nearest mixture wins.
     """
+    from scipy.optimize import nnls
+
     queues, count = corners.shape
     system = np.zeros((queues + 1, count + queues))
     system[:-1, :count] = (corners - target[:, None]) / target.max()
