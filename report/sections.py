@@ -36,7 +36,7 @@ from .words.verdict import (
 T = TypeVar("T")
 
 _FEW_HOPS = 5000
-"""Up to so many route hops, the bounds that an analysis gives without any time are quick."""
+"""Up to so many route hops and links, the bounds that an analysis gives without any time are quick."""
 _SECONDS_PER_HOP = 4e-5
 """About what those bounds cost. On a larger network, an analysis that has less time than that is not begun."""
 _FEW_LINKS = 20_000
@@ -80,7 +80,7 @@ def _attempt(analysis: Callable[[Deadline], T], scenario: Scenario, deadline: De
 
     It gets a `part` of the whole time limit, from now, so that no one search starves those after it.
     """
-    hops = sum(len(flow.route) for flow in scenario.flows)
+    hops = max(len(scenario.links), sum(len(flow.route) for flow in scenario.flows))
     if hops > _FEW_HOPS and deadline.remaining < hops * _SECONDS_PER_HOP:
         return "too little time was left; raise --time-limit"
     try:
