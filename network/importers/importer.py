@@ -18,8 +18,8 @@ from .known_formats import FORMATS, foreign_format
 from .options import ImportOptions, RecordOptions
 from .stages.capacity_file import apply_capacity_file
 from .stages.caveats import note_guessed_capacities, with_caveats
-from .stages.costs import set_costs
-from .stages.draft import Draft, apply_quality
+from .stages.costs import new_costs
+from .stages.draft import Draft, finish_links
 from .stages.network import build_network
 from .stages.traffic import add_traffic
 from .stages.uplink import add_uplinks
@@ -187,11 +187,10 @@ def _run_stages(source: Source, options: ImportOptions) -> Imported:
         with logged_step("reading the capacity file"):
             apply_capacity_file(draft, options.capacity_file, options.decimal, account)
     note_guessed_capacities(draft, account)
-    apply_quality(draft)
     if options.uplink is not None:
         add_uplinks(draft, options.uplink, account)
+    finish_links(draft, new_costs(draft, options, account))
     with logged_step("adding traffic") as step:
-        set_costs(draft, options, account)
         add_traffic(draft, options, account)
         step.outcome = f"{counted(len(draft.scenario.flows), 'flow')} in all"
     scenario = with_caveats(draft.scenario, account)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 
 from ..topology import Attributes, LinkRecord
 from .link_attributes import LinkAttributes, QualityAttributes, number_or_none
@@ -25,11 +26,14 @@ class Way:
     def measured_quality(self, attributes: LinkAttributes) -> Fraction | None:
         """The same as a share, whether or not the user asked for it to count. So a faulty one is None, and no error."""
         value = self.quality(attributes.measured)
-        if value is None:
-            return None
-        text = str(value).strip()
-        number = number_or_none(text.removesuffix("%").replace(",", "."))
-        return number / 100 if number and (attributes.quality_in_percent or text.endswith("%")) else number
+        return _share(value, attributes.quality_in_percent) if isinstance(value, str) else number_or_none(value)
+
+
+@lru_cache(maxsize=4096)
+def _share(text: str, in_percent: bool) -> Fraction | None:
+    """Files repeat few qualities many times, hence the cache."""
+    number = number_or_none(text.strip().removesuffix("%").replace(",", "."))
+    return number / 100 if number and (in_percent or text.strip().endswith("%")) else number
 
 
 @dataclass(slots=True)

@@ -1,10 +1,11 @@
 """What routes minimise: the file's costs, airtime or hops."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from enum import StrEnum
 from fractions import Fraction
+from itertools import accumulate
 from statistics import median_low
 
 from ...errors import InputError, nearest, shown
@@ -27,25 +28,27 @@ class Cost(StrEnum):
 _DESCRIPTIONS = {Cost.AIRTIME: "airtime, 1 ÷ capacity", Cost.HOPS: "hops", Cost.FILE: "the file's costs"}
 
 
-def set_costs(draft: Draft, options: ImportOptions, account: Account) -> None:
-    """Give the links the costs that routes are to minimise. They are saved, so that later routes follow them too."""
+def new_costs(draft: Draft, options: ImportOptions, account: Account) -> list[Fraction] | None:
+    """The cost of each link in turn, or None if they have those that routes are to minimise."""
     cost = _chosen_cost(draft, options)
-    links = draft.scenario.links
-    if cost is Cost.AIRTIME or (cost is Cost.HOPS and draft.has_costs):
-        costs = _airtimes(links) if cost is Cost.AIRTIME else [ONE] * len(links)
-        priced = (replace(link, cost=price) for link, price in zip(links, costs, strict=True))
-        draft.scenario = replace(draft.scenario, links=tuple(priced))
     if options.cost or cost is Cost.AIRTIME or set(options.traffic) - {"one-hop"}:
         account.add(Topic.TRAFFIC, f"routes minimise {_DESCRIPTIONS[cost]} (--cost)")
+    links = draft.scenario.links
+    if cost is Cost.AIRTIME:
+        return _airtimes([draft.useful_capacity(link) for link in links])
+    return [ONE] * len(links) if cost is Cost.HOPS and draft.has_costs else None
 
 
 def links_to_route_over(links: Sequence[Link]) -> list[Link]:
     """The links without those that have a faster one beside them at the same cost."""
+    between = Counter((link.source, link.target) for link in links)
+    parallel = [link for link in links if between[link.source, link.target] > 1]
     fastest: dict[object, Fraction] = {}
-    for link in links:
+    for link in parallel:
         place = link.source, link.target, link.cost
         fastest[place] = max(link.capacity, fastest.get(place, link.capacity))
-    return [link for link in links if link.capacity == fastest[link.source, link.target, link.cost]]
+    slower = {link.id for link in parallel if link.capacity < fastest[link.source, link.target, link.cost]}
+    return [link for link in links if link.id not in slower]
 
 
 def _chosen_cost(draft: Draft, options: ImportOptions) -> Cost:
@@ -60,22 +63,21 @@ def _chosen_cost(draft: Draft, options: ImportOptions) -> Cost:
     return Cost(options.cost)
 
 
-def _airtimes(links: Sequence[Link]) -> list[Fraction]:
+def _airtimes(capacities: Sequence[Fraction]) -> list[Fraction]:
     """1 ÷ capacity for each link: exact if the denominators allow it, and else rounded to a common decimal place.
 
     Routes are searched in whole numbers, and hundreds of measured qualities have a common denominator of thousands of
     digits. The place leaves six digits to the median cost, and at least three to the least.
     """
-    airtimes = [1 / link.capacity for link in links]
-    common = 1
-    for denominator in {airtime.denominator for airtime in airtimes}:
-        common = math.lcm(common, denominator)
-        if common > _LARGEST_EXACT_DENOMINATOR:
-            distinct = set(airtimes)
-            step = Fraction(10) ** min(_exponent(median_low(distinct)) - 5, _exponent(min(distinct)) - 2)
-            rounded = {airtime: round(airtime / step) * step for airtime in distinct}
-            return [rounded[airtime] for airtime in airtimes]
-    return airtimes
+    # Fractions are slow to divide and to hash, so each distinct capacity is worked out once, by its two integers.
+    ratios = [capacity.as_integer_ratio() for capacity in capacities]
+    airtimes = {ratio: 1 / Fraction(*ratio) for ratio in set(ratios)}
+    denominators = accumulate((airtime.denominator for airtime in airtimes.values()), math.lcm)
+    if any(common > _LARGEST_EXACT_DENOMINATOR for common in denominators):
+        median, least = median_low(airtimes.values()), min(airtimes.values())
+        step = Fraction(10) ** min(_exponent(median) - 5, _exponent(least) - 2)
+        airtimes = {ratio: round(airtime / step) * step for ratio, airtime in airtimes.items()}
+    return [airtimes[ratio] for ratio in ratios]
 
 
 def _exponent(number: Fraction) -> int:

@@ -1,11 +1,11 @@
 """The scenario while it is being made, and what the later stages still need to know of its file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from ...errors import printable
-from ...model import ONE, Scenario
+from ...model import ONE, Link, Scenario
 from ..account import Account, Topic
 from ..topology import Attributes
 from ..units import conversion
@@ -16,7 +16,7 @@ class Draft:
     """A scenario that stages replace, one after another.
 
     Attributes:
-        scenario: The network so far. Until `apply_quality`, its capacities are those of links that lose nothing.
+        scenario: The network so far. Until `finish_links`, its capacities are those of links that lose nothing.
         quality: Link id → the measured share of its packets that arrive, if the user asked for it to count.
         guessed_capacities: The links whose capacity neither a file nor the user gave.
         final_capacities: The links whose capacity came from `--capacity-file`, which no quality scales.
@@ -32,6 +32,12 @@ class Draft:
     has_costs: bool = False
     node_attributes: Mapping[str, Attributes] = field(default_factory=dict)
     down_nodes: frozenset[str] = frozenset()
+
+    def useful_capacity(self, link: Link) -> Fraction:
+        """What arrives over the link while it is on."""
+        if link.id in self.quality and link.id not in self.final_capacities:
+            return link.capacity * self.quality[link.id]
+        return link.capacity
 
     def factor_from(self, unit: str | None, what: str, account: Account) -> Fraction:
         """What brings numbers in this unit into the scenario's. A scenario without a unit takes this one."""
@@ -50,12 +56,14 @@ class Draft:
         return factor or ONE
 
 
-def apply_quality(draft: Draft) -> None:
-    """Multiply each capacity by the link's measured quality."""
-    scaled = {link: share for link, share in draft.quality.items() if link not in draft.final_capacities}
-    if scaled:
-        links = (
-            replace(link, capacity=link.capacity * scaled[link.id]) if link.id in scaled else link
-            for link in draft.scenario.links
-        )
-        draft.scenario = replace(draft.scenario, links=tuple(links))
+def finish_links(draft: Draft, costs: Sequence[Fraction] | None) -> None:
+    """Put each link's measured quality into its capacity, and give the links these costs if there are any."""
+    links = draft.scenario.links
+    if costs is None and not draft.quality:
+        return
+    finished = (
+        replace(link, capacity=draft.useful_capacity(link), cost=cost)
+        for link, cost in zip(links, costs or [link.cost for link in links], strict=True)
+    )
+    draft.scenario = replace(draft.scenario, links=tuple(finished))
+    draft.quality = {}
