@@ -10,7 +10,7 @@ from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.space import Cut, ScheduleSpace, clique_cut
 from ..capacity.solver.search import solve_load
 from ..network.deadline import Deadline
-from ..network.errors import LimitError
+from ..network.errors import LimitError, TimeLimitError
 from ..network.model import ZERO, Scenario, link_demands, rate_of
 from ..ranking.structure import FlowLoop, find_flow_loop
 from .congestion import Congestion
@@ -34,13 +34,14 @@ class Score(NamedTuple):
     hops: int
 
 
-def _widest_space(scenario: Scenario) -> ScheduleSpace:
+def _widest_space(scenario: Scenario, deadline: Deadline) -> ScheduleSpace:
     """The space of all links, whose bottlenecks also show which idle links a detour should avoid.
 
-    If that has too many conflicts, it is that of the links with flow. Others are added at its end once a detour takes
-    them, so the numbers in the bottlenecks found so far stay right.
+    If that has too many conflicts, or there is no time to seek detours, it is that of the links with flow. Others are
+    added at its end once a route takes them, so the numbers in the bottlenecks found so far stay right.
     """
-    with suppress(LimitError):
+    with suppress(LimitError, TimeLimitError):
+        deadline.check()
         return schedule_space(scenario, scenario.link_by_id)
     return schedule_space(scenario, link_demands(scenario))
 
@@ -58,7 +59,7 @@ class ReroutingProblem:
         self._links = list(scenario.link_by_id)
         self._link_number = {link: number for number, link in enumerate(self._links)}
         self.original = [tuple(map(self._link_number.__getitem__, flow.route)) for flow in scenario.flows]
-        self._space = _widest_space(scenario)
+        self._space = _widest_space(scenario, deadline)
         self.movable = {
             number
             for number, flow in enumerate(scenario.flows)

@@ -199,3 +199,10 @@ def test_a_frame_whose_table_would_fill_the_memory_is_refused():
     links = [{"between": flow["path"]} for flow in flows]
     with pytest.raises(ls.LimitError, match="found 15,100,000"):
         ls.tdma_frame(ls.from_dict({"interference": "node-exclusive", "links": links, "flows": flows}), 100_000)
+
+
+def test_a_large_convex_program_gives_its_answer_from_a_process_of_its_own(monkeypatch):
+    monkeypatch.setattr("lambdastar.capacity.planning.logarithms._MOST_ENTRIES_HERE", 0)
+    rates = ls.allocate(ls.example("relay"), "proportional").rates
+    monkeypatch.undo()
+    assert rates == ls.allocate(ls.example("relay"), "proportional").rates
