@@ -32,6 +32,7 @@ from .network import Link as Link
 from .network import Node as Node
 from .network import Scenario as Scenario
 from .network import ScheduleError as ScheduleError
+from .network import Sinr as Sinr
 from .network import State as State
 from .network import TimeLimitError as TimeLimitError
 from .network import WorkerError as WorkerError

@@ -15,7 +15,7 @@ from .network.errors import InputError
 from .network.formats.reader import from_dict
 from .network.model import Scenario, sending
 
-_SETTINGS = ("epsilon", "interference", "set_capacity")
+_SETTINGS = ("epsilon", "interference", "set_capacity", "radios", "channels")
 """The what-if options that set a value, so that applying one twice does no harm."""
 
 

@@ -1,7 +1,7 @@
 """This folder's public names. `__init__.py` loads them from this list when first used."""
 
-from .load import Bottleneck as Bottleneck
-from .load import BottleneckKind as BottleneckKind
+from .bottleneck import Bottleneck as Bottleneck
+from .bottleneck import BottleneckKind as BottleneckKind
 from .load import LoadResult as LoadResult
 from .load import Region as Region
 from .load import load_factor as load_factor

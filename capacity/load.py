@@ -14,9 +14,11 @@ from ..network.formats.writer import to_dict
 from ..network.log import logged_step
 from ..network.model import Scenario, link_demands, recorded_options, require_known, sending
 from ..network.numbers import Number, brief, ratio, whole
+from ..network.radios import is_in_pool
 from ..network.result import Result, jsonable
+from .bottleneck import Bottleneck, describe_cut
 from .schedules.models import schedule_space
-from .schedules.space import Cut, ScheduleSpace
+from .schedules.space import ScheduleSpace
 from .solver.search import Solution, solve_load
 from .timetables import MOST_SLOTS, Frame, Intervals
 
@@ -32,29 +34,13 @@ class Region(StrEnum):
     UNDECIDED = "undecided"
 
 
-class BottleneckKind(StrEnum):
-    """Why no schedule outweighs a bottleneck."""
-
-    CLIQUE = "clique"
-    ODD_SET = "odd-set"
-    GENERAL = "general"
-
-
-@dataclass(frozen=True)
-class Bottleneck:
-    """Link weights under which no feasible schedule weighs more than 1. An odd set also has `nodes`."""
-
-    kind: BottleneckKind
-    weights: Mapping[str, Fraction]
-    nodes: tuple[str, ...] = ()
-
-
 @dataclass(frozen=True, repr=False)
 class LoadResult(Result):
     """The load ρ lies between `lower`, which `bottleneck` proves, and `upper`, which `schedule` proves.
 
     `scenario` is what was analysed: without its flows of rate 0, and with rate 1 where it had none. `schedule` gives
     each link with flow the intervals within [0, upper] in which it is on. `frame` is there only if it was asked for.
+    With `channels`, `channel_plan` gives each link of the pool the channel of each of its intervals.
     """
 
     command = "capacity"
@@ -64,6 +50,7 @@ class LoadResult(Result):
     schedule: Intervals
     bottleneck: Bottleneck
     frame: Frame | None = None
+    channel_plan: Mapping[str, tuple[int, ...]] | None = None
 
     @property
     def exact(self) -> bool:
@@ -92,11 +79,13 @@ class LoadResult(Result):
             "load": self._keys("lower", "upper"),
             "region": self.region.value,
             "schedule": {link: [[text(a), text(b)] for a, b in spans] for link, spans in self.schedule.items()},
+            **({} if self.channel_plan is None else self._keys("channel_plan")),
             "bottleneck": {key: value for key, value in jsonable(self.bottleneck).items() if value},
         }
 
     def _body(self) -> dict[str, Any]:
-        return {"scenario": to_dict(self.scenario), **self._evidence(), **(self._keys("frame") if self.frame else {})}
+        frame = {"frame": self.frame._json()} if self.frame else {}
+        return {"scenario": to_dict(self.scenario), **self._evidence(), **frame}
 
     def _summary(self) -> str:
         return f"load {describe_bounds(self.lower, self.upper)}, {self.region}"
@@ -174,8 +163,24 @@ def load_result(
     options: Mapping[str, object], scenario: Scenario, space: ScheduleSpace, solution: Solution
 ) -> LoadResult:
     """A solution in the user's names. The space is that of the scenario's links with flow."""
-    bottleneck = describe_cut(space, solution.cuts[0])
-    return LoadResult(options, scenario, solution.lower, solution.upper, _intervals(space, solution), bottleneck)
+    bottleneck = describe_cut(scenario, space, solution.cuts[0])
+    channel_plan = None
+    if scenario.channels is not None:
+        with logged_step("choosing the channels"):
+            solution, channel_plan = _with_channels(scenario, space, solution)
+    intervals = _intervals(space, solution)
+    return LoadResult(options, scenario, solution.lower, solution.upper, intervals, bottleneck, None, channel_plan)
+
+
+def _with_channels(
+    scenario: Scenario, space: ScheduleSpace, solution: Solution
+) -> tuple[Solution, dict[str, tuple[int, ...]]]:
+    """The solution with a span cut in two wherever its link changes channel; and the channel of each span."""
+    spans_of = space.channel_plan(solution.plan)
+    plan = {link: [(start, end) for start, end, _ in spans] for link, spans in spans_of.items()}
+    pooled = (name for name in space.links if is_in_pool(scenario.link_by_id[name], scenario))
+    channels = {name: tuple(channel for _, _, channel in spans_of[space.index[name]]) for name in pooled}
+    return replace(solution, plan=plan), channels
 
 
 def _enumerated(space: ScheduleSpace, demands: list[Fraction], deadline: Deadline) -> Solution | None:
@@ -198,7 +203,7 @@ def frame_for(load: LoadResult, most: int, deadline: Deadline) -> Frame:
         return Frame(None, ())
     from .planning.frame_search import FrameSearch
 
-    return FrameSearch(load.scenario, load.schedule, load.bottleneck.weights, deadline).shortest(most)
+    return FrameSearch(load, deadline).shortest(most)
 
 
 def rescaled(found: LoadResult, factor: Fraction, scaled: Scenario | None = None) -> LoadResult:
@@ -213,11 +218,3 @@ def rescaled(found: LoadResult, factor: Fraction, scaled: Scenario | None = None
 def _intervals(space: ScheduleSpace, solution: Solution) -> Intervals:
     moment = cache(lambda time: Fraction(time, solution.unit))
     return {name: tuple((moment(a), moment(b)) for a, b in solution.plan[at]) for at, name in enumerate(space.links)}
-
-
-def describe_cut(space: ScheduleSpace, cut: Cut) -> Bottleneck:
-    """A cut in the user's names, with the simplest reason for it."""
-    weights = {space.links[link]: cut[link] for link in sorted(cut)}
-    if nodes := space.odd_set_nodes(cut):
-        return Bottleneck(BottleneckKind.ODD_SET, weights, nodes)
-    return Bottleneck(BottleneckKind.CLIQUE if space.is_clique(cut) else BottleneckKind.GENERAL, weights)

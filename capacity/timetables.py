@@ -2,11 +2,13 @@
 
 import io
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 from ..network.formats.files import spreadsheet_safe
+from ..network.model import Link
 
 Intervals = Mapping[str, tuple[tuple[Fraction, Fraction], ...]]
 """Link id → the intervals of time in which it is on."""
@@ -16,24 +18,52 @@ MOST_SLOTS = 100_000
 
 @dataclass(frozen=True)
 class Frame:
-    """The links that are on in each slot. If none was found, `slots` is empty and `length` is one that works.
+    """A table of equal slots that repeats for ever.
 
-    `length` is None when the load is not known to be at most 1, so that no frame is known at all.
+    Attributes:
+        length: The number of slots. If none that short was found, it is a length that works; and None if the load is
+            not known to be at most 1, so that no frame is known at all.
+        slots: The links that are on in each slot. It is empty if no frame was found.
+        channels: With a pool, for each slot: link id → its channel, for the links of the pool.
+        links: With `radios`, `channels`, `delivery` or `sinr`: link id → the link, for the table's further columns.
     """
 
     length: int | None
     slots: tuple[tuple[str, ...], ...]
+    channels: tuple[Mapping[str, int], ...] | None = field(default=None, hash=False)
+    links: Mapping[str, Link] | None = field(default=None, repr=False, compare=False)
 
     def to_csv(self) -> str:
-        """One row for each slot and link that is on in it. An idle slot has one row without a link."""
+        """One row for each slot and link that is on in it. An idle slot has one row without a link.
+
+        The columns are `slot` and `link`. With `links`, they go on with `channel`, `sender` and `receiver`.
+        """
         import csv
 
         @cache
-        def row_end(link: str) -> str:
+        def row_end(link: str, pool_channel: int | None) -> str:
             text = io.StringIO()
-            csv.writer(text, lineterminator="\n").writerow(["", spreadsheet_safe(link)])
+            cells = self._cells(link, pool_channel)
+            csv.writer(text, lineterminator="\n").writerow(["", *map(spreadsheet_safe, cells)])
             return text.getvalue()
 
         # There can be millions of rows, so a slot's are made in one join: its number goes before each row's end.
-        slots = (str(slot).join(["", *map(row_end, links or [""])]) for slot, links in enumerate(self.slots, 1))
-        return "".join(["slot,link\n", *slots])
+        rows = ["slot,link\n" if self.links is None else "slot,link,channel,sender,receiver\n"]
+        for slot, links in enumerate(self.slots):
+            pool_channel = self.channels[slot].get if self.channels else dict[str, int]().get
+            rows.append(str(slot + 1).join(["", *(row_end(link, pool_channel(link)) for link in links or [""])]))
+        return "".join(rows)
+
+    def _cells(self, name: str, pool_channel: int | None) -> list[str]:
+        """A row without its slot. The name is empty in an idle slot."""
+        if self.links is None:
+            return [name]
+        if not name:
+            return ["", "", "", ""]
+        link = self.links[name]
+        channel = link.channel if pool_channel is None else str(pool_channel)
+        return [name, channel or "", link.source or "", link.target or ""]
+
+    def _json(self) -> dict[str, Any]:
+        channels = {} if self.channels is None else {"channels": list(map(dict, self.channels))}
+        return {"length": self.length, "slots": list(map(list, self.slots)), **channels}

@@ -8,9 +8,11 @@ from ..network.arguments import checks_arguments
 from ..network.changes import Changes
 from ..network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ..network.errors import InputError, shown
-from ..network.interference.model import Interference
+from ..network.interference.model import Interference, file_entry
+from ..network.interference.sinr import Sinr
 from ..network.model import Scenario, require_known, with_changes
 from ..network.numbers import Number, not_negative, positive
+from ..network.radios import checked_channels, checked_radios
 from .load import LoadResult, load_factor, rescaled
 
 
@@ -28,8 +30,10 @@ def adjust(
     scale: Number | None = None,
     load: Number | None = None,
     epsilon: Number | None = None,
-    interference: str | Mapping[str, Number] | Interference | None = None,
+    interference: str | Mapping[str, object] | Interference | Sinr | None = None,
     set_capacity: Mapping[str, Number] | None = None,
+    radios: Number | None = None,
+    channels: Number | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> Scenario:
     """The scenario with other settings: what the command line's shared options do.
@@ -41,10 +45,12 @@ def adjust(
         scenario: The network and its traffic.
         scale: Multiply every rate by this. A flow without a rate counts as rate 1.
         load: Scale the rates until the load, or its upper bound if time runs out, is this. That is done last, after
-            the interference model and the capacities have been changed.
+            everything else has been changed.
         epsilon: Shadow arrivals are 1+ε times the real ones.
         interference: Another model, such as `"2-hop"` or `{"distance": 250}`.
         set_capacity: Link id → its new capacity.
+        radios: How many wireless links a node can have on at once. A node that has its own `radios` keeps them.
+        channels: The size of the pool from which wireless links without a `channel` take one.
         time_limit: Seconds for finding the load, if `load` is given; None for no limit.
 
     Returns:
@@ -67,8 +73,15 @@ def adjust(
         scenario = _with_capacities(scenario, set_capacity)
     if interference is not None:
         model = Interference.of(interference)
-        changes = replace(_with_load_as_scale(scenario), interference=str(model))
+        has_no_name = model.sinr is not None and model.sinr.losses
+        changes = replace(_with_load_as_scale(scenario), interference=file_entry(model) if has_no_name else str(model))
         scenario = with_changes(replace(scenario, interference=model), changes)
+    if radios is not None:
+        count = checked_radios(radios)
+        scenario = with_changes(replace(scenario, radios=count), replace(_with_load_as_scale(scenario), radios=count))
+    if channels is not None:
+        pool = checked_channels(channels)
+        scenario = with_changes(replace(scenario, channels=pool), replace(_with_load_as_scale(scenario), channels=pool))
     if epsilon is not None:
         margin = not_negative(epsilon, "epsilon")
         scenario = with_changes(replace(scenario, epsilon=margin), replace(_changes(scenario), epsilon=margin))

@@ -17,6 +17,11 @@ class Audit:
         self.options = result["options"]
         self.network = Network(result["scenario"])
         self.interference = Interference(result["scenario"]["interference"], self.network)
+        # A checker that knows only format 1 would ignore these keys, and confirm the result under the wrong model.
+        is_lossy = any(link.delivery != 1 for link in self.network.links.values())
+        if (result["format"].integer() == 2) != (is_lossy or self.network.has_radio_model):
+            cause = "a result has format 2 exactly when its scenario has radios, channels, delivery or sinr"
+            raise result["format"].unreadable("format-of-model", cause)
         self.confirmed: list[str] = []
         self._checked: set[Place] = set()
         self._missing_evidence: list[str] = []

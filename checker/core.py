@@ -10,7 +10,7 @@ from .claims import allocation, assumptions, certificate, frame, load, loops, op
 from .outcome import Clock, NotConfirmedError, Outcome, Status
 from .reading import Entry, parse_json
 
-FORMATS = (1,)
+FORMATS = (1, 2)
 
 
 class Claim(NamedTuple):

@@ -1,29 +1,30 @@
-"""Which links can be on together. No other file of the checker knows the interference model.
+"""The interference model, and which pairs of links it keeps apart. on_air.py puts it to work on whole sets.
 
 Every conflict is put in terms of *resources*. A wireless link uses the radio at each of its ends, and any link uses
 each listed conflict that it is in. A resource in use *silences* itself, and a radio also silences the radios in range
 on its channel. Two links conflict exactly when one uses a resource that the other silences; this is symmetric.
+
+Two links *exclude* each other if no feasible set has both. They are *rivals* if that is so with a pool of one.
 """
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import product
+from itertools import permutations, product
 from typing import NamedTuple
 
-from .arithmetic import as_integers
-from .heaviest import heaviest_exceeds
 from .reading import Entry, quoted
 from .scenario import Network, not_negative
+from .sinr import Sinr
 
 _NAMED_HOPS = {"none": 0, "node-exclusive": 1}
 _K_HOP = re.compile(r"([2-9]|[1-9][0-9]{1,8})-hop")
 
 
 class Radio(NamedTuple):
-    """A node on one channel. None is the channel that links share when they name none."""
+    """A node on one channel. None is the pool, or else the channel that links share when they name none."""
 
     channel: str | None
     node: str
@@ -33,102 +34,118 @@ Resource = Radio | int
 """A radio, or the position of a listed conflict."""
 
 
-class Change(NamedTuple):
-    """At one moment, the links that go off, and then those that come on."""
-
-    off: Sequence[str]
-    on: Sequence[str]
-
-
 class Interference:
-    """The scenario's model, applied to its links. `name` is the model as `options.interference` spells it."""
+    """The scenario's model, applied to its links."""
 
     def __init__(self, model: Entry, network: Network) -> None:
-        self._network, self._clock = network, model.clock
-        self._hops, self._distance = _read_model(model)
-        self.name = model.text() if self._distance is None else f"distance:{model['distance'].text()}"
+        self.network, self.clock = network, model.clock
+        self._hops, self._distance, self.sinr = _read_model(model, network)
+        needs_positions = self._distance is not None or (self.sinr is not None and self.sinr.exponent is not None)
         self._radios: dict[str, tuple[Radio, Radio]] = {}
-        self._uses: defaultdict[str, list[Resource]] = defaultdict(list)
+        self.uses: defaultdict[str, list[Resource]] = defaultdict(list)
         self._silenced: dict[Resource, set[Resource]] = {}
         for name, link in network.links.items():
-            self._clock.tick()
+            self.clock.tick()
             if self._hops > 0 and link.ends is not None and not link.wired:
                 sender, receiver = link.ends
                 self._radios[name] = Radio(link.channel, sender), Radio(link.channel, receiver)
-                self._uses[name] += self._radios[name]
-                if self._distance is not None and not {sender, receiver} <= network.positions.keys():
+                self.uses[name] += self._radios[name]
+                if needs_positions and not {sender, receiver} <= network.positions.keys():
                     raise model.unreadable("position", f"an end of the wireless link {quoted(name)} has no position")
+                if self.sinr is not None and name in network.demand and self.sinr.margin(name) < 0:
+                    raise model.unreadable("unheard", f"link {quoted(name)} carries flow, but fails even alone")
         for position, group in enumerate(network.listed_conflicts):
-            self._clock.tick()
+            self.clock.tick()
             for name in group:
-                self._uses[name].append(position)
+                self.uses[name].append(position)
 
-    # What the claims ask
+    # Single links
 
-    def first_clash(self, changes: Iterable[Change]) -> tuple[str, str] | None:
-        """Two links that conflict and are on together, as the changes are made in order; None if there are none.
+    def is_in_pool(self, name: str) -> bool:
+        """Whether the link takes one of the pool's channels."""
+        link = self.network.links[name]
+        return self.network.channels is not None and link.is_wireless and link.channel is None
 
-        The links that are on never conflict, so each resource has at most one user.
-        """
-        user: dict[Resource, str] = {}
-        for change in changes:
-            for link in change.off:
-                for resource in self._uses[link]:
-                    del user[resource]
-            for link in change.on:
-                self._clock.tick()
-                for resource in self._uses[link]:
-                    taken = user.keys() & self._silenced_by(resource)
-                    if taken:
-                        return min(user[other] for other in taken), link
-                user.update(dict.fromkeys(self._uses[link], link))
-        return None
+    def has_a_choice(self, name: str) -> bool:
+        """Whether it is in a pool of several channels."""
+        return self.is_in_pool(name) and self.network.channels != 1
 
-    def is_clique(self, links: Sequence[str]) -> bool:
-        """Whether every two of these different links conflict."""
-        return all(mask.bit_count() == len(links) for mask in self._conflict_masks(links))
+    def limited_ends(self, name: str) -> Sequence[str]:
+        """The nodes of which the link takes one of a limited number of radios."""
+        radios = self.network.radios
+        if not radios or not self.network.links[name].is_wireless:
+            return ()
+        return [node for node in self.network.links[name].ends or () if node in radios]
+
+    def role_of(self, name: str) -> object:
+        """All about a link that decides which sets it is feasible in. Under SINR no two links are taken to be alike."""
+        return name if self.sinr else (frozenset(self.uses[name]), frozenset(self.limited_ends(name)))
+
+    # Pairs of links
+
+    def exclusion_masks(self, links: Sequence[str]) -> list[int]:
+        """For each link, an integer whose bit k is set if `links[k]` is that link or excludes it."""
+        return self._masks(links, apart={link for link in links if self.has_a_choice(link)})
+
+    def rivalry_masks(self, links: Sequence[str]) -> list[int]:
+        """The same for rivals."""
+        return self._masks(links, apart=set())
 
     def exclusive_nodes(self, links: Collection[str]) -> set[str] | None:
         """The ends of these links, if each link that is on keeps its two ends from all the others; else None."""
-        if not all(link in self._radios for link in links):
+        one_radio = [[node for node in self.limited_ends(link) if self.network.radios[node] == 1] for link in links]
+        if all(len(ends) == 2 for ends in one_radio):
+            return {node for ends in one_radio for node in ends}
+        if not all(link in self._radios and not self.has_a_choice(link) for link in links):
             return None
         radios = {radio for link in links for radio in self._radios[link]}
         is_one_channel = len({radio.channel for radio in radios}) == 1
         return {radio.node for radio in radios} if is_one_channel else None
 
-    def some_schedule_outweighs_one(self, weights: Mapping[str, Fraction]) -> bool:
-        """Whether links that can be on together have positive weights that add up to more than 1."""
-        scaled, one = as_integers(weights, self._clock)
-        lightest_first = sorted(scaled, key=scaled.__getitem__)
-        # Links with the same mask conflict, and can stand in for each other. So only the last and heaviest matters.
-        heaviest_twin = dict(zip(self._conflict_masks(lightest_first), lightest_first, strict=True))
-        links = sorted(heaviest_twin.values(), key=scaled.__getitem__)
-        return heaviest_exceeds([scaled[link] for link in links], self._conflict_masks(links), one, self._clock)
-
-    # The model
-
-    def _conflict_masks(self, links: Sequence[str]) -> list[int]:
-        """For each link, an integer whose bit k is set if `links[k]` is that link or conflicts with it."""
+    def _masks(self, links: Sequence[str], apart: set[str]) -> list[int]:
+        """The links `apart` are each taken to have a channel to themselves."""
+        resources = [[r for r in self.uses[link] if not (link in apart and isinstance(r, Radio))] for link in links]
         users: defaultdict[Resource, int] = defaultdict(int)
+        at_only_radio: defaultdict[str, int] = defaultdict(int)
         for position, link in enumerate(links):
-            self._clock.tick()
-            for resource in self._uses[link]:
+            self.clock.tick()
+            for resource in resources[position]:
                 users[resource] |= 1 << position
+            for node in self.limited_ends(link):
+                at_only_radio[node] |= (self.network.radios[node] == 1) << position
         blocked = dict.fromkeys(users, 0)
         for resource in blocked:
-            self._clock.tick()
-            for other in users.keys() & self._silenced_by(resource):
+            self.clock.tick()
+            for other in users.keys() & self.silenced_by(resource):
                 blocked[resource] |= users[other]
-        masks = []
+        masks = self._drowning_masks(links, apart)
         for position, link in enumerate(links):
-            self._clock.tick()
-            mask = 1 << position
-            for resource in self._uses[link]:
-                mask |= blocked[resource]
-            masks.append(mask)
+            self.clock.tick()
+            for resource in resources[position]:
+                masks[position] |= blocked[resource]
+            for node in self.limited_ends(link):
+                masks[position] |= at_only_radio[node]
         return masks
 
-    def _silenced_by(self, resource: Resource) -> set[Resource]:
+    def _drowning_masks(self, links: Sequence[str], apart: set[str]) -> list[int]:
+        """Each link itself and, under SINR, those of its channel that it alone drowns out or is drowned out by."""
+        masks = [1 << position for position in range(len(links))]
+        if self.sinr is not None:
+            channel = {
+                at: self._radios[k][0].channel for at, k in enumerate(links) if k in self._radios and k not in apart
+            }
+            for loud, weak in permutations(channel, 2):
+                self.clock.tick()
+                is_drowned = self.sinr.harm(links[loud], links[weak]) > self.sinr.margin(links[weak])
+                if is_drowned and channel[loud] == channel[weak]:
+                    masks[loud] |= 1 << weak
+                    masks[weak] |= 1 << loud
+        return masks
+
+    # Ranges
+
+    def silenced_by(self, resource: Resource) -> set[Resource]:
+        """What cannot be in use while this is, itself included."""
         if resource not in self._silenced:
             if not isinstance(resource, Radio):
                 self._silenced[resource] = {resource}
@@ -142,7 +159,7 @@ class Interference:
         """The radios fewer than K hops away."""
         reached, newest = {radio}, {radio}
         for _ in range(self._hops - 1):
-            self._clock.tick()
+            self.clock.tick()
             newest = {neighbour for inner in newest for neighbour in self._neighbours[inner]} - reached
             if not newest:
                 break
@@ -154,26 +171,26 @@ class Interference:
         """Hops count over every wireless link of a channel, in either direction, whether or not it carries flow."""
         neighbours = defaultdict(set)
         for sender, receiver in self._radios.values():
-            self._clock.tick()
+            self.clock.tick()
             neighbours[sender].add(receiver)
             neighbours[receiver].add(sender)
         return neighbours
 
     def _within_distance(self, radio: Radio, distance: Fraction) -> list[Radio]:
         """In a grid of squares as wide as the range, whatever is in range is in the same square or one next to it."""
-        x, y = self._network.positions[radio.node]
+        x, y = self.network.positions[radio.node]
         column, row = self._square_of(radio)
         found = []
         for right, up in product((-1, 0, 1), repeat=2):
             for other in self._radios_by_square.get((radio.channel, column + right, row + up), ()):
-                self._clock.tick()
-                other_x, other_y = self._network.positions[other.node]
+                self.clock.tick()
+                other_x, other_y = self.network.positions[other.node]
                 if (other_x - x) ** 2 + (other_y - y) ** 2 <= distance**2:
                     found.append(other)
         return found
 
     def _square_of(self, radio: Radio) -> tuple[int, int]:
-        x, y = self._network.positions[radio.node]
+        x, y = self.network.positions[radio.node]
         side = self._distance or 1
         return x // side, y // side
 
@@ -181,19 +198,22 @@ class Interference:
     def _radios_by_square(self) -> dict[tuple[str | None, int, int], list[Radio]]:
         squares = defaultdict(list)
         for radio in self._neighbours:
-            self._clock.tick()
+            self.clock.tick()
             squares[radio.channel, *self._square_of(radio)].append(radio)
         return squares
 
 
-def _read_model(model: Entry) -> tuple[int, Fraction | None]:
-    """K, and the range if the model has one. Links that share a node are within any range, as with K = 1."""
+def _read_model(model: Entry, network: Network) -> tuple[int, Fraction | None, Sinr | None]:
+    """K; the range; and SINR. Under the last two, links of a channel that share a node conflict, as with K = 1."""
+    if isinstance(model.value, dict) and "sinr" in model:
+        model.allow_only("sinr")
+        return 1, None, Sinr(model["sinr"], network)
     if isinstance(model.value, dict):
         model.allow_only("distance")
-        return 1, not_negative(model["distance"])
+        return 1, not_negative(model["distance"]), None
     if model.text() in _NAMED_HOPS:
-        return _NAMED_HOPS[model.text()], None
+        return _NAMED_HOPS[model.text()], None, None
     match = _K_HOP.fullmatch(model.text())
     if match is None:
         raise model.unreadable("model", f"{quoted(model.text())} is not none, node-exclusive, or K-hop with K from 2")
-    return int(match[1]), None
+    return int(match[1]), None, None

@@ -42,7 +42,7 @@ class NotConfirmedError(Exception):
 
 
 class Clock:
-    """The time limit. Every loop whose length the result decides calls `tick`, itself or by going through an `Entry`."""
+    """The time limit. Every loop whose length the result decides calls `tick`, itself or through an `Entry`."""
 
     def __init__(self, seconds: float | None) -> None:
         self._end = math.inf if seconds is None else time.monotonic() + seconds

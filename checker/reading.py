@@ -64,6 +64,10 @@ class Entry:
             found = _TYPE_NAMES.get(type(self.value), "a value that JSON does not have")
         return self.unreadable("type", f"expected {expected}, but found {found}")
 
+    def spelled_out_default(self) -> NotConfirmedError:
+        """The error to raise when this value of the scenario is the one that holds anyway."""
+        return self.unreadable("default", "this is the default, which a result leaves out")
+
     @property
     def is_null(self) -> bool:
         """Whether the value is null."""
@@ -90,6 +94,15 @@ class Entry:
     def optional(self, key: str) -> "Entry":
         """The value of a key, or null if the key is absent."""
         return self._child(key, self._object().get(key))
+
+    def optional_list(self, key: str) -> list["Entry"]:
+        """The items under a key of the scenario that is left out when there are none."""
+        if key not in self:
+            return []
+        items = list(self[key].items())
+        if not items:
+            raise self[key].spelled_out_default()
+        return items
 
     def keys(self) -> Iterator[str]:
         """The keys of an object."""

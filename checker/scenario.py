@@ -12,7 +12,6 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .arithmetic import as_integers
-from .outcome import NotConfirmedError
 from .reading import Entry, quoted
 
 # Beyond these, lambdastar's reader refuses a scenario.
@@ -20,7 +19,11 @@ MOST_LINKS = 500_000
 MOST_HOPS = 5_000_000
 MOST_DIGITS = 4000
 DEEPEST_META = 60
+MOST_RADIOS = 1024
+MOST_CHANNELS = 256
+MOST_DECIBELS = 1000
 
+_ONE = Fraction(1)
 _NOTES = ("label", "meta")
 _TOP_KEYS = ("format", "name", "interference", "epsilon", "unit", "caveats", "nodes", "links", "conflicts", "flows")
 
@@ -32,6 +35,18 @@ class Link(NamedTuple):
     capacity: Fraction
     wired: bool
     channel: str | None
+    delivery: Fraction
+    threshold: Fraction | None
+
+    @property
+    def is_wireless(self) -> bool:
+        """Whether it takes a radio at each end."""
+        return self.ends is not None and not self.wired
+
+    @property
+    def carried(self) -> Fraction:
+        """What gets across in a unit of time for which it is on."""
+        return self.capacity if self.delivery == 1 else self.capacity * self.delivery
 
 
 class Flow(NamedTuple):
@@ -45,15 +60,15 @@ class Network:
     """The embedded scenario, and what its flows ask of each link."""
 
     def __init__(self, scenario: Entry) -> None:
-        scenario.allow_only(*_TOP_KEYS, *_NOTES)
+        scenario.allow_only(*_TOP_KEYS, "radios", "channels", *_NOTES)
         if scenario["format"].integer() != 1:
             raise scenario["format"].unreadable("scenario-format", "only scenarios of format 1 are known here")
         _read_descriptions(scenario)
         self.epsilon = not_negative(scenario["epsilon"]) if "epsilon" in scenario else None
-        self.caveats = [_words(caveat) for caveat in _optional_list(scenario, "caveats")]
-        self.positions = _read_positions(scenario)
+        self.caveats = [_words(caveat) for caveat in scenario.optional_list("caveats")]
         self.links = _read_links(scenario["links"])
-        self.listed_conflicts = [_read_conflict(group, self.links) for group in _optional_list(scenario, "conflicts")]
+        self._read_nodes_and_radios(scenario)
+        self.listed_conflicts = [_read_conflict(group, self.links) for group in scenario.optional_list("conflicts")]
         self.flows = _read_flows(scenario["flows"], self.links)
 
         # A flow without a rate counts as rate 1, and one of rate 0 sends nothing.
@@ -70,10 +85,36 @@ class Network:
         self.scaled_through = dict(through)
         """The sum of those rates through each link that carries flow."""
         self.demand: dict[str, Fraction] = {}
-        """The share of time for which each of these links must be on: its rate ÷ its capacity."""
+        """The share of time for which each of these links must be on: its rate ÷ (capacity × delivery)."""
         for link, rate in through.items():
             scenario.clock.tick()
-            self.demand[link] = Fraction(rate, scale) / self.links[link].capacity
+            self.demand[link] = Fraction(rate, scale) / self.links[link].carried
+
+    def _read_nodes_and_radios(self, scenario: Entry) -> None:
+        listed = dict(_by_id(scenario.optional_list("nodes")))
+        for node in listed.values():
+            node.allow_only("id", "x", "y", "radios", "power", *_NOTES)
+        self.nodes = {*listed, *(end for link in self.links.values() for end in link.ends or ())}
+        self.positions = {
+            name: (scenario_number(node["x"]), scenario_number(node["y"]))
+            for name, node in listed.items()
+            if "x" in node or "y" in node
+        }
+        self.powers = {name: decibels(node["power"]) for name, node in listed.items() if "power" in node}
+        self.channels = _count(scenario["channels"], MOST_CHANNELS) if "channels" in scenario else None
+        self.stated_radios = _count(scenario["radios"], MOST_RADIOS) if "radios" in scenario else None
+        """The key at the top."""
+        default = self.stated_radios or (None if self.channels is None else 1)
+        self.radios = dict.fromkeys(self.nodes, default) if default else {}
+        """How many wireless links a node can have on at once, for the nodes that have a limit."""
+        own = {name: _count(node["radios"], MOST_RADIOS) for name, node in listed.items() if "radios" in node}
+        self.radios.update(own)
+        has_sinr = isinstance(scenario["interference"].value, dict) and "sinr" in scenario["interference"]
+        counts = {self.stated_radios, *own.values()} - {None}
+        self.is_pairwise = self.channels is None and not has_sinr and counts <= {1}
+        """Whether the keys that are used can limit a schedule only by conflicts between two links."""
+        self.has_radio_model = bool(counts) or not self.is_pairwise
+        """Whether it has `radios`, `channels` or `sinr`."""
 
     @property
     def scope(self) -> str:
@@ -91,15 +132,6 @@ def _read_descriptions(scenario: Entry) -> None:
         _words(scenario["unit"])
 
 
-def _read_positions(scenario: Entry) -> dict[str, tuple[Fraction, Fraction]]:
-    positions = {}
-    for name, node in _by_id(_optional_list(scenario, "nodes")):
-        node.allow_only("id", "x", "y", *_NOTES)
-        if "x" in node or "y" in node:
-            positions[name] = _number(node["x"]), _number(node["y"])
-    return positions
-
-
 def _read_links(entries: Entry) -> dict[str, Link]:
     links = {name: _read_link(link) for name, link in _by_id(entries.items())}
     if not 1 <= len(links) <= MOST_LINKS:
@@ -108,20 +140,35 @@ def _read_links(entries: Entry) -> dict[str, Link]:
 
 
 def _read_link(link: Entry) -> Link:
-    link.allow_only("id", "from", "to", "capacity", "wired", "channel", "cost", *_NOTES)
+    link.allow_only("id", "from", "to", "capacity", "delivery", "threshold", "wired", "channel", "cost", *_NOTES)
     ends = None
     if "from" in link or "to" in link:
-        ends = _name(link["from"]), _name(link["to"])
+        ends = name_in(link["from"]), name_in(link["to"])
         if ends[0] == ends[1]:
             raise link.unreadable("self-loop", "the link joins a node to itself")
     if "cost" in link and not_negative(link["cost"]) == 1:
-        raise _spelled_out_default(link["cost"])
+        raise link["cost"].spelled_out_default()
     return Link(
         ends=ends,
-        capacity=_number(link["capacity"], Entry.positive),
+        capacity=scenario_number(link["capacity"], Entry.positive),
         wired=_is_marked(link, "wired"),
-        channel=_name(link["channel"]) if "channel" in link else None,
+        channel=name_in(link["channel"]) if "channel" in link else None,
+        delivery=_delivery(link["delivery"]) if "delivery" in link else _ONE,
+        threshold=decibels(link["threshold"]) if "threshold" in link else None,
     )
+
+
+def _delivery(entry: Entry) -> Fraction:
+    chance = scenario_number(entry, Entry.positive)
+    if chance >= 1:
+        raise entry.unreadable("delivery", "a delivery is below 1, and is left out if it is 1")
+    return chance
+
+
+def _count(entry: Entry, most: int) -> int:
+    if not 1 <= entry.integer() <= most:
+        raise entry.unreadable("count", f"this must be from 1 to {most:,}")
+    return entry.integer()
 
 
 def _read_conflict(group: Entry, links: dict[str, Link]) -> list[str]:
@@ -181,7 +228,7 @@ def _by_id(entries: Iterable[Entry]) -> Iterator[tuple[str, Entry]]:
     """Nodes, links or flows, each with its id. What all three have in common is read here."""
     seen = set()
     for entry in entries:
-        name = _name(entry["id"])
+        name = name_in(entry["id"])
         if name in seen:
             raise entry.unreadable("repeated-id", f"the id {quoted(name)} is used twice")
         seen.add(name)
@@ -194,7 +241,7 @@ def _read_notes(owner: Entry) -> None:
         owner["label"].text()
     if "meta" in owner:
         if owner["meta"].is_null:
-            raise _spelled_out_default(owner["meta"])
+            raise owner["meta"].spelled_out_default()
         _read_meta(owner["meta"], depth=0)
 
 
@@ -214,28 +261,16 @@ def _read_meta(entry: Entry, depth: int) -> None:
             raise entry.wrong_type("a finite JSON value")
 
 
-def _spelled_out_default(entry: Entry) -> NotConfirmedError:
-    return entry.unreadable("default", "this is the default, which a result leaves out")
-
-
-def _optional_list(owner: Entry, key: str) -> list[Entry]:
-    if key not in owner:
-        return []
-    items = list(owner[key].items())
-    if not items:
-        raise _spelled_out_default(owner[key])
-    return items
-
-
 def _is_marked(owner: Entry, key: str) -> bool:
     if key not in owner:
         return False
     if not owner[key].flag():
-        raise _spelled_out_default(owner[key])
+        raise owner[key].spelled_out_default()
     return True
 
 
-def _name(entry: Entry) -> str:
+def name_in(entry: Entry) -> str:
+    """An id, an endpoint or a channel."""
     name = entry.text()
     if not name:
         raise entry.unreadable("empty-name", "a name cannot be empty")
@@ -248,7 +283,8 @@ def _words(entry: Entry) -> str:
     return entry.text()
 
 
-def _number(entry: Entry, read: Callable[[Entry], Fraction] = Entry.number) -> Fraction:
+def scenario_number(entry: Entry, read: Callable[[Entry], Fraction] = Entry.number) -> Fraction:
+    """A number in the one spelling that a scenario has for it."""
     number = read(entry)
     numerator, slash, denominator = entry.text().partition("/")
     if len(numerator) > MOST_DIGITS or len(denominator) > MOST_DIGITS:
@@ -258,9 +294,17 @@ def _number(entry: Entry, read: Callable[[Entry], Fraction] = Entry.number) -> F
     return number
 
 
+def decibels(entry: Entry) -> Fraction:
+    """A level in dB or dBm."""
+    level = scenario_number(entry)
+    if abs(level) > MOST_DECIBELS:
+        raise entry.unreadable("decibels", f"a level is from -{MOST_DECIBELS:,} to {MOST_DECIBELS:,}")
+    return level
+
+
 def not_negative(entry: Entry) -> Fraction:
     """A number of the scenario that is 0 or more."""
-    number = _number(entry)
+    number = scenario_number(entry)
     if number.numerator < 0:
         raise entry.unreadable("negative", f"{quoted(entry.text())} is negative")
     return number

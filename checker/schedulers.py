@@ -14,7 +14,7 @@ class Scheduler(NamedTuple):
     takes_certificate: bool = False
     """With `--extended`, a loop certificate will do instead."""
     csma: bool = False
-    """It needs a weight function of class C, and a contention window of at least 2."""
+    """It needs pairwise conflicts, a weight function of class C, and a contention window of at least 2."""
 
 
 SCHEDULERS = {

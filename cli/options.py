@@ -90,13 +90,15 @@ json_option: Decorator = click.option("--json", "as_json", is_flag=True, help="P
 time_option: Decorator = click.option(
     "--time-limit", type=float, default=DEFAULT_TIME_LIMIT, metavar="SECONDS", help="When searches stop."
 )
-_WHAT_IF_OPTIONS = ("scale", "load", "epsilon", "interference", "set_capacity")
+_WHAT_IF_OPTIONS = ("scale", "load", "epsilon", "interference", "set_capacity", "radios", "channels")
 _SCENARIO_OPTIONS = stacked(
     click.argument("source", metavar="SCENARIO"),
     click.option("--scale", metavar="X", help="Multiply every rate."),
     click.option("--load", metavar="X", help="Scale the rates until the load is X."),
     click.option("--epsilon", metavar="X", help="Shadow arrivals are 1+X times the real ones."),
-    click.option("--interference", metavar="MODEL", help="none, node-exclusive, 2-hop, K-hop or distance:X."),
+    click.option("--interference", metavar="MODEL", help="none, node-exclusive, 2-hop, K-hop, distance:X or sinr:..."),
+    click.option("--radios", metavar="N", help="How many wireless links a node can have on at once."),
+    click.option("--channels", metavar="N", help="Wireless links without a channel take one of N."),
     click.option("--set-capacity", metavar="LINK=X", multiple=True, help="Give a link another capacity."),
     time_option,
     json_option,
@@ -157,6 +159,8 @@ def _apply_what_if(
     from ..capacity.what_if import adjust, require_one_way_to_scale, scale_to_load
 
     require_one_way_to_scale(what_if["scale"], what_if["load"])
+    if what_if["interference"] is not None and scenario.interference.sinr and scenario.interference.sinr.losses:
+        note("note: --interference replaces the whole model, so the file's measured losses are left out")
     with logged_step("applying the what-if options") as log:
         log.outcome = ", ".join(given)
         scenario = adjust(
@@ -164,6 +168,8 @@ def _apply_what_if(
             scale=what_if["scale"],
             epsilon=what_if["epsilon"],
             interference=what_if["interference"],
+            radios=what_if["radios"],
+            channels=what_if["channels"],
             set_capacity=pairs(what_if["set_capacity"], "--set-capacity"),
         )
         if what_if["load"] is None:

@@ -19,6 +19,7 @@ from .importers.graphs import from_networkx as from_networkx
 from .importers.importer import Imported as Imported
 from .importers.importer import import_network as import_network
 from .interference.model import Interference as Interference
+from .interference.sinr import Sinr as Sinr
 from .model import Flow as Flow
 from .model import Link as Link
 from .model import Node as Node

@@ -9,8 +9,9 @@ from fractions import Fraction
 class Changes:
     """What all calls of `adjust` have done to a scenario, taken together. No analysis depends on it.
 
-    Capacities, the interference model and ε were set first. Then the rates were multiplied by `scale`, and then by
-    `load_scale`, which brought the load to `load`; or only its upper bound, if `load_is_bound` because time ran out.
+    Capacities, the interference model, radios, channels and ε were set first. Then the rates were multiplied by
+    `scale`, and then by `load_scale`, which brought the load to `load`; or only its upper bound, if `load_is_bound`
+    because time ran out. `interference` is the model's name, or its entry in a file if it has measured losses.
 
     `outcome` holds the analysed parts of the scenario that this made. A scenario keeps the record only while it has
     those parts, so that the record cannot outlive a further change by `dataclasses.replace`.
@@ -21,8 +22,10 @@ class Changes:
     load_scale: Fraction | None = None
     load_is_bound: bool = False
     epsilon: Fraction | None = None
-    interference: str | None = None
+    interference: str | Mapping[str, object] | None = None
     set_capacity: Mapping[str, Fraction] = field(default_factory=dict)
+    radios: int | None = None
+    channels: int | None = None
     outcome: tuple[object, ...] = field(default=(), repr=False, compare=False)
 
     @property
@@ -35,5 +38,5 @@ class Changes:
     def to_options(self) -> dict[str, object]:
         """The record as the `options` of a result have it."""
         always = ("scale", "load", "epsilon", "interference", "set_capacity")
-        when_set = (name for name in ("load_scale", "load_is_bound") if getattr(self, name))
+        when_set = (name for name in ("load_scale", "load_is_bound", "radios", "channels") if getattr(self, name))
         return {name: getattr(self, name) for name in (*always, *when_set)}

@@ -13,6 +13,11 @@ IMPORTED_LINKS = LINKS // 2
 ROUTE_HOPS = 5_000_000
 CONFLICTS = 10_000_000
 GENERATED_FLOWS = 250_000
+CHANNELS = 256
+RADIOS = 1024
+SINR_LINKS = 10_000
+DECIBELS = 1000
+PATH_LOSS_EXPONENT = 10
 
 
 def enforce(count: int, limit: int, what: str, cure: str = "split the network into smaller parts") -> None:

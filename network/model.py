@@ -13,8 +13,10 @@ from .arguments import checks_arguments
 from .changes import Changes
 from .errors import InputError, Place, counted, shown
 from .interference.model import Interference
+from .interference.sinr import decibels
 from .names import as_flag, as_name, as_names, as_title
 from .numbers import Number, exact, not_negative, positive
+from .radios import checked_channels, checked_delivery, checked_radios
 from .validation import check_ids, check_scenario, checked_caveats, checked_section
 from .validation import require_known as require_known
 
@@ -26,7 +28,7 @@ _store = object.__setattr__
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """A station. A scenario needs to list one only for its position, or if no link touches it.
+    """A station. A scenario needs to list one only for its position or radios, or if no link touches it.
 
     Attributes:
         id: Its name, which links use as their `source` and `target`.
@@ -34,6 +36,8 @@ class Node:
         y: The other coordinate. A node has both or neither.
         label: A name for people. It is kept, and never analysed.
         meta: Anything else, likewise.
+        radios: How many wireless links it can have on at once, in place of the scenario's `radios`.
+        power: What it sends with under SINR, in dBm, in place of the model's `power`.
     """
 
     id: str
@@ -41,9 +45,15 @@ class Node:
     y: Fraction | None = None
     label: str | None = None
     meta: Any = field(default=None, hash=False)
+    radios: int | None = None
+    power: Fraction | None = None
 
     def __post_init__(self) -> None:
         _store(self, "id", _as_id(self.id, "a node's id", ("id",)))
+        if self.radios is not None:
+            _store(self, "radios", checked_radios(self.radios))
+        if self.power is not None:
+            _store(self, "power", decibels(self.power, "'power'", ("power",)))
         _store(self, "label", as_title(self.label, "'label'", ("label",)))
         if (self.x is None) != (self.y is None):
             raise InputError(f"node {shown(self.id)} has only one of x and y; give both or neither")
@@ -62,10 +72,12 @@ class Link:
         target: The node that receives. A link has both endpoints or neither, and they differ.
         capacity: What it carries while it is on, in the unit of the rates. It is positive.
         wired: Whether it conflicts only through the scenario's `conflicts`.
-        channel: Links on different channels do not interfere. Those with None share one channel.
+        channel: Links on different channels do not interfere. Those with None share one, or the scenario's pool.
         cost: What routing by endpoints minimises, and `repair` prefers low. It is not negative.
         label: A name for people. It is kept, and never analysed.
         meta: Anything else, likewise.
+        delivery: The chance that one attempt gets a packet across: above 0, and at most 1.
+        threshold: What it needs under SINR, in dB, in place of the model's `threshold`.
     """
 
     id: str
@@ -77,6 +89,8 @@ class Link:
     cost: Fraction = ONE
     label: str | None = None
     meta: Any = field(default=None, hash=False)
+    delivery: Fraction = ONE
+    threshold: Fraction | None = None
 
     def __post_init__(self) -> None:
         _store(self, "id", sys.intern(_as_id(self.id, "a link's id", ("id",))))  # Routes then share this copy.
@@ -94,6 +108,15 @@ class Link:
             raise InputError(f"link {shown(self.id)} joins {shown(self.source)} to itself; remove it")
         _store(self, "capacity", positive(self.capacity, "the capacity", ("capacity",)))
         _store(self, "cost", not_negative(self.cost, "the cost", ("cost",)))
+        if self.delivery is not ONE:
+            _store(self, "delivery", checked_delivery(self.delivery))
+        if self.threshold is not None:
+            _store(self, "threshold", decibels(self.threshold, "'threshold'", ("threshold",)))
+
+    @property
+    def effective_capacity(self) -> Fraction:
+        """What gets across on average while the link is on: capacity × delivery."""
+        return self.capacity if self.delivery is ONE else self.capacity * self.delivery
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,6 +179,9 @@ class Scenario:
         meta: Anything else, likewise.
         unit: The unit of rates and capacities, such as `Mbit/s`. It is for display, and never analysed.
         caveats: What whoever made the scenario had to guess, a sentence each.
+        radios: How many wireless links a node can have on at once, over all channels. With None that is 1 if there
+            are `channels`, and else unlimited.
+        channels: Wireless links without a `channel` take one of this many, anew in each slot.
         changes: What `adjust` did to make this scenario, for the `options` of results. It is no part of the network,
             and scenarios that differ only in it are equal.
     """
@@ -171,6 +197,8 @@ class Scenario:
     meta: Any = field(default=None, hash=False)
     unit: str | None = None
     caveats: tuple[str, ...] = ()
+    radios: int | None = None
+    channels: int | None = None
     changes: Changes | None = field(default=None, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -185,6 +213,10 @@ class Scenario:
         if self.epsilon is not None:
             _store(self, "epsilon", not_negative(self.epsilon, "epsilon", ("epsilon",)))
         _store(self, "caveats", checked_caveats(self.caveats))
+        if self.radios is not None:
+            _store(self, "radios", checked_radios(self.radios))
+        if self.channels is not None:
+            _store(self, "channels", checked_channels(self.channels))
         check_scenario(self)
         # `replace` copies the record of changes, which is then no longer true of what it made.
         if not isinstance(self.changes, Changes | None):
@@ -311,8 +343,8 @@ def link_rates(scenario: Scenario) -> dict[str, Fraction]:
 
 
 def link_demands(scenario: Scenario) -> dict[str, Fraction]:
-    """The share of time r_l/c_l for which each link that carries flow must be on."""
-    return {link: rate / scenario.link_by_id[link].capacity for link, rate in link_rates(scenario).items()}
+    """The share of time r_l ÷ (c_l × delivery) for which each link that carries flow must be on."""
+    return {link: rate / scenario.link_by_id[link].effective_capacity for link, rate in link_rates(scenario).items()}
 
 
 def with_changes(scenario: Scenario, changes: Changes) -> Scenario:
@@ -323,7 +355,8 @@ def with_changes(scenario: Scenario, changes: Changes) -> Scenario:
 
 
 def _analysed_parts(scenario: Scenario) -> tuple[object, ...]:
-    return scenario.interference, scenario.links, scenario.flows, scenario.nodes, scenario.conflicts, scenario.epsilon
+    parts = ("interference", "links", "flows", "nodes", "conflicts", "epsilon", "radios", "channels")
+    return tuple(getattr(scenario, part) for part in parts)
 
 
 def recorded_options(scenario: Scenario, **settings: object) -> dict[str, object]:

@@ -69,6 +69,10 @@ def check_scenario(scenario: "Scenario") -> None:
     _check_links(scenario)
     check_interference(scenario)
     _check_flows(scenario)
+    if scenario.interference.sinr is not None and scenario.flows:
+        from .interference.reception import require_heard
+
+        require_heard(scenario)
 
 
 def _check_unit(unit: object) -> None:

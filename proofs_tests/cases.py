@@ -49,6 +49,20 @@ def on_every_link(graph, interference="node-exclusive", both_ways=False):
     return ls.from_networkx(arcs, interference=interference, flows=[{"path": arc, "rate": 1} for arc in arcs.edges])
 
 
+def two_channel_relay(**top):
+    links = [{"from": "A", "to": "B", "channel": 11}, {"from": "B", "to": "C", "channel": 12}]
+    flows = [{"path": ["A", "B", "C"], "rate": "0.9"}]
+    return ls.from_dict({"interference": "node-exclusive", "links": links, "flows": flows, **top})
+
+
+def three_summed_links(**top):
+    """Any two can be on together, and all three cannot."""
+    losses = [{"from": f"s{a}", "to": f"r{b}", "db": 60 if a == b else 72} for a in range(3) for b in range(3)]
+    links = [{"from": f"s{k}", "to": f"r{k}"} for k in range(3)]
+    model = {"sinr": {"threshold": 10, "noise": -100, "power": 0, "losses": losses}}
+    return ls.from_dict({"interference": model, "links": links, "flows": [k | {"rate": 1} for k in links], **top})
+
+
 @st.composite
 def mixed_networks(draw):
     """Any topology, with some links wired, on another channel, or in listed conflicts."""
@@ -75,6 +89,18 @@ routes = (
     | testing.one_hop_scenarios(testing.conflict_graphs() | testing.rings(max_nodes=5))
     | odd_holes()
 )
+radio_networks = testing.radio_networks() | testing.radio_networks(mixed_networks()) | testing.sinr_networks()
+
+
+@st.composite
+def busy_radio_networks(draw):
+    """A flow on each of up to ten links, which makes for more crowded schedules than a few routes do."""
+    network = draw(radio_networks)
+    links = draw(st.permutations(network.links))[:10]
+    return replace(network, flows=[ls.Flow(f"f{number}", [link.id]) for number, link in enumerate(links)])
+
+
+radio_routes = testing.routed_scenarios(radio_networks, max_flows=4, max_hops=3) | busy_radio_networks()
 loop_free = testing.routed_scenarios(testing.topologies() | mixed_networks(), loops=False)
 inside = testing.loaded_scenarios(routes)
 anywhere = testing.loaded_scenarios(routes, load=st.sampled_from(["0.9", "1", "1.1", "0.3", "2"]))

@@ -1,9 +1,11 @@
 """Brute-force readings of the definitions. They use the scenario's fields and nothing else of lambdastar."""
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations, pairwise
 
 import networkx as nx
+from radio_oracle import Radios
 from scipy.optimize import linprog
 
 
@@ -27,6 +29,11 @@ def conflicts(scenario):
     return pairs
 
 
+def radios(scenario):
+    """What says whether any set is feasible, under radios, pools and SINR too."""
+    return Radios(scenario, conflicts(replace(scenario, conflicts=())))
+
+
 def is_feasible(links, pairs):
     return not any(frozenset(pair) in pairs for pair in combinations(links, 2))
 
@@ -40,7 +47,7 @@ def rates(scenario):
 
 
 def capacities(scenario):
-    return {link.id: link.capacity for link in scenario.links}
+    return {link.id: link.capacity * link.delivery for link in scenario.links}
 
 
 def demands(scenario):
@@ -50,9 +57,9 @@ def demands(scenario):
 
 def schedules(scenario, links=None):
     """Every feasible schedule of these links, or of those that carry flow; the empty one too."""
-    pairs, found = conflicts(scenario), [()]
+    model, found = radios(scenario), [()]
     for link in rates(scenario) if links is None else links:
-        found += [(*others, link) for others in found if not any(frozenset((link, k)) in pairs for k in others)]
+        found += [(*others, link) for others in found if model.is_feasible((*others, link))]
     return found
 
 
@@ -81,12 +88,12 @@ def is_monotone(scenario, ranking):
 
 
 def carries(scenario, schedule, end):
-    """Whether intervals within [0, end] meet every demand, with no two conflicting links on together."""
+    """Whether intervals within [0, end] meet every demand, with a feasible set on at every moment."""
     moments = sorted({Fraction(0), *(moment for spans in schedule.values() for span in spans for moment in span)})
-    pairs, served = conflicts(scenario), dict.fromkeys(capacities(scenario), 0)
+    model, served = radios(scenario), dict.fromkeys(capacities(scenario), 0)
     for start, stop in pairwise(moments):
         active = [link for link, spans in schedule.items() if any(a <= start < b for a, b in spans)]
-        if not is_feasible(active, pairs):
+        if not model.is_feasible(active):
             return False
         for link in active:
             served[link] += stop - start

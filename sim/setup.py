@@ -14,6 +14,7 @@ from ..network import limits
 from ..network.errors import InputError, shown
 from ..network.model import Scenario
 from ..network.numbers import Number, measured, positive, whole
+from ..network.radios import has_lossy_links, is_pairwise
 from ..network.state import State, StateLike
 from ..theory.csma_model.expression import Expression
 from ..theory.queues import QueueLayout, with_traffic
@@ -118,6 +119,8 @@ def prepare(
 ) -> Setup:
     """Check the settings of a run."""
     policy = policy_of(scheduler)
+    if not is_pairwise(scenario) or has_lossy_links(scenario):
+        raise InputError("simulation needs links that lose nothing and conflict in pairs")
     unit = positive(packet_unit, "the packet unit")
     window = whole(window, "the window", 1, MOST_WINDOW)
     layout = QueueLayout(_in_packets(scenario, unit), policy.queueing)

@@ -5,10 +5,12 @@ from enum import StrEnum
 from fractions import Fraction
 
 from ..capacity.load import LoadResult
-from ..network.model import Scenario
+from ..network.model import Link, Scenario
+from ..network.radios import is_pairwise
 from ..ranking.structure import FlowLoop
 from .csma_model.weights import Membership, WeightClass
 from .loops.certificate import LoopCertificate
+from .radio_assumptions import radio_assumptions
 from .schedulers import LEAST_WINDOW, Hypothesis, SchedulerKind
 
 
@@ -24,6 +26,7 @@ class Reason(StrEnum):
         WEIGHT_CLASS: CSMA's weight function is not known to be of class C.
         WINDOW: CSMA's contention window is 1.
         TIME_LIMIT: Time ran out with the bounds on the load too far apart to tell.
+        NOT_PAIRWISE: CSMA needs conflicts between pairs, and there is `channels`, `sinr`, or `radios` above 1.
     """
 
     OUTSIDE = "outside"
@@ -34,6 +37,7 @@ class Reason(StrEnum):
     WEIGHT_CLASS = "weight-class"
     WINDOW = "window"
     TIME_LIMIT = "time-limit"
+    NOT_PAIRWISE = "not-pairwise"
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,7 @@ def reasons_against(kind: SchedulerKind, facts: Facts) -> tuple[Reason, ...]:
         Reason.WEIGHT_CLASS: needs_csma and weight_is_doubtful,
         Reason.WINDOW: needs_csma and facts.window is not None and facts.window < LEAST_WINDOW,
         Reason.TIME_LIMIT: growth * lower < 1 <= growth * upper,
+        Reason.NOT_PAIRWISE: needs_csma and not is_pairwise(facts.scenario),
     }
     return tuple(reason for reason, holds in stands.items() if holds)
 
@@ -77,7 +82,8 @@ def reasons_against(kind: SchedulerKind, facts: Facts) -> tuple[Reason, ...]:
 def taken_on_trust(kind: SchedulerKind, facts: Facts, certificate: LoopCertificate | None) -> list[str]:
     """The hypotheses that could not be tested. With a `certificate`, they are those of the theorem behind that."""
     assumed = ["arrivals are independent Markov processes that obey the strong law of large numbers"]
-    if Hypothesis.UNIT_CAPACITIES in kind.hypotheses and not certificate and not _has_unit_capacities(facts.scenario):
+    in_use = _links_in_use(facts.scenario)
+    if Hypothesis.UNIT_CAPACITIES in kind.hypotheses and not certificate and any(link.capacity != 1 for link in in_use):
         assumed.append("capacities other than 1 are covered by an extension that the paper states without proof")
     if Hypothesis.EPSILON_FITS in kind.hypotheses and facts.scenario.epsilon is None:
         if certificate:
@@ -90,10 +96,10 @@ def taken_on_trust(kind: SchedulerKind, facts: Facts, certificate: LoopCertifica
             assumed.append(f"the contention window is at least {LEAST_WINDOW}")
         if facts.weight_class is None:
             assumed.append("the weight function is of class C, such as x^α; the paper's own log(0.1x) is not")
-    return assumed
+    return [*assumed, *radio_assumptions(facts.scenario, in_use)]
 
 
-def _has_unit_capacities(scenario: Scenario) -> bool:
+def _links_in_use(scenario: Scenario) -> list[Link]:
     """Only the links that flows use count; where there are no flows, any link might be used."""
     links = {link for flow in scenario.flows for link in flow.route} or scenario.link_by_id
-    return all(scenario.link_by_id[link].capacity == 1 for link in links)
+    return [link for link in scenario.links if link.id in links]

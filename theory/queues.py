@@ -44,7 +44,8 @@ class QueueLayout:
         flows = self.scenario.flows
         self.links = list(link_rates(self.scenario))
         self.link_number = {link: number for number, link in enumerate(self.links)}
-        self.capacities = [scenario.link_by_id[link].capacity for link in self.links]
+        self.capacities = [scenario.link_by_id[link].effective_capacity for link in self.links]
+        """What each link serves on average while it is on: capacity × delivery."""
         self.rates = [rate_of(flow) for flow in flows]
 
         self.first_stage = list(accumulate((len(flow.route) for flow in flows), initial=0))

@@ -89,7 +89,7 @@ class Hypothesis(Enum):
     NO_FLOW_LOOP = auto()
     """The routes have no flow-loop."""
     CSMA_IS_STATIONARY = auto()
-    """Time-scale separation, with a window of at least `LEAST_WINDOW` and a weight function of class C."""
+    """Time-scale separation, with pairwise conflicts, a window of at least `LEAST_WINDOW` and a weight of class C."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from ...network.log import logged_step
 from ...network.model import Scenario, recorded_options, require_known
 from ...network.numbers import Number, brief, positive
 from ...network.result import Result, jsonable
-from ..load import Bottleneck, LoadResult, describe_cut, load_factor, load_result, rescaled
+from ..bottleneck import Bottleneck, describe_cut
+from ..load import LoadResult, load_factor, load_result, rescaled
 from ..schedules.space import Cut
 from ..solver.search import solve_load
 from .frontier import Frontier
@@ -202,7 +203,7 @@ def _proof(
     """The cuts that the optimum rests on, in the user's names. `dual_scale` takes multipliers to the target load."""
     row_of_flow, multipliers = search.relaxed.row_of_flow, search.relaxed.multipliers
     rows = sorted({*row_of_flow.values(), *multipliers})
-    bottlenecks = tuple(describe_cut(frontier.space, search.cuts[row]) for row in rows)
+    bottlenecks = tuple(describe_cut(frontier.scenario, frontier.space, search.cuts[row]) for row in rows)
     if multipliers:
         return Optimality(bottlenecks, multipliers=tuple(multipliers[row] * dual_scale for row in rows))
     if not is_complete:  # The rates may have been shrunk, and then fill no bottleneck.

@@ -1,21 +1,26 @@
 """The search for a TDMA frame: whole slots that cover every demand."""
 
 import math
+import random
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from fractions import Fraction
-from itertools import chain, pairwise
+from itertools import pairwise
 
 from ...network import limits
 from ...network.deadline import Deadline
 from ...network.errors import counted
 from ...network.log import logged_step
-from ...network.model import Scenario, link_demands
+from ...network.model import link_demands
+from ...network.radios import is_in_pool
+from ...network.result import result_format
+from ..load import LoadResult
 from ..schedules.models import require_pairwise, schedule_space
-from ..schedules.plan import Plan, is_well_formed, makespan, split_spans, time_in
+from ..schedules.pairwise import PairwiseSpace
+from ..schedules.plan import ChannelPlan, Plan, is_well_formed, lay_out, makespan, split_spans, switches_of, time_in
 from ..solver.packing import colour, pack
 from ..solver.search import solve_load
-from ..timetables import Frame, Intervals
+from ..timetables import Frame
 
 MOST_ENTRIES = 10_000_000
 """Pairs of a slot and a link that is on in it, each of which is a row of the table."""
@@ -28,16 +33,14 @@ _PACKING_TRIES = 20
 
 
 class FrameSearch:
-    """Frames for a scenario of load at most 1, given the schedule and the bottleneck's weights that prove its load."""
+    """Frames for a scenario of load at most 1, given the result that proves it."""
 
-    def __init__(
-        self, scenario: Scenario, schedule: Intervals, bottleneck: Mapping[str, Fraction], deadline: Deadline
-    ) -> None:
-        by_name = link_demands(scenario)
-        self._space = require_pairwise(schedule_space(scenario, by_name), "a frame")
-        self._demands, self._schedule, self._deadline = list(by_name.values()), schedule, deadline
-        self._cuts = [{self._space.index[name]: weight for name, weight in bottleneck.items()}]
-        moments = (moment for spans in schedule.values() for span in spans for moment in span)
+    def __init__(self, load: LoadResult, deadline: Deadline) -> None:
+        by_name = link_demands(load.scenario)
+        self._space = schedule_space(load.scenario, by_name)
+        self._demands, self._load, self._deadline = list(by_name.values()), load, deadline
+        self._cuts = [{self._space.index[name]: weight for name, weight in load.bottleneck.weights.items()}]
+        moments = (moment for spans in load.schedule.values() for span in spans for moment in span)
         self._sure_length = math.lcm(*{moment.denominator for moment in moments})
         """In a frame this long, every interval of the schedule is a whole number of slots."""
 
@@ -48,7 +51,7 @@ class FrameSearch:
             log.outcome = f"found one of {length:,}" if length <= most else "found none that short"
             if length > most:
                 return Frame(length, ())
-            return self._frame(length, plan or self._stretched_schedule())
+            return self._frame(length, self._with_channels(plan, length) if plan else self._stretched_schedule())
 
     def _first_found(self, most: int) -> tuple[int, Plan | None]:
         for length in self._lengths(most):
@@ -82,21 +85,11 @@ class FrameSearch:
         if solution.upper > length:
             self._cuts.append(solution.cuts[0])
             return None
-        rounded = self._rounded_to_slots(solution.plan, solution.unit, needs)
-        return rounded if makespan(rounded) <= length else self._packed(needs, length)
-
-    def _rounded_to_slots(self, plan: Plan, unit: int, needs: list[int]) -> Plan:
-        """Each slot goes to the links that are on at its first instant; what they then lack goes into the gaps."""
-        timeline, result = self._space.timeline(), {}
-        for link, spans in plan.items():
-            rounded = ((_divided_up(start, unit), _divided_up(end, unit)) for start, end in spans)
-            slots = [(start, end) for start, end in rounded if start < end]
-            result[link] = next(split_spans(slots, [min(needs[link], time_in(slots))]))
-            timeline.take(link, result[link])
-        for link, spans in result.items():
-            if lacking := needs[link] - time_in(spans):
-                result[link] = sorted(spans + timeline.place(link, lacking))
-        return result
+        rounded = _rounded_to_slots(solution.plan, solution.unit, needs)
+        if not isinstance(self._space, PairwiseSpace):
+            return self._filled_slot_by_slot(rounded, needs, length)
+        filled = _with_gaps_filled(self._space, rounded, needs)
+        return filled if makespan(filled) <= length else self._packed(needs, length)
 
     def _packed(self, needs: list[int], length: int) -> Plan | None:
         """Whole slots from the start, by colouring or first fit."""
@@ -108,31 +101,97 @@ class FrameSearch:
             return None
         return merged.original_plan(merged_plan, needs)
 
-    def _stretched_schedule(self) -> Plan:
-        length = self._sure_length
-        return {
-            self._space.index[name]: [(int(start * length), int(end * length)) for start, end in spans]
-            for name, spans in self._schedule.items()
-        }
+    def _filled_slot_by_slot(self, rounded: Plan, needs: list[int], length: int) -> Plan | None:
+        """In any space: add to the rounded plan where there is room, or else begin anew, in ever other orders."""
+        rng, urgency = random.Random(0), [float(need) for need in needs]
+        for attempt in range(_PACKING_TRIES):
+            plan = self._topped_up(rounded if attempt == 0 else {}, needs, urgency, length)
+            short = [link for link, need in enumerate(needs) if time_in(plan[link]) < need]
+            if not short or not self._deadline.remaining:
+                break
+            for link in short:
+                urgency[link] *= 1.5 + rng.random()
+        return None if short else plan
 
-    def _frame(self, length: int, plan: Plan) -> Frame:
+    def _topped_up(self, plan: Plan, needs: list[int], urgency: list[float], length: int) -> Plan:
+        """The plan, with the links that lack slots added to each slot in turn as far as they fit."""
+        lacking = {link: lack for link, need in enumerate(needs) if (lack := need - time_in(plan.get(link, ())))}
+        timed_schedules: list[tuple[list[int], int]] = []
+        now, planned = 0, set[int]()
+        for moment, going_off, coming_on in [*switches_of(plan), (length, [], [])]:
+            while now < moment and self._deadline.remaining:
+                waiting = sorted(lacking, key=lambda link: -urgency[link] * lacking[link] / needs[link])
+                schedule = self._space.fill(sorted(planned), waiting)
+                added = set(schedule) - planned
+                slots = min([moment - now, *(lacking[link] for link in added)])
+                timed_schedules.append((schedule, slots))
+                now += slots
+                for link in added:
+                    lacking[link] -= slots
+                    if not lacking[link]:
+                        del lacking[link]
+            planned = planned.difference(going_off).union(coming_on)
+        return lay_out(timed_schedules, dict(enumerate(needs)))
+
+    def _with_channels(self, plan: Plan, length: int) -> ChannelPlan:
         served = all(time_in(plan[link]) >= demand * length for link, demand in enumerate(self._demands))
         if not (served and is_well_formed(plan) and self._space.allows(plan)):
             raise AssertionError("the frame that was found is not valid")
-        entries = sum(map(time_in, plan.values()))
-        limits.enforce(
-            entries, MOST_ENTRIES, "entries in the frame's table", "lower the rates, or use the schedule of --json"
-        )
-        switching: defaultdict[int, set[int]] = defaultdict(set)
+        return self._space.channel_plan(plan)
+
+    def _stretched_schedule(self) -> ChannelPlan:
+        """The result's own schedule and channels, which were checked when it was made."""
+        length, plan = self._sure_length, {}
+        for name, spans in self._load.schedule.items():
+            channels = (self._load.channel_plan or {}).get(name, [0] * len(spans))
+            timed = zip(spans, channels, strict=True)
+            plan[self._space.index[name]] = [(int(a * length), int(b * length), channel) for (a, b), channel in timed]
+        return plan
+
+    def _frame(self, length: int, plan: ChannelPlan) -> Frame:
+        scenario = self._load.scenario
+        entries = sum(end - start for spans in plan.values() for start, end, _ in spans)
+        cure = "lower the rates, or use the schedule of --json"
+        limits.enforce(entries, MOST_ENTRIES, "entries in the frame's table", cure)
+        switching: defaultdict[int, set[tuple[int, int]]] = defaultdict(set)
         for link, spans in plan.items():
-            for moment in chain.from_iterable(spans):
-                switching[moment] ^= {link}  # Where one span ends as the next begins, the two switches cancel.
+            for start, end, channel in spans:
+                for moment in (start, end):  # Where one span ends as the next begins, the two switches cancel.
+                    switching[moment] ^= {(link, channel)}
+        names = self._space.links
+        pooled = {link for link in plan if is_in_pool(scenario.link_by_id[names[link]], scenario)}
         slots: list[tuple[str, ...]] = []
-        active: set[int] = set()
+        channels: list[dict[str, int]] = []
+        active: set[tuple[int, int]] = set()
         for start, end in pairwise(sorted({0, *switching, length})):
             active ^= switching[start]
-            slots += [tuple(self._space.links[link] for link in sorted(active))] * (end - start)
-        return Frame(length, tuple(slots))
+            on = sorted(active)
+            slots += [tuple(names[link] for link, _ in on)] * (end - start)
+            channels += [{names[link]: channel for link, channel in on if link in pooled}] * (end - start)
+        # Programs may rely on the two columns of the table that other scenarios have.
+        links = scenario.link_by_id if result_format(scenario) > 1 else None
+        return Frame(length, tuple(slots), tuple(channels) if scenario.channels else None, links)
+
+
+def _rounded_to_slots(plan: Plan, unit: int, needs: list[int]) -> Plan:
+    """Each slot goes to the links that are on at its first instant, as far as they need it."""
+    result = {}
+    for link, spans in plan.items():
+        rounded = ((_divided_up(start, unit), _divided_up(end, unit)) for start, end in spans)
+        slots = [(start, end) for start, end in rounded if start < end]
+        result[link] = next(split_spans(slots, [min(needs[link], time_in(slots))]))
+    return result
+
+
+def _with_gaps_filled(space: PairwiseSpace, plan: Plan, needs: list[int]) -> Plan:
+    """Each link gets what it lacks in the earliest slots that are free."""
+    timeline, result = space.timeline(), dict(plan)
+    for link, spans in plan.items():
+        timeline.take(link, spans)
+    for link, spans in plan.items():
+        if lacking := needs[link] - time_in(spans):
+            result[link] = sorted(spans + timeline.place(link, lacking))
+    return result
 
 
 def _divided_up(amount: int, divisor: int) -> int:

@@ -24,8 +24,8 @@ class Frontier:
         require_flows(scenario)
         used = {link for flow in scenario.flows for link in flow.route}
         self.space = schedule_space(scenario, (link.id for link in scenario.links if link.id in used))
-        self.deadline = deadline
-        self.capacities = [scenario.link_by_id[link].capacity for link in self.space.links]
+        self.scenario, self.deadline = scenario, deadline
+        self.capacities = [scenario.link_by_id[link].effective_capacity for link in self.space.links]
         self.airtimes = [1 / capacity for capacity in self.capacities]
         self.routes = [[self.space.index[link] for link in flow.route] for flow in scenario.flows]
 

@@ -3,26 +3,34 @@
 Every such model is reduced to *sites*. A link occupies the radios at its two ends, and one site for each listed
 conflict that names it. Two links conflict when a site of one is the same as, or near, a site of the other. Links that
 occupy the same sites, such as the two directions of a pair, are twins, and form one *group*.
+
+A node with only one radio is one site for all its links, whatever their channels. Where a link also keeps other nodes
+from its own channel, it needs its site on that channel, and the node's links are a listed conflict besides.
 """
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 
 from ...network import limits
 from ...network.interference.family import Radio
 from ...network.interference.model import Interference, radios_in_range
 from ...network.model import Scenario
+from ...network.radios import is_wireless, radio_limits
 
 _CURE = "use a shorter interference range, more channels, or a smaller network"
+_EVERY_CHANNEL = ""
+"""In place of a channel, for the site of a node's only radio. No channel has this name."""
 
 
 class ConflictGraph:
     """Conflicts among chosen links, which are numbered in the order given."""
 
-    def __init__(self, scenario: Scenario, links: Iterable[str]) -> None:
+    def __init__(self, scenario: Scenario, links: Iterable[str], exempt: Collection[int] = ()) -> None:
+        """The interference model is not applied to the `exempt` links."""
         self.links = tuple(links)
-        radios, occupied = _occupied_sites(scenario, self.links)
+        radios, occupied, listed = _occupied_sites(scenario, self.links, exempt)
         self.radios = radios
         """The radio of each of the first sites. The sites after those are the listed conflicts."""
         self.group_of = _groups(occupied)
@@ -32,7 +40,7 @@ class ConflictGraph:
             self.members[group].append(link)
         self.sites = [occupied[members[0]] for members in self.members]
         """The sites of each group, ascending."""
-        self.groups_at: list[list[int]] = [[] for _ in range(len(radios) + len(scenario.conflicts))]
+        self.groups_at: list[list[int]] = [[] for _ in range(len(radios) + listed)]
         for group, sites in enumerate(self.sites):
             for site in sites:
                 self.groups_at[site].append(group)
@@ -111,22 +119,36 @@ def components(neighbours: Sequence[set[int]], vertices: Iterable[int]) -> list[
     return result
 
 
-def _occupied_sites(scenario: Scenario, links: Sequence[str]) -> tuple[list[Radio], list[tuple[int, ...]]]:
-    """The radios in use, which are the first sites, and the sites of each link."""
-    interferes = scenario.interference != Interference()
+def _occupied_sites(
+    scenario: Scenario, names: Sequence[str], exempt: Collection[int]
+) -> tuple[list[Radio], list[tuple[int, ...]], int]:
+    """The radios in use, which are the first sites; the sites of each link; and how many listed conflicts follow."""
+    links, model = [scenario.link_by_id[name] for name in names], scenario.interference
+    interferes, reaches_far = model != Interference(), model.hops > 1 or model.distance is not None
+    at_only_radio: dict[str, list[int]] = {node: [] for node, n in radio_limits(scenario, links).items() if n == 1}
     site_of: dict[tuple[str | None, str], int] = {}
-    occupied: list[list[int]] = []
-    for name in links:
-        link = scenario.link_by_id[name]
-        ends = [node for node in (link.source, link.target) if node is not None and interferes and not link.wired]
-        occupied.append(sorted(site_of.setdefault((link.channel, node), len(site_of)) for node in ends))
-    number = {link: at for at, link in enumerate(links)}
-    for site, conflict in enumerate(scenario.conflicts, start=len(site_of)):
-        listed = [number[name] for name in conflict if name in number]
-        if len(listed) > 1:
-            for at in listed:
-                occupied[at].append(site)
-    return [Radio(*radio) for radio in site_of], [tuple(sites) for sites in occupied]
+    occupied: list[list[int]] = [[] for _ in links]
+    for number, link in enumerate(links):
+        is_modelled = interferes and number not in exempt
+        for node in (str(link.source), str(link.target)) if is_wireless(link) else ():
+            channel = link.channel
+            if node in at_only_radio:
+                at_only_radio[node].append(number)
+                if not (is_modelled and reaches_far):
+                    channel = _EVERY_CHANNEL
+            elif not is_modelled:
+                continue
+            occupied[number].append(site_of.setdefault((channel, node), len(site_of)))
+        occupied[number].sort()
+
+    position = {name: number for number, name in enumerate(names)}
+    conflicts = [[position[name] for name in conflict if name in position] for conflict in scenario.conflicts]
+    sites_at = Counter(node for _, node in site_of if node in at_only_radio)
+    conflicts += [members for node, members in at_only_radio.items() if sites_at[node] > 1]
+    for site, members in enumerate(conflicts, start=len(site_of)):
+        for number in members if len(members) > 1 else ():
+            occupied[number].append(site)
+    return [Radio(*radio) for radio in site_of], [tuple(sites) for sites in occupied], len(conflicts)
 
 
 def _groups(occupied: Sequence[tuple[int, ...]]) -> list[int]:
@@ -136,9 +158,11 @@ def _groups(occupied: Sequence[tuple[int, ...]]) -> list[int]:
 
 
 def _near_radios(scenario: Scenario, radios: Sequence[Radio]) -> list[list[int]]:
-    result, total = [], 0
-    for near in radios_in_range(scenario, radios):
-        result.append(near)
+    result, total = [[site] for site in range(len(radios))], 0
+    on_a_channel = [site for site, radio in enumerate(radios) if radio.channel != _EVERY_CHANNEL]
+    in_range = radios_in_range(scenario, [radios[site] for site in on_a_channel])
+    for site, near in zip(on_a_channel, in_range, strict=True):
+        result[site] = near if len(on_a_channel) == len(radios) else [on_a_channel[at] for at in near]
         total += len(near)
         limits.enforce(total, limits.CONFLICTS, "pairs of nodes in range", _CURE)
     return result

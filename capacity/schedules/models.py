@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ...network.errors import InputError
 from ...network.model import Scenario
+from ...network.radios import is_pairwise
 from .pairwise import PairwiseSpace
 from .space import ScheduleSpace
 
@@ -16,7 +17,16 @@ class SpaceKind(NamedTuple):
     build: Callable[[Scenario, Iterable[str]], ScheduleSpace]
 
 
-SPACES: tuple[SpaceKind, ...] = (SpaceKind(lambda scenario: True, PairwiseSpace.of),)
+def _radio_space(scenario: Scenario, links: Iterable[str]) -> ScheduleSpace:
+    from .radios import radio_space  # Loaded here, so that other scenarios do not pay for it at start-up.
+
+    return radio_space(scenario, links)
+
+
+SPACES: tuple[SpaceKind, ...] = (
+    SpaceKind(lambda scenario: not is_pairwise(scenario), _radio_space),
+    SpaceKind(lambda scenario: True, PairwiseSpace.of),
+)
 """The first that applies is used, so a model that is not pairwise goes in front."""
 
 

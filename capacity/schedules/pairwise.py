@@ -34,7 +34,7 @@ class PairwiseSpace(ScheduleSpace):
 
     @staticmethod
     def of(scenario: Scenario, links: Iterable[str]) -> "PairwiseSpace":
-        """The space of these links under the scenario's model and its listed conflicts."""
+        """The space of these links under the scenario's model, its listed conflicts and its nodes of one radio."""
         return PairwiseSpace(ConflictGraph(scenario, links))
 
     def is_feasible(self, links: Collection[int]) -> bool:
@@ -153,13 +153,26 @@ class PairwiseSpace(ScheduleSpace):
 
         return PairwisePricer(self, links, deadline)
 
+    @property
+    def twin_numbers(self) -> Sequence[int]:
+        """By link, a number that it shares with its twins alone."""
+        return self._graph.group_of
+
+    @property
+    def conflict_count(self) -> int:
+        """How many entries `conflicts` has, without building it."""
+        sizes = [len(twins) for twins in self._graph.members]
+        around = (sum(map(sizes.__getitem__, groups)) for groups in self._graph.neighbours)
+        return sum(size * (size - 1 + others) for size, others in zip(sizes, around, strict=True))
+
     def timeline(self) -> Timeline:
         """An empty timeline, on which links can be given the earliest time that is free."""
         return Timeline(self._graph)
 
     def ends(self, link: int) -> list[int]:
-        """Numbers for the radios at a link's two ends; none if the link is wired, bare or free of interference."""
-        return self._graph.radio_sites(self._graph.group_of[link])
+        """Numbers for the radios at a link's two ends; none unless the link keeps both from all other links."""
+        sites = self._graph.radio_sites(self._graph.group_of[link])
+        return sites if len(sites) == 2 else []
 
     def matching_edges(self, links: Sequence[int]) -> list[tuple[int, int]] | None:
         """The `ends` of each link, if sharing one is their only way to conflict, so that schedules are matchings."""

@@ -9,6 +9,8 @@ Span = tuple[int, int]
 """From a start up to an end, in whole units of time."""
 Plan = dict[int, list[Span]]
 """Link → the spans in which it is on, in order and apart from each other."""
+ChannelPlan = dict[int, list[tuple[int, int, int]]]
+"""A plan in which each span also has the pool's channel that the link is on, or 0."""
 
 
 class ScaledPlan(NamedTuple):
@@ -87,8 +89,8 @@ def lay_out(timed_schedules: Iterable[tuple[Iterable[int], int]], demand: Mappin
     return plan
 
 
-def schedules_of(plan: Plan) -> Iterator[list[int]]:
-    """The sets of links that are on together, in order of time."""
+def switches_of(plan: Plan) -> Iterator[tuple[int, list[int], list[int]]]:
+    """Each moment at which something changes, in order, with the links that then go off and those that come on."""
     switching: defaultdict[int, set[int]] = defaultdict(set)
     for link, spans in plan.items():
         for span in spans:
@@ -96,6 +98,15 @@ def schedules_of(plan: Plan) -> Iterator[list[int]]:
                 switching[moment] ^= {link}  # Where one span ends as the next begins, the two switches cancel.
     active: set[int] = set()
     for moment in sorted(switching):
+        yield moment, sorted(switching[moment] & active), sorted(switching[moment] - active)
         active ^= switching[moment]
+
+
+def schedules_of(plan: Plan) -> Iterator[list[int]]:
+    """The sets of links that are on together, in order of time."""
+    active: set[int] = set()
+    for _, going_off, coming_on in switches_of(plan):
+        active.difference_update(going_off)
+        active.update(coming_on)
         if active:
             yield sorted(active)

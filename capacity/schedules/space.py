@@ -1,14 +1,14 @@
 """The schedule space: all that the rest of lambdastar may ask about which links can be on together."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from ...network.deadline import Deadline
-from .plan import Plan, schedules_of, split_spans
+from .plan import ChannelPlan, Plan, schedules_of, split_spans
 
 if TYPE_CHECKING:
     from .pricing import Pricer
@@ -32,6 +32,21 @@ def weigh(cut: Cut, demands: Sequence[Fraction] | Sequence[int]) -> Fraction:
 def clique_cut(clique: Iterable[int]) -> Cut:
     """The cut of links that all conflict: at most one of them is on at a time."""
     return dict.fromkeys(clique, Fraction(1))
+
+
+class Blocker(NamedTuple):
+    """Some other links, which can keep a link from coming on only while at least `needed` of them are on."""
+
+    links: set[int]
+    needed: int
+
+
+class Rivalry(NamedTuple):
+    """The conflicts if a pool had one channel. Of a clique of them, at most `channels` links can be on together."""
+
+    conflicts: Sequence[set[int]]
+    busiest_cliques: Callable[[Sequence[int], int], list[list[int]]]
+    channels: int
 
 
 @dataclass(frozen=True)
@@ -113,6 +128,19 @@ class ScheduleSpace(ABC):
     def allows(self, plan: Plan) -> bool:
         """Whether the links that are on together are feasible at every moment of the plan."""
         return all(map(self.is_feasible, schedules_of(plan)))
+
+    def channel_plan(self, plan: Plan) -> ChannelPlan:
+        """A plan that the space allows, with a choice of channels. By default, one channel serves every link."""
+        return {link: [(start, end, 0) for start, end in spans] for link, spans in plan.items()}
+
+    @property
+    def rivalry(self) -> Rivalry | None:
+        """What links compete for a pool's channels, if they have a choice of several."""
+        return None
+
+    def blockers(self, link: int) -> list[Blocker] | None:
+        """Sets such that the link can join any schedule in which none of them blocks it. None if there are no such."""
+        return None
 
     @cached_property
     def merged(self) -> Merged:

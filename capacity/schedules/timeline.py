@@ -4,7 +4,8 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 
 from .conflict_graph import ConflictGraph
-from .plan import Span, earliest_free
+from .plan import Plan, Span, earliest_free
+from .space import ScheduleSpace
 
 Boundaries = list[int]
 """A union of spans as its ascending start, end, start, end, and so on."""
@@ -15,8 +16,7 @@ class Timeline:
 
     A link is blocked whenever a site near one of its own is in use. A hub is near a thousand sites, and must neither
     tell them all nor ask them all. So of two near sites, the *minor* one, which has fewer sites near it, looks after
-    the
-    pair: it reports the time it takes to the major one, and asks what time the major one has taken.
+    the pair: it reports the time it takes to the major one, and asks what time the major one has taken.
 
     A dense graph has a listed conflict for each pair of links. Those get no timeline: the two links ask each other.
     """
@@ -60,6 +60,31 @@ class Timeline:
             own_standing = len(near[site]), site
             self._majors[site] = [other for other in near[site] if (len(near[other]), other) > own_standing]
         return self._majors[site]
+
+
+class CountingTimeline:
+    """The same for a space that names each link's `blockers`: a link takes time in which none of them blocks it."""
+
+    def __init__(self, space: ScheduleSpace) -> None:
+        self._space = space
+        self._plan: Plan = {}
+
+    def take(self, link: int, spans: list[Span]) -> None:
+        """Record that the link is on in `spans`."""
+        self._plan[link] = spans
+
+    def place(self, link: int, amount: int) -> list[Span]:
+        """Give the link the earliest time that is surely free, and that adds up to `amount`."""
+        blockers = self._space.blockers(link)
+        assert blockers is not None
+        busy: list[Span] = []
+        for others, needed in blockers:
+            spans = [span for other in self._plan.keys() & others for span in self._plan[other]]
+            starts, ends = sorted(start for start, _ in spans), sorted(end for _, end in spans)
+            # At least k links are on from the (i+k)-th start up to the (i+1)-th end, wherever that comes later.
+            busy += [(start, end) for start, end in zip(starts[needed - 1 :], ends, strict=False) if start < end]
+        self.take(link, earliest_free(busy, amount))
+        return self._plan[link]
 
 
 def _unite(boundaries: Boundaries, spans: list[Span]) -> None:

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from ...network.deadline import Deadline
 from ..schedules.independent import IndependentSetSearch, OutOfStepsError, adjacency_masks
-from ..schedules.space import ScheduleSpace
+from ..schedules.space import Rivalry, ScheduleSpace
 
 _SEARCH_STEPS, _SEARCH_STEPS_A_LINK = 5000, 20
 
 
 def heavy_cliques(
-    space: ScheduleSpace, demand: Sequence[int], count: int = 8, deadline: Deadline | None = None
+    space: ScheduleSpace | Rivalry, demand: Sequence[int], count: int = 8, deadline: Deadline | None = None
 ) -> list[list[int]]:
     """Maximal cliques, heaviest first, grown from the busiest link and from the `count` busiest places."""
     busiest_link = max(range(len(demand)), key=demand.__getitem__)
@@ -20,7 +20,7 @@ def heavy_cliques(
     return [list(clique) for clique in sorted(grown, key=lambda found: (-sum(map(demand.__getitem__, found)), found))]
 
 
-def grow_clique(space: ScheduleSpace, clique: list[int], demand: Sequence[int]) -> list[int]:
+def grow_clique(space: ScheduleSpace | Rivalry, clique: list[int], demand: Sequence[int]) -> list[int]:
     """Add the busiest link that conflicts with all of the clique, until there is none."""
     conflicts = space.conflicts
     candidates = set.intersection(*sorted((conflicts[link] for link in clique), key=len))
@@ -33,7 +33,7 @@ def grow_clique(space: ScheduleSpace, clique: list[int], demand: Sequence[int]) 
 
 
 def heavier_clique(
-    space: ScheduleSpace, links: list[int], demand: Sequence[int], above: int, deadline: Deadline
+    space: ScheduleSpace | Rivalry, links: list[int], demand: Sequence[int], above: int, deadline: Deadline
 ) -> list[int] | None:
     """The heaviest clique above that weight which a search of bounded length finds among `links`.
 

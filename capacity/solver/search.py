@@ -13,10 +13,10 @@ from ...network.deadline import Deadline
 from ...network.errors import TimeLimitError, counted
 from ...network.log import DETAIL, STEP, is_logged, logged_step
 from ...network.numbers import brief, integers
-from ..schedules.models import require_pairwise
 from ..schedules.pairwise import PairwiseSpace
 from ..schedules.plan import Plan, ScaledPlan, is_well_formed, makespan, time_in
 from ..schedules.space import Cut, ScheduleSpace, weigh
+from ..schedules.timeline import CountingTimeline
 from . import steps
 from .task import Bounds, Finding, Peeled, Split, Step, Task
 
@@ -166,7 +166,8 @@ class _Search:
             for link, spans in part.plan.items():
                 plan[link] = spans if factor == 1 else [(start * factor, end * factor) for start, end in spans]
         if self._peeled:
-            timeline = require_pairwise(self._space, "peeling").timeline()
+            space = self._space
+            timeline = space.timeline() if isinstance(space, PairwiseSpace) else CountingTimeline(space)
             for link, spans in plan.items():
                 timeline.take(link, spans)
             for link in reversed(self._peeled):

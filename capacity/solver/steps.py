@@ -10,9 +10,11 @@ from contextlib import suppress
 from itertools import takewhile
 
 from ...network.errors import TimeLimitError
+from ..schedules.pairwise import PairwiseSpace
 from ..schedules.plan import ScaledPlan, lay_out, schedules_of
 from ..schedules.space import Cut, clique_cut
 from .cliques import heavier_clique, heavy_cliques
+from .counting import counting_bounds, peeling_by_counts, shared_clique_search
 from .odd_cycles import odd_bands, odd_set
 from .packing import colour, crowded_first, first_fit, pack, peel
 from .task import Finding, Peeled, Split, Step, Task
@@ -24,6 +26,8 @@ _WIDEST_BAND = 300
 
 def _greedy_cliques(task: Task) -> Iterator[Finding]:
     yield from map(clique_cut, heavy_cliques(task.space, task.demand))
+    if _is_not_pairwise(task):
+        yield from counting_bounds(task)
 
 
 def _peeling(task: Task) -> Iterator[Finding]:
@@ -44,18 +48,19 @@ def _first_fit(task: Task) -> Iterator[Finding]:
 
 def _greedy_schedules(task: Task) -> Iterator[Finding]:
     """In any space: switch on the links that lack most, as far as they fit, until one of them has had its demand."""
-    demand = {link: task.demand[link] for link in task.links}
+    demand = {position: task.demand[link] for position, link in enumerate(task.links)}
     owed, timed_schedules = dict(demand), []
-    while owed:
-        neediest = sorted(owed, key=lambda link: -owed[link])
-        schedule = task.space.fill([], neediest) if task.deadline.remaining else neediest[:1]
-        length = min(owed[link] for link in schedule)
+    pricer = task.space.pricer(task.links, task.deadline) if task.deadline.remaining else None
+    while pricer and owed and task.deadline.remaining:
+        schedule = pricer.complete([], sorted(owed, key=owed.__getitem__, reverse=True))
+        length = min(owed[position] for position in schedule)
         timed_schedules.append((schedule, length))
-        for link in schedule:
-            owed[link] -= length
-            if not owed[link]:
-                del owed[link]
-    yield ScaledPlan(lay_out(timed_schedules, demand))
+        for position in schedule:
+            owed[position] -= length
+            if not owed[position]:
+                del owed[position]
+    timed_schedules += [((position,), length) for position, length in owed.items()]
+    yield ScaledPlan({task.links[position]: spans for position, spans in lay_out(timed_schedules, demand).items()})
 
 
 def _clique_search(task: Task) -> Iterator[Finding]:
@@ -137,13 +142,19 @@ def _is_large(task: Task) -> bool:
     return len(task.links) > _SOLVED_WHOLE
 
 
+def _is_not_pairwise(task: Task) -> bool:
+    return not isinstance(task.space, PairwiseSpace)
+
+
 STEPS: tuple[Step, ...] = (
     Step("greedy cliques", _greedy_cliques, applies=lambda task: not task.bounds.cuts, quick=True),
     Step("peeling", _peeling, needs_pairwise=True, quick=True),
+    Step("peeling by counts", peeling_by_counts, applies=_is_not_pairwise, quick=True),
     Step("splitting", _splitting, quick=True),
     Step("first fit", _first_fit, needs_pairwise=True, quick=True),
     Step("greedy schedules", _greedy_schedules, applies=lambda task: task.best is None, quick=True),
     Step("clique search", _clique_search),
+    Step("search for a clique that shares the pool", shared_clique_search, applies=_is_not_pairwise),
     Step("odd set", _odd_set, needs_pairwise=True),
     Step("colouring", _colouring, needs_pairwise=True),
     Step("repacking", _repacking, needs_pairwise=True),

@@ -4,14 +4,15 @@ import math
 import re
 from collections import Counter
 from fractions import Fraction
+from itertools import zip_longest
 
 from ..arithmetic import total
 from ..audit import Audit
-from ..interference import Change
+from ..on_air import OnAir
 from ..reading import Entry, quoted
 from .bottleneck import read_weights
 from .load import read_bounds
-from .schedule import read_schedule
+from .schedule import pool_channel, read_schedule, switch_on
 
 _AS_TYPED = re.compile(r"\+?([0-9]+/0*[1-9][0-9]*|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?0*[0-9]{1,4})?)")
 _LONGEST_TYPED = 4000
@@ -22,18 +23,18 @@ def check(audit: Audit) -> None:
     if "frame" not in audit.result:
         return
     frame = audit.result["frame"]
-    frame.allow_only("length", "slots")
+    frame.allow_only("length", "slots", *(["channels"] if audit.network.channels else []))
     length, slots = frame["length"], frame["slots"]
     slot_count = len(list(slots.items()))
     if length.is_null:
         if slot_count > 0 or read_bounds(audit).upper <= 1:
             raise length.false("frame-absent", "only a frame without slots, at a load that may be above 1, has none")
-        audit.mark_checked(frame)
+        audit.mark_checked(length, slots)
         return
     if length.integer() < 1 or slot_count not in (0, length.integer()):
         raise length.false("frame-length", "the length must be positive, and the number of slots if there are any")
     if slot_count > 0:
-        _check_slots(audit, slots, slot_count)
+        _check_slots(audit, frame, slot_count)
     else:
         _check_length_alone(audit, length)
     audit.mark_checked(slots)
@@ -45,22 +46,30 @@ def check(audit: Audit) -> None:
         audit.mark_checked(most)
 
 
-def _check_slots(audit: Audit, slots: Entry, length: int) -> None:
-    slots_on = Counter[str]()
-    for slot in slots.items():
+def _check_slots(audit: Audit, frame: Entry, length: int) -> None:
+    slots, slots_on = frame["slots"], Counter[str]()
+    by_slot = _read_channels(audit, frame["channels"]) if audit.network.channels else [{}] * length
+    for slot, channels in zip_longest(slots.items(), by_slot):
+        if slot is None or channels is None:
+            raise frame.false("frame-channels", "there must be as many entries of channels as slots")
         links = slot.texts()
         if len(set(links)) < len(links) or not all(link in audit.network.links for link in links):
             raise slot.false("frame-link", "a slot lists links of the scenario, each once")
-        clash = audit.interference.first_clash([Change(off=(), on=links)])
-        if clash is not None:
-            first, second = map(quoted, clash)
-            raise slot.false("frame-conflict", f"links {first} and {second} conflict, but share a slot")
+        if channels.keys() != set(filter(audit.interference.is_in_pool, links)):
+            raise slot.false("slot-channels", "each link of the pool in a slot, and no other, must have a channel")
+        air = OnAir(audit.interference)
+        for link in links:
+            switch_on(air, link, channels.get(link), slot)
         slots_on.update(links)
     for link, demand in audit.network.demand.items():
         audit.clock.tick()
         if slots_on[link] < demand * length:
             raise slots.false("frame-demand", f"link {quoted(link)} gets fewer slots than its demand")
     audit.confirm("every slot of the frame is feasible, and together they meet every demand", audit.result["frame"])
+
+
+def _read_channels(audit: Audit, channels: Entry) -> list[dict[str, int]]:
+    return [{link: pool_channel(audit, entry) for link, entry in slot.members()} for slot in channels.items()]
 
 
 def _check_length_alone(audit: Audit, entry: Entry) -> None:

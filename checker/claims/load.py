@@ -48,7 +48,7 @@ def check(audit: Audit) -> None:
     if evidence["region"].one_of(REGIONS) != _region(bounds):
         raise evidence["region"].false("region", f"the bounds make the region {_region(bounds)}")
 
-    check_schedule(audit, evidence["schedule"], bounds.upper)
+    check_schedule(audit, evidence, bounds.upper)
     audit.confirm(
         "the schedule is feasible and meets every demand, which proves the upper bound",
         evidence["schedule"],

@@ -1,7 +1,8 @@
 """Claim: no rates within the target load beat the allocation by more than `gap`.
 
-A bottleneck with weights y gives each flow f a *usage* a(f): the sum of y ÷ capacity over its route. The weighted
-demand of any rates x is Σ a(f)·x(f), and it bounds their load from below. So all rates within the target load T obey
+A bottleneck with weights y gives each flow f a *usage* a(f): the sum of y ÷ (capacity × delivery) on its route. The
+weighted demand of any rates x is Σ a(f)·x(f), and it bounds their load from below. So all rates within the target load
+T obey
 
     Σ a(f)·x(f) ≤ T.
 
@@ -81,7 +82,7 @@ def _usages(audit: Audit, bottlenecks: Entry) -> list[ByFlow]:
     for bottleneck in bottlenecks.items():
         check_bottleneck(audit, bottleneck)
         weights = read_weights(audit, bottleneck)
-        per_unit_rate = {link: weight / audit.network.links[link].capacity for link, weight in weights.items()}
+        per_unit_rate = {link: weight / audit.network.links[link].carried for link, weight in weights.items()}
         scaled, scale = as_integers(per_unit_rate, audit.clock)
         sums: defaultdict[str, int] = defaultdict(int)
         for link, amount in scaled.items():

@@ -16,6 +16,7 @@ _FORMS = {
     "time_limit": Entry.measurement,
 }
 """Options of which nothing but the form can be checked."""
+_SINR_KEYS = ("threshold", "noise", "power", "exponent", "loss")
 
 
 def check(audit: Audit) -> None:
@@ -26,10 +27,25 @@ def check(audit: Audit) -> None:
             read(given[key])
     if "epsilon" in given and given["epsilon"].number() != audit.network.epsilon:
         raise given["epsilon"].false("option-epsilon", "the embedded scenario has another epsilon")
-    if "interference" in given and given["interference"].text() != audit.interference.name:
+    if "interference" in given and not _is_model(given["interference"], audit.result["scenario"]["interference"]):
         raise given["interference"].false("option-interference", "the embedded scenario has another model")
+    for key, count in (("radios", audit.network.stated_radios), ("channels", audit.network.channels)):
+        if key in given and given[key].integer() != count:
+            raise given[key].false("option-count", f"the embedded scenario has another number of {key}")
     if "set_capacity" in given:
         links = audit.network.links
         for link, capacity in given["set_capacity"].members():
             if link not in links or capacity.number() != links[link].capacity:
                 raise capacity.false("option-capacity", f"the scenario has no link {quoted(link)} of this capacity")
+
+
+def _is_model(option: Entry, model: Entry) -> bool:
+    """The option has the command line's spelling. Measured losses have none, so then it has the scenario's."""
+    if isinstance(model.value, str):
+        return option.text() == model.value
+    if "distance" in model:
+        return option.text() == f"distance:{model['distance'].text()}"
+    sinr = model["sinr"]
+    if "losses" in sinr:
+        return bool(option.value == model.value)
+    return option.text() == "sinr:" + ",".join(f"{key}={sinr[key].text()}" for key in _SINR_KEYS if key in sinr)

@@ -65,6 +65,7 @@ def _reasons(audit: Audit, scheduler: Scheduler, bounds: Bounds) -> list[str]:
         "time-limit": growth * bounds.lower < 1 <= growth * bounds.upper,
         "epsilon-zero": epsilon == 0,
         "flow-loop": scheduler.fifo and has_loop and not relies_on_certificate(audit, scheduler),
+        "not-pairwise": scheduler.csma and not audit.network.is_pairwise,
         "window": scheduler.csma and window_is_too_small,
         "weight-class": scheduler.csma and not _weight_is_suitable(audit),
     }

@@ -1,6 +1,8 @@
-"""The keys of a scenario file, and its entries other than flows."""
+"""The keys of a scenario file, and the scenario that its entries make."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 from .. import limits
 from ..errors import InputError, shown
@@ -8,6 +10,7 @@ from ..interference.model import Interference
 from ..model import ONE, Link, Node, Scenario
 from ..names import as_name, as_names
 from .fields import Fields, entries_of, fields_of, flag, label_and_meta, optional_name, read_each
+from .flow_entries import read_flows
 from .scalars import is_nothing
 
 SCENARIO_FORMAT = 1
@@ -15,6 +18,8 @@ TOP_KEYS = (
     "format",
     "name",
     "interference",
+    "radios",
+    "channels",
     "epsilon",
     "nodes",
     "links",
@@ -25,8 +30,21 @@ TOP_KEYS = (
     "label",
     "meta",
 )
-NODE_KEYS = ("id", "x", "y", "label", "meta")
-LINK_KEYS = ("id", "from", "to", "between", "capacity", "wired", "channel", "cost", "label", "meta")
+NODE_KEYS = ("id", "x", "y", "radios", "power", "label", "meta")
+LINK_KEYS = (
+    "id",
+    "from",
+    "to",
+    "between",
+    "capacity",
+    "delivery",
+    "threshold",
+    "wired",
+    "channel",
+    "cost",
+    "label",
+    "meta",
+)
 
 
 def top_fields(data: object) -> Fields:
@@ -45,23 +63,26 @@ def top_fields(data: object) -> Fields:
     return top
 
 
-def read_network(top: Fields) -> Scenario:
-    """The scenario without its flows, whose routes can only be read against valid links."""
+def read_entries(top: Fields) -> Scenario:
+    """The scenario. Its flows come last, since their routes can only be read against a valid network."""
     interference = Interference.of(top["interference"])
     limits.enforce(len(entries_of(top, "links")), limits.LINKS, "links")
     links_by_entry = list(read_each(top, "links", _links))
     try:
-        return Scenario(
+        network = Scenario(
             interference,
             links=tuple(link for links in links_by_entry for link in links),
             nodes=tuple(read_each(top, "nodes", _node)),
             conflicts=tuple(read_each(top, "conflicts", _conflict)),
-            epsilon=None if is_nothing(top.get("epsilon")) else top["epsilon"],
+            epsilon=_optional(top, "epsilon"),
+            radios=_optional(top, "radios"),
+            channels=_optional(top, "channels"),
             name=optional_name(top, "name"),
             unit=None if is_nothing(top.get("unit")) else as_name(top["unit"], "'unit'", ("unit",)),
             caveats=tuple(read_each(top, "caveats", _caveat)),
             **label_and_meta(top),
         )
+        return replace(network, flows=read_flows(top, network))
     except InputError as error:
         # The scenario counts links, but the file counts entries, and one with `between` holds two links.
         match error.place:
@@ -71,12 +92,17 @@ def read_network(top: Fields) -> Scenario:
         raise
 
 
+def _optional(fields: Fields, key: str) -> Any:
+    return None if is_nothing(fields.get(key)) else fields[key]
+
+
 def _node(entry: object) -> Node:
     if isinstance(entry, str | int):
         entry = {"id": entry}
     fields = fields_of(entry, NODE_KEYS)
     name = as_name(fields.get("id"), "a node's id")
-    return Node(name, x=fields.get("x"), y=fields.get("y"), **label_and_meta(fields))
+    radios, power = _optional(fields, "radios"), _optional(fields, "power")
+    return Node(name, x=fields.get("x"), y=fields.get("y"), radios=radios, power=power, **label_and_meta(fields))
 
 
 def _links(entry: object) -> list[Link]:
@@ -90,6 +116,8 @@ def _links(entry: object) -> list[Link]:
             source,
             target,
             capacity=fields.get("capacity", ONE),
+            delivery=fields.get("delivery", ONE),
+            threshold=fields.get("threshold"),
             wired=wired,
             channel=channel,
             cost=fields.get("cost", ONE),

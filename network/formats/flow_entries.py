@@ -1,29 +1,29 @@
 """The flows of a scenario file: the three ways to give a route, each turned into a list of links."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
-from ..errors import InputError, listing, nearest, shown
-from ..model import Flow, Link
+from ..errors import InputError, counted, listing, nearest, shown
+from ..model import Flow, Scenario
 from ..names import as_name, as_names
+from ..radios import routable_links
 from ..shortest_paths import Router
 from .fields import Fields, fields_of, flag, label_and_meta, optional_name, read_each
 
 FLOW_KEYS = ("id", "path", "route", "from", "to", "rate", "pinned", "label", "meta")
 
 
-def read_flows(top: Fields, links: Sequence[Link]) -> tuple[Flow, ...]:
-    """The flows under the key `flows`, each with its route over these links."""
-    return _FlowReader(links).read(top)
+def read_flows(top: Fields, network: Scenario) -> tuple[Flow, ...]:
+    """The flows under the key `flows`, each with its route over the network's links."""
+    return _FlowReader(network).read(top)
 
 
 class _FlowReader:
     """Flows with `from` and `to` are routed last and together, so that they can share searches."""
 
-    def __init__(self, links: Sequence[Link]) -> None:
-        self._links = links
+    def __init__(self, network: Scenario) -> None:
+        self._network = network
         self._flows: list[Flow] = []
         self._unrouted: dict[int, tuple[str, str]] = {}  # A flow's position → its source and target.
 
@@ -38,7 +38,7 @@ class _FlowReader:
     def _links_between(self) -> dict[str, dict[str, list[str]]]:
         """Source → target → link ids. Every node that a link touches is a key."""
         between: dict[str, dict[str, list[str]]] = {}
-        for link in self._links:
+        for link in self._network.links:
             if link.source is not None and link.target is not None:
                 between.setdefault(link.source, {}).setdefault(link.target, []).append(link.id)
                 between.setdefault(link.target, {})
@@ -91,14 +91,17 @@ class _FlowReader:
         return node
 
     def _route_by_least_cost(self) -> None:
-        routes = Router(self._links).routes(list(self._unrouted.values()))
+        links = routable_links(self._network)
+        routes = Router(links).routes(list(self._unrouted.values()))
         for position, route in zip(self._unrouted, routes, strict=True):
             flow = self._flows[position]
             if route is None:
                 source, target = self._unrouted[position]
-                raise InputError(
-                    f"flow {shown(flow.id)} has no route from {shown(source)} to {shown(target)}; "
-                    "add links, and mind that 'from' and 'to' make a link one-way",
-                    ("flows", position),
-                )
+                fault = f"flow {shown(flow.id)} has no route from {shown(source)} to {shown(target)}"
+                cure = "add links, and mind that 'from' and 'to' make a link one-way"
+                if unheard := len(self._network.links) - len(links):
+                    cure = (
+                        f"{counted(unheard, 'link')} cannot be heard, so raise 'power' or lower 'threshold'; or {cure}"
+                    )
+                raise InputError(f"{fault}; {cure}", ("flows", position))
             self._flows[position] = replace(flow, route=route)

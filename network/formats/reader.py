@@ -3,7 +3,6 @@
 import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 from ..arguments import checks_arguments
@@ -11,9 +10,8 @@ from ..errors import InputError
 from ..model import Scenario
 from ..state import State
 from .document import Document
-from .entries import read_network, top_fields
+from .entries import read_entries, top_fields
 from .files import STDIN_NAME, FilePath, display_name, read_text
-from .flow_entries import read_flows
 from .source import Source
 
 
@@ -120,9 +118,7 @@ def from_dict(data: Mapping[str, Any]) -> Scenario:
 
 
 def _scenario_from(data: object) -> Scenario:
-    top = top_fields(data)
-    network = read_network(top)
-    return replace(network, flows=read_flows(top, network.links))
+    return read_entries(top_fields(data))
 
 
 @checks_arguments

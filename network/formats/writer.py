@@ -85,6 +85,8 @@ def to_dict(scenario: Scenario) -> dict[str, Any]:
             "format": SCENARIO_FORMAT,
             "name": scenario.name,
             "interference": _with_numbers_as_text(file_entry(scenario.interference)),
+            "radios": scenario.radios,
+            "channels": scenario.channels,
             "epsilon": _number(scenario.epsilon),
             "unit": scenario.unit,
             "caveats": list(scenario.caveats) or None,
@@ -98,7 +100,16 @@ def to_dict(scenario: Scenario) -> dict[str, Any]:
 
 
 def _node(node: Node) -> dict[str, Any]:
-    return _without_unset({"id": node.id, "x": _number(node.x), "y": _number(node.y), **_label_and_meta(node)})
+    return _without_unset(
+        {
+            "id": node.id,
+            "x": _number(node.x),
+            "y": _number(node.y),
+            "radios": node.radios,
+            "power": _number(node.power),
+            **_label_and_meta(node),
+        }
+    )
 
 
 def _link(link: Link) -> dict[str, Any]:
@@ -108,6 +119,8 @@ def _link(link: Link) -> dict[str, Any]:
             "from": link.source,
             "to": link.target,
             "capacity": _number(link.capacity),
+            "delivery": None if link.delivery == 1 else _number(link.delivery),
+            "threshold": _number(link.threshold),
             "wired": link.wired or None,
             "channel": link.channel,
             "cost": None if link.cost == 1 else _number(link.cost),
@@ -149,6 +162,8 @@ def _number(number: Fraction | None) -> Bare | None:
 def _with_numbers_as_text(entry: object) -> object:
     if isinstance(entry, dict):
         return {key: _with_numbers_as_text(value) for key, value in entry.items()}
+    if isinstance(entry, list):
+        return list(map(_with_numbers_as_text, entry))
     return _number(entry) if isinstance(entry, Fraction) else entry
 
 

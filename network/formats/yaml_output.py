@@ -40,10 +40,26 @@ def _document_events(data: dict[str, Any]) -> Iterator[yaml.Event]:
     yield yaml.MappingStartEvent(anchor=None, tag=None, implicit=True)
     for key, value in data.items():
         yield _scalar(key)
-        yield from _events(value, on_one_line=not isinstance(value, list))
+        yield from _events(value, on_one_line=False) if key == "meta" else _entry_to_a_line(value)
     yield yaml.MappingEndEvent()
     yield yaml.DocumentEndEvent()
     yield yaml.StreamEndEvent()
+
+
+def _entry_to_a_line(value: Any) -> Iterator[yaml.Event]:
+    """A list has a line for each entry. A mapping stays on one line, unless such a list is inside it."""
+    if isinstance(value, dict) and _holds_a_list(value):
+        yield yaml.MappingStartEvent(anchor=None, tag=None, implicit=True, flow_style=False)
+        for key, item in value.items():
+            yield _scalar(key)
+            yield from _entry_to_a_line(item)
+        yield yaml.MappingEndEvent()
+    else:
+        yield from _events(value, on_one_line=False)
+
+
+def _holds_a_list(value: Any) -> bool:
+    return any(map(_holds_a_list, value.values())) if isinstance(value, dict) else isinstance(value, list)
 
 
 def _events(value: Any, on_one_line: bool = True) -> Iterator[yaml.Event]:

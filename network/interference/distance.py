@@ -7,9 +7,8 @@ from fractions import Fraction
 from itertools import product
 from typing import TYPE_CHECKING
 
-from ..errors import InputError, shown
 from ..numbers import brief, integers, not_negative, ratio
-from .family import Family, Radio
+from .family import Family, Radio, require_positions
 
 if TYPE_CHECKING:
     from ..model import Scenario
@@ -42,15 +41,7 @@ class Distance(Family):
         return {"distance": parameter}
 
     def check(self, parameter: Fraction, scenario: "Scenario") -> None:
-        positions = scenario.positions
-        for at, link in enumerate(scenario.links):
-            for node in (link.source, link.target):
-                if node is not None and not link.wired and node not in positions:
-                    raise InputError(
-                        f"node {shown(node)} of wireless link {shown(link.id)} has no position, which interference "
-                        f"within distance {brief(parameter)} needs; give it x and y under 'nodes'",
-                        ("links", at),
-                    )
+        require_positions(scenario, f"interference within distance {brief(parameter)}")
 
     def in_range(self, parameter: Fraction, scenario: "Scenario", radios: Sequence[Radio]) -> Iterator[list[int]]:
         positions = scenario.positions

@@ -4,6 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..errors import InputError, shown
+from ..radios import is_wireless
+
 if TYPE_CHECKING:
     from ..model import Scenario
 
@@ -48,3 +51,16 @@ class Family(ABC):
 
         This must be symmetric. It is lazy so that the caller can refuse a network with too many conflicts early.
         """
+
+
+def require_positions(scenario: "Scenario", model: str) -> None:
+    """Refuse a wireless link that has an end without a position."""
+    positions = scenario.positions
+    for at, link in enumerate(scenario.links):
+        for node in (link.source, link.target) if is_wireless(link) else ():
+            if node not in positions:
+                raise InputError(
+                    f"node {shown(node)} of wireless link {shown(link.id)} has no position, which {model} needs; "
+                    "give it x and y under 'nodes'",
+                    ("links", at),
+                )

@@ -105,12 +105,13 @@ def test_planning_and_drift_work_on_such_a_model(monkeypatch):
     assert set(ls.allocate(scenario).rates.values()) == {Fraction(2, 5)}
     assert ls.region(scenario, inequalities=False).headroom["f1"].upper == Fraction(3, 4)
     assert ls.best_upgrades(scenario, 1).loads == {"hub->0": Fraction(9, 16)}
+    assert ls.tdma_frame(scenario, 9).length == 3
     assert ls.drift(scenario).margin == Fraction(2, 5) - Fraction(1, 4)
 
 
 @pytest.mark.parametrize(
     "analysis",
-    [lambda s: ls.tdma_frame(s, 9), lambda s: ls.csma(s, probabilities="1/2"), lambda s: ls.simulate(s, slots=9)],
+    [lambda s: ls.csma(s, probabilities="1/2"), lambda s: ls.simulate(s, slots=9)],
 )
 def test_what_needs_pairwise_conflicts_refuses_such_a_model(monkeypatch, analysis):
     use_model(monkeypatch, two_at_a_node)

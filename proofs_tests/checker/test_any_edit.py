@@ -25,7 +25,7 @@ from lambdastar import testing
 
 SCHEMA = jsonschema.Draft202012Validator(json.loads((files("lambdastar.checker") / "result.schema.json").read_text()))
 STORED = Path(__file__).parents[1] / "release/028578f/outputs"
-LOAD_KEYS = {"load", "region", "schedule", "bottleneck"}
+LOAD_KEYS = {"load", "region", "schedule", "bottleneck", "channel_plan"}
 KEYS = {
     "capacity": {*LOAD_KEYS, "frame"},
     "allocate": {*LOAD_KEYS, "objective", "rates", "total", "gap", "complete", "optimality"},
@@ -62,12 +62,16 @@ def assert_load(scenario, claim):
     lower, upper = Fraction(claim["load"]["lower"]), Fraction(claim["load"]["upper"])
     schedule = {link: [tuple(map(Fraction, span)) for span in spans] for link, spans in claim["schedule"].items()}
     assert oracles.carries(scenario, schedule, upper)
+    model = oracles.radios(scenario)
+    for moment in {start for spans in schedule.values() for start, _ in spans}:
+        on = {link: at for link, spans in schedule.items() for at, (a, b) in enumerate(spans) if a <= moment < b}
+        assert model.works(list(on), {k: claim["channel_plan"][k][at] for k, at in on.items() if model.in_pool(k)})
     weights, demand = {k: Fraction(y) for k, y in claim["bottleneck"]["weights"].items()}, oracles.demands(scenario)
     assert min(weights.values(), default=0) >= 0
     assert oracles.max_weight(oracles.schedules(scenario, weights), weights) <= 1
     assert sum(weight * demand.get(link, 0) for link, weight in weights.items()) == lower
     if claim["bottleneck"]["kind"] == "clique":
-        assert set(map(frozenset, combinations(filter(weights.get, weights), 2))) <= oracles.conflicts(scenario)
+        assert not any(map(model.is_feasible, combinations(filter(weights.get, weights), 2)))
     regions = {"inside": upper < 1, "outside": lower > 1, "boundary": lower == upper == 1}
     assert regions.get(claim["region"], not any(regions.values()))
     return lower, upper
@@ -84,7 +88,8 @@ def assert_frame(scenario, result, upper):
         assert all((Fraction(at) * length).denominator == 1 for _, on in spans for span in on for at in span)
         return
     assert len(slots) == length <= Fraction(result["options"].get("frame") or length)
-    assert all(oracles.is_feasible(slot, oracles.conflicts(scenario)) for slot in slots)
+    channels = result["frame"]["channels"] if scenario.channels else [{}] * length
+    assert all(map(oracles.radios(scenario).works, slots, channels))
     assert all(sum(link in slot for slot in slots) >= d * length for link, d in oracles.demands(scenario).items())
 
 
@@ -119,10 +124,12 @@ def assert_verdicts(scenario, result, lower, upper):
         excused = name == "flq-mws" and options.get("extended") and result["loop_certificate"]
         small_window = options.get("window") is not None and options["window"] < 2
         bad_weight = options.get("weight") is not None and result["weight_class"]["in_c"] != "yes"
+        several_radios = any((owner.radios or 1) > 1 for owner in (scenario, *scenario.nodes))
+        not_pairwise = scenario.channels or scenario.interference.sinr or several_radios
         fails = [
             (1 + (epsilon or 0)) * lower >= 1 or epsilon == 0,
             name.startswith("flq") and result["loop"] is not None and not excused,
-            name.endswith("csma") and (small_window or bad_weight),
+            name.endswith("csma") and (small_window or bad_weight or not_pairwise),
         ]
         verdict = result["schedulers"][name]
         assert (verdict == "overloaded") == (lower > 1)
@@ -145,7 +152,7 @@ def assert_assumptions(scenario, result):
     if result["verdict"] != "overloaded" and result["scheduler"] != "bp":
         assert "ε is" in assumed or scenario.epsilon is not None
         assert "time-scale separation" in assumed or not result["scheduler"].endswith("csma")
-        unequal = any(oracles.capacities(scenario)[link] != 1 for link in oracles.rates(scenario))
+        unequal = any(scenario.link_by_id[link].capacity != 1 for link in oracles.rates(scenario))
         assert "capacities other than 1" in assumed or not unequal or "not peer-reviewed" in result["theorem"]
 
 
@@ -197,6 +204,7 @@ def assert_allocation(scenario, result, upper, unchecked):
 ODD_VALUES = [None, True, False, 0, 1, -1, 0.5, "", "x", "0", "1", "-1", "1/0", "0.5", [], {}, [[]], ["x"], {"x": "1"}]
 WORDS = [*ls.Verdict, *ls.Region, *ls.Scope, *ls.BottleneckKind, *cases.SCHEDULERS, "none", "2-hop", "throughput"]
 NEW_KEYS = ["x", "wired", "channel", "between", "cost", "rate", "epsilon", "nodes", "frame", "path", "meta", "caveats"]
+NEW_KEYS += ["radios", "channels", "delivery", "threshold", "power", "loss", "exponent"]
 
 
 def places(value, place=()):
@@ -281,6 +289,13 @@ def allocations(draw):
     )
 
 
+@st.composite
+def radio_results(draw):
+    scenario = draw(testing.loaded_scenarios(cases.radio_routes, load=st.sampled_from(["0.9", "1.1"])))
+    analyses = [ls.check, lambda given: ls.load_factor(given, frame=12), ls.allocate]
+    return draw(st.sampled_from(analyses))(scenario)
+
+
 def verify_and_compare(result):
     outcome = ls.verify(result)
     if outcome:
@@ -288,7 +303,7 @@ def verify_and_compare(result):
     return outcome
 
 
-@pytest.mark.parametrize("results", [verdicts, loads, allocations])
+@pytest.mark.parametrize("results", [verdicts, loads, allocations, radio_results])
 @cases.effort(0.7)
 @given(st.data())
 def test_after_any_edit_true_means_true(results, data):

@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -27,6 +28,10 @@ def topology(*arcs):
     return network(links=[{"id": a + b, "from": a, "to": b} for a, b in arcs], flows=[])
 
 
+def placed():
+    return network(nodes=[{"id": node, "x": 10 * at, "y": 0} for at, node in enumerate("ABCD")])
+
+
 def parking_lot(objective, **options):
     """Flow f1 crosses links a and b, f2 only a, and f3 only b, which is wider."""
     scenario = ls.adjust(cases.bare([["a", "b"], ["a"], ["b"]]), set_capacity={"b": 2})
@@ -44,6 +49,20 @@ TRUE_RESULTS = {
     "triangle": lambda: ls.load_factor(ls.example("triangle")),
     "pentagon": lambda: ls.load_factor(cases.bare([[link] for link in "abcde"], "3/10", map(list, PENTAGON)), frame=2),
     "frame": lambda: ls.load_factor(network(), frame=9),
+    "pool": lambda: ls.load_factor(ls.adjust(network("2-hop", channels=2), radios=2), frame=9),
+    "one-radio": lambda: ls.load_factor(cases.two_channel_relay(radios=1)),
+    "radio-triangle": lambda: ls.load_factor(ls.adjust(ls.example("triangle"), channels=4)),
+    "lossy": lambda: ls.check(
+        replace(network(), links=[replace(link, delivery="1/2") for link in network().links]).scaled("1/2")
+    ),
+    "summed": lambda: ls.load_factor(
+        ls.adjust(summed := cases.three_summed_links(), interference=summed.interference, scale="1/2")
+    ),
+    "by-distance": lambda: ls.load_factor(ls.adjust(placed(), interference="distance:10")),
+    "measured": lambda: ls.check(cases.three_summed_links().scaled("1/2")),
+    "placed": lambda: ls.load_factor(
+        ls.adjust(placed(), interference="sinr:threshold=5,noise=-90,power=0,exponent=2.5,loss=30")
+    ),
     "max-min": lambda: parking_lot("max-min"),
     "throughput": lambda: parking_lot("throughput"),
     "proportional": lambda: parking_lot("proportional", target_load="1/2"),
@@ -56,7 +75,7 @@ def true_json(name):
 
 
 def edited(name, edits):
-    """The true result, with the value at each dotted path replaced, or removed by GONE."""
+    """The true result, with the value at each dotted path replaced, changed by a function, or removed by GONE."""
     result = json.loads(true_json(name))
     for path, value in edits.items():
         *parents, last = path.split(".")
@@ -67,7 +86,7 @@ def edited(name, edits):
         if value is GONE:
             del owner[key]
         else:
-            owner[key] = value
+            owner[key] = value(owner[key]) if callable(value) else value
     return result
 
 
@@ -80,11 +99,31 @@ def clique(*links):
 
 
 LINK, FLOW, WEIGHTS = "scenario.links.0", "scenario.flows.0", "capacity.bottleneck.weights"
+SINR = "scenario.interference.sinr"
 
 UNREADABLE = [
     ("command", "path", {"command": "rank"}),
     ("command", "path", {"command": ["check"]}),
-    ("format", "path", {"format": 2}),
+    ("format", "path", {"format": 3}),
+    ("format-of-model", "path", {"format": 2}),
+    ("format-of-model", "pool", {"format": 1}),
+    ("format-of-model", "path", {f"{LINK}.delivery": "1/2"}),
+    ("format-of-model", "path", {"scenario.nodes": [{"id": "A", "radios": 1}]}),
+    ("count", "pool", {"scenario.radios": 0}),
+    ("count", "pool", {"scenario.channels": 257}),
+    ("delivery", "lossy", {f"{LINK}.delivery": "1"}),
+    ("decibels", "summed", {f"{SINR}.noise": "-1001"}),
+    ("default", "summed", {f"{SINR}.loss": "40"}),
+    ("negative-loss", "summed", {f"{SINR}.losses.0.db": "-60"}),
+    ("loss-pair", "summed", {f"{SINR}.losses.0.from": "nobody"}),
+    ("loss-pair", "summed", {f"{SINR}.losses.0.to": "r1"}),
+    ("path-loss", "summed", {f"{SINR}.losses": GONE}),
+    ("path-loss", "placed", {f"{SINR}.exponent": "11"}),
+    ("position", "summed", {f"{SINR}.exponent": "3"}),
+    ("unheard", "summed", {f"{SINR}.noise": "-69"}),
+    ("unheard", "placed", {f"{LINK}.threshold": "60"}),
+    ("unknown-key", "frame", {"frame.channels": []}),
+    ("missing-key", "pool", {"channel_plan": GONE}),
     ("type", "path", {"format": True}),
     ("type", "path", {f"{LINK}.from": 2}),
     ("type", "path", {f"{LINK}.channel": 1}),
@@ -104,7 +143,7 @@ UNREADABLE = [
     ("missing-key", "path", {"scenario.nodes": [{"id": "A", "y": "0"}]}),
     ("unknown-key", "path", {f"{LINK}.colour": "red"}),
     ("unknown-key", "path", {LINK: {"id": "AB", "between": ["A", "B"], "capacity": "1"}}),
-    ("unknown-key", "path", {"scenario.radios": 1}),
+    ("unknown-key", "path", {"scenario.antennas": 1}),
     ("unknown-key", "loop", {"loop_certificate.exempt": []}),
     ("choice", "path", {"verdict": "fine"}),
     ("choice", "path", {"scheduler": "new", "options.scheduler": "new", "schedulers.new": "guaranteed"}),
@@ -152,7 +191,38 @@ FALSE = [
     ("schedule-range", "path", {"capacity.schedule.BA": [["1/4", "0"]]}),
     ("schedule-demand", "path", {"capacity.schedule.CD": GONE}),
     ("schedule-demand", "path", {"capacity.schedule.CD": [["0", "1/8"], ["0", "1/8"]]}),
-    ("schedule-conflict", "path", {"scenario.interference": "2-hop"}),
+    ("conflict", "path", {"scenario.interference": "2-hop"}),
+    ("conflict", "pool", {"channel_plan": lambda plan: {link: [0] * len(on) for link, on in plan.items()}}),
+    ("conflict", "pool", {"frame.channels.0": lambda channels: dict.fromkeys(channels, 0)}),
+    ("radio-limit", "pool", {"scenario.radios": 1, "options.radios": 1}),
+    ("radio-limit", "pool", {"scenario.nodes": [{"id": node, "radios": 1} for node in "BC"]}),
+    ("threshold", "summed", {f"{SINR}.threshold": "13"}),
+    ("threshold", "summed", {f"{LINK}.threshold": "13"}),
+    ("threshold", "summed", {"scenario.links.2.threshold": "13"}),
+    ("threshold", "summed", {"scenario.nodes": [{"id": "s0", "power": "3"}]}),
+    ("threshold", "summed", {"frame": {"length": 1, "slots": [["s0->r0", "s1->r1", "s2->r2"]]}}),
+    ("schedule-demand", "lossy", {f"{LINK}.delivery": "1/3"}),
+    ("pool-channel", "pool", {"channel_plan.AB.0": 2}),
+    ("pool-channel", "pool", {"channel_plan.AB.0": -1}),
+    ("channel-plan", "pool", {"channel_plan.AB": GONE}),
+    ("channel-plan", "pool", {f"{LINK}.channel": "0"}),
+    ("one-channel", "pool", {"schedule.AB": [["0", "1/4"], ["0", "1/4"]], "channel_plan.AB": [0, 1]}),
+    ("frame-channels", "pool", {"frame.channels": []}),
+    ("slot-channels", "pool", {"frame.channels.0": {}}),
+    ("radios-node", "one-radio", {"bottleneck.nodes": ["A"]}),
+    ("radios-node", "one-radio", {"bottleneck.nodes": []}),
+    ("pool-clique", "one-radio", {"bottleneck.kind": "channels"}),
+    ("pool-clique", "pool", {"scenario.interference": "node-exclusive"}),
+    ("clique", "pool", {"bottleneck.kind": "clique"}),
+    ("outweighed", "pool", {"scenario.channels": 3}),
+    ("outweighed", "one-radio", {"scenario.radios": 2}),
+    ("outweighed", "summed", {f"{SINR}.threshold": "8"}),
+    ("option-count", "pool", {"options.channels": 3}),
+    ("option-interference", "placed", {"options.interference": "2-hop"}),
+    ("option-interference", "summed", {"options.interference.sinr.noise": "-99"}),
+    ("assumption", "lossy", {"assumptions": lambda listed: listed[:-1]}),
+    ("assumption", "measured", {"assumptions": lambda listed: listed[:-1]}),
+    ("other-verdict", "measured", {"schedulers.plq-csma": "guaranteed"}),
     ("weight-link", "path", {f"{WEIGHTS}.XY": "0"}),
     ("negative-weight", "path", {f"{WEIGHTS}.BA": "-1"}),
     ("lower-bound", "path", {"capacity.load.lower": "1/4"}),
@@ -169,7 +239,7 @@ FALSE = [
     ("frame-length", "pentagon", {"frame.length": 0}),
     ("frame-link", "frame", {"frame.slots.0": ["XY"]}),
     ("frame-link", "pentagon", {"frame": {"length": 1, "slots": [["a", "a"]]}}),
-    ("frame-conflict", "frame", {"frame": {"length": 1, "slots": [["AB", "BC", "CD"]]}}),
+    ("conflict", "frame", {"frame": {"length": 1, "slots": [["AB", "BC", "CD"]]}}),
     ("frame-demand", "frame", {"frame.slots.0": []}),
     ("frame-too-short", "pentagon", {"frame.length": 4}),
     ("frame-limit", "frame", {"options.frame": "1"}),
@@ -279,11 +349,13 @@ def test_a_limit(rule, limit, needed, monkeypatch):
 
 
 def test_the_limits_are_those_of_the_products_reader():
-    from lambdastar.checker import scenario
+    from lambdastar.checker import scenario, sinr
     from lambdastar.network import limits
 
     own = scenario.MOST_LINKS, scenario.MOST_HOPS, scenario.MOST_DIGITS
     assert own == (limits.LINKS, limits.ROUTE_HOPS, limits.DIGITS)
+    own = scenario.MOST_RADIOS, scenario.MOST_CHANNELS, scenario.MOST_DECIBELS, sinr.STEEPEST_EXPONENT
+    assert own == (limits.RADIOS, limits.CHANNELS, limits.DECIBELS, limits.PATH_LOSS_EXPONENT)
     deepest = edited("path", {"scenario.meta": nested(scenario.DEEPEST_META)})
     assert ls.verify(deepest, ls.from_dict(deepest["scenario"]))
     with pytest.raises(ls.LimitError):

@@ -1,7 +1,7 @@
 """Faults to plant in the load: name → file, the text that is there, and what replaces it."""
 
 FAULTS = {
-    "capacity-ignored-in-the-load": ("network/model.py", "rate / scenario.link_by_id[link].capacity", "rate"),
+    "capacity-ignored-in-the-load": ("network/model.py", "rate / scenario.link_by_id[link].effective_capacity", "rate"),
     "cliques-only": (
         "capacity/solver/task.py",
         "bound = weigh(cut, demand)",

@@ -6,10 +6,19 @@ Each kind of claim has at least one, and each but the last two would let a false
 FAULTS = {
     "checker-takes-a-number-for-a-name": (
         "checker/scenario.py",
-        'channel=_name(link["channel"])',
+        'channel=name_in(link["channel"])',
         'channel=link["channel"].value',
     ),
-    "checker-ignores-capacity": ("checker/scenario.py", " / self.links[link].capacity", ""),
+    "checker-ignores-capacity": ("checker/scenario.py", " / self.links[link].carried", ""),
+    "checker-ignores-delivery": ("checker/scenario.py", "self.capacity * self.delivery", "self.capacity"),
+    "checker-grants-a-spare-radio": (
+        "checker/on_air.py",
+        "== model.network.radios[node]",
+        "> model.network.radios[node]",
+    ),
+    "checker-forgets-to-add-up": ("checker/on_air.py", "margins[link] = own", "margins[link] = 2 * own"),
+    "checker-grants-a-spare-channel": ("checker/claims/schedule.py", "entry.integer() < (", "entry.integer() <= ("),
+    "checker-never-changes-a-channel": ("checker/outweighing.py", "if self._place([name, *before]):", "if False:"),
     "checker-keeps-accents-apart": ("checker/reading.py", 'unicodedata.normalize("NFC", text)', "text"),
     "checker-stops-a-hop-short": ("checker/interference.py", "range(self._hops - 1)", "range(min(self._hops - 1, 1))"),
     "checker-range-excludes-its-edge": ("checker/interference.py", "<= distance**2", "< distance**2"),
@@ -22,7 +31,7 @@ FAULTS = {
     "checker-allows-a-greater-lower-bound": ("checker/claims/load.py", "!= bounds.lower:", "> bounds.lower:"),
     "checker-counts-time-twice": ("checker/claims/schedule.py", "counted_until = end", "counted_until = 0"),
     "checker-allows-negative-weights": ("checker/claims/bottleneck.py", "if weight < 0:", "if weight < -1:"),
-    "checker-trusts-any-clique": ("checker/claims/bottleneck.py", "most_on = 1", "most_on = 0"),
+    "checker-trusts-any-clique": ("checker/claims/bottleneck.py", "most_on = 1\n", "most_on = 0\n"),
     "checker-rounds-a-frame-down": (
         "checker/claims/frame.py",
         "slots_on[link] < demand * length",

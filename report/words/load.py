@@ -6,7 +6,8 @@ from collections import Counter
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ...capacity.load import BottleneckKind, LoadResult, Region, describe_bounds
+from ...capacity.bottleneck import BottleneckKind
+from ...capacity.load import LoadResult, Region, describe_bounds
 from ...network.errors import counted, listing
 from ...network.model import Flow, Link, Scenario, rate_of
 from ...network.numbers import approximate, brief
@@ -99,7 +100,8 @@ def fillers_sentence(load: LoadResult) -> str:
     """The flows that take the most of the bottleneck's time."""
     scenario = load.scenario
     # A unit of rate across a link adds this much to the lower bound, so the flows' parts sum to that bound.
-    price = {link: weight / scenario.link_by_id[link].capacity for link, weight in load.bottleneck.weights.items()}
+    weights = load.bottleneck.weights
+    price = {link: weight / scenario.link_by_id[link].effective_capacity for link, weight in weights.items()}
     parts: dict[str, Fraction] = {}
     for flow in scenario.flows:
         prices = [price[link] for link in flow.route if link in price]

@@ -85,6 +85,7 @@ def _cause(reason: Reason, result: CheckResult) -> str:
         Reason.EPSILON_ZERO: "ε is 0",
         Reason.WEIGHT_CLASS: "the weight function is not known to be of class C",
         Reason.WINDOW: "the contention window is below 2",
+        Reason.NOT_PAIRWISE: "CSMA needs conflicts between pairs (no channel pool, SINR or several radios)",
         Reason.TIME_LIMIT: "time ran out before the load was settled",
     }[reason]
 

@@ -15,6 +15,7 @@ from ...network.errors import InputError, LimitError, counted, listing, shown
 from ...network.log import logged_step
 from ...network.model import Scenario, link_demands, recorded_options, require_known, sending
 from ...network.numbers import Number, brief, exact, not_negative, whole
+from ...network.radios import require_pairwise_keys
 from ...network.result import Result, jsonable
 from ...network.state import State, StateLike
 from ..queues import QueueLayout
@@ -131,6 +132,7 @@ def csma(
     function, window, deadline = Expression(weight), whole(window, "the window", 1), Deadline.of(time_limit)
     gamma, zeta = _strict_share(gamma, "gamma"), _strict_share(zeta, "zeta")
     links = list(link_demands(sending(scenario)))
+    require_pairwise_keys(scenario)
     space = require_pairwise(schedule_space(scenario, links), "CSMA")
     if probabilities is None:
         backlogs, _ = QueueLayout(scenario, Queueing.FIFO).amounts(state)
@@ -157,7 +159,7 @@ def csma(
             step.outcome = "Q_B is out of range" if threshold is None else f"Q_B is {brief(Fraction(threshold))}"
         if state is not None:
             with logged_step("Lemma 7") as step:
-                capacities = [scenario.link_by_id[link].capacity for link in links]
+                capacities = [scenario.link_by_id[link].effective_capacity for link in links]
                 lyapunov = lyapunov_value(function, backlogs, capacities, deadline, is_power=classes.power is not None)
                 drift = lyapunov_drift(scenario, space, function, backlogs, gamma, deadline)
                 step.outcome = "the drift is negative" if drift < 0 else "the drift is not negative"

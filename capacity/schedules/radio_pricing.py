@@ -1,0 +1,97 @@
+"""Pricing under radios, pools and SINR, with compiled heuristics in front of the space's exact search."""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...network.deadline import Deadline
+from . import radio_kernels as kernels
+from .independent import adjacency_masks
+from .occupancy import Occupancy
+from .pricing import Pricer, Prices, Schedule
+
+if TYPE_CHECKING:
+    from .radios import RadioSpace
+
+_MOVES = 30
+
+
+class RadioPricer(Pricer):
+    """Searches some links of a `RadioSpace`, and tells its pool each choice of channels that it finds."""
+
+    _space: "RadioSpace"
+    efforts = (1, 4, 16)
+
+    def __init__(self, space: "RadioSpace", links: list[int], deadline: Deadline) -> None:
+        super().__init__(space, links, deadline)
+        self._rng = np.random.RandomState(0)
+        rules = space.rules
+        pool_size = rules.pool.size if rules.pool else 1
+        no_ends = (len(rules.radios), len(rules.radios))
+        self._tables = kernels.Tables(
+            never=_as_words(adjacency_masks(rules.never, links)),
+            rivals=_as_words(adjacency_masks(rules.rivals, links) if rules.pool else []),
+            ends=np.array([(*rules.limited_ends[link], *no_ends)[:2] for link in links], np.int64),
+            radios=np.array([*rules.radios, 2 * len(links) + 1], np.int64),
+            choices=np.array([pool_size if link in rules.pooled else 1 for link in links], np.int64),
+            shares=self._shares(),
+        )
+
+    def _shares(self) -> NDArray[np.float32]:
+        powers = self._space.rules.powers
+        if powers is None:
+            return np.zeros((0, 0), np.float32)
+        shares = np.zeros((len(self._links), len(self._links)), np.float32)
+        for band in self._space.bands:
+            own = [link for link in band if link in self._position]
+            positions = np.array([self._position[link] for link in own], np.int64)
+            for position, row in zip(positions, powers.shares(own), strict=True):
+                shares[position, positions] = row
+        return shares
+
+    def complete(self, schedule: Iterable[int], order: Iterable[int] | None = None) -> Schedule:
+        given: list[int] = list(schedule)
+        draft = kernels.Draft.empty(self._tables)
+        if self._space.rules.pool:
+            occupancy, no_limit = Occupancy(self._space.rules), Deadline(None)
+            for position in given:
+                occupancy.add(self._links[position], no_limit)
+            draft.chosen_channel[given] = [occupancy.channel_of.get(self._links[position], 0) for position in given]
+        links = np.fromiter(chain(given, range(len(self._links)) if order is None else order), np.int64)
+        kernels.add_in_turn(self._tables, draft, links, len(links), len(given))
+        return self._remembered(draft)
+
+    def guess(self, prices: Prices, near: Sequence[Schedule], count: int, effort: int) -> list[Schedule]:
+        """Local searches, which start from the schedules `near`. Links without a price come in last, in any order."""
+        dearest_first = np.argsort(-prices, kind="stable").astype(np.int64)
+        priced, unpriced = np.split(dearest_first, [int(np.count_nonzero(prices)) or 1])
+        best, order = np.zeros(len(prices), np.int64), np.zeros(2 * len(prices) + 1, np.int64)
+        found = []
+        for _ in range(count):
+            self._deadline.check()
+            start = np.array(near[self._rng.randint(len(near))] if near else (), np.int64)
+            start, draft = start[prices[start] > 0], kernels.Draft.empty(self._tables)
+            kernels.add_in_turn(self._tables, draft, start, len(start), 0)
+            random_state = np.array([self._rng.randint(2**30)], np.int64)
+            kernels.improve(self._tables, draft, prices, priced, effort * _MOVES, random_state, best, order)
+            self._rng.shuffle(unpriced)
+            kernels.add_in_turn(self._tables, draft, dearest_first, len(dearest_first), 0)
+            found.append(self._remembered(draft))
+        return found
+
+    def _remembered(self, draft: kernels.Draft) -> Schedule:
+        on, pool = np.flatnonzero(draft.channel != kernels.OFF), self._space.rules.pool
+        if pool:
+            pooled = on[self._tables.choices[on] > 1]
+            links = map(self._links.__getitem__, pooled.tolist())
+            pool.remember(dict(zip(links, draft.channel[pooled].tolist(), strict=True)))
+        return tuple(on.tolist())
+
+
+def _as_words(masks: Sequence[int]) -> kernels.Ints:
+    words = len(masks) // 64 + 1
+    packed = b"".join(mask.to_bytes(8 * words, "little") for mask in masks)
+    return np.frombuffer(packed, "<i8").astype(np.int64).reshape(len(masks), words)

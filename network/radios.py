@@ -1,0 +1,98 @@
+"""What the keys `radios`, `channels`, `delivery` and `sinr` mean for a scenario's nodes and links."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from . import limits
+from .errors import InputError, LimitError, Place
+from .numbers import brief, exact
+
+if TYPE_CHECKING:
+    from .model import Link, Scenario
+
+
+def is_wireless(link: "Link") -> bool:
+    """Whether the link takes a radio at each end, and so falls under the interference model."""
+    return link.source is not None and not link.wired
+
+
+def is_in_pool(link: "Link", scenario: "Scenario") -> bool:
+    """Whether the link takes a channel of the scenario's pool, anew in each slot."""
+    return scenario.channels is not None and link.channel is None and is_wireless(link)
+
+
+def radio_limits(scenario: "Scenario", links: Iterable["Link"]) -> dict[str, int]:
+    """Node → how many wireless links it can have on at once, for those ends of these links that have a limit."""
+    own = {node.id: node.radios for node in scenario.nodes if node.radios is not None}
+    default = scenario.radios or (None if scenario.channels is None else 1)
+    if default is None and not own:
+        return {}
+    ends = (str(node) for link in links if is_wireless(link) for node in (link.source, link.target))
+    return {node: limit for node in ends if (limit := own.get(node, default))}
+
+
+def is_pairwise(scenario: "Scenario") -> bool:
+    """Whether the scenario is written so that only conflicts between two links can limit a schedule."""
+    counts = [scenario.radios, *(node.radios for node in scenario.nodes)]
+    return scenario.channels is None and scenario.interference.sinr is None and all(n in (None, 1) for n in counts)
+
+
+def require_pairwise_keys(scenario: "Scenario") -> None:
+    """Refuse CSMA on a scenario for which Algorithm 1 is not defined."""
+    if not is_pairwise(scenario):
+        raise InputError(
+            "CSMA needs links that conflict in pairs, and with 'channels', 'sinr' or 'radios' above 1 they do not "
+            "(not-pairwise); use a MaxWeight scheduler or back-pressure"
+        )
+
+
+def has_lossy_links(scenario: "Scenario") -> bool:
+    """Whether some link has a `delivery` below 1."""
+    return any(link.delivery != 1 for link in scenario.links)
+
+
+def has_radio_model(scenario: "Scenario") -> bool:
+    """Whether the scenario has `radios`, `channels` or `sinr`."""
+    has_radios = scenario.radios is not None or any(node.radios is not None for node in scenario.nodes)
+    return has_radios or not is_pairwise(scenario)
+
+
+def routable_links(scenario: "Scenario") -> list["Link"]:
+    """The links that a route may use: all but those that SINR's threshold rules out even when they are on alone."""
+    if scenario.interference.sinr is None:
+        return list(scenario.links)
+    from .interference.reception import Reception
+
+    reception = Reception(scenario)
+    return [link for link in scenario.links if not is_wireless(link) or reception.is_heard(link)]
+
+
+def checked_radios(value: object, place: Place = ("radios",)) -> int:
+    """Read a number of radios."""
+    return _count(value, "'radios'", limits.RADIOS, place)
+
+
+def checked_channels(value: object) -> int:
+    """Read the size of a pool of channels."""
+    return _count(value, "'channels'", limits.CHANNELS, ("channels",))
+
+
+def _count(value: object, what: str, most: int, place: Place) -> int:
+    if isinstance(value, list | tuple):
+        raise InputError(f"{what} says how many there are, and is no list; write {len(value) or 1}", place)
+    number = exact(value, what, place)
+    if number.denominator != 1 or number < 1:
+        raise InputError(f"{what} is {brief(number)}, but must be a whole number, 1 or more", place)
+    if number > most:
+        raise LimitError(f"{what} is {brief(number)}, and the limit is {most:,}; give at most that many", place)
+    return int(number)
+
+
+def checked_delivery(value: object) -> Fraction:
+    """Read the chance that one attempt gets a packet across."""
+    chance = exact(value, "'delivery'", ("delivery",))
+    if not 0 < chance.numerator <= chance.denominator:
+        cure = "leave out a link that delivers nothing" if chance <= 0 else "write 80% as 0.8"
+        raise InputError(f"'delivery' is {brief(chance)}, but must be above 0 and at most 1; {cure}", ("delivery",))
+    return chance
