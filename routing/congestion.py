@@ -27,8 +27,8 @@ class Congestion:
     """
 
     def __init__(self, scenario: Scenario, cuts: Sequence[Cut]) -> None:
-        least_capacity = min(link.capacity for link in scenario.links)
-        airtime = [quotient(least_capacity, link.capacity) for link in scenario.links]
+        least_capacity = min(link.effective_capacity for link in scenario.links)
+        airtime = [quotient(least_capacity, link.effective_capacity) for link in scenario.links]
         self.uses: list[list[tuple[int, float]]] = [[] for _ in scenario.links]
         for number, cut in enumerate(cuts):
             for link, weight in cut.items():

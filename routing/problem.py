@@ -34,15 +34,15 @@ class Score(NamedTuple):
     hops: int
 
 
-def _widest_space(scenario: Scenario, deadline: Deadline) -> ScheduleSpace:
-    """The space of all links, whose bottlenecks also show which idle links a detour should avoid.
+def _widest_space(scenario: Scenario, routable: Iterable[str], deadline: Deadline) -> ScheduleSpace:
+    """The space of all routable links, whose bottlenecks also show which idle links a detour should avoid.
 
     If that has too many conflicts, or there is no time to seek detours, it is that of the links with flow. Others are
     added at its end once a route takes them, so the numbers in the bottlenecks found so far stay right.
     """
     with suppress(LimitError, TimeLimitError):
         deadline.check()
-        return schedule_space(scenario, scenario.link_by_id)
+        return schedule_space(scenario, routable)
     return schedule_space(scenario, link_demands(scenario))
 
 
@@ -59,7 +59,7 @@ class ReroutingProblem:
         self._links = list(scenario.link_by_id)
         self._link_number = {link: number for number, link in enumerate(self._links)}
         self.original = [tuple(map(self._link_number.__getitem__, flow.route)) for flow in scenario.flows]
-        self._space = _widest_space(scenario, deadline)
+        self._space = _widest_space(scenario, map(self._links.__getitem__, self.topology.routable), deadline)
         self.movable = {
             number
             for number, flow in enumerate(scenario.flows)
@@ -68,7 +68,7 @@ class ReroutingProblem:
         self._bottlenecks: list[Cut] = []
         self._loads: dict[tuple[Route, ...], Fraction] = {}
         self.load_before = self.load(self.original)
-        unit = (self.load_before or 1) * min(link.capacity for link in scenario.links)
+        unit = (self.load_before or 1) * min(link.effective_capacity for link in scenario.links)
         self.amounts = [float(min(rate_of(flow) / unit, _LARGEST_AMOUNT)) for flow in scenario.flows]
 
     def ends(self, flow: int) -> tuple[int, int]:

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from ..network.model import Scenario
+from ..network.radios import routable_links
 from .turns import Route
 
 _NO_NODE = 0
@@ -20,6 +21,7 @@ class NumberedTopology:
     """Links are numbered in the scenario's order, and nodes from 1.
 
     By link: `tails`, `heads`, whether it is `two_way`, and its `costs` as a share of the greatest.
+    Only the `routable` links leave a node or count as a way back, so no search chooses one that cannot be heard.
     By node: the links `leaving` it, and whether it is a `dead_end`, from which at most one other node is a step away.
     """
 
@@ -28,11 +30,13 @@ class NumberedTopology:
         self.tails = [nodes.setdefault(link.source, len(nodes)) for link in scenario.links]
         self.heads = [nodes.setdefault(link.target, len(nodes)) for link in scenario.links]
         self.link_count, self.node_count = len(scenario.links), len(nodes)
+        heard = {link.id for link in routable_links(scenario)}
+        self.routable = [number for number, link in enumerate(scenario.links) if link.id in heard]
         self.leaving: list[list[int]] = [[] for _ in nodes]
-        for link, tail in enumerate(self.tails):
-            if tail != _NO_NODE:
-                self.leaving[tail].append(link)
-        arcs = set(zip(self.tails, self.heads, strict=True))
+        for link in self.routable:
+            if self.tails[link] != _NO_NODE:
+                self.leaving[self.tails[link]].append(link)
+        arcs = {(self.tails[link], self.heads[link]) for link in self.routable}
         self.two_way = [(head, tail) in arcs for tail, head in zip(self.tails, self.heads, strict=True)]
         self.dead_end = [len({self.heads[link] for link in links}) < 2 for links in self.leaving]
         greatest_cost = max(link.cost for link in scenario.links) or Fraction(1)

@@ -46,8 +46,8 @@ def links_to_route_over(links: Sequence[Link]) -> list[Link]:
     fastest: dict[object, Fraction] = {}
     for link in parallel:
         place = link.source, link.target, link.cost
-        fastest[place] = max(link.capacity, fastest.get(place, link.capacity))
-    slower = {link.id for link in parallel if link.capacity < fastest[link.source, link.target, link.cost]}
+        fastest[place] = max(link.effective_capacity, fastest.get(place, link.effective_capacity))
+    slower = {link.id for link in parallel if link.effective_capacity < fastest[link.source, link.target, link.cost]}
     return [link for link in links if link.id not in slower]
 
 

@@ -7,8 +7,10 @@ from fractions import Fraction
 from functools import cached_property
 
 from ...errors import InputError, counted, listing, nearest, shown
+from ...interference.reception import Reception
 from ...model import ONE, Flow, Link
 from ...numbers import not_negative
+from ...radios import routable_links
 from ...shortest_paths import Router
 from ..account import Account, Topic
 from ..options import ImportOptions
@@ -54,13 +56,29 @@ class _FlowMaker:
         self.names = NodeNames(draft, account)
 
     @cached_property
+    def _heard(self) -> list[Link]:
+        """The links that can carry traffic. Under SINR, some may fail even when they are on alone."""
+        scenario = self._draft.scenario
+        heard = routable_links(scenario)
+        ids = {link.id for link in heard}
+        if unheard := [link for link in scenario.links if link.id not in ids]:
+            why = f"{shown(unheard[0].id)}: {Reception(scenario).why_unheard(unheard[0])}"
+            if not heard:
+                raise InputError(f"no link can be heard even alone. For {why}")
+            links = counted(len(unheard), "directed link")
+            self._account.add(
+                Topic.TRAFFIC, f"put no traffic on {links} that cannot be heard even alone, such as {why}"
+            )
+        return heard
+
+    @cached_property
     def _links(self) -> list[Link]:
-        return links_to_route_over(self._draft.scenario.links)
+        return links_to_route_over(self._heard)
 
     def flows_for(self, traffic: str) -> list[Flow]:
         self._notes = []
         if traffic == "one-hop":
-            flows = [Flow(_UNNAMED, (link.id,), self._rate) for link in self._draft.scenario.links]
+            flows = [Flow(_UNNAMED, (link.id,), self._rate) for link in self._heard]
         elif traffic.startswith(("to:", "from:")):
             flows = self._to_or_from(traffic)
         elif is_pattern(traffic):
@@ -123,6 +141,8 @@ class _FlowMaker:
         for row, route in zip(listed, routes, strict=True):
             if route is None:
                 ends = f"from {shown(row.source)} to {shown(row.target)}"
+                if len(self._heard) < len(self._draft.scenario.links):
+                    ends += " over links that can be heard"
                 raise InputError(f"{row.where}: no route leads {ends}; remove it")
             if row.id and row.id in ids:
                 raise InputError(f"{row.where}: an earlier flow has the id {shown(row.id)} too; give each its own")
