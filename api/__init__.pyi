@@ -74,7 +74,11 @@ from .report import plot_sweep as plot_sweep
 from .report import write_report as write_report
 from .routing import Move as Move
 from .routing import RepairResult as RepairResult
+from .routing import RouteResult as RouteResult
+from .routing import RoutingBound as RoutingBound
+from .routing import SharedBottleneck as SharedBottleneck
 from .routing import repair as repair
+from .routing import route as route
 from .sim import Discipline as Discipline
 from .sim import FlowFigures as FlowFigures
 from .sim import LinkFigures as LinkFigures

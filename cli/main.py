@@ -16,6 +16,7 @@ _MODULES = {
     "verdicts": ("check", "capacity"),
     "verification": ("verify",),
     "routes": ("rank", "repair"),
+    "best_routes": ("route",),
     "planning": ("region", "allocate"),
     "dynamics": ("drift", "fluid", "csma"),
     "simulation": ("simulate", "sweep"),

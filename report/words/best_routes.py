@@ -1,0 +1,115 @@
+"""The best routes: the words of `route`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ...network.errors import counted, listing
+from ...network.model import rate_of
+from ...network.numbers import approximate, brief
+from .layout import Row, page, table
+from .load import bottleneck_sentence, flow_name
+from .routes import loop_sentence
+
+if TYPE_CHECKING:
+    from ...routing import RouteResult
+
+
+def route_text(result: RouteResult, saved_as: str | None = None) -> str:
+    """What `route` prints."""
+    if result.options["loop_free"] and result.loop:
+        advice = ("Next", "Unpin flows, add reverse links, or use PLQ.")
+        rows = [("Loop", loop_sentence(result.loop)), ("Bound", bound_sentence(result)), advice]
+        return page("No routes without a flow-loop were found.", rows)
+    summary: list[Row] = [
+        ("Bound", bound_sentence(result)),
+        ("Bottleneck", _bottleneck_sentence(result)),
+        ("Moved", _moves_sentence(result)),
+        ("Loop", _loop_sentence(result)),
+        ("Next", _advice(result, saved_as)),
+    ]
+    moves = table(["flow", "share", "hops", "new route"], _moves(result)) if result.moved else ""
+    return page(gain_sentence(result), summary, moves)
+
+
+def gain_sentence(result: RouteResult) -> str:
+    """What the new routes do to the load."""
+    before, after = result.load_before, result.load.upper
+    if not result.moved:
+        finding = "The given routes are the best" if result.optimal else "No better routes were found"
+        return f"{finding}: the load stays {brief(after)}."
+    kinds = [kind for kind in ("loop-free", "single-path") if result.options[kind.replace("-", "_")]]
+    routes = (
+        f"{', '.join(kinds).capitalize()} routes" if kinds else "The best routes" if result.optimal else "New routes"
+    )
+    if after == before:
+        return f"{routes} keep the load at {brief(after)}."
+    change = f"the load from {brief(before)} to {brief(after)}"
+    if after > before:
+        return f"{routes} raise {change}; the given routes form a loop."
+    if before / after < 1.1:
+        return f"{routes} lower {change}, so the network carries {approximate(100 * (before / after - 1), 3)}% more."
+    return f"{routes} lower {change}, so the network carries {approximate(before / after, 3)} times as much."
+
+
+def bound_sentence(result: RouteResult) -> str:
+    """How far the best of all routings can be from this one."""
+    value = result.bound.value
+    if result.optimal:
+        return "No routing has a lower load, however it splits the flows."
+    if not value:
+        return "Time ran out before any bound above 0 was proven."
+    excess = approximate(100 * (result.load.upper / value - 1), 3)
+    return f"No routing has a load below {brief(value)}; these routes are {excess}% above that."
+
+
+def _bottleneck_sentence(result: RouteResult) -> str:
+    """At the optimum, the proof's bottlenecks are all full, and they are the ones that no routing can relieve."""
+    if not result.optimal:
+        return bottleneck_sentence(result.load)
+    largest, *others = result.bound.bottlenecks
+    sentence = bottleneck_sentence(replace(result.load, bottleneck=largest))
+    if not others:
+        return sentence
+    return (
+        f"{sentence} Relieving it would overfill {'another' if len(others) == 1 else f'one of {len(others):,} others'}."
+    )
+
+
+def _moves_sentence(result: RouteResult) -> str | None:
+    if not result.moved:
+        return None
+    split = sum(len(parts) > 1 for parts in result.parts.values())
+    splits = f"{split:,} of them over several routes" if split else "and none is split"
+    return f"{len(result.moved):,} of {counted(len(result.original.flows), 'flow')}, {splits}."
+
+
+def _loop_sentence(result: RouteResult) -> str:
+    if result.loop:
+        return "The routes form a flow-loop, so the paper does not guarantee FLQ-MWS on them; try --loop-free."
+    return "None, which is what the guarantee of FLQ-MWS asks of the routes."
+
+
+def _advice(result: RouteResult, saved_as: str | None) -> str | None:
+    advice = []
+    if not (result.optimal or result.options["loop_free"] or result.options["single_path"]):
+        advice.append("The load and the bound are proven. Raise --time-limit to close the gap.")
+    if saved_as:
+        advice.append(f"The routes are in {saved_as}; 'lambdastar check' gives their verdict.")
+    elif result.moved:
+        advice.append("Save the routes with -o FILE.")
+    return " ".join(advice) or None
+
+
+def _moves(result: RouteResult) -> Iterator[tuple[str, str, str, str]]:
+    """A row for each part of each flow that moves, the largest flows first."""
+    old = {flow.id: flow for flow in result.original.flows}
+    new = {flow.id: flow for flow in result.scenario.flows}
+    for flow in sorted(map(old.__getitem__, result.moved), key=rate_of, reverse=True):
+        for position, part in enumerate(map(new.__getitem__, result.parts[flow.id])):
+            share = f"{approximate(100 * rate_of(part) / rate_of(flow), 3)}%"
+            name = "" if position else flow_name(flow, result.original)
+            way = "as before" if part.route == flow.route else listing(part.route, 4)
+            yield name, share, f"{len(flow.route)} → {len(part.route)}", way

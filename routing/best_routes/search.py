@@ -1,0 +1,123 @@
+"""`route`: the optimum, and from it routes without a loop or without splits."""
+
+from itertools import pairwise
+
+from ...capacity.load import load_factor
+from ...network.arguments import checks_arguments
+from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...network.errors import TimeLimitError
+from ...network.log import logged_step
+from ...network.model import Scenario, recorded_options, sending
+from ...network.numbers import brief
+from ...ranking.assignment import longest_path_ranks
+from ...ranking.structure import find_flow_loop, succession_graph
+from .cuts import Cuts
+from .loop_free import link_order, rebalanced, repaired
+from .optimum import Optimum
+from .paths import AnyPaths, Paths, RisingPaths
+from .result import RouteResult
+from .routings import Routing, better, measured
+from .single_path import SinglePaths
+from .traffic import Traffic, main_routes, unsplit
+
+
+@checks_arguments
+def route(
+    scenario: Scenario,
+    *,
+    single_path: bool = False,
+    loop_free: bool = False,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+) -> RouteResult:
+    """The routes of least load for the same endpoints and rates, with a proof of what no routing can beat.
+
+    A flow may be split over several fixed routes; its parts are then flows of their own, `ID/1`, `ID/2` and so on.
+    Among equally good routings it prefers few moved flows, few splits and short routes.
+
+    Args:
+        scenario: The network and its flows. A flow without a rate counts as rate 1. One that is pinned, has rate 0 or
+            crosses a link without endpoints stays as it is.
+        single_path: Split no flow. This is a heuristic.
+        loop_free: Leave no flow-loop, so that FLQ-MWS has its guarantee. This is a heuristic too.
+        time_limit: Seconds, after which the best routes and bound so far are returned; None for no limit.
+
+    Returns:
+        The new scenario, its load, and the bound. Without options the two meet unless time ran out. The routes are
+        never worse than those given, unless `loop_free` had to break their loop. If it found no way, there is a `loop`.
+
+    Raises:
+        InputError: No flow sends anything, or the time limit is negative.
+        LimitError: The links, idle ones included, have too many conflicts.
+        TimeLimitError: With `loop_free`, the network is large and time ran out before any such routes were found.
+
+    Cost:
+        NP-hard in general. On real meshes, some dozens of shortest-path searches from each source, and a few loads.
+
+    Example:
+        >>> from lambdastar import example
+        >>> result = route(example("grid"))
+        >>> float(result.load_before), round(float(result.load.upper), 5), result.optimal
+        (0.81, 0.31495, True)
+    """
+    deadline = Deadline.of(time_limit)
+    options = recorded_options(scenario, single_path=single_path, loop_free=loop_free, time_limit=deadline.seconds)
+    with logged_step("original routes") as log:
+        before = load_factor(scenario, time_limit=deadline.share(1 / 4))
+        traffic = Traffic(scenario, before.upper)
+        log.outcome = f"load at most {brief(before.upper)}; {len(traffic.flows):,} of the flows may move"
+    given = Routing(unsplit(traffic.given), scenario, {flow.id: (flow.id,) for flow in scenario.flows}, before)
+    cuts = Cuts(traffic)
+    optimum = Optimum(traffic, cuts, given)
+    optimum.run(deadline.share(1 / 2) if single_path or loop_free else deadline)
+    best = optimum.best
+    if loop_free and _has_loop(best):
+        best = _without_loops(traffic, cuts, given, optimum, deadline.share(2 / 3) if single_path else deadline)
+    if single_path and any(len(shares) > 1 for shares in best.mix):
+        keeps_order = loop_free and not _has_loop(best)
+        best = _without_splits(traffic, cuts, best, keeps_order, deadline)
+        if not (keeps_order and _has_loop(given)):
+            best = better(given, best)
+    loop = find_flow_loop(best.load.scenario)
+    ranking = None if loop else longest_path_ranks(succession_graph(best.load.scenario))
+    return RouteResult(
+        options, scenario, best.scenario, best.parts, before.upper, best.load, optimum.bound, loop, ranking
+    )
+
+
+def _has_loop(routing: Routing) -> bool:
+    return find_flow_loop(sending(routing.scenario)) is not None
+
+
+def _without_loops(traffic: Traffic, cuts: Cuts, given: Routing, optimum: Optimum, deadline: Deadline) -> Routing:
+    """The best routes found that form no loop; or, if there are none, the optimum."""
+    starts = [] if _has_loop(given) else [given]
+    try:
+        start = repaired(traffic, optimum.best, deadline)
+        if not (start or starts or optimum.best is given):
+            start = repaired(traffic, given, deadline)
+        starts += [start] if start else []
+    except TimeLimitError:
+        if not starts:
+            raise
+    if not starts:
+        return optimum.best
+    return rebalanced(traffic, cuts, min(starts, key=lambda start: start.load.upper), optimum.bound.value, deadline)
+
+
+def _without_splits(traffic: Traffic, cuts: Cuts, split: Routing, keeps_order: bool, deadline: Deadline) -> Routing:
+    """One route a flow. If it `keeps_order`, all follow one order of the links, and so form no loop."""
+    with logged_step("one route for each flow") as log:
+        search = deadline.share(0.8)
+        paths: Paths = AnyPaths(traffic)
+        may_return = list(range(len(traffic.flows)))
+        try:
+            if keeps_order:
+                order = link_order(traffic, split.mix, traffic.given, search)
+                paths, rank = RisingPaths(traffic, order), {link: at for at, link in enumerate(order)}
+                may_return = [at for at in may_return if all(rank[a] < rank[b] for a, b in pairwise(traffic.given[at]))]
+            routes = SinglePaths(traffic, cuts, paths, split.mix).run(search, may_return)
+        except TimeLimitError:
+            routes = main_routes(split.mix)
+        result = measured(traffic, unsplit(routes), deadline)
+        log.outcome = f"load at most {brief(result.load.upper)}"
+    return result
