@@ -2,7 +2,7 @@
 
 import base64
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from ..network.formats.files import FilePath, display_name, write_whole
 from ..network.log import logged_step
 from ..network.model import Scenario
 from ..network.numbers import Number
-from ..network.result import Result
+from ..network.result import Result, result_format
 from ..theory.schedulers import DEFAULT_SCHEDULER
 from ..theory.verdict import CheckResult, check
 from .canvas import render
@@ -33,6 +33,10 @@ class ReportResult(Result):
 
     command = "report"
     output: str
+    _json_format: int = field(default=1, kw_only=True)
+
+    def _format(self) -> int:
+        return self._json_format
 
     def _body(self) -> dict[str, Any]:
         return self._keys("output")
@@ -140,7 +144,7 @@ def write_report(
         "simulate": None if slots is None else str(slots),
         "time_limit": deadline.seconds,
     }
-    return ReportResult(options, output=os.fspath(path))
+    return ReportResult(options, output=os.fspath(path), _json_format=result_format(scenario))
 
 
 def _filled_template(scenario: Scenario, result: CheckResult, sections: list[Section]) -> str:

@@ -9,17 +9,18 @@ from typing import TypedDict
 import numpy as np
 
 from ..capacity.schedules.models import require_pairwise, schedule_space
-from ..capacity.schedules.pairwise import PairwiseSpace
+from ..capacity.schedules.space import ScheduleSpace
 from ..network import limits
 from ..network.errors import InputError, shown
-from ..network.model import Scenario
+from ..network.model import Link, Scenario
 from ..network.numbers import Number, measured, positive, whole
-from ..network.radios import has_lossy_links, is_pairwise
+from ..network.radios import require_pairwise_keys
 from ..network.state import State, StateLike
 from ..theory.csma_model.expression import Expression
 from ..theory.queues import QueueLayout, with_traffic
-from ..theory.schedulers import DEFAULT_WINDOW, PAPER_WEIGHT, epsilon_of
+from ..theory.schedulers import DEFAULT_WINDOW, PAPER_WEIGHT, Selection, epsilon_of
 from .arrivals import MOST_A_SLOT, Arrivals, ArrivalsLike, ArrivalStream
+from .losses import LossStream
 from .policies.policy import Policy, policy_of
 from .policies.protocols import SchedulerLike
 
@@ -67,9 +68,15 @@ class Setup:
         return self.policy.name
 
     @cached_property
-    def space(self) -> PairwiseSpace:
-        """Conflicts among the links that carry flow."""
-        return require_pairwise(schedule_space(self.layout.scenario, self.layout.links), "simulation")
+    def links(self) -> list[Link]:
+        """The links that carry flow. Their capacities count attempts, where the layout's count expected successes."""
+        return [self.layout.scenario.link_by_id[link] for link in self.layout.links]
+
+    @cached_property
+    def space(self) -> ScheduleSpace:
+        """Which of those links can be on together."""
+        space = schedule_space(self.layout.scenario, self.layout.links)
+        return require_pairwise(space, "CSMA") if self.policy.selection is Selection.CSMA else space
 
     @cached_property
     def tie_keys(self) -> list[int]:
@@ -85,6 +92,10 @@ class Setup:
     def arrival_stream(self) -> ArrivalStream:
         """The run's arrivals, which depend on the seed and the flows alone."""
         return ArrivalStream(self.arrivals, self.layout.rates, self.seed)
+
+    def loss_stream(self) -> LossStream:
+        """Which attempts succeed. This too is a stream of its own, so that loss leaves the arrivals alone."""
+        return LossStream(self.links, self.seed)
 
     def contention_rng(self) -> np.random.Generator:
         """CSMA's random numbers. They are a stream of their own, so that drawing them leaves the arrivals alone."""
@@ -119,8 +130,8 @@ def prepare(
 ) -> Setup:
     """Check the settings of a run."""
     policy = policy_of(scheduler)
-    if not is_pairwise(scenario) or has_lossy_links(scenario):
-        raise InputError("simulation needs links that lose nothing and conflict in pairs")
+    if policy.selection is Selection.CSMA:
+        require_pairwise_keys(scenario)
     unit = positive(packet_unit, "the packet unit")
     window = whole(window, "the window", 1, MOST_WINDOW)
     layout = QueueLayout(_in_packets(scenario, unit), policy.queueing)
@@ -160,7 +171,8 @@ def prepare(
 def _require_simulable_sizes(layout: QueueLayout, epsilon: Fraction) -> None:
     cure = "say how much one packet is with --packet-unit"
     limits.enforce(int(sum(layout.rates)), MOST_A_SLOT, "packets arriving in a slot", cure)
-    limits.enforce(int(max(layout.capacities)), MOST_CAPACITY, "packets that one link can send in a slot", cure)
+    attempts = max(layout.scenario.link_by_id[link].capacity for link in layout.links)
+    limits.enforce(int(attempts), MOST_CAPACITY, "packets that one link can send in a slot", cure)
     for number in (*layout.capacities, *layout.rates, epsilon):
         measured(number, "a capacity, a rate or epsilon")  # Refuses what a float cannot hold.
 

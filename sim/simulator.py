@@ -48,7 +48,8 @@ class Simulator:
             What was sent, what was delivered and what arrived in it.
 
         Raises:
-            ScheduleError: Your own scheduler failed, or chose links that are unknown or conflict.
+            ScheduleError: Your own scheduler failed, or chose links that are unknown or cannot be on together.
+            LimitError: Under radios, a pool or SINR, the search for this slot's schedule is out of reach.
             InputError: CSMA's weight function has no value at a link's backlog.
         """
         return self._engine.step()

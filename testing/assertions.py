@@ -170,7 +170,7 @@ def assert_keeps_up(
 
     Raises:
         AssertionError: The run did not come to keep up within `slots`, or the scheduler failed or chose links that
-            conflict. The message has the witness and the scenario's file.
+            cannot be on together. The message has the witness and the scenario's file.
         InputError: There are no rates, or `simulate` would refuse an argument.
 
     Cost:
@@ -185,7 +185,7 @@ def assert_keeps_up(
     kind = engine_name(setup, None)
     most = _GIVE_UP[kind] if slots is None else whole(slots, "the number of slots", _FEWEST_SLOTS, MOST_SLOTS)
     options = ["--scheduler", setup.name, "--arrivals", arrivals, "--seed", seed, "--slots", most]
-    engine = start_engine(setup, kind)
+    engine = start_engine(setup, kind, most)
     stage_bounds = np.array(setup.layout.first_stage)  # A flow's stages run from its own entry up to the next one.
     first_stages, last_stages = stage_bounds[:-1], stage_bounds[1:] - 1
     looks: list[_Packets] = []

@@ -20,6 +20,7 @@ class SchedulerConformance:
 
     Each test tries `examples` of the `scenarios` at `load`, judges them by `assert_keeps_up` within `slots`, and
     shrinks the first that fails. By default they are one-hop flows on conflict graphs, and routes without a loop.
+    For radios, pools, loss and SINR, set `scenarios` to routes on `radio_networks()`.
 
     Attributes:
         scheduler: A built-in scheduler's name, or your own class.

@@ -1,6 +1,6 @@
 """All feasible schedules of a conflict graph, as a zero-suppressed decision diagram."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeVar
@@ -10,6 +10,7 @@ from .conflict_graph import ConflictGraph
 from .independent import adjacency_masks
 
 Weight = TypeVar("Weight", float, Fraction)
+Neighbours = Sequence[set[int]] | Mapping[int, set[int]]
 
 _NEVER = Deadline(None)
 _FEW_GROUPS = 100
@@ -75,24 +76,29 @@ def build_diagram(graph: ConflictGraph, groups: list[int], most_nodes: int, dead
     if sum(len(graph.members[group]) for group in groups) > most_nodes:  # Every link has a node.
         return None
     smallest = None
-    for start in _starts(graph, groups):
-        if diagram := _in_order(graph, _narrow_order(graph, groups, start, deadline), most_nodes, deadline):
+    for order in narrow_orders(graph.neighbours, groups, deadline):
+        if diagram := _in_order(graph, order, most_nodes, deadline):
             smallest = diagram
             nodes_without_end = len(diagram.link) - 1
             most_nodes = nodes_without_end - 1
     return smallest
 
 
-def _starts(graph: ConflictGraph, groups: list[int]) -> list[int]:
+def narrow_orders(neighbours: Neighbours, groups: list[int], deadline: Deadline) -> Iterator[list[int]]:
+    """A few orders in which to decide the groups, each of which is likely to give a small diagram."""
+    return (_narrow_order(neighbours, groups, start, deadline) for start in _starts(neighbours, groups))
+
+
+def _starts(neighbours: Neighbours, groups: list[int]) -> list[int]:
     """Groups to begin an order with: at the rim of the network, where conflicts are fewest, and at its centre."""
-    by_degree = sorted(groups, key=lambda group: len(graph.neighbours[group]))
+    by_degree = sorted(groups, key=lambda group: len(neighbours[group]))
     if len(groups) <= 2:
         return by_degree[:1]
     starts = by_degree[:6] + by_degree[-2:] if len(groups) <= _FEW_GROUPS else [by_degree[0], by_degree[-1]]
     return list(dict.fromkeys(starts))
 
 
-def _narrow_order(graph: ConflictGraph, groups: list[int], start: int, deadline: Deadline) -> list[int]:
+def _narrow_order(neighbours: Neighbours, groups: list[int], start: int, deadline: Deadline) -> list[int]:
     """An order that keeps the frontier small: the groups not yet placed that have a neighbour which is.
 
     A level of the diagram has at most one node for each subset of the frontier. So the next group is the one of the
@@ -101,7 +107,7 @@ def _narrow_order(graph: ConflictGraph, groups: list[int], start: int, deadline:
     order: list[int] = []
     unseen = set(groups) - {start}
     joined_frontier_at = {start: 0}
-    unseen_neighbours = {group: len(graph.neighbours[group] & unseen) for group in groups}
+    unseen_neighbours = {group: len(neighbours[group] & unseen) for group in groups}
     while joined_frontier_at or unseen:
         deadline.check()
         if not joined_frontier_at:  # One component is finished, and another is left.
@@ -110,10 +116,10 @@ def _narrow_order(graph: ConflictGraph, groups: list[int], start: int, deadline:
         group = min(joined_frontier_at, key=lambda g: (unseen_neighbours[g], -joined_frontier_at[g], g))
         order.append(group)
         del joined_frontier_at[group]
-        for newcomer in graph.neighbours[group] & unseen:
+        for newcomer in neighbours[group] & unseen:
             unseen.remove(newcomer)
             joined_frontier_at[newcomer] = len(order)
-            for other in graph.neighbours[newcomer]:
+            for other in neighbours[newcomer]:
                 if other in unseen_neighbours:
                     unseen_neighbours[other] -= 1
     return order

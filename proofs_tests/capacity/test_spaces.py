@@ -111,7 +111,7 @@ def test_planning_and_drift_work_on_such_a_model(monkeypatch):
 
 @pytest.mark.parametrize(
     "analysis",
-    [lambda s: ls.csma(s, probabilities="1/2"), lambda s: ls.simulate(s, slots=9)],
+    [lambda s: ls.csma(s, probabilities="1/2"), lambda s: ls.simulate(s, "flq-csma", slots=9)],
 )
 def test_what_needs_pairwise_conflicts_refuses_such_a_model(monkeypatch, analysis):
     use_model(monkeypatch, two_at_a_node)

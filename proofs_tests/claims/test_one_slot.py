@@ -2,6 +2,8 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
 
 import cases
 import numpy as np
@@ -25,11 +27,22 @@ crowded = testing.loaded_scenarios(
         )
     )
 )
+on_radios = testing.loaded_scenarios(cases.radio_routes, load=st.sampled_from(["0.9", "2"]))
 
 
 @st.composite
-def runs(draw, scheduler):
+def lossy(draw):
+    """Pairwise conflicts, for CSMA too, on links that make from less than one attempt in a slot to many."""
     scenario = draw(crowded | cases.anywhere)
+    kinds = st.tuples(st.sampled_from(["5/2", "1", "2/3", "70"]), st.sampled_from(["1/2", "1", "0.9"]))
+    drawn = ((link, *map(Fraction, draw(kinds))) for link in scenario.links)
+    links = [replace(link, capacity=capacity, delivery=delivery) for link, capacity, delivery in drawn]
+    return replace(scenario, links=links, radios=draw(st.sampled_from([None, 1])))
+
+
+@st.composite
+def runs(draw, scheduler, scenarios=crowded | cases.anywhere):
+    scenario = draw(scenarios)
     settings = {
         "state": draw(cases.states(scenario, scheduler, st.integers(0, 4))),
         "arrivals": draw(st.sampled_from(["poisson", "bernoulli", "periodic", "on-off:2,3"])),
@@ -82,7 +95,16 @@ def test_schedules_are_feasible_and_packets_are_conserved_and_move_one_hop(sched
 @cases.effort(0.6)
 @given(data=st.data())
 def test_max_weight_has_the_greatest_weight_and_leaves_weightless_links_idle(scheduler, data):
-    run = data.draw(runs(scheduler))
+    assert_max_weight(scheduler, data.draw(runs(scheduler)))
+
+
+@cases.effort(0.6)
+@given(st.data(), st.sampled_from([*cases.MAX_WEIGHT, "bp"]))
+def test_max_weight_is_feasible_and_heaviest_under_radios_pools_loss_and_sinr(data, scheduler):
+    assert_max_weight(scheduler, data.draw(runs(scheduler, on_radios)))
+
+
+def assert_max_weight(scheduler, run):
     options, capacity = oracles.schedules(run[0]), oracles.capacities(run[0])
     for queues, shadow, slot, _, _ in slots_of(scheduler, run):
         if scheduler == "bp":
@@ -91,6 +113,7 @@ def test_max_weight_has_the_greatest_weight_and_leaves_weightless_links_idle(sch
             shadow = {(link, flow): held[flow, hop] - held[flow, hop + 1] for flow, hop, link in stages}
         longest = {link: max(0, *(x for (k, _), x in shadow.items() if k == link)) for link in queues}
         weights = {link: float(capacity[link]) * longest[link] for link in queues}
+        assert set(slot.schedule) in map(set, options)
         assert sum(weights[link] for link in slot.schedule) == pytest.approx(
             oracles.max_weight(options, weights), rel=1e-12
         )
@@ -138,7 +161,23 @@ def test_lemmas_13_and_19_shadow_arrivals_are_the_running_average_and_obey_their
 @cases.effort(0.5)
 @given(data=st.data(), most_nodes=st.sampled_from([fast.MOST_NODES, fast.MOST_NODES, 3]))
 def test_the_engines_agree_slot_by_slot_with_diagrams_and_without(scheduler, data, most_nodes):
-    scenario, seed, settings = data.draw(runs(scheduler))
+    assert_engines_agree(scheduler, data.draw(runs(scheduler)), most_nodes)
+
+
+@cases.effort(0.7)
+@given(st.data(), st.sampled_from([*cases.MAX_WEIGHT, "bp"]), st.sampled_from([fast.MOST_NODES, fast.MOST_NODES, 1]))
+def test_the_engines_agree_slot_by_slot_under_radios_pools_and_sinr(data, scheduler, most_nodes):
+    assert_engines_agree(scheduler, data.draw(runs(scheduler, on_radios)), most_nodes)
+
+
+@cases.effort(0.25)
+@given(st.data(), st.sampled_from(cases.SCHEDULERS))
+def test_the_engines_agree_slot_by_slot_with_loss(data, scheduler):
+    assert_engines_agree(scheduler, data.draw(runs(scheduler, lossy())), fast.MOST_NODES)
+
+
+def assert_engines_agree(scheduler, run, most_nodes):
+    scenario, seed, settings = run
     setup = prepare(scenario, scheduler, seed, **settings)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fast, "MOST_NODES", most_nodes)
@@ -147,6 +186,33 @@ def test_the_engines_agree_slot_by_slot_with_diagrams_and_without(scheduler, dat
         assert twin.run(stride) == reference.run(stride)
         assert twin.shadow_queues.tolist() == reference.shadow_queues.tolist()
         assert all(map(np.array_equal, twin.tally, reference.tally))
+
+
+def lossy_link(capacity, delivery, rate):
+    link = {"id": "a", "capacity": capacity, "delivery": delivery}
+    return ls.from_dict({"interference": "none", "links": [link], "flows": [{"route": ["a"], "rate": rate}]})
+
+
+def test_at_delivery_one_half_a_lone_packet_crosses_within_two_slots_three_times_in_four():
+    # Back-pressure keeps the link on while it has the packet, and 40 slots all but surely see that across.
+    lone = {"f1": [1, *[0] * 39] * 2000}
+    engine = fast.FastEngine(prepare(lossy_link(1, "1/2", "0.4"), "bp", 0, arrivals=lone))
+    engine.run(80_000)
+    assert engine.tally.histogram.sum() == 2000
+    assert engine.tally.histogram[1:4].cumsum() / 2000 == pytest.approx([1 / 2, 3 / 4, 7 / 8], abs=0.035)
+
+
+def test_successes_are_binomial_and_serve_data_and_shadow_alike_and_a_failed_packet_stays_first():
+    state = {"shadow": {"a": 5000}, "data": {"f1": {"a": 5000}}}
+    simulator = ls.Simulator(lossy_link("5/2", "0.6", 1), state=state, arrivals={"f1": [0]})
+    sent = [simulator.step().sent["a"] for _ in range(2000)]
+    for attempts, slots in ((2, sent[::2]), (3, sent[1::2])):
+        shares = np.bincount([len(packets) for packets in slots]) / len(slots)
+        binomial = [math.comb(attempts, k) * 0.6**k * 0.4 ** (attempts - k) for k in range(attempts + 1)]
+        assert shares == pytest.approx(binomial, abs=0.05)
+    serials = [packet.serial for packets in sent for packet in packets]
+    assert serials == list(range(len(serials)))
+    assert simulator.shadow["a"] == simulator.backlog["a"] == 5000 - len(serials)
 
 
 @given(cases.inside, cases.seeds)

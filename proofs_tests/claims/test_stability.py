@@ -9,6 +9,7 @@ from fractions import Fraction
 import cases
 import networkx as nx
 import oracles
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -66,6 +67,22 @@ def test_proposition_9_flq_csma_keeps_up_without_loops(scenario, seed, process):
 @given(cases.inside, cases.seeds, arrivals)
 def test_back_pressure_keeps_up(scenario, seed, process):
     guaranteed_and_keeps_up(scenario, "bp", seed, process)
+
+
+@cases.effort(0.4)
+@given(testing.loaded_scenarios(cases.radio_routes), st.sampled_from([*cases.MAX_WEIGHT, "bp"]), cases.seeds, arrivals)
+def test_max_weight_keeps_up_under_radios_pools_loss_and_sinr(scenario, scheduler, seed, process):
+    if scheduler == "flq-mws" and oracles.has_flow_loop(scenario):
+        scheduler = "plq-mws"
+    guaranteed_and_keeps_up(scenario, scheduler, seed, process)
+
+
+@cases.effort(0.15)
+@given(testing.loaded_scenarios(cases.radio_routes, load="1.3"), cases.seeds)
+def test_outside_the_region_none_keeps_up_under_radios_pools_loss_and_sinr(scenario, seed):
+    for scheduler in (*cases.MAX_WEIGHT, "bp"):
+        with pytest.raises(AssertionError, match=r"does not keep up at load 1\.3"):
+            testing.assert_keeps_up(scenario, scheduler, seed=seed, slots=2**15)
 
 
 @cases.effort(2)

@@ -26,6 +26,14 @@ FAULTS = {
         "hop=packet.hop + 2 - self._at_last_hop(packet._replace(hop=packet.hop + 1))) for",
     ),
     "collisions-ignored": ("sim/engines/csma.py", " if not self._conflicts[link] & senders]", "]"),
+    "only-pairs-considered": ("sim/engines/maxweight.py", "if not in_the_way:", "if True:"),
+    "nothing-lost": ("sim/losses.py", "len(self._delivery))) < self._delivery", "len(self._delivery))) < 1"),
+    "fast-radio-to-spare": (
+        "capacity/schedules/space_diagram.py",
+        "self._rules.radios[node]) - 1",
+        "self._rules.radios[node] + 1) - 1",
+    ),
+    "fast-first-channel-only": ("capacity/schedules/space_diagram.py", "in sorted(set(ways_on)):", "in ways_on[:1]:"),
     "fast-no-epsilon": ("sim/engines/fast.py", "float(1 + setup.epsilon)", "1.0"),
     "fast-collisions-ignored": (
         "sim/engines/kernels/csma.py",

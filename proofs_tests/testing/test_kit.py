@@ -1,6 +1,7 @@
 """The strategies keep their word, and the assertions fail with a case that can be rerun."""
 
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import cases
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 
 import lambdastar as ls
 from lambdastar import testing
+from lambdastar.testing import shrinking
 
 
 @given(st.data(), st.booleans(), st.sampled_from(["inside", "boundary", "outside"]))
@@ -92,6 +94,32 @@ def test_the_conformance_suite_shrinks_a_greedy_schedulers_failure_to_three_link
     found = ls.parse_scenario(case_in(error)[1])
     assert (len(found.links), len(found.conflicts)) == (3, 2)
     assert oracles.load(found) == pytest.approx(0.9)
+
+
+@cases.effort(0.5)
+@given(cases.radio_routes, st.data())
+def test_shrinking_keeps_the_schedules_and_the_losses_of_the_links_that_stay(scenario, data):
+    flows = data.draw(st.lists(st.sampled_from(scenario.flows), min_size=1, unique=True))
+    before, after = replace(scenario, flows=flows), shrinking._with_flows(scenario, flows)
+    routes = zip(after.flows, flows, strict=True)
+    old_id = {new: old for a, b in routes for new, old in zip(a.route, b.route, strict=True)}
+    assert {frozenset(map(old_id.get, on)) for on in oracles.schedules(after)} == set(
+        map(frozenset, oracles.schedules(before))
+    )
+    assert {old_id[link]: share for link, share in oracles.demands(after).items()} == oracles.demands(before)
+
+
+def test_the_conformance_suite_shrinks_a_failure_that_no_conflict_graph_has():
+    class Suite(testing.SchedulerConformance):
+        scheduler, slots = Greedy, 2000  # It looks at pairs alone.
+        links = tuple({"from": "hub", "to": leaf} for leaf in "abcde")
+        hub = ls.from_dict({"interference": "none", "radios": 2, "links": links})
+        scenarios = testing.one_hop_scenarios(st.just(hub))
+
+    with pytest.raises(AssertionError, match="of which no two conflict") as error:
+        Suite().test_keeps_up_with_random_arrivals()
+    found = ls.parse_scenario(case_in(error)[1])
+    assert (len(found.links), found.radios) == (3, 2)
 
 
 class TestABuiltInSchedulerConforms(testing.SchedulerConformance):

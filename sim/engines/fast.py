@@ -1,5 +1,6 @@
 """The fast engine: the reference engine's twin. It builds the arrays for `kernels/`, and steps in where they ask."""
 
+from contextlib import nullcontext
 from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
@@ -8,25 +9,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...capacity.schedules.independent import heaviest_matching
+from ...capacity.schedules.pairwise import PairwiseSpace
+from ...capacity.schedules.space_diagram import space_diagram
 from ...network.deadline import Deadline
 from ...network.errors import counted
 from ...network.log import logged_step
 from ...theory.csma_model.expression import Expression
 from ...theory.fluid_model.trajectory import Floats
-from ...theory.queues import QueueLayout
 from ...theory.schedulers import Queues, Selection, Weight
 from ..arrivals import Ints, split_rate
+from ..losses import LossStream
 from ..setup import SUM_BITS, Setup
 from .kernels.csma import OPCODE_OF_SYMBOL, Contention, Opcode, WeightFunction
 from .kernels.maxweight import Diagrams
 from .kernels.slot import Outcome, advance
 from .kernels.state import BATCH, COUNTERS, NONE, SERVICE, Backlog, Indices, Network, Rules, Schedule
+from .pace import Pace
 from .tally import Tally
 
 MOST_NODES = 100_000
 """Diagram nodes for one independent part of the network. Past that, each slot has an exact search of its own."""
 _MOST_DRAWS = 2**18
-"""CSMA's random numbers that are held at a time."""
+"""Slots × links for which CSMA's random numbers and the losses are held at a time."""
 _LEAST_NEW_BATCHES = 1024
 
 
@@ -40,13 +44,15 @@ class _SearchedPart(NamedTuple):
 class FastEngine:
     """Runs any policy that is made of built-in parts."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, slots: int = 0) -> None:
+        """`slots` is the length of the run if that is known, by which `Pace` judges it."""
         self._setup = setup
         self.slot = 0
         self.tally = Tally.empty(setup.layout)
         self.tally.entered[:] = setup.packets
         self._rules = _rules(setup)
-        self._network = _network(setup.layout)
+        self._losses = setup.loss_stream()
+        self._network = _network(setup, self._losses)
         # The compiled slot takes the arrays of both selections. Those of the one not in use are built for no links.
         if self._rules.contends:
             self._diagrams, self._searched = _diagrams(setup, parts=[])
@@ -54,6 +60,10 @@ class FastEngine:
         else:
             self._diagrams, self._searched = _logged_diagrams(setup)
             self._contention = _contention(setup.window, conflicts=[])
+        self._pace = None
+        if self._searched and not isinstance(setup.space, PairwiseSpace):
+            largest = max(len(part.links) for part in self._searched)
+            self._pace = Pace(slots, largest, cure="simulate fewer flows or a smaller network")
         self._weight_function = _weight_function(setup.weight_function)
         self._schedule = _idle_schedule(len(setup.layout.links))
         self._backlog = _initial_backlog(setup)
@@ -73,11 +83,11 @@ class FastEngine:
         while self.slot < end:
             arrivals = self._arrivals.take(min(end - self.slot, 1 + _MOST_DRAWS // links))
             draws = self._contention_rng.random((len(arrivals), draws_in_a_slot))
-            if not self._run_block(arrivals, draws):
+            if not self._run_block(arrivals, draws, self._losses.take(len(arrivals))):
                 return False
         return True
 
-    def _run_block(self, arrivals: Ints, draws: Floats) -> bool:
+    def _run_block(self, arrivals: Ints, draws: Floats, successes: Ints) -> bool:
         start = self.slot
         while True:
             done = self.slot - start
@@ -92,18 +102,20 @@ class FastEngine:
                 tally=self.tally,
                 arrivals=arrivals[done:],
                 draws=draws[done:],
+                successes=successes[done:],
             )
             self.slot = int(self._counters["slot"])
             if outcome is Outcome.NEEDS_BATCHES:
                 self._add_free_batches()
             elif outcome is Outcome.NEEDS_SEARCH:
-                self._complete_schedule()
+                with self._pace.search() if self._pace else nullcontext(Deadline(None)) as deadline:
+                    self._complete_schedule(deadline)
             elif outcome is Outcome.UNDEFINED_WEIGHT:
                 raise self._setup.undefined_weight(self.slot + 1)
             else:
                 return outcome is Outcome.DONE
 
-    def _complete_schedule(self) -> None:
+    def _complete_schedule(self, deadline: Deadline) -> None:
         """Exact MaxWeight on the parts that have no diagram."""
         keys, weights = self._setup.tie_keys, self._schedule.rounded.tolist()
         for links, edges in self._searched:
@@ -112,7 +124,7 @@ class FastEngine:
             if edges:
                 chosen = [links[at] for at in heaviest_matching(edges, values)]
             else:
-                chosen = self._setup.space.heaviest(dict(zip(links, values, strict=True)), Deadline(None))
+                chosen = self._setup.space.heaviest(dict(zip(links, values, strict=True)), deadline)
             self._schedule.on[chosen] = 1
         self._counters["schedule_is_chosen"] = True
 
@@ -149,14 +161,16 @@ def _rules(setup: Setup) -> Rules:
     )
 
 
-def _network(layout: QueueLayout) -> Network:
+def _network(setup: Setup, losses: LossStream) -> Network:
+    layout = setup.layout
     link_of_queue = [key.link for key in layout.data_keys]
     _, first_stage_of_queue = np.unique(layout.stage_data, return_index=True)
     is_last_hop = np.zeros(len(layout.stage_link), np.bool_)
     is_last_hop[layout.last_stage] = True
     return Network(
         capacity=np.array([float(capacity) for capacity in layout.capacities]),
-        service=np.array([split_rate(capacity) for capacity in layout.capacities], SERVICE),
+        service=np.array([split_rate(link.capacity) for link in setup.links], SERVICE),
+        fewest_attempts=_ints(losses.fewest_attempts),
         first_queue=_ints(np.searchsorted(link_of_queue, np.arange(len(layout.links) + 1))),
         data_shadow=_indices(layout.data_shadow),
         data_stage=_ints(first_stage_of_queue),
@@ -179,11 +193,13 @@ def _logged_diagrams(setup: Setup) -> tuple[Diagrams, list[_SearchedPart]]:
 def _diagrams(setup: Setup, parts: list[list[int]]) -> tuple[Diagrams, list[_SearchedPart]]:
     """The diagrams of these independent parts, and the parts that are too large to have one."""
     link, if_off, if_on = [0], [0], [0]
-    roots, searched = [], []
+    roots, searched, space = [], [], setup.space
     for part in parts:
-        diagram = setup.space.diagram(part, MOST_NODES, Deadline(None))
+        diagram = space_diagram(space, part, MOST_NODES)
         if diagram is None:
-            searched.append(_SearchedPart(part, setup.space.matching_edges(part)))
+            searched.append(
+                _SearchedPart(part, space.matching_edges(part) if isinstance(space, PairwiseSpace) else None)
+            )
             continue
         # All diagrams share node 0, the end. The other nodes are numbered on from the last diagram's.
         renumbered = [0, *range(len(link), len(link) + len(diagram.link) - 1)]

@@ -1,11 +1,17 @@
 """MaxWeight for the reference engine: exact, plain, and apart from the code that the fast engine uses."""
 
+import heapq
 import math
 import sys
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from ...capacity.schedules.conflict_graph import components
+from ...capacity.schedules.pairwise import PairwiseSpace
+from ...capacity.schedules.space import ScheduleSpace
+from ...network.deadline import Deadline
 from ..setup import SUM_BITS, Setup
+from .pace import Pace
 from .tally import GREATEST_SCALING
 
 _WORTH_MATCHING = 24
@@ -19,6 +25,27 @@ class _Best(NamedTuple):
     links: tuple[int, ...]
 
 
+class _Case(NamedTuple):
+    """The schedules that have all the links `on`, and besides only some that are `open`. The least is the heaviest."""
+
+    negated_value: int
+    best: tuple[int, ...]  # The heaviest of them in which no two links conflict.
+    on: tuple[int, ...]
+    open: frozenset[int]
+
+
+def obstacle(space: ScheduleSpace, links: Sequence[int]) -> list[int]:
+    """Some of the links that cannot all be on together, though without any one they could. Empty if all can be."""
+    if space.is_feasible(links):
+        return []
+    needed = list(links)
+    for link in reversed(links):
+        others = [other for other in needed if other != link]
+        if not space.is_feasible(others):
+            needed = others
+    return needed
+
+
 def rounded(weights: Sequence[float], bits: int) -> list[int]:
     """Whole numbers in proportion to the weights, rounded up to `bits` bits of the largest."""
     _, exponent = math.frexp(max(weights))
@@ -29,9 +56,13 @@ def rounded(weights: Sequence[float], bits: int) -> list[int]:
 class MaxWeight:
     """The heaviest feasible schedule. Links of weight 0 stay idle, and `Setup.tie_keys` settles ties."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
+    def __init__(self, setup: Setup, slots: int) -> None:
+        self._setup, self._space = setup, setup.space
         self._conflicts = setup.space.conflicts
+        self._deadline, self._pace = Deadline(None), None
+        if not isinstance(self._space, PairwiseSpace):
+            largest = max(map(len, self._space.independent_parts(range(len(self._conflicts)))))
+            self._pace = Pace(slots, largest, cure="use the fast engine, or a smaller network")
         # The search may go a few calls deep for each link.
         sys.setrecursionlimit(max(sys.getrecursionlimit(), 3 * len(self._conflicts) + 500))
 
@@ -39,10 +70,40 @@ class MaxWeight:
         whole, keys = rounded(weights, self._setup.weight_bits), self._setup.tie_keys
         # The keys lie below the weights' lowest bit, where they can only settle ties.
         value = {link: (weight << SUM_BITS) + keys[link] for link, weight in enumerate(whole) if weight > 0}
-        return sorted(self._best(frozenset(value), value, {}).links)
+        if self._pace is None:
+            return sorted(self._best(frozenset(value), value, {}).links)
+        with self._pace.search() as self._deadline:
+            parts = self._space.independent_parts(value)
+            return sorted(link for part in parts for link in self._best_feasible(part, value))
+
+    def _best_feasible(self, links: list[int], value: Mapping[int, int]) -> tuple[int, ...]:
+        """The best schedule of these links, where a set can be infeasible though no two of its links conflict.
+
+        The cases always hold every feasible schedule between them. So once the heaviest `best` is feasible, no other
+        schedule beats it. Until then it has an obstacle, and its case is split by which link of that is the first off.
+        """
+        known: dict[frozenset[int], _Best] = {}
+
+        def case(on: tuple[int, ...], others: frozenset[int]) -> _Case:
+            still_open = others.difference(on, *(self._conflicts[link] for link in on))
+            best = on + self._best(still_open, value, known).links
+            return _Case(-sum(value[link] for link in best), best, on, still_open)
+
+        cases = [case((), frozenset(links))]
+        while True:
+            self._deadline.check()
+            heaviest = heapq.heappop(cases)
+            in_the_way = obstacle(self._space, sorted(heaviest.best, key=value.__getitem__, reverse=True))
+            if not in_the_way:
+                return heaviest.best
+            undecided = [link for link in in_the_way if link in heaviest.open]
+            for position, first_off in enumerate(undecided):
+                on = (*heaviest.on, *undecided[:position])
+                if self._space.is_feasible(on):
+                    heapq.heappush(cases, case(on, heaviest.open - {first_off}))
 
     def _best(self, links: frozenset[int], value: Mapping[int, int], known: dict[frozenset[int], _Best]) -> _Best:
-        """The best schedule of these links. `known` has those of the sets that this slot has met already."""
+        """The best set of these links in which no two conflict. `known` has those that this slot has met already."""
         if len(links) < 2:
             return _Best(sum(value[link] for link in links), tuple(links))
         if links not in known:
@@ -50,7 +111,8 @@ class MaxWeight:
         return known[links]
 
     def _search(self, links: frozenset[int], value: Mapping[int, int], known: dict[frozenset[int], _Best]) -> _Best:
-        parts = self._setup.space.independent_parts(links)
+        self._deadline.check()
+        parts = components(self._conflicts, links) if self._pace else self._space.independent_parts(links)
         if len(parts) > 1:
             found = [self._best(frozenset(part), value, known) for part in parts]
             return _Best(sum(best.value for best in found), tuple(link for best in found for link in best.links))
@@ -69,10 +131,21 @@ class MaxWeight:
 
         # Of several links between two nodes the graph keeps the last, which must be the heaviest.
         links = sorted(links, key=value.__getitem__)
-        edges = self._setup.space.matching_edges(links)
+        edges = self._matching_edges(links)
         if edges is None:
             return ()
         graph = nx.Graph()
         for ends, link in zip(edges, links, strict=True):
             graph.add_edge(*ends, weight=value[link], link=link)
         return tuple(graph.edges[ends]["link"] for ends in nx.max_weight_matching(graph))
+
+    def _matching_edges(self, links: list[int]) -> Sequence[tuple[object, object]] | None:
+        """The two ends of each link, if links conflict exactly when they share one."""
+        if isinstance(self._space, PairwiseSpace):
+            return self._space.matching_edges(links)
+        ends = {link: (self._setup.links[link].source, self._setup.links[link].target) for link in links}
+        for link, (source, target) in ends.items():
+            sharing = {other for other in links if other != link and (source in ends[other] or target in ends[other])}
+            if source is None or sharing != self._conflicts[link] & ends.keys():
+                return None
+        return list(ends.values())

@@ -1,15 +1,16 @@
 """Calling a user's own scheduler or discipline from the reference engine, and checking what it answers."""
 
 import random
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from types import MappingProxyType
 
-from ...network.errors import ScheduleError, nearest, shown
+from ...capacity.schedules.pairwise import PairwiseSpace
+from ...network.errors import LimitError, ScheduleError, listing, nearest, shown
 from ...network.model import require_known
 from ..policies.protocols import Discipline, Packet, Scheduler, SlotView
 from ..setup import Setup
-from .maxweight import MaxWeight
+from .maxweight import MaxWeight, obstacle
 
 
 class PluginCaller:
@@ -19,7 +20,7 @@ class PluginCaller:
         self._name = setup.name
         self._links = tuple(setup.layout.links)
         self._number = setup.layout.link_number
-        self._conflicts = setup.space.conflicts
+        self._space, self._conflicts = setup.space, setup.space.conflicts
         self._max_weight = max_weight
         self._queue = queue
         self._rng = random.Random(setup.seed)
@@ -43,6 +44,7 @@ class PluginCaller:
             rng=self._rng,
             queue=self._queue,
             max_weight=self._max_weight_by_id,
+            _is_feasible=self._is_feasible_by_id,
         )
 
     def schedule(self, scheduler: Scheduler, view: SlotView) -> list[int]:
@@ -59,6 +61,11 @@ class PluginCaller:
             if clashing := self._conflicts[link] & chosen:
                 first, second = self._ids([link, min(clashing)])
                 raise ScheduleError(f"{where} {shown(first)} and {shown(second)}, which conflict")
+        if not isinstance(self._space, PairwiseSpace) and (in_the_way := obstacle(self._space, sorted(chosen))):
+            raise ScheduleError(
+                f"{where} {listing(self._ids(in_the_way))}, of which no two conflict, but the radios, the channels or "
+                "their summed interference do not let all be on together; ask view.is_feasible(links)"
+            )
         return sorted(chosen)
 
     def priority(self, discipline: Discipline, slot: int, link: int, packet: Packet) -> float:
@@ -73,10 +80,17 @@ class PluginCaller:
         require_known(weights, self._number, "link with flow named")
         return self._ids(self._max_weight([max(float(weights.get(link, 0)), 0.0) for link in self._links]))
 
+    def _is_feasible_by_id(self, links: Iterable[str]) -> bool:
+        ids = dict.fromkeys(links)
+        require_known(ids, self._number, "link with flow named")
+        return self._space.is_feasible([self._number[link] for link in ids])
+
     @contextmanager
     def _reporting_failure(self, method: str, slot: int) -> Iterator[None]:
         try:
             yield
+        except LimitError:  # `view.max_weight` found the network too large, which is no fault of the user's code.
+            raise
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             raise ScheduleError(f"in slot {slot:,}, {self._name}.{method} failed with {cause}") from error

@@ -28,7 +28,7 @@ class Slot:
 
     Attributes:
         number: Which slot it was, counting from 1.
-        sent: Every active link → the packets that it sent, which may be none.
+        sent: Every active link → the packets that it got across, which may be none.
         delivered: The packets among those that crossed the last link of their flow.
         arrived: The packets that entered the network.
     """
@@ -62,7 +62,8 @@ class _Offer(NamedTuple):
 class ReferenceEngine:
     """Runs any policy. Each data queue is a heap of waiting packets."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, slots: int = 0) -> None:
+        """`slots` is the length of the run if that is known, by which `Pace` judges it."""
         layout = setup.layout
         self._setup, self._policy, self._layout = setup, setup.policy, layout
         self.slot = 0
@@ -72,13 +73,14 @@ class ReferenceEngine:
         self._capacities = [float(capacity) for capacity in layout.capacities]
         self._growth = float(1 + setup.epsilon)
 
-        self._max_weight = MaxWeight(setup)
+        self._max_weight = MaxWeight(setup, slots)
         self._csma = Csma(setup)
         self._plugins = PluginCaller(setup, self._max_weight, self.queue)
         self._active: list[int] = []
 
         self._stream = setup.arrival_stream()
         self._coming: deque[list[int]] = deque()
+        self._losses = setup.loss_stream()
         self._serials, self._joinings = count(), count()
 
         self._queues: list[list[_Waiting]] = [[] for _ in layout.data_keys]
@@ -101,9 +103,12 @@ class ReferenceEngine:
 
         sent: dict[str, tuple[Packet, ...]] = {}
         shadow_service: Counter[int] = Counter()
+        successes = self._losses.take(1)[0]
         for link in self._active:
             self.tally.active[link] += 1
             allowed, queues = self._allowance(link), offers[link].queues
+            if self._losses.is_lossy:  # Only the attempts that succeed are service. A failed packet keeps its place.
+                allowed = int(successes[link, allowed - self._losses.fewest_attempts[link]])
             sent[layout.links[link]] = self._send(queues, allowed)
             shadow_service[layout.data_shadow[queues[0]]] = allowed
 
@@ -162,9 +167,9 @@ class ReferenceEngine:
         return self._plugins.schedule(selection, view)
 
     def _allowance(self, link: int) -> int:
-        """⌊nc⌋ − ⌊(n−1)c⌋ packets in the n-th active slot of a link of capacity c."""
+        """⌊nc⌋ − ⌊(n−1)c⌋ attempts in the n-th active slot of a link of capacity c."""
         n = int(self.tally.active[link])
-        top, bottom = self._layout.capacities[link].as_integer_ratio()
+        top, bottom = self._setup.links[link].capacity.as_integer_ratio()
         return n * top // bottom - (n - 1) * top // bottom
 
     def _send(self, queues: list[int], allowed: int) -> tuple[Packet, ...]:

@@ -51,7 +51,7 @@ def scaled_trajectory(
     Raises:
         InputError: The flows have no rates, the scheduler is unknown, or the state or a number is out of range.
         LimitError: The backlog starts above five million packets, or grows by that many.
-        ScheduleError: Your own scheduler failed, or chose links that are unknown or conflict.
+        ScheduleError: Your own scheduler failed, or chose links that are unknown or cannot be on together.
 
     Cost:
         That of `simulate` for `scale` × `until` slots.
@@ -66,7 +66,7 @@ def scaled_trajectory(
     setup = prepare(
         scenario, scheduler, seed, arrivals=arrivals, state=_scaled(start, scale), max_backlog=MOST_BACKLOG // 10
     )
-    engine = start_engine(setup, engine_name(setup, None))
+    engine = start_engine(setup, engine_name(setup, None), slots)
     # The running average a(t)/t moves fastest at the start, so the points crowd there.
     evenly, early = np.linspace(0, slots, _POINTS), np.geomspace(1, slots, _POINTS // 2)
     marks = np.unique(np.rint([*evenly, *early]).astype(int))

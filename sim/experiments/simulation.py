@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Any, Unpack
 
@@ -12,7 +12,7 @@ from ...network.errors import InputError, counted
 from ...network.log import logged_step
 from ...network.model import Scenario, recorded_options, require_known
 from ...network.numbers import Number, brief, whole
-from ...network.result import Result
+from ...network.result import Result, result_format
 from ...theory.csma_model.weights import Membership, weight_class
 from ...theory.schedulers import DEFAULT_SCHEDULER, LEAST_WINDOW, PAPER_WEIGHT, Selection
 from ..engines.reference import ReferenceEngine
@@ -76,9 +76,13 @@ class SimulationResult(Result):
     flows: Mapping[str, FlowFigures]
     links: Mapping[str, LinkFigures]
     series: Series
+    _json_format: int = field(default=1, kw_only=True)
+
+    def _format(self) -> int:
+        return self._json_format
 
     def _body(self) -> dict[str, Any]:
-        return self._keys(*(field.name for field in fields(self) if field.name != "options"))
+        return self._keys(*(each.name for each in fields(self) if each.name not in ("options", "_json_format")))
 
     def _summary(self) -> str:
         delay = "nothing delivered" if self.mean_delay is None else f"mean delay {self.mean_delay:.4g}"
@@ -119,9 +123,11 @@ def simulate(
 
     Raises:
         InputError: The flows have no rates, a name is unknown, a setting is out of range, the fast engine is asked to
-            run your own code, or the weight function has no value at a backlog.
-        LimitError: Too many packets would arrive or be sent in one slot, or wait at the start.
-        ScheduleError: Your own scheduler failed, or chose links that are unknown or conflict.
+            run your own code, the weight function has no value at a backlog, or CSMA meets `channels`, `sinr` or
+            `radios` above 1.
+        LimitError: Too many packets would arrive or be sent in one slot, or wait at the start; or under radios, a pool
+            or SINR, exact MaxWeight would take hours.
+        ScheduleError: Your own scheduler failed, or chose links that are unknown or cannot be on together.
 
     Cost:
         Linear in the slots. On the fast engine a slot of CSMA is linear in the links and conflicts, and one of
@@ -144,7 +150,7 @@ def simulate(
     least_load = Fraction(0)
     if setup.policy.follows_shadow and setup.epsilon > 0:
         least_load = load_factor(scenario, time_limit=_SECONDS_FOR_LOAD).lower
-    running = start_engine(setup, engine)
+    running = start_engine(setup, engine, slots)
     with logged_step("the run") as log:
         result = measure(setup, running, slots, options, run_warnings(setup, least_load), progress)
         log.outcome = f"{counted(result.delivered, 'packet')} delivered in {counted(result.slots, 'slot')}"
@@ -161,13 +167,13 @@ def engine_name(setup: Setup, engine: str | None) -> str:
     return engine
 
 
-def start_engine(setup: Setup, engine: str) -> Engine:
-    """The named engine at slot 0."""
+def start_engine(setup: Setup, engine: str, slots: int = 0) -> Engine:
+    """The named engine at slot 0, for a run of so many slots if that is known."""
     if engine == "reference":
-        return ReferenceEngine(setup)
+        return ReferenceEngine(setup, slots)
     from ..engines.fast import FastEngine  # It loads numba.
 
-    return FastEngine(setup)
+    return FastEngine(setup, slots)
 
 
 def run_warnings(setup: Setup, load: Fraction) -> tuple[str, ...]:
@@ -222,6 +228,7 @@ def measure(
         flows=flows,
         links=link_figures(setup.layout, tally, slots_run),
         series=recorder.series(),
+        _json_format=result_format(setup.layout.scenario),
     )
 
 

@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import product
 from typing import Any, Unpack
@@ -21,7 +21,7 @@ from ...network.formats.writer import to_dict
 from ...network.log import logged_step
 from ...network.model import Scenario, rate_of, recorded_options, sending
 from ...network.numbers import Number, measured, not_negative, positive, whole
-from ...network.result import Result, jsonable
+from ...network.result import Result, jsonable, result_format
 from ...theory.schedulers import epsilon_of
 from ..policies.policy import scheduler_name
 from ..policies.protocols import SchedulerLike
@@ -50,6 +50,10 @@ class SweepResult(Result):
     reused: int
     boundary_rate: Fraction
     warnings: tuple[str, ...]
+    _json_format: int = field(default=1, kw_only=True)
+
+    def _format(self) -> int:
+        return self._json_format
 
     def _body(self) -> dict[str, Any]:
         return self._keys("rows", "reused", "boundary_rate", "warnings")
@@ -73,7 +77,8 @@ class _Run:
     def __call__(self) -> SweepRow:
         scenario = replace(self.base.scaled(self.factor), epsilon=self.epsilon)
         setup = prepare(scenario, self.scheduler, self.key.seed, **self.settings)
-        result = measure(setup, start_engine(setup, engine_name(setup, None)), self.slots, options={})
+        engine = start_engine(setup, engine_name(setup, None), self.slots)
+        result = measure(setup, engine, self.slots, options={})
         low, high = result.mean_delay_interval or (None, None)
         return SweepRow(
             **self.key._asdict(),
@@ -136,7 +141,7 @@ def sweep(
         InputError: Not exactly one of `loads` and `rates` is given, a setting is out of range, `output` belongs to
             another sweep, is in use by one or cannot be written, or no cluster answers.
         LimitError: The grid has more than 100,000 runs, or a run is too large to simulate.
-        ScheduleError: Your own scheduler failed, or chose links that are unknown or conflict.
+        ScheduleError: Your own scheduler failed, or chose links that are unknown or cannot be on together.
         WorkerError: A process was lost. The rows in `output` are kept.
 
     Cost:
@@ -205,6 +210,7 @@ def sweep(
         reused=len(saved),
         boundary_rate=base_rate / base_load,
         warnings=tuple(dict.fromkeys(notes)),
+        _json_format=result_format(scenario),
     )
 
 

@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, Protocol, runtime_checkable
 
@@ -30,8 +30,9 @@ class SlotView:
     Attributes:
         slot: The slot to be scheduled, counting from 1.
         links: The ids of the links.
-        capacity: Link → the packets that it can send in a slot.
-        conflicts: Link → the links that cannot be on beside it.
+        capacity: Link → the packets that it gets across in a slot, on average: its capacity × its delivery.
+        conflicts: Link → the links that can never be on beside it. With several radios, a pool of channels or SINR, a
+            set without such a pair can still be infeasible, so ask `is_feasible`.
         backlog: Link → the packets waiting there.
         shadow: Link → the length of its shadow queue.
         previous: The links that were active in the last slot.
@@ -51,6 +52,22 @@ class SlotView:
     rng: random.Random
     queue: Callable[[str], list[Packet]]
     max_weight: Callable[[Mapping[str, float]], list[str]]
+    _is_feasible: Callable[[Iterable[str]], bool] | None = field(default=None, repr=False, compare=False)
+
+    def is_feasible(self, links: Iterable[str]) -> bool:
+        """Whether links can all be on together, under any interference model.
+
+        Args:
+            links: Ids of links that carry flow.
+
+        Returns:
+            True if they make a schedule, for some choice of channels where there is a pool. A view that you built
+            yourself goes by its `conflicts`.
+        """
+        if self._is_feasible:
+            return self._is_feasible(links)
+        chosen = set(links)
+        return all(self.conflicts[link].isdisjoint(chosen) for link in chosen)
 
 
 @runtime_checkable
@@ -64,7 +81,7 @@ class Scheduler(Protocol):
             view: The network at the end of the last slot.
 
         Returns:
-            The ids of the links to activate, no two of which may conflict.
+            The ids of the links to activate, which must be feasible together.
         """
 
 

@@ -12,13 +12,15 @@ _bucket = step(bucket)
 
 
 @step
-def send(rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, tally: Tally) -> None:
+def send(rules: Rules, network: Network, schedule: Schedule, successes: Ints, backlog: Backlog, tally: Tally) -> None:
     """Each active link serves a shadow queue, whether or not it has data, and the data queues behind that one."""
     for link in range(len(schedule.on)):
         if not schedule.on[link]:
             continue
         tally.active[link] += 1
         allowed = _allowance(network, backlog, link)
+        if len(successes):  # Some link is lossy, so only the attempts that succeed are service.
+            allowed = successes[link, allowed - network.fewest_attempts[link]]
         if rules.per_link:  # Under fewest hops first it has a data queue for each hop, in that order.
             queue, end = network.first_queue[link], network.first_queue[link + 1]
         else:
@@ -68,7 +70,7 @@ def feed_shadow_queues(rules: Rules, backlog: Backlog) -> None:
 
 @step
 def _allowance(network: Network, backlog: Backlog, link: int) -> int:
-    """⌊nc⌋ − ⌊(n−1)c⌋ packets in the n-th active slot of a link of capacity c."""
+    """⌊nc⌋ − ⌊(n−1)c⌋ attempts in the n-th active slot of a link of capacity c."""
     service = network.service[link]
     allowed: int = service.whole
     backlog.credit[link] += service.numerator

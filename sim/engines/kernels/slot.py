@@ -43,8 +43,9 @@ def _compiled_for(digest: str) -> Callable[..., Outcome]:
         tally: Tally,
         arrivals: Ints,
         draws: Floats,
+        successes: Ints,
     ) -> Outcome:
-        """Run a slot for each row of `arrivals` and `draws`, or until the caller has to step in."""
+        """Run a slot for each row of `arrivals`, `draws` and `successes`, or until the caller has to step in."""
         _ = digest
         counters = backlog.counters[0]
         # In one slot each link splits at most one batch, and each flow brings at most one.
@@ -66,7 +67,7 @@ def _compiled_for(digest: str) -> Callable[..., Outcome]:
             counters.schedule_is_chosen = False
 
             counters.slot += 1
-            send(rules, network, schedule, backlog, tally)
+            send(rules, network, schedule, successes[row], backlog, tally)
             admit(network, arrivals[row], backlog)
             join_queues(network, backlog, tally)
             feed_shadow_queues(rules, backlog)

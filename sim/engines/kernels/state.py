@@ -25,7 +25,7 @@ def record_type(*fields: str) -> np.dtype[Any]:
 BATCH = record_type("born", "stage", "packets", "next")
 """Packets of one stage that were born in one slot and wait side by side, and the batch that is next in line."""
 SERVICE = record_type("whole", "numerator", "denominator")
-"""A link's capacity, as a whole part and a fraction."""
+"""A link's capacity in attempts, as a whole part and a fraction."""
 COUNTERS = record_type("slot", "backlog", "first_free", "free_batches", "schedule_is_chosen")
 """The slots done, the packets held, the list of unused batches, and whether the next slot has its schedule already."""
 
@@ -43,8 +43,9 @@ class Rules(NamedTuple):
 class Network(NamedTuple):
     """The links and routes. A link's data queues are those from `first_queue[link]` up to the next link's."""
 
-    capacity: Floats  # by link
+    capacity: Floats  # by link: its capacity × its delivery, by which MaxWeight weighs it
     service: Records  # by link: `SERVICE`
+    fewest_attempts: Ints  # by link, as in `LossStream`
     first_queue: Ints  # by link, and one more
     data_shadow: Indices  # by data queue: its shadow queue
     data_stage: Ints  # by data queue: its first stage, which in a per-flow queue is the only one

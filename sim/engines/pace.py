@@ -1,0 +1,49 @@
+"""Refusing a run whose exact searches would take hours, soon after it starts."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ...network.deadline import Deadline
+from ...network.errors import LimitError, TimeLimitError
+
+LONGEST_SEARCH = 5.0
+"""Seconds for one slot."""
+SLOW_SEARCH = 0.036
+"""Seconds a slot at which the default 100,000 slots take an hour. A quicker run may be as long as its user likes."""
+LONGEST_SLOW_RUN = 3600.0
+FIRST_JUDGED = 2.0
+"""Seconds of searching after which the pace is known well enough."""
+_LAST_JUDGED = 60.0
+"""After so many seconds of searching a run is left to finish, since a refusal would throw too much away."""
+
+
+class Pace:
+    """Times the searches for MaxWeight under radios, pools and SINR. It can end a run, but never changes one."""
+
+    def __init__(self, slots: int, links: int, cure: str) -> None:
+        """The run is to have so many `slots`, and its largest part that needs a search so many `links`."""
+        self._slots, self._cure = slots, cure
+        self._what = f"exact MaxWeight on {links:,} links that affect each other"
+        self._searches, self._seconds = 0, 0.0
+
+    @contextmanager
+    def search(self) -> Iterator[Deadline]:
+        """The deadline for one slot's search."""
+        if self._seconds > _LAST_JUDGED:
+            yield Deadline(None)
+            return
+        began = time.process_time()
+        try:
+            yield Deadline(LONGEST_SEARCH)
+        except TimeLimitError:
+            found = f"{self._what} passed the limit of {LONGEST_SEARCH:g} s for one slot"
+            raise LimitError(f"{found}; {self._cure}") from None
+        self._searches += 1
+        self._seconds += time.process_time() - began
+        each = self._seconds / self._searches
+        if self._seconds >= FIRST_JUDGED and each >= SLOW_SEARCH and each * self._slots >= LONGEST_SLOW_RUN:
+            raise LimitError(
+                f"{self._what} takes {each:.2g} s a slot, so {self._slots:,} slots would take "
+                f"{each * self._slots / 3600:,.1f} hours, and the limit is 1; ask for far fewer slots, or {self._cure}"
+            )
