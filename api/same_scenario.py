@@ -4,7 +4,7 @@ The checker has found the result true, so its options are well formed, and its s
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -37,11 +37,13 @@ def compare(result: Mapping[str, Any], scenario: Scenario) -> Comparison:
 
     The scenario may be the original, the adjusted one, or one on the way.
     """
-    options, embedded = result["options"], from_dict(result["scenario"])
+    options, embedded = result["options"], from_dict(result["original" if result["command"] == "route" else "scenario"])
     try:
         given = adjust(scenario, **{key: options.get(key) for key in _SETTINGS})
         if result["command"] == "allocate":
             return _compare_without_rates(embedded, given)
+        if result["command"] == "route":
+            return _compare_before_routing(embedded, given, result)
         evidence = result if result["command"] == "capacity" else result["capacity"]
         if evidence is None:
             return _compare_unscaled(embedded, given, options)
@@ -53,6 +55,17 @@ def compare(result: Mapping[str, Any], scenario: Scenario) -> Comparison:
 def _compare_without_rates(embedded: Scenario, given: Scenario) -> Comparison:
     """`allocate` ignores the rates that it is given, so nothing shows whether they were scaled."""
     return Comparison(_difference(embedded.with_rates(1), given.with_rates(1)), confirmed_options=_SETTINGS)
+
+
+def _compare_before_routing(original: Scenario, given: Scenario, result: Mapping[str, Any]) -> Comparison:
+    """Nothing proves the load of the original routes, so `--load` is only known to be possible."""
+    options = result["options"]
+    if options.get("scale") is None and options.get("load") is None:
+        return _compare_unscaled(original, given, options)
+    load = {"lower": result["bound"]["value"], "upper": result["load_before"]}
+    found = _compare_scaled(sending(original), given, options, load)
+    confirmed = (key for key in found.confirmed_options if key != "load" or options.get("load") is None)
+    return replace(found, confirmed_options=tuple(confirmed))
 
 
 def _compare_unscaled(embedded: Scenario, given: Scenario, options: Mapping[str, Any]) -> Comparison:

@@ -6,7 +6,19 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from .audit import Audit
-from .claims import allocation, assumptions, certificate, frame, load, loops, optimality, options, scope, verdicts
+from .claims import (
+    allocation,
+    assumptions,
+    certificate,
+    frame,
+    load,
+    loops,
+    optimality,
+    options,
+    routing,
+    scope,
+    verdicts,
+)
 from .outcome import Clock, NotConfirmedError, Outcome, Status
 from .reading import Entry, parse_json
 
@@ -23,15 +35,17 @@ class Claim(NamedTuple):
 
 CLAIMS = (
     Claim("the scope", scope.check, ("check",)),
-    Claim("the load", load.check, ("check", "capacity", "allocate")),
+    Claim("the load", load.check, ("check", "capacity", "allocate", "route")),
     Claim("the frame", frame.check, ("capacity",)),
-    Claim("the loop or ranking", loops.check, ("check",)),
+    Claim("the loop or ranking", loops.check, ("check", "route")),
     Claim("the loop certificate", certificate.check, ("check",)),
     Claim("the verdicts", verdicts.check, ("check",)),
     Claim("the assumptions", assumptions.check, ("check",)),
     Claim("the rates", allocation.check, ("allocate",)),
     Claim("optimality", optimality.check, ("allocate",)),
-    Claim("the options", options.check, ("check", "capacity", "allocate")),
+    Claim("the parts", routing.check_parts, ("route",)),
+    Claim("the bound on all routings", routing.check_bound, ("route",)),
+    Claim("the options", options.check, ("check", "capacity", "allocate", "route")),
 )
 """A check may rely on the claims above it, since the first one that fails ends the run."""
 
@@ -81,7 +95,7 @@ def _claims_of(result: Entry) -> list[Claim]:
     command = result.value.get("command") if isinstance(result.value, dict) else None
     claims = [claim for claim in CLAIMS if command in claim.commands]
     if not claims:
-        raise result.unreadable("command", "this is not what check --json, capacity --json or allocate --json writes")
+        raise result.unreadable("command", "this is not what check, capacity, allocate or route writes with --json")
     if result["format"].integer() not in FORMATS:
         raise result["format"].unreadable("format", "this checker does not know that format; use a newer one")
     return claims

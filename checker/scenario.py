@@ -54,6 +54,7 @@ class Flow(NamedTuple):
 
     route: list[str]
     rate: Fraction | None
+    pinned: bool
 
 
 class Network:
@@ -182,9 +183,9 @@ def _read_flows(entries: Entry, links: dict[str, Link]) -> dict[str, Flow]:
     flows = {}
     for name, flow in _by_id(entries.items()):
         flow.allow_only("id", "route", "rate", "pinned", *_NOTES)
-        _is_marked(flow, "pinned")
+        pinned = _is_marked(flow, "pinned")
         rate = not_negative(flow["rate"]) if "rate" in flow else None
-        flows[name] = Flow(_read_route(flow["route"], links), rate)
+        flows[name] = Flow(_read_route(flow["route"], links), rate, pinned)
     if len({flow.rate is None for flow in flows.values()}) > 1:
         raise entries.unreadable("some-rates", "every flow has a rate, or none has")
     if sum(len(flow.route) for flow in flows.values()) > MOST_HOPS:

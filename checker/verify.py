@@ -1,4 +1,4 @@
-"""Is this saved result of `lambdastar check`, `capacity` or `allocate` true?
+"""Is this saved result of `lambdastar check`, `capacity`, `allocate` or `route` true?
 
     python verify.py RESULT.json [SECONDS]
 

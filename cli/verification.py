@@ -19,7 +19,7 @@ from .terminal import show
 @time_option
 @json_option
 def verify(result: str, scenario: str | None, time_limit: float, as_json: bool) -> int:
-    """Is this saved result of check, capacity or allocate true?
+    """Is this saved result of check, capacity, allocate or route true?
 
     Exits with 0 if it is true, 1 if it is false, 2 if it is unreadable, and 3 if time ran out.
     """

@@ -32,6 +32,16 @@ def placed():
     return network(nodes=[{"id": node, "x": 10 * at, "y": 0} for at, node in enumerate("ABCD")])
 
 
+def diamond():
+    """Flow f is split over B and over C, for load 3/2. Flow g is pinned. All links are wired, and D and E are one."""
+    links = [{"id": a + b, "from": a, "to": b, "wired": True} for a, b in ("AB", "BD", "AC", "CD", "DE", "ED")]
+    flows = [
+        {"id": "f", "route": ["AB", "BD"], "rate": 2},
+        {"id": "g", "route": ["AB", "BD"], "rate": 1, "pinned": True},
+    ]
+    return network(links=links, flows=flows)
+
+
 def parking_lot(objective, **options):
     """Flow f1 crosses links a and b, f2 only a, and f3 only b, which is wider."""
     scenario = ls.adjust(cases.bare([["a", "b"], ["a"], ["b"]]), set_capacity={"b": 2})
@@ -63,6 +73,8 @@ TRUE_RESULTS = {
     "placed": lambda: ls.load_factor(
         ls.adjust(placed(), interference="sinr:threshold=5,noise=-90,power=0,exponent=2.5,loss=30")
     ),
+    "detour": lambda: ls.route(diamond(), loop_free=True),
+    "unrouted": lambda: ls.route(cases.ring(3, 2, "1/10"), loop_free=True),
     "max-min": lambda: parking_lot("max-min"),
     "throughput": lambda: parking_lot("throughput"),
     "proportional": lambda: parking_lot("proportional", target_load="1/2"),
@@ -180,6 +192,26 @@ UNREADABLE = [
 ]
 
 FALSE = [
+    ("same-network", "detour", {"original.links.0.capacity": "2"}),
+    ("same-network", "detour", {"original.interference": "2-hop"}),
+    ("parts", "detour", {"parts.g": GONE}),
+    ("parts", "detour", {"parts.f": ["f/1"]}),
+    ("parts", "detour", {"parts.g": ["g", "f/2"]}),
+    ("parts-rate", "detour", {"original.flows.0.rate": "3"}),
+    ("flow-stays", "detour", {"original.flows.0.pinned": True}),
+    ("flow-stays", "detour", {"original.flows.1.route": ["AC", "CD"]}),
+    ("flow-stays", "unrouted", {"original.flows.0.route": ["0"]}),
+    ("part-ends", "detour", {"original.flows.0.route": ["AB", "BD", "DE"]}),
+    ("part-ends", "detour", {"scenario.flows.0.pinned": True}),
+    ("single-path", "detour", {"options.single_path": True}),
+    ("shares", "detour", {"bound.bottlenecks.0.share": "3/5"}),
+    ("shares", "detour", {"bound.bottlenecks.0.share": "-1"}),
+    ("outweighed", "detour", {"bound.bottlenecks.0.weights": {"AB": "2"}}),
+    ("bound-value", "detour", {"bound.value": "1"}),
+    ("bound-value", "detour", {"bound.bottlenecks": [clique("AB") | {"share": "1/2"}]}),
+    ("load-before", "detour", {"load_before": "1"}),
+    ("optimal", "detour", {"optimal": False}),
+    ("optimal", "detour", {"bound": {"value": "0", "bottlenecks": []}}),
     ("scope", "path", {"scope": "routes"}),
     ("required-scope", "routes", {"options.require_scope": "rates"}),
     ("load-in-scope", "path", {"capacity": None}),

@@ -4,6 +4,16 @@ Each kind of claim has at least one, and each but the last two would let a false
 """
 
 FAULTS = {
+    "checker-lets-shares-pass-one": (
+        "checker/claims/routing.py",
+        "total(shares, audit.clock) > 1",
+        "total(shares, audit.clock) > 2",
+    ),
+    "checker-lets-a-part-end-elsewhere": (
+        "checker/claims/routing.py",
+        "_ends(network, part) != _ends(network, flow)",
+        "_ends(network, part)[0] != _ends(network, flow)[0]",
+    ),
     "checker-takes-a-number-for-a-name": (
         "checker/scenario.py",
         'channel=name_in(link["channel"])',

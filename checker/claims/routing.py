@@ -1,0 +1,164 @@
+"""Claim: the embedded scenario is the original one with other routes, and no routing has a load below a bound."""
+
+import heapq
+from collections import defaultdict
+from fractions import Fraction
+
+from ..arithmetic import as_integers, total
+from ..audit import Audit
+from ..interference import Interference
+from ..outcome import Clock
+from ..reading import Entry, quoted
+from ..scenario import Flow, Network
+from .bottleneck import check_bottleneck, read_weights
+from .load import read_bounds
+
+Graph = dict[str, list[tuple[int, str]]]
+"""Node → the length and the receiver of each link that leaves it."""
+
+
+def check_parts(audit: Audit) -> None:
+    """The same network carries the same traffic between the same nodes."""
+    given, parts = audit.result["original"], audit.result["parts"]
+    original = Network(given)
+    Interference(given["interference"], original)  # This refuses a flow over a link that cannot be heard.
+    if given.value | {"flows": None} != audit.result["scenario"].value | {"flows": None}:
+        raise given.false("same-network", "this and the rerouted scenario differ in more than their flows")
+    names = {flow: listed.texts() for flow, listed in parts.members()}
+    every_part = sorted(part for listed in names.values() for part in listed)
+    if names.keys() != original.flows.keys() or every_part != sorted(audit.network.flows):
+        raise parts.false("parts", "each original flow must be listed, and each new flow as a part of exactly one")
+    for name, flow in original.flows.items():
+        _check_flow(audit.network, flow, [audit.network.flows[part] for part in names[name]], parts[name])
+    audit.confirm("the parts add up to the original flows, between the same nodes", given, parts)
+
+    single_path, loop_free = audit.options["single_path"], audit.options["loop_free"]
+    if single_path.flag() and len(every_part) > len(names):
+        raise single_path.false("single-path", "a flow is split")
+    audit.mark_checked(single_path)
+    if not loop_free.flag() or audit.result["loop"].is_null:  # Else the result itself says that none were found.
+        audit.mark_checked(loop_free)
+
+
+def _check_flow(network: Network, flow: Flow, parts: list[Flow], place: Entry) -> None:
+    if total(map(_rate, parts), place.clock) != _rate(flow):
+        raise place.false("parts-rate", "the rates of the parts do not add up to the flow's")
+    if _must_stay(network, flow):
+        if [(part.route, part.pinned) for part in parts] != [(flow.route, flow.pinned)]:
+            raise place.false("flow-stays", "a flow that is pinned, idle or on a link without endpoints has changed")
+    elif any(_must_stay(network, part) or _ends(network, part) != _ends(network, flow) for part in parts):
+        raise place.false("part-ends", "each part must be free to move, and join the flow's source and destination")
+
+
+def _rate(flow: Flow) -> Fraction:
+    return Fraction(1) if flow.rate is None else flow.rate
+
+
+def _must_stay(network: Network, flow: Flow) -> bool:
+    return flow.pinned or flow.rate == 0 or any(network.links[link].ends is None for link in flow.route)
+
+
+def _ends(network: Network, flow: Flow) -> tuple[str, str]:
+    first, last = network.links[flow.route[0]].ends, network.links[flow.route[-1]].ends
+    assert first is not None and last is not None
+    return first[0], last[1]
+
+
+def check_bound(audit: Audit) -> None:
+    """No schedule outweighs 1 under y = Σ share × weights, so any routing's load is at least Σ y × demand.
+
+    That sum is Σ rate × the route's length under y ÷ (capacity × delivery), and no route beats the shortest. The parts
+    are known to have the rates and the endpoints of the original flows, so they can stand in for those.
+    """
+    bound, optimal = audit.result["bound"], audit.result["optimal"]
+    bound.allow_only("value", "bottlenecks")
+    value = bound["value"].number()
+    if _least_weighted_demand(audit, _combined_weights(audit, bound["bottlenecks"])) != value:
+        raise bound["value"].false("bound-value", "this is not the sum of rate × the length of the shortest route")
+    shares = [entry["share"] for entry in bound["bottlenecks"].items()]
+    proof = [bound["value"], *(shares or [bound["bottlenecks"]])]
+    audit.confirm("the bound's bottlenecks prove that no routing has a lower load than its value", *proof)
+    if audit.result["load_before"].number() < value:
+        raise audit.result["load_before"].false("load-before", "this is below the bound, which no routing beats")
+    if optimal.flag() != (read_bounds(audit).upper == value):
+        raise optimal.false("optimal", "this must say whether the load's upper bound equals the bound's value")
+    audit.mark_checked(optimal)
+    if optimal.flag():
+        audit.confirm("the load meets that bound, so the routes are optimal")
+
+
+def _combined_weights(audit: Audit, bottlenecks: Entry) -> dict[str, Fraction]:
+    shares = [entry["share"].number() for entry in bottlenecks.items()]
+    if min(shares, default=0) < 0 or total(shares, audit.clock) > 1:
+        raise bottlenecks.false("shares", "the shares must be 0 or more, and sum to at most 1")
+    combined: defaultdict[str, Fraction] = defaultdict(Fraction)
+    for entry, share in zip(bottlenecks.items(), shares, strict=True):
+        bottleneck = Entry({key: own.value for key, own in entry.members() if key != "share"}, entry.place, audit.clock)
+        check_bottleneck(audit, bottleneck)
+        for link, weight in read_weights(audit, bottleneck).items():
+            audit.clock.tick()
+            combined[link] += share * weight
+    return combined
+
+
+def _least_weighted_demand(audit: Audit, weights: dict[str, Fraction]) -> Fraction:
+    network, clock = audit.network, audit.clock
+    lengths, unit = as_integers({link: y / network.links[link].carried for link, y in weights.items()}, clock)
+    graph, place = _graph_of_routes(audit, lengths)
+    terms = []
+    leaving: defaultdict[str, list[tuple[str, Fraction]]] = defaultdict(list)
+    for flow in network.flows.values():
+        clock.tick()
+        if _must_stay(network, flow):
+            terms.append(_rate(flow) * sum(lengths.get(link, 0) for link in flow.route))
+        else:
+            source, destination = _ends(network, flow)
+            leaving[place[source]].append((place[destination], _rate(flow)))
+    for source, flows_from_it in leaving.items():
+        distance = _distances(graph, source, clock)
+        terms += [rate * distance[destination] for destination, rate in flows_from_it]
+    return total(terms, clock) / unit
+
+
+def _graph_of_routes(audit: Audit, lengths: dict[str, int]) -> tuple[Graph, dict[str, str]]:
+    """The links that have endpoints and can be heard; and for each node, the one that stands for it in that graph.
+
+    Nodes that are joined both ways at length 0 are equally far from everything, so one can stand for them all. Few
+    links have a length, and so little of the graph is left.
+    """
+    sinr, arcs = audit.interference.sinr, []
+    for name, link in audit.network.links.items():
+        audit.clock.tick()
+        if link.ends is not None and (sinr is None or link.wired or sinr.margin(name) >= 0):
+            arcs.append((*link.ends, lengths.get(name, 0)))
+    free: defaultdict[str, set[str]] = defaultdict(set)
+    for sender, receiver, length in arcs:
+        if length == 0:
+            free[sender].add(receiver)
+    place: dict[str, str] = {}
+    for first in audit.network.nodes:
+        waiting = [first]
+        while waiting:
+            audit.clock.tick()
+            if (node := waiting.pop()) not in place:
+                place[node] = first
+                waiting += [other for other in free[node] if node in free[other]]
+    graph: Graph = defaultdict(list)
+    for sender, receiver, length in arcs:
+        if place[sender] != place[receiver]:
+            graph[place[sender]].append((length, place[receiver]))
+    return graph, place
+
+
+def _distances(graph: Graph, source: str, clock: Clock) -> dict[str, int]:
+    """Dijkstra's method."""
+    distance: dict[str, int] = {}
+    offers = [(0, source)]
+    while offers:
+        clock.tick()
+        offer, node = heapq.heappop(offers)
+        if node not in distance:
+            distance[node] = offer
+            for length, receiver in graph[node]:
+                heapq.heappush(offers, (offer + length, receiver))
+    return distance
