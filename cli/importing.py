@@ -14,7 +14,11 @@ _COMMA_SEPARATED = ("position_attrs", "latlon_attrs", "quality_attrs", "keep_typ
 
 @command("import mesh.json --interference 2-hop --traffic to:gateways -o mesh.yaml", name="import")
 @click.argument("path", metavar="FILE")
-@click.option("--interference", metavar="MODEL", help="none, node-exclusive, 2-hop, K-hop or distance:X.")
+@click.option(
+    "--interference", metavar="MODEL", help="none, node-exclusive, 2-hop, K-hop, distance:X or sinr:KEY=X,..."
+)
+@click.option("--radios", metavar="N", help="How many wireless links a node can have on at once.")
+@click.option("--channels", metavar="N", help="A pool of channels, for the wireless links that name none.")
 @click.option("--traffic", multiple=True, help="to:NODES, from:NODES, all-pairs, random:N, one-hop or a CSV file.")
 @click.option("--rate", metavar="X", help="The rate of generated flows.")
 @click.option("--rate-attr", metavar="NAME", help="Multiply each node's rate by this attribute, such as clients.")
@@ -31,6 +35,7 @@ _COMMA_SEPARATED = ("position_attrs", "latlon_attrs", "quality_attrs", "keep_typ
 @click.option("--position-attrs", metavar="X,Y", help="The node attributes that hold a position in the plane.")
 @click.option("--latlon-attrs", metavar="LAT,LON", help="Those that hold degrees, which become metres.")
 @click.option("--quality", is_flag=True, help="Multiply each capacity by the link's quality.")
+@click.option("--delivery", is_flag=True, help="Take the quality as the chance that an attempt succeeds instead.")
 @click.option("--quality-attrs", metavar="A[,B]", help="The attributes that hold it, forward and back.")
 @click.option("--keep-types", metavar="A,B", default="", help="Keep only links of these types.")
 @click.option("--drop-types", metavar="A,B", default="", help="Drop links of these types.")

@@ -22,10 +22,12 @@ from ..network.arguments import checks_arguments
 from ..network.formats.files import FilePath
 from ..network.model import Link, Scenario, link_demands
 from ..network.numbers import measured
+from ..network.radios import is_pairwise, routable_links
 from ..ranking.structure import FlowLoop, find_flow_loop
 from ..theory.verdict import CheckResult, check
 from .canvas import GREY, NAME_BOX, ORANGE, Point, legend_below, name_label, new_figure, save_if_asked
 from .placement import Placement, ends, fit_axes, for_details, for_overview, schematic
+from .words.causes import scarce_resource
 
 _MOST_IN_DETAIL = 120
 _MOST_IN_A_CLOSE_UP = 36
@@ -109,17 +111,18 @@ def draw_network(scenario: Scenario, load: LoadResult | None, loop: FlowLoop | N
         _draw_links(figure.subplots(), scenario, scenario.links, marks, "The network")
     else:
         figure = _large_figure(scenario, marks)
-    _explain_marks(figure, scenario, marks)
+    _explain_marks(figure, scenario, marks, scarce_resource(load.bottleneck, scenario) if load else None)
     return figure
 
 
-def _explain_marks(figure: Figure, scenario: Scenario, marks: _Marks) -> None:
+def _explain_marks(figure: Figure, scenario: Scenario, marks: _Marks, cause: str | None) -> None:
     if marks.demands:
         label = "share of time that a link needs" + ("" if scenario.has_rates else ", at rate 1")
         figure.colorbar(marks.shades, ax=figure.axes, label=label, shrink=0.6, aspect=30)
     legend = {}
     if marks.bottleneck:
-        legend["bottleneck"] = Line2D([], [], color=ORANGE, linewidth=7, alpha=0.7)
+        label = f"bottleneck: {name_label(cause, 48)}" if cause else "bottleneck"
+        legend[label] = Line2D([], [], color=ORANGE, linewidth=7, alpha=0.7)
     if marks.loop:
         legend["flow-loop"] = Line2D([], [], color="black", linewidth=4, linestyle=_LOOP_DOTS)
     if 0 < len(marks.demands) < len(scenario.links):
@@ -265,7 +268,7 @@ def _draw_conflicts(axes: Axes, scenario: Scenario, marks: _Marks) -> None:
     def most_telling_first(link: str) -> tuple[bool, bool, float]:
         return link not in marks.loop, link not in marks.bottleneck, -marks.demand(link)
 
-    links = sorted(scenario.link_by_id, key=most_telling_first)[:_MOST_IN_DETAIL]
+    links = sorted((link.id for link in routable_links(scenario)), key=most_telling_first)[:_MOST_IN_DETAIL]
     conflicts = schedule_space(scenario, links).conflicts
     edges = [(links[a], links[b]) for a, rivals in enumerate(conflicts) for b in rivals if a < b]
     loop = list(marks.loop)
@@ -283,4 +286,5 @@ def _draw_conflicts(axes: Axes, scenario: Scenario, marks: _Marks) -> None:
         if len(links) <= _MOST_NAMED_DOTS:
             axes.annotate(name_label(link, 12), xy=(x, y), xytext=(8, 6), textcoords="offset points", size=8)
     part = f" ({len(links)} of {len(scenario.links):,})" if len(links) < len(scenario.links) else ""
-    fit_axes(axes, f"Links as dots{part}, joined in grey where they conflict", points.values(), real=False)
+    meaning = "they conflict" if is_pairwise(scenario) else "they conflict even as a pair"
+    fit_axes(axes, f"Links as dots{part}, joined in grey where {meaning}", points.values(), real=False)

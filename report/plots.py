@@ -33,6 +33,8 @@ from .canvas import (
 )
 
 _MOST_SCHEDULE_ROWS = 30
+_WIDTH_OF_A_DIGIT = 0.012
+"""As a share of the timeline."""
 _MOST_FLUID_CURVES = 5
 _TRANSLUCENT_SKY = f"{SKY}55"
 
@@ -40,6 +42,8 @@ _TRANSLUCENT_SKY = f"{SKY}55"
 @checks_arguments
 def plot_schedule(result: LoadResult, path: FilePath | None = None) -> Figure:
     """The schedule as a timeline: the bottleneck's links first, then the busiest others, up to 30 in all.
+
+    With a pool of channels, each interval that has room for it shows the number of its channel.
 
     Args:
         result: What `load_factor` returned, or the `capacity` of another result.
@@ -80,11 +84,27 @@ def plot_schedule(result: LoadResult, path: FilePath | None = None) -> Figure:
     legend[f"load {describe_bounds(result.lower, result.upper)}"] = load_line
     axes.set_yticks(range(len(links)), [name_label(link) for link in links], fontsize=8)
     right_edge = max(end, 1) if end > 0.5 else end  # Show time 1 too, unless that would squeeze the schedule.
+    if (result.scenario.channels or 1) > 1:
+        _number_channels(axes, result, links, right_edge)
     axes.set(xlim=(0, 1.02 * right_edge), ylim=(len(links) - 0.4, -0.6))
     part = f": {len(links)} of {len(demands):,} links" if len(links) < len(demands) else ""
-    label_axes(axes, f"When each link is on{part}", x="time (the rates fit if the schedule ends by 1)", y="link")
+    title = "When each link is on" + (", and on which channel" if axes.texts else "")
+    label_axes(axes, f"{title}{part}", x="time (the rates fit if the schedule ends by 1)", y="link")
     legend_below(figure, list(legend.values()), list(legend), columns=3)
     return save_if_asked(figure, path)
+
+
+def _number_channels(axes: Axes, result: LoadResult, links: Sequence[str], width: float) -> None:
+    """Write its channel on each interval that is wide enough, and mark where a link that stays on changes channel."""
+    box = {"boxstyle": "square,pad=0.1", "facecolor": "white", "linewidth": 0}
+    for row, link in enumerate(links):
+        channels = (result.channel_plan or {}).get(link, ())
+        ends = {stop for _, stop in result.schedule[link]}
+        for (start, stop), channel in zip(result.schedule[link], channels, strict=False):
+            if start in ends:
+                axes.vlines(float(start), row - 0.4, row + 0.4, color="white", linewidth=1)
+            if stop - start >= width * _WIDTH_OF_A_DIGIT * (len(str(channel)) + 0.5):
+                axes.text(float(start + stop) / 2, row, str(channel), ha="center", va="center", size=7, bbox=box)
 
 
 @checks_arguments

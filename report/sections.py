@@ -13,6 +13,7 @@ from ..network.errors import LimitError, TimeLimitError, listing
 from ..network.log import logged_step
 from ..network.model import Scenario
 from ..network.numbers import Number, brief
+from ..network.radios import is_pairwise
 from ..ranking import rank
 from ..routing import repair
 from ..theory import drift
@@ -105,6 +106,8 @@ def _schedulers(result: CheckResult) -> Section:
         theorem = OWN_THEOREM if certified and kind.certifiable else kind.theorem
         rows.append((kind.title, verdict_in_words(result.schedulers[name]), kind.queueing.value, theorem))
     caveat = "The CSMA schedulers also assume time-scale separation, and a weight function of class C."
+    if not is_pairwise(result.scenario):
+        caveat = "The CSMA schedulers need conflicts between pairs, so no channel pool, SINR or several radios."
     return Section(
         f"{all_schedulers_label(result)} schedulers",
         [epsilon_sentence(result), caveat],
@@ -122,7 +125,7 @@ def _bottleneck(scenario: Scenario, load: LoadResult, deadline: Deadline, draws:
         None if scenario.has_rates else f"The flows have no rates. {common_rate_sentence(load)}",
         bottleneck_sentence(load),
         f"It is filled by {fillers_sentence(load)}",
-        f"No upgrades were tried: {upgrades}." if isinstance(upgrades, str) else upgrade_sentence(upgrades),
+        f"No upgrades were tried: {upgrades}." if isinstance(upgrades, str) else upgrade_sentence(upgrades, scenario),
     ]
     return Section("The bottleneck", paragraphs, figure=figure)
 

@@ -40,6 +40,11 @@ class Headroom:
         return self.lower == self.upper
 
 
+def tightest_first(headroom: Headroom) -> tuple[bool, Fraction]:
+    """A key to sort by. A flow of which no rate fits comes last, since the others are to blame for that."""
+    return headroom.upper is None, headroom.upper or ZERO
+
+
 class _KnownCut(NamedTuple):
     """A cut, and how far below 1 it weighs under the present rates."""
 
@@ -80,8 +85,8 @@ class HeadroomSearch:
         parts = self._frontier.space.independent_parts(range(len(self._demands)))
         return {link: number for number, part in enumerate(parts) for link in part}
 
-    def of(self, flow: int) -> Headroom:
-        """The headroom of one flow."""
+    def of(self, flow: int) -> tuple[Headroom, Cut]:
+        """The headroom of one flow, and the cut that limits it."""
         frontier = self._frontier
         per_unit_of_rate = {link: frontier.airtimes[link] for link in frontier.routes[flow]}
         upper, cut = self._tightest(flow, per_unit_of_rate)
@@ -97,7 +102,7 @@ class HeadroomSearch:
                     upper, cut = self._tightest(flow, per_unit_of_rate)
                 else:
                     lower = upper
-        return Headroom(lower, upper, tuple(frontier.space.links[link] for link in sorted(cut)))
+        return Headroom(lower, upper, tuple(frontier.space.links[link] for link in sorted(cut))), cut
 
     def _learn(self, cuts: list[Cut]) -> None:
         for cut in cuts:

@@ -12,8 +12,9 @@ from ...network.errors import InputError, LimitError, counted
 from ...network.log import logged_step
 from ...network.model import Scenario, recorded_options, require_known, sending
 from ...network.result import Result
+from ..bottleneck import Bottleneck, describe_cut
 from .frontier import Frontier
-from .headroom import Headroom, HeadroomSearch
+from .headroom import Headroom, HeadroomSearch, tightest_first
 from .polytope import Point, Polytope
 from .symbols import rate_symbol
 
@@ -53,6 +54,7 @@ class RegionResult(Result):
     """What else fits. Unless `exact`, time ran out, and what is given are proven bounds.
 
     `headroom` is by flow. `polygon` is there if two flows were named, and `inequalities` if they were listed.
+    `bottleneck` is what limits the flow of least headroom.
     """
 
     command = "region"
@@ -61,9 +63,10 @@ class RegionResult(Result):
     headroom: Mapping[str, Headroom]
     polygon: Slice | None
     inequalities: tuple[RateInequality, ...] | None
+    bottleneck: Bottleneck | None = None
 
     def _body(self) -> dict[str, Any]:
-        return self._keys("exact", "headroom", "polygon", "inequalities")
+        return self._keys("exact", "headroom", "polygon", "inequalities", "bottleneck")
 
     def _summary(self) -> str:
         parts = [f"headroom of {counted(len(self.headroom), 'flow')}"]
@@ -119,13 +122,13 @@ def region(
     # What was asked for by name comes first, in case time runs out.
     polygon = None if flows is None else _slice(frontier, rates, flows, number)
     listed, all_listed = _inequalities(frontier, list(number)) if inequalities else (None, True)
-    headroom = _headroom(frontier, rates, number)
+    headroom, bottleneck = _headroom(frontier, rates, number)
     if inequalities is None and flows is None and len(frontier.capacities) <= _LINKS_LISTED_UNASKED:
         with suppress(LimitError):
             listed, all_listed = _inequalities(frontier, list(number))
     slice_is_exact = polygon is None or polygon.vertices == polygon.confirmed
     exact = slice_is_exact and all_listed and all(room.exact for room in headroom.values())
-    return RegionResult(options, scenario, exact, headroom, polygon, listed)
+    return RegionResult(options, scenario, exact, headroom, polygon, listed, bottleneck)
 
 
 def _slice(frontier: Frontier, rates: list[Fraction], flows: Sequence[str], number: Mapping[str, int]) -> Slice:
@@ -142,12 +145,17 @@ def _slice(frontier: Frontier, rates: list[Fraction], flows: Sequence[str], numb
     return Slice((flows[0], flows[1]), tuple(corners), tuple(corner for corner in corners if fits[corner]))
 
 
-def _headroom(frontier: Frontier, rates: list[Fraction], number: Mapping[str, int]) -> dict[str, Headroom]:
+def _headroom(
+    frontier: Frontier, rates: list[Fraction], number: Mapping[str, int]
+) -> tuple[dict[str, Headroom], Bottleneck]:
+    """That of each flow, and what limits the least."""
     with logged_step("headroom") as log:
         search = HeadroomSearch(frontier, rates)
-        headroom = {flow: search.of(at) for flow, at in number.items()}
+        found = {flow: search.of(at) for flow, at in number.items()}
+        headroom = {flow: room for flow, (room, _) in found.items()}
         log.outcome = f"exact for {sum(room.exact for room in headroom.values()):,} of {counted(len(number), 'flow')}"
-    return headroom
+    _, cut = found[min(headroom, key=lambda flow: tightest_first(headroom[flow]))]
+    return headroom, describe_cut(frontier.scenario, frontier.space, cut)
 
 
 def _inequalities(frontier: Frontier, flows: list[str]) -> tuple[tuple[RateInequality, ...], bool]:

@@ -1,6 +1,6 @@
-"""Which links to upgrade, found by solving again, since dual prices mislead when bottlenecks tie."""
+"""What to upgrade, found by solving again, since dual prices mislead when bottlenecks tie."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from ...network.arguments import checks_arguments
@@ -9,18 +9,34 @@ from ...network.errors import counted
 from ...network.log import logged_step
 from ...network.model import Scenario, link_demands
 from ...network.numbers import whole
+from ...network.radios import has_radio_model
 from ..load import LoadResult, load_factor
 from ..schedules.models import schedule_space
 from ..schedules.space import weigh
 from ..solver.search import solve_load
+from .radio_upgrades import RadioUpgrades
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Upgrades:
-    """Link id → the load once its capacity is doubled, best first. Unless `complete`, better ones may be missing."""
+    """Changes that lower the load, each made on its own, with the exact load after it.
+
+    Attributes:
+        loads: Link id → the load once its capacity is doubled, best first.
+        complete: False if time ran out, so that better ones may be missing.
+        another_radio: Node id → the load once it has one more radio, best first.
+        another_channel: The load with one more channel in the pool, or with a pool of two where there is none. None
+            if that does not help. Both are sought only in scenarios with `radios`, `channels` or `sinr`.
+    """
 
     loads: dict[str, Fraction]
     complete: bool
+    another_radio: dict[str, Fraction] = field(default_factory=dict)
+    another_channel: Fraction | None = None
+
+    def __repr__(self) -> str:
+        shown = (name for name, value in vars(self).items() if value or name in ("loads", "complete"))
+        return f"Upgrades({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
 
 @checks_arguments
@@ -29,19 +45,21 @@ def best_upgrades(
 ) -> Upgrades:
     """The links whose doubled capacity lowers the load most, each doubled on its own.
 
+    With `radios`, `channels` or `sinr`, it also tries another channel, and another radio at the bottleneck's nodes.
+
     Args:
         scenario: The network and its flows, or their result from `load_factor`, which saves finding the load again.
-        count: How many links to name at most.
+        count: How many links, and how many nodes, to name at most.
         time_limit: Seconds for the search; None for no limit.
 
     Returns:
-        The links with their exact new loads. A link that does not lower the load is left out.
+        The upgrades with their exact new loads. One that does not lower the load is left out.
 
     Raises:
         InputError: `count` is below 1, or no flow sends anything.
 
     Cost:
-        At worst one search for the load for each link of the bottleneck, and usually few more than `count`.
+        At worst one search for the load for each link and node of the bottleneck; usually few more than `count`.
 
     Example:
         >>> from lambdastar import example
@@ -51,12 +69,25 @@ def best_upgrades(
     deadline, count = Deadline.of(time_limit), whole(count, "the argument 'count'", 1)
     base = scenario if isinstance(scenario, LoadResult) else load_factor(scenario, time_limit=deadline)
     with logged_step("trying upgrades") as log:
-        found = _search(base, count, deadline) if base.exact and deadline.remaining else Upgrades({}, complete=False)
+        found = _search(base, count, deadline)
         log.outcome = f"found {counted(len(found.loads), 'link')} to double"
     return found
 
 
 def _search(base: LoadResult, count: int, deadline: Deadline) -> Upgrades:
+    """Each kind of upgrade gets its part of the time, and leaves what it does not need to the next."""
+    if not base.exact or not deadline.remaining:
+        return Upgrades({}, complete=False)
+    if not has_radio_model(base.scenario):
+        return _links_to_double(base, count, deadline)
+    search = RadioUpgrades(base)
+    channel = search.with_another_channel(deadline.share(1 / 2))
+    radios = search.with_another_radio(count, deadline.share(1 / 2))
+    links = _links_to_double(base, count, deadline)
+    return replace(links, complete=links.complete and search.complete, another_radio=radios, another_channel=channel)
+
+
+def _links_to_double(base: LoadResult, count: int, deadline: Deadline) -> Upgrades:
     """Try the most promising link next, until none can beat those found.
 
     Only a link of the bottleneck can help. Every cut bounds the load after an upgrade from below, and the greatest such

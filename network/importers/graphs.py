@@ -8,34 +8,43 @@ from ..arguments import checks_arguments
 from ..errors import InputError, shown
 from ..formats.reader import from_dict
 from ..interference.model import Interference
+from ..interference.sinr import Sinr
 from ..model import Scenario
 from ..names import is_listing
 from ..numbers import Number
 
-_EDGE_ATTRIBUTES = ("capacity", "wired", "channel", "cost")
+_EDGE_ATTRIBUTES = ("capacity", "wired", "channel", "cost", "delivery", "threshold")
+_NODE_ATTRIBUTES = ("radios", "power")
+_ONLY_UNDER_SINR = ("power", "threshold")
+"""Under another model, attributes of these names are about something else."""
 
 
 @checks_arguments
 def from_networkx(
     graph: Any,
     *,
-    interference: str | Mapping[str, Number] | Interference,
+    interference: str | Mapping[str, object] | Interference | Sinr,
     flows: Iterable[Mapping[str, Any] | Sequence[Any]] = (),
     conflicts: Iterable[Sequence[str]] = (),
     epsilon: Number | None = None,
+    radios: Number | None = None,
+    channels: Number | None = None,
 ) -> Scenario:
     """Make a scenario from a networkx graph, whose undirected edges become two links each.
 
     A node's id is its `str`. A link's id is `SOURCE->TARGET`, with `#2`, `#3` and so on after it for parallel ones.
 
     Args:
-        graph: A graph or multigraph, directed or not. Edges may have `capacity`, `wired`, `channel` and `cost` (and,
-            if directed, `id`). Nodes may have `pos`, or `x` and `y`. Other attributes are ignored.
-        interference: The model, such as `"2-hop"` or `{"distance": 250}`.
+        graph: A graph or multigraph, directed or not. Edges may have `capacity`, `wired`, `channel`, `cost` and
+            `delivery` (and, if directed, `id`). Nodes may have `radios`, and `pos` or `x` and `y`. Under SINR, an
+            edge's `threshold` and a node's `power` count too. Other attributes are ignored.
+        interference: The model, such as `"2-hop"`, `{"distance": 250}` or a `Sinr`.
         flows: Each is a mapping as in a scenario file, or (source, target), or (source, target, rate). One that is
             given by its endpoints takes the route of least cost.
         conflicts: Lists of link ids. Within each, every two links conflict.
         epsilon: Shadow arrivals are 1+ε times the real ones.
+        radios: How many wireless links a node can have on at once, unless it has `radios` of its own.
+        channels: The size of the pool from which wireless links without a `channel` take one.
 
     Returns:
         The scenario. The graph stays as it is.
@@ -54,32 +63,37 @@ def from_networkx(
     if not all(hasattr(graph, method) for method in ("nodes", "edges", "is_directed")):
         kind = type(graph).__name__
         raise InputError(f"the argument 'graph' must be a networkx graph, not a {kind}; try networkx.Graph(edges)")
+    ignored = () if Interference.of(interference).sinr else _ONLY_UNDER_SINR
+    node_keys = [key for key in _NODE_ATTRIBUTES if key not in ignored]
+    edge_keys = [key for key in _EDGE_ATTRIBUTES if key not in ignored]
     return from_dict(
         {
             "interference": interference,
             "epsilon": epsilon,
-            "nodes": [_node_entry(node, fields) for node, fields in graph.nodes(data=True)],
-            "links": _link_entries(graph),
+            "radios": radios,
+            "channels": channels,
+            "nodes": [_node_entry(node, fields, node_keys) for node, fields in graph.nodes(data=True)],
+            "links": _link_entries(graph, edge_keys),
             "conflicts": list(conflicts),
             "flows": [_flow_entry(flow) for flow in flows],
         }
     )
 
 
-def _node_entry(node: object, fields: Mapping[str, Any]) -> dict[str, Any]:
+def _node_entry(node: object, fields: Mapping[str, Any], keys: Sequence[str]) -> dict[str, Any]:
     position = fields.get("pos", (fields.get("x"), fields.get("y")))
     if not is_listing(position) or len(position) < 2:
         raise InputError(f"the 'pos' of node {shown(node)} must be a pair (x, y), not {shown(position)}")
     x, y, *_ = position
-    return {"id": str(node), "x": x, "y": y}
+    return {"id": str(node), "x": x, "y": y, **{key: fields[key] for key in keys if key in fields}}
 
 
-def _link_entries(graph: Any) -> list[dict[str, Any]]:
+def _link_entries(graph: Any, keys: Sequence[str]) -> list[dict[str, Any]]:
     entries = []
     uses = Counter[str]()
     directed = graph.is_directed()
     for start, end, fields in graph.edges(data=True):
-        attributes = {key: fields[key] for key in _EDGE_ATTRIBUTES if key in fields}
+        attributes = {key: fields[key] for key in keys if key in fields}
         directions = [(start, end)] if directed else [(start, end), (end, start)]
         for source, target in directions:
             name = str(fields["id"]) if directed and "id" in fields else f"{source}->{target}"

@@ -10,9 +10,11 @@ from ..formats.files import FilePath, display_name, read_text
 from ..formats.reader import scenario_in
 from ..formats.source import Source
 from ..interference.model import Interference
+from ..interference.sinr import Sinr
 from ..log import logged_step
 from ..model import Scenario
 from ..numbers import Number
+from ..radios import checked_channels, checked_radios
 from .account import Account, Topic
 from .known_formats import FORMATS, foreign_format
 from .options import ImportOptions, RecordOptions
@@ -21,6 +23,7 @@ from .stages.caveats import note_guessed_capacities, with_caveats
 from .stages.costs import new_costs
 from .stages.draft import Draft, finish_links
 from .stages.network import build_network
+from .stages.radios import set_radios
 from .stages.traffic import add_traffic
 from .stages.uplink import add_uplinks
 from .topology import Topology, attributes_of
@@ -47,7 +50,7 @@ class Imported:
 def import_network(
     path: FilePath,
     *,
-    interference: str | Mapping[str, Number] | Interference | None = None,
+    interference: str | Mapping[str, object] | Interference | Sinr | None = None,
     traffic: FilePath | Sequence[FilePath] = (),
     rate: Number | None = None,
     seed: int = 0,
@@ -73,6 +76,9 @@ def import_network(
     keep_down: bool = False,
     undirected: bool = False,
     unit: str | None = None,
+    radios: Number | None = None,
+    channels: Number | None = None,
+    delivery: bool = False,
 ) -> Imported:
     """Make a scenario from another tool's file, whose format is told from its content.
 
@@ -82,7 +88,8 @@ def import_network(
 
     Args:
         path: The file, or `-` for standard input.
-        interference: The model, such as `"2-hop"` or `{"distance": 250}`. Only DIMACS and scenario files need none.
+        interference: The model, such as `"2-hop"`, `{"distance": 250}` or a `Sinr`. Only DIMACS and scenario files
+            need none.
         traffic: One or several of `to:NODES`, `from:NODES`, `all-pairs`, `random:N`, `one-hop` and CSV files of flows.
         rate: The rate of generated flows, and of those from a CSV file without rates. If None, they have none.
         seed: The seed of `random:N`.
@@ -97,15 +104,16 @@ def import_network(
         position_attrs: The two node attributes that hold a position in the plane.
         latlon_attrs: The two that hold latitude and longitude, which are projected to metres.
         quality: Multiply each capacity by the link's quality, and drop a direction of quality 0.
-        quality_attrs: The attribute that holds the quality, or two for forward and back. This implies `quality`.
+        quality_attrs: The attribute that holds the quality, or two for forward and back. Without `delivery`, this
+            implies `quality`.
         keep_types: Keep only links of these types, which may include `wireless` and `wired`.
         drop_types: Drop links of these types.
         wireless_types: Take these types as wireless too.
         directed: Take links as one-way where the format leaves that open.
         graph: Take only this graph of a NetworkCollection, counted from 1.
         decimal: The decimal mark in CSV files, `"."` or `","`, where their numbers do not show it.
-        cost: What routes minimise: `"airtime"` (1 ÷ capacity), `"hops"` or `"file"`. If None, the file's costs where
-            it has any, else airtime with `quality`, else hops.
+        cost: What routes minimise: `"airtime"` (1 ÷ (capacity × delivery)), `"hops"` or `"file"`. If None, the file's
+            costs where it has any, else airtime with `quality` or `delivery`, else hops.
         uplink: Add the node `internet`, and join it to each gateway by a two-way wired link of this capacity.
         rate_attr: In `to:` and `from:` traffic, a node's rate is `rate` (or 1) times this attribute of it, such as
             `"clients"`. A node where it is 0 or missing gets no flow.
@@ -113,6 +121,9 @@ def import_network(
         undirected: Make one-way links two-way.
         unit: The scenario's unit, which `rate`, `capacity` and `uplink` are in. If it is a bit rate, capacities and
             rates that name another in another tool's file are converted to it.
+        radios: How many wireless links a node can have on at once.
+        channels: The size of the pool from which wireless links without a channel of their own take one.
+        delivery: Put each link's quality into its `delivery`, and leave its capacity whole.
 
     Returns:
         The scenario, and the account of what was read, merged, dropped and assumed.
@@ -135,6 +146,8 @@ def import_network(
     """
     if directed and undirected:
         raise InputError("--directed makes links one-way and --undirected makes them two-way; give only one")
+    if quality and delivery:
+        raise InputError("--quality puts a link's quality into its capacity and --delivery does not; give only one")
     source = Source(read_text(path), display_name(path))
     records = RecordOptions(
         capacity=capacity or {},
@@ -145,6 +158,7 @@ def import_network(
         position_attrs=position_attrs,
         latlon_attrs=latlon_attrs,
         quality=quality,
+        delivery=delivery,
         quality_attrs=quality_attrs,
         keep_types=keep_types,
         drop_types=drop_types,
@@ -158,6 +172,8 @@ def import_network(
     options = ImportOptions(
         records=records,
         interference=None if interference is None else Interference.of(interference),
+        radios=None if radios is None else checked_radios(radios),
+        channels=None if channels is None else checked_channels(channels),
         traffic=tuple(os.fspath(item) for item in traffic),
         rate=rate,
         rate_attr=rate_attr,
@@ -183,6 +199,7 @@ def _run_stages(source: Source, options: ImportOptions) -> Imported:
         else:
             draft = _take_as_it_is(content, source.name, format_name, options)
         step.outcome = counted(len(draft.scenario.links), "directed link")
+    set_radios(draft, options, account)
     if options.capacity_file is not None:
         with logged_step("reading the capacity file"):
             apply_capacity_file(draft, options.capacity_file, options.decimal, account)

@@ -20,6 +20,7 @@ class RecordOptions:
     position_attrs: Sequence[str] | None
     latlon_attrs: Sequence[str] | None
     quality: bool
+    delivery: bool
     quality_attrs: Sequence[str] | None
     keep_types: Sequence[str]
     drop_types: Sequence[str]
@@ -31,7 +32,7 @@ class RecordOptions:
     @property
     def uses_quality(self) -> bool:
         """Whether measured qualities are to count."""
-        return self.quality or bool(self.quality_attrs)
+        return self.quality or self.delivery or bool(self.quality_attrs)
 
     @property
     def any_given(self) -> bool:
@@ -45,6 +46,8 @@ class ImportOptions:
 
     records: RecordOptions
     interference: Interference | None
+    radios: int | None
+    channels: int | None
     traffic: tuple[str, ...]
     rate: Number | None
     rate_attr: str | None

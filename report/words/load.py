@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ...capacity.bottleneck import BottleneckKind
 from ...capacity.load import LoadResult, Region, describe_bounds
 from ...network.errors import counted, listing
-from ...network.model import Flow, Link, Scenario, rate_of
+from ...network.model import Flow, Scenario, rate_of
 from ...network.numbers import approximate, brief
+from ...network.radios import has_radio_model
+from .causes import cause_sentence
 from .layout import Row, in_unit, page
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def capacity_text(
     links = counted(len(result.schedule), "link")
     rows = [
         *bottleneck_rows(result),
-        ("Upgrade", upgrade_sentence(upgrades) if upgrades else None),
+        ("Upgrade", upgrade_sentence(upgrades, result.scenario) if upgrades else None),
         ("Schedule", f"{intervals} on {links}; --json lists them, and --plot draws them."),
         ("Frame", _frame_sentence(result.frame, frame_file) if result.frame else None),
         ("Next", None if result.exact else "Both bounds are proven. Raise --time-limit to close the gap."),
@@ -72,28 +73,7 @@ def bottleneck_rows(load: LoadResult) -> list[Row]:
 
 def bottleneck_sentence(load: LoadResult) -> str:
     """Where the bottleneck is, and why its links compete."""
-    kind, weights, nodes = load.bottleneck.kind, load.bottleneck.weights, load.bottleneck.nodes
-    if kind is BottleneckKind.ODD_SET:
-        most, names = counted(len(nodes) // 2, "link"), listing(weights, 4)
-        return f"Nodes {listing(nodes)}: an odd set, in which at most {most} can be on at a time ({names})."
-    if kind is BottleneckKind.GENERAL:
-        heaviest = listing(sorted(weights, key=lambda link: -weights[link]), 4)
-        return f"{counted(len(weights), 'link')} that no schedule can serve any faster together ({heaviest})."
-    return _clique_sentence([load.scenario.link_by_id[link] for link in weights])
-
-
-def _clique_sentence(links: list[Link]) -> str:
-    names = listing((link.id for link in links), 4)
-    if len(links) == 1:
-        return f"Link {names} alone, of capacity {brief(links[0].capacity)}."
-    links_at = Counter(node for link in links if not link.wired for node in (link.source, link.target) if node)
-    shared = [node for node, count in links_at.items() if count == len(links)]
-    if shared:
-        place = f"Node {shared[0]}" if len(shared) == 1 else f"Nodes {shared[0]} and {shared[1]}"
-        return f"{place}, where {len(links):,} links must take turns ({names})."
-    busiest = [node for node, _ in links_at.most_common(3)]
-    around = f", around nodes {listing(busiest)}" if busiest else ""
-    return f"{len(links):,} links that all conflict and must take turns{around} ({names})."
+    return cause_sentence(load.bottleneck, load.scenario)
 
 
 def fillers_sentence(load: LoadResult) -> str:
@@ -111,15 +91,35 @@ def fillers_sentence(load: LoadResult) -> str:
     return listing((f"{flow} {_percent(parts[flow] / load.lower)}" for flow in largest_first), 3) + "."
 
 
-def upgrade_sentence(upgrades: Upgrades) -> str:
-    """Which doubled capacities help most."""
+def upgrade_sentence(upgrades: Upgrades, scenario: Scenario) -> str:
+    """Which channel, radios and doubled capacities help most."""
+    gains = []
+    if upgrades.another_channel is not None:
+        channels = (scenario.channels or 1) + 1
+        gains.append(f"Another channel (--channels {channels}) gives load {brief(upgrades.another_channel)}.")
+    if upgrades.another_radio:
+        gains.append(f"Another radio {_gains(upgrades.another_radio, 'at ')}.")
     if upgrades.loads:
-        gains = "; ".join(f"{link} gives load {brief(load)}" for link, load in upgrades.loads.items())
-        caveat = "" if upgrades.complete else " Time ran out, so better ones may exist."
-        return f"Doubling {gains}.{caveat}"
-    if upgrades.complete:
-        return "No single link helps: with any one capacity doubled, another bottleneck is just as tight."
-    return "Time ran out before any link was found to help."
+        gains.append(f"Doubling {_gains(upgrades.loads)}.")
+    if not upgrades.complete:
+        if gains:
+            return " ".join([*gains, "Time ran out, so better ones may exist."])
+        return f"Time ran out before any {'upgrade' if has_radio_model(scenario) else 'link'} was found to help."
+    if not has_radio_model(scenario):
+        no_help = "No single link helps: with any one capacity doubled, another bottleneck is just as tight."
+        return " ".join(gains) or no_help
+    tried = {
+        "another channel": upgrades.another_channel,
+        "another radio at any one node": upgrades.another_radio,
+        "doubling any one link": upgrades.loads,
+    }
+    if in_vain := [upgrade for upgrade, gain in tried.items() if not gain]:
+        gains.append(f"Nothing is gained by {', or by '.join(in_vain)}.")
+    return " ".join(gains)
+
+
+def _gains(loads: Mapping[str, Fraction], before: str = "") -> str:
+    return "; ".join(f"{before}{name} gives load {brief(load)}" for name, load in loads.items())
 
 
 def _frame_sentence(frame: Frame, file: str | None) -> str:

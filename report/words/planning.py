@@ -7,15 +7,18 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...capacity.load import describe_bounds
+from ...capacity.planning.headroom import tightest_first
 from ...capacity.planning.symbols import latex
 from ...network.errors import counted, listing, printable
 from ...network.numbers import approximate, brief
-from .layout import MOST_ROWS, in_unit, page, table
+from ...network.result import result_format
+from .causes import cause_sentence
+from .layout import MOST_ROWS, Row, in_unit, page, table
 from .load import flow_name
 
 if TYPE_CHECKING:
-    from ...capacity import Allocation, Headroom, RegionResult, Slice
-    from ...network import Flow
+    from ...capacity import Allocation, Bottleneck, Headroom, RegionResult, Slice
+    from ...network import Flow, Scenario
 
 HEADROOM_HEADER = ("flow", "rate", "headroom", "limited by")
 _MOST_INEQUALITIES = 30
@@ -39,12 +42,19 @@ def region_text(result: RegionResult) -> str:
     headline = f"With the others fixed, flow {tightest.flow} has the least headroom: {tightest.headroom}."
     if not result.exact:
         headline += " Time ran out, so what follows are proven bounds."
-    parts = [table(HEADROOM_HEADER, rows, total=len(result.headroom))]
+    parts: list[str | list[Row]] = [table(HEADROOM_HEADER, rows, total=len(result.headroom))]
+    if cause := _radio_cause(result.bottleneck, result.scenario):
+        parts.insert(0, [("Limited by", cause)])
     if result.polygon:
         parts.append(_slice_block(result.polygon))
     if result.inequalities:
         parts.append(_inequalities_block(result))
     return page(headline, *parts)
+
+
+def _radio_cause(bottleneck: Bottleneck | None, scenario: Scenario) -> str | None:
+    """With radios, channels, loss or SINR, a list of links does not show which of them is to blame."""
+    return cause_sentence(bottleneck, scenario) if bottleneck and result_format(scenario) > 1 else None
 
 
 def region_latex(result: RegionResult) -> str:
@@ -58,8 +68,7 @@ def headroom_rows(result: RegionResult) -> list[HeadroomRow]:
     """A row for each of the tightest flows, as many as a table shows. Flows of which no rate fits come last."""
 
     def order(flow: Flow) -> tuple[bool, Fraction]:
-        upper = result.headroom[flow.id].upper
-        return upper is None, upper or Fraction(0)
+        return tightest_first(result.headroom[flow.id])
 
     return [
         HeadroomRow(
@@ -105,6 +114,7 @@ def allocation_text(result: Allocation) -> str:
     load = result.capacity.upper
     rows = [
         ("Total", f"{in_unit(brief(result.total), unit)}, at load {brief(load)}."),
+        ("Bottleneck", _radio_cause(result.capacity.bottleneck, result.scenario)),
         ("Optimality", _optimality_sentence(result)),
         ("Next", "A guarantee needs a load below 1; try --target-load 0.9." if load > _NEARLY_FULL else None),
     ]

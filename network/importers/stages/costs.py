@@ -10,6 +10,7 @@ from statistics import median_low
 
 from ...errors import InputError, nearest, shown
 from ...model import ONE, Link
+from ...radios import has_lossy_links
 from ..account import Account, Topic
 from ..options import ImportOptions
 from .draft import Draft
@@ -32,7 +33,9 @@ def new_costs(draft: Draft, options: ImportOptions, account: Account) -> list[Fr
     """The cost of each link in turn, or None if they have those that routes are to minimise."""
     cost = _chosen_cost(draft, options)
     if options.cost or cost is Cost.AIRTIME or set(options.traffic) - {"one-hop"}:
-        account.add(Topic.TRAFFIC, f"routes minimise {_DESCRIPTIONS[cost]} (--cost)")
+        is_lossy = cost is Cost.AIRTIME and (draft.quality_is_delivery or has_lossy_links(draft.scenario))
+        description = "airtime, 1 ÷ (capacity × delivery)" if is_lossy else _DESCRIPTIONS[cost]
+        account.add(Topic.TRAFFIC, f"routes minimise {description} (--cost)")
     links = draft.scenario.links
     if cost is Cost.AIRTIME:
         return _airtimes([draft.useful_capacity(link) for link in links])

@@ -108,7 +108,8 @@ def _quality(way: Way, attributes: LinkAttributes) -> Fraction | None:
     if attributes.quality_in_percent or str(value).endswith("%"):
         quality /= 100
     if quality > 1:
-        raise InputError(f"the link quality is {brief(quality)}, but must be between 0 and 1")
+        cure = "if it is a percentage, put % after it or (%) in its column's heading"
+        raise InputError(f"the link quality is {brief(quality)}, but must be between 0 and 1; {cure}")
     return quality
 
 

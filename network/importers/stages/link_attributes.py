@@ -31,6 +31,7 @@ _USUAL_QUALITY = (
     QualityAttributes(forward="neighbor_link_quality", back="link_quality"),
     QualityAttributes(forward="neighborlinkquality", back="linkquality"),
     QualityAttributes(forward="link_quality", back="link_quality"),
+    *(QualityAttributes(forward=name, back=name) for name in ("delivery", "delivery_ratio", "pdr", "prr")),
 )
 
 
@@ -112,7 +113,7 @@ def drop_missing_values(records: list[LinkRecord], attributes: LinkAttributes, a
 def numeric_attributes(options: RecordOptions) -> list[str]:
     """The attributes that may be read as numbers, for formats in which a number can have a decimal comma."""
     names = [options.capacity_attr or "capacity", options.cost_attr or "cost", *(options.quality_attrs or ())]
-    if options.quality:
+    if options.quality or options.delivery:
         names += [name for pair in _USUAL_QUALITY for name in pair]
     return names
 
@@ -148,6 +149,6 @@ def _quality_attributes(options: RecordOptions, present: set[str]) -> QualityAtt
     for pair in _USUAL_QUALITY:
         if pair.forward in present:
             return pair
-    if not options.quality:
+    if not options.uses_quality:
         return None
-    raise InputError("no link has source_tq, nlq or quality; name the attribute with --quality-attrs")
+    raise InputError("no link has source_tq, nlq, quality, delivery or pdr; name the attribute with --quality-attrs")

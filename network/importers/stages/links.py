@@ -51,7 +51,7 @@ def build_links(topology: Topology, nodes: NodeTable, asked: ImportOptions, acco
     connections = [connection for connection in connections if connection.ways]
 
     unit = capacities.settle_unit(account)
-    _account_for_attributes(attributes, account)
+    _account_for_attributes(attributes, options.delivery, account)
     _account_for_types(connections, attributes, capacities, account)
     give_distinct_ids(links, account)
     _note_unfamiliar_types(connections, account)
@@ -75,7 +75,8 @@ def _note_uncounted_losses(connections: list[Connection], attributes: LinkAttrib
     if attributes.quality is None:
         qualities = ([way.measured_quality(attributes) for way in radio.ways] for radio in radios)
         if lossy := sum(any(quality and quality < 1 for quality in both) for both in qualities):
-            account.add(Topic.LINKS, f"ignored the qualities in {shown(attributes.measured.forward)} (--quality)")
+            name = shown(attributes.measured.forward)
+            account.add(Topic.LINKS, f"ignored the qualities in {name} (--quality or --delivery)")
             account.caveat(f"The measured packet loss of {counted(lossy, 'wireless link')} was ignored.")
     elif unmeasured := sum(any(way.quality(attributes.quality) is None for way in radio.ways) for radio in radios):
         account.caveat(f"No packet loss was assumed for {counted(unmeasured, 'wireless link')} without a measurement.")
@@ -88,13 +89,14 @@ def _note_missing_channels(links: list[DirectedLink], account: Account) -> None:
         account.caveat(f"A channel apart from all the named ones was assumed for {without} with none.")
 
 
-def _account_for_attributes(attributes: LinkAttributes, account: Account) -> None:
+def _account_for_attributes(attributes: LinkAttributes, as_delivery: bool, account: Account) -> None:
     if attributes.cost:
         account.add(Topic.LINKS, f"read costs from {shown(attributes.cost)}")
     if attributes.channel:
         account.add(Topic.LINKS, f"read channels from {shown(attributes.channel)}")
     if attributes.quality:
-        account.add(Topic.LINKS, f"scaled capacities by {listing(map(shown, dict.fromkeys(attributes.quality)))}")
+        use = "read each link's delivery from" if as_delivery else "scaled capacities by"
+        account.add(Topic.LINKS, f"{use} {listing(map(shown, dict.fromkeys(attributes.quality)))}")
 
 
 def _account_for_types(

@@ -40,6 +40,7 @@ def build_network(
     return Draft(
         scenario,
         quality={directed.link.id: directed.quality for directed in built.links if directed.quality is not None},
+        quality_is_delivery=options.records.delivery,
         guessed_capacities=frozenset(directed.link.id for directed in built.links if directed.capacity_is_guessed),
         has_costs=built.has_costs,
         node_attributes=table.attributes(),

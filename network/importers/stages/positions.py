@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ...errors import InputError, counted, listing, shown
+from ...interference.model import Interference
 from ..account import Account, Topic
 from ..options import ImportOptions, RecordOptions
 from ..topology import NodeRecord, Topology, is_missing
@@ -19,6 +20,8 @@ _TINY_ANGLE = 1e-9
 _STRETCH_WORTH_TELLING = 0.01
 _DEGREES_TO_ANY_COAST = 5
 """No land is nearer than this to latitude and longitude 0, which devices report when they know no position."""
+_SINR_REACH = Fraction(100)
+"""Under SINR lengths are metres, and radios carry over tens of them at least."""
 _CRS_LOOKED_AT = 200  # Characters.
 _CRS_IN_DEGREES = re.compile(
     r"(.*epsg\W+)?(4326|4258|4269|4283|4979)\W*|wgs ?84|.*crs:?84|.*proj=(longlat|latlong).*|geogc(rs|s)\[.*", re.DOTALL
@@ -58,7 +61,7 @@ def find_positions(
     asked = _asked_axes(options.records)
     crs = str(topology.about.get("crs", "")).strip().lower()[:_CRS_LOOKED_AT]
     xy_in_degrees = asked is None and _CRS_IN_DEGREES.fullmatch(crs) is not None
-    reach = options.interference.distance if options.interference else None
+    reach = _reach(options.interference)
     for axes in _USUAL_AXES if asked is None else [asked]:
         points = _read_points(records, axes, xy_in_degrees, account)
         if not points:
@@ -75,6 +78,13 @@ def find_positions(
     if asked is not None:
         raise InputError(f"no node has a position in {listing(map(shown, asked.names))}; check the attributes' names")
     return {}
+
+
+def _reach(model: Interference | None) -> Fraction | None:
+    """About how far interference carries, in the unit of the positions. None if positions play no part in it."""
+    if model is not None and model.sinr is not None and model.sinr.exponent is not None:
+        return _SINR_REACH
+    return model.distance if model else None
 
 
 def _account_for_the_plane(points: dict[str, Point], reach: Fraction, crs: str, account: Account) -> None:
