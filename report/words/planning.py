@@ -111,10 +111,10 @@ def allocation_text(result: Allocation) -> str:
     spread = brief(least) if least == most else f"between {brief(least)} and {brief(most)}"
     unit = result.scenario.unit
     headline = f"Under {result.objective}, each of {counted(len(result.rates), 'flow')} gets {in_unit(spread, unit)}."
-    load = result.capacity.upper
+    load, cause = result.capacity.upper, _radio_cause(result.capacity.bottleneck, result.scenario)
     rows = [
         ("Total", f"{in_unit(brief(result.total), unit)}, at load {brief(load)}."),
-        ("Bottleneck", _radio_cause(result.capacity.bottleneck, result.scenario)),
+        ("Bottleneck", f"{cause} Others may be just as full." if cause and len(result.rates) > 1 else cause),
         ("Optimality", _optimality_sentence(result)),
         ("Next", "A guarantee needs a load below 1; try --target-load 0.9." if load > _NEARLY_FULL else None),
     ]
