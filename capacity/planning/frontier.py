@@ -9,7 +9,7 @@ from ...network.errors import TimeLimitError
 from ...network.model import Scenario, require_flows
 from ...network.numbers import integers
 from ..schedules.models import schedule_space
-from ..schedules.space import Cut, clique_cut, weigh
+from ..schedules.space import Cut, ScheduleSpace, clique_cut, weigh
 from ..solver.cliques import heavy_cliques
 from ..solver.search import solve_load
 
@@ -63,18 +63,28 @@ class Frontier:
     def broken(self, demands: Sequence[Fraction], cliques: int = 8) -> list[Cut]:
         """Cuts that weigh more than 1 under these demands; none if they fit. Undecided is a `TimeLimitError`."""
         self.deadline.check()
-        whole, unit = integers(demands)
-        merged = self.space.merged
-        totals = merged.totals(whole)
-        heavy = heavy_cliques(merged.space, totals, cliques, self.deadline)
-        if overfull := [clique for clique in heavy if sum(map(totals.__getitem__, clique)) > unit]:
-            return [merged.original_cut(clique_cut(clique)) for clique in overfull]
-        solution = solve_load(self.space, demands, self.deadline, enough=1, planned=False) if any(whole) else None
+        if overfull := overfull_cliques(self.space, demands, cliques, self.deadline):
+            return overfull
+        solution = solve_load(self.space, demands, self.deadline, enough=1, planned=False) if any(demands) else None
         if solution is None or solution.upper <= 1:
             return []
         if solution.lower <= 1:
             raise TimeLimitError("the search ran out of time; raise --time-limit")
         return [cut for cut in solution.cuts if weigh(cut, demands) > 1]
+
+
+def overfull_cliques(space: ScheduleSpace, demands: Sequence[Fraction], count: int, deadline: Deadline) -> list[Cut]:
+    """Cuts that weigh more than 1 and are quick to find: cliques of conflicts, and cliques that share a pool."""
+    whole, unit = integers(demands)
+    merged = space.merged
+    totals = merged.totals(whole)
+    heavy = heavy_cliques(merged.space, totals, count, deadline)
+    cuts = [merged.original_cut(clique_cut(clique)) for clique in heavy if sum(map(totals.__getitem__, clique)) > unit]
+    if rivalry := space.rivalry:
+        for clique in heavy_cliques(rivalry, whole, count, deadline):
+            if sum(map(whole.__getitem__, clique)) > unit * rivalry.channels:
+                cuts.append(dict.fromkeys(clique, Fraction(1, rivalry.channels)))
+    return cuts
 
 
 def _identity(cut: Cut) -> tuple[object, ...]:

@@ -85,14 +85,27 @@ class HeadroomSearch:
         parts = self._frontier.space.independent_parts(range(len(self._demands)))
         return {link: number for number, part in enumerate(parts) for link in part}
 
+    def order(self) -> list[int]:
+        """The flows, in the order in which to ask. Where each takes a search, those that look tightest go first."""
+        frontier, flows = self._frontier, list(range(len(self._rates)))
+        if isinstance(frontier.space, PairwiseSpace) or not frontier.deadline.remaining:
+            return flows
+        rises = [self._tightest(flow, self._per_unit_of_rate(flow))[0] for flow in flows]
+        return sorted(flows, key=lambda flow: (rises[flow] is None, rises[flow] or ZERO))
+
+    def _per_unit_of_rate(self, flow: int) -> Extra:
+        return {link: self._frontier.airtimes[link] for link in self._frontier.routes[flow]}
+
     def of(self, flow: int) -> tuple[Headroom, Cut]:
         """The headroom of one flow, and the cut that limits it."""
         frontier = self._frontier
-        per_unit_of_rate = {link: frontier.airtimes[link] for link in frontier.routes[flow]}
+        per_unit_of_rate = self._per_unit_of_rate(flow)
         upper, cut = self._tightest(flow, per_unit_of_rate)
         # In the time that the schedule leaves over, the flow's links can take turns with nothing else on.
         lower = (1 - self._base.upper) / sum(per_unit_of_rate.values()) if self._base.upper <= 1 else None
         with suppress(TimeLimitError):
+            if lower is not None and lower != upper and not isinstance(frontier.space, PairwiseSpace):
+                lower = (1 - self._base.upper) / self._load_alone(per_unit_of_rate)
             while upper is not None and lower != upper:
                 frontier.deadline.check()
                 extra = {link: upper * share for link, share in per_unit_of_rate.items()}
@@ -103,6 +116,13 @@ class HeadroomSearch:
                 else:
                     lower = upper
         return Headroom(lower, upper, tuple(frontier.space.links[link] for link in sorted(cut))), cut
+
+    def _load_alone(self, extra: Extra) -> Fraction:
+        """The time in which this demand is served with nothing else on."""
+        frontier = self._frontier
+        frontier.deadline.check()
+        demands = [extra.get(link, ZERO) for link in range(len(self._demands))]
+        return solve_load(frontier.space, demands, frontier.deadline, planned=False).upper
 
     def _learn(self, cuts: list[Cut]) -> None:
         for cut in cuts:

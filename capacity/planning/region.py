@@ -151,10 +151,10 @@ def _headroom(
     """That of each flow, and what limits the least."""
     with logged_step("headroom") as log:
         search = HeadroomSearch(frontier, rates)
-        found = {flow: search.of(at) for flow, at in number.items()}
-        headroom = {flow: room for flow, (room, _) in found.items()}
+        found = {at: search.of(at) for at in search.order()}
+        headroom = {flow: found[at][0] for flow, at in number.items()}
         log.outcome = f"exact for {sum(room.exact for room in headroom.values()):,} of {counted(len(number), 'flow')}"
-    _, cut = found[min(headroom, key=lambda flow: tightest_first(headroom[flow]))]
+    _, cut = found[number[min(headroom, key=lambda flow: tightest_first(headroom[flow]))]]
     return headroom, describe_cut(frontier.scenario, frontier.space, cut)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ...capacity.bottleneck import Bottleneck, BottleneckKind
 from ...network.errors import counted, listing
+from ...network.interference.model import Interference
 from ...network.model import Link, Scenario
 from ...network.numbers import brief
 from ...network.radios import is_in_pool, is_wireless, radio_limits
@@ -62,6 +63,8 @@ def _clique_reason(links: Sequence[Link], scenario: Scenario) -> str:
         return ": any two meet at a node that has one radio"
     if scenario.interference.sinr:
         return ": any two share a node, or one drowns the other"
+    if scenario.channels == 1 and all(is_in_pool(link, scenario) for link in links):
+        return ", on the one channel" if scenario.interference != Interference() else ""
     return ""
 
 
@@ -87,7 +90,8 @@ def _loss_sentence(links: Sequence[Link]) -> str | None:
     worst = min(lossy, key=lambda link: link.delivery)
     if len(lossy) == 1:
         return f"Link {worst.id} has delivery {brief(worst.delivery)}, so it needs time to send again."
-    return f"Of these, {len(lossy):,} lose packets; {worst.id} has the lowest delivery, {brief(worst.delivery)}."
+    how_many = "They all" if len(lossy) == len(links) else f"Of these, {len(lossy):,}"
+    return f"{how_many} lose packets; {worst.id} has the lowest delivery, {brief(worst.delivery)}."
 
 
 def _lack_only_radios(links: Sequence[Link], scenario: Scenario) -> bool:

@@ -4,10 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ...capacity.planning.frontier import overfull_cliques
+from ...capacity.schedules.pairwise import PairwiseSpace
 from ...capacity.schedules.space import Cut, ScheduleSpace
 from ...capacity.solver.search import solve_load
 from ...network.deadline import Deadline
 from ..queues import QueueLayout
+
+_CLIQUES_TRIED = 8
 
 
 @dataclass(frozen=True)
@@ -42,10 +46,15 @@ def find_margin(layout: QueueLayout, space: ScheduleSpace, arrivals: Sequence[Fr
         demands = [Fraction(0)] * len(layout.links)
         for link, capacity, rate in zip(layout.shadow_link, capacities, wanted, strict=True):
             demands[link] += rate / capacity
-        solution = solve_load(space, demands, deadline, enough=1, planned=False)
-        if solution.lower <= 1 or (solution.upper > 1 and not deadline.remaining):
-            break
-        bounds = (_bound_from(cut, layout, arrivals, wanted) for cut in solution.cuts)
+        # Beyond pairwise conflicts the exact load is dear, and any overfull cut serves for the next step.
+        is_dear = not isinstance(space, PairwiseSpace) and deadline.remaining
+        cuts = overfull_cliques(space, demands, _CLIQUES_TRIED, Deadline(None)) if is_dear else []
+        if not cuts:
+            solution = solve_load(space, demands, deadline, enough=1, planned=False)
+            if solution.lower <= 1 or (solution.upper > 1 and not deadline.remaining):
+                break
+            cuts = solution.cuts
+        bounds = (_bound_from(cut, layout, arrivals, wanted) for cut in cuts)
         bound = min(filter(None, bounds), key=lambda found: found.beta)
     # The last schedule, shortened to fit, serves every queue at least `lower` faster than it fills.
     length = max(solution.upper, Fraction(1))
