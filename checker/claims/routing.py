@@ -8,7 +8,7 @@ from ..arithmetic import as_integers, total
 from ..audit import Audit
 from ..interference import Interference
 from ..outcome import Clock
-from ..reading import Entry, quoted
+from ..reading import Entry
 from ..scenario import Flow, Network
 from .bottleneck import check_bottleneck, read_weights
 from .load import read_bounds

@@ -1,24 +1,22 @@
 """The search in floating point for the least height among some set of routes, and for a tidy way to reach it."""
 
 from collections import defaultdict
-from itertools import count
 
 import numpy as np
 
 from ...network.deadline import Deadline
-from ...network.log import DETAIL, logged_step
 from .cuts import Cuts
 from .exact import rounded_mix
 from .paths import Paths
 from .program import Program
 from .traffic import Batch, Floats, Mix, Numbers, Traffic
 
-CLOSE = 1 + 1e-8
+_CLOSE = 1 + 1e-8
 """Heights within this factor count as equal."""
 _MOST_GROUPS = 48
 _SMOOTHING = 0.6
 _TIE_BREAK = 1e-11
-_TIDYING_ROUNDS = 4
+_TIDYING_ROUNDS, _MOST_NEW_ROUTES = 5, 500
 _HEIGHT_COSTS = (1e2, 1e4, 1e6)
 """What the height costs for each flow, where a move costs 1. If one is too low to keep it down, the next is tried."""
 
@@ -39,33 +37,26 @@ class Balancer:
         self.best_prices: Floats = np.zeros(0)
         """The prices that promise the greatest lower bound so far, which is `floor`."""
         self.floor = 0.0
+        self._rounds_left = _TIDYING_ROUNDS
         self._tried: list[tuple[Program, Floats, Floats]] = []
 
-    def lower(self, deadline: Deadline, within: float = CLOSE) -> None:
-        """Add routes and obvious cuts to `coarse` until there are none to add, or it is `within` a factor of that."""
+    def lower(self, deadline: Deadline) -> None:
+        """Add routes and cuts to `coarse` until there are none to add. Its routes then fit within its height."""
         program = self.coarse
-        with logged_step("lowering the fullest cuts", DETAIL) as log:
-            for rounds in count(1):
-                has_new_cuts = self._solve(program, deadline)
-                has_new_routes = program.height > self.floor * within and self._add_routes(deadline)
-                if not (has_new_cuts or has_new_routes):
-                    log.outcome = f"{program.height:.6g} of the load before, in {rounds:,} rounds"
-                    return
+        while True:
+            has_new_cuts = self._solve(program, deadline)
+            has_new_routes = program.height > self.floor * _CLOSE and self._add_routes(deadline)
+            if not (has_new_cuts or has_new_routes or self._cuts.add_hidden(program.amounts, program.height, deadline)):
+                return
 
-    def tidy(self, deadline: Deadline) -> Program | None:
-        """The program whose routes reach the least height and fit in it; None if new cuts ask for `lower` again."""
-        with logged_step("sparing moves and splits", DETAIL) as log:
-            cut_count = len(self._cuts.known)
-            self._offer_coarse_routes()
-            for height_cost in _HEIGHT_COSTS:
-                self.fine.weigh_moves(height_cost * len(self._traffic.flows) / max(self.coarse.height, 1e-6))
-                if self._settle_fine(deadline):
-                    log.outcome = f"settled under {len(self._cuts.known):,} cuts"
-                    return self.fine
-                if len(self._cuts.known) > cut_count:
-                    log.outcome = f"{len(self._cuts.known) - cut_count:,} new cuts"
-                    return None
-            return None if self._cuts.add_hidden(self.coarse.amounts, self.coarse.height, deadline) else self.coarse
+    def tidy(self, deadline: Deadline) -> Program:
+        """After `lower`: `fine` at the same height; or `coarse`, if rounding keeps `fine` from reaching it."""
+        self._offer_coarse_routes()
+        for height_cost in _HEIGHT_COSTS:
+            self.fine.weigh_moves(height_cost * len(self._traffic.flows) / max(self.coarse.height, 1e-6))
+            if self._settle_fine(deadline):
+                return self.fine
+        return self.coarse
 
     def best_so_far(self) -> Mix | None:
         """Of the routings that were tried, one that the cuts known by now find lowest. A tidy one wins a near tie."""
@@ -93,7 +84,7 @@ class Balancer:
             floor = float((traffic.staying + traffic.amounts @ batch) @ lengths)
             if floor > self.floor:
                 self.floor, self.best_prices = floor, prices
-            if program.add_improving(batch):
+            if program.add_improving(batch, _MOST_GROUPS):
                 return True
         return False
 
@@ -108,15 +99,16 @@ class Balancer:
 
     def _settle_fine(self, deadline: Deadline) -> bool:
         """Add cuts, and for a few rounds routes, until `fine` fits under all cuts. False if its height has risen."""
-        program, rounds_left = self.fine, _TIDYING_ROUNDS
+        program = self.fine
         while True:
             if self._solve(program, deadline):
                 continue
-            if rounds_left:
-                rounds_left -= 1
-                if program.add_improving(self._paths.shortest(program.lengths(program.prices), deadline)):
+            if self._rounds_left:
+                self._rounds_left -= 1
+                batch = self._paths.shortest(program.lengths(program.prices), deadline)
+                if program.add_improving(batch, _MOST_NEW_ROUTES):
                     continue
-            if program.height > self.coarse.height * CLOSE:
+            if program.height > self.coarse.height * _CLOSE:
                 return False
             if not self._cuts.add_hidden(program.amounts, program.height, deadline):
                 return True

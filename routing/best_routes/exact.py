@@ -1,6 +1,5 @@
 """The program over routes in rationals, from a basis that floating point has found."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -138,9 +137,10 @@ def shortened(mix: Mix) -> Mix:
 
 
 def _mix_of(traffic: Traffic, members: list[list[int]], shares: list[list[tuple[Batch, Fraction]]]) -> Mix:
-    mix: Mix = [defaultdict(Fraction) for _ in traffic.flows]
+    mix: Mix = [{} for _ in traffic.flows]
     for flows, own in zip(members, shares, strict=True):
         for batch, share in own:
             for flow in flows if share else ():
-                mix[flow][traffic.route_in(batch, flow)] += share
-    return [dict(shares) for shares in mix]
+                route = traffic.route_in(batch, flow)
+                mix[flow][route] = mix[flow][route] + share if route in mix[flow] else share
+    return mix

@@ -73,11 +73,8 @@ def rebalanced(traffic: Traffic, cuts: Cuts, start: Routing, floor: Fraction, de
 def _balanced(traffic: Traffic, balancer: Balancer, deadline: Deadline) -> Routing:
     search = deadline.share(0.8)
     try:
-        tidy = None
-        while tidy is None:
-            balancer.lower(search)
-            tidy = balancer.tidy(search)
-        mix = ExactProgram(tidy).solve(search).mix
+        balancer.lower(search)
+        mix = ExactProgram(balancer.tidy(search)).solve(search).mix
     except TimeLimitError:
         if (unfinished := balancer.best_so_far()) is None:
             raise

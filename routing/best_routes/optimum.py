@@ -18,9 +18,8 @@ from .bound import Lengths
 from .cuts import Cuts
 from .exact import ExactMix, ExactProgram
 from .paths import AnyPaths
-from .program import Program
 from .result import RoutingBound
-from .routings import Routing, better, fits_a_file, measured
+from .routings import Routing, better, measured
 from .traffic import Traffic
 
 _SEARCH_SHARE = 0.8
@@ -57,10 +56,7 @@ class Optimum:
 
     def _search(self, balancer: Balancer, deadline: Deadline, last_deadline: Deadline) -> None:
         with logged_step("searching routes and bottlenecks") as log:
-            tidy: Program | None = None
-            while tidy is None:
-                balancer.lower(deadline)
-                tidy = balancer.tidy(deadline)
+            balancer.lower(deadline)
             log.outcome = f"{counted(len(self._cuts.known), 'bottleneck')} met"
         with logged_step("proving the bound") as log:
             exact = ExactProgram(balancer.coarse)
@@ -68,14 +64,18 @@ class Optimum:
             log.outcome = f"no routing is below {brief(self.bound.value)}"
         if self._is_proven:
             return
-        with logged_step("exact shares and their load") as log:
-            self.best = better(self.best, measured(self._traffic, ExactProgram(tidy).solve(deadline).mix, deadline))
+        # If this takes too long, the routes of `lowest` are as good, though more of them move and split.
+        with suppress(TimeLimitError), logged_step("sparing moves and splits") as log:
+            tidy = ExactProgram(balancer.tidy(deadline.share(3 / 4))).solve(deadline)
+            self.best = better(self.best, measured(self._traffic, tidy.mix, deadline))
             log.outcome = f"load at most {brief(self.best.load.upper)}"
-        while not self._is_proven and fits_a_file(self._traffic, lowest.mix):
-            deadline.check()
+        while not self._is_proven:
             with logged_step("going on in rationals") as log:
                 routing = measured(self._traffic, lowest.mix, last_deadline)
                 self.best = better(self.best, routing)
+                if self._is_proven or routing.mix != lowest.mix:  # Shares that had to be rounded cannot meet the bound.
+                    return
+                deadline.check()
                 self._cuts.add([self._traffic.bottleneck_of(routing.load)])
                 exact.add_cuts(range(len(self._cuts.known)))
                 lowest = self._lower_exactly(exact, deadline)

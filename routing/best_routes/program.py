@@ -20,6 +20,7 @@ _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _HIGHS_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,  # Devex weights are cheap to set up again after each look at the clock.
     "simplex_iteration_limit": _PIVOTS_BETWEEN_CHECKS,
     "dual_feasibility_tolerance": 1e-9,
     "primal_feasibility_tolerance": 1e-9,
@@ -98,11 +99,12 @@ class Program:
         lengths: Floats = prices @ self.cuts.matrix[: len(prices)]
         return lengths + _HOP_COST / self.traffic.amounts.mean() if self._weighs_moves else lengths
 
-    def add_improving(self, batch: Batch) -> bool:
-        """Add the choices in this batch that would lower the cost at the last prices. Say whether there were any."""
+    def add_improving(self, batch: Batch, most: int) -> bool:
+        """Add up to `most` choices from the batch that would lower the cost at the last prices. Say whether any did."""
         change = self._members @ ((batch - self.first) @ self.lengths(self.prices))
         reduced_costs = change + self._move_costs(batch) + self._group_prices
-        return self.add(batch, np.flatnonzero(reduced_costs < -_WORTH_ADDING * self._height_cost * self.height))
+        best = np.argsort(reduced_costs, kind="stable")[:most]
+        return self.add(batch, best[reduced_costs[best] < -_WORTH_ADDING * self._height_cost * self.height])
 
     def add(self, batch: Batch, groups: Numbers) -> bool:
         """Add these groups' choices in the batch, and say whether any was new."""

@@ -25,15 +25,15 @@ class Routing:
 
 def measured(traffic: Traffic, mix: Mix, deadline: Deadline) -> Routing:
     """The routing with its load. Shares are rounded if a file could not hold the rates that they give."""
-    if not fits_a_file(traffic, mix):
+    if not _fits_a_file(traffic, mix):
         mix = shortened(mix)
-    if not fits_a_file(traffic, mix):  # The flow's own rate is nearly too long.
+    if not _fits_a_file(traffic, mix):  # The flow's own rate is nearly too long.
         mix = unsplit(main_routes(mix))
     scenario, parts = traffic.rerouted(mix)
     return Routing(mix, scenario, parts, load_factor(scenario, time_limit=deadline))
 
 
-def fits_a_file(traffic: Traffic, mix: Mix) -> bool:
+def _fits_a_file(traffic: Traffic, mix: Mix) -> bool:
     """Whether every part's rate is within the limit on digits."""
     split = ((flow, shares) for flow, shares in zip(traffic.flows, mix, strict=True) if len(shares) > 1)
     rates = ((flow.rate or 1) * share for flow, shares in split for share in shares.values())
