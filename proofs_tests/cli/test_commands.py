@@ -6,6 +6,7 @@ import pty
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import cases
@@ -49,6 +50,33 @@ def test_json_has_the_promised_keys_and_the_same_bytes_every_time(cli, command):
     assert first == second
     assert (result["format"], result["command"]) == (1, command.split()[0])
     assert {"options", *KEYS[command].split()} <= set(result)
+
+
+NEEDED_OPTIONS = {
+    "fluid": "--state state.json --until 1",
+    "csma": "--probability 1/2",
+    "simulate": "--slots 20",
+    "sweep": "--rates 0.1 --slots 20 --jobs 1 -o rows.csv",
+    "report": "-o page.html",
+}
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        name
+        for name in lambdastar.list_commands(None)
+        if any(option.name == "radios" for option in lambdastar.get_command(None, name).params)
+    ],
+)
+def test_a_result_has_format_2_exactly_with_the_keys_of_the_radio_model(cli, monkeypatch, command):
+    monkeypatch.setattr("lambdastar.report.page.html_report", lambda *_, **__: "")  # Slow, and no part of the JSON.
+    relay = ls.example("relay")
+    ls.write_scenario(replace(relay, links=[replace(link, delivery="0.99") for link in relay.links]), "lossy.yaml")
+    for scenario, number in [("example:relay", 1), ("example:relay --radios 1", 2), ("lossy.yaml", 2)]:
+        Path("rows.csv").unlink(missing_ok=True)
+        arguments = f"{command} {scenario} {NEEDED_OPTIONS.get(command, '')} --json"
+        assert json.loads(cli(*arguments.split()).out)["format"] == number, arguments
 
 
 @pytest.mark.parametrize(

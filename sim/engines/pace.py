@@ -15,7 +15,8 @@ LONGEST_SLOW_RUN = 3600.0
 FIRST_JUDGED = 2.0
 """Seconds of searching after which the pace is known well enough."""
 _LAST_JUDGED = 60.0
-"""After so many seconds of searching a run is left to finish, since a refusal would throw too much away."""
+"""After so many seconds of searching a refusal would throw much away, so only a slot that all but hangs ends a run."""
+_LONGEST_LATE_SEARCH = 120.0
 
 
 class Pace:
@@ -30,19 +31,17 @@ class Pace:
     @contextmanager
     def search(self) -> Iterator[Deadline]:
         """The deadline for one slot's search."""
-        if self._seconds > _LAST_JUDGED:
-            yield Deadline(None)
-            return
-        began = time.process_time()
+        is_early, began = self._seconds <= _LAST_JUDGED, time.process_time()
+        longest = LONGEST_SEARCH if is_early else _LONGEST_LATE_SEARCH
         try:
-            yield Deadline(LONGEST_SEARCH)
+            yield Deadline(longest)
         except TimeLimitError:
-            found = f"{self._what} passed the limit of {LONGEST_SEARCH:g} s for one slot"
-            raise LimitError(f"{found}; {self._cure}") from None
+            raise LimitError(f"{self._what} passed the limit of {longest:g} s for one slot; {self._cure}") from None
         self._searches += 1
         self._seconds += time.process_time() - began
         each = self._seconds / self._searches
-        if self._seconds >= FIRST_JUDGED and each >= SLOW_SEARCH and each * self._slots >= LONGEST_SLOW_RUN:
+        takes_hours = each >= SLOW_SEARCH and each * self._slots >= LONGEST_SLOW_RUN
+        if is_early and self._seconds >= FIRST_JUDGED and takes_hours:
             raise LimitError(
                 f"{self._what} takes {each:.2g} s a slot, so {self._slots:,} slots would take "
                 f"{each * self._slots / 3600:,.1f} hours, and the limit is 1; ask for far fewer slots, or {self._cure}"
