@@ -17,12 +17,15 @@ from ...network.numbers import Number, brief, positive
 from ...network.result import Result, jsonable
 from ..bottleneck import Bottleneck, describe_cut
 from ..load import LoadResult, load_factor, load_result, rescaled
+from ..schedules.pairwise import PairwiseSpace
 from ..schedules.space import Cut
 from ..solver.search import solve_load
 from .frontier import Frontier
 from .objectives import OBJECTIVES, Objective, Rates, Relaxed, round_down
 from .rough_rates import rough_rates
 
+_SHARE_FOR_THE_SEARCH = 2 / 3
+"""Beyond pairwise conflicts a schedule made in no time is long, and rates are shrunk to fit it. So it is left some."""
 _CLIQUES_A_ROUND = 200
 _SHORT_DENOMINATOR = 1000
 
@@ -127,11 +130,13 @@ def allocate(
 
     # The search is for load 1. For every objective, the best rates at another load are a multiple of those.
     goal = OBJECTIVES[objective]
+    if not isinstance(frontier.space, PairwiseSpace):
+        frontier.deadline = deadline.share(_SHARE_FOR_THE_SEARCH)
     search = _cutting_planes(frontier, goal, [given.get(flow, Fraction(1)) for flow in flows])
     found = search.relaxed
     # Exact rates can have thousands of digits, which slow all that follows and are worth it only at the optimum.
     tried = found.rates if search.is_complete else list(map(_shortened, found.rates))
-    trial = _load(frontier, scenario.with_rates(dict(zip(flows, tried, strict=True))), tried)
+    trial = _load(frontier, scenario.with_rates(dict(zip(flows, tried, strict=True))), tried, deadline)
     # Only if time ran out can the rates still be too great, or not be known to fit.
     shrink = Fraction(1) if trial.upper <= 1 else round_down(1 / trial.upper)
     fitting = [rate * shrink for rate in tried]
@@ -156,12 +161,12 @@ def _shortened(rate: Fraction) -> Fraction:
     return rate if rate.denominator < _SHORT_DENOMINATOR else round_down(rate)
 
 
-def _load(frontier: Frontier, scenario: Scenario, rates: Rates) -> LoadResult:
+def _load(frontier: Frontier, scenario: Scenario, rates: Rates, deadline: Deadline) -> LoadResult:
     """The load of a scenario that has these rates. Unless some flow is idle, the frontier's space is its own."""
     if not all(rates):
-        return load_factor(scenario, time_limit=frontier.deadline)
-    options = recorded_options(scenario, method="auto", time_limit=frontier.deadline.seconds)
-    solution = solve_load(frontier.space, frontier.demands(rates), frontier.deadline)
+        return load_factor(scenario, time_limit=deadline)
+    options = recorded_options(scenario, method="auto", time_limit=deadline.seconds)
+    solution = solve_load(frontier.space, frontier.demands(rates), deadline)
     return load_result(options, scenario, frontier.space, solution)
 
 
