@@ -130,7 +130,7 @@ def allocate(
 
     # The search is for load 1. For every objective, the best rates at another load are a multiple of those.
     goal = OBJECTIVES[objective]
-    if not isinstance(frontier.space, PairwiseSpace):
+    if _is_dear(frontier):
         frontier.deadline = deadline.share(_SHARE_FOR_THE_SEARCH)
     search = _cutting_planes(frontier, goal, [given.get(flow, Fraction(1)) for flow in flows])
     found = search.relaxed
@@ -157,6 +157,11 @@ def allocate(
     )
 
 
+def _is_dear(frontier: Frontier) -> bool:
+    """Beyond pairwise conflicts, the load of rates that fill many bottlenecks at once takes column generation."""
+    return not isinstance(frontier.space, PairwiseSpace)
+
+
 def _shortened(rate: Fraction) -> Fraction:
     return rate if rate.denominator < _SHORT_DENOMINATOR else round_down(rate)
 
@@ -166,7 +171,7 @@ def _load(frontier: Frontier, scenario: Scenario, rates: Rates, deadline: Deadli
     if not all(rates):
         return load_factor(scenario, time_limit=deadline)
     options = recorded_options(scenario, method="auto", time_limit=deadline.seconds)
-    solution = solve_load(frontier.space, frontier.demands(rates), deadline)
+    solution = solve_load(frontier.space, frontier.demands(rates), deadline, tied=_is_dear(frontier))
     return load_result(options, scenario, frontier.space, solution)
 
 
@@ -191,7 +196,7 @@ def _cutting_planes(frontier: Frontier, goal: Objective, weights: Rates) -> _Sea
     with suppress(TimeLimitError):
         for number in count(1):
             with logged_step(f"allocation round {number}") as log:
-                overfull = frontier.broken(frontier.demands(relaxed.rates), _CLIQUES_A_ROUND)
+                overfull = frontier.broken(frontier.demands(relaxed.rates), _CLIQUES_A_ROUND, tied=_is_dear(frontier))
                 if not overfull:
                     log.outcome = "the rates fit"
                     return _Search(relaxed, cuts, is_complete=True)

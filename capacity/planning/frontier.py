@@ -60,13 +60,15 @@ class Frontier:
         usages = {total: Fraction(total, unit) for total in set(sums.values())}
         return {flow: usages[total] for flow, total in sums.items()}
 
-    def broken(self, demands: Sequence[Fraction], cliques: int = 8) -> list[Cut]:
+    def broken(self, demands: Sequence[Fraction], cliques: int = 8, tied: bool = False) -> list[Cut]:
         """Cuts that weigh more than 1 under these demands; none if they fit. Undecided is a `TimeLimitError`."""
         self.deadline.check()
         if overfull := overfull_cliques(self.space, demands, cliques, self.deadline):
             return overfull
-        solution = solve_load(self.space, demands, self.deadline, enough=1, planned=False) if any(demands) else None
-        if solution is None or solution.upper <= 1:
+        if not any(demands):
+            return []
+        solution = solve_load(self.space, demands, self.deadline, enough=1, planned=False, tied=tied)
+        if solution.upper <= 1:
             return []
         if solution.lower <= 1:
             raise TimeLimitError("the search ran out of time; raise --time-limit")

@@ -37,13 +37,20 @@ class Solution:
 
 
 def solve_load(
-    space: ScheduleSpace, demands: Sequence[Fraction], deadline: Deadline, *, enough: int = 0, planned: bool = True
+    space: ScheduleSpace,
+    demands: Sequence[Fraction],
+    deadline: Deadline,
+    *,
+    enough: int = 0,
+    planned: bool = True,
+    tied: bool = False,
 ) -> Solution:
     """Bound the load of the links' demands, exactly unless time runs out or it is found to be at most `enough`.
 
     Unless `planned`, peeled links are not put back: the plan is empty, and the upper bound rests on the peeling.
+    `tied` says that many bottlenecks are likely to be equally full. Rounding would then cost a search for each.
     """
-    if math.lcm(*{demand.denominator for demand in demands}) < _LONG_DENOMINATOR:
+    if tied or math.lcm(*{demand.denominator for demand in demands}) < _LONG_DENOMINATOR:
         return _solve(space, demands, deadline, enough, planned)
     # Measured capacities give a common denominator of thousands of digits. A plan for demands that are rounded up
     # serves the true ones too, so only the bottleneck's demands have to be exact for the bounds to meet.

@@ -163,6 +163,8 @@ def _all_verdicts_sentence(result: CheckResult) -> str:
 def _next_step(result: CheckResult, source: str) -> str | None:
     if Reason.OUTSIDE in result.reasons or Reason.BOUNDARY in result.reasons:
         return f"'lambdastar capacity {source}' says what to upgrade, and 'allocate' finds rates that fit."
+    if Reason.NOT_PAIRWISE in result.reasons:
+        return "Use a MaxWeight scheduler or back-pressure, whose theorems need no conflicts between pairs."
     if result.scope is Scope.TOPOLOGY:
         return "Add flows to check actual routes."
     if Reason.FLOW_LOOP in result.reasons:

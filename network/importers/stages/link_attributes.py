@@ -83,7 +83,7 @@ def find_link_attributes(topology: Topology, options: RecordOptions) -> LinkAttr
     """The attributes that the options name, or else the usual ones where the file has them."""
     present = {name for record in topology.links for name in record.attributes}
     capacity = _asked_or_usual(options.capacity_attr, _usual_capacity(present), present)
-    measured = _quality_attributes(options, present)
+    measured = _quality_attributes(options, present) if topology.links else None
     return LinkAttributes(
         capacity=capacity,
         cost=_asked_or_usual(options.cost_attr, "cost", present),
