@@ -33,10 +33,10 @@ def space_diagram(space: ScheduleSpace, part: list[int], most_nodes: int) -> Dia
             return _Listing(space.rules, most_nodes).diagram(part)
     except _TooLargeError:
         return None
-    smallest = None
+    smallest, contested = None, _short_of_channels(space.rules, part)
     for order in islice(narrow_orders(_bound_together(space.rules, part), part, _NEVER), _ORDERS_TRIED):
         try:
-            smallest = _Sweep(space.rules, order).diagram(most_nodes)
+            smallest = _Sweep(space.rules, order, contested).diagram(most_nodes)
             most_nodes = len(smallest.link) - 1
         except _TooLargeError:
             continue
@@ -107,10 +107,11 @@ class _State(NamedTuple):
 class _Sweep:
     """Decides the links in one order. Choices that leave the same state share a node, which keeps the diagram small."""
 
-    def __init__(self, rules: RadioRules, order: list[int]) -> None:
+    def __init__(self, rules: RadioRules, order: list[int], pooled: set[int]) -> None:
+        """Channels are followed for the `pooled` links alone."""
         self._rules, self._order = rules, order
         self._never, self._rivals = adjacency_masks(rules.never, order), adjacency_masks(rules.rivals, order)
-        self._pooled = sum(1 << level for level, link in enumerate(order) if link in rules.pooled)
+        self._pooled = sum(1 << level for level, link in enumerate(order) if link in pooled)
         self._at_node: defaultdict[int, int] = defaultdict(int)
         for level, link in enumerate(order):
             for node in rules.limited_ends[link]:
@@ -118,7 +119,9 @@ class _Sweep:
 
     def diagram(self, most_nodes: int) -> Diagram:
         pool = self._rules.pool
-        everything = _State((1 << len(self._order)) - 1, (self._pooled,) * (pool.size if pool else 0), ())
+        everything = _State(
+            (1 << len(self._order)) - 1, (self._pooled,) * (pool.size if pool and self._pooled else 0), ()
+        )
         # By level: each state that is decided there → the state if its link stays off, and those if it comes on.
         levels: list[dict[_State, list[_State]]] = [{} for _ in self._order]
         levels[0][everything] = []
@@ -169,6 +172,29 @@ class _Sweep:
         at_node = self._at_node
         scarce = [(node, left) for node, left in radios_left.items() if (at_node[node] & possible).bit_count() > left]
         return _State(possible, tuple(sorted(admitted & possible for admitted in channels)), tuple(sorted(scarce)))
+
+
+def _short_of_channels(rules: RadioRules, part: list[int]) -> set[int]:
+    """The pool's links whose channels have to be followed.
+
+    A link finds a channel if fewer of its rivals can be on than the pool has channels. It can choose after them, so it
+    is in nobody's way, and setting it aside may free others.
+    """
+    left, size = set(rules.pooled.intersection(part)), rules.pool.size if rules.pool else 0
+    while sure := {link for link in left if _most_on(rules, (rules.rivals[link] - rules.never[link]) & left) < size}:
+        left -= sure
+    return left
+
+
+def _most_on(rules: RadioRules, links: set[int]) -> int:
+    """No more of these links can be on at once. Each counts as two halves, shared among its `limited_ends`."""
+    halves, halves_at = 0, defaultdict(list)
+    for link in links:
+        ends = rules.limited_ends[link]
+        halves += 0 if ends else 2
+        for node in ends:
+            halves_at[node].append(2 // len(ends))
+    return (halves + sum(sum(sorted(at)[-rules.radios[node] :]) for node, at in halves_at.items())) // 2
 
 
 def _bound_together(rules: RadioRules, part: list[int]) -> dict[int, set[int]]:

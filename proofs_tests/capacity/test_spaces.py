@@ -99,7 +99,7 @@ def test_the_load_is_that_of_one_program_over_all_feasible_sets(scenario, rule):
     assert hurried.lower <= result.upper <= hurried.upper
 
 
-def test_planning_and_drift_work_on_such_a_model(monkeypatch):
+def test_planning_drift_and_simulation_work_on_such_a_model(monkeypatch):
     use_model(monkeypatch, two_at_a_node)
     scenario = ls.adjust(hub(5), scale="1/4", epsilon=0)
     assert set(ls.allocate(scenario).rates.values()) == {Fraction(2, 5)}
@@ -107,6 +107,8 @@ def test_planning_and_drift_work_on_such_a_model(monkeypatch):
     assert ls.best_upgrades(scenario, 1).loads == {"hub->0": Fraction(9, 16)}
     assert ls.tdma_frame(scenario, 9).length == 3
     assert ls.drift(scenario).margin == Fraction(2, 5) - Fraction(1, 4)
+    searched, reference = (ls.simulate(scenario, slots=50, engine=engine) for engine in ("fast", "reference"))
+    assert searched.links == reference.links
 
 
 @pytest.mark.parametrize(

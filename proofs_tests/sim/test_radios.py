@@ -53,7 +53,7 @@ def test_a_plug_in_can_ask_what_is_feasible_and_may_choose_nothing_else():
         ls.Simulator(SUMMED, Everything).step()
 
 
-@pytest.mark.parametrize(("channels", "radios"), [(2, 1), (2, 2), (3, 2)])
+@pytest.mark.parametrize(("channels", "radios"), [(2, 1), (2, 2), (3, 2), (5, 2)])
 def test_a_diagram_too_large_for_brute_force_agrees_with_the_search(channels, radios):
     grid = replace(cases.on_every_link(nx.grid_2d_graph(3, 4), "2-hop"), channels=channels, radios=radios)
     space, rng = schedule_space(grid, grid.link_by_id), random.Random(0)
