@@ -66,7 +66,8 @@ NEEDED_OPTIONS = {
     [
         name
         for name in lambdastar.list_commands(None)
-        if any(option.name == "radios" for option in lambdastar.get_command(None, name).params)
+        if name != "import"  # It prints a scenario, and no result.
+        and any(option.name == "radios" for option in lambdastar.get_command(None, name).params)
     ],
 )
 def test_a_result_has_format_2_exactly_with_the_keys_of_the_radio_model(cli, monkeypatch, command):
