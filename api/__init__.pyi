@@ -72,11 +72,14 @@ from .report import plot_region as plot_region
 from .report import plot_schedule as plot_schedule
 from .report import plot_sweep as plot_sweep
 from .report import write_report as write_report
+from .routing import Failure as Failure
+from .routing import FailuresResult as FailuresResult
 from .routing import Move as Move
 from .routing import RepairResult as RepairResult
 from .routing import RouteResult as RouteResult
 from .routing import RoutingBound as RoutingBound
 from .routing import SharedBottleneck as SharedBottleneck
+from .routing import failures as failures
 from .routing import repair as repair
 from .routing import route as route
 from .sim import Discipline as Discipline
@@ -102,6 +105,7 @@ from .theory import CsmaResult as CsmaResult
 from .theory import DriftResult as DriftResult
 from .theory import FailedSearch as FailedSearch
 from .theory import FluidResult as FluidResult
+from .theory import LoadBounds as LoadBounds
 from .theory import LoopCertificate as LoopCertificate
 from .theory import Membership as Membership
 from .theory import Reason as Reason

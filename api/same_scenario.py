@@ -15,7 +15,7 @@ from .network.errors import InputError
 from .network.formats.reader import from_dict
 from .network.model import Scenario, sending
 
-_SETTINGS = ("epsilon", "interference", "set_capacity", "radios", "channels")
+_SETTINGS = ("epsilon", "interference", "set_capacity", "radios", "channels", "fail")
 """The what-if options that set a value, so that applying one twice does no harm."""
 
 
@@ -23,8 +23,8 @@ _SETTINGS = ("epsilon", "interference", "set_capacity", "radios", "channels")
 class Comparison:
     """How the scenarios differ, if they do; and else the keys of `options` that the comparison bears out.
 
-    `options_applied` is false when the scenario given had the rates of the result already, so that the comparison does
-    not show that they were ever scaled.
+    `options_applied` is false when the scenario given had the rates or the failures of the result already, so that the
+    comparison does not show that those options were ever applied.
     """
 
     difference: str | None
@@ -37,9 +37,28 @@ def compare(result: Mapping[str, Any], scenario: Scenario) -> Comparison:
 
     The scenario may be the original, the adjusted one, or one on the way.
     """
+    comparison = _compare_after(_SETTINGS, result, scenario)
+    failed = result["options"].get("fail")
+    if comparison.difference is None or not failed or _has_any_of(scenario, failed):
+        return comparison
+    # A file that was saved after the failures has no record of them, and what is gone cannot fail again. Nor can
+    # measured losses be set again, as they may name a node that is gone.
+    has_losses = isinstance(result["options"].get("interference"), Mapping)
+    settings = tuple(key for key in _SETTINGS if key != "fail" and not (has_losses and key == "interference"))
+    comparison = _compare_after(settings, result, scenario)
+    confirmed = tuple(key for key in comparison.confirmed_options if key in settings or key not in _SETTINGS)
+    return replace(comparison, options_applied=False, confirmed_options=confirmed)
+
+
+def _has_any_of(scenario: Scenario, ids: list[str]) -> bool:
+    """Whether one of the ids names a link, or an end of one."""
+    return any(name in ids for link in scenario.links for name in (link.id, link.source, link.target))
+
+
+def _compare_after(settings: tuple[str, ...], result: Mapping[str, Any], scenario: Scenario) -> Comparison:
     options, embedded = result["options"], from_dict(result["original" if result["command"] == "route" else "scenario"])
     try:
-        given = adjust(scenario, **{key: options.get(key) for key in _SETTINGS})
+        given = adjust(scenario, **{key: options.get(key) for key in settings})
         if result["command"] == "allocate":
             return _compare_without_rates(embedded, given)
         if result["command"] == "route":

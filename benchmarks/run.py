@@ -7,6 +7,7 @@ import platform
 import sys
 
 import bench_edges
+import bench_failures
 import bench_files
 import bench_meshes
 import bench_release
@@ -25,6 +26,7 @@ BENCHMARKS = {
     "geometric": bench_solver.geometric,
     "ranking": bench_routes.ranking,
     "repair": bench_routes.repair,
+    "failures": bench_failures.every_link,
     "certificates": bench_routes.certificates,
     "simulator": bench_simulator.against_matching,
     "simulator-meshes": bench_simulator.meshes,

@@ -1,16 +1,16 @@
 """What-if changes to a scenario: the options that every command shares."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ..network.arguments import checks_arguments
-from ..network.changes import Changes
+from ..network.changes import Changes, Damage
 from ..network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
-from ..network.errors import InputError, shown
+from ..network.errors import InputError, listing, shown
 from ..network.interference.model import Interference, file_entry
 from ..network.interference.sinr import Sinr
-from ..network.model import Scenario, require_known, with_changes
+from ..network.model import Flow, Scenario, rate_of, require_known, with_changes
 from ..network.numbers import Number, not_negative, positive
 from ..network.radios import checked_channels, checked_radios
 from .load import LoadResult, load_factor, rescaled
@@ -21,6 +21,19 @@ class Scaled(NamedTuple):
 
     scenario: Scenario
     load: LoadResult
+
+
+class _Settings(NamedTuple):
+    """The arguments of `adjust` that change the network itself."""
+
+    set_capacity: Mapping[str, Number] | None
+    interference: object
+    radios: Number | None
+    channels: Number | None
+
+    @property
+    def are_given(self) -> bool:
+        return bool(self.set_capacity) or any(value is not None for value in self[1:])
 
 
 @checks_arguments
@@ -34,6 +47,7 @@ def adjust(
     set_capacity: Mapping[str, Number] | None = None,
     radios: Number | None = None,
     channels: Number | None = None,
+    fail: Sequence[str] | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> Scenario:
     """The scenario with other settings: what the command line's shared options do.
@@ -51,16 +65,20 @@ def adjust(
         set_capacity: Link id → its new capacity.
         radios: How many wireless links a node can have on at once. A node that has its own `radios` keeps them.
         channels: The size of the pool from which wireless links without a `channel` take one.
+        fail: Ids of links, or else of nodes, to remove. A link goes with its reverse, and a node with its links and
+            the flows that start or end at it. Other flows that crossed them take the least-cost route that is left. A
+            flow that has none, or is pinned, is cut off: it is left out, and a caveat says so.
         time_limit: Seconds for finding the load, if `load` is given; None for no limit.
 
     Returns:
         The changed scenario. The one given stays as it is.
 
     Raises:
-        InputError: A value is out of range, a link is unknown, or both `scale` and `load` are given.
+        InputError: A value is out of range, a link or node is unknown, both `scale` and `load` are given, or `fail`
+            leaves no link or no flow.
 
     Cost:
-        Linear in the scenario. `load` adds one call of `load_factor`.
+        Linear in the scenario. `fail` adds a search for routes, and `load` one call of `load_factor`.
 
     Example:
         >>> from lambdastar import example, load_factor
@@ -69,19 +87,10 @@ def adjust(
         (Fraction(1, 5), Fraction(1, 4))
     """
     require_one_way_to_scale(scale, load)
-    if set_capacity:
-        scenario = _with_capacities(scenario, set_capacity)
-    if interference is not None:
-        model = Interference.of(interference)
-        has_no_name = model.sinr is not None and model.sinr.losses
-        changes = replace(_with_load_as_scale(scenario), interference=file_entry(model) if has_no_name else str(model))
-        scenario = with_changes(replace(scenario, interference=model), changes)
-    if radios is not None:
-        count = checked_radios(radios)
-        scenario = with_changes(replace(scenario, radios=count), replace(_with_load_as_scale(scenario), radios=count))
-    if channels is not None:
-        pool = checked_channels(channels)
-        scenario = with_changes(replace(scenario, channels=pool), replace(_with_load_as_scale(scenario), channels=pool))
+    if fail or _changes(scenario).fail:
+        scenario = _with_failures(scenario, fail or (), _Settings(set_capacity, interference, radios, channels))
+    else:
+        scenario = _with_settings(scenario, _Settings(set_capacity, interference, radios, channels))
     if epsilon is not None:
         margin = not_negative(epsilon, "epsilon")
         scenario = with_changes(replace(scenario, epsilon=margin), replace(_changes(scenario), epsilon=margin))
@@ -105,6 +114,70 @@ def scale_to_load(scenario: Scenario, load: Number, time_limit: TimeLimit) -> Sc
     changes = replace(_with_load_as_scale(scenario), load=target, load_scale=factor, load_is_bound=not found.exact)
     scaled = with_changes(scenario.scaled(factor), changes)
     return Scaled(scaled, rescaled(found, factor, scaled))
+
+
+def _with_settings(scenario: Scenario, settings: _Settings) -> Scenario:
+    set_capacity, interference, radios, channels = settings
+    if set_capacity:
+        scenario = _with_capacities(scenario, set_capacity)
+    if interference is not None:
+        model = Interference.of(interference)
+        has_no_name = model.sinr is not None and model.sinr.losses
+        changes = replace(_with_load_as_scale(scenario), interference=file_entry(model) if has_no_name else str(model))
+        scenario = with_changes(replace(scenario, interference=model), changes)
+    if radios is not None:
+        count = checked_radios(radios)
+        scenario = with_changes(replace(scenario, radios=count), replace(_with_load_as_scale(scenario), radios=count))
+    if channels is not None:
+        pool = checked_channels(channels)
+        scenario = with_changes(replace(scenario, channels=pool), replace(_with_load_as_scale(scenario), channels=pool))
+    return scenario
+
+
+def _with_failures(scenario: Scenario, fail: Sequence[str], settings: _Settings) -> Scenario:
+    """Apply the settings to the network as it was before any failure, and then all failures, old and new, at once.
+
+    Detours and caveats depend on the interference model and on the other failures. Starting again makes several calls
+    of `adjust` give what one call gives, which is what `verify` repeats.
+    """
+    from ..network.outages import Outages
+
+    before = _with_load_as_scale(scenario)
+    ids = tuple(dict.fromkeys([*before.fail, *fail]))
+    if ids == before.fail and not settings.are_given:
+        return scenario
+    require_known(settings.set_capacity or (), scenario.link_by_id, "link")
+    network, flows = _before_failures(scenario)
+    network = _with_settings(with_changes(network, before), settings)
+    outages = Outages(network, flows)
+    outage = outages.named(ids)
+    # With no flows, `check` would answer another question, about the topology, and might well say "guaranteed".
+    if len(outage.links) == len(network.links) or (flows and not outage.flows):
+        what = "flow" if flows else "link"
+        raise InputError(f"without {listing(map(shown, ids))}, no {what} is left, so there is nothing to analyse")
+    caveats = outages.caveats(outage, ids)
+    # This also validates the routes that stay, under an interference model that may be new.
+    left = replace(outages.what_is_left(outage), caveats=(*network.caveats, *caveats))
+    sends = {flow.id for flow in flows if flow.rate != 0}
+    cut_off, ended = (tuple(filter(sends.__contains__, lost)) for lost in (outage.cut_off, outage.ended))
+    changes = _changes(network)
+    capacities = {link: value for link, value in changes.set_capacity.items() if link in left.link_by_id}
+    damage = Damage(network, flows, changes.factor, caveats, cut_off, ended)
+    return with_changes(left, replace(changes, fail=ids, set_capacity=capacities, damage=damage))
+
+
+def _before_failures(scenario: Scenario) -> tuple[Scenario, tuple[Flow, ...]]:
+    """The network without flows, and the flows, with every recorded change but `fail`."""
+    changes = _changes(scenario)
+    if changes.damage is None:
+        return replace(scenario, flows=()), scenario.flows
+    damage, flows = changes.damage, changes.damage.flows
+    parts = {part: getattr(damage.network, part) for part in ("interference", "links", "nodes", "conflicts")}
+    caveats = tuple(caveat for caveat in scenario.caveats if caveat not in damage.caveats)
+    if changes.factor is not None:
+        scaled_since = changes.factor / (damage.factor or 1)
+        flows = tuple(replace(flow, rate=rate_of(flow) * scaled_since) for flow in flows)
+    return replace(scenario, **parts, flows=(), caveats=caveats), flows
 
 
 def _with_capacities(scenario: Scenario, capacities: Mapping[str, Number]) -> Scenario:

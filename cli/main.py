@@ -17,6 +17,7 @@ _MODULES = {
     "verification": ("verify",),
     "routes": ("rank", "repair"),
     "best_routes": ("route",),
+    "survival": ("failures",),
     "planning": ("region", "allocate"),
     "dynamics": ("drift", "fluid", "csma"),
     "simulation": ("simulate", "sweep"),

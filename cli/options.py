@@ -90,7 +90,7 @@ json_option: Decorator = click.option("--json", "as_json", is_flag=True, help="P
 time_option: Decorator = click.option(
     "--time-limit", type=float, default=DEFAULT_TIME_LIMIT, metavar="SECONDS", help="When searches stop."
 )
-_WHAT_IF_OPTIONS = ("scale", "load", "epsilon", "interference", "set_capacity", "radios", "channels")
+_WHAT_IF_OPTIONS = ("scale", "load", "epsilon", "interference", "set_capacity", "radios", "channels", "fail")
 _SCENARIO_OPTIONS = stacked(
     click.argument("source", metavar="SCENARIO"),
     click.option("--scale", metavar="X", help="Multiply every rate."),
@@ -100,6 +100,7 @@ _SCENARIO_OPTIONS = stacked(
     click.option("--radios", metavar="N", help="How many wireless links a node can have on at once."),
     click.option("--channels", metavar="N", help="Wireless links without a channel take one of N."),
     click.option("--set-capacity", metavar="LINK=X", multiple=True, help="Give a link another capacity."),
+    click.option("--fail", metavar="ID", multiple=True, help="Remove a link and its reverse, or a node, and reroute."),
     time_option,
     json_option,
 )
@@ -171,7 +172,11 @@ def _apply_what_if(
             radios=what_if["radios"],
             channels=what_if["channels"],
             set_capacity=pairs(what_if["set_capacity"], "--set-capacity"),
+            fail=what_if["fail"],
         )
+        if scenario.changes and scenario.changes.damage:
+            for caveat in scenario.changes.damage.caveats:
+                note(f"note: {caveat}")
         if what_if["load"] is None:
             return scenario, None
         return scale_to_load(scenario, what_if["load"], deadline)

@@ -4,12 +4,14 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from .errors import TimeLimitError
 
 LOGGER_NAME = "lambdastar"
 STEP, DETAIL = 20, 10
 """The levels `logging.INFO` and `logging.DEBUG`."""
+_highest_level = ContextVar("highest_level", default=STEP)
 
 
 class StepLog:
@@ -24,7 +26,7 @@ def is_logged(level: int) -> bool:
     Whoever does has imported `logging` to say so. Importing it here would add a twentieth to the start-up time.
     """
     logging = sys.modules.get("logging")
-    return logging is not None and logging.getLogger(LOGGER_NAME).isEnabledFor(level)
+    return logging is not None and logging.getLogger(LOGGER_NAME).isEnabledFor(min(level, _highest_level.get()))
 
 
 @contextmanager
@@ -39,8 +41,20 @@ def logged_step(name: str, level: int = STEP) -> Iterator[StepLog]:
     _log(level, name, step.outcome, began)
 
 
+@contextmanager
+def steps_as_details() -> Iterator[None]:
+    """Log the steps inside the block as details, for work that is repeated so often that they would drown the rest."""
+    token = _highest_level.set(DETAIL)
+    try:
+        yield
+    finally:
+        _highest_level.reset(token)
+
+
 def _log(level: int, name: str, outcome: str, began: float) -> None:
     if is_logged(level):
         import logging
 
-        logging.getLogger(LOGGER_NAME).log(level, "%s: %s (%.3f s)", name, outcome, time.perf_counter() - began)
+        logging.getLogger(LOGGER_NAME).log(
+            min(level, _highest_level.get()), "%s: %s (%.3f s)", name, outcome, time.perf_counter() - began
+        )

@@ -354,6 +354,14 @@ def with_changes(scenario: Scenario, changes: Changes) -> Scenario:
     return result
 
 
+def with_valid_flows(network: Scenario, flows: tuple[Flow, ...]) -> Scenario:
+    """The network with flows that are known to be valid on it, which spares walking every route again."""
+    result = copy.copy(network)
+    _store(result, "flows", flows)
+    _store(result, "changes", None)
+    return result
+
+
 def _analysed_parts(scenario: Scenario) -> tuple[object, ...]:
     parts = ("interference", "links", "flows", "nodes", "conflicts", "epsilon", "radios", "channels")
     return tuple(getattr(scenario, part) for part in parts)

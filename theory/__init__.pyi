@@ -14,6 +14,7 @@ from .fluid_model.residuals import Residual as Residual
 from .fluid_model.residuals import TrajectoryCheck as TrajectoryCheck
 from .fluid_model.residuals import check_trajectory as check_trajectory
 from .fluid_model.trajectory import Trajectory as Trajectory
+from .hypotheses import LoadBounds as LoadBounds
 from .hypotheses import Reason as Reason
 from .loops.certificate import FailedSearch as FailedSearch
 from .loops.certificate import LoopCertificate as LoopCertificate

@@ -41,11 +41,24 @@ class Reason(StrEnum):
 
 
 @dataclass(frozen=True)
+class LoadBounds:
+    """Proven bounds on a load, without their proofs. They are equal unless time ran out.
+
+    Attributes:
+        lower: The load is at least this.
+        upper: The load is at most this.
+    """
+
+    lower: Fraction
+    upper: Fraction
+
+
+@dataclass(frozen=True)
 class Facts:
     """What `check` was told or has found, for all schedulers alike. None stands for what is absent or not given."""
 
     scenario: Scenario
-    load: LoadResult | None
+    load: LoadResult | LoadBounds | None
     loop: FlowLoop | None
     weight_class: WeightClass | None
     window: int | None

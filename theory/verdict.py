@@ -21,7 +21,7 @@ from ..ranking.monotonicity import check_monotone
 from ..ranking.structure import FlowLoop, loop_in, succession_graph
 from ..ranking.topology import find_possible_loop
 from .csma_model.weights import WeightClass, weight_class
-from .hypotheses import Facts, reasons_against, shadow_growth, taken_on_trust
+from .hypotheses import Facts, LoadBounds, reasons_against, shadow_growth, taken_on_trust
 from .hypotheses import Reason as Reason
 from .loops.certificate import FailedSearch, LoopCertificate, certify_loops
 from .schedulers import DEFAULT_SCHEDULER, SCHEDULERS, Hypothesis, SchedulerKind, scheduler_kind
@@ -172,12 +172,12 @@ def check(
         <CheckResult: flq-mws guaranteed, load 0.8>
     """
     kind, deadline = scheduler_kind(scheduler), Deadline.of(time_limit)
-    scope = _scope_of(scenario)
+    scope = scope_of(scenario)
     ceiling = None if max_load is None else positive(max_load, "the maximum load")
     if require_scope is not None:
-        _require_scope(scope, str(require_scope), "--require-scope")
+        require_scope_of(scope, str(require_scope), "--require-scope")
     if ceiling is not None:
-        _require_scope(scope, Scope.RATES, "--max-load")
+        require_scope_of(scope, Scope.RATES, "--max-load")
     window = None if window is None else whole(window, "the window", 1)
     classes = None if weight is None else weight_class(weight, time_limit=deadline.share(1 / 2))
     options = recorded_options(
@@ -201,14 +201,14 @@ def check(
 
     # A certificate excuses the loop and nothing else.
     excusable = [name for name, each in SCHEDULERS.items() if each.certifiable and reasons[name] == (Reason.FLOW_LOOP,)]
-    search = _search_certificate(scenario, load, deadline) if load and excusable else None
+    search = search_certificate(scenario, load.upper, deadline) if load and excusable else None
     certificate = search if isinstance(search, LoopCertificate) else None
     excused = excusable if extended and certificate else []
     for name in excused:
         reasons[name] = ()
     relied_on = certificate if kind.name in excused else None
 
-    verdicts = {name: _verdict(found) for name, found in reasons.items()}
+    verdicts = {name: verdict_from(found) for name, found in reasons.items()}
     verdict = verdicts[kind.name]
     return CheckResult(
         options=options,
@@ -228,17 +228,19 @@ def check(
         loop_certificate=certificate,
         loop_search=search if isinstance(search, FailedSearch) else None,
         weight_class=classes,
-        max_load_met=_is_at_most(load, ceiling) if load and ceiling else None,
+        max_load_met=is_at_most(load, ceiling) if load and ceiling else None,
     )
 
 
-def _scope_of(scenario: Scenario) -> Scope:
+def scope_of(scenario: Scenario) -> Scope:
+    """What a verdict on this scenario is about."""
     if scenario.has_rates:
         return Scope.RATES
     return Scope.ROUTES if scenario.flows else Scope.TOPOLOGY
 
 
-def _require_scope(scope: Scope, required: str, option: str) -> None:
+def require_scope_of(scope: Scope, required: str, option: str) -> None:
+    """Refuse another scope than the one that the option needs."""
     require_known([required], dict.fromkeys(Scope), "scope")
     if scope != required:
         has = {Scope.RATES: "flows with rates", Scope.ROUTES: "flows without rates", Scope.TOPOLOGY: "no flows"}
@@ -246,7 +248,7 @@ def _require_scope(scope: Scope, required: str, option: str) -> None:
         raise InputError(f"{option} needs scope '{required}' ({needs}), but this has scope '{scope}' ({has[scope]})")
 
 
-def _is_at_most(load: LoadResult, ceiling: Fraction) -> bool | None:
+def is_at_most(load: LoadResult | LoadBounds, ceiling: Fraction) -> bool | None:
     """None if the ceiling lies between the bounds."""
     if load.upper <= ceiling:
         return True
@@ -271,7 +273,7 @@ def _loop_or_ranking(scenario: Scenario) -> tuple[FlowLoop | None, dict[str, int
         return None, ranking
 
 
-def _search_certificate(scenario: Scenario, load: LoadResult, deadline: Deadline) -> LoopCertificate | FailedSearch:
+def search_certificate(scenario: Scenario, load: Fraction, deadline: Deadline) -> LoopCertificate | FailedSearch:
     """A certificate for the first ε that has one, or else the last search that failed."""
     for epsilon in _epsilons_to_try(scenario, load):
         with logged_step("certificate search") as log:
@@ -283,11 +285,11 @@ def _search_certificate(scenario: Scenario, load: LoadResult, deadline: Deadline
     return found
 
 
-def _epsilons_to_try(scenario: Scenario, load: LoadResult) -> list[Fraction]:
+def _epsilons_to_try(scenario: Scenario, load: Fraction) -> list[Fraction]:
     """The scenario's ε. With none given, 0.05 and then a round number near the top of what the load allows."""
     if scenario.epsilon is not None:
         return [scenario.epsilon]
-    room = min((1 / load.upper - 1) * Fraction(9, 10), Fraction(1))
+    room = min((1 / load - 1) * Fraction(9, 10), Fraction(1))
     leading_place = Fraction(1)
     while leading_place > room:
         leading_place /= 10
@@ -295,7 +297,8 @@ def _epsilons_to_try(scenario: Scenario, load: LoadResult) -> list[Fraction]:
     return [_FIRST_EPSILON, highest] if highest > _FIRST_EPSILON else [highest]
 
 
-def _verdict(reasons: tuple[Reason, ...]) -> Verdict:
+def verdict_from(reasons: tuple[Reason, ...]) -> Verdict:
+    """The verdict that these reasons amount to."""
     if Reason.OUTSIDE in reasons:
         return Verdict.OVERLOADED
     if reasons == (Reason.TIME_LIMIT,):

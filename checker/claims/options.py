@@ -12,6 +12,7 @@ _FORMS = {
     "load": Entry.positive,
     "load_scale": Entry.positive,
     "load_is_bound": Entry.flag,
+    "fail": Entry.texts,
     "method": Entry.text,
     "time_limit": Entry.measurement,
 }
@@ -27,7 +28,7 @@ def check(audit: Audit) -> None:
             read(given[key])
     if "epsilon" in given and given["epsilon"].number() != audit.network.epsilon:
         raise given["epsilon"].false("option-epsilon", "the embedded scenario has another epsilon")
-    if "interference" in given and not _is_model(given["interference"], audit.result["scenario"]["interference"]):
+    if "interference" in given and not _is_model(given["interference"], audit, "fail" in given):
         raise given["interference"].false("option-interference", "the embedded scenario has another model")
     for key, count in (("radios", audit.network.stated_radios), ("channels", audit.network.channels)):
         if key in given and given[key].integer() != count:
@@ -39,13 +40,22 @@ def check(audit: Audit) -> None:
                 raise capacity.false("option-capacity", f"the scenario has no link {quoted(link)} of this capacity")
 
 
-def _is_model(option: Entry, model: Entry) -> bool:
+def _is_model(option: Entry, audit: Audit, has_failures: bool) -> bool:
     """The option has the command line's spelling. Measured losses have none, so then it has the scenario's."""
+    model = audit.result["scenario"]["interference"]
     if isinstance(model.value, str):
         return option.text() == model.value
     if "distance" in model:
         return option.text() == f"distance:{model['distance'].text()}"
     sinr = model["sinr"]
+    if has_failures and isinstance(option.value, dict):
+        return bool(_without_lost_nodes(option["sinr"], audit.network.nodes) == {"losses": [], **sinr.value})
     if "losses" in sinr:
         return bool(option.value == model.value)
     return option.text() == "sinr:" + ",".join(f"{key}={sinr[key].text()}" for key in _SINR_KEYS if key in sinr)
+
+
+def _without_lost_nodes(sinr: Entry, nodes: set[str]) -> dict[str, object]:
+    """The model was set before anything failed, and a node that is gone took its measured losses along."""
+    losses = [loss.value for loss in sinr["losses"].items() if {loss["from"].text(), loss["to"].text()} <= nodes]
+    return {**sinr.value, "losses": losses}

@@ -2,14 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ..numbers import whole
 from .family import Family, Radio
 
 if TYPE_CHECKING:
-    from ..model import Scenario
+    from ..model import Link, Scenario
 
 _NAMED = {"none": 0, "node-exclusive": 1}
 _MOST_HOPS = 999_999_999
@@ -35,21 +35,28 @@ class Hops(Family):
 
     def in_range(self, parameter: int, scenario: "Scenario", radios: Sequence[Radio]) -> Iterator[list[int]]:
         position = {radio: at for at, radio in enumerate(radios)}
-        adjacent = _adjacent_radios(scenario) if parameter > 1 else {}
+        adjacent = adjacent_radios(scenario.links) if parameter > 1 else {}
         for radio in radios:
-            reached, newest = {radio}, {radio}
-            for _ in range(parameter - 1):
-                newest = set().union(*(adjacent[other] for other in newest)) - reached
-                if not newest:
-                    break
-                reached |= newest
+            reached = radios_within(parameter - 1, [radio], adjacent)
             yield sorted(position[other] for other in reached if other in position)
 
 
-def _adjacent_radios(scenario: "Scenario") -> dict[Radio, set[Radio]]:
+def radios_within(hops: int, starts: Iterable[Radio], adjacent: Mapping[Radio, set[Radio]]) -> set[Radio]:
+    """The radios that are at most so many hops from one of `starts`."""
+    reached = set(starts)
+    newest = reached
+    for _ in range(hops):
+        newest = set().union(*(adjacent[other] for other in newest)) - reached
+        if not newest:
+            break
+        reached |= newest
+    return reached
+
+
+def adjacent_radios(links: Iterable["Link"]) -> dict[Radio, set[Radio]]:
     """Hops count over every wireless link of a channel, in either direction, whether or not it carries flow."""
     adjacent: defaultdict[Radio, set[Radio]] = defaultdict(set)
-    for link in scenario.links:
+    for link in links:
         if not link.wired and link.source is not None and link.target is not None:
             sender, receiver = Radio(link.channel, link.source), Radio(link.channel, link.target)
             adjacent[sender].add(receiver)

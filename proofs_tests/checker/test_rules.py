@@ -409,3 +409,13 @@ def test_every_rule_has_one_place_a_test_and_a_line_in_the_specification():
     specification = (Path(__file__).parents[2] / "docs/results.md").read_text()
     specified = re.findall(r"^\| `([a-z-]+)` \| (false|unreadable) \|", specification, re.MULTILINE)
     assert sorted((status, rule) for rule, status in specified) == sorted(tested)
+
+
+def test_after_a_failure_the_model_option_may_keep_only_the_losses_of_nodes_that_are_gone():
+    summed = cases.three_summed_links()
+    result = ls.load_factor(ls.adjust(summed, interference=summed.interference, fail=["s2"])).to_dict()
+    assert "options.fail" in ls.verify(result).unchecked and ls.verify(result)
+    assert_fires(ls.verify({**result, "options": result["options"] | {"fail": [2]}}), "unreadable", "type")
+    assert_fires(ls.verify({**result, "options": result["options"] | {"fail": None}}), "false", "option-interference")
+    result["options"]["interference"]["sinr"]["losses"][0]["db"] = "61"
+    assert_fires(ls.verify(result), "false", "option-interference")

@@ -37,7 +37,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], most: int = M
     """Aligned columns, cut to `most` rows. If only the first rows are given, `total` is how many there are."""
     body = list(rows)
     total = total or len(body)
-    cells = [[_as_printed(str(cell)) for cell in row] for row in [header, *body[:most]]]
+    cells = [[as_printed(str(cell)) for cell in row] for row in [header, *body[:most]]]
     widths = [min(_WIDEST_COLUMN, max(map(len, column))) for column in zip(*cells, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
     if total > most:
@@ -62,7 +62,7 @@ def _wrapped(text: str, label: str = "", indent: int = 0) -> str:
     bullet = "- "
     later_indent = indent + len(bullet) if text.startswith(bullet) else indent
     return textwrap.fill(
-        _as_printed(text),
+        as_printed(text),
         _page_width(),
         initial_indent=label.ljust(indent),
         subsequent_indent=" " * later_indent,
@@ -71,7 +71,7 @@ def _wrapped(text: str, label: str = "", indent: int = 0) -> str:
     )
 
 
-def _as_printed(text: str) -> str:
+def as_printed(text: str) -> str:
     """Symbols are spelled out before widths are measured, so that columns stay in line."""
     return spelled(printable(text), getattr(sys.stdout, "encoding", None))
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from ...capacity.load import describe_bounds
-from ...network.errors import listing
+from ...network.errors import counted, listing, shown
 from ...network.numbers import brief, exact
 from ...ranking.structure import depth_sets
 from ...theory.schedulers import SCHEDULERS
@@ -56,7 +56,18 @@ def _headline(result: CheckResult) -> str:
 
 
 def verdict_sentence(result: CheckResult) -> str:
-    """The answer of `check`."""
+    """The answer of `check`. Flows that `--fail` took away come first, since the verdict is not about them."""
+    changes, verdict = result.scenario.changes, _verdict_on_what_is_left(result)
+    if changes is None or changes.damage is None:
+        return verdict
+    fates = (("cuts off", changes.damage.cut_off), ("ends", changes.damage.ended))
+    losses = " and ".join(f"{fate} {counted(len(flows), 'flow')}" for fate, flows in fates if flows)
+    if not losses:
+        return verdict
+    return f"Losing {listing(map(shown, changes.fail))} {losses}. For the rest only, {verdict[0].lower()}{verdict[1:]}"
+
+
+def _verdict_on_what_is_left(result: CheckResult) -> str:
     title, load = SCHEDULERS[result.scheduler].title, result.capacity
     bounds = describe_bounds(load.lower, load.upper) if load else ""
     if result.verdict is Verdict.OVERLOADED:

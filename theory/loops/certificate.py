@@ -87,7 +87,7 @@ def certify_loops(
         ('a', 'b')
     """
     epsilon = _chosen_epsilon(scenario, epsilon)
-    if sum(len(route) ** 2 for route in {flow.route for flow in scenario.flows}) > 2 * MOST_PAIRS:
+    if is_too_long_to_certify(scenario):
         return FailedSearch(epsilon)
     try:
         return _certify(LoopMatrix(scenario, epsilon, Deadline.of(time_limit)), epsilon)
@@ -119,6 +119,11 @@ def loop_spectral_radius(scenario: Scenario, epsilon: Number | None = None) -> f
     """
     matrix = LoopMatrix(scenario, _chosen_epsilon(scenario, epsilon), Deadline(None))
     return max((matrix.perron(block).radius for block in matrix.blocks() if len(block) > 1), default=0.0)
+
+
+def is_too_long_to_certify(scenario: Scenario) -> bool:
+    """Whether the routes have so many pairs of links that no search is begun."""
+    return sum(len(route) ** 2 for route in {flow.route for flow in scenario.flows}) > 2 * MOST_PAIRS
 
 
 def _chosen_epsilon(scenario: Scenario, epsilon: Number | None) -> Fraction:

@@ -1,0 +1,189 @@
+"""What the loss of a link or a node does: the words of `failures`."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from ...network.errors import counted, listing
+from ...network.numbers import approximate, brief, ratio
+from ...routing.failure_result import Failure, FailuresResult, is_survived, max_load_of
+from ...theory.schedulers import DEFAULT_SCHEDULER, SCHEDULERS
+from ...theory.verdict import Reason, Scope, Verdict, is_at_most
+from .layout import Row, as_printed, page, table, under_one_label
+from .verdict import verdict_in_words
+
+FAILURES_HEADER = ("failed", "cut off", "moved", "load", "verdict")
+_MOST_CASES = 10
+_LOAD_DIGITS = 4
+
+
+def failures_text(result: FailuresResult, source: str | None = None) -> str:
+    """What `failures` prints. `source` is the scenario's name on the command line, for the command that it suggests."""
+    rows: list[Row] = [
+        ("Intact", intact_sentence(result)),
+        ("Tried", cases_sentence(result)),
+        ("Time", time_sentence(result)),
+        *under_one_label("Assumes", (f"- {sentence}" for sentence in assumed(result))),
+    ]
+    cases = table(FAILURES_HEADER, failure_rows(result, _MOST_CASES), _MOST_CASES, len(result.failures))
+    next_step = _next_step(result, "SCENARIO" if source is None else shlex.quote(source))
+    return page(survival_sentence(result), rows, cases if result.failures else "", next_step)
+
+
+def survival_sentence(result: FailuresResult) -> str:
+    """The answer of `failures`."""
+    title, ceiling = SCHEDULERS[str(result.options["scheduler"])].title, max_load_of(result)
+    noun = "link" if result.options["of"] == "links" else "node"
+    in_use = f"{counted(len(result.failures) + len(result.untried), noun)} in use"
+    if result.survives:
+        within = "" if ceiling is None else f", within load {brief(ceiling)}"
+        basis = " (with loop certificates, which are not peer-reviewed)" if result.options["extended"] else ""
+        loads = " at small enough rates" if result.scope is Scope.ROUTES else ""
+        return (
+            f"Survives: {title} stays guaranteed{loads}{within}{basis}, and no flow is cut off, after the loss of any "
+            f"one {noun} ({in_use})."
+        )
+    if result.survives is None:
+        return f"Undecided: time ran out before {title}'s guarantee was settled for the loss of each of {in_use}."
+    if is_survived(result.intact, ceiling) is False:
+        return f"Does not survive: even before a {noun} is lost, {_fault(result.intact, title, ceiling)}."
+    harmful = _not_survived(result)
+    count = f"{'at least ' if time_sentence(result) else ''}{len(harmful):,} of {in_use}"
+    return (
+        f"Does not survive: {count} must not fail. Without {harmful[0].failed}, {_fault(harmful[0], title, ceiling)}."
+    )
+
+
+def _not_survived(result: FailuresResult) -> list[Failure]:
+    ceiling = max_load_of(result)
+    return [case for case in result.failures if is_survived(case, ceiling) is False]
+
+
+def _fault(case: Failure, title: str, ceiling: Fraction | None) -> str:
+    """The gravest thing that is wrong in a case which is not survived."""
+    if case.cut_off:
+        return f"{counted(len(case.cut_off), 'flow')} {'is' if len(case.cut_off) == 1 else 'are'} cut off"
+    if case.verdict is Verdict.OVERLOADED:
+        return f"the network is overloaded, at load {_load(case)}"
+    if case.verdict is Verdict.NOT_GUARANTEED:
+        return f"{title} is {_verdict(case)}"
+    return f"the load of {_load(case)} is over the --max-load of {brief(ceiling or Fraction(0))}"
+
+
+def intact_sentence(result: FailuresResult) -> str:
+    """The verdict and the load with nothing failed."""
+    verdict, load = _verdict(result.intact).capitalize(), _load(result.intact)
+    if result.scope is Scope.ROUTES:
+        return f"{verdict}, on the routes alone, since the flows have no rates. At 1 each, the load is {load}."
+    return f"{verdict}, at load {load}."
+
+
+def cases_sentence(result: FailuresResult) -> str | None:
+    """How many cases do each kind of harm, with the worst of each, and the highest load. One case may do several."""
+    cases, ceiling = result.failures, max_load_of(result)
+
+    def with_reason(*reasons: Reason) -> list[Failure]:
+        return [case for case in cases if not set(reasons).isdisjoint(case.reasons or ())]
+
+    harms = {
+        "flows are cut off": [case for case in cases if case.cut_off],
+        "the network is overloaded": with_reason(Reason.OUTSIDE),
+        "there is a flow-loop": with_reason(Reason.FLOW_LOOP),
+        "the load leaves no room": with_reason(Reason.BOUNDARY, Reason.EPSILON_TOO_LARGE),
+        "the load is over --max-load": [case for case in cases if _is_over(case, ceiling)],
+    }
+    sentences = [f"In {len(hit):,}, {harm} ({_names(hit)})." for harm, hit in harms.items() if hit]
+    if loaded := [(case.load.upper, case) for case in cases if case.load]:
+        _, busiest = max(loaded, key=lambda pair: pair[0])
+        sentences.append(f"The highest load is {_load(busiest)}, without {busiest.failed}.")
+    return " ".join([f"{counted(len(cases), 'case')}.", *sentences]) if cases else None
+
+
+def _names(cases: list[Failure]) -> str:
+    return listing((str(case.failed) for case in cases), 2)
+
+
+def _is_over(case: Failure, ceiling: Fraction | None) -> bool:
+    return case.load is not None and ceiling is not None and is_at_most(case.load, ceiling) is False
+
+
+def time_sentence(result: FailuresResult) -> str | None:
+    """What the time limit left open, if anything."""
+    ceiling = max_load_of(result)
+    undecided = sum(is_survived(case, ceiling) is None for case in result.failures)
+    counts = ((len(result.untried), "untried"), (undecided, "undecided"))
+    left_open = " and ".join(f"{counted(count, 'case')} {state}" for count, state in counts if count)
+    return f"Time ran out with {left_open}; raise --time-limit." if left_open else None
+
+
+def assumed(result: FailuresResult) -> Iterator[str]:
+    """What makes the cases easier than they may look, and then the scenario's caveats."""
+    if any(case.ended for case in result.failures):
+        yield "flows that start or end at a failed node go with it, and do not count as cut off"
+    if lessened := [case for case in result.failures if case.less_interference]:
+        where = f"{counted(len(lessened), 'case')} ({_names(lessened)})"
+        yield f"hops are counted over the links that are left, which lessens interference in {where}"
+    yield from result.scenario.caveats
+
+
+def failure_rows(result: FailuresResult, most: int) -> list[tuple[str, ...]]:
+    """The worst cases, under `FAILURES_HEADER`."""
+    return [
+        (str(case.failed), f"{len(case.cut_off):,}", f"{len(case.moved):,}", _load(case), _verdict(case))
+        for case in result.failures[:most]
+    ]
+
+
+def _load(case: Failure) -> str:
+    if case.load is None:
+        return "-"
+    return " to ".join(dict.fromkeys(_rounded(bound) for bound in (case.load.lower, case.load.upper)))
+
+
+def _rounded(load: Fraction) -> str:
+    """A few digits, unless they would make a load that is not 1 look like it."""
+    text = approximate(load, _LOAD_DIGITS)
+    return brief(load) if text == "1" else text
+
+
+def _verdict(case: Failure) -> str:
+    if case.verdict is None:
+        return "no flow is left"
+    words = verdict_in_words(case.verdict)
+    if case.verdict is Verdict.NOT_GUARANTEED:
+        return f"{words} ({', '.join(case.reasons or ())})"
+    return f"{words} for the rest" if case.cut_off and case.verdict is Verdict.GUARANTEED else words
+
+
+def _next_step(result: FailuresResult, source: str) -> str:
+    """The command that gives the evidence for the intact network if that is at fault, and else for the worst case.
+
+    It has a line of its own, however long, so that it can be copied.
+    """
+    words, about = ["lambdastar check", source, *_same_options(result.options)], "the intact network"
+    if is_survived(result.intact, max_load_of(result)) is not False:
+        worst = next((case for case in _not_survived(result) or result.failures if case.load), None)
+        if worst is None:
+            return ""
+        words, about = [*words, "--fail", shlex.quote(str(worst.failed))], "one case"
+    return f"To see the evidence for {about}:\n  {as_printed(' '.join(words))}"
+
+
+def _same_options(options: Mapping[str, Any]) -> Iterator[str]:
+    """The options that make `check` ask the same question. `--load` would scale anew, so its factor stands in."""
+    values = [(name, options.get(name)) for name in ("epsilon", "interference", "radios", "channels", "max_load")]
+    if options["scale"] or options["load"]:
+        values.append(("scale", (options["scale"] or 1) * options.get("load_scale", 1)))
+    values += [("set_capacity", f"{link}={ratio(value)}") for link, value in options["set_capacity"].items()]
+    values += [("fail", name) for name in options.get("fail", ())]
+    if options["scheduler"] != DEFAULT_SCHEDULER:
+        values.append(("scheduler", options["scheduler"]))
+    for name, value in values:
+        if value is not None and not isinstance(value, Mapping):  # Measured losses have no spelling as an option.
+            text = ratio(value) if isinstance(value, Fraction) else str(value)
+            yield f"--{name.replace('_', '-')} {shlex.quote(text)}"
+    if options["extended"]:
+        yield "--extended"

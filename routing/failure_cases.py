@@ -1,0 +1,129 @@
+"""Judging one outage after another as `check` would, without the evidence, and without repeating what they share."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from itertools import groupby
+
+from ..capacity.schedules.models import schedule_space
+from ..capacity.schedules.space import ScheduleSpace
+from ..capacity.solver.search import solve_load
+from ..network.deadline import Deadline
+from ..network.errors import LimitError
+from ..network.interference.model import Interference
+from ..network.model import Flow, Link, Scenario, link_demands, rate_of
+from ..network.numbers import integers
+from ..network.outages import Outage, Outages
+from ..ranking.structure import SuccessionGraph, loop_in, succession_graph
+from ..theory.hypotheses import Facts, LoadBounds, Reason, reasons_against
+from ..theory.loops.certificate import LoopCertificate, is_too_long_to_certify
+from ..theory.schedulers import SchedulerKind
+from ..theory.verdict import search_certificate, verdict_from
+from .failure_result import Failure
+
+_Traffic = frozenset[tuple[tuple[str, ...], int]]
+"""Routes, each with the total rate of the flows that take it."""
+
+
+class CaseJudge:
+    """The verdicts on the outages of one scenario, in which every flow sends."""
+
+    def __init__(self, scenario: Scenario, kind: SchedulerKind, extended: bool) -> None:
+        self.outages = Outages(scenario, scenario.flows)
+        self._scenario, self._kind = scenario, kind
+        self._accepts_certificates = extended and kind.certifiable and scenario.has_rates
+        self._shared_space = schedule_space(scenario, link_demands(scenario))
+        rates, _ = integers(map(rate_of, scenario.flows))  # A certificate depends only on the ratios of the rates.
+        self._whole_rates = {flow.id: rate for flow, rate in zip(scenario.flows, rates, strict=True)}
+        self._certified: dict[tuple[_Traffic, Fraction | None], bool] = {}
+
+    def judge(self, failed: str | None, outage: Outage, deadline: Deadline) -> Failure:
+        """The case of this outage."""
+        load, reasons, lessened = None, None, False
+        if outage.flows:
+            left, lessened = self.outages.what_is_left(outage), self.outages.lessens_interference(outage)
+            load = self._load(left, lessened, deadline)
+            reasons = self._reasons(left, load, deadline)
+        return Failure(
+            failed=failed,
+            links=tuple(link.id for link in outage.links),
+            cut_off=outage.cut_off,
+            moved=outage.moved,
+            ended=outage.ended,
+            less_interference=lessened,
+            load=load,
+            verdict=None if reasons is None else verdict_from(reasons),
+            reasons=reasons,
+        )
+
+    def _load(self, left: Scenario, lessened: bool, deadline: Deadline) -> LoadBounds:
+        demands = link_demands(left)
+        space = (None if lessened else self._shared_space_with(demands)) or schedule_space(left, demands)
+        found = solve_load(space, [demands.get(link, Fraction(0)) for link in space.links], deadline, planned=False)
+        return LoadBounds(found.lower, found.upper)
+
+    def _shared_space_with(self, links: Mapping[str, Fraction]) -> ScheduleSpace | None:
+        """The intact network's space, grown to hold these links; None if that is too large.
+
+        Unless interference is lessened, the links in use have the same schedules in it as in what is left.
+        """
+        new_links = [link for link in links if link not in self._shared_space.index]
+        with suppress(LimitError):
+            if new_links:
+                self._shared_space = schedule_space(self._scenario, [*self._shared_space.links, *new_links])
+            return self._shared_space
+        return None
+
+    def _reasons(self, left: Scenario, load: LoadBounds, deadline: Deadline) -> tuple[Reason, ...]:
+        graph = succession_graph(left)
+        facts = Facts(left, load if left.has_rates else None, loop_in(graph), weight_class=None, window=None)
+        reasons = reasons_against(self._kind, facts)
+        if not self._accepts_certificates or Reason.FLOW_LOOP not in reasons or is_too_long_to_certify(left):
+            return reasons
+        if reasons == (Reason.FLOW_LOOP, Reason.TIME_LIMIT):  # With the load settled, the loop may yet be excused.
+            return (Reason.TIME_LIMIT,)
+        if reasons != (Reason.FLOW_LOOP,):
+            return reasons
+        certified = self._has_certificate(left, graph, load.upper, deadline)
+        return {True: (), False: reasons, None: (Reason.TIME_LIMIT,)}[certified]
+
+    def _has_certificate(
+        self, left: Scenario, graph: SuccessionGraph, load: Fraction, deadline: Deadline
+    ) -> bool | None:
+        """Whether the loops have a certificate; None if time ran out."""
+        traffic = _traffic_on_loops(left.flows, self._whole_rates, graph)
+        key = frozenset(traffic.items()), load if left.epsilon is None else None  # Then the load chooses ε.
+        if key not in self._certified:
+            used = {link for route in traffic for link in route}
+            links = tuple(Link(link) for link in graph if link in used)
+            flows = tuple(
+                Flow(f"f{number}", route, Fraction(rate)) for number, (route, rate) in enumerate(traffic.items())
+            )
+            found = search_certificate(Scenario(Interference(), links, flows, epsilon=left.epsilon), load, deadline)
+            if not isinstance(found, LoopCertificate) and found.spectral_radius is None:
+                return None
+            self._certified[key] = isinstance(found, LoopCertificate)
+        return self._certified[key]
+
+
+def _traffic_on_loops(
+    flows: Iterable[Flow], rates: Mapping[str, int], graph: SuccessionGraph
+) -> Counter[tuple[str, ...]]:
+    """The stretches of routes inside the strong components that have a loop, each with its total rate.
+
+    A certificate exists just when each such component's own block of M* has one. A route that leaves a component never
+    returns to it, so these stretches give the same blocks as the whole routes do, for a small part of the work.
+    """
+    import networkx as nx
+
+    parts = nx.strongly_connected_components(nx.from_dict_of_lists(graph, create_using=nx.DiGraph))
+    part_of = {link: number for number, part in enumerate(parts) if len(part) > 1 for link in part}
+    traffic = Counter[tuple[str, ...]]()
+    on_loops = set(part_of)
+    for flow in flows:
+        if not on_loops.isdisjoint(flow.route):
+            for part, stretch in groupby(flow.route, part_of.get):
+                if part is not None:
+                    traffic[tuple(stretch)] += rates[flow.id]
+    return traffic
