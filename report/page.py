@@ -21,6 +21,7 @@ from ..network.result import Result, result_format
 from ..theory.schedulers import DEFAULT_SCHEDULER
 from ..theory.verdict import CheckResult, check
 from .canvas import render
+from .routing_sections import routing_sections
 from .sections import Section, analysis_sections, simulation_section
 from .words.layout import MOST_ROWS
 from .words.load import room_sentence
@@ -55,7 +56,7 @@ def html_report(
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     known: LoadResult | None = None,
 ) -> str:
-    """One HTML page with the verdict, the bottleneck, loops and their repair, headroom and drift.
+    """One HTML page with the verdict, the bottleneck, loops, headroom, drift, the best routes and failures.
 
     The page holds its pictures and the result of `check`, so it opens offline and can be verified.
 
@@ -77,7 +78,8 @@ def html_report(
             scenario.
 
     Cost:
-        That of `check`, `best_upgrades`, `region` and `drift`, of `repair` if there is a loop, and of up to four plots.
+        That of `check`, `best_upgrades`, `region`, `drift`, `route` and `failures`, of `repair` if there is a loop, and
+        of up to four plots.
 
     Example:
         >>> from lambdastar import example
@@ -88,7 +90,7 @@ def html_report(
     with logged_step("report, the verdict") as log:
         result = check(scenario, scheduler, extended=extended, time_limit=deadline, known=known)
         log.outcome = result.verdict.value
-    sections = analysis_sections(result, deadline, known)
+    sections = [*analysis_sections(result, deadline, known), *routing_sections(result, deadline)]
     if slots is not None:
         sections.append(simulation_section(scenario, scheduler, slots))
     with logged_step("report, rendering the pictures and the page") as log:

@@ -76,7 +76,7 @@ def analysis_sections(result: CheckResult, deadline: Deadline, known: LoadResult
     return sections
 
 
-def _attempt(analysis: Callable[[Deadline], T], scenario: Scenario, deadline: Deadline, part: float) -> T | str:
+def attempt(analysis: Callable[[Deadline], T], scenario: Scenario, deadline: Deadline, part: float) -> T | str:
     """The analysis' result, or a clause on why there is none. The rest of the page stands either way.
 
     It gets a `part` of the whole time limit, from now, so that no one search starves those after it.
@@ -118,9 +118,9 @@ def _schedulers(result: CheckResult) -> Section:
 
 def _bottleneck(scenario: Scenario, load: LoadResult, deadline: Deadline, draws: bool) -> Section:
     with logged_step("report, the bottleneck") as log:
-        upgrades = _attempt(lambda time: best_upgrades(load, time_limit=time), scenario, deadline, part=0.08)
+        upgrades = attempt(lambda time: best_upgrades(load, time_limit=time), scenario, deadline, part=0.08)
         figure = plot_schedule(load) if draws else None
-        log.outcome = "left out" if isinstance(upgrades, str) else _complete_or_not(upgrades.complete)
+        log.outcome = "left out" if isinstance(upgrades, str) else complete_or_not(upgrades.complete)
     paragraphs = [
         None if scenario.has_rates else f"The flows have no rates. {common_rate_sentence(load)}",
         bottleneck_sentence(load),
@@ -140,7 +140,7 @@ def _ranks(result: CheckResult, draws: bool) -> Section:
 def _loop_and_repair(result: CheckResult, deadline: Deadline, draws: bool) -> Section:
     with logged_step("report, flow-loops") as log:
         figure = plot_ranks(rank(result.scenario)) if draws else None
-        repaired = _attempt(lambda time: repair(result.scenario, time_limit=time), result.scenario, deadline, part=0.25)
+        repaired = attempt(lambda time: repair(result.scenario, time_limit=time), result.scenario, deadline, part=0.25)
         log.outcome = (
             "a repair was found" if not isinstance(repaired, str) and repaired.scenario else "no repair was found"
         )
@@ -162,13 +162,13 @@ def _loop_and_repair(result: CheckResult, deadline: Deadline, draws: bool) -> Se
 
 def _headroom(scenario: Scenario, deadline: Deadline) -> Section:
     with logged_step("report, headroom") as log:
-        found = _attempt(
+        found = attempt(
             lambda time: region(scenario, inequalities=False, time_limit=time), scenario, deadline, part=0.2
         )
         if isinstance(found, str):
             log.outcome = "left out"
             return Section("Headroom", [f"This is left out: {found}."])
-        log.outcome = _complete_or_not(found.exact)
+        log.outcome = complete_or_not(found.exact)
     meaning = "with the others fixed" if scenario.has_rates else "from nothing, with the others silent"
     paragraphs = [
         f"How far each flow's rate can rise {meaning}, tightest first.",
@@ -183,11 +183,11 @@ def _drift(result: CheckResult, deadline: Deadline) -> Section:
     scenario = result.scenario
     scheduler = result.scheduler if result.scheduler in MAX_WEIGHT_SCHEDULERS else DEFAULT_SCHEDULER
     with logged_step("report, drift") as log:
-        found = _attempt(lambda time: drift(scenario, scheduler, time_limit=time), scenario, deadline, part=0.1)
+        found = attempt(lambda time: drift(scenario, scheduler, time_limit=time), scenario, deadline, part=0.1)
         if isinstance(found, str):
             log.outcome = "left out"
             return Section("Drift", [f"This is left out: {found}."])
-        log.outcome = _complete_or_not(found.margin is not None)
+        log.outcome = complete_or_not(found.margin is not None)
     setting = f"This is for {SCHEDULERS[found.scheduler].title} at ε = {brief(found.epsilon)}."
     return Section("Drift", [margin_sentence(found), emptying_sentence(found), setting])
 
@@ -210,5 +210,6 @@ def simulation_section(scenario: Scenario, scheduler: str, slots: Number) -> Sec
     return Section("Simulation", paragraphs, figure=figure)
 
 
-def _complete_or_not(complete: bool) -> str:
+def complete_or_not(complete: bool) -> str:
+    """The outcome of a search, for the log."""
     return "complete" if complete else "time ran out"

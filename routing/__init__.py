@@ -2,6 +2,8 @@
 
 `problem` says what may move and how a routing is scored, and `rerouting` is the search. It finds single routes with
 `congestion` and `updown`, and keeps track of the turns in use with `turns`.
+
+`survival` asks whether the guarantee outlasts any one failure, and `failure_cases` judges each case.
 """
 
 import lazy_loader

@@ -85,7 +85,7 @@ def test_the_report_has_every_part_and_keeps_names_as_text(browser, cli, folder)
     assert page.inner_text("#verdict").startswith("Not guaranteed")
     assert page.locator("h2").all_inner_texts() == [
         *("The network", "All six schedulers", "The bottleneck", "The loop and its repair"),
-        *("Headroom", "Drift", "Simulation", "Check it yourself"),
+        *("Headroom", "Drift", "The best routes", "If a link fails", "Simulation", "Check it yourself"),
     ]
     with page.expect_download() as download:
         page.click("#download")
@@ -105,3 +105,11 @@ def test_the_report_of_the_largest_mesh_is_small_and_opens(browser, corpus, fold
 )
 def test_the_report_covers_every_scope(scenario):
     assert f'id="verdict" class="{ls.check(scenario).verdict}"' in ls.html_report(scenario)
+
+
+def test_the_report_gives_routes_and_failures_and_says_when_time_cut_them_short(monkeypatch):
+    monkeypatch.setattr("lambdastar.report.page.render", lambda figure, kind: b"")
+    ring = ls.from_networkx(nx.cycle_graph(5), interference="none", flows=[(0, 1, "0.6")])
+    whole, cut_short = ls.html_report(ring), ls.html_report(ring, time_limit=0)
+    assert "lower the load from 0.6 to 0.3" in whole and "Survives: FLQ-MWS" in whole and "Time ran out" not in whole
+    assert "better routes may exist" in cut_short and "1 case untried" in cut_short and "Survives" not in cut_short

@@ -16,6 +16,8 @@ from .routes import loop_sentence
 if TYPE_CHECKING:
     from ...routing import RouteResult
 
+MOVES_HEADER = ("flow", "share", "hops", "new route")
+
 
 def route_text(result: RouteResult, saved_as: str | None = None) -> str:
     """What `route` prints."""
@@ -25,12 +27,12 @@ def route_text(result: RouteResult, saved_as: str | None = None) -> str:
         return page("No routes without a flow-loop were found.", rows)
     summary: list[Row] = [
         ("Bound", bound_sentence(result)),
-        ("Bottleneck", _bottleneck_sentence(result)),
-        ("Moved", _moves_sentence(result)),
+        ("Bottleneck", remaining_bottleneck_sentence(result)),
+        ("Moved", moves_sentence(result)),
         ("Loop", _loop_sentence(result)),
         ("Next", _advice(result, saved_as)),
     ]
-    moves = table(["flow", "share", "hops", "new route"], _moves(result)) if result.moved else ""
+    moves = table(MOVES_HEADER, move_rows(result)) if result.moved else ""
     return page(gain_sentence(result), summary, moves)
 
 
@@ -65,7 +67,7 @@ def bound_sentence(result: RouteResult) -> str:
     return f"No routing has a load below {brief(value)}; these routes are {excess}% above that."
 
 
-def _bottleneck_sentence(result: RouteResult) -> str:
+def remaining_bottleneck_sentence(result: RouteResult) -> str:
     """At the optimum, the proof's bottlenecks are all full, and they are the ones that no routing can relieve."""
     if not result.optimal:
         return bottleneck_sentence(result.load)
@@ -78,7 +80,8 @@ def _bottleneck_sentence(result: RouteResult) -> str:
     )
 
 
-def _moves_sentence(result: RouteResult) -> str | None:
+def moves_sentence(result: RouteResult) -> str | None:
+    """How many flows move, and how many of them are split."""
     if not result.moved:
         return None
     split = sum(len(parts) > 1 for parts in result.parts.values())
@@ -103,7 +106,7 @@ def _advice(result: RouteResult, saved_as: str | None) -> str | None:
     return " ".join(advice) or None
 
 
-def _moves(result: RouteResult) -> Iterator[tuple[str, str, str, str]]:
+def move_rows(result: RouteResult) -> Iterator[tuple[str, str, str, str]]:
     """A row for each part of each flow that moves, the largest flows first."""
     old = {flow.id: flow for flow in result.original.flows}
     new = {flow.id: flow for flow in result.scenario.flows}

@@ -16,7 +16,7 @@ from .layout import Row, as_printed, page, table, under_one_label
 from .verdict import verdict_in_words
 
 FAILURES_HEADER = ("failed", "cut off", "moved", "load", "verdict")
-_MOST_CASES = 10
+_MOST_CASES = 8
 _LOAD_DIGITS = 4
 
 
@@ -24,9 +24,9 @@ def failures_text(result: FailuresResult, source: str | None = None) -> str:
     """What `failures` prints. `source` is the scenario's name on the command line, for the command that it suggests."""
     rows: list[Row] = [
         ("Intact", intact_sentence(result)),
-        ("Tried", cases_sentence(result)),
+        ("Cases", cases_sentence(result)),
         ("Time", time_sentence(result)),
-        *under_one_label("Assumes", (f"- {sentence}" for sentence in assumed(result))),
+        *under_one_label("Assumes", (f"- {sentence}" for sentence in (*leniencies(result), *result.scenario.caveats))),
     ]
     cases = table(FAILURES_HEADER, failure_rows(result, _MOST_CASES), _MOST_CASES, len(result.failures))
     next_step = _next_step(result, "SCENARIO" if source is None else shlex.quote(source))
@@ -52,9 +52,8 @@ def survival_sentence(result: FailuresResult) -> str:
         return f"Does not survive: even before a {noun} is lost, {_fault(result.intact, title, ceiling)}."
     harmful = _not_survived(result)
     count = f"{'at least ' if time_sentence(result) else ''}{len(harmful):,} of {in_use}"
-    return (
-        f"Does not survive: {count} must not fail. Without {harmful[0].failed}, {_fault(harmful[0], title, ceiling)}."
-    )
+    worst = f"Without {harmful[0].failed}, {_fault(harmful[0], title, ceiling)}."
+    return f"Does not survive: {count} {'is' if len(harmful) == 1 else 'are'} critical. {worst}"
 
 
 def _not_survived(result: FailuresResult) -> list[Failure]:
@@ -99,7 +98,7 @@ def cases_sentence(result: FailuresResult) -> str | None:
     if loaded := [(case.load.upper, case) for case in cases if case.load]:
         _, busiest = max(loaded, key=lambda pair: pair[0])
         sentences.append(f"The highest load is {_load(busiest)}, without {busiest.failed}.")
-    return " ".join([f"{counted(len(cases), 'case')}.", *sentences]) if cases else None
+    return " ".join([f"Tried {counted(len(cases), 'case')}.", *sentences]) if cases else None
 
 
 def _names(cases: list[Failure]) -> str:
@@ -119,14 +118,13 @@ def time_sentence(result: FailuresResult) -> str | None:
     return f"Time ran out with {left_open}; raise --time-limit." if left_open else None
 
 
-def assumed(result: FailuresResult) -> Iterator[str]:
-    """What makes the cases easier than they may look, and then the scenario's caveats."""
+def leniencies(result: FailuresResult) -> Iterator[str]:
+    """What makes the cases easier than they may look."""
     if any(case.ended for case in result.failures):
         yield "flows that start or end at a failed node go with it, and do not count as cut off"
     if lessened := [case for case in result.failures if case.less_interference]:
         where = f"{counted(len(lessened), 'case')} ({_names(lessened)})"
         yield f"hops are counted over the links that are left, which lessens interference in {where}"
-    yield from result.scenario.caveats
 
 
 def failure_rows(result: FailuresResult, most: int) -> list[tuple[str, ...]]:

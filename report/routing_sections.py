@@ -1,0 +1,71 @@
+"""The report's sections on other routes: the best ones, and those that flows take when a link fails."""
+
+from ..network.deadline import Deadline
+from ..network.log import logged_step
+from ..routing import failures, route
+from ..theory.verdict import CheckResult
+from .sections import Section, attempt, complete_or_not
+from .words import best_routes as route_words
+from .words import failures as failure_words
+from .words.layout import MOST_ROWS
+
+
+def routing_sections(result: CheckResult, deadline: Deadline) -> list[Section]:
+    """Both sections, or none if there are no flows. They come last, and so take no time from the others."""
+    return [_best_routes(result, deadline), _failures(result, deadline)] if result.scenario.flows else []
+
+
+def _best_routes(result: CheckResult, deadline: Deadline) -> Section:
+    title, scenario = "The best routes", result.scenario
+    with logged_step("report, the best routes") as log:
+        found = attempt(lambda time: route(scenario, time_limit=time), scenario, deadline, part=0.15)
+        if isinstance(found, str):
+            log.outcome = "left out"
+            return Section(title, [f"This is left out: {found}."])
+        log.outcome = complete_or_not(found.optimal)
+    paragraphs = [
+        f"{route_words.gain_sentence(found)} {route_words.bound_sentence(found)}",
+        None
+        if found.optimal
+        else "Time ran out, so better routes may exist; 'lambdastar route' can search for longer.",
+    ]
+    if not found.moved:
+        return Section(title, paragraphs)
+    paragraphs += [
+        f"What is then the bottleneck: {route_words.remaining_bottleneck_sentence(found)}",
+        "The new routes form a flow-loop, so the paper does not guarantee FLQ-MWS on them; 'lambdastar route "
+        "--loop-free' seeks routes without one."
+        if found.loop
+        else "The new routes form no flow-loop. 'lambdastar route' saves them.",
+        f"Flows that move: {route_words.moves_sentence(found)}",
+    ]
+    return Section(title, paragraphs, header=route_words.MOVES_HEADER, rows=list(route_words.move_rows(found)))
+
+
+def _failures(result: CheckResult, deadline: Deadline) -> Section:
+    title, scenario = "If a link fails", result.scenario
+    with logged_step("report, failures") as log:
+        found = attempt(
+            lambda time: failures(
+                scenario, result.scheduler, extended=bool(result.options["extended"]), time_limit=time
+            ),
+            scenario,
+            deadline,
+            part=0.2,
+        )
+        if isinstance(found, str):
+            log.outcome = "left out"
+            return Section(title, [f"This is left out: {found}."])
+        cut_short = failure_words.time_sentence(found)
+        log.outcome = complete_or_not(cut_short is None)
+    paragraphs = [
+        failure_words.survival_sentence(found),
+        cut_short,
+        "Each link in use fails in turn, with its reverse, and its flows leave their given routes for the least-cost "
+        "ones that are left.",
+        None if scenario.has_rates else "The flows have no rates, so verdicts are on routes, and loads are at rate 1.",
+        failure_words.cases_sentence(found),
+        *(f"Note that {sentence}." for sentence in failure_words.leniencies(found)),
+    ]
+    rows = failure_words.failure_rows(found, MOST_ROWS)
+    return Section(title, paragraphs, header=failure_words.FAILURES_HEADER, rows=rows, total_rows=len(found.failures))
