@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..network.arguments import checks_arguments
-from ..network.changes import Changes, Damage
+from ..network.changes import Changes, Damage, damage_of
 from ..network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ..network.errors import InputError, listing, shown
 from ..network.interference.model import Interference, file_entry
@@ -168,10 +168,10 @@ def _with_failures(scenario: Scenario, fail: Sequence[str], settings: _Settings)
 
 def _before_failures(scenario: Scenario) -> tuple[Scenario, tuple[Flow, ...]]:
     """The network without flows, and the flows, with every recorded change but `fail`."""
-    changes = _changes(scenario)
-    if changes.damage is None:
+    changes, damage = _changes(scenario), damage_of(scenario)
+    if damage is None:
         return replace(scenario, flows=()), scenario.flows
-    damage, flows = changes.damage, changes.damage.flows
+    flows = damage.flows
     parts = {part: getattr(damage.network, part) for part in ("interference", "links", "nodes", "conflicts")}
     caveats = tuple(caveat for caveat in scenario.caveats if caveat not in damage.caveats)
     if changes.factor is not None:

@@ -20,7 +20,9 @@ def route(job: Job, single_path: bool, loop_free: bool, output: str | None) -> E
 
     Exits with 0; with 3 if, without options, the routes are not proven best; and with 1 if --loop-free finds no routes.
     """
-    result = ls.route(job.scenario, single_path=single_path, loop_free=loop_free, time_limit=job.deadline)
+    result = ls.route(
+        job.scenario, single_path=single_path, loop_free=loop_free, time_limit=job.deadline, known=job.known
+    )
     has_failed = loop_free and result.loop is not None
     saved_as = None if has_failed else output
     if saved_as:

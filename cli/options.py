@@ -158,6 +158,7 @@ def _apply_what_if(
     if not given:
         return scenario, None
     from ..capacity.what_if import adjust, require_one_way_to_scale, scale_to_load
+    from ..network.changes import damage_of
 
     require_one_way_to_scale(what_if["scale"], what_if["load"])
     if what_if["interference"] is not None and scenario.interference.sinr and scenario.interference.sinr.losses:
@@ -174,8 +175,8 @@ def _apply_what_if(
             set_capacity=pairs(what_if["set_capacity"], "--set-capacity"),
             fail=what_if["fail"],
         )
-        if scenario.changes and scenario.changes.damage:
-            for caveat in scenario.changes.damage.caveats:
+        if damage := damage_of(scenario):
+            for caveat in damage.caveats:
                 note(f"note: {caveat}")
         if what_if["load"] is None:
             return scenario, None

@@ -31,12 +31,13 @@ class Changes:
     """What all calls of `adjust` have done to a scenario, taken together. No analysis depends on it.
 
     Capacities, the interference model, radios, channels and ε were set first. Then the links and nodes in `fail` were
-    removed, with the `damage` that this did. Then the rates were multiplied by `scale`, and then by `load_scale`, which
-    brought the load to `load`; or only its upper bound, if `load_is_bound` because time ran out. `interference` is the
-    model's name, or its entry in a file if it has measured losses. `set_capacity` leaves out links that failed.
+    removed. Then the rates were multiplied by `scale`, and then by `load_scale`, which brought the load to `load`; or
+    only its upper bound, if `load_is_bound` because time ran out. `interference` is the model's name, or its entry in a
+    file if it has measured losses. `set_capacity` leaves out links that failed.
 
     `outcome` holds the analysed parts of the scenario that this made. A scenario keeps the record only while it has
-    those parts, so that the record cannot outlive a further change by `dataclasses.replace`.
+    those parts, so that the record cannot outlive a further change by `dataclasses.replace`. Like `damage`, which
+    holds what `fail` took away, it is only for lambdastar to read.
     """
 
     scale: Fraction | None = None
@@ -50,7 +51,7 @@ class Changes:
     channels: int | None = None
     outcome: tuple[object, ...] = field(default=(), repr=False, compare=False)
     fail: tuple[str, ...] = ()
-    damage: Damage | None = field(default=None, repr=False, compare=False)
+    damage: object = field(default=None, repr=False, compare=False)
 
     @property
     def factor(self) -> Fraction | None:
@@ -65,3 +66,9 @@ class Changes:
         optional = ("load_scale", "load_is_bound", "radios", "channels", "fail")
         when_set = (name for name in optional if getattr(self, name))
         return {name: getattr(self, name) for name in (*always, *when_set)}
+
+
+def damage_of(scenario: "Scenario") -> Damage | None:
+    """What `fail` did to make this scenario, if anything."""
+    damage = scenario.changes.damage if scenario.changes else None
+    return damage if isinstance(damage, Damage) else None

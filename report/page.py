@@ -90,7 +90,7 @@ def html_report(
     with logged_step("report, the verdict") as log:
         result = check(scenario, scheduler, extended=extended, time_limit=deadline, known=known)
         log.outcome = result.verdict.value
-    sections = [*analysis_sections(result, deadline, known), *routing_sections(result, deadline)]
+    sections = [*analysis_sections(result, deadline, known), *routing_sections(result, deadline, known)]
     if slots is not None:
         sections.append(simulation_section(scenario, scheduler, slots))
     with logged_step("report, rendering the pictures and the page") as log:

@@ -1,7 +1,9 @@
 """The report's sections on other routes: the best ones, and those that flows take when a link fails."""
 
+from ..capacity.load import LoadResult
 from ..network.deadline import Deadline
 from ..network.log import logged_step
+from ..network.model import Scenario
 from ..routing import failures, route
 from ..theory.verdict import CheckResult
 from .sections import Section, attempt, complete_or_not
@@ -10,15 +12,17 @@ from .words import failures as failure_words
 from .words.layout import MOST_ROWS
 
 
-def routing_sections(result: CheckResult, deadline: Deadline) -> list[Section]:
+def routing_sections(result: CheckResult, deadline: Deadline, known: LoadResult | None) -> list[Section]:
     """Both sections, or none if there are no flows. They come last, and so take no time from the others."""
-    return [_best_routes(result, deadline), _failures(result, deadline)] if result.scenario.flows else []
+    if not result.scenario.flows:
+        return []
+    return [_best_routes(result.scenario, deadline, result.capacity or known), _failures(result, deadline)]
 
 
-def _best_routes(result: CheckResult, deadline: Deadline) -> Section:
-    title, scenario = "The best routes", result.scenario
+def _best_routes(scenario: Scenario, deadline: Deadline, known: LoadResult | None) -> Section:
+    title = "The best routes"
     with logged_step("report, the best routes") as log:
-        found = attempt(lambda time: route(scenario, time_limit=time), scenario, deadline, part=0.15)
+        found = attempt(lambda time: route(scenario, time_limit=time, known=known), scenario, deadline, part=0.15)
         if isinstance(found, str):
             log.outcome = "left out"
             return Section(title, [f"This is left out: {found}."])

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..network.arguments import checks_arguments
+from ..network.changes import damage_of
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import counted
 from ..network.log import DETAIL, logged_step, steps_as_details
@@ -59,7 +60,7 @@ def failures(
         >>> from lambdastar import example
         >>> result = failures(example("relay"))
         >>> result.survives, result.failures[0].failed, result.failures[0].cut_off
-        (False, 'A->B', ('video',))
+        (False, 'B->C', ('video', 'voice'))
     """
     kind, deadline = scheduler_kind(scheduler), Deadline.of(time_limit)
     require_known([of], dict.fromkeys(("links", "nodes")), "kind of failure")
@@ -96,8 +97,8 @@ def failures(
         log.outcome = f"{len(cases) - 1:,} of {counted(len(names), 'case')} tried"
     _settle(cases, judged, deadline)
     intact, *cases = cases
-    if scenario.changes and scenario.changes.damage:
-        intact = replace(intact, cut_off=scenario.changes.damage.cut_off)
+    if damage := damage_of(scenario):
+        intact = replace(intact, cut_off=damage.cut_off)
     untried = tuple(names[len(cases) :])
     return FailuresResult(options, scenario, scope, intact, tuple(sorted(cases, key=worst_first)), untried)
 

@@ -17,6 +17,7 @@ RUNS = {
     "verify": ("result.json --scenario example:relay", "reading the scenario"),
     "rank": ("example:relay --plot p.svg", "writing the picture"),
     "repair": ("example:flow-loop -o out.yaml", "writing the scenario"),
+    "failures": ("example:grid --scheduler bp --scale 0.5", "failing the links in use"),
     "region": ("example:relay --no-inequalities", "reading the scenario"),
     "allocate": ("example:relay -o out.yaml", "writing the scenario"),
     "drift": ("example:relay --json", "reading the scenario"),

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from ...capacity.load import describe_bounds
+from ...network.changes import damage_of
 from ...network.errors import counted, listing, shown
 from ...network.numbers import brief, exact
 from ...ranking.structure import depth_sets
@@ -58,9 +59,9 @@ def _headline(result: CheckResult) -> str:
 def verdict_sentence(result: CheckResult) -> str:
     """The answer of `check`. Flows that `--fail` took away come first, since the verdict is not about them."""
     changes, verdict = result.scenario.changes, _verdict_on_what_is_left(result)
-    if changes is None or changes.damage is None:
+    if changes is None or (damage := damage_of(result.scenario)) is None:
         return verdict
-    fates = (("cuts off", changes.damage.cut_off), ("ends", changes.damage.ended))
+    fates = (("cuts off", damage.cut_off), ("ends", damage.ended))
     losses = " and ".join(f"{fate} {counted(len(flows), 'flow')}" for fate, flows in fates if flows)
     if not losses:
         return verdict

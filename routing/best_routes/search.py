@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from ...capacity.load import load_factor
+from ...capacity.load import LoadResult, load_factor
 from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import TimeLimitError
@@ -28,6 +28,7 @@ def route(
     single_path: bool = False,
     loop_free: bool = False,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    known: LoadResult | None = None,
 ) -> RouteResult:
     """The routes of least load for the same endpoints and rates, with a proof of what no routing can beat.
 
@@ -40,13 +41,14 @@ def route(
         single_path: Split no flow. This is a heuristic.
         loop_free: Leave no flow-loop, so that FLQ-MWS has its guarantee. This is a heuristic too.
         time_limit: Seconds, after which the best routes and bound so far are returned; None for no limit.
+        known: An earlier result of `load_factor` for the same scenario, which saves that search if it is exact.
 
     Returns:
         The new scenario, its load, and the bound. Without options the two meet unless time ran out. The routes are
         never worse than those given, unless `loop_free` had to break their loop. If it found no way, there is a `loop`.
 
     Raises:
-        InputError: No flow sends anything, or the time limit is negative.
+        InputError: No flow sends anything, the time limit is negative, or `known` is about another scenario.
         LimitError: The links, idle ones included, have too many conflicts.
         TimeLimitError: With `loop_free`, the network is large and time ran out before any such routes were found.
 
@@ -62,7 +64,7 @@ def route(
     deadline = Deadline.of(time_limit)
     options = recorded_options(scenario, single_path=single_path, loop_free=loop_free, time_limit=deadline.seconds)
     with logged_step("original routes") as log:
-        before = load_factor(scenario, time_limit=deadline.share(1 / 4))
+        before = load_factor(scenario, time_limit=deadline.share(1 / 4), known=known)
         traffic = Traffic(scenario, before.upper)
         log.outcome = f"load at most {brief(before.upper)}; {len(traffic.flows):,} of the flows may move"
     given = Routing(unsplit(traffic.given), scenario, {flow.id: (flow.id,) for flow in scenario.flows}, before)
