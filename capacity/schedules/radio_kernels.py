@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 OFF = -1
 _SAFE_SHARE = 1 - 1e-5
 """Shares are rounded to 24 bits. Sums below this are surely within the tolerance; closer calls are left to integers."""
-_DROP_ONE_IN, _SKIP_ONE_IN = 30, 10
+_TOO_DEAR = -1
 
 _kernel = compiled(_nrt=False, no_cfunc_wrapper=True)
 _step = compiled(_nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True)
@@ -127,61 +127,127 @@ def add_in_turn(tables: Tables, draft: Draft, links: Ints, count: int, known_to_
 
 
 @_step
-def _clear(tables: Tables, draft: Draft) -> None:
-    for at in range(draft.size[0]):
-        link = draft.members[at]
-        draft.channel[link] = OFF
-        for end in range(2):
-            draft.radios_in_use[tables.ends[link, end]] = 0
-    draft.size[0] = 0
-    for word in range(len(draft.blocked)):
-        draft.blocked[word] = 0
-        for channel in range(len(draft.blocked_on)):
-            draft.blocked_on[channel, word] = 0
+def _has(links: Ints, row: int, link: int) -> bool:
+    return bool(links[row, link >> 6] >> (link & 63) & 1)
 
 
 @_step
-def _below(bound: int, random_state: Ints) -> int:
-    """A random whole number under the bound, the same for a seed under every version of numba."""
+def _random_share(random_state: Ints) -> float:
+    """A number in (0, 1], the same for a seed under every version of numba."""
     random_state[0] = (random_state[0] * 1103515245 + 12345) & 0x7FFFFFFF
-    return int(random_state[0] * bound >> 31)
+    return float(random_state[0] + 1) / 0x80000000
+
+
+@_step
+def _send_out(walk: Draft, leaving: int, at: int) -> int:
+    """Those that must go gather at the front of the members. Move one there, and return how many there now are."""
+    walk.members[at], walk.members[leaving] = walk.members[leaving], walk.members[at]
+    return leaving + 1
+
+
+@_step
+def _clear_the_way(tables: Tables, walk: Draft, prices: Floats, link: int, channel: int, budget: float) -> int:
+    """How many members must go for the link to come on; or `_TOO_DEAR` if their prices exceed the budget."""
+    members, size, leaving = walk.members, walk.size[0], 0
+    for at in range(size):
+        other = members[at]
+        if _has(tables.rivals, link, other) and (walk.channel[other] == channel or _has(tables.never, link, other)):
+            budget -= prices[other]
+            if budget < 0:
+                return _TOO_DEAR
+            leaving = _send_out(walk, leaving, at)
+    for end in range(2):
+        node = tables.ends[link, end]
+        if walk.radios_in_use[node] == tables.radios[node]:
+            cheapest = _TOO_DEAR
+            for at in range(size):
+                at_node = tables.ends[members[at], 0] == node or tables.ends[members[at], 1] == node
+                if at_node and (cheapest < 0 or (cheapest >= leaving and prices[members[at]] < prices[members[cheapest]])):
+                    cheapest = at
+            if cheapest >= leaving:
+                budget -= prices[members[cheapest]]
+                leaving = _send_out(walk, leaving, cheapest)
+    if len(tables.shares) and budget >= 0:
+        return _quieten(tables, walk, prices, link, channel, budget, leaving)
+    return leaving if budget >= 0 else _TOO_DEAR
+
+
+@_step
+def _quieten(tables: Tables, walk: Draft, prices: Floats, link: int, channel: int, budget: float, leaving: int) -> int:
+    """Go on under SINR: the loudest go until the link is heard, and then those that it would drown out."""
+    members, size, shares = walk.members, walk.size[0], tables.shares
+    while budget >= 0:
+        own, loudest = 0.0, _TOO_DEAR
+        for at in range(leaving, size):
+            if walk.channel[members[at]] == channel:
+                own += shares[link, members[at]]
+                if loudest < 0 or shares[link, members[at]] > shares[link, members[loudest]]:
+                    loudest = at
+        if own <= _SAFE_SHARE:
+            break
+        budget -= prices[members[loudest]]
+        leaving = _send_out(walk, leaving, loudest)
+    for at in range(leaving, size):
+        other = members[at]
+        if budget < 0:
+            break
+        taken = walk.share_taken[other] + shares[other, link]
+        if walk.channel[other] == channel and taken > _SAFE_SHARE:
+            for gone in range(leaving):
+                taken -= shares[other, members[gone]] if walk.channel[members[gone]] == channel else 0.0
+            if taken > _SAFE_SHARE:
+                budget -= prices[other]
+                leaving = _send_out(walk, leaving, at)
+    return leaving if budget >= 0 else _TOO_DEAR
+
+
+@_step
+def _count_in(tables: Tables, walk: Draft, link: int, sign: int) -> None:
+    """Add what a link takes from its nodes and from the members on its channel; or take that back, with sign -1."""
+    for end in range(2):
+        walk.radios_in_use[tables.ends[link, end]] += sign
+    walk.share_taken[link] = 0.0
+    for at in range(walk.size[0] if len(tables.shares) else 0):
+        other = walk.members[at]
+        if walk.channel[other] == walk.channel[link]:
+            walk.share_taken[link] += tables.shares[link, other]
+            walk.share_taken[other] += sign * tables.shares[other, link]
 
 
 @_kernel
-def improve(
-    tables: Tables, draft: Draft, prices: Floats, priced: Ints, moves: int, random_state: Ints, best: Ints, order: Ints
+def anneal(
+    tables: Tables, walk: Draft, prices: Floats, priced: Ints, sweeps: int, hottest: float, random_state: Ints, best: Ints
 ) -> None:
-    """Make the draft heavier, by tearing down and building up again. `priced` is dearest first.
+    """Simulated annealing from a feasible draft, which it spoils. `best` gets the channels of the heaviest one met.
 
-    Each move forces in one link, on any channel. Most of those that were on follow as far as they still fit, and then
-    most others. The outcome is kept unless it is lighter. `best` and `order` are room to work in.
+    A move brings in one link and sends out those in its way. It is taken if it loses less than a random amount, which
+    shrinks with the temperature.
     """
-    best_count, best_weight = 0, -1.0
-    for move in range(moves + 1):
-        weight = 0.0
-        for at in range(draft.size[0]):
-            weight += prices[draft.members[at]]
-        if weight >= best_weight:
-            best_count, best_weight = draft.size[0], weight
-            for at in range(best_count):
-                link = best[at] = draft.members[at]
-                draft.chosen_channel[link] = draft.channel[link]
-        _clear(tables, draft)
-        if move == moves:
-            add_in_turn(tables, draft, best, best_count, best_count)
-            return
-        forced = order[0] = priced[_below(len(priced), random_state)]
-        count = 1
-        for at in range(best_count):
-            if _below(_DROP_ONE_IN, random_state):
-                swap = 1 + _below(count, random_state)  # This shuffles them as they come.
-                order[count], order[swap] = order[swap], best[at]
-                count += 1
-        for at in range(len(priced)):
-            if _below(_SKIP_ONE_IN, random_state):
-                order[count] = priced[at]
-                count += 1
-        channel_before = draft.chosen_channel[forced]
-        draft.chosen_channel[forced] = _below(tables.choices[forced], random_state)
-        add_in_turn(tables, draft, order, count, min(count, 1))
-        draft.chosen_channel[forced] = channel_before
+    weight, best_weight = 0.0, 0.0
+    for sweep in range(sweeps):
+        temperature = hottest * (1 - sweep / sweeps)
+        for link in priced:
+            if walk.channel[link] != OFF:
+                continue
+            channel = 0 if tables.choices[link] == 1 else int((1 - _random_share(random_state)) * tables.choices[link])
+            chance = _random_share(random_state)
+            budget = prices[link] + temperature * np.log((1 - chance) / chance + 1e-300)
+            leaving = _clear_the_way(tables, walk, prices, link, channel, budget) if budget >= 0 else _TOO_DEAR
+            if leaving == _TOO_DEAR:
+                continue
+            for at in range(leaving - 1, -1, -1):
+                gone = walk.members[at]
+                walk.size[0] -= 1
+                walk.members[at] = walk.members[walk.size[0]]
+                _count_in(tables, walk, gone, -1)
+                walk.channel[gone] = OFF
+                weight -= prices[gone]
+            walk.channel[link] = channel
+            _count_in(tables, walk, link, 1)
+            walk.members[walk.size[0]] = link
+            walk.size[0] += 1
+            weight += prices[link]
+            if weight > best_weight + 1e-12:
+                best_weight = weight
+                for each in range(len(best)):
+                    best[each] = walk.channel[each]

@@ -16,7 +16,9 @@ from .pricing import Pricer, Prices, Schedule
 if TYPE_CHECKING:
     from .radios import RadioSpace
 
-_MOVES = 30
+_SWEEPS = 15
+_HOT, _COLD = 0.1, 0.005
+"""The range of starting temperatures, as shares of the greatest price."""
 
 
 class RadioPricer(Pricer):
@@ -33,7 +35,7 @@ class RadioPricer(Pricer):
         no_ends = (len(rules.radios), len(rules.radios))
         self._tables = kernels.Tables(
             never=_as_words(adjacency_masks(rules.never, links)),
-            rivals=_as_words(adjacency_masks(rules.rivals, links) if rules.pool else []),
+            rivals=_as_words(adjacency_masks(rules.rivals, links)),
             ends=np.array([(*rules.limited_ends[link], *no_ends)[:2] for link in links], np.int64),
             radios=np.array([*rules.radios, 2 * len(links) + 1], np.int64),
             choices=np.array([pool_size if link in rules.pooled else 1 for link in links], np.int64),
@@ -65,22 +67,30 @@ class RadioPricer(Pricer):
         return self._remembered(draft)
 
     def guess(self, prices: Prices, near: Sequence[Schedule], count: int, effort: int) -> list[Schedule]:
-        """Local searches, which start from the schedules `near`. Links without a price come in last, in any order."""
+        """Annealing, which starts from the schedules `near`. Links without a price come in last, in any order."""
         dearest_first = np.argsort(-prices, kind="stable").astype(np.int64)
-        priced, unpriced = np.split(dearest_first, [int(np.count_nonzero(prices)) or 1])
-        best, order = np.zeros(len(prices), np.int64), np.zeros(2 * len(prices) + 1, np.int64)
+        priced, unpriced = np.split(dearest_first, [int(np.count_nonzero(prices))])
         found = []
         for _ in range(count):
             self._deadline.check()
             start = np.array(near[self._rng.randint(len(near))] if near else (), np.int64)
-            start, draft = start[prices[start] > 0], kernels.Draft.empty(self._tables)
-            kernels.add_in_turn(self._tables, draft, start, len(start), 0)
-            random_state = np.array([self._rng.randint(2**30)], np.int64)
-            kernels.improve(self._tables, draft, prices, priced, effort * _MOVES, random_state, best, order)
+            channels = self._annealed(prices, priced, start[prices[start] > 0], effort * _SWEEPS)
+            draft, on = kernels.Draft.empty(self._tables), np.flatnonzero(channels != kernels.OFF)
+            draft.chosen_channel[on] = channels[on]
             self._rng.shuffle(unpriced)
-            kernels.add_in_turn(self._tables, draft, dearest_first, len(dearest_first), 0)
+            links = np.concatenate([on, priced, unpriced])
+            kernels.add_in_turn(self._tables, draft, links, len(links), len(on))
             found.append(self._remembered(draft))
         return found
+
+    def _annealed(self, prices: Prices, priced: kernels.Ints, start: kernels.Ints, sweeps: int) -> kernels.Ints:
+        """Prices span several orders of magnitude, and no one temperature suits them all. So each walk has its own."""
+        draft = kernels.Draft.empty(self._tables)
+        kernels.add_in_turn(self._tables, draft, start, len(start), 0)
+        hottest = prices.max() * _HOT * (_COLD / _HOT) ** self._rng.random_sample()
+        best, random_state = draft.channel.copy(), np.array([self._rng.randint(2**30)], np.int64)
+        kernels.anneal(self._tables, draft, prices, priced, sweeps, hottest, random_state, best)
+        return best
 
     def _remembered(self, draft: kernels.Draft) -> Schedule:
         on, pool = np.flatnonzero(draft.channel != kernels.OFF), self._space.rules.pool
