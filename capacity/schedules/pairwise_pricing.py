@@ -24,6 +24,7 @@ _ANNEALING_MOVES = 40_000_000
 _SMALL_DIAGRAM, _LARGE_DIAGRAM = 10_000, 2_000_000
 _MOST_BRANCHES, _BRANCHES_BETWEEN_CHECKS = 1_000_000, 20_000
 _WALKS_BETWEEN_CHECKS = 8
+_SHORT_WALK = 30
 
 
 class Adjacency(NamedTuple):
@@ -88,6 +89,14 @@ class PairwisePricer(Pricer):
             batch = walks[first : first + _WALKS_BETWEEN_CHECKS]
             tabu_search(*self.adjacency, prices, batch, effort * len(prices), self._rng.getrandbits(30))
         return [self.complete(np.flatnonzero(walk).tolist()) for walk in walks]
+
+    def improved(self, schedule: Schedule, prices: Prices) -> Schedule:
+        from .kernels import tabu_search
+
+        walk = np.zeros((1, len(prices)), np.bool_)
+        walk[0, list(schedule)] = True
+        tabu_search(*self.adjacency, prices, walk, _SHORT_WALK + 2 * len(schedule), self._rng.getrandbits(30))
+        return self.complete(np.flatnonzero(walk).tolist())
 
     def anneal(self, prices: Prices) -> Schedule:
         """One heavy schedule by simulated annealing, which costs far more than a `guess`."""

@@ -34,6 +34,10 @@ class Pricer:
         dearest_first = np.argsort(-prices, kind="stable").tolist()
         return [self.complete([first], dearest_first) for first in dearest_first[:count]]
 
+    def improved(self, schedule: Schedule, prices: Prices) -> Schedule:
+        """One heavy schedule after a very short search, for prices close to those that gave the `schedule`."""
+        return self.guess(prices, [schedule], 1, 1)[0]
+
     def heaviest(self, weights: Mapping[int, int], above: int) -> Schedule | None:
         """The heaviest schedule, exactly, if it weighs more than `above`."""
         by_link = {self._links[position]: weight for position, weight in weights.items()}

@@ -16,7 +16,7 @@ from .pricing import Pricer, Prices, Schedule
 if TYPE_CHECKING:
     from .radios import RadioSpace
 
-_SWEEPS = 15
+_SWEEPS, _FEW_SWEEPS = 15, 4
 _HOT, _COLD = 0.1, 0.005
 """The range of starting temperatures, as shares of the greatest price."""
 
@@ -67,14 +67,21 @@ class RadioPricer(Pricer):
         return self._remembered(draft)
 
     def guess(self, prices: Prices, near: Sequence[Schedule], count: int, effort: int) -> list[Schedule]:
-        """Annealing, which starts from the schedules `near`. Links without a price come in last, in any order."""
+        """Annealing, which starts from the schedules `near`."""
+        starts = (near[self._rng.randint(len(near))] if near else () for _ in range(count))
+        return self._walks(prices, self._deadline.watch(starts), effort * _SWEEPS)
+
+    def improved(self, schedule: Schedule, prices: Prices) -> Schedule:
+        return self._walks(prices, [schedule], _FEW_SWEEPS)[0]
+
+    def _walks(self, prices: Prices, starts: Iterable[Schedule], sweeps: int) -> list[Schedule]:
+        """A heavy schedule from each start. Links without a price come in last, in any order."""
         dearest_first = np.argsort(-prices, kind="stable").astype(np.int64)
         priced, unpriced = np.split(dearest_first, [int(np.count_nonzero(prices))])
         found = []
-        for _ in range(count):
-            self._deadline.check()
-            start = np.array(near[self._rng.randint(len(near))] if near else (), np.int64)
-            channels = self._annealed(prices, priced, start[prices[start] > 0], effort * _SWEEPS)
+        for schedule in starts:
+            start = np.array(schedule, np.int64)
+            channels = self._annealed(prices, priced, start[prices[start] > 0], sweeps)
             draft, on = kernels.Draft.empty(self._tables), np.flatnonzero(channels != kernels.OFF)
             draft.chosen_channel[on] = channels[on]
             self._rng.shuffle(unpriced)

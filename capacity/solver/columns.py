@@ -17,8 +17,9 @@ from ...network.deadline import Deadline
 from ...network.errors import TimeLimitError
 from ...network.numbers import integers
 from ..schedules.plan import ScaledPlan, lay_out
-from ..schedules.pricing import Prices, Schedule
+from ..schedules.pricing import Pricer, Prices, Schedule
 from ..schedules.space import Cut, ScheduleSpace, weigh
+from .balancing import balanced_schedules
 from .linear import CoveringProgram
 
 _IMPROVING_PRICE = 1 + 1e-8
@@ -42,10 +43,10 @@ class _WholeMixture(NamedTuple):
 class ColumnGeneration:
     """The least time in which `links` get their demands. Rows and schedules are numbered by position in `links`."""
 
-    def __init__(self, space: ScheduleSpace, links: list[int], demand: Sequence[int], deadline: Deadline) -> None:
+    def __init__(self, space: ScheduleSpace, links: list[int], demand: Sequence[int], deadline: Deadline, pricer: Pricer | None = None) -> None:
         self._links, self._deadline, self._demand_by_link = links, deadline, demand
         self._demand = [demand[link] for link in links]
-        self._pricer = space.pricer(links, deadline)
+        self._pricer = pricer or space.pricer(links, deadline)
         self._program = CoveringProgram(self._demand)
         self._scaled_demand = np.array([value / self._program.scale for value in self._demand])
         self._known: set[Schedule] = set()
@@ -55,10 +56,15 @@ class ColumnGeneration:
         self.cut: Cut | None = None
         """The best lower bound so far."""
 
+    def add_balanced(self, room: Fraction) -> None:
+        """Add schedules that come close to fitting the demands within `room`, if that can be done at all."""
+        shares = [float(value / room) for value in self._demand]
+        self.add(balanced_schedules(self._pricer, shares, self._deadline))
+
     def run(self, seeds: Iterable[list[int]], enough: Fraction) -> None:
         """Start from the `seeds`; work until the optimum is proven, the links fit within `enough`, or time is up."""
         position = {link: at for at, link in enumerate(self._links)}
-        self._add(self._pricer.complete(position[link] for link in seed) for seed in seeds)
+        self.add(self._pricer.complete(position[link] for link in seed) for seed in seeds)
         with suppress(TimeLimitError):
             while not self._round(enough):
                 pass
@@ -83,7 +89,7 @@ class ColumnGeneration:
         if len(program.columns) > 3 * rows + 200:
             self._known.difference_update(map(tuple, program.drop_idle(keep=2 * rows)))
             program.approximate(self._deadline)
-        if length > room * (1 + 1e-9) and self._add(self._guess(prices, list(in_use))):
+        if length > room * (1 + 1e-9) and self.add(self._guess(prices, list(in_use))):
             return False
         return self._finish_exactly(enough)
 
@@ -123,7 +129,7 @@ class ColumnGeneration:
             self._keep_if_stronger({self._links[row]: Fraction(weight, heaviest) for row, weight in weights.items()})
             if schedule is None:
                 return True
-            self._add([schedule])
+            self.add([schedule])
             if Fraction(heaviest, one) > _IMPROVING_PRICE:
                 return False
 
@@ -131,7 +137,7 @@ class ColumnGeneration:
         if self.cut is None or weigh(cut, self._demand_by_link) >= weigh(self.cut, self._demand_by_link):
             self.cut = cut
 
-    def _add(self, schedules: Iterable[Schedule]) -> bool:
+    def add(self, schedules: Iterable[Schedule]) -> bool:
         """Add those that are new, and say whether any was."""
         new = [schedule for schedule in dict.fromkeys(schedules) if schedule not in self._known]
         self._known.update(new)

@@ -10,6 +10,7 @@ from contextlib import suppress
 from itertools import takewhile
 
 from ...network.errors import TimeLimitError
+from ..schedules.independent import adjacency_masks
 from ..schedules.pairwise import PairwiseSpace
 from ..schedules.plan import ScaledPlan, lay_out, schedules_of
 from ..schedules.space import Cut, clique_cut
@@ -22,6 +23,10 @@ from .task import Finding, Peeled, Split, Step, Task
 _SOLVED_WHOLE = 200
 """Links up to which a core goes to column generation without trying its symmetries and its parts first."""
 _WIDEST_BAND = 300
+_WORTH_BALANCING = 100
+_FEWEST_FOR_LISTING, _MOST_FOR_LISTING = 30, 3000
+_PACKING_WORK = 400_000
+"""How many conflicts the restarts of one heuristic may look at."""
 
 
 def _greedy_cliques(task: Task) -> Iterator[Finding]:
@@ -40,6 +45,32 @@ def _splitting(task: Task) -> Iterator[Finding]:
     parts = task.space.independent_parts(task.links)
     if len(parts) > 1:
         yield Split(parts)
+
+
+def _is_dense(task: Task) -> bool:
+    """Whether at least half of all pairs conflict."""
+    count = len(task.links)
+    if not _FEWEST_FOR_LISTING <= count <= _MOST_FOR_LISTING:
+        return False
+    chosen = set(task.links)
+    return 2 * sum(len(task.space.conflicts[link] & chosen) for link in chosen) >= count * (count - 1)
+
+
+def _listing(task: Task) -> Iterator[Finding]:
+    """If the maximal schedules are few, no search is needed for any of them."""
+    from ..schedules.listing import ListedPricer, few_maximal_schedules
+    from .columns import ColumnGeneration
+
+    schedules = few_maximal_schedules(adjacency_masks(task.space.conflicts, task.links), task.deadline)
+    if schedules is None:
+        return
+    pricer = ListedPricer(task.space, task.links, task.deadline, schedules)
+    generation = ColumnGeneration(task.space, task.links, task.demand, task.deadline, pricer)
+    generation.add(pricer.cover())
+    generation.run((), task.room)
+    if generation.cut:
+        yield generation.cut
+    yield generation.plan()
 
 
 def _first_fit(task: Task) -> Iterator[Finding]:
@@ -74,8 +105,12 @@ def _odd_set(task: Task) -> Iterator[Finding]:
 
 
 def _tries(task: Task) -> int:
-    """Restarts for a heuristic. A small core gets few, since column generation settles it quickly anyway."""
-    return min(60, 2 + len(task.links) // 8)
+    """Restarts for a heuristic. A small core gets few, since column generation settles it quickly anyway.
+
+    So does one with many conflicts, on which each takes long.
+    """
+    conflicts = sum(len(task.space.conflicts[link]) for link in task.links)
+    return min(60, 2 + len(task.links) // 8, 2 + _PACKING_WORK // (conflicts + 1))
 
 
 def _colouring(task: Task) -> Iterator[Finding]:
@@ -132,6 +167,8 @@ def _column_generation(task: Task) -> Iterator[Finding]:
     from .columns import ColumnGeneration
 
     generation = ColumnGeneration(task.space, task.links, task.demand, task.deadline)
+    if len(task.links) > _WORTH_BALANCING:
+        generation.add_balanced(task.room)
     generation.run(schedules_of(task.best.plan) if task.best else (), task.room)
     if generation.cut:
         yield generation.cut
@@ -151,6 +188,7 @@ STEPS: tuple[Step, ...] = (
     Step("peeling", _peeling, needs_pairwise=True, quick=True),
     Step("peeling by counts", peeling_by_counts, applies=_is_not_pairwise, quick=True),
     Step("splitting", _splitting, quick=True),
+    Step("listing all schedules", _listing, applies=_is_dense, needs_pairwise=True, conclusive=True),
     Step("first fit", _first_fit, needs_pairwise=True, quick=True),
     Step("greedy schedules", _greedy_schedules, applies=lambda task: task.best is None, quick=True),
     Step("clique search", _clique_search),
