@@ -2,16 +2,17 @@
 
 Every such model is reduced to *sites*. A link occupies the radios at its two ends, and one site for each listed
 conflict that names it. Two links conflict when a site of one is the same as, or near, a site of the other. Links that
-occupy the same sites, such as the two directions of a pair, are twins, and form one *group*.
+occupy the same sites, such as the two directions of a pair, are twins, and form one *group*. A dense graph lists a
+conflict for nearly every two links, so a conflict of just two gets no site: they are *partners*, and twins of no other.
 
 A node with only one radio is one site for all its links, whatever their channels. Where a link also keeps other nodes
 from its own channel, it needs its site on that channel, and the node's links are a listed conflict besides.
 """
 
 import copy
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from functools import cached_property
+from itertools import chain
 
 from ...network import limits
 from ...network.interference.family import Radio
@@ -30,23 +31,34 @@ class ConflictGraph:
     def __init__(self, scenario: Scenario, links: Iterable[str], exempt: Collection[int] = ()) -> None:
         """The interference model is not applied to the `exempt` links."""
         self.links = tuple(links)
-        radios, occupied, listed = _occupied_sites(scenario, self.links, exempt)
+        radios, occupied, listed = _occupied_radios(scenario, self.links, exempt)
+        self.pairs = [members for members in listed if len(members) == 2]
+        """The listed conflicts between two links."""
+        larger = [members for members in listed if len(members) > 2]
+        for site, members in enumerate(larger, start=len(radios)):
+            for link in members:
+                occupied[link] += (site,)
         self.radios = radios
         """The radio of each of the first sites. The sites after those are the listed conflicts."""
-        self.group_of = _groups(occupied)
+        self.group_of = _groups(occupied, alone=set(chain.from_iterable(self.pairs)))
         self.members: list[list[int]] = [[] for _ in range(max(self.group_of, default=-1) + 1)]
         """The links of each group."""
         for link, group in enumerate(self.group_of):
             self.members[group].append(link)
         self.sites = [occupied[members[0]] for members in self.members]
         """The sites of each group, ascending."""
-        self.groups_at: list[list[int]] = [[] for _ in range(len(radios) + listed)]
+        self.groups_at: list[list[int]] = [[] for _ in range(len(radios) + len(larger))]
         for group, sites in enumerate(self.sites):
             for site in sites:
                 self.groups_at[site].append(group)
         listed_conflicts = range(len(radios), len(self.groups_at))
         self.near = _near_radios(scenario, radios) + [[site] for site in listed_conflicts]
         """The sites near each site, itself included."""
+        self.partners: defaultdict[int, set[int]] = defaultdict(set)
+        """For the groups that are in `pairs`, the groups that they are paired with."""
+        for first, second in self.pairs:
+            self.partners[self.group_of[first]].add(self.group_of[second])
+            self.partners[self.group_of[second]].add(self.group_of[first])
         self.neighbours = self._conflicting_groups()
         """The other groups that each group conflicts with."""
 
@@ -58,7 +70,7 @@ class ConflictGraph:
         groups_near = [set().union(*(self.groups_at[other] for other in near)) for near in self.near]
         neighbours, entries = [], 0
         for group, sites in enumerate(self.sites):
-            found: set[int] = set().union(*(groups_near[site] for site in sites))
+            found: set[int] = set(self.partners.get(group, ())).union(*(groups_near[site] for site in sites))
             found.discard(group)
             neighbours.append(found)
             entries += len(found)
@@ -71,23 +83,12 @@ class ConflictGraph:
         graph.links = tuple(self.links[members[0]] for members in self.members)
         graph.group_of = list(range(len(self.members)))
         graph.members = [[group] for group in graph.group_of]
+        graph.pairs = [[self.group_of[link] for link in pair] for pair in self.pairs]
         return graph
 
     def radio_sites(self, group: int) -> list[int]:
         """The sites at the two ends of a group's links; none if those are wired, bare or free of interference."""
         return [site for site in self.sites[group] if site < len(self.radios)]
-
-    @cached_property
-    def shared_sites(self) -> list[list[int]]:
-        """Each group's sites, less the listed conflicts between just two groups."""
-        radios = len(self.radios)
-        return [[site for site in own if site < radios or len(self.groups_at[site]) != 2] for own in self.sites]
-
-    @cached_property
-    def rivals(self) -> list[set[int]]:
-        """For each group, the groups of those conflicts of two, itself included. A dense graph has many to a group."""
-        pairs = (set(own).difference(shared) for own, shared in zip(self.sites, self.shared_sites, strict=True))
-        return [{group for site in sites for group in self.groups_at[site]} for sites in pairs]
 
     def matching_edges(self, groups: Sequence[int]) -> list[tuple[int, int]] | None:
         """The groups as pairs of radio sites, if sharing a node is their only way to conflict."""
@@ -119,10 +120,10 @@ def components(neighbours: Sequence[set[int]], vertices: Iterable[int]) -> list[
     return result
 
 
-def _occupied_sites(
+def _occupied_radios(
     scenario: Scenario, names: Sequence[str], exempt: Collection[int]
-) -> tuple[list[Radio], list[tuple[int, ...]], int]:
-    """The radios in use, which are the first sites; the sites of each link; and how many listed conflicts follow."""
+) -> tuple[list[Radio], list[tuple[int, ...]], list[list[int]]]:
+    """The radios in use, which are the first sites; those of each link; and the links of each listed conflict."""
     links, model = [scenario.link_by_id[name] for name in names], scenario.interference
     interferes, reaches_far = model != Interference(), model.hops > 1 or model.distance is not None
     at_only_radio: dict[str, list[int]] = {node: [] for node, n in radio_limits(scenario, links).items() if n == 1}
@@ -145,16 +146,14 @@ def _occupied_sites(
     conflicts = [[position[name] for name in conflict if name in position] for conflict in scenario.conflicts]
     sites_at = Counter(node for _, node in site_of if node in at_only_radio)
     conflicts += [members for node, members in at_only_radio.items() if sites_at[node] > 1]
-    for site, members in enumerate(conflicts, start=len(site_of)):
-        for number in members if len(members) > 1 else ():
-            occupied[number].append(site)
-    return [Radio(*radio) for radio in site_of], [tuple(sites) for sites in occupied], len(conflicts)
+    return [Radio(*radio) for radio in site_of], [tuple(sites) for sites in occupied], conflicts
 
 
-def _groups(occupied: Sequence[tuple[int, ...]]) -> list[int]:
-    """The group of each link. Links without any site do not conflict, so each is a group of its own."""
+def _groups(occupied: Sequence[tuple[int, ...]], alone: set[int]) -> list[int]:
+    """The group of each link. Links without any site do not conflict, so each is a group of its own too."""
     numbers: dict[object, int] = {}
-    return [numbers.setdefault(sites or link, len(numbers)) for link, sites in enumerate(occupied)]
+    keys = (link if link in alone or not sites else sites for link, sites in enumerate(occupied))
+    return [numbers.setdefault(key, len(numbers)) for key in keys]
 
 
 def _near_radios(scenario: Scenario, radios: Sequence[Radio]) -> list[list[int]]:

@@ -15,6 +15,7 @@ from .space import ScheduleSpace
 
 _MOST_BRANCHES = 40_000
 _PROBES = 12
+_WHOLE_LIST_A_LINK = 6
 
 
 def few_maximal_schedules(conflicts: Sequence[int], deadline: Deadline) -> list[Schedule] | None:
@@ -49,7 +50,9 @@ def _branches(compatible: Sequence[int], candidates: int, passed: int) -> int:
 def _looks_small(compatible: Sequence[int], everyone: int) -> bool:
     """Knuth's estimate of the search: along a random path, multiply the numbers of branches."""
     rng, total = random.Random(0), 0
-    for _ in range(_PROBES):
+    for probe in range(_PROBES):
+        if probe and total < probe * _MOST_BRANCHES // 20:  # Far below the limit, more paths would change nothing.
+            break
         candidates, paths = everyone, 1
         while candidates:
             branches = list(bits(_branches(compatible, candidates, 0)))
@@ -71,8 +74,10 @@ class ListedPricer(Pricer):
         self._members = np.array([link for schedule in schedules for link in schedule])
         self._starts = np.cumsum([0, *map(len, schedules)][:-1])
 
-    def cover(self) -> list[Schedule]:
-        """Large schedules that together have every link."""
+    def first_columns(self) -> list[Schedule]:
+        """The whole list if it is short, and else large schedules that together have every link."""
+        if len(self._schedules) <= _WHOLE_LIST_A_LINK * len(self._links):
+            return self._schedules
         return list({link: schedule for schedule in sorted(self._schedules, key=len) for link in schedule}.values())
 
     def guess(self, prices: Prices, near: Sequence[Schedule], count: int, effort: int) -> list[Schedule]:

@@ -112,12 +112,13 @@ class PairwiseSpace(ScheduleSpace):
     @cached_property
     def local_cuts(self) -> list[Cut]:
         """The links at one radio or in one listed conflict; and each link that is in no such clique, on its own."""
-        cliques = [groups for groups in self._graph.groups_at if groups]
-        cliques += [[group] for group, sites in enumerate(self._graph.sites) if not sites]
-        return [clique_cut(self._links_of(groups)) for groups in cliques]
+        graph = self._graph
+        lone = (group for group, sites in enumerate(graph.sites) if not sites and group not in graph.partners)
+        at_sites = (self._links_of(groups) for groups in graph.groups_at if groups)
+        return list(map(clique_cut, [*at_sites, *map(sorted, graph.pairs), *(graph.members[group] for group in lone)]))
 
     def busiest_cliques(self, demand: Sequence[int], count: int) -> list[list[int]]:
-        """The links at a busy site, together with those at the busiest site near it."""
+        """The links at a busy site, with those at the busiest site near it; and a busy link with its partner."""
         graph = self._graph
         by_group = self.merged.totals(demand) if self._has_twins else demand
         busy = [sum(map(by_group.__getitem__, groups)) for groups in graph.groups_at]
@@ -125,11 +126,14 @@ class PairwiseSpace(ScheduleSpace):
         for site, near in enumerate(graph.near):
             partner = max((other for other in near if other != site), key=busy.__getitem__, default=site)
             pairs.append((busy[site] + (busy[partner] if partner != site else 0), site, partner))
-        return [
-            self._links_of(sorted({*graph.groups_at[site], *graph.groups_at[partner]}))
+        cliques = [
+            sorted({*graph.groups_at[site], *graph.groups_at[partner]})
             for total, site, partner in heapq.nlargest(count, pairs)
             if total
         ]
+        for group in heapq.nlargest(count, graph.partners, key=lambda own: (by_group[own], len(graph.partners[own]))):
+            cliques.append([group, max(graph.partners[group], key=by_group.__getitem__)])
+        return list(map(self._links_of, cliques))
 
     def odd_set_nodes(self, cut: Cut) -> tuple[str, ...]:
         edges = [self.ends(link) for link in cut]

@@ -18,7 +18,7 @@ class Timeline:
     tell them all nor ask them all. So of two near sites, the *minor* one, which has fewer sites near it, looks after
     the pair: it reports the time it takes to the major one, and asks what time the major one has taken.
 
-    A dense graph has a listed conflict for each pair of links. Those get no timeline: the two links ask each other.
+    Partners have no site in common, and ask each other.
     """
 
     def __init__(self, graph: ConflictGraph) -> None:
@@ -31,8 +31,8 @@ class Timeline:
     def busy(self, link: int) -> list[Span]:
         """Spans, possibly overlapping, in which the link cannot be on."""
         group = self._graph.group_of[link]
-        spans = [span for rival in self._graph.rivals[group] for span in self._spans_of_group.get(rival, ())]
-        for site in self._graph.shared_sites[group]:
+        spans = [span for rival in self._graph.partners.get(group, ()) for span in self._spans_of_group.get(rival, ())]
+        for site in self._graph.sites[group]:
             taken_by_majors = map(self._taken.__getitem__, self._major_sites(site))
             for boundaries in (self._reported[site], self._taken[site], *taken_by_majors):
                 if boundaries:
@@ -43,7 +43,7 @@ class Timeline:
         """Record that the link is on in `spans`."""
         group = self._graph.group_of[link]
         self._spans_of_group.setdefault(group, []).extend(spans)
-        for site in self._graph.shared_sites[group]:
+        for site in self._graph.sites[group]:
             _unite(self._taken[site], spans)
             for major in self._major_sites(site):
                 _unite(self._reported[major], spans)

@@ -56,6 +56,12 @@ def crowded_first(space: PairwiseSpace, links: list[int], demand: Sequence[int])
     return order[::-1]
 
 
+def most_pressed_first(space: PairwiseSpace, links: list[int], demand: Sequence[int]) -> list[int]:
+    """The links by falling pressure."""
+    pressure = _pressures(space, links, demand)
+    return sorted(links, key=lambda link: -pressure[link])
+
+
 def first_fit(space: PairwiseSpace, order: list[int], demand: Sequence[int]) -> Plan:
     """Give each link in turn the earliest time that is free."""
     timeline = space.timeline()
@@ -66,8 +72,7 @@ def pack(
     space: PairwiseSpace, links: list[int], demand: Sequence[int], room: int, deadline: Deadline, tries: int
 ) -> Plan:
     """The shortest of several first fits. Links that end after `room` move toward the front for the next."""
-    pressure = _pressures(space, links, demand)
-    order = sorted(links, key=lambda link: -pressure[link])
+    order = most_pressed_first(space, links, demand)
     best = plan = first_fit(space, order, demand)
     rng = random.Random(0)
     for _ in range(tries - 1):

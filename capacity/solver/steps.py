@@ -17,7 +17,7 @@ from ..schedules.space import Cut, clique_cut
 from .cliques import heavier_clique, heavy_cliques
 from .counting import counting_bounds, peeling_by_counts, shared_clique_search
 from .odd_cycles import odd_bands, odd_set
-from .packing import colour, crowded_first, first_fit, pack, peel
+from .packing import colour, crowded_first, first_fit, most_pressed_first, pack, peel
 from .task import Finding, Peeled, Split, Step, Task
 
 _SOLVED_WHOLE = 200
@@ -66,7 +66,7 @@ def _listing(task: Task) -> Iterator[Finding]:
         return
     pricer = ListedPricer(task.space, task.links, task.deadline, schedules)
     generation = ColumnGeneration(task.space, task.links, task.demand, task.deadline, pricer)
-    generation.add(pricer.cover())
+    generation.add(pricer.first_columns())
     generation.run((), task.room)
     if generation.cut:
         yield generation.cut
@@ -74,7 +74,8 @@ def _listing(task: Task) -> Iterator[Finding]:
 
 
 def _first_fit(task: Task) -> Iterator[Finding]:
-    yield ScaledPlan(pack(task.pairwise, task.links, task.demand, int(task.room), task.deadline, tries=3))
+    tries = 1 if _is_large(task) and _conflict_count(task) > _PACKING_WORK // 8 else 3
+    yield ScaledPlan(pack(task.pairwise, task.links, task.demand, int(task.room), task.deadline, tries))
 
 
 def _greedy_schedules(task: Task) -> Iterator[Finding]:
@@ -109,8 +110,11 @@ def _tries(task: Task) -> int:
 
     So does one with many conflicts, on which each takes long.
     """
-    conflicts = sum(len(task.space.conflicts[link]) for link in task.links)
-    return min(60, 2 + len(task.links) // 8, 2 + _PACKING_WORK // (conflicts + 1))
+    return min(60, 2 + len(task.links) // 8, 2 + _PACKING_WORK // (_conflict_count(task) + 1))
+
+
+def _conflict_count(task: Task) -> int:
+    return sum(len(task.space.conflicts[link]) for link in task.links)
 
 
 def _colouring(task: Task) -> Iterator[Finding]:
@@ -119,7 +123,14 @@ def _colouring(task: Task) -> Iterator[Finding]:
 
 
 def _repacking(task: Task) -> Iterator[Finding]:
-    yield ScaledPlan(pack(task.pairwise, task.links, task.demand, int(task.room), task.deadline, _tries(task)))
+    problem = task.demand, int(task.room), task.deadline
+    if not _is_large(task):
+        yield ScaledPlan(pack(task.pairwise, task.links, *problem, _tries(task)))
+        return
+    from .repacking import best_order
+
+    order = best_order(task.pairwise, most_pressed_first(task.pairwise, task.links, task.demand), *problem)
+    yield ScaledPlan(first_fit(task.pairwise, order, task.demand))
 
 
 def _symmetry(task: Task) -> Iterator[Finding]:

@@ -142,7 +142,7 @@ def test_the_pairwise_space_answers_as_brute_force_does(network, data):
 
 
 def test_only_the_schedules_folder_knows_about_sites_and_groups():
-    private = {"ConflictGraph", "sites", "groups_at", "group_of", "shared_sites", "heaviest_groups"}
+    private = {"ConflictGraph", "sites", "groups_at", "group_of", "heaviest_groups"}
     users = set()
     for folder in ("api", "capacity", "cli", "network", "ranking", "report", "routing", "sim", "testing", "theory"):
         for path in (ROOT / folder).rglob("*.py"):
