@@ -87,6 +87,8 @@ class ScheduleSpace(ABC):
 
     def __init__(self, links: Iterable[str]) -> None:
         self.links = tuple(links)
+        self.served_well: list[list[int]] = []
+        """Schedules that the last long search ended with. A search for similar demands starts from them."""
 
     @abstractmethod
     def is_feasible(self, links: Collection[int]) -> bool:

@@ -75,6 +75,10 @@ class ColumnGeneration:
         plan = lay_out(timed_schedules, {row: value * unit for row, value in enumerate(self._demand)})
         return ScaledPlan({self._links[row]: spans for row, spans in plan.items()}, unit)
 
+    def schedules(self) -> list[list[int]]:
+        """The schedules in the program, by link."""
+        return [[self._links[row] for row in column] for column in self._program.columns]
+
     def _round(self, enough: Fraction) -> bool:
         """Solve in floating point and add schedules. True once there is nothing left to do."""
         program, rows = self._program, len(self._links)

@@ -7,7 +7,7 @@ rest.
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import takewhile
+from itertools import chain, takewhile
 
 from ...network.errors import TimeLimitError
 from ..schedules.independent import adjacency_masks
@@ -24,6 +24,7 @@ _SOLVED_WHOLE = 200
 """Links up to which a core goes to column generation without trying its symmetries and its parts first."""
 _WIDEST_BAND = 300
 _WORTH_BALANCING = 100
+_NEARLY_ALL = 0.9
 _FEWEST_FOR_LISTING, _MOST_FOR_LISTING = 30, 3000
 _PACKING_WORK = 400_000
 """How many conflicts the restarts of one heuristic may look at."""
@@ -174,13 +175,27 @@ def _bound_from_part(task: Task, part: list[int]) -> Iterator[Cut]:
         yield generation.cut
 
 
+def _was_solved_before(task: Task) -> bool:
+    """Whether the space's last long search was about nearly the same links."""
+    if len(task.links) <= _WORTH_BALANCING or not task.space.served_well:
+        return False
+    known = set(task.links).intersection(chain.from_iterable(task.space.served_well))
+    return len(known) >= _NEARLY_ALL * len(task.links)
+
+
 def _column_generation(task: Task) -> Iterator[Finding]:
     from .columns import ColumnGeneration
 
     generation = ColumnGeneration(task.space, task.links, task.demand, task.deadline)
-    if len(task.links) > _WORTH_BALANCING:
+    seeds, is_long = list(schedules_of(task.best.plan)) if task.best else [], len(task.links) > _WORTH_BALANCING
+    if _was_solved_before(task):
+        chosen = set(task.links)
+        seeds += [[link for link in schedule if link in chosen] for schedule in task.space.served_well]
+    elif is_long:
         generation.add_balanced(task.room)
-    generation.run(schedules_of(task.best.plan) if task.best else (), task.room)
+    generation.run(seeds, task.room)
+    if is_long:
+        task.space.served_well = generation.schedules()
     if generation.cut:
         yield generation.cut
     yield generation.plan()
@@ -205,6 +220,7 @@ STEPS: tuple[Step, ...] = (
     Step("clique search", _clique_search),
     Step("search for a clique that shares the pool", shared_clique_search, applies=_is_not_pairwise),
     Step("odd set", _odd_set, needs_pairwise=True),
+    Step("column generation from earlier schedules", _column_generation, applies=_was_solved_before, conclusive=True),
     Step("colouring", _colouring, needs_pairwise=True),
     Step("repacking", _repacking, needs_pairwise=True),
     Step("symmetry", _symmetry, applies=_is_large, needs_pairwise=True, conclusive=True),
