@@ -24,8 +24,10 @@ from .frontier import Frontier
 from .objectives import OBJECTIVES, Objective, Rates, Relaxed, round_down
 from .rough_rates import rough_rates
 
-_SHARE_FOR_THE_SEARCH = 2 / 3
-"""Beyond pairwise conflicts a schedule made in no time is long, and rates are shrunk to fit it. So it is left some."""
+_SHARE_FOR_THE_SEARCH = 0.7
+"""A schedule made in no time is long, and unfinished rates are scaled by its length. So it is left some."""
+_SMALL_GAP = Fraction(1, 10**4)
+"""For each unit of weight. Proportional fairness is complete only if no rates are better by 0.01% on average."""
 _CLIQUES_A_ROUND = 200
 _SHORT_DENOMINATOR = 1000
 
@@ -49,7 +51,8 @@ class Allocation(Result):
     """The `rates` by flow id, the `scenario` that has them, and in `capacity` the schedule that carries them.
 
     `gap` bounds how far the `objective` is below its optimum: the least rate per weight, the weighted sum of
-    logarithms, or the weighted sum. `optimality` proves that. Unless `complete`, time ran out.
+    logarithms, or the weighted sum. `optimality` proves that. Unless `complete`, time ran out, or floating
+    point left a gap in proportional fairness that is not small. The rates are then as great as is proven to fit.
     """
 
     command = "allocate"
@@ -130,18 +133,20 @@ def allocate(
 
     # The search is for load 1. For every objective, the best rates at another load are a multiple of those.
     goal = OBJECTIVES[objective]
-    if _is_dear(frontier):
-        frontier.deadline = deadline.share(_SHARE_FOR_THE_SEARCH)
-    search = _cutting_planes(frontier, goal, [given.get(flow, Fraction(1)) for flow in flows])
+    flow_weights = [given.get(flow, Fraction(1)) for flow in flows]
+    frontier.deadline = deadline.share(_SHARE_FOR_THE_SEARCH)
+    search = _cutting_planes(frontier, goal, flow_weights)
     found = search.relaxed
     # Exact rates can have thousands of digits, which slow all that follows and are worth it only at the optimum.
     tried = found.rates if search.is_complete else list(map(_shortened, found.rates))
     trial = _load(frontier, scenario.with_rates(dict(zip(flows, tried, strict=True))), tried, deadline)
-    # Only if time ran out can the rates still be too great, or not be known to fit.
-    shrink = Fraction(1) if trial.upper <= 1 else round_down(1 / trial.upper)
-    fitting = [rate * shrink for rate in tried]
+    # If time ran out, the rates go up or down to the boundary that their schedule proves.
+    fits = search.is_complete and trial.upper <= 1
+    factor = Fraction(1) if fits else _shortened(1 / trial.upper)
+    fitting = [rate * factor for rate in tried]
     rates = {flow: rate * target for flow, rate in zip(flows, fitting, strict=True)}
-    is_complete = search.is_complete and shrink == 1
+    gap = found.gap(fitting) * target if goal.scales_with_load else found.gap(fitting)
+    is_complete = fits and gap <= _SMALL_GAP * sum(flow_weights)
     allocated = scenario.with_rates(rates)
     return Allocation(
         options=recorded_options(
@@ -150,9 +155,9 @@ def allocate(
         scenario=allocated,
         objective=objective,
         rates=rates,
-        gap=found.gap(fitting) * target if goal.scales_with_load else found.gap(fitting),
+        gap=gap,
         complete=is_complete,
-        capacity=rescaled(trial, shrink * target, allocated),
+        capacity=rescaled(trial, factor * target, allocated),
         optimality=_proof(frontier, search, flows, is_complete, dual_scale=1 if goal.scales_with_load else 1 / target),
     )
 

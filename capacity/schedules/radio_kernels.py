@@ -162,7 +162,9 @@ def _clear_the_way(tables: Tables, walk: Draft, prices: Floats, link: int, chann
             cheapest = _TOO_DEAR
             for at in range(size):
                 at_node = tables.ends[members[at], 0] == node or tables.ends[members[at], 1] == node
-                if at_node and (cheapest < 0 or (cheapest >= leaving and prices[members[at]] < prices[members[cheapest]])):
+                if at_node and (
+                    cheapest < 0 or (cheapest >= leaving and prices[members[at]] < prices[members[cheapest]])
+                ):
                     cheapest = at
             if cheapest >= leaving:
                 budget -= prices[members[cheapest]]
@@ -216,7 +218,14 @@ def _count_in(tables: Tables, walk: Draft, link: int, sign: int) -> None:
 
 @_kernel
 def anneal(
-    tables: Tables, walk: Draft, prices: Floats, priced: Ints, sweeps: int, hottest: float, random_state: Ints, best: Ints
+    tables: Tables,
+    walk: Draft,
+    prices: Floats,
+    priced: Ints,
+    sweeps: int,
+    hottest: float,
+    random_state: Ints,
+    best: Ints,
 ) -> None:
     """Simulated annealing from a feasible draft, which it spoils. `best` gets the channels of the heaviest one met.
 

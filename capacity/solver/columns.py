@@ -43,7 +43,14 @@ class _WholeMixture(NamedTuple):
 class ColumnGeneration:
     """The least time in which `links` get their demands. Rows and schedules are numbered by position in `links`."""
 
-    def __init__(self, space: ScheduleSpace, links: list[int], demand: Sequence[int], deadline: Deadline, pricer: Pricer | None = None) -> None:
+    def __init__(
+        self,
+        space: ScheduleSpace,
+        links: list[int],
+        demand: Sequence[int],
+        deadline: Deadline,
+        pricer: Pricer | None = None,
+    ) -> None:
         self._links, self._deadline, self._demand_by_link = links, deadline, demand
         self._demand = [demand[link] for link in links]
         self._pricer = pricer or space.pricer(links, deadline)

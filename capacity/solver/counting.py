@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from ..schedules.plan import ScaledPlan
 from ..schedules.space import ScheduleSpace, weigh
+from ..schedules.timeline import CountingTimeline
 from .cliques import heavier_clique, heavy_cliques
 from .task import Finding, Peeled, Task
 
@@ -30,6 +32,14 @@ def peeling_by_counts(task: Task) -> Iterator[Finding]:
     peeled = _peeled(task.space, task.links, task.demand, int(task.room))
     if peeled:
         yield Peeled(peeled, sorted(set(task.links).difference(peeled)))
+
+
+def first_fit_by_counts(task: Task) -> Iterator[Finding]:
+    """Each link takes the earliest time in which nothing can block it. That needs no search, and no choice of channels."""
+    if task.space.blockers(task.links[0]) is not None:
+        timeline = CountingTimeline(task.space)
+        neediest = sorted(task.links, key=task.demand.__getitem__, reverse=True)
+        yield ScaledPlan({link: timeline.place(link, task.demand[link]) for link in neediest})
 
 
 def _peeled(space: ScheduleSpace, links: list[int], demand: Sequence[int], room: int) -> list[int]:

@@ -23,7 +23,9 @@ _TRIES_TO_SHOW_PROMISE, _PROMISING = 40, 1.04
 _PATIENCE, _MOST_TRIES = 300, 3000
 
 
-def best_order(space: PairwiseSpace, order: list[int], demand: Sequence[int], room: int, deadline: Deadline) -> list[int]:
+def best_order(
+    space: PairwiseSpace, order: list[int], demand: Sequence[int], room: int, deadline: Deadline
+) -> list[int]:
     """Starting from this order, move the links that end after `room` toward the front. Stop once that stops helping."""
     position = {link: at for at, link in enumerate(order)}
     rivals = [[position[other] for other in space.conflicts[link] & position.keys()] for link in order]
@@ -48,7 +50,9 @@ def best_order(space: PairwiseSpace, order: list[int], demand: Sequence[int], ro
 
 
 @compiled(_nrt=False)
-def _first_fit(starts: Ints, adjacent: Ints, needs: Floats, order: Ints, busy: Floats, sizes: Ints, ends: Floats) -> None:
+def _first_fit(
+    starts: Ints, adjacent: Ints, needs: Floats, order: Ints, busy: Floats, sizes: Ints, ends: Floats
+) -> None:
     """Give each link the earliest free time, and record when it `ends`.
 
     `busy[link, : sizes[link]]` is the time that its rivals have taken, as ascending start, end, start, end, and so on.

@@ -15,7 +15,7 @@ from ..schedules.pairwise import PairwiseSpace
 from ..schedules.plan import ScaledPlan, lay_out, schedules_of
 from ..schedules.space import Cut, clique_cut
 from .cliques import heavier_clique, heavy_cliques
-from .counting import counting_bounds, peeling_by_counts, shared_clique_search
+from .counting import counting_bounds, first_fit_by_counts, peeling_by_counts, shared_clique_search
 from .odd_cycles import odd_bands, odd_set
 from .packing import colour, crowded_first, first_fit, most_pressed_first, pack, peel
 from .task import Finding, Peeled, Split, Step, Task
@@ -216,7 +216,8 @@ STEPS: tuple[Step, ...] = (
     Step("splitting", _splitting, quick=True),
     Step("listing all schedules", _listing, applies=_is_dense, needs_pairwise=True, conclusive=True),
     Step("first fit", _first_fit, needs_pairwise=True, quick=True),
-    Step("greedy schedules", _greedy_schedules, applies=lambda task: task.best is None, quick=True),
+    Step("first fit by counts", first_fit_by_counts, applies=_is_not_pairwise, quick=True),
+    Step("greedy schedules", _greedy_schedules, applies=_is_not_pairwise, quick=True),
     Step("clique search", _clique_search),
     Step("search for a clique that shares the pool", shared_clique_search, applies=_is_not_pairwise),
     Step("odd set", _odd_set, needs_pairwise=True),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from ...capacity.load import describe_bounds
 from ...capacity.planning.headroom import tightest_first
@@ -126,5 +126,15 @@ def allocation_text(result: Allocation) -> str:
 def _optimality_sentence(result: Allocation) -> str:
     gap = f"The objective is proven to be within {approximate(result.gap, 2)} of its optimum."
     if not result.complete:
-        return f"Time ran out. {gap}"
+        cause = "Time or precision ran out" if result.objective == "proportional" else "Time ran out"
+        return f"{cause}. The rates are scaled to the most that is proven to fit. {gap}{_unfairness_sentence(result)}"
     return gap if result.objective == "proportional" else "Exact."
+
+
+def _unfairness_sentence(result: Allocation) -> str:
+    """The gap of max-min as a share, since a difference of rates says little on its own."""
+    if result.objective != "max-min":
+        return ""
+    weights = cast(dict[str, Fraction], result.options["weights"])
+    least = min(rate / weights.get(flow, 1) for flow, rate in result.rates.items())
+    return f" The least rate is at least {100 * least // (least + result.gap)}% of the best possible."
