@@ -32,6 +32,8 @@ COMMANDS = (
     "verify",
     "rank",
     "repair -o {folder}/repaired.json",
+    "route",
+    "route --loop-free --single-path",
     "region",
     "region --flows f0,f1",
     "allocate --objective max-min",

@@ -6,6 +6,7 @@ LAMBDASTAR_CORPUS=path/to/corpus python benchmarks/run.py [NAME ...]
 import platform
 import sys
 
+import bench_best_routes
 import bench_edges
 import bench_failures
 import bench_files
@@ -27,6 +28,11 @@ BENCHMARKS = {
     "ranking": bench_routes.ranking,
     "repair": bench_routes.repair,
     "failures": bench_failures.every_link,
+    "route": bench_best_routes.main_meshes,
+    "route-meshes": bench_best_routes.other_meshes,
+    "route-zoo": bench_best_routes.zoo,
+    "route-plain": bench_best_routes.beside_plain,
+    "route-loop-free": bench_best_routes.loop_free,
     "certificates": bench_routes.certificates,
     "simulator": bench_simulator.against_matching,
     "simulator-meshes": bench_simulator.meshes,

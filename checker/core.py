@@ -95,7 +95,8 @@ def _claims_of(result: Entry) -> list[Claim]:
     command = result.value.get("command") if isinstance(result.value, dict) else None
     claims = [claim for claim in CLAIMS if command in claim.commands]
     if not claims:
-        raise result.unreadable("command", "this is not what check, capacity, allocate or route writes with --json")
+        cause = "this is not what check --json, capacity --json, allocate --json or route --json writes"
+        raise result.unreadable("command", cause)
     if result["format"].integer() not in FORMATS:
         raise result["format"].unreadable("format", "this checker does not know that format; use a newer one")
     return claims

@@ -53,6 +53,10 @@ class Rerouter:
             found = [routes for routes in found if problem.has_load_of(routes)] or found[:1]
         return min(found, key=problem.score)
 
+    def first(self) -> Routing | None:
+        """Any routing without a loop, whatever its load. It is quick where links are two-way and nothing is pinned."""
+        return self._up_down(root=self._nodes_by_traffic()[0]) or next(self._first_routings(), None)
+
     def _is_good_enough(self, routes: Routing) -> bool:
         """Some flow has to move, so one move at no more load leaves only hops to save."""
         score = self._problem.score(routes)

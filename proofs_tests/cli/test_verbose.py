@@ -18,6 +18,7 @@ RUNS = {
     "rank": ("example:relay --plot p.svg", "writing the picture"),
     "repair": ("example:flow-loop -o out.yaml", "writing the scenario"),
     "failures": ("example:grid --scheduler bp --scale 0.5", "failing the links in use"),
+    "route": ("example:grid -o out.yaml", "proving the bound"),
     "region": ("example:relay --no-inequalities", "reading the scenario"),
     "allocate": ("example:relay -o out.yaml", "writing the scenario"),
     "drift": ("example:relay --json", "reading the scenario"),

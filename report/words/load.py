@@ -11,11 +11,14 @@ from ...network.errors import counted, listing
 from ...network.model import Flow, Scenario, rate_of
 from ...network.numbers import approximate, brief
 from ...network.radios import has_radio_model
+from ...routing.best_routes.choices import has_other_routes
 from .causes import cause_sentence
 from .layout import Row, in_unit, page
 
 if TYPE_CHECKING:
     from ...capacity import Frame, Upgrades
+
+_ROUTE_HINT = "Flows through the bottleneck have other routes; 'lambdastar route' finds the best."
 
 
 def capacity_text(
@@ -32,6 +35,7 @@ def capacity_text(
     rows = [
         *bottleneck_rows(result),
         ("Upgrade", upgrade_sentence(upgrades, result.scenario) if upgrades else None),
+        ("Routes", _ROUTE_HINT if has_other_routes(result) else None),
         ("Schedule", f"{intervals} on {links}; --json lists them, and --plot draws them."),
         ("Frame", _frame_sentence(result.frame, frame_file) if result.frame else None),
         ("Next", None if result.exact else "Both bounds are proven. Raise --time-limit to close the gap."),

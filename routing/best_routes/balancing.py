@@ -40,14 +40,22 @@ class Balancer:
         self._rounds_left = _TIDYING_ROUNDS
         self._tried: list[tuple[Program, Floats, Floats]] = []
 
-    def lower(self, deadline: Deadline) -> None:
-        """Add routes and cuts to `coarse` until there are none to add. Its routes then fit within its height."""
+    def lower(self, deadline: Deadline, below: float = np.inf) -> bool:
+        """Add routes and cuts to `coarse` until there are none to add. Its routes then fit within its height.
+
+        False as soon as the height is seen not to come `below` the one given.
+        """
         program = self.coarse
-        while True:
+        while self.floor * _CLOSE < below:
             has_new_cuts = self._solve(program, deadline)
             has_new_routes = program.height > self.floor * _CLOSE and self._add_routes(deadline)
-            if not (has_new_cuts or has_new_routes or self._cuts.add_hidden(program.amounts, program.height, deadline)):
-                return
+            if has_new_cuts or has_new_routes:
+                continue
+            if program.height * _CLOSE >= below:
+                break
+            if not self._cuts.add_hidden(program.amounts, program.height, deadline):
+                return True
+        return False
 
     def tidy(self, deadline: Deadline) -> Program:
         """After `lower`: `fine` at the same height; or `coarse`, if rounding keeps `fine` from reaching it."""

@@ -1,119 +1,121 @@
-"""Routes of low load that form no flow-loop: a heuristic.
+"""Routes of low load that form no flow-loop: a heuristic search among orders of the links.
 
-`repair` breaks the loops of the optimum. The links then have an order that every route follows, and any other routes
-that follow it form no loop either, so the load is minimised again among those. The routes in use leave much of the
-order open. Each round settles it anew, in favour of the routes that the last prices ask for.
+Each turn has a worth, at first the traffic that takes it in the optimum. A round lets in the turns by falling worth,
+unless they close a loop, and minimises the load within those that are left. Its prices then tell what each flow loses
+by its detour, and the turns that it missed gain worth. So in each loop, the turn that costs least comes to be left out.
 """
 
-import heapq
-from collections.abc import Iterable
+from collections import defaultdict
 from contextlib import suppress
-from fractions import Fraction
 from itertools import chain, pairwise
 
 import numpy as np
 
 from ...network.deadline import Deadline
-from ...network.errors import TimeLimitError
+from ...network.errors import TimeLimitError, counted
 from ...network.log import logged_step
-from ...network.model import rate_of, sending
-from ...network.numbers import brief
+from ...network.model import sending
 from ..problem import ReroutingProblem
 from ..rerouting import Rerouter
-from ..turns import Route, Successions
+from ..turns import Route
 from .balancing import Balancer
 from .cuts import Cuts
-from .exact import ExactProgram
+from .exact import ExactProgram, rounded_mix
+from .optimum import Optimum
+from .orders import Turn, follows, link_order, spare_turns
 from .paths import AnyPaths, RisingPaths
-from .routings import Routing, better, measured
-from .traffic import Floats, Mix, Traffic, main_routes
+from .traffic import Batch, Floats, Mix, Traffic, main_routes, unsplit
 
-_ROUNDS, _IDLE_ROUNDS = 8, 2
-_GAIN = Fraction(1001, 1000)
-"""A round that lowers the load by less than this factor counts as idle."""
+_ROUNDS, _IDLE_ROUNDS = 30, 10
+_NEAR_ENOUGH = 1.001
+_GROWTH = 0.4
+"""The share by which the worth of the dearest missed turn grows in a round."""
+_TIE_BREAK = 1e-6
 
 
-def repaired(traffic: Traffic, routing: Routing, deadline: Deadline) -> Routing | None:
-    """The routing with its loops broken by moving whole parts; None if no way was found."""
+def without_loops(traffic: Traffic, routes: list[Route], deadline: Deadline) -> list[Route] | None:
+    """These routes with their loops broken as by `repair`, with no care for the load; None if it finds no way."""
     with logged_step("breaking the loops") as log:
-        log.outcome = "no way found"
-        problem = ReroutingProblem(sending(routing.scenario), deadline.share(1 / 3))
-        routes = None if problem.loop_of_fixed_flows() else Rerouter(problem).run()
-        if routes is None:
-            return None
-        part_by_id = {part.id: part for part in problem.scenario_with(routes).flows}
-        mix: Mix = []
-        for flow in traffic.flows:
-            mix.append({})
-            for part in map(part_by_id.__getitem__, routing.parts[flow.id]):
-                route = traffic.numbered(part.route)
-                mix[-1][route] = mix[-1].get(route, 0) + rate_of(part) / rate_of(flow)
-        result = measured(traffic, mix, deadline)
-        log.outcome = f"load at most {brief(result.load.upper)}"
-    return result
+        scenario, _ = traffic.rerouted(unsplit(routes))
+        problem = ReroutingProblem(sending(scenario), deadline)
+        found = None if problem.loop_of_fixed_flows() else Rerouter(problem).first()
+        log.outcome = "done" if found else "no way found"
+    if found is None:
+        return None
+    route_of = {flow.id: flow.route for flow in problem.scenario_with(found).flows}
+    return [traffic.numbered(route_of[flow.id]) for flow in traffic.flows]
 
 
-def rebalanced(traffic: Traffic, cuts: Cuts, start: Routing, floor: Fraction, deadline: Deadline) -> Routing:
-    """Routes without a loop that are no worse than `start`, which has none. No routing is below `floor`."""
-    best, idle_rounds, wanted = start, 0, list(traffic.given)
-    for number in range(_ROUNDS):
-        if best.load.upper <= floor or idle_rounds == _IDLE_ROUNDS or not deadline.remaining:
-            break
-        before = best.load.upper
+class OrderSearch:
+    """`safe` is always a route for each flow, without a loop. A flow that an order would cut off keeps that route."""
+
+    def __init__(self, traffic: Traffic, cuts: Cuts, optimum: Optimum, safe: list[Route]) -> None:
+        self._traffic, self._cuts, self._safe = traffic, cuts, safe
+        self._lowest_possible = float(optimum.bound.value / traffic.load_unit)
+        self._spare_turns = list(spare_turns(traffic))
+        self._worth: defaultdict[Turn, float] = defaultdict(float)
+        for amount, shares in zip(traffic.amounts.tolist(), optimum.best.mix, strict=True):
+            for route, share in shares.items():
+                for turn in pairwise(route):
+                    self._worth[turn] += amount * float(share)
+        self._best: Balancer | None = None
+
+    def run(self, deadline: Deadline) -> Mix:
+        """The best routes that were found."""
         with suppress(TimeLimitError), logged_step("solving again within the turns that are left") as log:
-            order = link_order(traffic, best.mix, wanted, deadline, seed=number)
-            balancer = Balancer(traffic, cuts, RisingPaths(traffic, order), traffic.batch(main_routes(best.mix)))
-            best = better(best, _balanced(traffic, balancer, deadline))
-            wanted = _wanted_routes(traffic, best.mix, balancer.coarse.lengths(balancer.best_prices), deadline)
-            log.outcome = f"load at most {brief(best.load.upper)}"
-        idle_rounds = 0 if best.load.upper * _GAIN < before else idle_rounds + 1
-    return best
+            log.outcome = f"{counted(self._search(deadline.share(2 / 3)), 'order')} of the links tried"
+        if self._best is None:
+            return unsplit(self._safe)
+        with suppress(TimeLimitError), logged_step("sparing moves and splits"):
+            return ExactProgram(self._best.tidy(deadline)).solve(deadline).mix
+        return rounded_mix(self._best.coarse, self._best.coarse.shares.tolist())
 
+    def _search(self, deadline: Deadline) -> int:
+        """Return the number of rounds."""
+        height, last_gain = np.inf, 0
+        for number in range(1, _ROUNDS + 1):
+            paths, first = self._connecting_order(deadline)
+            balancer = Balancer(self._traffic, self._cuts, paths, first)
+            if balancer.lower(deadline, below=height):
+                if balancer.coarse.height * _NEAR_ENOUGH < height:
+                    last_gain = number
+                self._best, height = balancer, balancer.coarse.height
+                self._safe = main_routes(rounded_mix(balancer.coarse, balancer.coarse.shares.tolist()))
+            if height <= self._lowest_possible * _NEAR_ENOUGH or number - last_gain == _IDLE_ROUNDS:
+                break
+            self._raise_missed_turns(paths, balancer.coarse.lengths(balancer.best_prices), deadline)
+        return number
 
-def _balanced(traffic: Traffic, balancer: Balancer, deadline: Deadline) -> Routing:
-    search = deadline.share(0.8)
-    try:
-        balancer.lower(search)
-        mix = ExactProgram(balancer.tidy(search)).solve(search).mix
-    except TimeLimitError:
-        if (unfinished := balancer.best_so_far()) is None:
-            raise
-        mix = unfinished
-    return measured(traffic, mix, deadline)
+    def _connecting_order(self, deadline: Deadline) -> tuple[RisingPaths, Batch]:
+        """An order under which every flow has a route; and such routes, the given ones where they follow it."""
+        traffic = self._traffic
+        by_worth = sorted(self._worth, key=self._worth.__getitem__, reverse=True)
+        kept: list[Route] = []
+        while True:
+            paths = RisingPaths(traffic, link_order(traffic, kept, chain(by_worth, self._spare_turns), deadline))
+            shortest = paths.shortest(traffic.airtimes, deadline)
+            cut_off = np.flatnonzero(np.diff(shortest.indptr) == 0).tolist()
+            if not cut_off:
+                break
+            # One route often opens a way for many flows, so few are kept at first.
+            kept += sorted((self._safe[flow] for flow in cut_off), key=len)[: 1 + len(kept)]
+        routes = [
+            way if follows(way, paths.rank) else traffic.route_in(shortest, at) for at, way in enumerate(traffic.given)
+        ]
+        return paths, traffic.batch(routes)
 
-
-def _wanted_routes(traffic: Traffic, mix: Mix, lengths: Floats, deadline: Deadline) -> list[Route]:
-    """The flows' shortest routes if loops were no matter, those first that would gain most."""
-    batch = AnyPaths(traffic).shortest(lengths + 1e-6 * traffic.airtimes, deadline)
-    gains = traffic.amounts * ((traffic.batch(main_routes(mix)) - batch) @ lengths)
-    return [traffic.route_in(batch, flow) for flow in np.argsort(-gains, kind="stable").tolist()]
-
-
-def link_order(traffic: Traffic, mix: Mix, wanted: Iterable[Route], deadline: Deadline, seed: int = 0) -> list[int]:
-    """An order of the links that the routes in use follow, and as many of the wanted ones as close no loop.
-
-    What they leave open is settled at random.
-    """
-    size = len(traffic.links)
-    graph = Successions(size)
-    turns: set[tuple[int, int]] = set()
-    in_use = chain(traffic.staying_routes, chain.from_iterable(mix))
-    for route in deadline.watch(chain(in_use, wanted)):
-        if not turns.issuperset(pairwise(route)) and graph.admits(route):
-            graph.add(route)
-            turns.update(pairwise(route))
-    successors: list[list[int]] = [[] for _ in range(size)]
-    waiting_for = [0] * size
-    for link, successor in turns:
-        successors[link].append(successor)
-        waiting_for[successor] += 1
-    keys = np.random.default_rng(seed).random(size).tolist()
-    ready = sorted((keys[link], link) for link in range(size) if not waiting_for[link])
-    order = []
-    while ready:
-        order.append(heapq.heappop(ready)[1])
-        for successor in successors[order[-1]]:
-            waiting_for[successor] -= 1
-            if not waiting_for[successor]:
-                heapq.heappush(ready, (keys[successor], successor))
-    return order
+    def _raise_missed_turns(self, paths: RisingPaths, lengths: Floats, deadline: Deadline) -> None:
+        traffic = self._traffic
+        nudged = lengths + _TIE_BREAK * traffic.airtimes
+        wanted = AnyPaths(traffic).shortest(nudged, deadline)
+        losses = traffic.amounts * ((paths.shortest(nudged, deadline) - wanted) @ lengths)
+        lost: defaultdict[Turn, float] = defaultdict(float)
+        missed: defaultdict[Turn, float] = defaultdict(float)
+        for flow in np.flatnonzero(losses > 0).tolist():
+            for turn in pairwise(traffic.route_in(wanted, flow)):
+                if not follows(turn, paths.rank):
+                    lost[turn] += losses[flow]
+                    missed[turn] += traffic.amounts[flow]
+        greatest = max(lost.values(), default=0)
+        for turn, loss in lost.items():
+            self._worth[turn] += _GROWTH * loss / greatest * max(self._worth[turn], missed[turn])

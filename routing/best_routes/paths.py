@@ -16,14 +16,14 @@ _NO_LINK = -1
 
 
 class Paths(ABC):
-    """A search among some set of routes, which has one for every flow."""
+    """A search among some set of routes."""
 
     def __init__(self, traffic: Traffic) -> None:
         self._traffic = traffic
         self._tails, self._heads = np.array(traffic.tails), np.array(traffic.heads)
 
     def shortest(self, lengths: Floats, deadline: Deadline) -> Batch:
-        """Each flow's shortest route under these positive lengths."""
+        """Each flow's shortest route under these positive lengths. The row of a flow that has none is empty."""
         traffic = self._traffic
         sources, rows = np.unique(traffic.sources, return_inverse=True)
         at_once = max(1, _CELLS_AT_ONCE // len(traffic.links))
@@ -73,6 +73,7 @@ class RisingPaths(Paths):
     def __init__(self, traffic: Traffic, order: Sequence[int]) -> None:
         super().__init__(traffic)
         usable = set(traffic.usable)
+        self.rank = {link: at for at, link in enumerate(order)}
         self._order = [link for link in order if link in usable]
 
     def _hops(
@@ -91,7 +92,7 @@ class RisingPaths(Paths):
             np.minimum(distance[head], offer, out=distance[head])
         links = last_link[traffic.targets[flows], rows]
         while len(flows):
-            yield flows, links.astype(np.int64)
-            links = link_before[links, rows]
             going_on = links != _NO_LINK
             flows, rows, links = flows[going_on], rows[going_on], links[going_on]
+            yield flows, links.astype(np.int64)
+            links = link_before[links, rows]

@@ -1,6 +1,6 @@
 """`route`: the optimum, and from it routes without a loop or without splits."""
 
-from itertools import pairwise
+from itertools import chain
 
 from ...capacity.load import LoadResult, load_factor
 from ...network.arguments import checks_arguments
@@ -12,8 +12,9 @@ from ...network.numbers import brief
 from ...ranking.assignment import longest_path_ranks
 from ...ranking.structure import find_flow_loop, succession_graph
 from .cuts import Cuts
-from .loop_free import link_order, rebalanced, repaired
+from .loop_free import OrderSearch, without_loops
 from .optimum import Optimum
+from .orders import follows, link_order, spare_turns
 from .paths import AnyPaths, Paths, RisingPaths
 from .result import RouteResult
 from .routings import Routing, better, measured
@@ -92,18 +93,12 @@ def _has_loop(routing: Routing) -> bool:
 
 def _without_loops(traffic: Traffic, cuts: Cuts, given: Routing, optimum: Optimum, deadline: Deadline) -> Routing:
     """The best routes found that form no loop; or, if there are none, the optimum."""
-    starts = [] if _has_loop(given) else [given]
-    try:
-        start = repaired(traffic, optimum.best, deadline)
-        if not (start or starts or optimum.best is given):
-            start = repaired(traffic, given, deadline)
-        starts += [start] if start else []
-    except TimeLimitError:
-        if not starts:
-            raise
-    if not starts:
+    given_is_safe = not _has_loop(given)
+    safe = traffic.given if given_is_safe else without_loops(traffic, traffic.given, deadline)
+    if safe is None:
         return optimum.best
-    return rebalanced(traffic, cuts, min(starts, key=lambda start: start.load.upper), optimum.bound.value, deadline)
+    found = measured(traffic, OrderSearch(traffic, cuts, optimum, safe).run(deadline.share(0.8)), deadline)
+    return better(given, found) if given_is_safe else found
 
 
 def _without_splits(traffic: Traffic, cuts: Cuts, split: Routing, keeps_order: bool, deadline: Deadline) -> Routing:
@@ -114,9 +109,9 @@ def _without_splits(traffic: Traffic, cuts: Cuts, split: Routing, keeps_order: b
         may_return = list(range(len(traffic.flows)))
         try:
             if keeps_order:
-                order = link_order(traffic, split.mix, traffic.given, search)
-                paths, rank = RisingPaths(traffic, order), {link: at for at, link in enumerate(order)}
-                may_return = [at for at in may_return if all(rank[a] < rank[b] for a, b in pairwise(traffic.given[at]))]
+                wanted = chain(traffic.given, spare_turns(traffic))
+                paths = RisingPaths(traffic, link_order(traffic, chain.from_iterable(split.mix), wanted, search))
+                may_return = [flow for flow in may_return if follows(traffic.given[flow], paths.rank)]
             routes = SinglePaths(traffic, cuts, paths, split.mix).run(search, may_return)
         except TimeLimitError:
             routes = main_routes(split.mix)
