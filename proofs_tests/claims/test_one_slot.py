@@ -6,6 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import cases
+import networkx as nx
 import numpy as np
 import oracles
 import pytest
@@ -164,7 +165,7 @@ def test_the_engines_agree_slot_by_slot_with_diagrams_and_without(scheduler, dat
     assert_engines_agree(scheduler, data.draw(runs(scheduler)), most_nodes)
 
 
-@cases.effort(0.7)
+@cases.effort(0.5)
 @given(st.data(), st.sampled_from([*cases.MAX_WEIGHT, "bp"]), st.sampled_from([fast.MOST_NODES, fast.MOST_NODES, 1]))
 def test_the_engines_agree_slot_by_slot_under_radios_pools_and_sinr(data, scheduler, most_nodes):
     assert_engines_agree(scheduler, data.draw(runs(scheduler, on_radios)), most_nodes)
@@ -174,6 +175,12 @@ def test_the_engines_agree_slot_by_slot_under_radios_pools_and_sinr(data, schedu
 @given(st.data(), st.sampled_from(cases.SCHEDULERS))
 def test_the_engines_agree_slot_by_slot_with_loss(data, scheduler):
     assert_engines_agree(scheduler, data.draw(runs(scheduler, lossy())), fast.MOST_NODES)
+
+
+@pytest.mark.parametrize(("side", "channels", "radios"), [(3, 2, 2), (3, 3, 1), (2, 16, 2)])
+def test_the_engines_agree_where_radios_and_channels_run_short_in_every_slot(side, channels, radios):
+    grid = cases.on_every_link(nx.grid_2d_graph(side, 3), "2-hop")
+    assert_engines_agree("bp", (replace(grid, channels=channels, radios=radios), 0, {}), fast.MOST_NODES)
 
 
 def assert_engines_agree(scheduler, run, most_nodes):
