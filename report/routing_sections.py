@@ -36,7 +36,7 @@ def _best_routes(scenario: Scenario, deadline: Deadline, known: LoadResult | Non
     if not found.moved:
         return Section(title, paragraphs)
     paragraphs += [
-        f"What is then the bottleneck: {route_words.remaining_bottleneck_sentence(found)}",
+        f"The bottleneck that remains: {route_words.remaining_bottleneck_sentence(found)}",
         "The new routes form a flow-loop, so the paper does not guarantee FLQ-MWS on them; 'lambdastar route "
         "--loop-free' seeks routes without one."
         if found.loop
