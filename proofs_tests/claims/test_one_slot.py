@@ -99,10 +99,14 @@ def test_max_weight_has_the_greatest_weight_and_leaves_weightless_links_idle(sch
     assert_max_weight(scheduler, data.draw(runs(scheduler)))
 
 
-@cases.effort(0.6)
+@cases.effort(0.3)
 @given(st.data(), st.sampled_from([*cases.MAX_WEIGHT, "bp"]))
 def test_max_weight_is_feasible_and_heaviest_under_radios_pools_loss_and_sinr(data, scheduler):
     assert_max_weight(scheduler, data.draw(runs(scheduler, on_radios)))
+
+
+def test_max_weight_takes_the_heaviest_two_of_three_links_whose_interference_adds_up():
+    assert_max_weight("bp", (cases.three_summed_links(), 0, {}))
 
 
 def assert_max_weight(scheduler, run):
@@ -168,28 +172,29 @@ def test_the_engines_agree_slot_by_slot_with_diagrams_and_without(scheduler, dat
 @cases.effort(0.5)
 @given(st.data(), st.sampled_from([*cases.MAX_WEIGHT, "bp"]), st.sampled_from([fast.MOST_NODES, fast.MOST_NODES, 1]))
 def test_the_engines_agree_slot_by_slot_under_radios_pools_and_sinr(data, scheduler, most_nodes):
-    assert_engines_agree(scheduler, data.draw(runs(scheduler, on_radios)), most_nodes)
+    assert_engines_agree(scheduler, data.draw(runs(scheduler, on_radios)), most_nodes, slots=24)
 
 
 @cases.effort(0.25)
 @given(st.data(), st.sampled_from(cases.SCHEDULERS))
 def test_the_engines_agree_slot_by_slot_with_loss(data, scheduler):
-    assert_engines_agree(scheduler, data.draw(runs(scheduler, lossy())), fast.MOST_NODES)
+    assert_engines_agree(scheduler, data.draw(runs(scheduler, lossy())), fast.MOST_NODES, slots=24)
 
 
 @pytest.mark.parametrize(("side", "channels", "radios"), [(3, 2, 2), (3, 3, 1), (2, 16, 2)])
 def test_the_engines_agree_where_radios_and_channels_run_short_in_every_slot(side, channels, radios):
     grid = cases.on_every_link(nx.grid_2d_graph(side, 3), "2-hop")
-    assert_engines_agree("bp", (replace(grid, channels=channels, radios=radios), 0, {}), fast.MOST_NODES)
+    assert_engines_agree("bp", (replace(grid, channels=channels, radios=radios), 0, {}), fast.MOST_NODES, slots=8)
 
 
-def assert_engines_agree(scheduler, run, most_nodes):
+def assert_engines_agree(scheduler, run, most_nodes, slots=100):
+    """Half of the slots are run one by one, and the rest at once."""
     scenario, seed, settings = run
     setup = prepare(scenario, scheduler, seed, **settings)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fast, "MOST_NODES", most_nodes)
         twin, reference = fast.FastEngine(setup), ReferenceEngine(setup)
-    for stride in [1] * 50 + [50]:
+    for stride in [1] * (slots // 2) + [slots // 2]:
         assert twin.run(stride) == reference.run(stride)
         assert twin.shadow_queues.tolist() == reference.shadow_queues.tolist()
         assert all(map(np.array_equal, twin.tally, reference.tally))

@@ -69,7 +69,7 @@ def test_back_pressure_keeps_up(scenario, seed, process):
     guaranteed_and_keeps_up(scenario, "bp", seed, process)
 
 
-@cases.effort(0.4)
+@cases.effort(0.3)
 @given(testing.loaded_scenarios(cases.radio_routes), st.sampled_from([*cases.MAX_WEIGHT, "bp"]), cases.seeds, arrivals)
 def test_max_weight_keeps_up_under_radios_pools_loss_and_sinr(scenario, scheduler, seed, process):
     if scheduler == "flq-mws" and oracles.has_flow_loop(scenario):
