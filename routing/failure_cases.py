@@ -4,7 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from fractions import Fraction
+from functools import cache
 from itertools import groupby
+from typing import Any
 
 from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.space import ScheduleSpace
@@ -100,11 +102,23 @@ class CaseJudge:
             flows = tuple(
                 Flow(f"f{number}", route, Fraction(rate)) for number, (route, rate) in enumerate(traffic.items())
             )
-            found = search_certificate(Scenario(Interference(), links, flows, epsilon=left.epsilon), load, deadline)
+            loops = Scenario(Interference(), links, flows, epsilon=left.epsilon)
+            # Threads gain nothing on matrices this small, and on a busy machine their waiting triples the time.
+            with _thread_pools().limit(limits=1, user_api="blas"):
+                found = search_certificate(loops, load, deadline)
             if not isinstance(found, LoopCertificate) and found.spectral_radius is None:
                 return None
             self._certified[key] = isinstance(found, LoopCertificate)
         return self._certified[key]
+
+
+@cache
+def _thread_pools() -> Any:
+    """The handle on the threads of numpy's linear algebra. It sees only the libraries that are loaded by then."""
+    import numpy  # noqa: F401
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def _traffic_on_loops(
