@@ -10,7 +10,9 @@ import bench_best_routes
 import bench_edges
 import bench_failures
 import bench_files
+import bench_hard
 import bench_meshes
+import bench_radios
 import bench_release
 import bench_routes
 import bench_simulator
@@ -23,6 +25,10 @@ BENCHMARKS = {
     "beside-release": bench_release.beside_release,
     "peers": bench_solver.peers,
     "dimacs": bench_solver.dimacs,
+    "hard": bench_hard.hard,
+    "easy": bench_hard.easy,
+    "pools": bench_radios.pools,
+    "sinr": bench_radios.sinr,
     "lattices": bench_solver.lattices,
     "geometric": bench_solver.geometric,
     "ranking": bench_routes.ranking,
