@@ -8,7 +8,8 @@ from pathlib import Path
 
 import networkx as nx
 from bench_release import Version, both_versions
-from measuring import corpus, header, meshes, row, scratch
+from bench_solver import time_peer
+from measuring import corpus, header, meshes, row, scratch, timed
 
 import lambdastar as ls
 
@@ -82,6 +83,11 @@ def hard() -> None:
         header("max-min", "release s", "s", "release ÷ this", "same rates")
         for name, old, new in _beside({"fair-100": _tight("fair-100")}, versions, "allocate", 120, 1):
             row(name, old[0], new[0], old[0] / new[0], old[-1] == new[-1])
+    print()
+    header("best of 5", "s", "networkx and cvxpy s")
+    dense = ls.import_network(*corpus("dimacs/DSJC125.9.col")).scenario
+    listed = [time_peer("enumeration", nx.Graph(dense.conflicts)) for _ in range(5)]
+    row("DSJC125.9", timed(ls.load_factor, dense, repeats=5)[1], min(run[1] for run in listed if run))
 
 
 def easy() -> None:
@@ -89,7 +95,9 @@ def easy() -> None:
     scenarios = {path.stem: ls.import_network(path).scenario for path in corpus("dimacs/*.col")}
     for name, path in meshes().items():
         for model in ("node-exclusive", "2-hop"):
-            scenarios[f"{name}, {model}"] = ls.import_network(path, interference=model, traffic=["random:2000"]).scenario
+            scenarios[f"{name}, {model}"] = ls.import_network(
+                path, interference=model, traffic=["random:2000"]
+            ).scenario
     with both_versions() as versions:
         header("network", "release s", "s", "ratio", "same load")
         for name, old, new in _beside(scenarios, versions, "load_factor", _SECONDS, 5):

@@ -28,7 +28,8 @@ def _sage_python() -> Path:
     return folder / "bin/python"
 
 
-def _peer(peer: str, graph: nx.Graph) -> tuple[str, float] | None:
+def time_peer(peer: str, graph: nx.Graph) -> tuple[str, float] | None:
+    """A peer's value and the time of its call; None if it was cut off."""
     python, limit = (sys.executable, _LISTING_SECONDS) if peer == "enumeration" else (_sage_python(), _SAGE_SECONDS)
     graph = nx.convert_node_labels_to_integers(graph)
     task = {"peer": peer, "size": len(graph), "edges": list(graph.edges), "seconds": limit}
@@ -46,7 +47,7 @@ def _on_every_link(graph: nx.Graph, model: str) -> ls.Scenario:
 
 def _compare(name: str, scenario: ls.Scenario, sage: tuple[str, nx.Graph], conflicts: nx.Graph) -> None:
     result, ours = timed(ls.load_factor, scenario, repeats=2)
-    theirs, listed = _peer(*sage), _peer("enumeration", conflicts)
+    theirs, listed = time_peer(*sage), time_peer("enumeration", conflicts)
     cells = f"over {_SAGE_SECONDS}", f"over {_SAGE_SECONDS / ours:,.0f}", "-"
     if theirs:
         cells = theirs[1], theirs[1] / ours, Fraction(theirs[0]) == result.upper == result.lower

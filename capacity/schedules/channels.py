@@ -6,9 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 
 from ...network.deadline import Deadline
 from .conflict_graph import components
+from .independent import bits
 from .powers import Powers
 
-_REMEMBERED = 20_000
+_REMEMBERED = 100_000
 _QUICKLY_SEARCHED = 12
 """Up to so many links, a search costs less than looking through what is remembered."""
 
@@ -78,8 +79,8 @@ class Pool:
 
     def __init__(self, size: int, rivals: Sequence[set[int]], powers: Powers | None) -> None:
         self.size, self._rivals, self._powers = size, rivals, powers
-        self._known: deque[tuple[int, tuple[int, ...], bytes]] = deque(maxlen=_REMEMBERED)
-        """Each choice as its links in a bit mask, the same in order, and their channels."""
+        self._known: deque[tuple[int, bytes]] = deque(maxlen=_REMEMBERED)
+        """Each choice as its links in a bit mask, and their channels in ascending order of link."""
 
     def new_channel(self) -> Channel:
         """A channel with nothing on it."""
@@ -87,7 +88,7 @@ class Pool:
 
     def remember(self, channel_of: Mapping[int, int]) -> None:
         """Keep a choice of channels that seems to work. It is tested again before it is used."""
-        self._known.append((_mask(channel_of), tuple(channel_of), bytes(channel_of.values())))
+        self._known.append((_mask(channel_of), bytes(map(channel_of.__getitem__, sorted(channel_of)))))
 
     def bound_up_with(self, link: int, others: Collection[int]) -> list[int]:
         """The link, and those of the `others` whose channels may have to change to make room for it."""
@@ -100,14 +101,18 @@ class Pool:
             found += sorted(reached)
         return found
 
-    def choose(self, links: Sequence[int], deadline: Deadline) -> dict[int, int] | None:
+    def choose(self, links: Sequence[int], deadline: Deadline, recalls: bool) -> dict[int, int] | None:
         """A channel for each link such that all work, or None if there is no such choice."""
+
+        def solve(part: Sequence[int]) -> dict[int, int] | None:
+            return (self._recall(part) if recalls else None) or self._search(part, deadline)
+
         if self._powers is not None:
-            return self._recall(links) or self._search(links, deadline)
+            return solve(links)
         easy, hard = self._easy_and_hard(links)
         channel_of: dict[int, int] = {}
         for part in components(self._rivals, hard):
-            found = self._recall(part) or self._search(part, deadline)
+            found = solve(part)
             if found is None:
                 return None
             channel_of.update(found)
@@ -134,9 +139,9 @@ class Pool:
         if len(links) <= _QUICKLY_SEARCHED:
             return None
         wanted = _mask(links)
-        for mask, members, numbers in reversed(self._known):
+        for mask, numbers in reversed(self._known):
             if mask & wanted == wanted:
-                channel_of = dict(zip(members, numbers, strict=True))
+                channel_of = dict(zip(bits(mask), numbers, strict=True))
                 if self._works(choice := {link: channel_of[link] for link in links}):
                     return choice
         return None

@@ -32,8 +32,9 @@ class RadioRules:
 class Occupancy:
     """The links that are `on`, which are always feasible together, and the channel of each pooled one."""
 
-    def __init__(self, rules: RadioRules) -> None:
-        self._rules = rules
+    def __init__(self, rules: RadioRules, recalls: bool = True) -> None:
+        """Unless it `recalls`, it does not look among the pool's earlier choices, which only helps with known sets."""
+        self._rules, self._recalls = rules, recalls
         self.on: set[int] = set()
         self.channel_of: dict[int, int] = {}
         self._radios_in_use = Counter[int]()
@@ -111,7 +112,7 @@ class Occupancy:
         """Choose afresh for the link and all that are bound up with it. Every channel is open by now."""
         pool = self._rules.pool
         assert pool is not None
-        choice = pool.choose(pool.bound_up_with(link, self.channel_of), deadline)
+        choice = pool.choose(pool.bound_up_with(link, self.channel_of), deadline, self._recalls)
         if choice is None:
             return False
         moving = {member: number for member, number in choice.items() if self.channel_of.get(member) != number}

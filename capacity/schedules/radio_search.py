@@ -27,7 +27,7 @@ class RadioSearch:
         """Links with the same number in `alike` can stand in for each other in any schedule."""
         self._links = links = sorted(weights, key=lambda link: (weights[link], -link))
         self._weights = [weights[link] for link in links]
-        self._occupancy, self._deadline = Occupancy(rules), deadline
+        self._occupancy, self._deadline = Occupancy(rules, recalls=False), deadline
         self._is_summed = rules.powers is not None
         self._never = adjacency_masks(rules.never, links)
         same: defaultdict[int, int] = defaultdict(int)

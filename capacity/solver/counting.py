@@ -35,7 +35,7 @@ def peeling_by_counts(task: Task) -> Iterator[Finding]:
 
 
 def first_fit_by_counts(task: Task) -> Iterator[Finding]:
-    """Each link takes the earliest time in which nothing can block it. That needs no search, and no choice of channels."""
+    """Each link takes the earliest time in which nothing can block it. That needs no choice of channels."""
     if task.space.blockers(task.links[0]) is not None:
         timeline = CountingTimeline(task.space)
         neediest = sorted(task.links, key=task.demand.__getitem__, reverse=True)
