@@ -16,8 +16,9 @@ from .pricing import Pricer, Prices, Schedule
 if TYPE_CHECKING:
     from .radios import RadioSpace
 
-_SWEEPS, _FEW_SWEEPS = 15, 4
-_HOT, _COLD = 0.1, 0.005
+_MOST_WALKS = 256
+_SWEEPS, _FEW_SWEEPS = 6, 4
+_HOT, _COLD = 0.02, 0.001
 """The range of starting temperatures, as shares of the greatest price."""
 
 
@@ -67,8 +68,16 @@ class RadioPricer(Pricer):
         return self._remembered(draft)
 
     def guess(self, prices: Prices, near: Sequence[Schedule], count: int, effort: int) -> list[Schedule]:
-        """Annealing, which starts from the schedules `near`."""
-        starts = (near[self._rng.randint(len(near))] if near else () for _ in range(count))
+        """Annealing from the schedules `near`, half of them with a dear link forced in first.
+
+        Small gains on many different schedules help the program more than one great gain does. So a large program
+        gets more than `count` short walks.
+        """
+        walks = max(count, min(_MOST_WALKS, len(prices) // 2) // effort)
+        starts = [near[self._rng.randint(len(near))] if near else () for _ in range(walks)]
+        if prices.any():
+            forced = self._rng.choice(len(prices), walks // 2, p=prices / prices.sum()).tolist()
+            starts[: len(forced)] = [(link, *start) for link, start in zip(forced, starts, strict=False)]
         return self._walks(prices, self._deadline.watch(starts), effort * _SWEEPS)
 
     def improved(self, schedule: Schedule, prices: Prices) -> Schedule:
@@ -93,7 +102,8 @@ class RadioPricer(Pricer):
     def _annealed(self, prices: Prices, priced: kernels.Ints, start: kernels.Ints, sweeps: int) -> kernels.Ints:
         """Prices span several orders of magnitude, and no one temperature suits them all. So each walk has its own."""
         draft = kernels.Draft.empty(self._tables)
-        kernels.add_in_turn(self._tables, draft, start, len(start), 0)
+        links = np.concatenate([start, priced])
+        kernels.add_in_turn(self._tables, draft, links, len(links), 0)
         hottest = prices.max() * _HOT * (_COLD / _HOT) ** self._rng.random_sample()
         best, random_state = draft.channel.copy(), np.array([self._rng.randint(2**30)], np.int64)
         kernels.anneal(self._tables, draft, prices, priced, sweeps, hottest, random_state, best)
