@@ -74,6 +74,7 @@ TRUE_RESULTS = {
         ls.adjust(placed(), interference="sinr:threshold=5,noise=-90,power=0,exponent=2.5,loss=30")
     ),
     "detour": lambda: ls.route(diamond(), loop_free=True),
+    "unsplit": lambda: ls.route(diamond(), single_path=True),
     "unrouted": lambda: ls.route(cases.ring(3, 2, "1/10"), loop_free=True),
     "max-min": lambda: parking_lot("max-min"),
     "throughput": lambda: parking_lot("throughput"),

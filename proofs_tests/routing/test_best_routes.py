@@ -198,6 +198,9 @@ def test_what_floats_cannot_see_is_found_in_rationals(exponent):
     assert by_capacity.optimal and by_capacity.load.upper == 1 / (1 + other)
     by_rate = ls.route(two_ways(flows=[{"rate": 1, "pinned": True}, {"rate": 1}, {"rate": other}]))
     assert by_rate.optimal and by_rate.load.upper == 1 + other / 2
+    for options in ({}, {"single_path": True}):
+        beside_pinned = ls.route(two_ways(flows=[{"rate": 1, "pinned": True}, {"rate": other}]), **options)
+        assert beside_pinned.bound.value == max(1, (1 + other) / 2) and ls.verify(beside_pinned)
 
 
 def test_rates_stay_within_what_a_file_can_hold():

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ...capacity.load import describe_bounds
 from ...network.errors import counted, listing
 from ...network.model import rate_of
 from ...network.numbers import approximate, brief
@@ -39,6 +40,8 @@ def route_text(result: RouteResult, saved_as: str | None = None) -> str:
 def gain_sentence(result: RouteResult) -> str:
     """What the new routes do to the load."""
     before, after = result.load_before, result.load.upper
+    if not (result.load_before_is_exact and result.load.exact):
+        return _bounded_gain_sentence(result)
     if not result.moved:
         finding = "The given routes are the best" if result.optimal else "No better routes were found"
         return f"{finding}: the load stays {brief(after)}."
@@ -56,6 +59,14 @@ def gain_sentence(result: RouteResult) -> str:
     return f"{routes} lower {change}, so the network carries {approximate(before / after, 3)} times as much."
 
 
+def _bounded_gain_sentence(result: RouteResult) -> str:
+    """Two upper bounds give no ratio."""
+    after = describe_bounds(result.load.lower, result.load.upper)
+    if not result.moved:
+        return f"No better routes were found: the load stays {after}."
+    return f"With new routes the load is {after}; before, it was at most {brief(result.load_before)}."
+
+
 def bound_sentence(result: RouteResult) -> str:
     """How far the best of all routings can be from this one."""
     value = result.bound.value
@@ -64,7 +75,8 @@ def bound_sentence(result: RouteResult) -> str:
     if not value:
         return "Time ran out before any bound above 0 was proven."
     excess = approximate(100 * (result.load.upper / value - 1), 3)
-    return f"No routing has a load below {brief(value)}; these routes are {excess}% above that."
+    gap = f"{excess}%" if result.load.exact else f"at most {excess}%"
+    return f"No routing has a load below {brief(value)}; these routes are {gap} above that."
 
 
 def remaining_bottleneck_sentence(result: RouteResult) -> str:

@@ -48,6 +48,7 @@ class RouteResult(Result):
         bound: What no routing can beat, with the proof.
         loop: A flow-loop of the new routes, or None.
         ranking: Link → a rank that rises along every new route; None with a loop.
+        load_before_is_exact: Whether `load_before` is known to be the load itself.
     """
 
     command = "route"
@@ -59,6 +60,7 @@ class RouteResult(Result):
     bound: RoutingBound
     loop: FlowLoop | None
     ranking: Mapping[str, int] | None
+    load_before_is_exact: bool = True
 
     @property
     def optimal(self) -> bool:

@@ -17,7 +17,7 @@ from .optimum import Optimum
 from .orders import follows, link_order, spare_turns
 from .paths import AnyPaths, Paths, RisingPaths
 from .result import RouteResult
-from .routings import Routing, better, measured
+from .routings import Routing, measured
 from .single_path import SinglePaths
 from .traffic import Traffic, main_routes, unsplit
 
@@ -76,14 +76,25 @@ def route(
     if loop_free and _has_loop(best):
         best = _without_loops(traffic, cuts, given, optimum, deadline.share(2 / 3) if single_path else deadline)
     if single_path and any(len(shares) > 1 for shares in best.mix):
-        keeps_order = loop_free and not _has_loop(best)
-        best = _without_splits(traffic, cuts, best, keeps_order, deadline)
-        if not (keeps_order and _has_loop(given)):
-            best = better(given, best)
+        best = _without_splits(traffic, cuts, best, loop_free and not _has_loop(best), deadline)
+    had_to_move = loop_free and _has_loop(given) and not _has_loop(best)
+    # If the given load is known only within bounds, routes above the lower one might be worse.
+    is_better = best.load.upper < before.upper and best.load.upper <= max(before.lower, optimum.bound.value)
+    if not (had_to_move or is_better):
+        best = given
     loop = find_flow_loop(best.load.scenario)
     ranking = None if loop else longest_path_ranks(succession_graph(best.load.scenario))
     return RouteResult(
-        options, scenario, best.scenario, best.parts, before.upper, best.load, optimum.bound, loop, ranking
+        options,
+        scenario,
+        best.scenario,
+        best.parts,
+        before.upper,
+        best.load,
+        optimum.bound,
+        loop,
+        ranking,
+        before.exact,
     )
 
 
@@ -93,12 +104,10 @@ def _has_loop(routing: Routing) -> bool:
 
 def _without_loops(traffic: Traffic, cuts: Cuts, given: Routing, optimum: Optimum, deadline: Deadline) -> Routing:
     """The best routes found that form no loop; or, if there are none, the optimum."""
-    given_is_safe = not _has_loop(given)
-    safe = traffic.given if given_is_safe else without_loops(traffic, traffic.given, deadline)
+    safe = without_loops(traffic, traffic.given, deadline) if _has_loop(given) else traffic.given
     if safe is None:
         return optimum.best
-    found = measured(traffic, OrderSearch(traffic, cuts, optimum, safe).run(deadline.share(0.8)), deadline)
-    return better(given, found) if given_is_safe else found
+    return measured(traffic, OrderSearch(traffic, cuts, optimum, safe).run(deadline.share(0.8)), deadline)
 
 
 def _without_splits(traffic: Traffic, cuts: Cuts, split: Routing, keeps_order: bool, deadline: Deadline) -> Routing:

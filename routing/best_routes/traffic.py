@@ -26,6 +26,7 @@ Batch: TypeAlias = Any
 Mix = list[dict[Route, Fraction]]
 """For each flow that may move, its routes with their shares of its rate, which sum to 1."""
 
+_LEAST_AMOUNT = 1e-30
 _LEAST_AIRTIME, _MOST_AIRTIME = Fraction(1, 10**30), Fraction(10**9)
 
 
@@ -61,7 +62,7 @@ class Traffic:
                 self.staying_rates[link] += rate
 
         largest = max(rates)
-        self.amounts = np.array([rate / largest for rate in self.rates])
+        self.amounts = np.array([max(rate / largest, _LEAST_AMOUNT) for rate in self.rates])
         self.staying = np.array([rate / largest for rate in self.staying_rates])
         scale = Fraction(largest, self.rate_unit) / load_unit
         airtimes = (scale / link.effective_capacity for link in self.links)
