@@ -100,7 +100,7 @@ class OrderSearch:
             # One route often opens a way for many flows, so few are kept at first.
             kept += sorted((self._safe[flow] for flow in cut_off), key=len)[: 1 + len(kept)]
         routes = [
-            way if follows(way, paths.rank) else traffic.route_in(shortest, at) for at, way in enumerate(traffic.given)
+            way if follows(way, paths.rank) else traffic.route_in(shortest, at) for at, way in enumerate(traffic.start)
         ]
         return paths, traffic.batch(routes)
 

@@ -44,7 +44,7 @@ class Optimum:
         if self._is_proven or not self._traffic.flows or not deadline.remaining:
             return
         traffic = self._traffic
-        balancer = Balancer(traffic, self._cuts, AnyPaths(traffic), traffic.batch(traffic.given))
+        balancer = Balancer(traffic, self._cuts, AnyPaths(traffic), traffic.batch(traffic.start))
         with suppress(TimeLimitError):
             self._search(balancer, deadline.share(_SEARCH_SHARE), deadline)
             return

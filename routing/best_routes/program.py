@@ -15,15 +15,15 @@ from ...network.deadline import Deadline
 from .cuts import Cuts
 from .traffic import Batch, Floats, Numbers, Traffic
 
-_PIVOTS_BETWEEN_CHECKS, _MOST_CHECKS = 500, 2000
-_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_PIVOTS_BETWEEN_CHECKS, _MOST_CHECKS = 5000, 200
 _HIGHS_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
+    "simplex_strategy": 1,  # The dual method. The primal one stalls where capacities differ a thousandfold.
     "simplex_dual_edge_weight_strategy": 1,  # Devex weights are cheap to set up again after each look at the clock.
     "simplex_iteration_limit": _PIVOTS_BETWEEN_CHECKS,
-    "dual_feasibility_tolerance": 1e-9,
-    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-8,
+    "primal_feasibility_tolerance": 1e-8,
     "small_matrix_value": 1e-12,
 }
 _WORTH_ADDING = 1e-10
@@ -80,9 +80,8 @@ class Program:
 
     def solve(self, deadline: Deadline) -> None:
         """Take in the cuts that have become known, and find the optimum over the choices so far."""
-        has_new_cuts = self._take_in_cuts()
+        self._take_in_cuts()
         highs = self._highs
-        highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX if has_new_cuts else _PRIMAL_SIMPLEX)
         for _ in deadline.watch(range(_MOST_CHECKS)):
             highs.run()
             if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
@@ -134,14 +133,13 @@ class Program:
         binding = {cut for cut, row in enumerate(rows[self.group_count :]) if row != basic}
         return Basis([own or [self.first] for own in batches], binding)
 
-    def _take_in_cuts(self) -> bool:
+    def _take_in_cuts(self) -> None:
         new = self.cuts.matrix[self._cut_count :]
         if not new.shape[0]:
-            return False
+            return
         self._cut_count += new.shape[0]
         height = sparse.csr_array(-np.ones((new.shape[0], 1)))
         self._add_rows(sparse.hstack([height, (self._changes @ new.T).T], format="csr"), -(new @ self._first_amounts))
-        return True
 
     def _add_rows(self, rows: Any, limits: Floats) -> None:
         self._highs.addRows(len(limits), np.full(len(limits), -np.inf), limits, *_entries(rows))

@@ -1,5 +1,6 @@
 """`route`: the optimum, and from it routes without a loop or without splits."""
 
+from contextlib import suppress
 from itertools import chain
 
 from ...capacity.load import LoadResult, load_factor
@@ -20,6 +21,8 @@ from .result import RouteResult
 from .routings import Routing, measured
 from .single_path import SinglePaths
 from .traffic import Traffic, main_routes, unsplit
+
+_FAR_SLOWER = 300
 
 
 @checks_arguments
@@ -69,6 +72,7 @@ def route(
         traffic = Traffic(scenario, before.upper)
         log.outcome = f"load at most {brief(before.upper)}; {len(traffic.flows):,} of the flows may move"
     given = Routing(unsplit(traffic.given), scenario, {flow.id: (flow.id,) for flow in scenario.flows}, before)
+    _avoid_slow_routes(traffic, deadline)
     cuts = Cuts(traffic)
     optimum = Optimum(traffic, cuts, given)
     optimum.run(deadline.share(1 / 2) if single_path or loop_free else deadline)
@@ -96,6 +100,17 @@ def route(
         ranking,
         before.exact,
     )
+
+
+def _avoid_slow_routes(traffic: Traffic, deadline: Deadline) -> None:
+    """The programs hold changes from the first routes, and lose their digits if those are far worse than the best."""
+    if not traffic.flows or traffic.airtimes.max() < _FAR_SLOWER * traffic.airtimes.min():
+        return
+    with suppress(TimeLimitError):
+        quickest = AnyPaths(traffic).shortest(traffic.airtimes, deadline)
+        is_slow = traffic.batch(traffic.given) @ traffic.airtimes > _FAR_SLOWER * (quickest @ traffic.airtimes)
+        routes = [traffic.route_in(quickest, at) if is_slow[at] else way for at, way in enumerate(traffic.given)]
+        traffic.start_from(routes)
 
 
 def _has_loop(routing: Routing) -> bool:

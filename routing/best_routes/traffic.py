@@ -50,6 +50,7 @@ class Traffic:
         self.flows = [flow for flow in scenario.flows if may_move(flow, scenario)]
         others = [flow for flow in scenario.flows if rate_of(flow) and not may_move(flow, scenario)]
         self.given = [self.numbered(flow.route) for flow in self.flows]
+        self.start = self.given
         self.staying_routes = [self.numbered(flow.route) for flow in others]
         self.sources = np.array([self.tails[route[0]] for route in self.given], np.int64)
         self.targets = np.array([self.heads[route[-1]] for route in self.given], np.int64)
@@ -67,6 +68,14 @@ class Traffic:
         scale = Fraction(largest, self.rate_unit) / load_unit
         airtimes = (scale / link.effective_capacity for link in self.links)
         self.airtimes = np.array([float(min(max(airtime, _LEAST_AIRTIME), _MOST_AIRTIME)) for airtime in airtimes])
+
+    def start_from(self, routes: list[Route]) -> None:
+        """Begin the search at these routes, in a `load_unit` that suits them. Do so before any floats are kept."""
+        demands = ((self.staying + self.amounts @ self.batch(ways)) * self.airtimes for ways in (routes, self.given))
+        new, old = (float(demand.max()) for demand in demands)
+        self.start, factor = routes, min(1.0, new / old)
+        self.load_unit *= Fraction(factor)
+        self.airtimes = np.minimum(self.airtimes / factor, float(_MOST_AIRTIME))
 
     def numbered(self, route: Iterable[str]) -> Route:
         """A route by the numbers of its links."""
