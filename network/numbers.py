@@ -101,7 +101,8 @@ def brief(number: Fraction) -> str:
     if Fraction(rounded) == number:
         return rounded
     if number.denominator < 1000 and abs(number.numerator) < 100_000:
-        return str(number) if number.denominator < 10 else f"{number} ≈ {approximate(number, 4)}"
+        is_plain = number.denominator < 10 and abs(number.numerator) < 100
+        return str(number) if is_plain else f"{number} ≈ {approximate(number, 4)}"
     if rounded == "1":  # Rounding must never hide which side of the boundary a load is on.
         sign = "+" if number > 1 else "-"
         return f"1 {sign} {approximate(abs(number - 1), 3)}"
