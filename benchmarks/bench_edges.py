@@ -34,6 +34,7 @@ COMMANDS = (
     "repair -o {folder}/repaired.json",
     "route",
     "route --loop-free --single-path",
+    "failures",
     "region",
     "region --flows f0,f1",
     "allocate --objective max-min",

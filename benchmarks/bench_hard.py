@@ -3,6 +3,7 @@
 import gzip
 import json
 import math
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -64,7 +65,7 @@ def _beside(scenarios: dict[str, ls.Scenario], versions: tuple[Version, Version]
     with scratch() as folder:
         files = [folder / f"{number}.json" for number in range(len(scenarios))]
         for scenario, file in zip(scenarios.values(), files, strict=True):
-            ls.write_scenario(scenario, file)
+            ls.write_scenario(replace(scenario, caveats=(), unit=None), file)  # The release knows neither key.
         return list(zip(scenarios, *(_calls(version, *how, files) for version in versions), strict=True))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
+from itertools import repeat
 from typing import Any
 
 from ..network.formats.files import spreadsheet_safe
@@ -50,8 +51,9 @@ class Frame:
         # There can be millions of rows, so a slot's are made in one join: its number goes before each row's end.
         rows = ["slot,link\n" if self.links is None else "slot,link,channel,sender,receiver\n"]
         for slot, links in enumerate(self.slots):
-            pool_channel = self.channels[slot].get if self.channels else dict[str, int]().get
-            rows.append(str(slot + 1).join(["", *(row_end(link, pool_channel(link)) for link in links or [""])]))
+            on = links or ("",)
+            pool_channels = map(self.channels[slot].get, on) if self.channels else repeat(None)
+            rows.append(str(slot + 1).join(["", *map(row_end, on, pool_channels)]))
         return "".join(rows)
 
     def _cells(self, name: str, pool_channel: int | None) -> list[str]:

@@ -153,21 +153,24 @@ class FrameSearch:
         entries = sum(end - start for spans in plan.values() for start, end, _ in spans)
         cure = "lower the rates, or use the schedule of --json"
         limits.enforce(entries, MOST_ENTRIES, "entries in the frame's table", cure)
-        switching: defaultdict[int, set[tuple[int, int]]] = defaultdict(set)
+        starting: defaultdict[int, dict[int, int]] = defaultdict(dict)
+        ending: defaultdict[int, list[int]] = defaultdict(list)
         for link, spans in plan.items():
             for start, end, channel in spans:
-                for moment in (start, end):  # Where one span ends as the next begins, the two switches cancel.
-                    switching[moment] ^= {(link, channel)}
+                starting[start][link] = channel
+                ending[end].append(link)
         names = self._space.links
         pooled = {link for link in plan if is_in_pool(scenario.link_by_id[names[link]], scenario)}
         slots: list[tuple[str, ...]] = []
         channels: list[dict[str, int]] = []
-        active: set[tuple[int, int]] = set()
-        for start, end in pairwise(sorted({0, *switching, length})):
-            active ^= switching[start]
-            on = sorted(active)
-            slots += [tuple(names[link] for link, _ in on)] * (end - start)
-            channels += [{names[link]: channel for link, channel in on if link in pooled}] * (end - start)
+        channel_of: dict[int, int] = {}
+        for start, end in pairwise(sorted({0, *starting, *ending, length})):
+            for link in ending[start]:
+                del channel_of[link]
+            channel_of.update(starting[start])
+            slots += [tuple(map(names.__getitem__, sorted(channel_of)))] * (end - start)
+            in_pool = sorted(channel_of.keys() & pooled)
+            channels += [{names[link]: channel_of[link] for link in in_pool}] * (end - start)
         # Programs may rely on the two columns of the table that other scenarios have.
         links = scenario.link_by_id if result_format(scenario) > 1 else None
         return Frame(length, tuple(slots), tuple(channels) if scenario.channels else None, links)

@@ -10,7 +10,7 @@ from ...network.model import Scenario, require_flows
 from ...network.numbers import integers
 from ..schedules.models import schedule_space
 from ..schedules.space import Cut, ScheduleSpace, clique_cut, weigh
-from ..solver.cliques import heavy_cliques
+from ..solver.cliques import heavier_clique, heavy_cliques
 from ..solver.search import solve_load
 
 Inequality = dict[int, Fraction]
@@ -81,7 +81,11 @@ def overfull_cliques(space: ScheduleSpace, demands: Sequence[Fraction], count: i
     merged = space.merged
     totals = merged.totals(whole)
     heavy = heavy_cliques(merged.space, totals, count, deadline)
-    cuts = [merged.original_cut(clique_cut(clique)) for clique in heavy if sum(map(totals.__getitem__, clique)) > unit]
+    overfull = [clique for clique in heavy if sum(map(totals.__getitem__, clique)) > unit]
+    if not overfull and merged.space.served_well:  # Loads take long here, so a thorough search for a clique pays.
+        found = heavier_clique(merged.space, list(range(len(totals))), totals, unit, deadline)
+        overfull = [found] if found else []
+    cuts = [merged.original_cut(clique_cut(clique)) for clique in overfull]
     if rivalry := space.rivalry:
         for clique in heavy_cliques(rivalry, whole, count, deadline):
             if sum(map(whole.__getitem__, clique)) > unit * rivalry.channels:

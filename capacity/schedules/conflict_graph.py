@@ -12,7 +12,6 @@ from its own channel, it needs its site on that channel, and the node's links ar
 import copy
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from itertools import chain
 
 from ...network import limits
 from ...network.interference.family import Radio
@@ -31,16 +30,20 @@ class ConflictGraph:
     def __init__(self, scenario: Scenario, links: Iterable[str], exempt: Collection[int] = ()) -> None:
         """The interference model is not applied to the `exempt` links."""
         self.links = tuple(links)
-        radios, occupied, listed = _occupied_radios(scenario, self.links, exempt)
-        self.pairs = [members for members in listed if len(members) == 2]
+        radios, occupied, at_only_radios = _occupied_radios(scenario, self.links, exempt)
+        pairs, larger = _listed_conflicts(scenario, self.links, at_only_radios)
+        self.pairs = pairs
         """The listed conflicts between two links."""
-        larger = [members for members in listed if len(members) > 2]
         for site, members in enumerate(larger, start=len(radios)):
             for link in members:
                 occupied[link] += (site,)
         self.radios = radios
         """The radio of each of the first sites. The sites after those are the listed conflicts."""
-        self.group_of = _groups(occupied, alone=set(chain.from_iterable(self.pairs)))
+        paired: defaultdict[int, list[int]] = defaultdict(list)
+        for first, second in pairs:
+            paired[first].append(second)
+            paired[second].append(first)
+        self.group_of = _groups(occupied, alone=paired)
         self.members: list[list[int]] = [[] for _ in range(max(self.group_of, default=-1) + 1)]
         """The links of each group."""
         for link, group in enumerate(self.group_of):
@@ -54,11 +57,8 @@ class ConflictGraph:
         listed_conflicts = range(len(radios), len(self.groups_at))
         self.near = _near_radios(scenario, radios) + [[site] for site in listed_conflicts]
         """The sites near each site, itself included."""
-        self.partners: defaultdict[int, set[int]] = defaultdict(set)
+        self.partners = {self.group_of[link]: set(map(self.group_of.__getitem__, own)) for link, own in paired.items()}
         """For the groups that are in `pairs`, the groups that they are paired with."""
-        for first, second in self.pairs:
-            self.partners[self.group_of[first]].add(self.group_of[second])
-            self.partners[self.group_of[second]].add(self.group_of[first])
         self.neighbours = self._conflicting_groups()
         """The other groups that each group conflicts with."""
 
@@ -83,7 +83,7 @@ class ConflictGraph:
         graph.links = tuple(self.links[members[0]] for members in self.members)
         graph.group_of = list(range(len(self.members)))
         graph.members = [[group] for group in graph.group_of]
-        graph.pairs = [[self.group_of[link] for link in pair] for pair in self.pairs]
+        graph.pairs = [(self.group_of[first], self.group_of[second]) for first, second in self.pairs]
         return graph
 
     def radio_sites(self, group: int) -> list[int]:
@@ -123,7 +123,7 @@ def components(neighbours: Sequence[set[int]], vertices: Iterable[int]) -> list[
 def _occupied_radios(
     scenario: Scenario, names: Sequence[str], exempt: Collection[int]
 ) -> tuple[list[Radio], list[tuple[int, ...]], list[list[int]]]:
-    """The radios in use, which are the first sites; those of each link; and the links of each listed conflict."""
+    """The radios in use, which are the first sites; those of each link; and the conflicts that lone radios add."""
     links, model = [scenario.link_by_id[name] for name in names], scenario.interference
     interferes, reaches_far = model != Interference(), model.hops > 1 or model.distance is not None
     at_only_radio: dict[str, list[int]] = {node: [] for node, n in radio_limits(scenario, links).items() if n == 1}
@@ -142,14 +142,25 @@ def _occupied_radios(
             occupied[number].append(site_of.setdefault((channel, node), len(site_of)))
         occupied[number].sort()
 
-    position = {name: number for number, name in enumerate(names)}
-    conflicts = [[position[name] for name in conflict if name in position] for conflict in scenario.conflicts]
     sites_at = Counter(node for _, node in site_of if node in at_only_radio)
-    conflicts += [members for node, members in at_only_radio.items() if sites_at[node] > 1]
+    conflicts = [members for node, members in at_only_radio.items() if sites_at[node] > 1]
     return [Radio(*radio) for radio in site_of], [tuple(sites) for sites in occupied], conflicts
 
 
-def _groups(occupied: Sequence[tuple[int, ...]], alone: set[int]) -> list[int]:
+def _listed_conflicts(
+    scenario: Scenario, names: Sequence[str], others: list[list[int]]
+) -> tuple[list[tuple[int, int]], list[list[int]]]:
+    """The scenario's conflicts among these links, and the `others`: those between two links, and the larger ones."""
+    position = {name: number for number, name in enumerate(names)}
+    twos = (conflict for conflict in scenario.conflicts if len(conflict) == 2)
+    pairs = [(position[a], position[b]) for a, b in twos if a in position and b in position]
+    longer = (conflict for conflict in scenario.conflicts if len(conflict) > 2)
+    rest = [[position[name] for name in conflict if name in position] for conflict in longer] + others
+    pairs += [(members[0], members[1]) for members in rest if len(members) == 2]
+    return pairs, [members for members in rest if len(members) > 2]
+
+
+def _groups(occupied: Sequence[tuple[int, ...]], alone: Collection[int]) -> list[int]:
     """The group of each link. Links without any site do not conflict, so each is a group of its own too."""
     numbers: dict[object, int] = {}
     keys = (link if link in alone or not sites else sites for link, sites in enumerate(occupied))

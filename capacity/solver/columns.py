@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -68,13 +69,21 @@ class ColumnGeneration:
         shares = [float(value / room) for value in self._demand]
         self.add(balanced_schedules(self._pricer, shares, self._deadline))
 
-    def run(self, seeds: Iterable[list[int]], enough: Fraction) -> None:
-        """Start from the `seeds`; work until the optimum is proven, the links fit within `enough`, or time is up."""
+    def run(self, seeds: Iterable[list[int]], enough: Fraction, rounds: int | None = None) -> bool:
+        """Start from the `seeds`; work until the optimum is proven, the links fit within `enough`, or time is up.
+
+        It returns False if it has only paused, after so many `rounds`.
+        """
         position = {link: at for at, link in enumerate(self._links)}
         self.add(self._pricer.complete(position[link] for link in seed) for seed in seeds)
         with suppress(TimeLimitError):
-            while not self._round(enough):
-                pass
+            return any(self._round(enough) for _ in islice(count(), rounds))
+        return True
+
+    def dearest_links(self, most: int) -> list[int]:
+        """The links with the highest prices so far, ascending. A bottleneck is likely to lie among them."""
+        prices = self._scaled_demand if self._best_prices is None else self._best_prices
+        return sorted(self._links[row] for row in np.argsort(-prices, kind="stable")[:most].tolist())
 
     def plan(self) -> ScaledPlan:
         """The best plan so far."""

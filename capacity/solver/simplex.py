@@ -7,6 +7,7 @@ It minimises Σx subject to Ax − s = demand, with x ≥ 0 and s ≥ 0. Variabl
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from operator import mul
 from typing import Any, NamedTuple
 
 import flint
@@ -130,7 +131,7 @@ class Simplex:
         whole_prices = [int((prices[row] * denominator).p) if row in prices else 0 for row in self._demand]
         unit = flint.fmpq(1, denominator)
         return {
-            j: costs.get(j, 0) - unit * sum(whole_prices[row] * value for row, value in column.items())
+            j: costs.get(j, 0) - unit * sum(map(mul, map(whole_prices.__getitem__, column), column.values()))
             for j, column in self._columns.items()
         }
 

@@ -25,6 +25,7 @@ _SOLVED_WHOLE = 200
 _WIDEST_BAND = 300
 _WORTH_BALANCING = 100
 _NEARLY_ALL = 0.9
+_DEAREST_PARTS, _ROUNDS_BETWEEN_PARTS, _SHARE_FOR_A_PART = (100, 150, 200), 12, 0.25
 _FEWEST_FOR_LISTING, _MOST_FOR_LISTING = 30, 3000
 _PACKING_WORK = 400_000
 """How many conflicts the restarts of one heuristic may look at."""
@@ -193,7 +194,18 @@ def _column_generation(task: Task) -> Iterator[Finding]:
         seeds += [[link for link in schedule if link in chosen] for schedule in task.space.served_well]
     elif is_long:
         generation.add_balanced(task.room)
-    generation.run(seeds, task.room)
+    # Exact pricing comes last, and may never be reached. So in between, the dearest links give a bound on their own.
+    for size in _DEAREST_PARTS if _is_not_pairwise(task) and _is_large(task) else ():
+        if generation.run(seeds, task.room, _ROUNDS_BETWEEN_PARTS):
+            break
+        seeds, part = [], generation.dearest_links(size)
+        bound = ColumnGeneration(task.space, part, task.demand, task.deadline.share(_SHARE_FOR_A_PART))
+        chosen = set(part)
+        bound.run(([link for link in schedule if link in chosen] for schedule in generation.schedules()), task.room)
+        if bound.cut:
+            yield bound.cut
+    else:
+        generation.run(seeds, task.room)
     if is_long:
         task.space.served_well = generation.schedules()
     if generation.cut:

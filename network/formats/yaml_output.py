@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import yaml
@@ -71,15 +72,19 @@ def _events(value: Any, on_one_line: bool = True) -> Iterator[yaml.Event]:
         yield yaml.MappingEndEvent()
     elif isinstance(value, list):
         yield yaml.SequenceStartEvent(anchor=None, tag=None, implicit=True, flow_style=on_one_line)
-        for item in value:
-            yield from _events(item)
+        if all(type(item) is str for item in value):
+            yield from map(_scalar, value)
+        else:
+            for item in value:
+                yield from _events(item)
         yield yaml.SequenceEndEvent()
     else:
         yield _scalar(value)
 
 
+@lru_cache(maxsize=2**15, typed=True)
 def _scalar(value: Any) -> yaml.Event:
-    """Text is quoted unless every YAML reader takes it as text."""
+    """Text is quoted unless every YAML reader takes it as text. Routes name the same links again and again."""
     quote = None
     if isinstance(value, Bare):
         text = _decimal_if_short(value)

@@ -31,11 +31,15 @@ _NEAR_ENOUGH = 1.001
 _GROWTH = 0.4
 """The share by which the worth of the dearest missed turn grows in a round."""
 _TIE_BREAK = 1e-6
+_QUICK_TO_SET_UP = 20_000
+"""Links up to which loops are broken even after the time is up, since otherwise there would be no answer."""
 
 
 def without_loops(traffic: Traffic, routes: list[Route], deadline: Deadline) -> list[Route] | None:
     """These routes with their loops broken as by `repair`, with no care for the load; None if it finds no way."""
     with logged_step("breaking the loops") as log:
+        if len(traffic.links) > _QUICK_TO_SET_UP:
+            deadline.check()
         scenario, _ = traffic.rerouted(unsplit(routes))
         problem = ReroutingProblem(sending(scenario), deadline)
         found = None if problem.loop_of_fixed_flows() else Rerouter(problem).first()

@@ -2,7 +2,8 @@
 
 import random
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
@@ -76,6 +77,29 @@ def routes_between_pairs(pattern: str, links: Sequence[Link], rng: random.Random
     return PairRoutes([route for route in routes if route], pairs.count)
 
 
+def _strong_components(arcs: set[tuple[str, str]]) -> Iterator[tuple[set[str], list[str]]]:
+    """The nodes of each, and the other nodes that they reach."""
+    import networkx as nx
+
+    components = nx.condensation(nx.DiGraph(sorted(arcs)))
+    for component, members in components.nodes(data="members"):
+        downstream = (components.nodes[other]["members"] for other in nx.descendants(components, component))
+        yield members, [node for nodes in downstream for node in nodes]
+
+
+def _islands(arcs: set[tuple[str, str]]) -> Iterator[tuple[set[str], list[str]]]:
+    """The same where every link is two-way, as in most files. That needs no networkx, which is slow to load."""
+    unvisited: defaultdict[str, list[str]] = defaultdict(list)
+    for source, target in arcs:
+        unvisited[source].append(target)
+    while unvisited:
+        members, waiting = set(), [next(iter(unvisited))]
+        while waiting:
+            members.add(node := waiting.pop())
+            waiting += unvisited.pop(node, ())
+        yield members, []
+
+
 class _Origin(NamedTuple):
     """A node, all that it reaches (itself too), and its own position among those."""
 
@@ -92,15 +116,12 @@ class _ConnectedPairs:
     """
 
     def __init__(self, links: Sequence[Link]) -> None:
-        import networkx as nx
-
-        arcs = {(link.source, link.target) for link in links if link.source is not None}
-        components = nx.condensation(nx.DiGraph(sorted(arcs)))
+        arcs = {(link.source, str(link.target)) for link in links if link.source is not None}
+        is_two_way = all((target, source) in arcs for source, target in arcs)
         self._origins: list[_Origin] = []
         listed = 0
-        for component, members in components.nodes(data="members"):
-            downstream = (components.nodes[other]["members"] for other in nx.descendants(components, component))
-            reachable = sorted(members) + sorted(node for nodes in downstream for node in nodes)
+        for members, downstream in _islands(arcs) if is_two_way else _strong_components(arcs):
+            reachable = sorted(members) + sorted(downstream)
             listed += len(reachable)
             limits.enforce(
                 listed, _MOST_REACHABLE_LISTED, "one-way connections between nodes", "list the flows in a CSV file"
