@@ -10,7 +10,7 @@ from typing import Any
 from ...network.errors import counted, listing
 from ...network.numbers import approximate, brief, ratio
 from ...routing.failure_result import Failure, FailuresResult, is_survived, max_load_of
-from ...theory.schedulers import DEFAULT_SCHEDULER, SCHEDULERS
+from ...theory.schedulers import SCHEDULERS
 from ...theory.verdict import Reason, Scope, Verdict, is_at_most
 from .layout import Row, as_printed, page, table, under_one_label
 from .verdict import verdict_in_words
@@ -177,8 +177,7 @@ def _same_options(options: Mapping[str, Any]) -> Iterator[str]:
         values.append(("scale", (options["scale"] or 1) * options.get("load_scale", 1)))
     values += [("set_capacity", f"{link}={ratio(value)}") for link, value in options["set_capacity"].items()]
     values += [("fail", name) for name in options.get("fail", ())]
-    if options["scheduler"] != DEFAULT_SCHEDULER:
-        values.append(("scheduler", options["scheduler"]))
+    values.append(("scheduler", options["scheduler"]))
     for name, value in values:
         if value is not None and not isinstance(value, Mapping):  # Measured losses have no spelling as an option.
             text = ratio(value) if isinstance(value, Fraction) else str(value)

@@ -103,7 +103,7 @@ class Balancer:
             groups[id(batch)].append(group)
             batches[id(batch)] = batch
         for key, batch in batches.items():
-            self.fine.add(batch, np.flatnonzero(np.isin(self.coarse.group_of, groups[key])))
+            self.fine.add(batch, np.flatnonzero(np.isin(self.coarse.group_of_flow, groups[key])))
 
     def _settle_fine(self, deadline: Deadline) -> bool:
         """Add cuts, and for a few rounds routes, until `fine` fits under all cuts. False if its height has risen."""

@@ -105,7 +105,7 @@ class ExactProgram:
 def members_of(program: Program) -> list[list[int]]:
     """The flows of each group."""
     members: list[list[int]] = [[] for _ in range(program.group_count)]
-    for flow, group in enumerate(program.group_of.tolist()):
+    for flow, group in enumerate(program.group_of_flow.tolist()):
         members[group].append(flow)
     return members
 

@@ -39,7 +39,7 @@ class Optimum:
     def run(self, deadline: Deadline) -> None:
         """Search until the load meets the bound, or time is up."""
         with suppress(TimeLimitError), logged_step("the bound from the given bottleneck") as log:
-            self._keep_bound({0: ONE}, Deadline(max(deadline.remaining, _SECONDS_FOR_LAST_BOUND)))
+            self._keep_bound({0: ONE}, _time_for_a_bound(deadline))
             log.outcome = f"no routing is below {brief(self.bound.value)}"
         if self._is_proven or not self._traffic.flows or not deadline.remaining:
             return
@@ -101,9 +101,14 @@ class Optimum:
             whole = [round(price * _ROUNDED_PRICES) for price in balancer.best_prices.tolist()]
             total = sum(whole)
             prices = {cut: Fraction(price, total) for cut, price in enumerate(whole) if price}
-            self._keep_bound(prices, Deadline(max(deadline.remaining / 2, _SECONDS_FOR_LAST_BOUND)))
+            self._keep_bound(prices, _time_for_a_bound(deadline.share(1 / 2)))
             log.outcome = f"no routing is below {brief(self.bound.value)}"
         if mix := balancer.best_so_far():
             with logged_step("the load of the best routes so far") as log:
                 self.best = better(self.best, measured(self._traffic, mix, deadline))
                 log.outcome = f"at most {brief(self.best.load.upper)}"
+
+
+def _time_for_a_bound(deadline: Deadline) -> Deadline:
+    """Without a bound the routes prove nothing, so it gets a moment even when the time is up."""
+    return deadline if deadline.remaining > _SECONDS_FOR_LAST_BOUND else Deadline(_SECONDS_FOR_LAST_BOUND)

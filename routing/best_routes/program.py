@@ -51,10 +51,10 @@ class Program:
     After `solve`: the `height`, the `shares` of the choices, the `amounts` on the links, and the cuts' `prices`.
     """
 
-    def __init__(self, traffic: Traffic, cuts: Cuts, group_of: Numbers, first: Batch) -> None:
-        self.traffic, self.cuts, self.group_of, self.first = traffic, cuts, group_of, first
+    def __init__(self, traffic: Traffic, cuts: Cuts, group_of_flow: Numbers, first: Batch) -> None:
+        self.traffic, self.cuts, self.group_of_flow, self.first = traffic, cuts, group_of_flow, first
         self.choices: list[Choice] = []
-        self.group_count = int(group_of.max()) + 1
+        self.group_count = int(group_of_flow.max()) + 1
         self._members = self._by_group(traffic.amounts)
         self._first_amounts = traffic.staying + traffic.amounts @ first
         self._changes = sparse.csr_array((0, len(traffic.links)))
@@ -63,7 +63,7 @@ class Program:
         # Sums of random marks tell choices apart. Two that were confused would cost the search a column, and no more.
         random = np.random.default_rng(0)
         self._link_marks = random.integers(1, 2**24, len(traffic.links)).astype(float)
-        self._flow_marks = self._by_group(random.integers(1, 2**12, len(group_of)).astype(float))
+        self._flow_marks = self._by_group(random.integers(1, 2**12, len(group_of_flow)).astype(float))
         self._seen = set(enumerate(self._marks(first).tolist()))
         self._given_marks = self._marks(traffic.batch(traffic.given))
 
@@ -146,7 +146,7 @@ class Program:
 
     def _by_group(self, values: Floats) -> Any:
         flows = np.arange(len(values))
-        return sparse.csr_array((values, (self.group_of, flows)), shape=(self.group_count, len(values)))
+        return sparse.csr_array((values, (self.group_of_flow, flows)), shape=(self.group_count, len(values)))
 
     def _marks(self, batch: Batch) -> Floats:
         marks: Floats = self._flow_marks @ (batch @ self._link_marks)
