@@ -67,9 +67,16 @@ def beside_release() -> None:
 def _start_up(versions: tuple[Version, Version]) -> None:
     header("check, median of 21", "release s", "ratio")
     for name in ("line", "grid"):
-        times = [[version.command("check", f"example:{name}").seconds for version in versions] for _ in range(21)]
+        times = [[_check_example(version, name) for version in versions] for _ in range(21)]
         old, new = map(median, zip(*times, strict=True))
         row(name, old, new / old)
+
+
+def _check_example(version: Version, name: str) -> float:
+    run = version.command("check", f"example:{name}")
+    if run.status not in (0, 1):
+        raise RuntimeError(run.errors)
+    return run.seconds
 
 
 def _simulator(versions: tuple[Version, Version]) -> None:

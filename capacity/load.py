@@ -180,7 +180,7 @@ def _with_channels(
     plan = {link: [(start, end) for start, end, _ in spans] for link, spans in spans_of.items()}
     pooled = (name for name in space.links if is_in_pool(scenario.link_by_id[name], scenario))
     channels = {name: tuple(channel for _, _, channel in spans_of[space.index[name]]) for name in pooled}
-    return replace(solution, plan=plan), channels
+    return solution._replace(plan=plan), channels
 
 
 def _enumerated(space: ScheduleSpace, demands: list[Fraction], deadline: Deadline) -> Solution | None:

@@ -1,6 +1,5 @@
 """The errors that lambdastar raises on purpose, and helpers that word them."""
 
-import difflib
 import re
 from collections.abc import Iterable
 from itertools import islice
@@ -72,6 +71,8 @@ def nearest(word: str, known: Iterable[str]) -> str:
     options = list(known)
     # Comparing words is slow, so a long list and a long word are cut short.
     folded = {option.casefold(): option for option in islice(options, 5000)}
+    import difflib  # Only an error needs it.
+
     close = difflib.get_close_matches(word.casefold()[:100], folded, n=1)
     if close:
         return f"did you mean {shown(folded[close[0]])}?"

@@ -1,8 +1,8 @@
 """Testing a theorem's hypotheses against what is known of a scenario, and naming those that are taken on trust."""
 
-from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
+from typing import NamedTuple
 
 from ..capacity.load import LoadResult
 from ..network.model import Link, Scenario
@@ -40,8 +40,7 @@ class Reason(StrEnum):
     NOT_PAIRWISE = "not-pairwise"
 
 
-@dataclass(frozen=True)
-class LoadBounds:
+class LoadBounds(NamedTuple):
     """Proven bounds on a load, without their proofs. They are equal unless time ran out.
 
     Attributes:
@@ -53,8 +52,7 @@ class LoadBounds:
     upper: Fraction
 
 
-@dataclass(frozen=True)
-class Facts:
+class Facts(NamedTuple):
     """What `check` was told or has found, for all schedulers alike. None stands for what is absent or not given."""
 
     scenario: Scenario

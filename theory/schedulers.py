@@ -4,9 +4,9 @@ Everything else reads this table, and nothing else tests a scheduler's name.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
+from typing import NamedTuple
 
 from ..network.model import Scenario, require_known
 
@@ -55,8 +55,7 @@ class Queueing(Enum):
     PER_FLOW = "a queue for each flow"
 
 
-@dataclass(frozen=True)
-class Parts:
+class Parts(NamedTuple):
     """What a scheduler does in a slot. The defaults are FLQ-MWS."""
 
     queues: Queues = Queues.PER_LINK
@@ -92,8 +91,7 @@ class Hypothesis(Enum):
     """Time-scale separation, with pairwise conflicts, a window of at least `LEAST_WINDOW` and a weight of class C."""
 
 
-@dataclass(frozen=True)
-class SchedulerKind:
+class SchedulerKind(NamedTuple):
     """A built-in scheduler, and the result that guarantees it.
 
     Attributes:

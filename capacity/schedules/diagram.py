@@ -1,9 +1,8 @@
 """All feasible schedules of a conflict graph, as a zero-suppressed decision diagram."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ...network.deadline import Deadline
 from .conflict_graph import ConflictGraph
@@ -17,8 +16,7 @@ _FEW_GROUPS = 100
 """Up to so many groups, an order is cheap enough to try more of them."""
 
 
-@dataclass(frozen=True)
-class Diagram:
+class Diagram(NamedTuple):
     """Node 0 is the end. Node i > 0 decides `link[i]`: off leads to `low[i]`, on to `high[i]`, both below i.
 
     Each path from the last node, the root, to the end is one feasible schedule. So one pass upward from the end

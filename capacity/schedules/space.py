@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
@@ -49,8 +48,7 @@ class Rivalry(NamedTuple):
     channels: int
 
 
-@dataclass(frozen=True)
-class Merged:
+class Merged(NamedTuple):
     """A smaller space in which link k stands for the twins `members[k]` of the original.
 
     Twins conflict with each other and alike with all else, as the two directions of a pair usually do. They can share

@@ -6,15 +6,24 @@ is its own demand plus that of the links that it conflicts with.
 
 import heapq
 import math
-import random
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from ...network.deadline import Deadline
 from ..schedules.independent import bits
 from ..schedules.pairwise import PairwiseSpace
 from ..schedules.plan import Plan, makespan
 
+if TYPE_CHECKING:
+    import random
+
 _MOST_COLOURS = 256
+
+
+def _seeded() -> "random.Random":
+    import random  # Loaded here, since most networks are solved without a restart.
+
+    return random.Random(0)
 
 
 def _pressures(space: PairwiseSpace, links: list[int], demand: Sequence[int]) -> dict[int, int]:
@@ -74,7 +83,9 @@ def pack(
     """The shortest of several first fits. Links that end after `room` move toward the front for the next."""
     order = most_pressed_first(space, links, demand)
     best = plan = first_fit(space, order, demand)
-    rng = random.Random(0)
+    if makespan(best) <= room:
+        return best
+    rng = _seeded()
     for _ in range(tries - 1):
         if makespan(best) <= room or not deadline.remaining:
             break
@@ -95,7 +106,7 @@ def colour(
         return None
     position = {link: at for at, link in enumerate(links)}
     adjacent = [[position[other] for other in sorted(space.conflicts[link]) if other in position] for link in links]
-    needs, rng = [demand[link] // length for link in links], random.Random(0)
+    needs, rng = [demand[link] // length for link in links], _seeded()
     for attempt in range(tries):
         if not deadline.remaining:
             break
@@ -105,7 +116,7 @@ def colour(
     return None
 
 
-def _dsatur(adjacent: list[list[int]], needs: list[int], count: int, rng: random.Random, shuffled: bool) -> list[int]:
+def _dsatur(adjacent: list[list[int]], needs: list[int], count: int, rng: "random.Random", shuffled: bool) -> list[int]:
     """Each vertex's colours as a bit mask, or an empty list if one runs out of them.
 
     The vertex with the fewest colours to spare goes first, and takes those that its neighbours would miss least.

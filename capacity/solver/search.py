@@ -6,8 +6,8 @@ For a conflict graph, the load is its weighted fractional chromatic number.
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from ...network.deadline import Deadline
 from ...network.errors import TimeLimitError, counted
@@ -25,8 +25,7 @@ _ROUNDED_BITS = 64
 _ROUNDED_ATTEMPTS = 8
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     """Bounds on the load. `cuts[0]` proves the lower one; `plan`, in units of 1/`unit`, proves the upper one."""
 
     lower: Fraction

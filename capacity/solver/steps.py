@@ -23,7 +23,7 @@ from .task import Finding, Peeled, Split, Step, Task
 _SOLVED_WHOLE = 200
 """Links up to which a core goes to column generation without trying its symmetries and its parts first."""
 _WIDEST_BAND = 300
-_WORTH_BALANCING = 100
+_WORTH_BALANCING = 150
 _NEARLY_ALL = 0.9
 _DEAREST_PARTS, _ROUNDS_BETWEEN_PARTS, _SHARE_FOR_A_PART = (100, 150, 200), 12, 0.25
 _FEWEST_FOR_LISTING, _MOST_FOR_LISTING = 30, 3000

@@ -1,7 +1,6 @@
 """What a step of the solver is given, and what it may find."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,14 +11,14 @@ from ..schedules.plan import ScaledPlan
 from ..schedules.space import Cut, ScheduleSpace, weigh
 
 
-@dataclass
 class Bounds:
     """What is proven of the whole network so far. `cuts[0]` proves `lower`."""
 
-    room: Fraction
-    """The time within which everything should fit: the lower bound, or more if the caller needs no less."""
-    lower: Fraction = Fraction(0)
-    cuts: list[Cut] = field(default_factory=list)
+    def __init__(self, room: Fraction) -> None:
+        self.room = room
+        """The time within which everything should fit: the lower bound, or more if the caller needs no less."""
+        self.lower = Fraction(0)
+        self.cuts: list[Cut] = []
 
     def add(self, cut: Cut, demand: Sequence[int]) -> None:
         """Keep a cut, in front if it is the strongest."""
@@ -29,18 +28,17 @@ class Bounds:
         self.room = max(self.room, bound)
 
 
-@dataclass
 class Task:
     """Some links that still have to be scheduled, in a space without twins and with whole-number demands."""
 
-    space: ScheduleSpace
-    demand: Sequence[int]
-    """By link, for the whole space."""
-    deadline: Deadline
-    bounds: Bounds
-    links: list[int]
-    best: ScaledPlan | None = None
-    """The shortest plan for these links so far."""
+    def __init__(
+        self, space: ScheduleSpace, demand: Sequence[int], deadline: Deadline, bounds: Bounds, links: list[int]
+    ) -> None:
+        self.space, self.deadline, self.bounds, self.links = space, deadline, bounds, links
+        self.demand = demand
+        """By link, for the whole space."""
+        self.best: ScaledPlan | None = None
+        """The shortest plan for these links so far."""
 
     @property
     def pairwise(self) -> PairwiseSpace:
@@ -70,8 +68,7 @@ Finding = Cut | ScaledPlan | Peeled | Split
 """A lower bound, a plan for all the task's links, or a smaller task."""
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     """One thing to try on a task. It yields each finding at once, so that none is lost when time runs out."""
 
     name: str

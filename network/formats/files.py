@@ -3,7 +3,7 @@
 import codecs
 import os
 import re
-import shutil
+import stat
 import sys
 import unicodedata
 import zlib
@@ -127,7 +127,7 @@ def _replace_by_draft(path: FilePath, data: bytes) -> None:
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
-            shutil.copymode(target, draft)
+            os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
         os.replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)

@@ -14,7 +14,6 @@ from ..numbers import ratio
 from .entries import SCENARIO_FORMAT
 from .files import FilePath, write_whole
 from .scalars import Bare, free_form
-from .yaml_output import yaml_text
 
 
 @checks_arguments
@@ -47,7 +46,11 @@ def format_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
         <BLANKLINE>
     """
     data = to_dict(scenario)
-    return _json_text(data) if as_json else yaml_text(data)
+    if as_json:
+        return _json_text(data)
+    from .yaml_output import yaml_text  # Loaded here, since every command needs this module for its JSON.
+
+    return yaml_text(data)
 
 
 @checks_arguments

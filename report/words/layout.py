@@ -1,6 +1,5 @@
 """Arranging sentences and tables as plain text. Users' names stay text: no escape code is passed on."""
 
-import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -79,4 +78,6 @@ def as_printed(text: str) -> str:
 def _page_width() -> int:
     if not sys.stdout.isatty():
         return _WIDEST_PAGE
+    import shutil
+
     return min(_WIDEST_PAGE, max(_NARROWEST_PAGE, shutil.get_terminal_size().columns))

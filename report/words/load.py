@@ -11,7 +11,6 @@ from ...network.errors import counted, listing
 from ...network.model import Flow, Scenario, rate_of
 from ...network.numbers import approximate, brief
 from ...network.radios import has_radio_model
-from ...routing.best_routes.choices import has_other_routes
 from .causes import cause_sentence
 from .layout import Row, in_unit, page
 
@@ -25,6 +24,8 @@ def capacity_text(
     result: LoadResult, upgrades: Upgrades | None = None, *, has_rates: bool = True, frame_file: str | None = None
 ) -> str:
     """What `capacity` prints. `has_rates` is about the scenario as given, since a result's flows all have rates."""
+    from ...routing.best_routes.choices import has_other_routes  # `check` shares this module, and seldom needs that.
+
     bounds = describe_bounds(result.lower, result.upper)
     if has_rates:
         headline = f"The load is {bounds}. {room_sentence(result)}"

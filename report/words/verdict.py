@@ -11,7 +11,6 @@ from ...network.changes import damage_of
 from ...network.errors import counted, listing, shown
 from ...network.numbers import brief, exact
 from ...ranking.structure import depth_sets
-from ...routing.best_routes.choices import has_other_routes
 from ...theory.schedulers import SCHEDULERS
 from ...theory.verdict import OWN_THEOREM, CheckResult, Reason, Scope, Verdict
 from .layout import Row, page, under_one_label
@@ -176,6 +175,8 @@ def _all_verdicts_sentence(result: CheckResult) -> str:
 def _next_step(result: CheckResult, source: str) -> str | None:
     if Reason.OUTSIDE in result.reasons or Reason.BOUNDARY in result.reasons:
         advice = f"'lambdastar capacity {source}' says what to upgrade, and 'allocate' finds rates that fit."
+        from ...routing.best_routes.choices import has_other_routes
+
         if result.capacity and has_other_routes(result.capacity):
             return f"'lambdastar route {source}' finds the routes of least load. {advice}"
         return advice

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import TimeLimitError
-from .algebra import within_deadline
-from .expression import Expression
+
+if TYPE_CHECKING:  # Every verdict needs the classes below, but few have a weight function.
+    from .expression import Expression
 
 _PROBES = ("0", "1/100", "1/2", "1", "2", "3", "5", "10", "30", "100")
 _MOST_REMEMBERED = 64
@@ -74,6 +75,9 @@ def weight_class(weight: str, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> 
         >>> weight_class("3*sqrt(x)").power
         '(3)*x^(1/2)'
     """
+    from .algebra import within_deadline
+    from .expression import Expression
+
     deadline = Deadline.of(time_limit)
     if found := _remembered.get(weight):
         return found
@@ -87,7 +91,7 @@ def weight_class(weight: str, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> 
     return found
 
 
-def _classify(expression: Expression, deadline: Deadline) -> WeightClass:
+def _classify(expression: "Expression", deadline: Deadline) -> WeightClass:
     """There is no loop here that could watch the deadline."""
     import sympy
 

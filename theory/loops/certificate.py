@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
@@ -15,8 +16,10 @@ from ...network.errors import TimeLimitError
 from ...network.model import Scenario
 from ...network.numbers import Number, positive
 from ..schedulers import epsilon_of
-from .candidates import Candidate, candidates
-from .matrix import Block, Entry, LoopMatrix, Row
+
+if TYPE_CHECKING:  # Every verdict needs the results' classes, but only one with a loop needs the search.
+    from .candidates import Candidate
+    from .matrix import Block, Entry, LoopMatrix, Row
 
 MOST_PAIRS = 10_000_000
 """Pairs of links on one route, summed over routes."""
@@ -86,6 +89,8 @@ def certify_loops(
         >>> certify_loops(example("fluid-growth")).flows
         ('a', 'b')
     """
+    from .matrix import LoopMatrix
+
     epsilon = _chosen_epsilon(scenario, epsilon)
     if is_too_long_to_certify(scenario):
         return FailedSearch(epsilon)
@@ -117,6 +122,8 @@ def loop_spectral_radius(scenario: Scenario, epsilon: Number | None = None) -> f
         >>> round(loop_spectral_radius(example("fluid-growth"), 0.05), 3)
         1.147
     """
+    from .matrix import LoopMatrix
+
     matrix = LoopMatrix(scenario, _chosen_epsilon(scenario, epsilon), Deadline(None))
     return max((matrix.perron(block).radius for block in matrix.blocks() if len(block) > 1), default=0.0)
 
@@ -130,12 +137,14 @@ def _chosen_epsilon(scenario: Scenario, epsilon: Number | None) -> Fraction:
     return positive(epsilon_of(scenario) if epsilon is None else epsilon, "epsilon")
 
 
-def _certify(matrix: LoopMatrix, epsilon: Fraction) -> LoopCertificate | FailedSearch:
+def _certify(matrix: "LoopMatrix", epsilon: Fraction) -> LoopCertificate | FailedSearch:
     """Build the vector block by block, upstream first. The inequality holds exactly on every row done so far.
 
     A block's own entries must leave each of its rows some slack. Scaling them scales that slack, while what the rows
     take from upstream stays as it is, so a large enough multiple outweighs it. Earlier rows have no entry in the block.
     """
+    from .candidates import candidates
+
     vector: dict[int, int] = {}
     for block in matrix.blocks():
         for candidate in candidates(matrix, block):
@@ -151,7 +160,7 @@ def _certify(matrix: LoopMatrix, epsilon: Fraction) -> LoopCertificate | FailedS
     return LoopCertificate(epsilon, {link: Fraction(vector[at]) for at, link in enumerate(matrix.links)})
 
 
-def _slack(matrix: LoopMatrix, block: Block, candidate: Candidate) -> dict[int, Fraction]:
+def _slack(matrix: "LoopMatrix", block: "Block", candidate: "Candidate") -> dict[int, Fraction]:
     """(1+ε)v − M*v within the block, in the scale of each row."""
     values = dict(zip(block, candidate.values, strict=True))
     return {
@@ -160,11 +169,11 @@ def _slack(matrix: LoopMatrix, block: Block, candidate: Candidate) -> dict[int, 
     }
 
 
-def _dot(row: Row, vector: Mapping[int, int]) -> Entry:
+def _dot(row: "Row", vector: Mapping[int, int]) -> "Entry":
     return sum(entry * vector[link] for link, entry in row.items() if link in vector)
 
 
-def _failure(matrix: LoopMatrix, block: Block, epsilon: Fraction) -> FailedSearch:
+def _failure(matrix: "LoopMatrix", block: "Block", epsilon: Fraction) -> FailedSearch:
     """Name what weighs most in the block's radius. A link's share is split among its flows by their rates."""
     radius, shares = matrix.perron(block)
     link_shares = Counter(
