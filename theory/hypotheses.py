@@ -1,5 +1,6 @@
 """Testing a theorem's hypotheses against what is known of a scenario, and naming those that are taken on trust."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
@@ -40,7 +41,8 @@ class Reason(StrEnum):
     NOT_PAIRWISE = "not-pairwise"
 
 
-class LoadBounds(NamedTuple):
+@dataclass(frozen=True)
+class LoadBounds:
     """Proven bounds on a load, without their proofs. They are equal unless time ran out.
 
     Attributes:

@@ -4,6 +4,7 @@ Everything else reads this table, and nothing else tests a scheduler's name.
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
 from typing import NamedTuple
@@ -55,7 +56,8 @@ class Queueing(Enum):
     PER_FLOW = "a queue for each flow"
 
 
-class Parts(NamedTuple):
+@dataclass(frozen=True)
+class Parts:
     """What a scheduler does in a slot. The defaults are FLQ-MWS."""
 
     queues: Queues = Queues.PER_LINK

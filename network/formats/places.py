@@ -1,7 +1,6 @@
 """Which line each key and list item of a YAML or JSON file is on."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -25,13 +24,12 @@ class Token(NamedTuple):
     line: int
 
 
-@dataclass
 class _OpenCollection:
     """`step` is the key or position being read. `seen` counts items, and in a mapping both keys and values."""
 
-    is_list: bool
-    seen: int = 0
-    step: str | int = 0
+    def __init__(self, is_list: bool) -> None:
+        self.is_list, self.seen = is_list, 0
+        self.step: str | int = 0
 
 
 def places_with_lines(tokens: Iterable[Token]) -> Iterator[tuple[Place, int]]:
