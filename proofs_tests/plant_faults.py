@@ -25,7 +25,8 @@ FAULTS = in_simulation.FAULTS | in_capacity.FAULTS | in_verdicts.FAULTS | in_the
 def judges(name: str | None) -> list[Path]:
     """The tests that must catch the fault, quickest first. With no fault, all of them must pass."""
     claims = [ROOT / "proofs_tests/claims"]
-    checker = [ROOT / f"proofs_tests/checker/test_{part}.py" for part in ("rules", "verify", "evidence", "any_edit")]
+    parts = ("rules", "outweighing", "verify", "evidence", "any_edit")
+    checker = [ROOT / f"proofs_tests/checker/test_{part}.py" for part in parts]
     if name is None:
         return claims + checker
     return checker if name in in_checker.FAULTS else claims
