@@ -22,7 +22,7 @@ from .options import (
     state_from,
 )
 from .status import ExitStatus
-from .terminal import answer, show, writing
+from .terminal import answer, show, then_picture
 
 _SCHEDULER = click.option("--scheduler", default=DEFAULT_SCHEDULER, help=f"{alternatives(MAX_WEIGHT_SCHEDULERS)}.")
 _STATE_HELP = 'Backlogs as JSON: {"shadow": {LINK: X}, "data": {FLOW: {LINK: X}}}.'
@@ -65,10 +65,8 @@ def fluid(job: Job, scheduler: str, state: str, until: str, step: str, residuals
         result = ls.fluid(
             job.scenario, scheduler, state=start, until=until, step=step, residuals=residuals, time_limit=job.deadline
         )
-    answer(job, result, lambda: fluid_text(result))
-    if plot:
-        with writing("the picture", plot):
-            ls.plot_fluid(result, plot)
+    with then_picture(plot, lambda path: ls.plot_fluid(result, path)):
+        answer(job, result, lambda: fluid_text(result))
     return ExitStatus.SUCCESS if result.complete else ExitStatus.OUT_OF_TIME
 
 

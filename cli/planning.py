@@ -10,7 +10,7 @@ from ..network.errors import InputError
 from ..report.words.planning import allocation_text, region_latex, region_text
 from .options import Job, command, commas, csv_option, pairs, plot_option, reads_scenario, scenario_output_option
 from .status import ExitStatus
-from .terminal import answer, save_scenario, writing
+from .terminal import answer, save_scenario, then_picture
 
 
 @command("region example:line --flows f1,f10 --plot region.png")
@@ -31,10 +31,8 @@ def region(job: Job, flows: str | None, inequalities: bool | None, as_latex: boo
             raise InputError("--plot draws the region of two flows; choose them with --flows A,B")
         chosen = [flow.id for flow in job.scenario.flows]
     result = ls.region(job.scenario, flows=chosen, inequalities=as_latex or inequalities, time_limit=job.deadline)
-    answer(job, result, lambda: region_latex(result) if as_latex else region_text(result))
-    if plot:
-        with writing("the picture", plot):
-            ls.plot_region(result, plot)
+    with then_picture(plot, lambda path: ls.plot_region(result, path)):
+        answer(job, result, lambda: region_latex(result) if as_latex else region_text(result))
     return ExitStatus.SUCCESS if result.exact else ExitStatus.OUT_OF_TIME
 
 

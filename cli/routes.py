@@ -15,7 +15,7 @@ from ..report.words.routes import rank_text, repair_text
 from .options import Job, command, csv_option, output_option, plot_option, reads_scenario
 from .outputs import require_one_use_of_stdout
 from .status import ExitStatus
-from .terminal import answer, save_scenario, writing
+from .terminal import answer, save_scenario, then_picture
 
 
 @command("rank example:flow-tree --method printed --trace")
@@ -42,10 +42,8 @@ def rank(
             ranking=ranking_file.value if ranking_file else None,
             trace=trace,
         )
-    answer(job, result, lambda: rank_text(result))
-    if plot:
-        with writing("the picture", plot):
-            ls.plot_ranks(result, plot)
+    with then_picture(plot, lambda path: ls.plot_ranks(result, path)):
+        answer(job, result, lambda: rank_text(result))
     return ExitStatus.SUCCESS if result.monotone else ExitStatus.NO
 
 

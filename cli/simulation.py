@@ -25,7 +25,7 @@ from .options import (
     weight_option,
 )
 from .status import ExitStatus
-from .terminal import answer, note, progress_bar, writing
+from .terminal import answer, note, progress_bar, then_picture
 
 _SCHEDULER_NAMES = f"{', '.join(built_in_parts())}, or your own as module:name."
 _LENGTH = stacked(
@@ -60,10 +60,8 @@ def simulate(job: Job, scheduler: str, state: str | None, plot: str | None, **ow
         result = ls.simulate(job.scenario, scheduler, state=start, progress=progress, **own)
     for warning in result.warnings:
         note(f"warning: {warning}")
-    answer(job, result, lambda: simulation_text(result))
-    if plot:
-        with writing("the picture", plot):
-            ls.plot_backlog(result, plot)
+    with then_picture(plot, lambda path: ls.plot_backlog(result, path)):
+        answer(job, result, lambda: simulation_text(result))
     return ExitStatus.SUCCESS
 
 
@@ -100,10 +98,8 @@ def sweep(job: Job, schedulers: str, state: str | None, plot: str | None, figure
         result = ls.sweep(job.scenario, chosen, state=start, progress=progress, time_limit=job.deadline, **own)
     for warning in result.warnings:
         note(f"warning: {warning}")
-    answer(job, result, lambda: sweep_text(result, own["output"]))
-    if plot:
-        with writing("the picture", plot):
-            ls.plot_sweep(result, plot, figure=figure)
+    with then_picture(plot, lambda path: ls.plot_sweep(result, path, figure=figure)):
+        answer(job, result, lambda: sweep_text(result, own["output"]))
     return ExitStatus.SUCCESS
 
 

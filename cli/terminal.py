@@ -78,6 +78,26 @@ def writing(what: str, path: str) -> Iterator[None]:
 
 
 @contextmanager
+def then_picture(path: str | None, draw: Callable[[str], object]) -> Iterator[None]:
+    """Do what `--plot` asks for, if anything, once the answer is out, so that a picture that fails loses no answer.
+
+    A reader of the answer that leaves early, as `head` does, loses no picture either.
+    """
+
+    def save() -> None:
+        if path:
+            with writing("the picture", path):
+                draw(path)
+
+    try:
+        yield
+    except BrokenPipeError:
+        save()
+        raise
+    save()
+
+
+@contextmanager
 def progress_bar(what: str, delay: float = 1) -> Iterator[Callable[[int, int], None]]:
     """A callback that draws a bar on standard error, if that is a terminal and `delay` seconds have passed."""
     shown_from, bar = time.monotonic() + delay, None

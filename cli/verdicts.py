@@ -16,7 +16,7 @@ from ..theory.schedulers import DEFAULT_SCHEDULER, SCHEDULERS
 from .options import Job, alternatives, command, csv_option, output_option, plot_option, reads_scenario, weight_option
 from .outputs import require_one_use_of_stdout
 from .status import ExitStatus
-from .terminal import answer, emit, save_table, show, writing
+from .terminal import answer, emit, save_table, show, then_picture, writing
 
 
 @command("check example:grid --scheduler plq-mws --max-load 0.9")
@@ -34,10 +34,8 @@ def check(job: Job, plot: str | None, **own: Any) -> ExitStatus:
     Exits with 0 if so, 1 if not (or over --max-load), and 3 if time ran out first.
     """
     result = ls.check(job.scenario, **own, time_limit=job.deadline, known=job.known)
-    show(result, job.as_json, lambda: check_text(result, None if job.source == "-" else job.source))
-    if plot:
-        with writing("the picture", plot):
-            ls.plot_network(result, plot)
+    with then_picture(plot, lambda path: ls.plot_network(result, path)):
+        show(result, job.as_json, lambda: check_text(result, None if job.source == "-" else job.source))
     return _check_status(result)
 
 
@@ -81,14 +79,12 @@ def capacity(
     if table and output:
         with writing("the frame", output):
             write_whole(output, table)
-    if table and prints_frame:
-        save_table(job, result)
-        emit(table)
-    else:
-        answer(job, result, lambda: capacity_text(result, output))
-    if plot:
-        with writing("the picture", plot):
-            ls.plot_schedule(result, plot)
+    with then_picture(plot, lambda path: ls.plot_schedule(result, path)):
+        if table and prints_frame:
+            save_table(job, result)
+            emit(table)
+        else:
+            answer(job, result, lambda: capacity_text(result, output))
     if frame is not None and table is None:
         return ExitStatus.NO
     return ExitStatus.SUCCESS if result.exact else ExitStatus.OUT_OF_TIME

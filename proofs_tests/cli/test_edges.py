@@ -189,6 +189,22 @@ def test_a_pipe_whose_reader_has_left_ends_quietly():
     assert (done.returncode, done.stderr) == (141, "")
 
 
+@pytest.mark.parametrize(("name", "output"), [pair for pair in OUTPUTS if pair[1].name == "plot"], ids=label)
+def test_a_reader_that_has_left_loses_no_picture(cli, monkeypatch, name, output):
+    def refuse(text):
+        raise BrokenPipeError
+
+    Path("state.json").write_text("{}")
+    settings = {
+        "fluid": "--state state.json --until 1",
+        "simulate": "--slots 99",
+        "sweep": "--rates 0.1 --slots 99 --jobs 1 -o rows.csv",
+    }
+    monkeypatch.setattr(sys.stdout, "write", refuse)
+    done = cli(name, "example:relay", *settings.get(name, "").split(), output.opts[0], "picture.svg")
+    assert done.status == 141 and Path("picture.svg").read_text().rstrip().endswith("</svg>")
+
+
 def test_no_solver_prints_into_an_answer(capfd):
     assert ls.load_factor(ls.example("triangle"), method="enumerate").exact
     assert call_interruptibly(os.write, 1, b"banner", deadline=Deadline()) == len(b"banner")
