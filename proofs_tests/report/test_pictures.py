@@ -17,6 +17,8 @@ from lambdastar.report.canvas import GREEN, ORANGE
 from lambdastar.report.link_marks import PALE_ORANGE
 from lambdastar.report.map_layout import lay_out
 
+pytestmark = pytest.mark.usefixtures("folder")
+
 RELAY = ls.example("relay")
 
 
