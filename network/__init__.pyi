@@ -12,7 +12,7 @@ from .examples import example_names as example_names
 from .formats.reader import from_dict as from_dict
 from .formats.reader import parse_scenario as parse_scenario
 from .formats.reader import read_scenario as read_scenario
-from .formats.reader import read_state as read_state
+from .formats.state_reader import read_state as read_state
 from .formats.writer import format_scenario as format_scenario
 from .formats.writer import write_scenario as write_scenario
 from .importers.graphs import from_networkx as from_networkx
