@@ -10,6 +10,8 @@ from .sections import Section, Table, attempt, complete_or_not
 from .words import best_routes as route_words
 from .words import failures as failure_words
 
+_MORE_TIME = "Time ran out, so better routes may exist; 'lambdastar route' can search for longer."
+
 
 def routing_sections(result: CheckResult, deadline: Deadline, known: LoadResult | None) -> list[Section]:
     """Both sections, or none if there are no flows. They come last, and so take no time from the others."""
@@ -25,12 +27,10 @@ def _best_routes(scenario: Scenario, deadline: Deadline, known: LoadResult | Non
         if isinstance(found, str):
             log.outcome = "left out"
             return Section(title, [f"This is left out: {found}."])
-        log.outcome = complete_or_not(found.optimal)
+        log.outcome = complete_or_not(found.optimal or found.rounded)
     paragraphs = [
         f"{route_words.gain_sentence(found)} {route_words.bound_sentence(found)}",
-        None
-        if found.optimal
-        else "Time ran out, so better routes may exist; 'lambdastar route' can search for longer.",
+        None if found.optimal else route_words.ROUNDED if found.rounded else _MORE_TIME,
     ]
     if not found.moved:
         return Section(title, paragraphs)

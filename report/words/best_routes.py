@@ -18,6 +18,7 @@ from .routes import loop_sentence
 if TYPE_CHECKING:
     from ...routing import RouteResult
 
+ROUNDED = "The exact shares are too long for a file, and were rounded. That alone leaves the gap."
 MOVES_HEADER = ("flow", "share", "hops", "new route")
 
 
@@ -115,7 +116,7 @@ def _loop_sentence(result: RouteResult) -> str:
 def _advice(result: RouteResult, saved_as: str | None) -> str | None:
     advice = []
     if result.rounded:
-        advice.append("The exact shares are too long for a file, and were rounded. That alone leaves the gap.")
+        advice.append(ROUNDED)
     elif not (result.optimal or result.options["loop_free"] or result.options["single_path"]):
         advice.append("The load and the bound are proven. Raise --time-limit to close the gap.")
     if saved_as == "-":

@@ -27,13 +27,7 @@ def under_one_label(label: str, sentences: Iterable[str]) -> list[Row]:
     return [(label if position == 0 else "", sentence) for position, sentence in enumerate(sentences)]
 
 
-def table(
-    header: Sequence[str],
-    rows: Iterable[Sequence[object]],
-    most: int = MOST_ROWS,
-    total: int = 0,
-    whole_in: str = "--csv FILE",
-) -> str:
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], most: int = MOST_ROWS, total: int = 0) -> str:
     """Aligned columns, cut to `most` rows. If only the first rows are given, `total` is how many there are."""
     body = list(rows)
     total = total or len(body)
@@ -41,7 +35,7 @@ def table(
     widths = [min(_WIDEST_COLUMN, max(map(len, column))) for column in zip(*cells, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
     if total > most:
-        lines.append(f"... and {total - most:,} more ({whole_in} has all)")
+        lines.append(f"... and {total - most:,} more (--csv FILE has all)")
     return "\n".join(lines)
 
 

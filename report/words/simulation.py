@@ -157,7 +157,7 @@ def _differences_blocks(gaps: Sequence[DifferenceRow]) -> list[str]:
         for gap in gaps
     ]
     title = f"Mean delay less that of {gaps[0].against}, seed by seed, on the same arrivals:"
-    return [page(title), table(header, rows, most=_MOST_POINTS, whole_in="--json")]
+    return [page(title), table(header, rows, most=_MOST_POINTS)]
 
 
 def _comparison(gap: DifferenceRow) -> str:

@@ -164,9 +164,12 @@ def _flow_figures(result: SimulationResult) -> Table:
 def _summary(result: SweepResult) -> Table:
     delay = "mean_delay", "mean_delay_low", "mean_delay_high"
     columns = "scheduler", "load", "rate", "epsilon", "seeds", *delay, "throughput", "mean_backlog", "trend"
-    yield columns
+    yield *columns, "against", "difference", "difference_low", "difference_high"
+    gaps = {(gap.scheduler, gap.load, gap.epsilon): gap for gap in result.differences()}
     for point in result.summary():
-        yield [getattr(point, column) for column in columns]
+        gap = gaps.get((point.scheduler, point.load, point.epsilon))
+        gap_cells = (gap.against, gap.difference, gap.low, gap.high) if gap else (None,) * 4
+        yield *(getattr(point, column) for column in columns), *gap_cells
 
 
 def _runs(result: ThresholdResult) -> Table:
