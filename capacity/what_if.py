@@ -11,7 +11,7 @@ from ..network.errors import InputError, listing, shown
 from ..network.interference.model import Interference, file_entry
 from ..network.interference.sinr import Sinr
 from ..network.model import Flow, Scenario, rate_of, require_known, with_changes
-from ..network.naming import Meanings, by_id
+from ..network.naming import Meanings, Naming, by_id
 from ..network.numbers import Number, not_negative, positive
 from ..network.radios import checked_channels, checked_radios
 from .load import LoadResult, load_factor, rescaled
@@ -154,7 +154,7 @@ def _with_failures(scenario: Scenario, fail: Sequence[str], settings: _Settings)
     ids = tuple(dict.fromkeys([*before.fail, *fail]))
     if ids == before.fail and not settings.are_given:
         return scenario
-    require_known(settings.set_capacity or (), scenario.link_by_id, "link")
+    require_known(settings.set_capacity or (), scenario.link_by_id, "link", called=Naming(scenario).link)
     network, flows = _before_failures(scenario)
     network = _with_settings(with_changes(network, before), settings)
     outages = Outages(network, flows)
@@ -162,7 +162,8 @@ def _with_failures(scenario: Scenario, fail: Sequence[str], settings: _Settings)
     # With no flows, `check` would answer another question, about the topology, and might well say "guaranteed".
     if len(outage.links) == len(network.links) or (flows and not outage.flows):
         what = "flow" if flows else "link"
-        raise InputError(f"without {listing(map(shown, ids))}, no {what} is left, so there is nothing to analyse")
+        failed = listing(map(shown, map(Naming(network).link_or_node, ids)))
+        raise InputError(f"without {failed}, no {what} is left, so there is nothing to analyse")
     caveats = outages.caveats(outage, ids)
     # This also validates the routes that stay, under an interference model that may be new.
     left = replace(outages.what_is_left(outage), caveats=(*network.caveats, *caveats))
@@ -189,8 +190,9 @@ def _before_failures(scenario: Scenario) -> tuple[Scenario, tuple[Flow, ...]]:
 
 
 def _with_capacities(scenario: Scenario, capacities: Mapping[str, Number]) -> Scenario:
-    require_known(capacities, scenario.link_by_id, "link")
-    new = {link: positive(value, f"the capacity of {shown(link)}") for link, value in capacities.items()}
+    name = Naming(scenario).link
+    require_known(capacities, scenario.link_by_id, "link", called=name)
+    new = {link: positive(value, f"the capacity of {shown(name(link))}") for link, value in capacities.items()}
     links = tuple(replace(link, capacity=new[link.id]) if link.id in new else link for link in scenario.links)
     before = _with_load_as_scale(scenario)
     return with_changes(replace(scenario, links=links), replace(before, set_capacity={**before.set_capacity, **new}))

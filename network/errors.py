@@ -1,8 +1,7 @@
 """The errors that lambdastar raises on purpose, and helpers that word them."""
 
 import re
-from collections.abc import Iterable
-from itertools import islice
+from collections.abc import Callable, Iterable
 
 Place = tuple[str | int, ...]
 """Keys and positions that lead from the top of a document to one value in it."""
@@ -66,11 +65,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def nearest(word: str, known: Iterable[str]) -> str:
-    """A clause that suggests the closest known word, or else lists the known ones."""
-    options = list(known)
+def nearest(word: str, known: Iterable[str], called: Callable[[str], str] = str) -> str:
+    """A clause that suggests the closest known word, or else lists the known ones.
+
+    Where labels may stand for the `known` ids, `called` gives them. Either may be suggested, and the labels are listed.
+    """
+    ids = list(known)
+    options = list(map(called, ids))
     # Comparing words is slow, so a long list and a long word are cut short.
-    folded = {option.casefold(): option for option in islice(options, 5000)}
+    folded = {option.casefold(): option for option in (*ids[:5000], *options[:5000])}
     import difflib  # Only an error needs it.
 
     close = difflib.get_close_matches(word.casefold()[:100], folded, n=1)

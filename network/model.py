@@ -15,7 +15,7 @@ from .errors import InputError, Place, counted, shown
 from .interference.model import Interference
 from .interference.sinr import decibels
 from .names import as_flag, as_name, as_names, as_title
-from .naming import Meanings, by_id
+from .naming import Meanings, Naming, by_id
 from .numbers import Number, exact, not_negative, positive
 from .radios import checked_channels, checked_delivery, checked_radios
 from .validation import check_ids, check_scenario, checked_caveats, checked_section
@@ -269,7 +269,7 @@ class Scenario:
         if not isinstance(rates, Mapping):
             rates = dict.fromkeys((flow.id for flow in self.flows), exact(rates, "the rate"))
         rates = by_id(rates, Meanings(self).flow)
-        require_known(rates, {flow.id: flow for flow in self.flows}, "flow")
+        require_known(rates, {flow.id: flow for flow in self.flows}, "flow", called=Naming(self).flow_alone)
         flows = [replace(flow, rate=exact(rates[flow.id])) if flow.id in rates else flow for flow in self.flows]
         return replace(self, flows=tuple(flows))
 

@@ -74,8 +74,8 @@ class Outages:
             elif name in self._links_at:
                 nodes.append(name)
             else:
-                known = map(Naming(self._network).link_or_node, [*self._links_at, *self._network.link_by_id])
-                raise InputError(f"there is no link or node {shown(name)} to fail; {nearest(name, known)}")
+                hint = nearest(name, [*self._links_at, *self._network.link_by_id], Naming(self._network).link_or_node)
+                raise InputError(f"there is no link or node {shown(name)} to fail; {hint}")
         return self.of(links, nodes)
 
     def of(self, links: Iterable[str] = (), nodes: Iterable[str] = ()) -> Outage:

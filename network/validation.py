@@ -1,6 +1,6 @@
 """The rules that make a scenario valid. Each error has the place of its cause, from which a reader finds the line."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from . import limits
@@ -19,11 +19,13 @@ _CURE_FOR_A_REPEATED_ID = {
 _NO_REPEATS = "a route repeats no link and no node"
 
 
-def require_known(names: Iterable[str], known: Mapping[str, object], kind: str, place: Place = ()) -> None:
-    """Refuse the first name that is not a known link, flow or node."""
+def require_known(
+    names: Iterable[str], known: Mapping[str, object], kind: str, place: Place = (), called: Callable[[str], str] = str
+) -> None:
+    """Refuse the first name that is not a known link, flow or node. `called` is as for `nearest`."""
     for name in names:
         if name not in known:
-            raise InputError(f"there is no {kind} {shown(name)}; {nearest(str(name), known)}", place)
+            raise InputError(f"there is no {kind} {shown(name)}; {nearest(str(name), known, called)}", place)
 
 
 def checked_section(items: Any, section: str, kind: type) -> tuple[Any, ...]:

@@ -1,9 +1,10 @@
 """The paper's Definition 5: starting links, ending links, and the flow-paths between them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ..network.arguments import checks_arguments
 from ..network.model import Scenario
+from ..network.naming import Naming
 from .structure import SuccessionGraph, acyclic_order, succession_graph
 
 
@@ -75,14 +76,14 @@ def count_flow_paths(scenario: Scenario) -> int:
         >>> count_flow_paths(example("algorithm-2"))
         6
     """
-    return count_paths(succession_graph(scenario))
+    return count_paths(succession_graph(scenario), Naming(scenario).link)
 
 
-def count_paths(graph: SuccessionGraph) -> int:
+def count_paths(graph: SuccessionGraph, link_name: Callable[[str], str] = str) -> int:
     """The number of paths from a source to a sink. Those into a link are the sum of those into its predecessors."""
     paths_into = dict.fromkeys(_sources(graph), 1)
     total = 0
-    for link in acyclic_order(graph):
+    for link in acyclic_order(graph, link_name):
         count = paths_into.pop(link)  # Counts can be thousands of digits long, so none is kept past its use.
         if not graph[link]:
             total += count
@@ -113,7 +114,8 @@ def flow_paths(scenario: Scenario) -> Iterator[tuple[str, ...]]:
         [('A->B', 'B->C', 'uplink')]
     """
     graph = succession_graph(scenario)
-    acyclic_order(graph)  # Refuse a loop in the call, and not when the first path is asked for.
+    # Refuse a loop in the call, and not when the first path is asked for.
+    acyclic_order(graph, Naming(scenario).link)
     position = {link: at for at, link in enumerate(graph)}
     successors = {link: sorted(after, key=position.__getitem__) for link, after in graph.items()}
     return _depth_first_paths(_sources(graph), successors)

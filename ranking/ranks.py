@@ -9,6 +9,7 @@ from ..network.arguments import checks_arguments
 from ..network.errors import InputError, LimitError, counted, listing, shown
 from ..network.log import logged_step
 from ..network.model import Scenario, recorded_options, require_flows, require_known
+from ..network.naming import Naming
 from ..network.numbers import Number, approximate, brief, ratio
 from ..network.result import Result
 from .assignment import longest_path_ranks, rank_assignment
@@ -64,7 +65,7 @@ class RankResult(Result):
 
     def _summary(self) -> str:
         if self.loop:
-            return f"a flow-loop through {listing(self.loop.links)}"
+            return f"a flow-loop through {listing(map(Naming(self.scenario).link, self.loop.links))}"
         return "monotone" if self.monotone else f"not monotone, {counted(len(self.violations), 'violation')}"
 
 

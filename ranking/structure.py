@@ -1,6 +1,6 @@
 """The succession graph, and on it the paper's Definitions 1 to 4 and 6. They look at routes, and ignore rates."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -237,13 +237,12 @@ def flow_trees(scenario: Scenario) -> list[tuple[str, ...]]:
     return [component for component in components_of(graph) if ordered.issuperset(component)]
 
 
-def acyclic_order(graph: SuccessionGraph) -> list[str]:
+def acyclic_order(graph: SuccessionGraph, link_name: Callable[[str], str] = str) -> list[str]:
     """The topological order of all links; an error if flows form a loop."""
     order = topological_order(graph)
     if len(order) < len(graph) and (loop := loop_in(graph)):
-        raise InputError(
-            f"the flows form a loop ({listing(loop.links)}), so there are no flow-paths or ranks; see repair"
-        )
+        links = listing(map(link_name, loop.links))
+        raise InputError(f"the flows form a loop ({links}), so there are no flow-paths or ranks; see repair")
     return order
 
 

@@ -14,6 +14,7 @@ from ..capacity.schedules.wide.search import SUM_BITS
 from ..network import limits
 from ..network.errors import InputError, shown
 from ..network.model import Link, Scenario
+from ..network.naming import Naming
 from ..network.numbers import Number, measured, positive, whole
 from ..network.radios import require_pairwise_keys
 from ..network.state import State, StateLike
@@ -116,15 +117,18 @@ class Setup:
         """The error for a weight function that has no value at a link's backlog."""
         return InputError(
             f"in slot {slot:,}, the weight function {shown(self.weight_functions[link].text)} is undefined at the "
-            f"backlog of {shown(self.layout.links[link])}; give one that has a value at every x ≥ 0"
+            f"backlog of {self._shown_link(link)}; give one that has a value at every x ≥ 0"
         )
 
     def unusable_weight(self, slot: int, link: int) -> InputError:
         """The error for a policy's weight that is +∞ or undefined."""
         return InputError(
             f"in slot {slot:,}, the weight {shown(self.policy.parts.weight)} of {shown(self.name)} is +∞ or undefined "
-            f"at {shown(self.layout.links[link])}; it must be a number or −∞ for every queue, an empty one too"
+            f"at {self._shown_link(link)}; it must be a number or −∞ for every queue, an empty one too"
         )
+
+    def _shown_link(self, link: int) -> str:
+        return shown(Naming(self.layout.scenario).link(self.layout.links[link]))
 
     def initial_order(self) -> list[int]:
         """The stage of each initial packet, in an order that mixes the flows at a link evenly."""

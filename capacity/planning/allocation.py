@@ -13,7 +13,7 @@ from ...network.errors import InputError, TimeLimitError, counted, shown
 from ...network.formats.writer import to_dict
 from ...network.log import logged_step
 from ...network.model import Scenario, recorded_options, require_known
-from ...network.naming import Meanings, by_id
+from ...network.naming import Meanings, Naming, by_id
 from ...network.numbers import Number, brief, positive
 from ...network.result import Result, jsonable
 from ..bottleneck import Bottleneck, describe_cut
@@ -130,8 +130,9 @@ def allocate(
         raise InputError(f"the target load is {brief(target)}, but rates fit only up to load 1")
     frontier, flows = Frontier(scenario, deadline), [flow.id for flow in scenario.flows]
     weights = by_id(weights or {}, Meanings(scenario).flow)
-    require_known(weights, dict.fromkeys(flows), "flow")
-    given = {flow: positive(weight, f"the weight of {shown(flow)}") for flow, weight in weights.items()}
+    name = Naming(scenario).flow_alone
+    require_known(weights, dict.fromkeys(flows), "flow", called=name)
+    given = {flow: positive(weight, f"the weight of {shown(name(flow))}") for flow, weight in weights.items()}
 
     # The search is for load 1. For every objective, the best rates at another load are a multiple of those.
     goal = OBJECTIVES[objective]

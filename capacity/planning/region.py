@@ -11,7 +11,7 @@ from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import InputError, LimitError, counted
 from ...network.log import logged_step
 from ...network.model import Scenario, recorded_options, require_known, sending
-from ...network.naming import Meanings
+from ...network.naming import Meanings, Naming
 from ...network.result import Result
 from ..bottleneck import Bottleneck, describe_cut
 from .frontier import Frontier
@@ -120,6 +120,7 @@ def region(
     frontier = Frontier(scenario, deadline)
     sending(scenario)  # This refuses rates that are all 0.
     number = {flow.id: at for at, flow in enumerate(scenario.flows)}
+    require_known(flows or (), number, "flow", called=Naming(scenario).flow_alone)
     rates = [flow.rate or Fraction(0) for flow in scenario.flows]
     # What was asked for by name comes first, in case time runs out.
     polygon = None if flows is None else _slice(frontier, rates, flows, number)
@@ -136,7 +137,6 @@ def region(
 def _slice(frontier: Frontier, rates: list[Fraction], flows: Sequence[str], number: Mapping[str, int]) -> Slice:
     if len(flows) != 2 or flows[0] == flows[1]:
         raise InputError("a slice takes two different flows, as in --flows A,B")
-    require_known(flows, number, "flow")
     with logged_step("the slice of two flows") as log:
         polytope = Polytope(frontier, rates, [number[flow] for flow in flows])
         polytope.explore()

@@ -7,7 +7,7 @@ from itertools import pairwise
 from ..errors import InputError, counted, listing, nearest, shown
 from ..model import Flow, Scenario
 from ..names import as_name, as_names
-from ..naming import Meanings
+from ..naming import Meanings, Naming
 from ..radios import routable_links
 from ..shortest_paths import Router
 from .fields import Fields, fields_of, flag, label_and_meta, optional_name, read_each
@@ -74,11 +74,12 @@ class _FlowReader:
         choices = onward.get(target, [])
         if len(choices) == 1:
             return choices[0]
-        step = f"flow {shown(flow)} steps from {shown(source)} to {shown(target)}"
+        name = Naming(self._network).node
+        step = f"flow {shown(flow)} steps from {shown(name(source))} to {shown(name(target))}"
         if choices:
             raise InputError(f"{step}, where links run in parallel ({listing(choices)}); give a 'route'", ("path",))
-        neighbours = listing(onward) or "no node"
-        raise InputError(f"{step}, but no link joins them ({shown(source)} reaches {neighbours})", ("path",))
+        neighbours = listing(map(name, onward)) or "no node"
+        raise InputError(f"{step}, but no link joins them ({shown(name(source))} reaches {neighbours})", ("path",))
 
     def _endpoints(self, flow: str, fields: Fields) -> tuple[str, str]:
         source = self._known_node(flow, self._node_id(as_name(fields["from"], "'from'", ("from",))))
@@ -92,7 +93,7 @@ class _FlowReader:
 
     def _known_node(self, flow: str, node: str) -> str:
         if node not in self._links_between:
-            hint = nearest(node, self._links_between)
+            hint = nearest(node, self._links_between, Naming(self._network).node)
             raise InputError(f"flow {shown(flow)} names the node {shown(node)}, which no link touches; {hint}")
         return node
 
@@ -102,7 +103,7 @@ class _FlowReader:
         for position, route in zip(self._unrouted, routes, strict=True):
             flow = self._flows[position]
             if route is None:
-                source, target = self._unrouted[position]
+                source, target = map(Naming(self._network).node, self._unrouted[position])
                 fault = f"flow {shown(flow.id)} has no route from {shown(source)} to {shown(target)}"
                 cure = "add links, and mind that 'from' and 'to' make a link one-way"
                 if unheard := len(self._network.links) - len(links):

@@ -124,6 +124,50 @@ def test_text_has_names_and_no_ids_and_is_what_explain_gives(cli, files, monkeyp
     assert not re.search("|".join([*TOWNS, "video"]), json.dumps(result.to_dict()["options"]))
 
 
+@pytest.mark.parametrize(
+    ("command", "phrase"),
+    [
+        ("check cable.json --fail hall --fail mill", "without 'hall', 'mill', no flow is left"),
+        ("check ring.json --set-capacity hall->mill=0", "the capacity of 'hall->mill'"),
+        ("allocate ring.json --weights video=0", "the weight of 'video'"),
+        ("csma cable.json --probability cable=-1,mill->farm=0.25", "the probability of 'cable'"),
+        (f"simulate {RUN} --engine reference --scheduler plq-csma --weight log(x-9)", "the backlog of 'hall->mill'"),
+        ("check ring.json --set-capacity hall->mil=1", "did you mean 'hall->mill'"),
+        ("check ring.json --set-capacity ?=1", "choose from inn->hall"),
+        ("check ring.json --scheduler plq-csma --weight cabel=x^0.4", "did you mean 'cable'"),
+        ("allocate ring.json --weights VIDEO=2", "did you mean 'video'"),
+        ("region ring.json --flows vidoe,f2", "did you mean 'video'"),
+        ("csma cable.json --probability cabel=0.5", "did you mean 'cable'"),
+        ("import ring.json --traffic from:shed", "no other node has a route from shed"),
+    ],
+)
+def test_an_error_in_an_option_has_names_and_no_ids(cli, files, command, phrase):
+    done = cli(*command.split())
+    assert done.status == 2 and phrase in done.err and not RAW_ID.search(done.err)
+
+
+@pytest.mark.parametrize(
+    ("flow", "phrase"),
+    [
+        ({"from": "hall", "to": "FARM"}, "did you mean 'farm'"),
+        ({"from": "hall", "to": "ZZ2"}, "did you mean 'zz2'"),
+        ({"from": "zz9", "to": "hall"}, "no route from 'zz9' to 'hall'"),
+        ({"path": ["hall", "farm"]}, "from 'hall' to 'farm', but no link joins them ('hall' reaches inn, mill"),
+    ],
+)
+def test_a_mistake_in_a_flow_is_answered_with_labels(flow, phrase):
+    with pytest.raises(ls.InputError, match=re.escape(phrase)):
+        ls.from_dict(ring(flows=[flow]))
+
+
+def test_a_loop_is_told_in_names_from_python_too():
+    scenario = ls.from_dict(ring())
+    assert "hall->mill" in repr(ls.rank(scenario))
+    for ask in (ls.flow_paths, ls.count_flow_paths):
+        with pytest.raises(ls.InputError, match="hall->mill"):
+            ask(scenario)
+
+
 def test_every_command_that_reads_a_scenario_is_in_the_table():
     from lambdastar.cli.main import lambdastar
 
@@ -200,6 +244,16 @@ def test_csv_has_the_whole_table(cli, files, command, rows, first):
     assert cli(*command.split(), "--csv", "-").out == Path("table.csv").read_bytes().decode()
 
 
+def test_the_csv_of_a_sweep_has_the_differences(cli, files):
+    command = f"sweep {RUN} --schedulers flq-mws,bp --loads 0.5 --slots 99 --seeds 2 --jobs 1 -o out.csv --csv t.csv"
+    cli(*command.split())
+    first, second = read_table("t.csv")
+    assert (first["against"], first["difference"], second["against"]) == ("", "", "flq-mws")
+    gap = float(second["mean_delay"]) - float(first["mean_delay"])
+    assert float(second["difference_low"]) < float(second["difference"]) == pytest.approx(gap)
+    assert float(second["difference_high"]) > gap
+
+
 def test_names_stay_text_in_csv_and_can_be_recovered(cli):
     ids = ["=1+1", " @x", "-2", "'=1+1", 'a,"b";=c', "two\nlines", "two\\nlines", "=\\n\r", "\t", "Löß 网", "\x1b[2J"]
     ids += map(str, range(10))
@@ -235,6 +289,8 @@ def test_rounded_shares_are_no_lack_of_time(cli):
     assert done.status == 0 and "were rounded" in done.text and "--time-limit" not in done.text
     result = json.loads(cli("route", "-", "--json", stdin=scenario).out)
     assert result["rounded"] and not result["optimal"] and ls.verify(result)
+    page = cli("report", "-", "-o", "-", stdin=scenario).out
+    assert "were rounded" in page and "better routes may exist" not in page
 
 
 @cases.effort(0.3)

@@ -206,10 +206,11 @@ def _read_probabilities(
     if not isinstance(probabilities, Mapping):
         probabilities = dict.fromkeys(links, probabilities)
     probabilities = by_id(probabilities, Meanings(scenario).link)
-    require_known(probabilities, dict.fromkeys(links), "link with flow named")
+    name = Naming(scenario).link
+    require_known(probabilities, dict.fromkeys(links), "link with flow named", called=name)
     if missing := [link for link in links if link not in probabilities]:
-        raise InputError(f"there is no activation probability for {listing(map(Naming(scenario).link, missing))}")
-    chances = [not_negative(probabilities[link], f"the probability of {shown(link)}") for link in links]
+        raise InputError(f"there is no activation probability for {listing(map(name, missing))}")
+    chances = [not_negative(probabilities[link], f"the probability of {shown(name(link))}") for link in links]
     if max(chances) >= 1:
         raise InputError(f"an activation probability is {brief(max(chances))}, but each must be below 1")
     return chances

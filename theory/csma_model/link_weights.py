@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...network.deadline import Deadline
 from ...network.model import Scenario, require_known
-from ...network.naming import Meanings, by_id
+from ...network.naming import Meanings, Naming, by_id
 from ..schedulers import PAPER_WEIGHT
 from .weights import Membership, WeightClass, weight_class
 
@@ -26,7 +26,8 @@ def weight_texts(weight: WeightLike, scenario: Scenario) -> dict[str, str]:
     if isinstance(weight, str):
         return dict.fromkeys(scenario.link_by_id, weight)
     weight = weights_by_id(weight, scenario)
-    require_known([link for link in weight if link != THE_REST], scenario.link_by_id, "link")
+    named = [link for link in weight if link != THE_REST]
+    require_known(named, scenario.link_by_id, "link", called=Naming(scenario).link)
     return {link: weight.get(link, weight.get(THE_REST, PAPER_WEIGHT)) for link in scenario.link_by_id}
 
 

@@ -9,7 +9,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ... import limits
-from ...errors import InputError, listing, shown
+from ...errors import InputError, shown
 from ...model import Link
 from ...numbers import whole
 from ...shortest_paths import Router
@@ -59,8 +59,6 @@ def routes_to_or_from(kind: str, ends: list[str], links: Sequence[Link]) -> dict
         # A route from the nearest end is a route to it over the reversed links, read backwards.
         reversed_links = [replace(link, source=link.target, target=link.source) for link in links]
         route_of = {node: route[::-1] for node, route in Router(reversed_links).to_nearest(ends).items()}
-    if not route_of:
-        raise InputError(f"no other node has a route {kind} {listing(ends)}; choose a node that has links")
     return route_of
 
 

@@ -63,7 +63,7 @@ class _FlowMaker:
         heard = routable_links(scenario)
         ids = {link.id for link in heard}
         if unheard := [link for link in scenario.links if link.id not in ids]:
-            why = f"{shown(unheard[0].id)}: {Reception(scenario).why_unheard(unheard[0])}"
+            why = f"{shown(Naming(scenario).link(unheard[0].id))}: {Reception(scenario).why_unheard(unheard[0])}"
             if not heard:
                 raise InputError(f"no link can be heard even alone. For {why}")
             links = counted(len(unheard), "directed link")
@@ -97,16 +97,20 @@ class _FlowMaker:
         kind, _, argument = traffic.partition(":")
         ends = named_nodes(argument, self.names, gateways_of(self._draft.scenario))
         route_of = routes_to_or_from(kind, ends, self._links)
+        name_of = Naming(self._draft.scenario).node
+        direction = f"{kind} {listing(map(name_of, ends))}"
+        if not route_of:
+            raise InputError(f"no other node has a route {direction}; choose a node that has links")
         end_set = set(ends)
         rates = self._rates_by_node([node for node in self.names.ids if node not in end_set])
         if left_out := [node for node in rates if node not in route_of]:
-            nodes = f"{counted(len(left_out), 'node')} ({listing(map(Naming(self._draft.scenario).node, left_out), 3)})"
+            nodes = f"{counted(len(left_out), 'node')} ({listing(map(name_of, left_out), 3)})"
             self._notes.append(f"kept to connected nodes; no route for {nodes}")
             self._account.caveat(f"The traffic {shown(traffic)} leaves out {nodes} with no route.")
         flows = [Flow(_UNNAMED, route_of[node], rate) for node, rate in rates.items() if node in route_of]
         if not flows:
             name = shown(self._options.rate_attr)
-            raise InputError(f"no node with a route {kind} {listing(ends)} has {name} above 0; remove --rate-attr")
+            raise InputError(f"no node with a route {direction} has {name} above 0; remove --rate-attr")
         return flows
 
     def _rates_by_node(self, nodes: list[str]) -> dict[str, Fraction | None]:
