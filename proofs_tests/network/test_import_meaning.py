@@ -239,7 +239,7 @@ def test_what_networkx_writes_keeps_its_positions_and_loses_only_its_nan():
     graph = nx.path_graph(3)
     nx.set_node_attributes(graph, {0: [0, 0], 1: [1.5, 2], 2: [float("nan"), 1]}, "pos")
     nx.set_edge_attributes(graph, {(0, 1): 5, (1, 2): float("nan")}, "capacity")
-    for content in "\n".join(nx.generate_gml(graph)), nx.node_link_data(graph, edges="edges"):
+    for content in "\n".join(nx.generate_gml(graph)), nx.node_link_data(graph):
         found = imported(content)
         assert found.scenario.positions == {"0": (0, 0), "1": (1.5, 2)}
         assert list(capacities(found).values()) == [5, 5, 1, 1]

@@ -161,10 +161,14 @@ def test_no_font_is_of_type_3_and_the_users_settings_stay():
         figure, postscript = PLOTS["region"](), io.BytesIO()
         figure.savefig("own.pdf")
         figure.savefig(postscript, format="eps")
+        Figure.savefig(figure, "plain.eps")
         assert (matplotlib.rcParams["pdf.fonttype"], matplotlib.rcParams["ps.fonttype"]) == (3, 3)
     for pdf in (Path("given.pdf").read_bytes(), Path("own.pdf").read_bytes()):
         assert b"/CIDFontType2" in pdf and b"/Type3" not in pdf
-    assert b"/FontType 42" in postscript.getvalue() and b"/FontType 3 " not in postscript.getvalue()
+    # Not "/FontType 3": matplotlib 3.8 puts that in Type 42 fonts too, as a fallback for old printers.
+    converted = b"from TrueType to Type 3"
+    assert converted in Path("plain.eps").read_bytes()
+    assert b"/FontType 42" in postscript.getvalue() and converted not in postscript.getvalue()
 
 
 @pytest.mark.parametrize("positioned", [0, 40, 200])
