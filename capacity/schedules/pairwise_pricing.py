@@ -23,6 +23,8 @@ _MOST_FOR_BRANCHING = 2000
 _ANNEALING_MOVES = 40_000_000
 _SMALL_CIRCUIT, _LARGE_CIRCUIT = 10_000, 1_000_000
 _MOST_BRANCHES, _BRANCHES_BETWEEN_CHECKS = 1_000_000, 20_000
+_BRANCHES_BEFORE_CIRCUIT = 20_000
+"""In all searches together. Many graphs need no more, and seeking a small circuit in vain takes far longer."""
 _WALKS_BETWEEN_CHECKS = 8
 _SHORT_WALK = 30
 
@@ -61,6 +63,7 @@ class PairwisePricer(Pricer):
         """Whether schedules are matchings, so that exact pricing is quick."""
         self._hard = self._compiled and len(links) <= _MOST_FOR_BRANCHING and not self.by_matching
         self._branching_pays = self._hard
+        self._branches = 0
         self.adjacency = Adjacency.of(self._masks)
 
     def complete(self, schedule: Iterable[int], order: Iterable[int] | None = None) -> Schedule:
@@ -108,12 +111,16 @@ class PairwisePricer(Pricer):
         return self.complete(np.flatnonzero(found).tolist())
 
     def heaviest(self, weights: Mapping[int, int], above: int) -> Schedule | None:
-        """By the first that works of: a small circuit, compiled branching, a large circuit, and the space's search."""
-        if self._branching_pays and not self._small_circuit:
-            found = self._branch_and_bound(weights, above)
-            if found is not None:
-                return self.complete(found) if found else None
-            self._branching_pays = False  # Sparse graphs fall apart, which only the other searches make use of.
+        """By the first that works of: brief branching, a small circuit, long branching, a large circuit, the space."""
+        found = None
+        if self._branching_pays and self._branches < _BRANCHES_BEFORE_CIRCUIT:
+            found = self._branch_and_bound(weights, above, _BRANCHES_BEFORE_CIRCUIT - self._branches)
+        if found is None and self._branching_pays and not self._small_circuit:
+            found = self._branch_and_bound(weights, above, _MOST_BRANCHES)
+            # Sparse graphs fall apart, which only the other searches make use of.
+            self._branching_pays = found is not None
+        if found is not None:
+            return self.complete(found) if found else None
         if circuit := self._small_circuit or self._large_circuit:
             weight, links = circuit.heaviest({self._links[position]: value for position, value in weights.items()})
             return self.complete(map(self._position.__getitem__, links)) if weight > above else None
@@ -128,7 +135,7 @@ class PairwisePricer(Pricer):
     def _large_circuit(self) -> Circuit | None:
         return self._space.circuit(self._links, _LARGE_CIRCUIT, self._deadline) if self._hard else None
 
-    def _branch_and_bound(self, weights: Mapping[int, int], above: int) -> list[int] | None:
+    def _branch_and_bound(self, weights: Mapping[int, int], above: int, most_branches: int) -> list[int] | None:
         """The heaviest set above that weight, or an empty one if there is none; None if the search took too long."""
         from . import kernels
 
@@ -140,14 +147,14 @@ class PairwisePricer(Pricer):
         dropped_bits = max(0, (sum(weights.values()) + above).bit_length() - 61)
         rounded_up = np.array([-(-weights[vertex] >> dropped_bits) for vertex in order], np.int64)
         candidates, frames = kernels.start_of_search(len(order))
-        depth, branches_left, best = 0, _MOST_BRANCHES, list[int]()
-        while depth >= 0 and branches_left > 0:
+        depth, last_branch, best = 0, self._branches + most_branches, list[int]()
+        while depth >= 0 and self._branches < last_branch:
             self._deadline.check()
             floor = above >> dropped_bits
             depth, branches = kernels.branch_and_bound(
                 *graph, conflicts, rounded_up, candidates, frames, depth, floor, _BRANCHES_BETWEEN_CHECKS
             )
-            branches_left -= branches
+            self._branches += branches
             met = [order[position] for position in frames[: max(depth, 0), kernels.TAKEN]]
             if (weight := sum(map(weights.__getitem__, met))) > above:
                 best, above = met, weight

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import lambdastar as ls
 from lambdastar.capacity.schedules import pairwise_pricing as pricing
 from lambdastar.capacity.schedules.models import schedule_space
+from lambdastar.capacity.schedules.pairwise import PairwiseSpace
 from lambdastar.capacity.solver import steps
 from lambdastar.network.deadline import Deadline
 
@@ -62,15 +63,20 @@ def test_the_boundary_is_found_to_the_last_digit(hair, region, method):
     )
 
 
-@cases.effort(0.4)
-@given(st.integers(8, 16), st.sampled_from([0.2, 0.4]), cases.seeds, st.sampled_from([0, 10**4]))
-def test_the_compiled_searches_and_the_circuit_agree_with_enumeration(size, density, seed, circuit_rows):
+@pytest.mark.parametrize(("first_branches", "circuit_rows"), [(10**4, 0), (0, 0), (0, 10**4), (1, 10**4)])
+@cases.effort(0.2)
+@given(st.integers(8, 16), st.sampled_from([0.2, 0.4]), cases.seeds)
+def test_the_compiled_searches_and_the_circuit_agree_with_enumeration(
+    first_branches, circuit_rows, size, density, seed
+):
     rng = random.Random(seed)
     rates = [rng.choice([1, 1 + Fraction(rng.getrandbits(70), 2**75)]) for _ in range(size)]
     scenario = cases.conflict_graph(nx.gnp_random_graph(size, density, seed), rates)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pricing, "_WORTH_COMPILED", 0)
         patch.setattr(pricing, "_SMALL_CIRCUIT", circuit_rows)
+        patch.setattr(pricing, "_BRANCHES_BEFORE_CIRCUIT", first_branches)
+        patch.setattr(pricing, "_BRANCHES_BETWEEN_CHECKS", 5)  # So that a search can be given up midway.
         result = ls.load_factor(scenario)
         space = schedule_space(scenario, scenario.link_by_id).merged.space
         weights = {link: rng.getrandbits(80) for link in range(len(space.links))}
@@ -78,6 +84,15 @@ def test_the_compiled_searches_and_the_circuit_agree_with_enumeration(size, dens
     assert result.lower == result.upper == ls.load_factor(scenario, method="enumerate").upper
     named = {space.links[link]: weight for link, weight in weights.items()}
     assert sum(map(weights.get, found)) == oracles.max_weight(oracles.schedules(scenario), named)
+
+
+def test_no_circuit_is_sought_where_a_little_branching_will_do(monkeypatch):
+    sought = []
+    monkeypatch.setattr(PairwiseSpace, "circuit", lambda *arguments: sought.append(arguments))
+    result = ls.load_factor(cases.conflict_graph(nx.mycielski_graph(6), [1] * 47))
+    # Each of Mycielski's steps takes the fractional chromatic number from x to x + 1/x.
+    assert result.lower == result.upper == Fraction(941, 290) + Fraction(290, 941)
+    assert not sought
 
 
 @cases.effort(0.2)
