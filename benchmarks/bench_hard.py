@@ -20,9 +20,10 @@ _SECONDS = 20
 # The first calls load and compile all that the timed ones may need.
 _CALLS = """
 import gc, json, sys, time, lambdastar as ls
-seconds, repeats, call, warm_up, *files = sys.argv[1:]
+seconds, repeats, call, warm_up, branching, *files = sys.argv[1:]
 for _ in range(2):
     ls.load_factor(ls.read_scenario(warm_up), time_limit=8)
+ls.load_factor(ls.import_network(branching).scenario)
 ls.load_factor(ls.example("grid"), method="enumerate")
 for file in files:
     scenario, times = ls.read_scenario(file), []
@@ -40,7 +41,8 @@ for file in files:
 def _calls(version: Version, call: str, seconds: int, repeats: int, files: list[Path]) -> list[list]:
     with scratch() as folder:
         (folder / "warm-up.json").write_bytes(gzip.decompress((_TIGHT / "even-200.json.gz").read_bytes()))
-        run = version.python("-c", _CALLS, seconds, repeats, call, folder / "warm-up.json", *files)
+        warm_ups = folder / "warm-up.json", *corpus("dimacs/myciel6.col")
+        run = version.python("-c", _CALLS, seconds, repeats, call, *warm_ups, *files)
     if run.status:
         raise RuntimeError(run.errors)
     return [json.loads(line) for line in run.output.splitlines()]
