@@ -174,15 +174,17 @@ def _crowded(conflicts: Sequence[set[int]], shares: Sequence[float], deadline: D
 
     Under pairwise conflicts, any other link has time to spare, and so is in no tied cut at all.
     """
-    links = set(range(len(shares)))
+    links, counted_shares = set(range(len(shares))), list(shares)
     while True:
         crowded = {
             link
             for link in deadline.watch(links)
-            if sum(map(shares.__getitem__, conflicts[link] & links), shares[link]) >= _NEARLY_ALL
+            if sum(map(counted_shares.__getitem__, conflicts[link]), shares[link]) >= _NEARLY_ALL
         }
         if len(crowded) >= 0.9 * len(links):  # Further rounds would gain little.
             return crowded
+        for link in links - crowded:
+            counted_shares[link] = 0.0
         links = crowded
 
 

@@ -4,7 +4,7 @@ import copy
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -149,6 +149,9 @@ class Flow:
             _store(self, "label", as_title(self.label, "'label'", ("label",)))
         if self.rate is not None:
             _store(self, "rate", not_negative(self.rate, "the rate", ("rate",)))
+
+
+_FLOW_FIELDS = tuple(each.name for each in fields(Flow))
 
 
 def _as_id(value: object, what: str, place: Place) -> str:
@@ -315,12 +318,21 @@ def sending(scenario: Scenario) -> Scenario:
     require_flows(scenario)
     if all(flow.rate for flow in scenario.flows):
         return scenario
-    flows = tuple(replace(flow, rate=rate_of(flow)) for flow in scenario.flows if flow.rate != 0)
+    flows = tuple(flow if flow.rate else _at_rate_one(flow) for flow in scenario.flows if flow.rate != 0)
     if not flows:
         raise InputError("every flow has rate 0, so nothing is sent; give at least one a positive rate")
     result = copy.copy(scenario)  # Still valid, and of the same load.
     _store(result, "flows", flows)
     return with_changes(result, scenario.changes) if scenario.changes else result
+
+
+def _at_rate_one(flow: Flow) -> Flow:
+    """Like `replace`, which would read the whole route again, and so add a fifth to the time for a mesh's load."""
+    result = object.__new__(Flow)
+    for name in _FLOW_FIELDS:
+        _store(result, name, getattr(flow, name))
+    _store(result, "rate", ONE)
+    return result
 
 
 def link_rates(scenario: Scenario) -> dict[str, Fraction]:
