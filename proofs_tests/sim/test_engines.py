@@ -82,6 +82,16 @@ def test_where_radios_and_channels_run_short_in_every_slot(side, channels, radio
     assert_engines_agree("bp", (replace(grid, channels=channels, radios=radios), 0, {}), slots=8)
 
 
+@pytest.mark.parametrize(
+    ("graph", "model"),
+    [(nx.cycle_graph(8), "2-hop"), (nx.grid_2d_graph(3, 3), "node-exclusive"), (nx.petersen_graph(), "node-exclusive")],
+    ids=["ring", "grid", "petersen"],
+)
+def test_where_the_first_free_channel_is_the_wrong_one(graph, model):
+    scenario = replace(cases.on_every_link(graph, model), channels=2, radios=2)
+    assert_engines_agree("bp", (scenario, 0, {}), slots=12)
+
+
 @pytest.mark.parametrize("scheduler", ["flq-mws", "bp", "lqf"])
 @pytest.mark.parametrize("model", ["node-exclusive", "2-hop"])
 def test_on_a_network_that_branches(scheduler, model):
