@@ -69,7 +69,10 @@ def _text(result: Result) -> str:
     if result.command in _WORDS:
         module, function = _WORDS[result.command]
         words: Callable[[Result], str] = getattr(import_module(f".report.words.{module}", __package__), function)
-        return words(result)
+        from .report.words.cut_off import with_cut_off_first
+
+        scenario = getattr(result, "scenario", None)  # A simulation's result has a warning instead.
+        return with_cut_off_first(words(result), result.command, scenario) if scenario else words(result)
     from .built_in import ExampleList
     from .report.words.examples import examples_text
     from .report.words.verification import verification_text

@@ -20,9 +20,9 @@ def to_networkx(scenario: Scenario) -> Any:
 
     Returns:
         A `networkx.DiGraph` on the nodes' ids; or, if links run in parallel, a `MultiDiGraph` whose keys are their
-        ids. Edges have `id`, `capacity`, `cost`, `delivery`, `wired` and `rate`, which is the traffic across them, and
-        where set `channel`, `threshold` and `label`. Nodes have where set `pos`, `radios`, `power` and `label`.
-        Numbers are exact fractions, but `pos` is in floats, for drawing; `x` and `y` are exact.
+        ids. Edges have `id`, `capacity`, `cost`, `delivery`, `wired`, `usable` and `rate`, which is the traffic across
+        them, and where set `channel`, `threshold` and `label`. Nodes have where set `pos`, `radios`, `power` and
+        `label`. Numbers are exact fractions, but `pos` is in floats, for drawing; `x` and `y` are exact.
 
     Raises:
         InputError: A link has no endpoints.
@@ -97,7 +97,7 @@ def _rates(scenario: Scenario) -> dict[str, Fraction]:
 
 
 def _attributes(link: Link) -> dict[str, Any]:
-    return _set_among(link, "id", "capacity", "cost", "delivery", "wired", "channel", "threshold", "label")
+    return _set_among(link, "id", "capacity", "cost", "delivery", "wired", "usable", "channel", "threshold", "label")
 
 
 def _set_among(item: object, *names: str) -> dict[str, Any]:

@@ -4,16 +4,19 @@ The checker has found the result true, so its options are well formed, and its s
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from .capacity.what_if import adjust
+from .checker.audit import NEWEST_FORMAT
 from .network.changes import Changes
 from .network.errors import InputError
 from .network.formats.reader import from_dict
-from .network.model import Scenario, sending
+from .network.formats.writer import to_shared_dict
+from .network.model import Scenario, without_idle_flows
+from .network.validation import node_ids
 
 _SETTINGS = ("epsilon", "interference", "set_capacity", "radios", "channels", "fail")
 """The what-if options that set a value, so that applying one twice does no harm."""
@@ -41,8 +44,8 @@ def compare(result: Mapping[str, Any], scenario: Scenario) -> Comparison:
     failed = result["options"].get("fail")
     if comparison.difference is None or not failed or _has_any_of(scenario, failed):
         return comparison
-    # A file that was saved after the failures has no record of them, and what is gone cannot fail again. Nor can
-    # measured losses be set again, as they may name a node that is gone.
+    # A file that version 0.1 saved after the failures lacks what failed, which cannot fail again. Nor can measured
+    # losses be set again, as they may name a node that is gone.
     has_losses = isinstance(result["options"].get("interference"), Mapping)
     settings = tuple(key for key in _SETTINGS if key != "fail" and not (has_losses and key == "interference"))
     comparison = _compare_after(settings, result, scenario)
@@ -59,16 +62,40 @@ def _compare_after(settings: tuple[str, ...], result: Mapping[str, Any], scenari
     options, embedded = result["options"], from_dict(result["original" if result["command"] == "route" else "scenario"])
     try:
         given = adjust(scenario, **{key: options.get(key) for key in settings})
+        if result["format"] < NEWEST_FORMAT and "fail" in settings and options.get("fail"):
+            given = _without_what_failed(given, embedded)
         if result["command"] == "allocate":
             return _compare_without_rates(embedded, given)
         if result["command"] == "route":
             return _compare_before_routing(embedded, given, result)
         evidence = result if result["command"] == "capacity" else result["capacity"]
-        if evidence is None:
+        if not embedded.has_rates:
             return _compare_unscaled(embedded, given, options)
-        return _compare_scaled(embedded, given, options, evidence["load"])
+        return _compare_scaled(embedded, given, options, evidence["load"] if evidence else {"lower": "0", "upper": "0"})
     except InputError as error:
         return Comparison(f"its options do not apply to that scenario ({error})")
+
+
+def _without_what_failed(scenario: Scenario, embedded: Scenario) -> Scenario:
+    """The scenario as results of format 1 and 2 have it: failed links and nodes are gone, and caveats say so."""
+    links = {link.id: link for link in scenario.links if link.usable}
+    failed = set(scenario.changes.fail if scenario.changes else ()) - scenario.link_by_id.keys()
+    groups = (tuple(link for link in group if link in links) for group in scenario.conflicts)
+    model, left = scenario.interference, node_ids(embedded)
+    if model.sinr:
+        model = replace(
+            model,
+            sinr=replace(model.sinr, losses=tuple(loss for loss in model.sinr.losses if left.issuperset(loss[:2]))),
+        )
+    return replace(
+        scenario,
+        interference=model,
+        links=tuple(links.values()),
+        nodes=tuple(node for node in scenario.nodes if node.id not in failed),
+        conflicts=tuple(group for group in groups if len(group) > 1),
+        cut_off=(),
+        caveats=(*scenario.caveats, *embedded.caveats[len(scenario.caveats) :]),
+    )
 
 
 def _compare_without_rates(embedded: Scenario, given: Scenario) -> Comparison:
@@ -77,12 +104,14 @@ def _compare_without_rates(embedded: Scenario, given: Scenario) -> Comparison:
 
 
 def _compare_before_routing(original: Scenario, given: Scenario, result: Mapping[str, Any]) -> Comparison:
-    """Nothing proves the load of the original routes, so `--load` is only known to be possible."""
+    """An older result does not prove the load of the original routes, so `--load` is only known to be possible."""
     options = result["options"]
     if options.get("scale") is None and options.get("load") is None:
         return _compare_unscaled(original, given, options)
+    if "before" in result:
+        return _compare_scaled(without_idle_flows(original), given, options, result["before"]["load"])
     load = {"lower": result["bound"]["value"], "upper": result["load_before"]}
-    found = _compare_scaled(sending(original), given, options, load)
+    found = _compare_scaled(without_idle_flows(original), given, options, load)
     confirmed = (key for key in found.confirmed_options if key != "load" or options.get("load") is None)
     return replace(found, confirmed_options=tuple(confirmed))
 
@@ -104,7 +133,7 @@ def _compare_scaled(
     recorded = Changes(scale=scale, load_scale=None if target is None else _number(options, "load_scale")).factor
 
     def difference_after(factor: Fraction | None) -> str | None:
-        return _difference(embedded, sending(given if factor is None else given.scaled(factor)))
+        return _difference(embedded, without_idle_flows(given if factor is None else given.scaled(factor)))
 
     difference = difference_after(recorded)
     done = (given.changes or Changes()).factor
@@ -142,7 +171,6 @@ def _number(options: Mapping[str, Any], key: str) -> Fraction | None:
 
 
 def _difference(embedded: Scenario, expected: Scenario) -> str | None:
-    for part in fields(expected):
-        if part.compare and getattr(expected, part.name) != getattr(embedded, part.name):
-            return f"they differ in '{part.name}'"
-    return None
+    """A result holds no `meta`, so that does not count."""
+    found, wanted = to_shared_dict(embedded), to_shared_dict(expected)
+    return next((f"they differ in '{key}'" for key in wanted | found if found.get(key) != wanted.get(key)), None)

@@ -3,14 +3,12 @@
 import json
 import multiprocessing
 import time
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import islice
-from pathlib import Path
 from statistics import median
 
-from measuring import LAMBDASTAR, corpus, header, meshes, process, row, scratch, timed
+from measuring import LAMBDASTAR, corpus, header, imported, meshes, process, row, scratch, timed
 
 import lambdastar as ls
 from lambdastar.capacity.schedules.models import schedule_space
@@ -24,20 +22,12 @@ Case = tuple[str, str, str, ls.Scenario]
 """The network, its traffic, the model, and the scenario."""
 
 
-def _to_and_from_gateways(path: Path) -> list[str]:
-    """These files mark no gateways, so the three nodes with the most links stand in."""
-    links = ls.import_network(path, interference=_MODELS[0]).scenario.links
-    hubs = ",".join(node for node, _ in Counter(link.source for link in links).most_common(3))
-    return [f"to:{hubs}", f"from:{hubs}"]
-
-
 def _mesh_cases(towns: Iterable[str], traffics: Iterable[str] = ("random:2000", "gateways")) -> Iterator[Case]:
     for town in towns:
         path = meshes()[town]
         for traffic in traffics:
-            patterns = _to_and_from_gateways(path) if traffic == "gateways" else traffic
             for model in _MODELS:
-                yield town, traffic, model, ls.import_network(path, interference=model, traffic=patterns).scenario
+                yield town, traffic, model, imported(path, model, traffic)
 
 
 def _zoo_cases() -> Iterator[Case]:
@@ -47,7 +37,7 @@ def _zoo_cases() -> Iterator[Case]:
                 path.stem,
                 "all-pairs",
                 model,
-                ls.import_network(path, interference=model, traffic="all-pairs").scenario,
+                imported(path, model, "all-pairs"),
             )
 
 

@@ -2,7 +2,7 @@
 
 import json
 
-from measuring import LAMBDASTAR, header, meshes, process, row, scratch
+from measuring import LAMBDASTAR, header, imported, meshes, process, row, scratch
 
 import lambdastar as ls
 
@@ -14,7 +14,7 @@ def every_link() -> None:
     header("interference", "--extended", "cases", "cut flows off", "guaranteed", "all exact", "s", "MB", "within 60 s")
     with scratch() as folder:
         for model in ("node-exclusive", "2-hop"):
-            scenario = ls.import_network(meshes()["leipzig"], interference=model, traffic="random:2000").scenario
+            scenario = imported(meshes()["leipzig"], model, "random:2000")
             ls.write_scenario(scenario, folder / "mesh.json")
             for flags in ((), ("--extended",)):
                 what_if = "--load", "0.5", "--epsilon", "0.05"
@@ -23,6 +23,6 @@ def every_link() -> None:
                 cases = result["failures"]
                 cutting = sum(bool(case["cut_off"]) for case in cases)
                 guaranteed = sum(case["verdict"] == "guaranteed" for case in cases)
-                exact = not result["untried"] and all(case["load"]["lower"] == case["load"]["upper"] for case in cases)
+                exact = not result["untried"] and all(len(set(case["load"].values())) == 1 for case in cases)
                 figures = len(cases), cutting, guaranteed, exact, run.seconds, run.megabytes
                 row(model, "with" if flags else "without", *figures, run.seconds <= _TARGET_SECONDS)

@@ -4,7 +4,7 @@ import json
 import sys
 from statistics import median
 
-from measuring import LAMBDASTAR, header, meshes, process, row, timed
+from measuring import BARE, LAMBDASTAR, header, imported, meshes, process, row, timed
 
 import lambdastar as ls
 
@@ -16,10 +16,10 @@ def main_job() -> None:
     header("mesh", "interference", "import s", "check s", "verify s", "most MB", "exact and verified")
     for name, path in meshes().items():
         for model in MODELS:
-            imported = process(LAMBDASTAR, "import", path, "--interference", model, "--traffic", "random:2000")
-            checked = process(LAMBDASTAR, "check", "-", "--load", "0.9", "--json", given=imported.output)
+            scenario = process(LAMBDASTAR, "import", path, "--interference", model, "--traffic", "random:2000", *BARE)
+            checked = process(LAMBDASTAR, "check", "-", "--load", "0.9", "--json", given=scenario.output)
             verified = process(LAMBDASTAR, "verify", "-", given=checked.output)
-            runs, load = (imported, checked, verified), json.loads(checked.output)["capacity"]["load"]
+            runs, load = (scenario, checked, verified), json.loads(checked.output)["capacity"]["load"]
             right = load["lower"] == load["upper"] and verified.status == 0
             row(name, model, *(run.seconds for run in runs), max(run.megabytes for run in runs), right)
 
@@ -39,7 +39,7 @@ def fluid() -> None:
     header("mesh", "interference", "capacity s", "drift s", "drift of hq-mws s", "worst ratio", "exact")
     for name, path in meshes().items():
         for model in MODELS:
-            scenario = ls.import_network(path, interference=model, traffic="random:2000").scenario
+            scenario = imported(path, model, "random:2000")
             scenario = scenario.scaled(ls.load_factor(scenario).upper ** -1 * 9 / 10)
             base = timed(ls.load_factor, scenario, repeats=3)[1]
             runs = [timed(ls.drift, scenario, scheduler, repeats=3) for scheduler in ("flq-mws", "hq-mws")]

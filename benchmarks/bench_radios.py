@@ -6,7 +6,7 @@ import random
 from fractions import Fraction
 
 import networkx as nx
-from measuring import LAMBDASTAR, header, meshes, process, row, scratch
+from measuring import LAMBDASTAR, header, imported, meshes, process, row, scratch
 
 import lambdastar as ls
 
@@ -23,7 +23,7 @@ def pools() -> None:
     """2,000 random flows under 2-hop interference."""
     header("mesh", "channels", "radios", *_COLUMNS)
     for name in ("leipzig", "stuttgart"):
-        scenario = ls.import_network(meshes()[name], interference="2-hop", traffic=["random:2000"]).scenario
+        scenario = imported(meshes()[name], "2-hop", "random:2000")
         for channels, radios in ((3, 1), (3, 2), (16, 1)):
             row(name, channels, radios, *_solved(ls.adjust(scenario, channels=channels, radios=radios)))
 

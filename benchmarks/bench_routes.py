@@ -1,14 +1,13 @@
 """Loops and ranks at scale, rerouting, and how often a loop has a certificate."""
 
 import random
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 
 import networkx as nx
-from measuring import corpus, header, meshes, row, timed
+from measuring import corpus, header, imported, meshes, row, timed
 
 import lambdastar as ls
 from lambdastar.network.deadline import Deadline
@@ -62,10 +61,10 @@ def _routed() -> Iterator[tuple[str, str, ls.Scenario]]:
         yield (
             "zoo",
             path.stem,
-            ls.import_network(path, interference=_MODEL, traffic="all-pairs", capacity=_UNIT).scenario,
+            imported(path, _MODEL, "all-pairs", capacity=_UNIT),
         )
     for name, path in meshes().items():
-        yield "mesh", name, ls.import_network(path, interference=_MODEL, traffic="random:2000", capacity=_UNIT).scenario
+        yield "mesh", name, imported(path, _MODEL, "random:2000", capacity=_UNIT)
     for seed in range(3):
         graph = nx.random_regular_graph(5, 40, seed=seed)
         pairs = [(a, b) for a in graph for b in graph if a != b]
@@ -90,13 +89,6 @@ def repair() -> None:
         row(f"median, {group}", "", "", *map(median, zip(*ratios[group], strict=True)), "", "")
 
 
-def _to_and_from_gateways(path: object) -> list[str]:
-    """These files mark no gateways, so the three nodes with the most links stand in."""
-    links = ls.import_network(path, interference=_MODEL).scenario.links
-    hubs = ",".join(node for node, _ in Counter(link.source for link in links).most_common(3))
-    return [f"to:{hubs}", f"from:{hubs}"]
-
-
 def certificates() -> None:
     """At ε = 0.05 and load 0.9."""
     header("networks", "traffic", "how many", "with a loop", "certified", "not certified (spectral radius)")
@@ -107,8 +99,7 @@ def certificates() -> None:
         for traffic in traffics:
             looped, failed = 0, []
             for path in paths:
-                patterns = _to_and_from_gateways(path) if traffic == "gateways" else traffic
-                scenario = ls.import_network(path, interference=_MODEL, traffic=patterns).scenario
+                scenario = imported(path, _MODEL, traffic)
                 result = ls.check(ls.adjust(scenario, load="0.9", epsilon="0.05"))
                 looped += result.loop is not None
                 if result.loop_search:

@@ -1,26 +1,50 @@
-"""Slots a second: on meshes and wide networks, beside the release, and for policies and Python schedulers."""
+"""Slots a second: on meshes and wide networks, and for policies and Python schedulers."""
 
-import json
+import logging
 import random
 import time
 from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import suppress
 from itertools import count, product
-from pathlib import Path
 
 import measuring
 import networkx as nx
-import pace
-from bench_release import Version, both_versions
-from measuring import LAMBDASTAR, header, process, row, scratch
+from measuring import LAMBDASTAR, header, imported, process, row, scratch
 
 import lambdastar as ls
-from lambdastar.sim.engines.fast import FastEngine
-from lambdastar.sim.setup import prepare
 
 SCHEDULERS = ("hq-mws", "plq-mws", "flq-mws", "plq-csma", "flq-csma", "bp")
 MODELS = ("node-exclusive", "2-hop")
 _WARM_UP, _WIDE_WARM_UP = 20_000, 2000
+_SECONDS, _LEAST_SLOTS = 0.7, 3
+
+
+class _EnoughError(Exception):
+    pass
+
+
+class ByView:
+    """FLQ-MWS as a user would write it."""
+
+    def schedule(self, view: ls.SlotView) -> list[str]:
+        """MaxWeight on the shadow queues."""
+        return view.max_weight({link: float(view.capacity[link]) * view.shadow[link] for link in view.links})
+
+
+def _speed(scenario: ls.Scenario, scheduler: object, warm_up: int) -> float:
+    """Slots a second, after the slots of the warm-up."""
+    seen: list[tuple[float, int]] = []
+
+    def watch(done: int, _: int) -> None:
+        if done >= warm_up:
+            seen.append((time.perf_counter(), done))
+            if seen[-1][0] > seen[0][0] + _SECONDS and done >= seen[0][1] + _LEAST_SLOTS:
+                raise _EnoughError
+
+    logging.getLogger("lambdastar").setLevel(logging.ERROR)  # The run is cut short, so it will not be long.
+    with suppress(_EnoughError):
+        ls.simulate(scenario, scheduler, slots=10**9, progress=watch)
+    return (seen[-1][1] - seen[0][1]) / (seen[-1][0] - seen[0][0])
 
 
 def _with_random_flows(graph: nx.Graph, model: str) -> ls.Scenario:
@@ -39,8 +63,7 @@ def _geometric() -> nx.Graph:
 def _networks(model: str) -> Iterator[tuple[str, ls.Scenario, int]]:
     """Each one's name, its scenario at load 0.8, and the slots of its warm-up."""
     for name, path in measuring.meshes().items():
-        imported = ls.import_network(path, interference=model, traffic="random:2000")
-        yield name, ls.adjust(imported.scenario, load="0.8"), _WARM_UP
+        yield name, ls.adjust(imported(path, model, "random:2000"), load="0.8"), _WARM_UP
     for name, graph, warm_up in (
         ("8×8 grid", nx.grid_2d_graph(8, 8), _WARM_UP),
         ("100 geometric nodes", _geometric(), _WARM_UP),
@@ -59,63 +82,21 @@ def all_schedulers() -> None:
         header(model, "links with flow", *SCHEDULERS)
         for name, scenario, warm_up in _networks(model):
             used = len({link for flow in scenario.flows for link in flow.route})
-            row(name, used, *(_two_digits(pace.speed(scenario, each, warm_up, seconds=0.7)) for each in SCHEDULERS))
+            row(name, used, *(_two_digits(_speed(scenario, each, warm_up)) for each in SCHEDULERS))
         print()
-
-
-def _state_after(scenario: ls.Scenario, slots: int) -> dict[str, object]:
-    setup = prepare(scenario, "flq-mws", 0)
-    engine = FastEngine(setup)
-    engine.run(slots)
-    packets = iter(engine.tally.backlog().tolist())
-    data = {flow.id: {link: next(packets) for link in flow.route} for flow in setup.layout.scenario.flows}
-    return {"shadow": setup.layout.by_link(engine.shadow_queues.tolist()), "data": data}
-
-
-def _speed_of(version: Version, *arguments: object) -> tuple[float, float]:
-    """Slots a second, and the process's peak memory."""
-    run = version.python(Path(pace.__file__), *arguments)
-    if run.status:
-        raise RuntimeError(run.errors)
-    return float(run.output), run.megabytes
-
-
-def beside_release() -> None:
-    """FLQ-MWS after a warm-up. The release would take hours for some, so it starts from the backlogs that one left."""
-    with both_versions() as (release, current), scratch() as folder:
-        file, state = folder / "scenario.json", folder / "state.json"
-        header("network", "interference", "release", "now", "ratio", "ready in s", "MB")
-        for model in MODELS:
-            for name, scenario, warm_up in _networks(model):
-                ls.write_scenario(replace(scenario, caveats=()), file)  # The release knows no caveats.
-                state.write_text(json.dumps(_state_after(scenario, warm_up)))
-                old, _ = _speed_of(release, file, "flq-mws", 1, state)
-                new, megabytes = _speed_of(current, file, "flq-mws", warm_up)
-                ready = current.command("simulate", file, "--slots", 1).seconds
-                ratio = new / old if old else f"over {new / pace.SLOWEST:,.0f}"
-                row(name, model, old or f"under {pace.SLOWEST}", new, ratio, ready, megabytes)
-
-
-def small_beside_release() -> None:
-    """Each scheduler on the 4×4 grid, and FLQ-MWS written in Python."""
-    with both_versions() as (release, current):
-        header("the 4×4 grid, best of 3", "release", "now", "ratio")
-        for scheduler in (*SCHEDULERS, "python"):
-            rounds = [[_speed_of(each, "grid", scheduler, 1000)[0] for each in (release, current)] for _ in range(3)]
-            old, new = map(max, zip(*rounds, strict=True))
-            row(scheduler, old, new, new / old)
 
 
 def first_use() -> None:
     """The seconds to the first slot with nothing compiled yet, and again."""
-    header("network", "interference", "first time", "again")
+    header("network", "interference", "first time", "again", "MB")
     for model in MODELS:
         for name, scenario, _ in _networks(model):
             if name in ("aachen", "bremen", "16×16 grid"):
                 with scratch() as folder:
                     ls.write_scenario(scenario, folder / "scenario.json")
                     command = ["env", f"NUMBA_CACHE_DIR={folder}", LAMBDASTAR, "simulate", folder / "scenario.json"]
-                    row(name, model, *(process(*command, "--slots", 2).seconds for _ in range(2)))
+                    first, again = (process(*command, "--slots", 2) for _ in range(2))
+                    row(name, model, first.seconds, again.seconds, again.megabytes)
 
 
 def policies() -> None:
@@ -148,3 +129,4 @@ def policies() -> None:
         slowest = min(shares, key=shares.__getitem__)
         parts = f"{slowest.queues}, {slowest.select}, {slowest.discipline}"
         row(f"`{weight}`", len(by_time), share(by_time[len(by_time) // 2]), shares[slowest], parts)
+    print(f"\nFLQ-MWS in Python: {_speed(grid, ByView, 1000):,.0f} slots a second")

@@ -6,14 +6,19 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import lambdastar as ls
 
 T = TypeVar("T")
 LAMBDASTAR = str(Path(sys.executable).with_name("lambdastar"))
+BARE = ("--capacity", "wireless=1,wired=1000", "--ignore-quality", "--cost", "hops", "--reachable-only")
+"""With these a few weak links do not decide the load, and the solver has the whole network to work on."""
 # A process inherits its parent's peak memory, so a small go-between starts it and does the measuring.
 _GO_BETWEEN = """
 import resource, subprocess, sys, time
@@ -38,6 +43,21 @@ def corpus(pattern: str) -> list[Path]:
 def meshes() -> dict[str, Path]:
     """The community meshes by town."""
     return {path.stem.removeprefix("freifunk-"): path for path in corpus("mesh/*.json")}
+
+
+def imported(path: Path, model: str, traffic: str, **options: Any) -> ls.Scenario:
+    """A corpus network as a bare graph, with the options of `BARE`.
+
+    These files mark no gateways. For the traffic `gateways`, the three nodes with most links send to all and receive.
+    """
+    bare = {"capacity": {"wireless": 1, "wired": 1000}, "ignore_quality": True, "cost": "hops", "reachable_only": True}
+    options = {"interference": model, **bare, **options}
+    patterns = [traffic]
+    if traffic == "gateways":
+        senders = Counter(link.source for link in ls.import_network(path, **options).scenario.links if link.usable)
+        hubs = ",".join(node for node, _ in senders.most_common(3))
+        patterns = [f"to:{hubs}", f"from:{hubs}"]
+    return ls.import_network(path, traffic=patterns, **options).scenario
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,6 @@ import bench_files
 import bench_hard
 import bench_meshes
 import bench_radios
-import bench_release
 import bench_report
 import bench_routes
 import bench_simulator
@@ -26,11 +25,9 @@ from measuring import NoCorpusError
 BENCHMARKS = {
     "main-job": bench_meshes.main_job,
     "start-up": bench_meshes.start_up,
-    "beside-release": bench_release.beside_release,
     "peers": bench_solver.peers,
     "dimacs": bench_solver.dimacs,
     "hard": bench_hard.hard,
-    "easy": bench_hard.easy,
     "pools": bench_radios.pools,
     "sinr": bench_radios.sinr,
     "lattices": bench_solver.lattices,
@@ -46,8 +43,6 @@ BENCHMARKS = {
     "certificates": bench_routes.certificates,
     "simulator": bench_simulator.against_matching,
     "simulator-meshes": bench_speed.all_schedulers,
-    "simulator-release": bench_speed.beside_release,
-    "grid-release": bench_speed.small_beside_release,
     "first-use": bench_speed.first_use,
     "policies": bench_speed.policies,
     "keeps-up": bench_simulator.calibration,

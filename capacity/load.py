@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 from ..network.arguments import checks_arguments
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import InputError, TimeLimitError, counted
-from ..network.formats.writer import to_dict
+from ..network.formats.writer import to_shared_dict
 from ..network.log import logged_step
 from ..network.model import Scenario, link_demands, recorded_options, require_known, sending
-from ..network.numbers import Number, brief, ratio, whole
+from ..network.numbers import Number, brief, whole
 from ..network.radios import is_in_pool
 from ..network.result import Result, jsonable
 from .bottleneck import Bottleneck, describe_cut, tied_bottlenecks
 from .schedules.models import schedule_space
 from .schedules.space import ScheduleSpace
 from .solver.search import Solution, solve_load
-from .timetables import MOST_SLOTS, Frame, Intervals
+from .timetables import MOST_SLOTS, ChannelsByInterval, Frame, Intervals, schedule_json
 
 if TYPE_CHECKING:
     from .planning.upgrades import Upgrades
@@ -78,29 +78,43 @@ class LoadResult(Result):
 
     def _evidence(self) -> dict[str, Any]:
         """The JSON keys that `check` and `allocate` share with `capacity`."""
-        texts: dict[int, str] = {}  # Equal moments are one object, and hashing a long fraction is slow.
-
-        def text(moment: Fraction) -> str:
-            if id(moment) not in texts:
-                texts[id(moment)] = ratio(moment)
-            return texts[id(moment)]
-
         return {
             "load": self._keys("lower", "upper"),
             "region": self.region.value,
-            "schedule": {link: [[text(a), text(b)] for a, b in spans] for link, spans in self.schedule.items()},
-            **({} if self.channel_plan is None else self._keys("channel_plan")),
+            **schedule_json(self.schedule, self.channel_plan),
             "bottleneck": _bottleneck_json(self.bottleneck),
             "tied_bottlenecks": list(map(_bottleneck_json, self.tied_bottlenecks)),
         }
 
     def _body(self) -> dict[str, Any]:
         frame = {"frame": self.frame._json()} if self.frame else {}
-        upgrades = self._keys("upgrades") if self.upgrades else {}
-        return {"scenario": to_dict(self.scenario), **self._evidence(), **frame, **upgrades}
+        upgrades = {"upgrades": self.upgrades._json()} if self.upgrades else {}
+        return {"scenario": to_shared_dict(self.scenario), **self._evidence(), **frame, **upgrades}
 
     def _summary(self) -> str:
         return f"load {describe_bounds(self.lower, self.upper)}, {self.region}"
+
+
+@dataclass(frozen=True)
+class LoadProof:
+    """An exact load with its evidence, as in a `LoadResult`, for a network that differs from one in a known way."""
+
+    load: Fraction
+    schedule: Intervals
+    channel_plan: ChannelsByInterval | None
+    bottleneck: Bottleneck
+
+    def _json(self) -> dict[str, Any]:
+        return {**schedule_json(self.schedule, self.channel_plan), "bottleneck": _bottleneck_json(self.bottleneck)}
+
+
+def load_proof(scenario: Scenario, space: ScheduleSpace, solution: Solution) -> LoadProof:
+    """An exact solution in the user's names."""
+    channel_plan = None
+    if scenario.channels is not None:
+        solution, channel_plan = _with_channels(scenario, space, solution)
+    bottleneck = describe_cut(scenario, space, solution.cuts[0])
+    return LoadProof(solution.upper, _intervals(space, solution), channel_plan, bottleneck)
 
 
 def _bottleneck_json(bottleneck: Bottleneck) -> dict[str, Any]:

@@ -10,11 +10,30 @@ from typing import Any
 
 from ..network.formats.files import spreadsheet_safe
 from ..network.model import Link
+from ..network.numbers import ratio
 
 Intervals = Mapping[str, tuple[tuple[Fraction, Fraction], ...]]
 """Link id → the intervals of time in which it is on."""
 
+ChannelsByInterval = Mapping[str, tuple[int, ...]]
+"""Link of the pool → the channel of each of its intervals."""
+
 MOST_SLOTS = 100_000
+
+
+def schedule_json(schedule: Intervals, channel_plan: ChannelsByInterval | None) -> dict[str, Any]:
+    """The key `schedule` of a result and, with a pool, `channel_plan`."""
+    texts: dict[int, str] = {}  # Equal moments are one object, and hashing a long fraction is slow.
+
+    def text(moment: Fraction) -> str:
+        if id(moment) not in texts:
+            texts[id(moment)] = ratio(moment)
+        return texts[id(moment)]
+
+    intervals = {link: [[text(start), text(end)] for start, end in spans] for link, spans in schedule.items()}
+    if channel_plan is None:
+        return {"schedule": intervals}
+    return {"schedule": intervals, "channel_plan": {link: list(channels) for link, channels in channel_plan.items()}}
 
 
 @dataclass(frozen=True)
@@ -33,6 +52,8 @@ class Frame:
     slots: tuple[tuple[str, ...], ...]
     channels: tuple[Mapping[str, int], ...] | None = field(default=None, hash=False)
     links: Mapping[str, Link] | None = field(default=None, repr=False, compare=False)
+    # For a length without slots: that frame as intervals within [0, 1], with any channels of a pool.
+    _proof: tuple[Intervals, ChannelsByInterval | None] | None = field(default=None, repr=False, compare=False)
 
     def to_csv(self) -> str:
         """One row for each slot and link that is on in it. An idle slot has one row without a link.
@@ -68,4 +89,5 @@ class Frame:
 
     def _json(self) -> dict[str, Any]:
         channels = {} if self.channels is None else {"channels": list(map(dict, self.channels))}
-        return {"length": self.length, "slots": list(map(list, self.slots)), **channels}
+        proof = schedule_json(*self._proof) if self._proof else {}
+        return {"length": self.length, "slots": list(map(list, self.slots)), **channels, **proof}

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..network.arguments import checks_arguments
-from ..network.changes import Changes, Damage, damage_of
+from ..network.changes import Changes
 from ..network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ..network.errors import InputError, listing, shown
 from ..network.interference.model import Interference, file_entry
 from ..network.interference.sinr import Sinr
-from ..network.model import Flow, Scenario, rate_of, require_known, with_changes
+from ..network.model import Scenario, all_flows, require_known, with_changes
 from ..network.naming import Meanings, Naming, by_id
 from ..network.numbers import Number, not_negative, positive
 from ..network.radios import checked_channels, checked_radios
@@ -31,10 +31,6 @@ class _Settings(NamedTuple):
     interference: object
     radios: Number | None
     channels: Number | None
-
-    @property
-    def are_given(self) -> bool:
-        return bool(self.set_capacity) or any(value is not None for value in self[1:])
 
 
 @checks_arguments
@@ -68,9 +64,9 @@ def adjust(
         set_capacity: Link id → its new capacity.
         radios: How many wireless links a node can have on at once. A node that has its own `radios` keeps them.
         channels: The size of the pool from which wireless links without a `channel` take one.
-        fail: Ids of links, or else of nodes, to remove. A link goes with its reverse, and a node with its links and
-            the flows that start or end at it. Other flows that crossed them take the least-cost route that is left. A
-            flow that has none, or is pinned, is cut off: it is left out, and a caveat says so.
+        fail: Ids of links, or else of nodes, that fail. A link and its reverse, or all links of a node, are then no
+            longer usable, though they still count for interference. The flows that serve a failed node go with it.
+            Others take the least-cost route that is left; one that has none, or is pinned, is cut off.
         time_limit: Seconds for finding the load, if `load` is given; None for no limit.
 
     Returns:
@@ -78,7 +74,7 @@ def adjust(
 
     Raises:
         InputError: A value is out of range, a link or node is unknown, both `scale` and `load` are given, or `fail`
-            leaves no link or no flow.
+            ends every flow.
 
     Cost:
         Linear in the scenario. `fail` adds a search for routes, and `load` one call of `load_factor`.
@@ -91,14 +87,11 @@ def adjust(
     """
     require_one_way_to_scale(scale, load)
     if set_capacity or fail:
-        damage = damage_of(scenario)
-        meanings = Meanings(damage.network if damage else scenario)
+        meanings = Meanings(scenario)
         set_capacity = by_id(set_capacity or {}, meanings.link)
         fail = list(map(meanings.link_or_node, fail or ()))
-    if fail or _changes(scenario).fail:
-        scenario = _with_failures(scenario, fail or (), _Settings(set_capacity, interference, radios, channels))
-    else:
-        scenario = _with_settings(scenario, _Settings(set_capacity, interference, radios, channels))
+    settings = _Settings(set_capacity, interference, radios, channels)
+    scenario = _with_failures(scenario, fail, settings) if fail else _with_settings(scenario, settings)
     if epsilon is not None:
         margin = not_negative(epsilon, "epsilon")
         scenario = with_changes(replace(scenario, epsilon=margin), replace(_changes(scenario), epsilon=margin))
@@ -143,50 +136,22 @@ def _with_settings(scenario: Scenario, settings: _Settings) -> Scenario:
 
 
 def _with_failures(scenario: Scenario, fail: Sequence[str], settings: _Settings) -> Scenario:
-    """Apply the settings to the network as it was before any failure, and then all failures, old and new, at once.
-
-    Detours and caveats depend on the interference model and on the other failures. Starting again makes several calls
-    of `adjust` give what one call gives, which is what `verify` repeats.
-    """
+    """The settings go first, since they decide which detours can be heard. The flows come back once they have moved."""
     from ..network.outages import Outages
 
-    before = _with_load_as_scale(scenario)
-    ids = tuple(dict.fromkeys([*before.fail, *fail]))
-    if ids == before.fail and not settings.are_given:
-        return scenario
-    require_known(settings.set_capacity or (), scenario.link_by_id, "link", called=Naming(scenario).link)
-    network, flows = _before_failures(scenario)
-    network = _with_settings(with_changes(network, before), settings)
+    flows = all_flows(scenario)
+    network = with_changes(replace(scenario, flows=(), cut_off=()), _with_load_as_scale(scenario))
+    network = _with_settings(network, settings)
     outages = Outages(network, flows)
-    outage = outages.named(ids)
+    outage = outages.named(fail)
     # With no flows, `check` would answer another question, about the topology, and might well say "guaranteed".
-    if len(outage.links) == len(network.links) or (flows and not outage.flows):
-        what = "flow" if flows else "link"
-        failed = listing(map(shown, map(Naming(network).link_or_node, ids)))
-        raise InputError(f"without {failed}, no {what} is left, so there is nothing to analyse")
-    caveats = outages.caveats(outage, ids)
-    # This also validates the routes that stay, under an interference model that may be new.
-    left = replace(outages.what_is_left(outage), caveats=(*network.caveats, *caveats))
-    sends = {flow.id for flow in flows if flow.rate != 0}
-    cut_off, ended = (tuple(filter(sends.__contains__, lost)) for lost in (outage.cut_off, outage.ended))
-    changes = _changes(network)
-    capacities = {link: value for link, value in changes.set_capacity.items() if link in left.link_by_id}
-    damage = Damage(network, flows, changes.factor, caveats, cut_off, ended)
-    return with_changes(left, replace(changes, fail=ids, set_capacity=capacities, damage=damage))
-
-
-def _before_failures(scenario: Scenario) -> tuple[Scenario, tuple[Flow, ...]]:
-    """The network without flows, and the flows, with every recorded change but `fail`."""
-    changes, damage = _changes(scenario), damage_of(scenario)
-    if damage is None:
-        return replace(scenario, flows=()), scenario.flows
-    flows = damage.flows
-    parts = {part: getattr(damage.network, part) for part in ("interference", "links", "nodes", "conflicts")}
-    caveats = tuple(caveat for caveat in scenario.caveats if caveat not in damage.caveats)
-    if changes.factor is not None:
-        scaled_since = changes.factor / (damage.factor or 1)
-        flows = tuple(replace(flow, rate=rate_of(flow) * scaled_since) for flow in flows)
-    return replace(scenario, **parts, flows=(), caveats=caveats), flows
+    if flows and len(outage.ended) == len(flows):
+        failed = listing(map(shown, map(Naming(network).link_or_node, fail)))
+        raise InputError(f"without {failed}, no flow is left, so there is nothing to analyse")
+    before, idle = _changes(network), {flow.id for flow in flows if flow.rate == 0}
+    ended = (*before.ended, *(flow for flow in outage.ended if flow not in idle))
+    changes = replace(before, fail=tuple(dict.fromkeys([*before.fail, *fail])), ended=ended)
+    return with_changes(outages.what_is_left(outage), changes)
 
 
 def _with_capacities(scenario: Scenario, capacities: Mapping[str, Number]) -> Scenario:

@@ -1,11 +1,14 @@
 """What a claim's check is given, and where it records what it has confirmed."""
 
+import copy
 from collections.abc import Iterator
 from typing import Any
 
 from .interference import Interference
-from .reading import Entry, Place, path_of
+from .reading import Entry, Place
 from .scenario import Network
+
+NEWEST_FORMAT = 3
 
 
 class Audit:
@@ -15,18 +18,25 @@ class Audit:
         self.result, self.clock = result, result.clock
         self.command = result["command"].text()
         self.options = result["options"]
-        self.network = Network(result["scenario"])
-        self.interference = Interference(result["scenario"]["interference"], self.network)
-        # A checker that knows only format 1 would ignore these keys, and confirm the result under the wrong model.
-        is_lossy = any(link.delivery != 1 for link in self.network.links.values())
-        if (result["format"].integer() == 2) != (is_lossy or self.network.has_radio_model):
-            cause = "a result has format 2 exactly when its scenario has radios, channels, delivery or sinr"
-            raise result["format"].unreadable("format-of-model", cause)
+        self.is_older = result["format"].integer() < NEWEST_FORMAT
+        """Whether it is of format 1 or 2, in which some figures had no evidence."""
+        self._read_network(result["scenario"])
         self.confirmed: list[str] = []
         self._checked: set[Place] = set()
-        self._missing_evidence: list[str] = []
+        self._missing_evidence: list[Entry] = []
         # These say what the claims are about, and claim nothing themselves.
         self.mark_checked(result["format"], result["command"], result["scenario"])
+
+    def _read_network(self, scenario: Entry) -> None:
+        self.network = Network(scenario)
+        self.interference = Interference(scenario["interference"], self.network)
+
+    def about(self, scenario: Entry) -> "Audit":
+        """The audit of evidence in this result that is for another scenario. Its sentences are not passed on."""
+        other = copy.copy(self)
+        other.confirmed = []
+        other._read_network(scenario)
+        return other
 
     def confirm(self, sentence: str, *entries: Entry) -> None:
         """Record that a claim holds, and the entries that it has checked in full."""
@@ -39,19 +49,19 @@ class Audit:
 
     def note_missing_evidence(self, key: str) -> None:
         """List as unchecked a key that an older result does not have."""
-        self._missing_evidence.append(key)
+        self._missing_evidence.append(self.result.optional(key))
 
-    def unchecked(self) -> tuple[str, ...]:
-        """The paths of all that is not checked. Options, and whatever is checked in part, are listed key by key."""
+    def unchecked(self) -> tuple[Entry, ...]:
+        """All that is not checked. Options, and whatever is checked in part, are listed key by key."""
         opened = {place[:length] for place in self._checked for length in range(len(place))} | {self.options.place}
 
-        def walk(value: Any, place: Place) -> Iterator[str]:
+        def walk(value: Any, place: Place) -> Iterator[Entry]:
             if place in self._checked:
                 return
             if place in opened and isinstance(value, dict | list):
                 for step, inner in value.items() if isinstance(value, dict) else enumerate(value):
                     yield from walk(inner, (*place, step))
             else:
-                yield path_of(place)
+                yield Entry(value, place, self.clock)
 
         return (*walk(self.result.value, ()), *self._missing_evidence)

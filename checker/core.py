@@ -5,24 +5,29 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-from .audit import Audit
+from .audit import NEWEST_FORMAT, Audit
 from .claims import (
     allocation,
     assumptions,
     certificate,
+    coverage,
+    cut_off,
     frame,
     load,
     loops,
     optimality,
     options,
+    outdated,
     routing,
     scope,
+    upgrades,
     verdicts,
+    weight,
 )
 from .outcome import Clock, NotConfirmedError, Outcome, Status
-from .reading import Entry, parse_json
+from .reading import Entry, parse_json, path_of
 
-FORMATS = (1, 2)
+_EVERY_COMMAND = ("check", "capacity", "allocate", "route")
 
 
 class Claim(NamedTuple):
@@ -35,17 +40,23 @@ class Claim(NamedTuple):
 
 CLAIMS = (
     Claim("the scope", scope.check, ("check",)),
-    Claim("the load", load.check, ("check", "capacity", "allocate", "route")),
+    Claim("the flows that are cut off", cut_off.check, _EVERY_COMMAND),
+    Claim("the load", load.check, _EVERY_COMMAND),
+    Claim("the upgrades", upgrades.check, ("capacity",)),
     Claim("the frame", frame.check, ("capacity",)),
     Claim("the loop or ranking", loops.check, ("check", "route")),
     Claim("the loop certificate", certificate.check, ("check",)),
     Claim("the verdicts", verdicts.check, ("check",)),
     Claim("the assumptions", assumptions.check, ("check",)),
+    Claim("the weight function", weight.check, ("check",)),
     Claim("the rates", allocation.check, ("allocate",)),
     Claim("optimality", optimality.check, ("allocate",)),
     Claim("the parts", routing.check_parts, ("route",)),
     Claim("the bound on all routings", routing.check_bound, ("route",)),
-    Claim("the options", options.check, ("check", "capacity", "allocate", "route")),
+    Claim("the load before", routing.check_load_before, ("route",)),
+    Claim("the options", options.check, _EVERY_COMMAND),
+    Claim("what an older result left out", outdated.check, _EVERY_COMMAND),
+    Claim("that no claim is left", coverage.check, _EVERY_COMMAND),
 )
 """A check may rely on the claims above it, since the first one that fails ends the run."""
 
@@ -87,8 +98,10 @@ def _check(result: Entry, log_step: StepLogger) -> Outcome:
                 claim.check(audit)
                 step.outcome = "; ".join(audit.confirmed[before:]) or "nothing is false"
     except NotConfirmedError as error:
-        return Outcome(error.status, str(error), tuple(audit.confirmed), audit.unchecked())
-    return Outcome(Status.TRUE, "every checked claim holds", tuple(audit.confirmed), audit.unchecked())
+        status, message = error.status, outdated.explained(error, audit)
+    else:
+        status, message = Status.TRUE, "every checked claim holds"
+    return Outcome(status, message, tuple(audit.confirmed), tuple(path_of(entry.place) for entry in audit.unchecked()))
 
 
 def _claims_of(result: Entry) -> list[Claim]:
@@ -97,7 +110,7 @@ def _claims_of(result: Entry) -> list[Claim]:
     if not claims:
         cause = "this is not what check --json, capacity --json, allocate --json or route --json writes"
         raise result.unreadable("command", cause)
-    if result["format"].integer() not in FORMATS:
+    if not 1 <= result["format"].integer() <= NEWEST_FORMAT:
         raise result["format"].unreadable("format", "this checker does not know that format; use a newer one")
     return claims
 

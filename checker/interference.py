@@ -61,6 +61,15 @@ class Interference:
 
     # Single links
 
+    def routable_arcs(self) -> dict[str, tuple[str, str]]:
+        """Link → its ends, for those that a new route could take: they are usable, have ends, and can be heard."""
+        arcs = {}
+        for name, link in self.network.links.items():
+            self.clock.tick()
+            if link.usable and link.ends and (self.sinr is None or link.wired or self.sinr.margin(name) >= 0):
+                arcs[name] = link.ends
+        return arcs
+
     def is_in_pool(self, name: str) -> bool:
         """Whether the link takes one of the pool's channels."""
         link = self.network.links[name]

@@ -9,19 +9,21 @@ from typing import NamedTuple
 class Status(StrEnum):
     """How `verify` ended.
 
-    `TRUE`: every checked claim holds. `FALSE`: the evidence does not prove some claim. `UNREADABLE`: this is not a
+    `TRUE`: every claim holds. `FALSE`: the evidence does not prove some claim. `UNREADABLE`: this is not a
     result in a form that the checker knows. `OUT_OF_TIME`: nothing was found wrong before time ran out.
+    `UNDECIDED`: nothing was found wrong, but there is a claim that the checker cannot decide.
     """
 
     TRUE = "true"
     FALSE = "false"
     UNREADABLE = "unreadable"
     OUT_OF_TIME = "out-of-time"
+    UNDECIDED = "undecided"
 
     @property
     def exit_code(self) -> int:
-        """The command's exit status: 0 to 3, in the order above."""
-        return list(Status).index(self)
+        """The command's exit status: 0 to 3 in the order above, and 3 for the last too."""
+        return min(3, list(Status).index(self))
 
 
 class Outcome(NamedTuple):

@@ -54,6 +54,10 @@ class Entry:
         """The error to raise when this value is well formed, but the rule does not hold of it."""
         return NotConfirmedError(Status.FALSE, f"{path_of(self.place)}: {cause} (rule {rule})")
 
+    def undecided(self, rule: str, cause: str) -> NotConfirmedError:
+        """The error to raise when this value is a claim that the checker can neither confirm nor refute."""
+        return NotConfirmedError(Status.UNDECIDED, f"{path_of(self.place)}: {cause} (rule {rule})")
+
     def wrong_type(self, expected: str) -> NotConfirmedError:
         """The error to raise when something else was expected here."""
         if isinstance(self.value, str):

@@ -37,6 +37,7 @@ class Link(NamedTuple):
     channel: str | None
     delivery: Fraction
     threshold: Fraction | None
+    usable: bool
 
     @property
     def is_wireless(self) -> bool:
@@ -50,11 +51,13 @@ class Link(NamedTuple):
 
 
 class Flow(NamedTuple):
-    """`rate` is None in a scenario without rates."""
+    """`rate` is None in a scenario without rates. Any of the `sources` and `targets` will do; a bare link has none."""
 
     route: list[str]
     rate: Fraction | None
     pinned: bool
+    sources: frozenset[str]
+    targets: frozenset[str]
 
 
 class Network:
@@ -70,7 +73,10 @@ class Network:
         self.links = _read_links(scenario["links"])
         self._read_nodes_and_radios(scenario)
         self.listed_conflicts = [_read_conflict(group, self.links) for group in scenario.optional_list("conflicts")]
-        self.flows = _read_flows(scenario["flows"], self.links)
+        flows = _read_flows(scenario["flows"], self.links, self.nodes)
+        self.flows = {name: flow for name, flow in flows.items() if flow.route}
+        """The flows that have a route."""
+        self.cut_off = {name: flow for name, flow in flows.items() if not flow.route}
 
         # A flow without a rate counts as rate 1, and one of rate 0 sends nothing.
         rates = {name: flow.rate or Fraction(1) for name, flow in self.flows.items() if flow.rate != 0}
@@ -120,9 +126,9 @@ class Network:
     @property
     def scope(self) -> str:
         """What a verdict on this scenario is about."""
-        if not self.flows:
+        if not self.flows and not self.cut_off:
             return "topology"
-        return "routes" if next(iter(self.flows.values())).rate is None else "rates"
+        return "routes" if next(iter((self.flows or self.cut_off).values())).rate is None else "rates"
 
 
 def _read_descriptions(scenario: Entry) -> None:
@@ -141,7 +147,9 @@ def _read_links(entries: Entry) -> dict[str, Link]:
 
 
 def _read_link(link: Entry) -> Link:
-    link.allow_only("id", "from", "to", "capacity", "delivery", "threshold", "wired", "channel", "cost", *_NOTES)
+    link.allow_only(
+        "id", "from", "to", "capacity", "delivery", "threshold", "wired", "usable", "channel", "cost", *_NOTES
+    )
     ends = None
     if "from" in link or "to" in link:
         ends = name_in(link["from"]), name_in(link["to"])
@@ -156,6 +164,7 @@ def _read_link(link: Entry) -> Link:
         channel=name_in(link["channel"]) if "channel" in link else None,
         delivery=_delivery(link["delivery"]) if "delivery" in link else _ONE,
         threshold=decibels(link["threshold"]) if "threshold" in link else None,
+        usable=not _is_marked(link, "usable", False),
     )
 
 
@@ -179,13 +188,8 @@ def _read_conflict(group: Entry, links: dict[str, Link]) -> list[str]:
     return names
 
 
-def _read_flows(entries: Entry, links: dict[str, Link]) -> dict[str, Flow]:
-    flows = {}
-    for name, flow in _by_id(entries.items()):
-        flow.allow_only("id", "route", "rate", "pinned", *_NOTES)
-        pinned = _is_marked(flow, "pinned")
-        rate = not_negative(flow["rate"]) if "rate" in flow else None
-        flows[name] = Flow(_read_route(flow["route"], links), rate, pinned)
+def _read_flows(entries: Entry, links: dict[str, Link], nodes: set[str]) -> dict[str, Flow]:
+    flows = {name: _read_flow(flow, links, nodes) for name, flow in _by_id(entries.items())}
     if len({flow.rate is None for flow in flows.values()}) > 1:
         raise entries.unreadable("some-rates", "every flow has a rate, or none has")
     if sum(len(flow.route) for flow in flows.values()) > MOST_HOPS:
@@ -193,14 +197,40 @@ def _read_flows(entries: Entry, links: dict[str, Link]) -> dict[str, Flow]:
     return flows
 
 
+def _read_flow(flow: Entry, links: dict[str, Link], nodes: set[str]) -> Flow:
+    """A flow that is cut off has its ends and no `route`; or, if it is pinned, an empty one."""
+    flow.allow_only("id", "from", "to", "route", "rate", "pinned", *_NOTES)
+    pinned = _is_marked(flow, "pinned")
+    rate = not_negative(flow["rate"]) if "rate" in flow else None
+    has_only_ends = "route" not in flow and "from" in flow and "to" in flow and not pinned
+    route = [] if has_only_ends else _read_route(flow["route"], links)
+    if not (route or pinned or has_only_ends):
+        raise flow["route"].unreadable("empty-route", "only a pinned flow that is cut off has an empty route")
+    first = frozenset((links[route[0]].ends or ())[:1] if route else ())
+    last = frozenset((links[route[-1]].ends or ())[1:] if route else ())
+    sources = _read_end(flow["from"], nodes) if "from" in flow else first
+    targets = _read_end(flow["to"], nodes) if "to" in flow else last
+    names_ends = "from" in flow or "to" in flow
+    if names_ends and (sources & targets or (route and not (first & sources and last & targets))):
+        raise flow.unreadable("flow-ends", "a route leads from a node of 'from' to one of 'to', and they share none")
+    return Flow(route, rate, pinned, sources, targets)
+
+
+def _read_end(end: Entry, nodes: set[str]) -> frozenset[str]:
+    names = end.texts() if isinstance(end.value, list) else [end.text()]
+    if not names or len(nodes.intersection(names)) < len(names):
+        raise end.unreadable("end-nodes", "this names one or more nodes of the scenario, each once")
+    return frozenset(names)
+
+
 def _read_route(route: Entry, links: dict[str, Link]) -> list[str]:
     """Each link starts where the one before it ends, unless one of the two has no endpoints."""
     names = _distinct_links(route, links)
-    if not names:
-        raise route.unreadable("empty-route", "a route has at least one link")
     visited: list[str] = []
     follows_an_endpoint = False
     for name in names:
+        if not links[name].usable:
+            raise route.unreadable("unusable-link", f"the link {quoted(name)} is not usable")
         ends = links[name].ends
         if ends is not None:
             sender, receiver = ends
@@ -262,10 +292,10 @@ def _read_meta(entry: Entry, depth: int) -> None:
             raise entry.wrong_type("a finite JSON value")
 
 
-def _is_marked(owner: Entry, key: str) -> bool:
+def _is_marked(owner: Entry, key: str, mark: bool = True) -> bool:
     if key not in owner:
         return False
-    if not owner[key].flag():
+    if owner[key].flag() != mark:
         raise owner[key].spelled_out_default()
     return True
 

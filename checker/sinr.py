@@ -35,7 +35,10 @@ class Sinr:
         if "loss" in model and self._first_metre == DEFAULT_LOSS:
             raise model["loss"].spelled_out_default()
         self.exponent = scenario_number(model["exponent"], Entry.positive) if "exponent" in model else None
-        self._measured = _read_losses(model, network)
+        given = _read_losses(model, network)
+        self._measured = {(receiver, sender): loss for (sender, receiver), loss in given.items()} | given
+        """A loss holds both ways, unless its reverse is given."""
+        self.has_one_way_losses = len(self._measured) > len(given)
         has_a_formula = self.exponent is not None
         if (self.exponent or 0) > STEEPEST_EXPONENT or not (has_a_formula or self._measured):
             raise model.unreadable("path-loss", f"this needs an exponent of at most {STEEPEST_EXPONENT}, or losses")

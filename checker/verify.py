@@ -3,7 +3,7 @@
     python verify.py RESULT.json [SECONDS]
 
 This needs only Python 3.11 and the folder that it is in. It exits with 0 if the result is true, 1 if it is false, 2 if
-it is unreadable, 3 if time ran out, and 70 if the checker itself failed.
+it is unreadable, 3 if time ran out or a claim cannot be decided, and 70 if the checker itself failed.
 """
 
 import importlib

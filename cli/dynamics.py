@@ -22,7 +22,7 @@ from .options import (
     state_from,
 )
 from .status import ExitStatus
-from .terminal import answer, show, then_picture
+from .terminal import answer, then_picture
 
 _SCHEDULER = click.option("--scheduler", default=DEFAULT_SCHEDULER, help=f"{alternatives(MAX_WEIGHT_SCHEDULERS)}.")
 _STATE_HELP = 'Backlogs as JSON: {"shadow": {LINK: X}, "data": {FLOW: {LINK: X}}}.'
@@ -42,7 +42,7 @@ def drift(job: Job, scheduler: str, state: str | None, symbolic: bool, as_latex:
     note_default_epsilon(job)
     with state_from(state) as start:
         result = ls.drift(job.scenario, scheduler, state=start, symbolic=symbolic or as_latex, time_limit=job.deadline)
-    show(result, job.as_json, lambda: drift_latex(result) if as_latex else drift_text(result))
+    answer(job, result, lambda: drift_latex(result) if as_latex else drift_text(result), is_latex=as_latex)
     return ExitStatus.OUT_OF_TIME if result.margin is None else ExitStatus.SUCCESS
 
 

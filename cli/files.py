@@ -10,12 +10,13 @@ from ..network.examples import example_text
 from ..report.words.examples import examples_text
 from ..theory.schedulers import DEFAULT_SCHEDULER
 from .options import Job, command, json_option, output_option, reads_scenario
+from .outputs import Kind
 from .status import ExitStatus
 from .terminal import emit, note, show
 
 
 @command("report example:grid --simulate 1e5 -o grid.html")
-@output_option("The HTML file.", required=True)
+@output_option(Kind.REPORT, "The HTML file.", required=True)
 @click.option("--scheduler", default=DEFAULT_SCHEDULER, help="The scheduler that the verdict is about.")
 @click.option("--extended", is_flag=True, help="Accept a loop certificate, which is not peer-reviewed.")
 @click.option("--simulate", "slots", metavar="SLOTS", is_flag=False, flag_value="100000", help="Add a simulation.")

@@ -15,7 +15,8 @@ from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline
 from ..network.errors import InputError, counted, listing, shown
 from ..network.formats.files import display_name
 from ..network.log import logged_step
-from .outputs import Output, refuse_overwriting, writable, writable_or_dash, writable_picture
+from ..theory.schedulers import DEFAULT_EPSILON, PAPER_WEIGHT
+from .outputs import Kind, Output, refuse_baking_in, refuse_overwriting, writable, writable_or_dash, writable_picture
 from .terminal import note
 
 if TYPE_CHECKING:
@@ -43,12 +44,13 @@ class Job:
 
 
 def command(example: str, name: str | None = None) -> Callable[[Command], click.Command]:
-    """Declare a command, which takes `-v`, never writes over its own input, and whose help ends with an example."""
+    """Declare a command, which takes `-v`, writes over no file by mistake, and whose help ends with an example."""
 
     def declare(function: Command) -> click.Command:
         @functools.wraps(function)
         def run(verbose: int, **own: Any) -> int:
             refuse_overwriting(declared.params, own)
+            own.pop("force", None)
             with _log_shown(verbose), logged_step("the whole command") as log:
                 status = function(**own)
                 log.outcome = f"exit status {status:d}"
@@ -56,6 +58,9 @@ def command(example: str, name: str | None = None) -> Callable[[Command], click.
 
         epilog = f"\b\nExample:\n  lambdastar {example}"
         declared = click.command(name, epilog=epilog, context_settings={"show_default": True})(run)
+        if any(isinstance(parameter, Output) for parameter in declared.params):
+            about = "Replace a file of another kind, or save a what-if in the scenario that was read."
+            declared.params.append(click.Option(["--force"], is_flag=True, help=about))
         about = "Show each step and its time on standard error; -vv adds details."
         declared.params.append(click.Option(["-v", "--verbose"], count=True, show_default=False, help=about))
         return declared
@@ -103,7 +108,7 @@ _SCENARIO_OPTIONS = stacked(
     click.option("--channels", metavar="N", help="Wireless links without a channel take one of N."),
     click.option("--set-capacity", metavar="LINK=X", multiple=True, help="Give a link another capacity."),
     click.option(
-        "--fail", metavar="NAME", multiple=True, help="Remove a link and its reverse, or a node, and reroute."
+        "--fail", metavar="NAME", multiple=True, help="Make a link and its reverse, or a node, unusable; reroute."
     ),
     time_option,
     json_option,
@@ -126,7 +131,9 @@ def reads_scenario(*, searches: bool = True, keeps_idle: bool = False) -> Decora
                 _note_idle_flows(scenario)
             what_if = {name: own.pop(name) for name in _WHAT_IF_OPTIONS}
             with _ctrl_c_cancels(deadline) if searches else nullcontext():
-                scenario, known = _apply_what_if(scenario, what_if, deadline)
+                scenario, known = _apply_what_if(source, scenario, what_if, deadline)
+                if as_json or own.get("as_latex"):
+                    note_cut_off_flows(scenario)
                 job = Job(scenario=scenario, source=source, deadline=deadline, as_json=as_json, known=known, csv=csv)
                 return function(job, **own)
 
@@ -156,16 +163,24 @@ def _note_idle_flows(scenario: "Scenario") -> None:
         note(f"note: flows of rate 0 send nothing and are left out: {listing(map(Naming(scenario).flow, idle))}")
 
 
+def note_cut_off_flows(scenario: "Scenario") -> None:
+    """Say so on standard error, where the answer is not in words."""
+    from ..report.words.cut_off import cut_off_clause
+
+    if clause := cut_off_clause(scenario):
+        note(f"note: {clause}")
+
+
 def _apply_what_if(
-    scenario: "Scenario", what_if: Mapping[str, Any], deadline: Deadline
+    source: str, scenario: "Scenario", what_if: Mapping[str, Any], deadline: Deadline
 ) -> tuple["Scenario", "LoadResult | None"]:
     """The scenario after the what-if options, and its load if `--load` had to find that."""
     given = ["--" + name.replace("_", "-") for name, value in what_if.items() if value not in (None, ())]
     if not given:
         return scenario, None
     from ..capacity.what_if import adjust, require_one_way_to_scale, scale_to_load
-    from ..network.changes import damage_of
 
+    refuse_baking_in(source, scenario, given)
     require_one_way_to_scale(what_if["scale"], what_if["load"])
     if what_if["interference"] is not None and scenario.interference.sinr and scenario.interference.sinr.losses:
         note("note: --interference replaces the whole model, so the file's measured losses are left out")
@@ -181,9 +196,8 @@ def _apply_what_if(
             set_capacity=pairs(what_if["set_capacity"], "--set-capacity"),
             fail=what_if["fail"],
         )
-        if damage := damage_of(scenario):
-            for caveat in damage.caveats:
-                note(f"note: {caveat}")
+        if scenario.changes and scenario.changes.ended:
+            note(f"note: these flows served a failed node, and are left out: {listing(scenario.changes.ended)}")
         if what_if["load"] is None:
             return scenario, None
         return scale_to_load(scenario, what_if["load"], deadline)
@@ -215,8 +229,9 @@ def weight_option(default: str | None) -> Decorator:
         by_link = {link or "*": function for link, _, function in (each.rpartition("=") for each in given)}
         return by_link if by_link.keys() - {"*"} else by_link.get("*", default)
 
-    rest = f"{default} if left out" if default else "such as x^0.5"
-    text = f"CSMA's weight function of x, {rest}. Repeat it as LINK=G for links that have their own."
+    text = (
+        f"CSMA's weight function of x, {PAPER_WEIGHT} if left out. Repeat it as LINK=G for links that have their own."
+    )
     return click.option("--weight", metavar="[LINK=]G", multiple=True, callback=read, help=text)
 
 
@@ -239,33 +254,33 @@ def commas(text: str | None) -> list[str] | None:
     return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
 
 
-def output_option(what: str, required: bool = False, *, saves_scenario: bool = False) -> Decorator:
-    """The option `-o`. Only if it `saves_scenario` may it name the scenario that the command reads."""
-    return click.option(
-        "-o", "--output", cls=Output, saves_scenario=saves_scenario, callback=writable, required=required, help=what
-    )
+def output_option(kind: Kind, what: str, required: bool = False) -> Decorator:
+    """The option `-o`."""
+    return click.option("-o", "--output", cls=Output, kind=kind, callback=writable, required=required, help=what)
 
 
 def scenario_output_option(what: str) -> Decorator:
     """The option `-o` of a command that saves a scenario only when asked to. It keeps `-` as it is."""
     text = f"{what} With -, it goes to standard output, and the text to standard error."
-    return click.option("-o", "--output", cls=Output, saves_scenario=True, callback=writable_or_dash, help=text)
+    return click.option("-o", "--output", cls=Output, kind=Kind.SCENARIO, callback=writable_or_dash, help=text)
 
 
 def csv_option(what: str) -> Decorator:
     """The option `--csv`, of a command that `reads_scenario` and ends with `answer`."""
-    return click.option("--csv", cls=Output, callback=writable_or_dash, help=f"Save {what} as CSV; - prints it.")
+    return click.option(
+        "--csv", cls=Output, kind=Kind.TABLE, callback=writable_or_dash, help=f"Save {what} as CSV; - prints it."
+    )
 
 
 def plot_option(what: str) -> Decorator:
     """The option `--plot`."""
-    return click.option("--plot", cls=Output, callback=writable_picture, help=f"Draw {what} (PNG, SVG or PDF).")
+    return click.option(
+        "--plot", cls=Output, kind=Kind.PICTURE, callback=writable_picture, help=f"Draw {what} (PNG, SVG or PDF)."
+    )
 
 
 def note_default_epsilon(job: Job) -> None:
     """Say which ε is used when none is given."""
-    from ..theory.schedulers import DEFAULT_EPSILON
-
     if job.scenario.epsilon is None:
         note(f"note: no epsilon is given, so it is {float(DEFAULT_EPSILON)} (--epsilon)")
 

@@ -1,25 +1,47 @@
-"""The options that name a file to write, and the refusal of a name that would lose the run or destroy an input."""
+"""The options that name a file to write, and the refusal of a name that would lose the run or destroy a file."""
 
+import csv
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from enum import Enum
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..network.errors import InputError
 from ..network.formats.files import display_name, read_text
 
+if TYPE_CHECKING:
+    from ..network.model import Scenario
+
 _FILE_METAVARS = ("FILE", "CSV")
 _WORD_OR_FILE = ("traffic", "arrivals")
 
 
-class Output(click.Option):
-    """An option that names a file to write. One that `saves_scenario` may replace the scenario that was read."""
+_PICTURE_MARKS = (b"\x89PNG", b"%PDF", b"<svg")
+_REPORT_MARK = "· lambdastar</title>".encode()
+_BYTES_LOOKED_AT = 65_536
+_FORCE = "choose another path, or add --force"
 
-    def __init__(self, *arguments: Any, saves_scenario: bool = False, **settings: Any) -> None:
+
+class Kind(Enum):
+    """What an option writes. Without `--force`, it replaces only a file of the same kind."""
+
+    SCENARIO = "a scenario"
+    REPORT = "a report"
+    PICTURE = "a picture"
+    TABLE = "a table of --csv"
+    FRAME = "a frame"
+    SWEEP = "a sweep file"
+
+
+class Output(click.Option):
+    """An option that names a file to write."""
+
+    def __init__(self, *arguments: Any, kind: Kind, **settings: Any) -> None:
         super().__init__(*arguments, metavar="FILE", **settings)
-        self.saves_scenario = saves_scenario
+        self.kind = kind
 
 
 def writable(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
@@ -65,17 +87,59 @@ def is_input(parameter: click.Parameter) -> bool:
 
 
 def refuse_overwriting(parameters: Sequence[click.Parameter], values: Mapping[str, Any]) -> None:
-    """Raise `InputError` if an output would replace one of the command's inputs, or another of its outputs."""
+    """Raise `InputError` if an output would replace another; or, unless forced, an input or a file of another kind."""
     outputs = [(option, path) for option, path in _given(parameters, values) if isinstance(option, Output)]
     dashes = {f"{option.opts[0]} -": path == "-" for option, path in outputs}
     require_one_use_of_stdout({**dashes, "--json": bool(values.get("as_json"))})
     for output, path in (pair for pair in outputs if pair[1] != "-"):
+        problem = f"{display_name(path)}: {output.opts[0]} would replace this file"
         for other, other_path in _given(parameters, values):
-            if _collide(output, path, other, other_path):
-                use = "reads" if is_input(other) else f"writes for {other.opts[0]}"
-                same = "" if other_path == path else f" as {display_name(other_path)}"
-                problem = f"{output.opts[0]} would replace this file, which the command {use}{same}"
-                raise InputError(f"{display_name(path)}: {problem}; choose another path")
+            if not _collide(output, path, other, other_path):
+                continue
+            same = "" if other_path == path else f" as {display_name(other_path)}"
+            if not is_input(other):
+                raise InputError(f"{problem}, which the command writes for {other.opts[0]}{same}; choose another path")
+            if not values["force"]:
+                raise InputError(f"{problem}, which the command reads{same}; {_FORCE}")
+        # A sweep reads its file in any spelling, and says more exactly what is wrong with it.
+        if not values["force"] and output.kind is not Kind.SWEEP and holds_another_kind(path, output.kind):
+            raise InputError(f"{problem}, which is not {output.kind.value}; {_FORCE}")
+
+
+def refuse_baking_in(source: str, scenario: "Scenario", what_ifs: Sequence[str]) -> None:
+    """Raise `InputError` if the scenario, as these options change it, would replace the file that it came from."""
+    context = click.get_current_context()
+    for output, path in _given(context.command.params, context.params):
+        if not isinstance(output, Output) or output.kind is not Kind.SCENARIO or context.params["force"]:
+            continue
+        if _same_file(path, source) or (source == "-" and _holds(path, scenario)):
+            problem = f"{output.opts[0]} would make {', '.join(what_ifs)} a part of the scenario that was read"
+            raise InputError(f"{display_name(path)}: {problem}; {_FORCE}")
+
+
+def holds_another_kind(path: str, kind: Kind) -> bool:
+    """Whether there is a file with something in it, which is not of this kind."""
+    if not os.path.isfile(path) or not os.path.getsize(path):
+        return False
+    if kind is Kind.SCENARIO:
+        return not _holds_a_scenario(path)
+    try:
+        with open(path, "rb") as file:
+            head = file.read(_BYTES_LOOKED_AT)
+    except OSError:
+        return True
+    if kind is Kind.PICTURE:
+        return not any(mark in head[:1000] for mark in _PICTURE_MARKS) or _REPORT_MARK in head
+    if kind is Kind.REPORT:
+        return _REPORT_MARK not in head
+    header = next(csv.reader(head.decode("utf-8-sig", "replace").splitlines()[:1]), [])
+    if kind is Kind.FRAME:
+        return header[:2] != ["slot", "link"]
+    if kind is Kind.SWEEP:
+        return not all(column in "".join(header).lower() for column in ("scheduler", "seed", "scenario"))
+    from ..report.words.tables import is_header
+
+    return not is_header(header)
 
 
 def _given(parameters: Sequence[click.Parameter], values: Mapping[str, Any]) -> Iterator[tuple[click.Parameter, str]]:
@@ -92,7 +156,7 @@ def _collide(output: Output, path: str, other: click.Parameter, other_path: str)
         return other is not output and os.path.realpath(path) == os.path.realpath(other_path)
     if not is_input(other) or not _same_file(path, other_path) or _is_word(other, other_path):
         return False
-    if output.saves_scenario and isinstance(other, click.Argument):
+    if output.kind is Kind.SCENARIO and isinstance(other, click.Argument):
         return other.metavar != "SCENARIO" and not _holds_a_scenario(path)
     return True
 
@@ -122,8 +186,17 @@ def _is_word(parameter: click.Parameter, text: str) -> bool:
 def _holds_a_scenario(path: str) -> bool:
     from ..network.formats.source import Source
 
-    source = Source(read_text(path), display_name(path))
     try:
-        return source.holds_a_scenario
-    except InputError:  # It is neither YAML nor JSON.
+        return Source(read_text(path), display_name(path)).holds_a_scenario
+    except InputError:  # It is no text, or neither YAML nor JSON.
+        return False
+
+
+def _holds(path: str, scenario: "Scenario") -> bool:
+    """A pipe does not say which file it comes from, but the content does."""
+    from ..network.formats.reader import read_scenario
+
+    try:
+        return os.path.isfile(path) and read_scenario(path) == scenario
+    except InputError:
         return False

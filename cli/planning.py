@@ -32,7 +32,7 @@ def region(job: Job, flows: str | None, inequalities: bool | None, as_latex: boo
         chosen = [flow.id for flow in job.scenario.flows]
     result = ls.region(job.scenario, flows=chosen, inequalities=as_latex or inequalities, time_limit=job.deadline)
     with then_picture(plot, lambda path: ls.plot_region(result, path)):
-        answer(job, result, lambda: region_latex(result) if as_latex else region_text(result))
+        answer(job, result, lambda: region_latex(result) if as_latex else region_text(result), is_latex=as_latex)
     return ExitStatus.SUCCESS if result.exact else ExitStatus.OUT_OF_TIME
 
 

@@ -13,7 +13,7 @@ from ..network.formats.document import Document
 from ..network.formats.files import display_name, read_text
 from ..report.words.routes import rank_text, repair_text
 from .options import Job, command, csv_option, output_option, plot_option, reads_scenario
-from .outputs import require_one_use_of_stdout
+from .outputs import Kind, require_one_use_of_stdout
 from .status import ExitStatus
 from .terminal import answer, save_scenario, then_picture
 
@@ -63,7 +63,7 @@ def _locating(document: Document | None) -> AbstractContextManager[None]:
 
 @command("repair example:flow-loop -o fixed.yaml")
 @csv_option("every move")
-@output_option("Where the repaired scenario goes; standard output if left out.", saves_scenario=True)
+@output_option(Kind.SCENARIO, "Where the repaired scenario goes; standard output if left out.")
 @click.option("--extended", is_flag=True, help="Leave loops that have a certificate, which is not peer-reviewed.")
 @reads_scenario(keeps_idle=True)
 def repair(job: Job, output: str | None, extended: bool) -> ExitStatus:

@@ -9,6 +9,7 @@ import click
 import lambdastar as ls
 
 from ..network.errors import InputError
+from ..network.formats.files import write_whole
 from ..report.words.simulation import simulation_text, sweep_text, threshold_text
 from ..theory.schedulers import DEFAULT_SCHEDULER, DEFAULT_WINDOW, PAPER_WEIGHT, built_in_parts, uses_shadow
 from .options import (
@@ -24,6 +25,7 @@ from .options import (
     state_from,
     weight_option,
 )
+from .outputs import Kind, holds_another_kind
 from .status import ExitStatus
 from .terminal import answer, note, progress_bar, then_picture
 
@@ -75,7 +77,7 @@ def simulate(job: Job, scheduler: str, state: str | None, plot: str | None, **ow
 @click.option("--cluster", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 @_LENGTH
 @_SETTINGS
-@output_option("The CSV file. Runs that it already holds are not done again.", required=True)
+@output_option(Kind.SWEEP, "The CSV file. Runs that it already holds are not done again.", required=True)
 @csv_option("the means over the seeds")
 @plot_option("delay against load")
 @click.option("--figure", default="mean_delay", help="What --plot draws; or delay_p99, throughput, [mean_]backlog.")
@@ -94,6 +96,8 @@ def sweep(job: Job, schedulers: str, state: str | None, plot: str | None, figure
 
     require_figure(figure)
     chosen = commas(schedulers) or []
+    if click.get_current_context().params["force"] and holds_another_kind(own["output"], Kind.SWEEP):
+        write_whole(own["output"], "")
     with state_from(state) as start, progress_bar("runs", delay=0) as progress:
         result = ls.sweep(job.scenario, chosen, state=start, progress=progress, time_limit=job.deadline, **own)
     for warning in result.warnings:

@@ -8,7 +8,7 @@ import lambdastar as ls
 
 from ..report.words.failures import failures_text
 from ..theory.schedulers import DEFAULT_SCHEDULER, SCHEDULERS
-from .options import Job, alternatives, command, csv_option, reads_scenario
+from .options import Job, alternatives, command, csv_option, reads_scenario, weight_option
 from .status import ExitStatus
 from .terminal import answer, progress_bar
 
@@ -18,6 +18,7 @@ from .terminal import answer, progress_bar
 @click.option("--scheduler", default=DEFAULT_SCHEDULER, help=f"{alternatives(SCHEDULERS)}.")
 @click.option("--extended", is_flag=True, help="Accept loop certificates, which are not peer-reviewed.")
 @click.option("--max-load", metavar="X", help="Exit 1 if the load of any case is above X.")
+@weight_option(default=None)
 @csv_option("every case")
 @reads_scenario()
 def failures(job: Job, **own: Any) -> ExitStatus:

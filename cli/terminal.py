@@ -36,13 +36,20 @@ def show(result: Result, as_json: bool, text: Callable[[], str]) -> None:
     print(result.to_json() if as_json else text(), flush=True)
 
 
-def answer(job: "Job", result: Result, text: Callable[[], str], *, stdout_is_taken: bool = False) -> None:
+def answer(
+    job: "Job", result: Result, text: Callable[[], str], *, stdout_is_taken: bool = False, is_latex: bool = False
+) -> None:
     """Save the result's table if `--csv` asks for it, and show the result. If a file is printed, words go aside."""
+    from ..report.words.cut_off import with_cut_off_first
+
+    def words() -> str:
+        return text() if is_latex else with_cut_off_first(text(), result.command, job.scenario)
+
     save_table(job, result)
     if stdout_is_taken or job.csv == "-":
-        print(text(), file=sys.stderr)
+        print(words(), file=sys.stderr)
     else:
-        show(result, job.as_json, text)
+        show(result, job.as_json, words)
 
 
 def save_table(job: "Job", result: Result) -> None:

@@ -12,9 +12,19 @@ from ..network.errors import InputError
 from ..network.formats.files import write_whole
 from ..report.words.load import capacity_text
 from ..report.words.verdict import check_text
-from ..theory.schedulers import DEFAULT_SCHEDULER, SCHEDULERS
-from .options import Job, alternatives, command, csv_option, output_option, plot_option, reads_scenario, weight_option
-from .outputs import require_one_use_of_stdout
+from ..theory.schedulers import DEFAULT_SCHEDULER, DEFAULT_WINDOW, SCHEDULERS
+from .options import (
+    Job,
+    alternatives,
+    command,
+    csv_option,
+    note_cut_off_flows,
+    output_option,
+    plot_option,
+    reads_scenario,
+    weight_option,
+)
+from .outputs import Kind, require_one_use_of_stdout
 from .status import ExitStatus
 from .terminal import answer, emit, save_table, show, then_picture, writing
 
@@ -25,7 +35,7 @@ from .terminal import answer, emit, save_table, show, then_picture, writing
 @click.option("--require-scope", metavar="S", help="Exit 2 unless the scope is S: rates, routes or topology.")
 @click.option("--max-load", metavar="X", help="Exit 1 if the load is above X.")
 @weight_option(default=None)
-@click.option("--window", metavar="W", help="CSMA's contention window.")
+@click.option("--window", metavar="W", default=str(DEFAULT_WINDOW), help="CSMA's contention window.")
 @plot_option("the network with its bottleneck and loop")
 @reads_scenario()
 def check(job: Job, plot: str | None, **own: Any) -> ExitStatus:
@@ -53,7 +63,7 @@ def _check_status(result: ls.CheckResult) -> ExitStatus:
 @click.option("--frame", metavar="N", help="Make a TDMA table of at most N slots.")
 @click.option("--upgrades/--no-upgrades", default=True, help="Spend up to five seconds on what to upgrade.")
 @csv_option("the links of all tied bottlenecks")
-@output_option("Where the TDMA table goes, as CSV.")
+@output_option(Kind.FRAME, "Where the TDMA table goes, as CSV.")
 @plot_option("the schedule as a timeline, or the table of --frame")
 @reads_scenario()
 def capacity(
@@ -82,6 +92,7 @@ def capacity(
     with then_picture(plot, lambda path: ls.plot_schedule(result, path)):
         if table and prints_frame:
             save_table(job, result)
+            note_cut_off_flows(job.scenario)
             emit(table)
         else:
             answer(job, result, lambda: capacity_text(result, output))

@@ -21,7 +21,8 @@ from .terminal import show
 def verify(result: str, scenario: str | None, time_limit: float, as_json: bool) -> int:
     """Is this saved result of check, capacity, allocate or route true?
 
-    Exits with 0 if it is true, 1 if it is false, 2 if it is unreadable, and 3 if time ran out.
+    Exits with 0 if it is true, 1 if it is false, 2 if it is unreadable, and 3 if time ran out or some claim
+    could not be checked.
     """
     outcome = ls.verify(result, scenario, time_limit=time_limit)
     if outcome.status is ls.Status.UNREADABLE:

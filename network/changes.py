@@ -3,41 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
-
-if TYPE_CHECKING:
-    from .model import Flow, Scenario
-
-
-class Damage(NamedTuple):
-    """What `fail` did, and what to, so that a later change can be made to the network as it was."""
-
-    network: "Scenario"
-    """The network with nothing failed, and without its flows."""
-    flows: tuple["Flow", ...]
-    """The flows on their first routes."""
-    factor: Fraction | None
-    """What their rates had been multiplied by."""
-    caveats: tuple[str, ...]
-    """The caveats that the failures added."""
-    cut_off: tuple[str, ...]
-    """The flows that send, and have no route left."""
-    ended: tuple[str, ...]
-    """The flows that send, and start or end at a failed node."""
 
 
 @dataclass(frozen=True)
 class Changes:
     """What all calls of `adjust` have done to a scenario, taken together. No analysis depends on it.
 
-    Capacities, the interference model, radios, channels and ε were set first. Then the links and nodes in `fail` were
-    removed. Then the rates were multiplied by `scale`, and then by `load_scale`, which brought the load to `load`; or
-    only its upper bound, if `load_is_bound` because time ran out. `interference` is the model's name, or its entry in a
-    file if it has measured losses. `set_capacity` leaves out links that failed.
+    Capacities, the interference model, radios, channels and ε were set first. Then the links and nodes in `fail`
+    failed, which `ended` the flows that served those nodes. Then the rates were multiplied by `scale`, and then by
+    `load_scale`, which brought the load to `load`; or only its upper bound, if `load_is_bound` because time ran out.
+    `interference` is the model's name, or its entry in a file if it has measured losses.
 
     `outcome` holds the analysed parts of the scenario that this made. A scenario keeps the record only while it has
-    those parts, so that the record cannot outlive a further change by `dataclasses.replace`. Like `damage`, which
-    holds what `fail` took away, it is only for lambdastar to read.
+    those parts, so that the record cannot outlive a further change by `dataclasses.replace`. It is only for lambdastar
+    to read.
     """
 
     scale: Fraction | None = None
@@ -51,7 +30,7 @@ class Changes:
     channels: int | None = None
     outcome: tuple[object, ...] = field(default=(), repr=False, compare=False)
     fail: tuple[str, ...] = ()
-    damage: object = field(default=None, repr=False, compare=False)
+    ended: tuple[str, ...] = ()
 
     @property
     def factor(self) -> Fraction | None:
@@ -66,9 +45,3 @@ class Changes:
         optional = ("load_scale", "load_is_bound", "radios", "channels", "fail")
         when_set = (name for name in optional if getattr(self, name))
         return {name: getattr(self, name) for name in (*always, *when_set)}
-
-
-def damage_of(scenario: "Scenario") -> Damage | None:
-    """What `fail` did to make this scenario, if anything."""
-    damage = scenario.changes.damage if scenario.changes else None
-    return damage if isinstance(damage, Damage) else None

@@ -2,11 +2,12 @@
 
 import copy
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from .arguments import checks_arguments
@@ -14,10 +15,11 @@ from .changes import Changes
 from .errors import InputError, Place, counted, shown
 from .interference.model import Interference
 from .interference.sinr import decibels
-from .names import as_flag, as_name, as_names, as_title
+from .names import End, as_end, as_flag, as_name, as_names, as_title
 from .naming import Meanings, Naming, by_id
 from .numbers import Number, exact, not_negative, positive
-from .radios import checked_channels, checked_delivery, checked_radios
+from .radios import checked_channels, checked_delivery, checked_radios, routable_links
+from .shortest_paths import routes_between
 from .validation import check_ids, check_scenario, checked_caveats, checked_section
 from .validation import require_known as require_known
 
@@ -79,6 +81,7 @@ class Link:
         meta: Anything else, likewise.
         delivery: The chance that one attempt gets a packet across: above 0, and at most 1.
         threshold: What it needs under SINR, in dB, in place of the model's `threshold`.
+        usable: If false it carries nothing. Its ends still hear each other, so it counts in K-hop distances.
     """
 
     id: str
@@ -92,6 +95,7 @@ class Link:
     meta: Any = field(default=None, hash=False)
     delivery: Fraction = ONE
     threshold: Fraction | None = None
+    usable: bool = True
 
     def __post_init__(self) -> None:
         _store(self, "id", sys.intern(_as_id(self.id, "a link's id", ("id",))))  # Routes then share this copy.
@@ -101,6 +105,8 @@ class Link:
                 _store(self, field_name, as_name(value, f"the {field_name} of link {shown(self.id)}", (key,)))
         if type(self.wired) is not bool:
             _store(self, "wired", as_flag(self.wired, "'wired'", ("wired",)))
+        if type(self.usable) is not bool:
+            _store(self, "usable", as_flag(self.usable, "'usable'", ("usable",)))
         if self.label is not None:
             _store(self, "label", as_title(self.label, "'label'", ("label",)))
         if (self.source is None) != (self.target is None):
@@ -126,11 +132,14 @@ class Flow:
 
     Attributes:
         id: Its name.
-        route: The ids of the links that it crosses, in order. It repeats no link and no node.
+        route: The ids of the links that it crosses, in order. It repeats no link and no node. If it is empty, the
+            scenario finds one from `source` to `target`, or else lists the flow as cut off.
         rate: What it sends, in the unit of the capacities. In a scenario every flow has one, or all have None.
         pinned: Whether `repair` must leave its route alone.
         label: A name for people. It is kept, and never analysed.
         meta: Anything else, likewise.
+        source: Where it starts: a node, or a tuple of nodes of which any one will do. None leaves that to the route.
+        target: Where it ends, likewise. A flow *serves* an end that is one node, and goes with it if that fails.
     """
 
     id: str
@@ -139,9 +148,15 @@ class Flow:
     pinned: bool = False
     label: str | None = None
     meta: Any = field(default=None, hash=False)
+    source: End | None = None
+    target: End | None = None
 
     def __post_init__(self) -> None:
         _store(self, "id", _as_id(self.id, "a flow's id", ("id",)))
+        if self.source is not None:
+            _store(self, "source", as_end(self.source, "from"))
+        if self.target is not None:
+            _store(self, "target", as_end(self.target, "to"))
         _store(self, "route", _interned_route(self.route))
         if type(self.pinned) is not bool:
             _store(self, "pinned", as_flag(self.pinned, "'pinned'", ("pinned",)))
@@ -174,7 +189,7 @@ class Scenario:
     Attributes:
         interference: Which wireless links of one channel conflict. It may be given as a file names it: `"2-hop"`.
         links: At least one link, each with an id of its own.
-        flows: The traffic. With none, only the topology can be checked.
+        flows: The traffic that has a route. With no traffic at all, only the topology can be checked.
         nodes: Stations with positions or labels. The endpoints of links need not be listed.
         conflicts: Groups of link ids. Within each, every two links conflict, whatever the model says.
         epsilon: Shadow arrivals are 1+ε times the real ones. None leaves it to each analysis.
@@ -182,10 +197,12 @@ class Scenario:
         label: Another name for people. It is kept, and never analysed.
         meta: Anything else, likewise.
         unit: The unit of rates and capacities, such as `Mbit/s`. It is for display, and never analysed.
-        caveats: What whoever made the scenario had to guess, a sentence each.
+        caveats: What whoever made the scenario chose to assume, a sentence each.
         radios: How many wireless links a node can have on at once, over all channels. With None that is 1 if there
             are `channels`, and else unlimited.
         channels: Wireless links without a `channel` take one of this many, anew in each slot.
+        cut_off: The flows that have no route. They are sorted out of `flows`, and return there once they have one,
+            unless they are pinned. While one of them sends, nothing is guaranteed.
         changes: What `adjust` did to make this scenario, for the `options` of results. It is no part of the network,
             and scenarios that differ only in it are equal.
     """
@@ -203,10 +220,13 @@ class Scenario:
     caveats: tuple[str, ...] = ()
     radios: int | None = None
     channels: int | None = None
+    cut_off: tuple[Flow, ...] = ()
     changes: Changes | None = field(default=None, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         _store(self, "interference", Interference.of(self.interference))
+        given = (checked_section(getattr(self, section), section, Flow) for section in ("flows", "cut_off"))
+        _store(self, "flows", tuple(chain(*given)))
         for section, kind in (("links", Link), ("flows", Flow), ("nodes", Node)):
             _store(self, section, checked_section(getattr(self, section), section, kind))
             check_ids(getattr(self, section), section)
@@ -222,15 +242,28 @@ class Scenario:
         if self.channels is not None:
             _store(self, "channels", checked_channels(self.channels))
         check_scenario(self)
+        self._sort_out_cut_off_flows()
         # `replace` copies the record of changes, which is then no longer true of what it made.
         if not isinstance(self.changes, Changes | None):
             raise InputError(f"'changes' is for adjust to fill in, and cannot be {shown(self.changes)}; leave it out")
         if self.changes and self.changes.outcome != _analysed_parts(self):
             _store(self, "changes", None)
 
+    def _sort_out_cut_off_flows(self) -> None:
+        flows = self.flows
+        if waiting := [flow for flow in flows if not flow.route and not flow.pinned]:
+            routed = {flow.id: flow for flow in with_least_cost_routes(waiting, routable_links(self))}
+            flows = tuple(routed.get(flow.id, flow) for flow in flows)
+        # By id, with f9 before f10, so that the order does not depend on when each lost its route.
+        cut_off = sorted((flow for flow in flows if not flow.route), key=lambda flow: (len(flow.id), flow.id))
+        _store(self, "flows", tuple(flow for flow in flows if flow.route))
+        _store(self, "cut_off", tuple(cut_off))
+
     def __repr__(self) -> str:
         name = f" {shown(self.name)}" if self.name else ""
         sizes = f"{counted(len(self.links), 'link')}, {counted(len(self.flows), 'flow')}"
+        if self.cut_off:
+            sizes += f", {len(self.cut_off):,} more cut off"
         return f"<Scenario{name}: {sizes}, {self.interference}>"
 
     @cached_property
@@ -246,7 +279,8 @@ class Scenario:
     @property
     def has_rates(self) -> bool:
         """Whether there are flows and they have rates."""
-        return bool(self.flows) and self.flows[0].rate is not None
+        flows = self.flows or self.cut_off
+        return bool(flows) and flows[0].rate is not None
 
     @checks_arguments
     def with_rates(self, rates: Number | Mapping[str, Number]) -> "Scenario":
@@ -270,11 +304,13 @@ class Scenario:
             {Fraction(1, 10)}
         """
         if not isinstance(rates, Mapping):
-            rates = dict.fromkeys((flow.id for flow in self.flows), exact(rates, "the rate"))
+            rates = dict.fromkeys((flow.id for flow in all_flows(self)), exact(rates, "the rate"))
         rates = by_id(rates, Meanings(self).flow)
-        require_known(rates, {flow.id: flow for flow in self.flows}, "flow", called=Naming(self).flow_alone)
-        flows = [replace(flow, rate=exact(rates[flow.id])) if flow.id in rates else flow for flow in self.flows]
-        return replace(self, flows=tuple(flows))
+        require_known(rates, {flow.id: flow for flow in all_flows(self)}, "flow", called=Naming(self).flow_alone)
+        if rates:  # A flow that is cut off needs a rate once the others have one.
+            rates = {flow.id: rate_of(flow) for flow in self.cut_off} | rates
+        flows = (replace(flow, rate=exact(rates[flow.id])) if flow.id in rates else flow for flow in all_flows(self))
+        return replace(self, flows=tuple(flows), cut_off=())
 
     @checks_arguments
     def scaled(self, factor: Number) -> "Scenario":
@@ -298,8 +334,9 @@ class Scenario:
             Fraction(3, 10)
         """
         times = positive(factor, "the scale")
-        require_flows(self)
-        return self.with_rates({flow.id: times * rate_of(flow) for flow in self.flows})
+        if not self.cut_off:
+            require_flows(self)
+        return self.with_rates({flow.id: times * rate_of(flow) for flow in all_flows(self)})
 
 
 def rate_of(flow: Flow) -> Fraction:
@@ -307,22 +344,68 @@ def rate_of(flow: Flow) -> Fraction:
     return ONE if flow.rate is None else flow.rate
 
 
+def all_flows(scenario: Scenario) -> tuple[Flow, ...]:
+    """The flows that have a route, and then those that are cut off."""
+    return scenario.flows + scenario.cut_off
+
+
+def cut_off_ids(scenario: Scenario) -> tuple[str, ...]:
+    """The flows that have something to send, and no route."""
+    return tuple(flow.id for flow in scenario.cut_off if flow.rate != 0)
+
+
+def with_least_cost_routes(flows: Sequence[Flow], links: Iterable[Link]) -> list[Flow]:
+    """Each flow on its least-cost route over these links. One that has no route stays as it is."""
+    routes = routes_between([(flow.source or (), flow.target or ()) for flow in flows], links)
+    return [_on_route(flow, route) if route else flow for flow, route in zip(flows, routes, strict=True)]
+
+
+def _on_route(flow: Flow, route: tuple[str, ...]) -> Flow:
+    if isinstance(flow.source, str) and isinstance(flow.target, str):  # The route says all that these did.
+        return replace(flow, route=route, source=None, target=None)
+    return replace(flow, route=route)
+
+
+def ends_of(flow: Flow, scenario: Scenario) -> tuple[End | None, End | None]:
+    """Where the flow may start and end. None stands for the end of a link that has no endpoints."""
+    if not flow.route:
+        return flow.source, flow.target
+    first, last = scenario.link_by_id[flow.route[0]], scenario.link_by_id[flow.route[-1]]
+    return flow.source or first.source, flow.target or last.target
+
+
 def require_flows(scenario: Scenario) -> None:
-    """Refuse a scenario that has no traffic."""
+    """Refuse a scenario in which no flow has a route."""
     if not scenario.flows:
-        raise InputError("the scenario has no flows; add some under 'flows', or import it with --traffic")
+        raise _nothing_to_analyse(scenario)
+
+
+def _nothing_to_analyse(scenario: Scenario) -> InputError:
+    if cut_off_ids(scenario):
+        return InputError("all the traffic is cut off, so there is nothing to analyse; 'lambdastar check' says more")
+    if all_flows(scenario):
+        return InputError("every flow has rate 0, so nothing is sent; give at least one a positive rate")
+    return InputError("the scenario has no flows; add some under 'flows', or import it with --traffic")
 
 
 def sending(scenario: Scenario) -> Scenario:
     """The scenario as analyses see it: flows of rate 0 left out, and missing rates taken as 1."""
-    require_flows(scenario)
-    if all(flow.rate for flow in scenario.flows):
+    senders = without_idle_flows(scenario)
+    if not senders.flows:
+        raise _nothing_to_analyse(scenario)
+    return senders
+
+
+def without_idle_flows(scenario: Scenario) -> Scenario:
+    """Like `sending`, but it is enough that a flow sends, though it be cut off."""
+    if scenario.flows and all(flow.rate for flow in all_flows(scenario)):
         return scenario
-    flows = tuple(flow if flow.rate else _at_rate_one(flow) for flow in scenario.flows if flow.rate != 0)
-    if not flows:
-        raise InputError("every flow has rate 0, so nothing is sent; give at least one a positive rate")
     result = copy.copy(scenario)  # Still valid, and of the same load.
-    _store(result, "flows", flows)
+    for section in ("flows", "cut_off"):
+        senders = (flow for flow in getattr(scenario, section) if flow.rate != 0)
+        _store(result, section, tuple(flow if flow.rate else _at_rate_one(flow) for flow in senders))
+    if not all_flows(result):
+        raise _nothing_to_analyse(scenario)
     return with_changes(result, scenario.changes) if scenario.changes else result
 
 
@@ -368,16 +451,17 @@ def with_changes(scenario: Scenario, changes: Changes) -> Scenario:
     return result
 
 
-def with_valid_flows(network: Scenario, flows: tuple[Flow, ...]) -> Scenario:
+def with_valid_flows(network: Scenario, flows: tuple[Flow, ...], cut_off: tuple[Flow, ...]) -> Scenario:
     """The network with flows that are known to be valid on it, which spares walking every route again."""
     result = copy.copy(network)
     _store(result, "flows", flows)
+    _store(result, "cut_off", cut_off)
     _store(result, "changes", None)
     return result
 
 
 def _analysed_parts(scenario: Scenario) -> tuple[object, ...]:
-    parts = ("interference", "links", "flows", "nodes", "conflicts", "epsilon", "radios", "channels")
+    parts = ("interference", "links", "flows", "cut_off", "nodes", "conflicts", "epsilon", "radios", "channels")
     return tuple(getattr(scenario, part) for part in parts)
 
 

@@ -7,6 +7,9 @@ from typing import Any
 
 from .errors import InputError, Place, shown
 
+End = str | tuple[str, ...]
+"""Where a flow starts or ends: one node, or several of which any one will do."""
+
 _TRUTH_VALUES = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -44,6 +47,24 @@ def as_names(value: Any, what: str, place: Place = ()) -> tuple[str, ...]:
         raise InputError(f"{what} must be a list such as [A, B], not {shown(value)}", place)
     # Routes can hold millions of names, so the usual case saves the call.
     return tuple([str(item) if isinstance(item, str) and item else as_name(item, "an entry", place) for item in value])
+
+
+def as_end(value: object, key: str) -> End:
+    """A flow's `from` or `to`."""
+    what = f"a flow's {'source' if key == 'from' else 'target'} ('{key}')"
+    if not is_listing(value):
+        return as_name(value, what, (key,))
+    # Thousands of flows can share one long tuple of gateways, which is then not copied.
+    is_ready = type(value) is tuple and set(map(type, value)) == {str}
+    nodes: Any = value if is_ready else as_names(value, what, (key,))
+    if not nodes or len(set(nodes)) < len(nodes):
+        raise InputError(f"a list under '{key}' names one or more nodes, each once", (key,))
+    return tuple(nodes)
+
+
+def nodes_of(end: End | None) -> tuple[str, ...]:
+    """The nodes that will do for this end of a flow."""
+    return (end,) if isinstance(end, str) else end or ()
 
 
 def as_title(value: object, what: str, place: Place = ()) -> str | None:

@@ -11,7 +11,9 @@ from itertools import product
 from typing import TYPE_CHECKING, TypeVar
 
 from .errors import InputError, listing, shown
+from .names import End, nodes_of
 from .numbers import brief
+from .validation import node_ids
 
 if TYPE_CHECKING:
     from .model import Flow, Link, Node, Scenario
@@ -56,11 +58,16 @@ class Naming:
     def flow_with_ends(self, flow: str) -> str:
         """'video (hall to farm)', or the name alone if the flow's links have no ends."""
         name = self.flow_alone(flow)
-        if flow not in self._routes:
+        if flow not in self._flows:
             return name
-        route, links = self._routes[flow], self.scenario.link_by_id
-        source, target = links[route[0]].source, links[route[-1]].target
-        return f"{name} ({self.node(source)} to {self.node(target)})" if source and target else name
+        found, links = self._flows[flow], self.scenario.link_by_id
+        ends = (links[found.route[0]].source, links[found.route[-1]].target) if found.route else None
+        source, target = ends or (found.source, found.target)
+        return f"{name} ({self._end(source)} to {self._end(target)})" if source and target else name
+
+    def _end(self, end: End) -> str:
+        nodes = nodes_of(end)
+        return " or ".join(map(self.node, nodes)) if len(nodes) <= 2 else f"any of {len(nodes):,} nodes"
 
     def amount(self, value: Fraction | str) -> str:
         """A rate or a capacity, with the scenario's unit if it has one. Text is taken as already written out."""
@@ -74,7 +81,7 @@ class Naming:
     @cached_property
     def _node_names(self) -> Mapping[str, str]:
         labels = _labels(self.scenario.nodes)
-        return unambiguous(labels, _node_ids(self.scenario)) if labels else {}
+        return unambiguous(labels, node_ids(self.scenario)) if labels else {}
 
     @cached_property
     def _link_names(self) -> Mapping[str, str]:
@@ -91,11 +98,11 @@ class Naming:
 
     @cached_property
     def _flow_labels(self) -> Mapping[str, str]:
-        return unambiguous(_labels(self.scenario.flows), self._routes)
+        return unambiguous(_labels(list(self._flows.values())), self._flows)
 
     @cached_property
-    def _routes(self) -> Mapping[str, tuple[str, ...]]:
-        return {flow.id: flow.route for flow in self.scenario.flows}
+    def _flows(self) -> Mapping[str, Flow]:
+        return {flow.id: flow for flow in self.scenario.flows + self.scenario.cut_off}
 
 
 class Meanings:
@@ -130,11 +137,11 @@ class Meanings:
 
     @cached_property
     def _nodes(self) -> set[str]:
-        return _node_ids(self._scenario)
+        return node_ids(self._scenario)
 
     @cached_property
     def _flows(self) -> set[str]:
-        return {flow.id for flow in self._scenario.flows}
+        return {flow.id for flow in self._scenario.flows + self._scenario.cut_off}
 
     @cached_property
     def _nodes_by_label(self) -> Mapping[str, list[str]]:
@@ -146,7 +153,7 @@ class Meanings:
 
     @cached_property
     def _flows_by_label(self) -> Mapping[str, list[str]]:
-        return _by_label(self._scenario.flows)
+        return _by_label(self._scenario.flows + self._scenario.cut_off)
 
     @cached_property
     def _links_by_ends(self) -> Mapping[str, list[str]]:
@@ -180,11 +187,6 @@ def _ending(link: Link) -> str | None:
     """What follows the ends in an id such as `A->B` or `A->B#2`. None if the id was not made from the ends."""
     ending = link.id.removeprefix(f"{link.source}->{link.target}")
     return None if link.source is None or ending == link.id or ending[:1].isalnum() else ending
-
-
-def _node_ids(scenario: Scenario) -> set[str]:
-    ends = {end for link in scenario.links for end in (link.source, link.target) if end}
-    return ends.union(node.id for node in scenario.nodes)
 
 
 def _by_label(items: Sequence[Node | Link | Flow]) -> dict[str, list[str]]:

@@ -58,14 +58,31 @@ def has_radio_model(scenario: "Scenario") -> bool:
     return has_radios or not is_pairwise(scenario)
 
 
+def has_radio_details(scenario: "Scenario") -> bool:
+    """Whether the scenario has any of `radios`, `channels`, `sinr` and `delivery`."""
+    return has_radio_model(scenario) or has_lossy_links(scenario)
+
+
+def retuned_channels(scenario: "Scenario", links: Iterable["Link"]) -> dict[str, list[str]]:
+    """Node → the fixed channels of these links there, for the nodes that have fewer radios than that."""
+    fixed = [link for link in links if is_wireless(link) and link.channel is not None]
+    channels_at: dict[str, set[str]] = {}
+    for link in fixed:
+        for node in (link.source, link.target):
+            channels_at.setdefault(str(node), set()).add(str(link.channel))
+    radios = radio_limits(scenario, fixed)
+    return {node: sorted(channels_at[node]) for node, count in radios.items() if count < len(channels_at[node])}
+
+
 def routable_links(scenario: "Scenario") -> list["Link"]:
-    """The links that a route may use: all but those that SINR's threshold rules out even when they are on alone."""
+    """The links that a route may use: the usable ones, less those that fail SINR's threshold even when on alone."""
+    usable = [link for link in scenario.links if link.usable]
     if scenario.interference.sinr is None:
-        return list(scenario.links)
+        return usable
     from .interference.reception import Reception
 
     reception = Reception(scenario)
-    return [link for link in scenario.links if not is_wireless(link) or reception.is_heard(link)]
+    return [link for link in usable if not is_wireless(link) or reception.is_heard(link)]
 
 
 def checked_radios(value: object, place: Place = ("radios",)) -> int:

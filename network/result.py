@@ -5,20 +5,13 @@ import json
 from collections.abc import Mapping
 from enum import Enum
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from . import html_writers
 from .errors import printable
 from .numbers import ratio
-from .radios import has_lossy_links, has_radio_model
 
-if TYPE_CHECKING:
-    from .model import Scenario
-
-
-def result_format(scenario: "Scenario") -> int:
-    """2 with `radios`, `channels`, `delivery` or `sinr`, so that a checker which would ignore them refuses it."""
-    return 2 if has_radio_model(scenario) or has_lossy_links(scenario) else 1
+RESULT_FORMAT = 3
 
 
 def jsonable(value: object) -> Any:
@@ -58,11 +51,6 @@ class Result:
         """The answer in a few words, for `repr`."""
         raise NotImplementedError
 
-    def _format(self) -> int:
-        """The number of the JSON form. A result that is about a scenario and does not hold it overrides this."""
-        scenario = getattr(self, "scenario", None)
-        return 1 if scenario is None else result_format(scenario)
-
     def _keys(self, *names: str) -> dict[str, Any]:
         """These attributes in JSON's types, under their own names."""
         return {name: jsonable(getattr(self, name)) for name in names}
@@ -82,7 +70,7 @@ class Result:
             >>> load_factor(example("line")).to_dict()["load"]
             {'lower': '4/5', 'upper': '4/5'}
         """
-        return {"format": self._format(), "command": self.command, "options": jsonable(self.options), **self._body()}
+        return {"format": RESULT_FORMAT, "command": self.command, "options": jsonable(self.options), **self._body()}
 
     def to_json(self) -> str:
         """The text that `--json` prints.
@@ -96,7 +84,7 @@ class Result:
         Example:
             >>> from lambdastar import example, load_factor
             >>> load_factor(example("line")).to_json()[:35]
-            '{"format": 1, "command": "capacity"'
+            '{"format": 3, "command": "capacity"'
         """
         return json.dumps(self.to_dict(), allow_nan=False)
 

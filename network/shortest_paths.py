@@ -8,10 +8,16 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from . import limits
-from .model import Link
+from .names import End, nodes_of
 from .numbers import integers
+
+if TYPE_CHECKING:
+    from .model import Link
+
+Route = tuple[str, ...]
 
 _WORTH_COMPILED = 200_000
 """Destinations times links from which scipy repays the time that it takes to import."""
@@ -28,15 +34,47 @@ _Tree = Mapping[int, int] | Sequence[int]
 _SETTLE_NODE, _EXPAND_HUB, _CONFIRM_SOURCE = range(3)
 
 
-class Router:
-    """Routes over the links that have endpoints."""
+def routes_between(ends: Sequence[tuple[End, End]], links: Iterable["Link"]) -> list[Route | None]:
+    """The route for each (source, target), or None. Where an end is a tuple of nodes, the nearest of them is taken."""
+    links = list(links)
+    plain: dict[int, tuple[str, str]] = {}
+    # Flows that share a tuple share one search, which starts there.
+    to_any: defaultdict[tuple[str, ...], list[int]] = defaultdict(list)
+    from_any: defaultdict[tuple[str, ...], list[int]] = defaultdict(list)
+    for position, (source, target) in enumerate(ends):
+        if isinstance(target, tuple):
+            to_any[target].append(position)
+        elif isinstance(source, tuple):
+            from_any[source].append(position)
+        else:
+            plain[position] = source, target
+    found: dict[int, Route | None] = {}
+    if plain or to_any:
+        router = Router(links)
+        found.update(zip(plain, router.routes(list(plain.values())), strict=True))
+        for targets, positions in to_any.items():
+            starts = [nodes_of(ends[position][0]) for position in positions]
+            found.update(zip(positions, router.to_nearest(starts, targets), strict=True))
+    if from_any:
+        router = Router(links, backward=True)
+        for sources, positions in from_any.items():
+            starts = [nodes_of(ends[position][1]) for position in positions]
+            backward = router.to_nearest(starts, sources)
+            found.update(zip(positions, (route and route[::-1] for route in backward), strict=True))
+    return [found[position] for position in range(len(ends))]
 
-    def __init__(self, links: Iterable[Link]) -> None:
+
+class Router:
+    """Routes over the links that have endpoints; or, if `backward`, against them."""
+
+    def __init__(self, links: Iterable["Link"], *, backward: bool = False) -> None:
         # Links are numbered in the order of their ids, so that a tie goes to the lower number.
         self._links = sorted((link for link in links if link.source is not None), key=lambda link: link.id)
         self.nodes: dict[str, int] = {}
         self._tails = [self.nodes.setdefault(str(link.source), len(self.nodes)) for link in self._links]
         self._heads = [self.nodes.setdefault(str(link.target), len(self.nodes)) for link in self._links]
+        if backward:
+            self._tails, self._heads = self._heads, self._tails
         # A route has fewer hops than there are nodes, so these lengths order routes by cost and then by hops.
         costs, _ = integers(link.cost for link in self._links)
         self._lengths = [cost * len(self.nodes) + 1 for cost in costs]
@@ -52,7 +90,7 @@ class Router:
             if len(entering) > _HUB_LINKS
         }
 
-    def routes(self, pairs: Sequence[tuple[str, str]]) -> list[tuple[str, ...] | None]:
+    def routes(self, pairs: Sequence[tuple[str, str]]) -> list[Route | None]:
         """The route for each (source, destination), or None where there is none."""
         positions: dict[int, list[int]] = defaultdict(list)
         sources: dict[int, list[int]] = defaultdict(list)
@@ -60,33 +98,41 @@ class Router:
             if source in self.nodes and target in self.nodes:
                 positions[self.nodes[target]].append(position)
                 sources[self.nodes[target]].append(self.nodes[source])
-        found: list[tuple[str, ...] | None] = [None] * len(pairs)
+        found: list[Route | None] = [None] * len(pairs)
         hops = 0
         for destination, tree in self._trees(sources):
             for position, start in zip(positions[destination], sources[destination], strict=True):
-                route = self._follow(tree, start)
+                route = self._named(self._follow(tree, start))
                 found[position] = route
                 hops += len(route or ())
             limits.enforce(hops, limits.ROUTE_HOPS, "route hops", "ask for fewer flows")
         return found
 
-    def to_nearest(self, targets: Iterable[str]) -> dict[str, tuple[str, ...]]:
-        """For every other node that can reach one of `targets`, its route to the nearest."""
-        tree = self._tree([self.nodes[target] for target in targets if target in self.nodes], self.nodes.values())
-        found, hops = {}, 0
-        for node, number in self.nodes.items():
-            if route := self._follow(tree, number):
-                found[node] = route
-                hops += len(route)
-                limits.enforce(hops, limits.ROUTE_HOPS, "route hops", "ask for fewer flows")
+    def to_nearest(self, starts: Sequence[Sequence[str]], targets: Iterable[str]) -> list[Route | None]:
+        """For each group of starting nodes, the shortest route from one of them to one of `targets`, or None."""
+        groups = [self._numbers(group) for group in starts]
+        tree = self._tree(self._numbers(targets), [node for group in groups for node in group])
+        found, hops = [], 0
+        for group in groups:
+            choices = filter(None, (self._follow(tree, node) for node in group))
+            best = min(choices, key=lambda route: sum(map(self._lengths.__getitem__, route)), default=())
+            found.append(self._named(best))
+            hops += len(best)
+            limits.enforce(hops, limits.ROUTE_HOPS, "route hops", "ask for fewer flows")
         return found
 
-    def _follow(self, tree: _Tree, node: int) -> tuple[str, ...] | None:
+    def _numbers(self, nodes: Iterable[str]) -> list[int]:
+        return [self.nodes[node] for node in nodes if node in self.nodes]
+
+    def _follow(self, tree: _Tree, node: int) -> Sequence[int]:
         route = []
         while (link := tree[node]) != _NO_LINK:
-            route.append(self._links[link].id)
+            route.append(link)
             node = self._heads[link]
-        return tuple(route) or None
+        return route
+
+    def _named(self, route: Sequence[int]) -> Route | None:
+        return tuple([self._links[link].id for link in route]) or None
 
     def _trees(self, sources: Mapping[int, list[int]]) -> Iterator[tuple[int, _Tree]]:
         """Each destination, with a tree that is right for its sources. Long searches, if many, go to scipy."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from . import limits
 from .errors import InputError, Place, nearest, shown
 from .interference.model import check_interference
-from .names import is_listing
+from .names import is_listing, nodes_of
 
 if TYPE_CHECKING:
     from .model import Flow, Link, Node, Scenario
@@ -92,8 +92,15 @@ def _check_links(scenario: "Scenario") -> None:
             raise InputError("a conflict lists two or more links, each once", ("conflicts", position))
 
 
+def node_ids(scenario: "Scenario") -> set[str]:
+    """The nodes that are listed, and the ends of links."""
+    ends = {end for link in scenario.links for end in (link.source, link.target) if end}
+    return ends.union(node.id for node in scenario.nodes)
+
+
 def _check_flows(scenario: "Scenario") -> None:
     limits.enforce(sum(len(flow.route) for flow in scenario.flows), limits.ROUTE_HOPS, "route hops")
+    nodes = node_ids(scenario) if any(flow.source or flow.target for flow in scenario.flows) else set()
     for position, flow in enumerate(scenario.flows):
         if (flow.rate is not None) != scenario.has_rates:
             first = scenario.flows[0]
@@ -103,8 +110,28 @@ def _check_flows(scenario: "Scenario") -> None:
                 ("flows", position),
             )
         fault = _route_fault(flow.route, scenario.link_by_id)
+        if not fault and (flow.source or flow.target or not flow.route):
+            fault = _ends_fault(flow, scenario.link_by_id, nodes)
         if fault:
             raise InputError(f"flow {shown(flow.id)} {fault}", ("flows", position))
+
+
+def _ends_fault(flow: "Flow", links: Mapping[str, "Link"], nodes: set[str]) -> str | None:
+    """What is wrong with the ends that a flow names, or needs to name, as words that follow its name."""
+    sources, targets = nodes_of(flow.source), nodes_of(flow.target)
+    for node in (*sources, *targets):
+        if node not in nodes:
+            return f"names {shown(node)}, which is no node; {nearest(node, sorted(nodes))}"
+    if flow.route:
+        start, stop = links[flow.route[0]].source, links[flow.route[-1]].target
+        sources, targets = sources or nodes_of(start), targets or nodes_of(stop)
+        if start not in sources or stop not in targets:
+            return f"has a route from {shown(start)} to {shown(stop)}, which does not fit its 'from' and 'to'"
+    elif not (flow.pinned or (sources and targets)):
+        return "has an empty route; give it at least one link"
+    if both := set(sources).intersection(targets):
+        return f"starts and ends at {shown(min(both))}; give it two different nodes"
+    return None
 
 
 def _route_fault(route: tuple[str, ...], links: Mapping[str, "Link"]) -> str | None:
@@ -112,8 +139,6 @@ def _route_fault(route: tuple[str, ...], links: Mapping[str, "Link"]) -> str | N
 
     Each link must start where the last one ended. A link without endpoints lifts that rule for the link after it.
     """
-    if not route:
-        return "has an empty route; give it at least one link"
     if len(set(route)) < len(route):
         return f"crosses a link twice; {_NO_REPEATS}"
     visited: set[str | None] = set()
@@ -123,6 +148,8 @@ def _route_fault(route: tuple[str, ...], links: Mapping[str, "Link"]) -> str | N
         link = links.get(name)
         if link is None:
             return f"uses {shown(name)}, which is not a link; {nearest(str(name), links)}"
+        if not link.usable:
+            return f"uses {shown(name)}, which is not usable; give it 'from' and 'to' in place of its route"
         if link.source is None:
             must_start_here = False
             continue

@@ -74,9 +74,10 @@ class Radios:
     def received(self, sender, receiver):
         model, node = self.scenario.interference.sinr, self.nodes.get(sender)
         power = model.power if node is None or node.power is None else node.power
-        for source, target, loss in model.losses:
-            if (source, target) == (sender, receiver):
-                return twelve_digits(power - loss)
+        for pair in ((sender, receiver), (receiver, sender)):
+            for source, target, loss in model.losses:
+                if (source, target) == pair:
+                    return twelve_digits(power - loss)
         if model.exponent is None:
             return 0
         other = self.nodes[receiver]

@@ -20,7 +20,8 @@ def find_possible_loop(scenario: Scenario) -> FlowLoop | None:
     for link in scenario.links:
         if link.source is None or link.target is None:
             raise InputError(f"link {shown(link.id)} has no endpoints, so possible routes are unknown; add flows")
-        link_of.setdefault((link.source, link.target), link.id)
+        if link.usable:
+            link_of.setdefault((link.source, link.target), link.id)
     component = _strong_components(list(link_of))
     inner_arcs = [(tail, head) for tail, head in link_of if component[tail] == component[head]]
     arc = _arc_on_long_cycle(inner_arcs, component)

@@ -28,7 +28,7 @@ from .usage import bottlenecks_of
 
 SHADES = ListedColormap(colormaps["Blues"](np.linspace(0.35, 1, 64)))
 LOOP_DOTS = (0, (0.6, 0.9))
-PALE_ORANGE = "#f7dfa8"
+PALE_ORANGE, PALE_RED = "#f7dfa8", "#e8a0a0"
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,9 @@ class Marks:
         return self.demands.get(link, 0)
 
     def colour(self, link: str) -> Any:
-        return self.shades.to_rgba(np.array(self.demands[link])) if link in self.demands else GREY
+        if link in self.demands:
+            return self.shades.to_rgba(np.array(self.demands[link]))
+        return GREY if self.naming.scenario.link_by_id[link].usable else PALE_RED
 
 
 def marks_of(scenario: Scenario, load: LoadResult | None, loop: FlowLoop | None) -> Marks:
@@ -80,8 +82,11 @@ def legend_of(scenario: Scenario, marks: Marks, cause: str | None) -> dict[str, 
         legend["flow-loop"] = Line2D([], [], color="black", linewidth=4, linestyle=LOOP_DOTS)
     if marks.gateways:
         legend["gateway"] = gateway_marks([])
-    if 0 < len(marks.demands) < len(scenario.links):
+    usable = sum(link.usable for link in scenario.links)
+    if 0 < len(marks.demands) < usable:
         legend["idle link"] = Line2D([], [], color=GREY, linewidth=0.8)
+    if usable < len(scenario.links):
+        legend["not usable"] = Line2D([], [], color=PALE_RED, linewidth=0.8)
     return legend
 
 

@@ -53,7 +53,7 @@ class NetworkMap:
     data: Mapping[str, Any]
 
     def has(self, style: str) -> bool:
-        """Whether any line is `idle`, or `wired`."""
+        """Whether any line is `idle`, `wired` or `unusable`."""
         return any(style in line.style for line in self.lines)
 
 
@@ -123,7 +123,8 @@ class _Records:
         return [printable(node), other_name, *layout.points[node], int(is_gateway), int(node in layout.guessed)]
 
     def link(self, link: Link) -> list[Any]:
-        row = [printable(self._naming.link(link.id)), int(link.wired), self.amount(link.effective_capacity)]
+        capacity = self.amount(link.effective_capacity) if link.usable else "none (not usable)"
+        row = [printable(self._naming.link(link.id)), int(link.wired), capacity]
         if use := self._uses.get(link.id):
             row += [use.share, self.amount(use.rate), use.role, use.flows]
         return row
@@ -183,7 +184,8 @@ def _line(
     medium = " wired" if all(other.wired for other in links) else ""
     use = uses.get(link.id)
     if use is None or busiest is None:
-        return Line(_segment(layout, link), f"idle{medium}", "")
+        is_usable = any(other.usable for other in links)
+        return Line(_segment(layout, link), f"idle{medium}{'' if is_usable else ' unusable'}", "")
     shade = math.ceil(_SHADES * use.demand / busiest.demand)
     title = f"{naming.link(link.id)}: {use.share} of the time, {counted(len(use.flows), 'flow')}"
     return Line(_segment(layout, link), f"load{shade}{medium}", title)

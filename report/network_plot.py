@@ -35,7 +35,7 @@ from .canvas import (
     new_figure,
     save_if_asked,
 )
-from .link_marks import LOOP_DOTS, PALE_ORANGE, SHADES, Marks, gateway_marks, legend_of, marks_of
+from .link_marks import LOOP_DOTS, PALE_ORANGE, PALE_RED, SHADES, Marks, gateway_marks, legend_of, marks_of
 from .placement import Placement, ends, fit_axes, for_details, for_overview, schematic, without_outliers
 from .words.causes import scarce_resource
 
@@ -242,15 +242,18 @@ def _draw_overview(axes: Axes, scenario: Scenario, placement: Placement, marks: 
 
 
 def _draw_by_shade(axes: Axes, segments: Mapping[str, tuple[Point, Point]], marks: Marks) -> None:
-    """One broken line for all links of a shade, since a line for each link is slow. Idle links have the shade −1."""
+    """One broken line for all links of a shade, since a line for each link is slow. Idle links have the shade −1,
+    and those that are not usable −2.
+    """
     busiest, shades = max(marks.demands.values(), default=1), SHADES.N
     by_shade: dict[int, set[tuple[Point, ...]]] = {}
     for link, segment in segments.items():
         shade = min(int(marks.demands[link] / busiest * shades), shades - 1) if link in marks.demands else -1
+        shade -= not marks.naming.scenario.link_by_id[link].usable
         by_shade.setdefault(shade, set()).add(tuple(sorted(segment)))
     for shade, lines in sorted(by_shade.items()):
         xs, ys = np.array([point for line in lines for point in (*line, _PEN_UP)]).T
-        colour, width = GREY if shade < 0 else SHADES(shade), 0.3 + 2 * (shade + 1) / shades
+        colour, width = {-2: PALE_RED, -1: GREY}.get(shade) or SHADES(shade), 0.3 + 2 * max(0, shade + 1) / shades
         axes.add_artist(Line2D(xs, ys, color=colour, linewidth=width, solid_capstyle="butt"))
 
 

@@ -2,7 +2,7 @@
 
 import base64
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +16,9 @@ from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import counted, printable
 from ..network.formats.files import FilePath, display_name, write_whole
 from ..network.log import logged_step
-from ..network.model import Scenario
+from ..network.model import Scenario, all_flows
 from ..network.numbers import Number
-from ..network.result import Result, result_format
+from ..network.result import Result
 from ..theory.schedulers import DEFAULT_SCHEDULER
 from ..theory.verdict import CheckResult, check
 from .canvas import render
@@ -36,10 +36,6 @@ class ReportResult(Result):
 
     command = "report"
     output: str
-    _json_format: int = field(default=1, kw_only=True)
-
-    def _format(self) -> int:
-        return self._json_format
 
     def _body(self) -> dict[str, Any]:
         return self._keys("output")
@@ -149,7 +145,7 @@ def write_report(
         "simulate": None if slots is None else str(slots),
         "time_limit": deadline.seconds,
     }
-    return ReportResult(options, output=os.fspath(path), _json_format=result_format(scenario))
+    return ReportResult(options, output=os.fspath(path))
 
 
 def _filled_template(scenario: Scenario, result: CheckResult, sections: list[Section]) -> str:
@@ -163,7 +159,7 @@ def _filled_template(scenario: Scenario, result: CheckResult, sections: list[Sec
     environment.filters |= {"text": printable, "png": _base64_png, "described": _description}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     template = environment.get_template("page.html")
-    links, flows = counted(len(scenario.links), "link"), counted(len(scenario.flows), "flow")
+    links, flows = counted(len(scenario.links), "link"), counted(len(all_flows(scenario)), "flow")
     unit = f"; rates and capacities in {printable(scenario.unit)}" if scenario.unit else ""
     return template.render(
         name=scenario.name or "Network report",

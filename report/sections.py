@@ -11,7 +11,7 @@ from ..capacity.load import LoadResult, load_factor
 from ..network.deadline import Deadline
 from ..network.errors import LimitError, TimeLimitError, counted
 from ..network.log import logged_step
-from ..network.model import Scenario
+from ..network.model import Scenario, rate_of
 from ..network.naming import Naming
 from ..network.numbers import Number, brief
 from ..network.radios import is_pairwise
@@ -78,9 +78,10 @@ def analysis_sections(result: CheckResult, deadline: Deadline, known: LoadResult
     draws = len(scenario.links) <= _FEW_LINKS or deadline.remaining > len(scenario.links) * _SECONDS_PER_LINK
     uses = link_uses(scenario, bottlenecks_of(load), result.loop) if draws else {}
     network = _network(result, load, uses, draws)
+    first = [_cut_off(result), network] if result.cut_off else [network]
     if load is None:
-        return [network, _schedulers(result), Section("Loops", [loop_or_ranking_sentence(result)])]
-    sections = [network, _bottleneck(scenario, load, deadline, draws)]
+        return [*first, _schedulers(result), Section("Loops", [loop_or_ranking_sentence(result)])]
+    sections = [*first, _bottleneck(scenario, load, deadline, draws)]
     if uses:
         sections.append(_links(scenario, uses))
     sections.append(_schedulers(result))
@@ -103,6 +104,16 @@ def attempt(analysis: Callable[[Deadline], T], scenario: Scenario, deadline: Dea
         return analysis(Deadline(None if deadline.seconds is None else deadline.seconds * part, within=deadline))
     except (TimeLimitError, LimitError) as error:
         return str(error)
+
+
+def _cut_off(result: CheckResult) -> Section:
+    naming = Naming(result.scenario)
+    flows = [flow for flow in result.scenario.cut_off if flow.rate != 0]
+    rows = [(naming.flow_with_ends(flow.id), rounded(rate_of(flow))) for flow in flows]
+    meaning = "No route over usable links serves these flows. All that follows is about the rest."
+    return Section(
+        "Flows that are cut off", [meaning], table=Table(("flow", naming.heading("rate")), rows, numeric=(1,))
+    )
 
 
 def _network(result: CheckResult, load: LoadResult | None, uses: Mapping[str, LinkUse], draws: bool) -> Section:
@@ -150,7 +161,7 @@ def _schedulers(result: CheckResult) -> Section:
     for name, kind in SCHEDULERS.items():
         theorem = OWN_THEOREM if certified and kind.certifiable else kind.theorem
         rows.append((kind.title, verdict_in_words(result.schedulers[name]), kind.queueing.value, theorem))
-    caveat = "The CSMA schedulers also assume time-scale separation, and a weight function of class C."
+    caveat = "The CSMA schedulers are judged with the paper's weight, log(0.1x). Their theorems need a power of x."
     if not is_pairwise(result.scenario):
         caveat = "The CSMA schedulers need conflicts between pairs, so no channel pool, SINR or several radios."
     return Section(

@@ -14,15 +14,16 @@ from ..capacity.solver.search import solve_load
 from ..network.deadline import Deadline
 from ..network.errors import LimitError
 from ..network.interference.model import Interference
-from ..network.model import Flow, Link, Scenario, link_demands, rate_of
+from ..network.model import Flow, Link, Scenario, all_flows, link_demands, rate_of, with_valid_flows
 from ..network.numbers import integers
 from ..network.outages import Outage, Outages
 from ..ranking.structure import SuccessionGraph, loop_in, succession_graph
+from ..theory.csma_model.link_weights import WeightLike, least_class
 from ..theory.hypotheses import Facts, LoadBounds, Reason, reasons_against
 from ..theory.loops.certificate import LoopCertificate, is_too_long_to_certify
 from ..theory.loops.exemption import exempt_components, has_only_exempt_loops
 from ..theory.loops.search import search_certificate
-from ..theory.schedulers import SchedulerKind
+from ..theory.schedulers import DEFAULT_WINDOW, SchedulerKind
 from ..theory.verdict import verdict_from
 from .failure_result import Failure
 
@@ -33,9 +34,9 @@ _Traffic = frozenset[tuple[tuple[str, ...], int]]
 class CaseJudge:
     """The verdicts on the outages of one scenario, in which every flow sends."""
 
-    def __init__(self, scenario: Scenario, kind: SchedulerKind, extended: bool) -> None:
-        self.outages = Outages(scenario, scenario.flows)
-        self._scenario, self._kind = scenario, kind
+    def __init__(self, scenario: Scenario, kind: SchedulerKind, extended: bool, weight: WeightLike) -> None:
+        self.outages = Outages(scenario, all_flows(scenario))
+        self._scenario, self._kind, self._weight = scenario, kind, weight
         self._accepts_certificates = extended and kind.certifiable
         self._shared_space = schedule_space(scenario, link_demands(scenario))
         rates, _ = integers(map(rate_of, scenario.flows))  # A certificate depends only on the ratios of the rates.
@@ -44,34 +45,29 @@ class CaseJudge:
 
     def judge(self, failed: str | None, outage: Outage, deadline: Deadline) -> Failure:
         """The case of this outage."""
-        load, reasons, lessened = None, None, False
-        if outage.flows:
-            left, lessened = self.outages.what_is_left(outage), self.outages.lessens_interference(outage)
-            load = self._load(left, lessened, deadline)
-            reasons = self._reasons(left, load, deadline)
+        # Which links are usable decides only the routes, and those are settled. So the intact links can stand in.
+        left = with_valid_flows(self._scenario, outage.flows, outage.cut_off)
+        load = self._load(left, deadline) if outage.flows else None
+        reasons = self._reasons(left, load, deadline) if all_flows(left) else None
         return Failure(
             failed=failed,
-            links=tuple(link.id for link in outage.links),
-            cut_off=outage.cut_off,
+            links=outage.links,
+            cut_off=tuple(flow.id for flow in outage.cut_off),
             moved=outage.moved,
             ended=outage.ended,
-            less_interference=lessened,
             load=load,
             verdict=None if reasons is None else verdict_from(reasons),
             reasons=reasons,
         )
 
-    def _load(self, left: Scenario, lessened: bool, deadline: Deadline) -> LoadBounds:
+    def _load(self, left: Scenario, deadline: Deadline) -> LoadBounds:
         demands = link_demands(left)
-        space = (None if lessened else self._shared_space_with(demands)) or schedule_space(left, demands)
+        space = self._shared_space_with(demands) or schedule_space(left, demands)
         found = solve_load(space, [demands.get(link, Fraction(0)) for link in space.links], deadline, planned=False)
         return LoadBounds(found.lower, found.upper)
 
     def _shared_space_with(self, links: Mapping[str, Fraction]) -> ScheduleSpace | None:
-        """The intact network's space, grown to hold these links; None if that is too large.
-
-        Unless interference is lessened, the links in use have the same schedules in it as in what is left.
-        """
+        """The intact network's space, grown to hold these links; None if that is too large."""
         new_links = [link for link in links if link not in self._shared_space.index]
         with suppress(LimitError):
             if new_links:
@@ -79,9 +75,10 @@ class CaseJudge:
             return self._shared_space
         return None
 
-    def _reasons(self, left: Scenario, load: LoadBounds, deadline: Deadline) -> tuple[Reason, ...]:
+    def _reasons(self, left: Scenario, load: LoadBounds | None, deadline: Deadline) -> tuple[Reason, ...]:
         graph = succession_graph(left)
-        facts = Facts(left, load if left.has_rates else None, loop_in(graph), weight_class=None, window=None)
+        classes = least_class(self._weight, left, deadline)
+        facts = Facts(left, load if left.has_rates else None, loop_in(graph), classes, DEFAULT_WINDOW)
         reasons = reasons_against(self._kind, facts)
         if not self._accepts_certificates or Reason.FLOW_LOOP not in reasons or is_too_long_to_certify(left):
             return reasons
@@ -89,7 +86,7 @@ class CaseJudge:
             return (Reason.TIME_LIMIT,)
         if reasons != (Reason.FLOW_LOOP,):
             return reasons
-        if not left.has_rates:
+        if load is None or not left.has_rates:
             return () if has_only_exempt_loops(left) else reasons
         certified = self._has_certificate(left, graph, load.upper, deadline)
         return {True: (), False: reasons, None: (Reason.TIME_LIMIT,)}[certified]

@@ -14,17 +14,16 @@ from ..theory.verdict import Scope, Verdict, is_at_most
 
 @dataclass(frozen=True)
 class Failure:
-    """The network with one link pair or node gone, as `check` judges it after `adjust(fail=[failed])`.
+    """The network with one link pair or node failed, as `check` judges it after `adjust(fail=[failed])`.
 
     Attributes:
         failed: The id of the link or node; None for the intact network.
-        links: The links that are gone.
-        cut_off: The flows that have no route left, or are pinned to one that is broken.
+        links: The links that can no longer be used.
+        cut_off: The flows that have no route, or are pinned to one that is broken, now or already before.
         moved: The flows that take another route.
-        ended: The flows that start or end at the failed node. They go with it, and do not count as cut off.
-        less_interference: Whether links in use stopped conflicting, since K hops are counted over what is left.
-        load: The load of the flows that are left, at rate 1 if they have none. None if no flow is left.
-        verdict: The verdict on those flows, or None likewise.
+        ended: The flows that serve the failed node. They go with it, and do not count as cut off.
+        load: The load of the flows that have a route, at rate 1 if they have none. None if no flow has one.
+        verdict: The verdict, or None if every flow has ended.
         reasons: All that stands in the way of a guarantee, or None likewise.
     """
 
@@ -33,16 +32,15 @@ class Failure:
     cut_off: tuple[str, ...]
     moved: tuple[str, ...]
     ended: tuple[str, ...]
-    less_interference: bool
     load: LoadBounds | None
     verdict: Verdict | None
     reasons: tuple[Reason, ...] | None
 
 
 def is_survived(case: Failure, max_load: Fraction | None) -> bool | None:
-    """Whether no flow is cut off, and the rest are guaranteed within `max_load`; None if only time stood in the way."""
+    """Whether the case is guaranteed within `max_load`; None if only time stood in the way."""
     within = is_at_most(case.load, max_load) if case.load and max_load else True
-    if case.cut_off or within is False or case.verdict in (Verdict.NOT_GUARANTEED, Verdict.OVERLOADED):
+    if within is False or case.verdict in (Verdict.NOT_GUARANTEED, Verdict.OVERLOADED):
         return False
     return None if within is None or case.verdict is Verdict.UNDECIDED else True
 
@@ -59,7 +57,7 @@ class FailuresResult(Result):
     Attributes:
         scenario: The intact network. Flows of rate 0 are left out.
         scope: `rates`, or `routes` if the flows have none. Then a guarantee covers any load that is small enough.
-        intact: The network with nothing more failed. Its `cut_off` are the flows that `adjust` had cut off already.
+        intact: The network with nothing more failed.
         failures: A case for each link pair or node that some flow uses, worst first.
         untried: The ids of the cases that time ran out before, which `failures` lacks.
     """

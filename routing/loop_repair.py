@@ -10,7 +10,7 @@ from ..network.arguments import checks_arguments
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import counted
 from ..network.log import logged_step
-from ..network.model import ZERO, Flow, Scenario, rate_of, recorded_options, require_flows
+from ..network.model import ZERO, Flow, Scenario, all_flows, rate_of, recorded_options, require_flows
 from ..network.numbers import brief
 from ..ranking.structure import find_flow_loop
 from ..theory.loops.certificate import LoopCertificate, certify_loops
@@ -93,7 +93,7 @@ def _with_exempt_loops_opened(scenario: Scenario) -> Scenario | None:
     component_of = {link: number for number, links in enumerate(exempt_components(scenario)) for link in links}
     if not component_of:
         return None
-    taken = {flow.id for flow in scenario.flows}
+    taken = {flow.id for flow in all_flows(scenario)}
     new_ids = (name for number in count() if (name := f"piece {number}") not in taken)
     flows = []
     for flow in scenario.flows:

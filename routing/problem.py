@@ -94,7 +94,8 @@ class ReroutingProblem:
         without_choice = [
             flow
             for flow, route in enumerate(self.original)
-            if flow not in self.movable or (self._may_search(flow) and self.topology.is_only_route(route))
+            if flow not in self.movable
+            or (self._may_search(flow) and self.topology.is_only_route(route, self.scenario.flows[flow]))
         ]
         return self._loop_of(without_choice)
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..network.errors import counted
-from ..network.formats.writer import to_dict
+from ..network.formats.writer import to_shared_dict
 from ..network.model import Scenario
 from ..network.numbers import brief
 from ..network.result import Result
@@ -56,7 +56,7 @@ class RepairResult(Result):
         return {
             "repaired": self.scenario is not None,
             **self._keys("moved", "load_before", "load_after", "stuck", "impossible", "loop"),
-            "scenario": None if self.scenario is None else to_dict(self.scenario),
+            "scenario": None if self.scenario is None else to_shared_dict(self.scenario),
         }
 
     def _summary(self) -> str:

@@ -1,18 +1,16 @@
 """Whether the guarantee survives the loss of any one link or node."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 
 from ..network.arguments import checks_arguments
-from ..network.changes import damage_of
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import counted
 from ..network.log import DETAIL, logged_step, steps_as_details
-from ..network.model import Scenario, recorded_options, require_known, sending
+from ..network.model import Scenario, recorded_options, require_known, without_idle_flows
 from ..network.numbers import Number, positive
 from ..theory.hypotheses import Reason
 from ..theory.schedulers import DEFAULT_SCHEDULER, scheduler_kind
-from ..theory.verdict import Scope, require_scope_of, scope_of
+from ..theory.verdict import Scope, require_scope_of, scope_of, weight_or_default
 from .failure_cases import CaseJudge
 from .failure_result import Failure, FailuresResult, worst_first
 
@@ -27,6 +25,7 @@ def failures(
     *,
     of: str = "links",
     extended: bool = False,
+    weight: str | Mapping[str, str] | None = None,
     max_load: Number | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     progress: Callable[[int, int], None] | None = None,
@@ -41,6 +40,7 @@ def failures(
         scheduler: `hq-mws`, `plq-mws`, `flq-mws`, `plq-csma`, `flq-csma` or `bp`.
         of: `links`, each of which fails together with its reverse; or `nodes`.
         extended: Let a loop certificate count for FLQ-MWS. It is this project's result, and not the paper's.
+        weight: CSMA's weight function, as for `check`.
         max_load: A case with a higher load is not survived. It needs rates.
         time_limit: Seconds for all cases together; None for no limit.
         progress: Called after each case with the number done, and the number in all.
@@ -64,17 +64,17 @@ def failures(
     """
     kind, deadline = scheduler_kind(scheduler), Deadline.of(time_limit)
     require_known([of], dict.fromkeys(("links", "nodes")), "kind of failure")
-    senders = sending(scenario)
+    senders, weight = without_idle_flows(scenario), weight_or_default(weight, scenario)
     scope, ceiling = scope_of(scenario), None if max_load is None else positive(max_load, "the maximum load")
     if ceiling is not None:
         require_scope_of(scope, Scope.RATES, "--max-load")
-    settings = {"scheduler": kind.name, "of": of, "extended": extended, "max_load": ceiling}
+    settings = {"scheduler": kind.name, "of": of, "extended": extended, "weight": weight, "max_load": ceiling}
     options = recorded_options(scenario, **settings, time_limit=deadline.seconds)
     if scope is Scope.RATES:
         scenario = senders
 
     with logged_step("the intact network") as log, steps_as_details():
-        judge = CaseJudge(scenario, kind, extended)
+        judge = CaseJudge(scenario, kind, extended, weight)
         intact = judge.judge(None, judge.outages.of(), deadline.share(1 / 2))
         log.outcome = str(intact.verdict)
     names = judge.outages.links_in_use() if of == "links" else judge.outages.nodes_in_use()
@@ -97,8 +97,6 @@ def failures(
         log.outcome = f"{len(cases) - 1:,} of {counted(len(names), 'case')} tried"
     _settle(cases, judged, deadline)
     intact, *cases = cases
-    if damage := damage_of(scenario):
-        intact = replace(intact, cut_off=damage.cut_off)
     untried = tuple(names[len(cases) :])
     return FailuresResult(options, scenario, scope, intact, tuple(sorted(cases, key=worst_first)), untried)
 

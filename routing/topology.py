@@ -2,7 +2,8 @@
 
 from fractions import Fraction
 
-from ..network.model import Scenario
+from ..network.model import Flow, Scenario
+from ..network.names import nodes_of
 from ..network.radios import routable_links
 from .turns import Route
 
@@ -29,6 +30,7 @@ class NumberedTopology:
         nodes: dict[str | None, int] = {None: _NO_NODE}
         self.tails = [nodes.setdefault(link.source, len(nodes)) for link in scenario.links]
         self.heads = [nodes.setdefault(link.target, len(nodes)) for link in scenario.links]
+        self._nodes = nodes
         self.link_count, self.node_count = len(scenario.links), len(nodes)
         heard = {link.id for link in routable_links(scenario)}
         self.routable = [number for number, link in enumerate(scenario.links) if link.id in heard]
@@ -50,16 +52,25 @@ class NumberedTopology:
         """Whether every link of the route joins two nodes."""
         return all(self.tails[link] != _NO_NODE for link in route)
 
-    def is_only_route(self, route: Route) -> bool:
-        """Whether no other route joins the same two nodes.
+    def is_only_route(self, route: Route, flow: Flow) -> bool:
+        """Whether no other route serves the flow, short of one that has all of this one in it.
 
         Another would leave this one at some node, and meet it again at a later one. Nodes that were explored from an
         earlier point of departure lead to no later node, so each is explored once.
         """
-        explored = {self.tails[route[0]]}
+        first, last = self.ends(route)
+        other_starts, other_ends = (
+            {self._nodes[node] for node in nodes_of(end) if node in self._nodes} - {own}
+            for end, own in ((flow.source, first), (flow.target, last))
+        )
+        explored = {first}
         later = {self.heads[link] for link in route}
+        if not later.isdisjoint(other_starts | other_ends):
+            return False
+        later |= other_ends
+        stack = [link for node in other_starts for link in self.leaving[node]]
         for link in route:
-            stack = [other for other in self.leaving[self.tails[link]] if other != link]
+            stack += [other for other in self.leaving[self.tails[link]] if other != link]
             while stack:
                 head = self.heads[stack.pop()]
                 if head in later:

@@ -3,7 +3,7 @@
 import shlex
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NoReturn
 
 from ..capacity.load import describe_bounds, load_factor
@@ -11,7 +11,7 @@ from ..network.arguments import checks_arguments
 from ..network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ..network.errors import ScheduleError, printable
 from ..network.formats.writer import format_scenario
-from ..network.model import Scenario, require_flows
+from ..network.model import Scenario, cut_off_ids, require_flows
 from ..network.numbers import Number, brief, positive, whole
 from ..ranking.structure import find_flow_loop
 from ..sim.arrivals import ArrivalsLike
@@ -38,12 +38,19 @@ def _fail(scenario: Scenario, witness: str, command: str, options: Sequence[obje
     )
 
 
+def _fail_if_cut_off(scenario: Scenario) -> None:
+    __tracebackhide__ = True
+    if cut_off := cut_off_ids(scenario):
+        _fail(scenario, f"flows {list(cut_off)} are cut off", "check")
+
+
 @checks_arguments
 def assert_guaranteed(
     scenario: Scenario,
     scheduler: str = DEFAULT_SCHEDULER,
     *,
     extended: bool = False,
+    weight: str | Mapping[str, str] | None = None,
     require_scope: str | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> None:
@@ -53,6 +60,7 @@ def assert_guaranteed(
         scenario: The network, with or without flows and rates.
         scheduler: A built-in scheduler's name.
         extended: Accept a loop certificate, which is not peer-reviewed.
+        weight: CSMA's weight function, as for `check`.
         require_scope: `rates`, `routes` or `topology`, so that a scenario which lost its traffic cannot pass.
         time_limit: Seconds for the search; None for no limit. If they run out first, the assertion fails.
 
@@ -68,10 +76,14 @@ def assert_guaranteed(
         >>> assert_guaranteed(example("line"), require_scope="rates")
     """
     __tracebackhide__ = True
-    result = check(scenario, scheduler, extended=extended, require_scope=require_scope, time_limit=time_limit)
+    result = check(
+        scenario, scheduler, extended=extended, weight=weight, require_scope=require_scope, time_limit=time_limit
+    )
     if result.verdict is Verdict.GUARANTEED:
         return
     witness = f"{result.scheduler} is {result.verdict} ({', '.join(result.reasons)})"
+    if result.cut_off:
+        witness += f"; flows {list(result.cut_off)} are cut off"
     if load := result.capacity:
         witness += f"; the load is {describe_bounds(load.lower, load.upper)}, set by {list(load.bottleneck.weights)}"
     if result.loop:
@@ -79,6 +91,8 @@ def assert_guaranteed(
     options = ["--scheduler", result.scheduler]
     if extended:
         options.append("--extended")
+    for link, function in ({"*": weight} if isinstance(weight, str) else weight or {}).items():
+        options += ["--weight", f"{link}={function}"]
     _fail(scenario, witness, "check", options)
 
 
@@ -116,8 +130,8 @@ def assert_load_below(scenario: Scenario, limit: Number = 1, *, time_limit: Time
         time_limit: Seconds for the search; None for no limit. If they run out, the upper bound so far is judged.
 
     Raises:
-        AssertionError: The load's upper bound is not below the limit. The message has the witness and the scenario's
-            file.
+        AssertionError: A flow is cut off, or the load's upper bound is not below the limit. The message has the
+            witness and the scenario's file.
         InputError: The limit is not positive, or there are no rates, which must not count as a pass.
 
     Cost:
@@ -129,6 +143,7 @@ def assert_load_below(scenario: Scenario, limit: Number = 1, *, time_limit: Time
     """
     __tracebackhide__ = True
     ceiling = positive(limit, "the limit")
+    _fail_if_cut_off(scenario)
     load = load_factor(with_traffic(scenario), time_limit=time_limit)
     if load.upper >= ceiling:
         found = f"the load is {describe_bounds(load.lower, load.upper)}, not below {brief(ceiling)}"
@@ -158,8 +173,8 @@ def assert_keeps_up(
         slots: When to give up; at least 2,000. By default 2^23, or 2^16 for a scheduler written in Python.
 
     Raises:
-        AssertionError: The run did not come to keep up within `slots`, or the scheduler failed or chose links that
-            cannot be on together. The message has the witness and the scenario's file.
+        AssertionError: A flow is cut off, the run did not come to keep up within `slots`, or the scheduler failed or
+            chose links that cannot be on together. The message has the witness and the scenario's file.
         InputError: There are no rates, or `simulate` would refuse an argument.
 
     Cost:
@@ -170,6 +185,7 @@ def assert_keeps_up(
         >>> assert_keeps_up(example("relay"), "bp", slots=4000)
     """
     __tracebackhide__ = True
+    _fail_if_cut_off(scenario)
     setup = prepare(scenario, scheduler, seed, arrivals=arrivals)
     first_look, give_up = _PYTHON_LENGTHS if setup.policy.calls_python else _COMPILED_LENGTHS
     most = give_up if slots is None else whole(slots, "the number of slots", _FEWEST_SLOTS, MOST_SLOTS)

@@ -108,7 +108,8 @@ def _under_the_same_model(scenario: Scenario, used: list[Link], flows: list[Flow
         nodes=tuple(node for node in scenario.nodes if node.id in ends),
         links=tuple(used),
         conflicts=tuple(group for group in groups if len(group) > 1),
-        flows=tuple(flows),
+        flows=tuple(replace(flow, source=None, target=None) for flow in flows),
+        cut_off=(),
     )
     # K-hop distances run over idle links too, so those stay if they bring links in use closer together.
     if model.hops > 1 and PairwiseSpace.of(bare, by_id).conflicts != PairwiseSpace.of(scenario, by_id).conflicts:

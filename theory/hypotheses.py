@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..capacity.load import LoadResult
-from ..network.model import Link, Scenario
+from ..network.model import Link, Scenario, all_flows, cut_off_ids
 from ..network.radios import is_pairwise
 from ..ranking.structure import FlowLoop
 from .csma_model.weights import Membership, WeightClass
@@ -19,6 +19,7 @@ class Reason(StrEnum):
     """What stands in the way of a guarantee.
 
     Attributes:
+        CUT_OFF: Some flows have no route. The other reasons are then about the rest.
         OUTSIDE: The load is above 1.
         BOUNDARY: The load is 1, or at least 1 if time ran out.
         FLOW_LOOP: The routes have a flow-loop or, where there are no flows, could have one.
@@ -30,6 +31,7 @@ class Reason(StrEnum):
         NOT_PAIRWISE: CSMA needs conflicts between pairs, and there is `channels`, `sinr`, or `radios` above 1.
     """
 
+    CUT_OFF = "cut-off"
     OUTSIDE = "outside"
     BOUNDARY = "boundary"
     FLOW_LOOP = "flow-loop"
@@ -55,13 +57,13 @@ class LoadBounds:
 
 
 class Facts(NamedTuple):
-    """What `check` was told or has found, for all schedulers alike. None stands for what is absent or not given."""
+    """What `check` was told or has found, for all schedulers alike. None stands for what is absent."""
 
     scenario: Scenario
     load: LoadResult | LoadBounds | None
     loop: FlowLoop | None
-    weight_class: WeightClass | None
-    window: int | None
+    weight_class: WeightClass
+    window: int
 
 
 def shadow_growth(kind: SchedulerKind, scenario: Scenario) -> Fraction:
@@ -77,15 +79,15 @@ def reasons_against(kind: SchedulerKind, facts: Facts) -> tuple[Reason, ...]:
     # Without rates the verdict is about loads that are small enough, so no load stands in its way.
     lower, upper = (facts.load.lower, facts.load.upper) if facts.load else (0, 0)
     needs_csma = Hypothesis.CSMA_IS_STATIONARY in kind.hypotheses
-    weight_is_doubtful = facts.weight_class is not None and facts.weight_class.in_c is not Membership.YES
     stands = {
+        Reason.CUT_OFF: bool(cut_off_ids(facts.scenario)),
         Reason.OUTSIDE: lower > 1,
         Reason.BOUNDARY: lower == 1,
         Reason.FLOW_LOOP: Hypothesis.NO_FLOW_LOOP in kind.hypotheses and facts.loop is not None,
         Reason.EPSILON_TOO_LARGE: lower < 1 <= growth * lower,
         Reason.EPSILON_ZERO: Hypothesis.EPSILON_FITS in kind.hypotheses and facts.scenario.epsilon == 0,
-        Reason.WEIGHT_CLASS: needs_csma and weight_is_doubtful,
-        Reason.WINDOW: needs_csma and facts.window is not None and facts.window < LEAST_WINDOW,
+        Reason.WEIGHT_CLASS: needs_csma and facts.weight_class.in_c is not Membership.YES,
+        Reason.WINDOW: needs_csma and facts.window < LEAST_WINDOW,
         Reason.TIME_LIMIT: growth * lower < 1 <= growth * upper,
         Reason.NOT_PAIRWISE: needs_csma and not is_pairwise(facts.scenario),
     }
@@ -95,7 +97,7 @@ def reasons_against(kind: SchedulerKind, facts: Facts) -> tuple[Reason, ...]:
 def taken_on_trust(kind: SchedulerKind, facts: Facts, certificate: LoopCertificate | None) -> list[str]:
     """The hypotheses that could not be tested. With a `certificate`, they are those of the theorem behind that."""
     assumed = ["arrivals are independent Markov processes that obey the strong law of large numbers"]
-    in_use = _links_in_use(facts.scenario)
+    in_use = links_in_use(facts.scenario)
     if Hypothesis.UNIT_CAPACITIES in kind.hypotheses and not certificate and any(link.capacity != 1 for link in in_use):
         assumed.append("capacities other than 1 are covered by an extension that the paper states without proof")
     if Hypothesis.EPSILON_FITS in kind.hypotheses and facts.scenario.epsilon is None:
@@ -110,14 +112,12 @@ def taken_on_trust(kind: SchedulerKind, facts: Facts, certificate: LoopCertifica
         )
     if Hypothesis.CSMA_IS_STATIONARY in kind.hypotheses:
         assumed.append("time-scale separation: the CSMA chain is stationary in every slot")
-        if facts.window is None:
-            assumed.append(f"the contention window is at least {LEAST_WINDOW}")
-        if facts.weight_class is None:
-            assumed.append("the weight function is of class C, such as x^α; the paper's own log(0.1x) is not")
     return [*assumed, *radio_assumptions(facts.scenario, in_use)]
 
 
-def _links_in_use(scenario: Scenario) -> list[Link]:
-    """Only the links that flows use count; where there are no flows, any link might be used."""
-    links = {link for flow in scenario.flows for link in flow.route} or scenario.link_by_id
-    return [link for link in scenario.links if link.id in links]
+def links_in_use(scenario: Scenario) -> list[Link]:
+    """Only the links that flows use count; where there are no flows, any usable link might come to."""
+    if not all_flows(scenario):
+        return [link for link in scenario.links if link.usable]
+    used = {link for flow in scenario.flows for link in flow.route}
+    return [link for link in scenario.links if link.id in used]

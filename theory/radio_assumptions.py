@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from ..network.errors import counted, listing
 from ..network.model import Link, Scenario
 from ..network.naming import Naming
-from ..network.radios import has_radio_model, is_wireless, radio_limits
+from ..network.radios import has_radio_model, is_wireless, radio_limits, retuned_channels
 
 _MOST_NAMED = 12
 
@@ -24,9 +24,17 @@ def radio_assumptions(scenario: Scenario, in_use: Sequence[Link]) -> Iterator[st
             "is ours and not the paper's"
         )
     if scenario.interference.sinr is not None and scenario.interference.sinr.exponent is None:
-        yield "two nodes that are not under 'losses' do not hear each other, in that direction"
+        yield "two nodes that are not under 'losses' do not hear each other"
     if any(link.channel is not None for link in in_use):
         yield from _left_open(scenario, [link for link in in_use if is_wireless(link)])
+
+
+def retuning(scenario: Scenario, links: Sequence[Link]) -> Iterator[str]:
+    """A sentence if these links need a radio to change between fixed channels, which few real ones can do in time."""
+    if retuned := retuned_channels(scenario, links):
+        name = Naming(scenario).node
+        nodes = listing((f"node {name(node)} ({listing(channels, 4)})" for node, channels in retuned.items()), 3)
+        yield f"a radio must retune between fixed channels, and takes no time for that: {nodes}"
 
 
 def _left_open(scenario: Scenario, wireless: Sequence[Link]) -> Iterator[str]:

@@ -10,20 +10,30 @@ from ..capacity.load import LoadResult, describe_bounds, load_factor
 from ..network.arguments import checks_arguments
 from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..network.errors import InputError, counted
-from ..network.formats.writer import to_dict
+from ..network.formats.writer import to_shared_dict
 from ..network.log import logged_step
-from ..network.model import Scenario, recorded_options, require_known, sending
+from ..network.model import Scenario, all_flows, cut_off_ids, recorded_options, require_known, without_idle_flows
 from ..network.numbers import Number, positive, whole
 from ..network.result import Result, jsonable
 from ..ranking.assignment import longest_path_ranks
 from ..ranking.monotonicity import check_monotone
 from ..ranking.structure import FlowLoop, loop_in, succession_graph
 from ..ranking.topology import find_possible_loop
+from .csma_model.link_weights import least_class, weights_by_id
 from .csma_model.weights import WeightClass
-from .hypotheses import Facts, LoadBounds, reasons_against, shadow_growth, taken_on_trust
+from .hypotheses import Facts, LoadBounds, links_in_use, reasons_against, shadow_growth, taken_on_trust
 from .hypotheses import Reason as Reason
 from .loops.certificate import FailedSearch, LoopCertificate
-from .schedulers import DEFAULT_SCHEDULER, SCHEDULERS, Hypothesis, SchedulerKind, scheduler_kind
+from .radio_assumptions import retuning
+from .schedulers import (
+    DEFAULT_SCHEDULER,
+    DEFAULT_WINDOW,
+    PAPER_WEIGHT,
+    SCHEDULERS,
+    Hypothesis,
+    SchedulerKind,
+    scheduler_kind,
+)
 
 OWN_THEOREM = "lambdastar's own theorem on FIFO with flow-loops, which is not peer-reviewed"
 
@@ -33,8 +43,8 @@ class Verdict(StrEnum):
 
     Attributes:
         GUARANTEED: The theorem applies, given the result's `assumptions`.
-        OVERLOADED: The rates are outside Λ*, so no scheduler is stable. Only this proves instability.
-        NOT_GUARANTEED: A hypothesis fails, so the theorem is silent.
+        OVERLOADED: The rates are outside Λ*, so no scheduler is stable on these routes. Only this proves instability.
+        NOT_GUARANTEED: Flows are cut off; or a hypothesis fails, so that the theorem is silent.
         UNDECIDED: Time ran out before the load was known well enough.
     """
 
@@ -72,14 +82,15 @@ class CheckResult(Result):
         assumptions: What was taken on trust, ending with the scenario's caveats.
         epsilon_below: Any smaller ε keeps (1+ε) × load below 1; None unless the load is known to be below 1.
         load_below: A guarantee without rates covers the loads below this; otherwise None.
-        capacity: The load, with its proofs; None without rates.
+        capacity: The load of the flows that have a route, with its proofs; None without rates, or if none has.
         loop: A flow-loop, or one that could form if there are no flows; None if there is none.
         ranking: Link → a rank that rises along every route; None with a loop or without flows.
         schedulers: The verdict for each built-in scheduler.
         loop_certificate: Evidence that the loop cannot hurt FLQ-MWS. It is sought if nothing else is in the way;
             without rates only if `extended`, and then every loop must be exempt.
-        loop_search: What that search saw, if it found none.
-        weight_class: The class of CSMA's weight function, if one was given; of several, what holds for all.
+        loop_search: What that search saw, if it found none. It proves nothing, and is not in the JSON.
+        weight_class: The class of CSMA's weight function, if one was given or the scheduler is CSMA; of several, what
+            holds for all.
         max_load_met: Whether the load is at most `max_load`; None if that was not asked, or the bounds do not tell.
     """
 
@@ -102,16 +113,20 @@ class CheckResult(Result):
     weight_class: WeightClass | None
     max_load_met: bool | None
 
+    @property
+    def cut_off(self) -> tuple[str, ...]:
+        """The ids of the flows that have something to send, and no route."""
+        return cut_off_ids(self.scenario)
+
     def _body(self) -> dict[str, Any]:
         return {
-            **self._keys("scheduler", "scope", "verdict", "reasons", "theorem", "assumptions", "schedulers"),
+            **self._keys("scheduler", "scope", "verdict", "reasons", "cut_off", "theorem", "assumptions", "schedulers"),
             **self._keys("epsilon_below", "load_below", "max_load_met", "weight_class"),
             "loop": self.loop and _without_empty_keys(self.loop),
             **self._keys("ranking"),
             "loop_certificate": self.loop_certificate and _without_empty_keys(self.loop_certificate),
-            **self._keys("loop_search"),
             "capacity": self.capacity and self.capacity._evidence(),
-            "scenario": to_dict(self.scenario),
+            "scenario": to_shared_dict(self.scenario),
         }
 
     def _summary(self) -> str:
@@ -148,9 +163,9 @@ def check(
         scenario: The network, with or without flows and rates.
         scheduler: `hq-mws`, `plq-mws`, `flq-mws`, `plq-csma`, `flq-csma` or `bp`.
         extended: Let a loop certificate count for FLQ-MWS. It is this project's result, and not the paper's.
-        weight: CSMA's weight function of x. Left out, it is assumed to be of class C. Or link id → function, with
-            `"*"` for the rest; without that, the rest have the paper's `log(0.1*x)`, as in `simulate`.
-        window: CSMA's contention window. Left out, it is assumed to be at least 2.
+        weight: CSMA's weight function of x. Or link id → function, with `"*"` for the rest. As in `simulate`, the
+            default is the paper's `log(0.1*x)`, which is outside the class C that the theorems need.
+        window: CSMA's contention window. The default is 48, as in `simulate`.
         require_scope: `rates`, `routes` or `topology`. A scenario of another scope is refused, so that a test cannot
             pass because the rates went missing.
         max_load: Also say, in `max_load_met`, whether the load is at most this. It needs rates.
@@ -183,13 +198,9 @@ def check(
         require_scope_of(scope, str(require_scope), "--require-scope")
     if ceiling is not None:
         require_scope_of(scope, Scope.RATES, "--max-load")
-    window = None if window is None else whole(window, "the window", 1)
-    classes = None
-    if weight is not None:
-        from .csma_model.link_weights import least_class, weights_by_id
-
-        weight = weight if isinstance(weight, str) else weights_by_id(weight, scenario)
-        classes = least_class(weight, scenario, deadline.share(1 / 2))
+    window = DEFAULT_WINDOW if window is None else whole(window, "the window", 1)
+    is_about_weight = kind.csma or weight is not None
+    weight = weight_or_default(weight, scenario)
     options = recorded_options(
         scenario,
         scheduler=kind.name,
@@ -201,10 +212,10 @@ def check(
         time_limit=deadline.seconds,
     )
 
-    load = None
     if scope is Scope.RATES:
-        load = load_factor(scenario, time_limit=deadline, known=known)
-        scenario = sending(scenario)
+        scenario = without_idle_flows(scenario)
+    classes = least_class(weight, scenario, deadline.share(1 / 2))
+    load = load_factor(scenario, time_limit=deadline, known=known) if scope is Scope.RATES and scenario.flows else None
     loop, ranking = _loop_or_ranking(scenario)
     facts = Facts(scenario=scenario, load=load, loop=loop, weight_class=classes, window=window)
     reasons = {name: reasons_against(each, facts) for name, each in SCHEDULERS.items()}
@@ -237,16 +248,23 @@ def check(
         schedulers=verdicts,
         loop_certificate=certificate,
         loop_search=search if isinstance(search, FailedSearch) else None,
-        weight_class=classes,
+        weight_class=classes if is_about_weight else None,
         max_load_met=is_at_most(load, ceiling) if load and ceiling else None,
     )
+
+
+def weight_or_default(weight: str | Mapping[str, str] | None, scenario: Scenario) -> str | dict[str, str]:
+    """The argument `weight` as a result records it."""
+    if weight is None:
+        return PAPER_WEIGHT
+    return weight if isinstance(weight, str) else weights_by_id(weight, scenario)
 
 
 def scope_of(scenario: Scenario) -> Scope:
     """What a verdict on this scenario is about."""
     if scenario.has_rates:
         return Scope.RATES
-    return Scope.ROUTES if scenario.flows else Scope.TOPOLOGY
+    return Scope.ROUTES if all_flows(scenario) else Scope.TOPOLOGY
 
 
 def require_scope_of(scope: Scope, required: str, option: str) -> None:
@@ -268,7 +286,7 @@ def is_at_most(load: LoadResult | LoadBounds, ceiling: Fraction) -> bool | None:
 def _loop_or_ranking(scenario: Scenario) -> tuple[FlowLoop | None, dict[str, int] | None]:
     """A flow-loop, or the ranking that proves there is none. Without flows, a loop that routes could form, if any."""
     with logged_step("loop search") as log:
-        if not scenario.flows:
+        if not all_flows(scenario):
             loop = find_possible_loop(scenario)
             log.outcome = "routes could form a flow-loop" if loop else "no routes can form a flow-loop"
             return loop, None
@@ -316,9 +334,9 @@ def _theorem(kind: SchedulerKind, verdict: Verdict, scope: Scope, certificate: L
 def _assumptions(
     kind: SchedulerKind, verdict: Verdict, facts: Facts, certificate: LoopCertificate | None
 ) -> tuple[str, ...]:
-    """What the theorem takes on trust, and then what whoever made the scenario had to guess."""
+    """What the theorem takes on trust, and then what whoever made the scenario chose to assume."""
     if verdict is Verdict.OVERLOADED:
         of_theorem = ["arrivals average the given rates"]
     else:
         of_theorem = taken_on_trust(kind, facts, certificate)
-    return (*of_theorem, *facts.scenario.caveats)
+    return (*of_theorem, *retuning(facts.scenario, links_in_use(facts.scenario)), *facts.scenario.caveats)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import InputError, TimeLimitError, counted, shown
-from ...network.formats.writer import to_dict
+from ...network.formats.writer import to_shared_dict
 from ...network.log import logged_step
 from ...network.model import Scenario, recorded_options, require_known
 from ...network.naming import Meanings, Naming, by_id
@@ -72,7 +72,7 @@ class Allocation(Result):
 
     def _body(self) -> dict[str, Any]:
         own = self._keys("objective", "rates", "total", "gap", "complete")
-        body = {"scenario": to_dict(self.scenario), **own, **self.capacity._evidence()}
+        body = {"scenario": to_shared_dict(self.scenario), **own, **self.capacity._evidence()}
         if self.optimality is not None:
             proof = _without_empty(jsonable(self.optimality))
             body["optimality"] = {**proof, "bottlenecks": list(map(_without_empty, proof["bottlenecks"]))}

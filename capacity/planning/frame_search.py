@@ -12,8 +12,7 @@ from ...network.deadline import Deadline
 from ...network.errors import counted
 from ...network.log import logged_step
 from ...network.model import link_demands
-from ...network.radios import is_in_pool
-from ...network.result import result_format
+from ...network.radios import has_radio_details, is_in_pool
 from ..load import LoadResult
 from ..schedules.models import require_pairwise, schedule_space
 from ..schedules.pairwise import PairwiseSpace
@@ -49,9 +48,20 @@ class FrameSearch:
         with logged_step(f"seeking a frame of at most {counted(most, 'slot')}") as log:
             length, plan = self._first_found(most)
             log.outcome = f"found one of {length:,}" if length <= most else "found none that short"
-            if length > most:
-                return Frame(length, ())
-            return self._frame(length, self._with_channels(plan, length) if plan else self._stretched_schedule())
+            spans = self._with_channels(plan, length) if plan else self._stretched_schedule()
+            return self._frame(length, spans) if length <= most else self._length_alone(length, spans)
+
+    def _length_alone(self, length: int, plan: ChannelPlan) -> Frame:
+        """Intervals prove the length however great it is, where a table of slots would fill the memory."""
+        scenario = self._load.scenario
+        named = {self._space.links[link]: spans for link, spans in plan.items()}
+        schedule = {
+            link: tuple((Fraction(a, length), Fraction(b, length)) for a, b, _ in spans)
+            for link, spans in named.items()
+        }
+        pooled = [link for link in named if is_in_pool(scenario.link_by_id[link], scenario)]
+        channels = {link: tuple(channel for _, _, channel in named[link]) for link in pooled}
+        return Frame(length, (), _proof=(schedule, channels if scenario.channels else None))
 
     def _first_found(self, most: int) -> tuple[int, Plan | None]:
         for length in self._lengths(most):
@@ -172,7 +182,7 @@ class FrameSearch:
             in_pool = sorted(channel_of.keys() & pooled)
             channels += [{names[link]: channel_of[link] for link in in_pool}] * (end - start)
         # Programs may rely on the two columns of the table that other scenarios have.
-        links = scenario.link_by_id if result_format(scenario) > 1 else None
+        links = scenario.link_by_id if has_radio_details(scenario) else None
         return Frame(length, tuple(slots), tuple(channels) if scenario.channels else None, links)
 
 

@@ -1,6 +1,7 @@
 """The exact load with one more channel, and with one more radio at a node of the bottleneck."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -10,10 +11,10 @@ from ...network.interference.model import Interference
 from ...network.model import Link, Node, Scenario, link_demands
 from ...network.radios import is_in_pool, is_wireless, radio_limits
 from ..bottleneck import BottleneckKind
-from ..load import LoadResult
+from ..load import LoadProof, LoadResult, load_proof
 from ..schedules.models import schedule_space
-from ..schedules.space import weigh
-from ..solver.search import Solution, solve_load
+from ..schedules.space import Cut, weigh
+from ..solver.search import solve_load
 
 
 class RadioUpgrades:
@@ -29,7 +30,7 @@ class RadioUpgrades:
         self._demands = list(by_name.values())
         self.complete = True
 
-    def with_another_channel(self, deadline: Deadline) -> Fraction | None:
+    def with_another_channel(self, deadline: Deadline) -> LoadProof | None:
         """The load with one more channel in the pool, or two where there is no pool; None unless that is lower."""
         channels = (self._scenario.channels or 1) + 1
         if channels > limits.CHANNELS or self._base.bottleneck.kind is BottleneckKind.RADIOS:
@@ -37,9 +38,10 @@ class RadioUpgrades:
         wider = replace(self._scenario, channels=channels)
         if not any(is_in_pool(wider.link_by_id[link], wider) for link in self._base.bottleneck.weights):
             return None
-        return self._load_if_lower(self._solve(wider, deadline))
+        proof, _ = self._solve(wider, deadline)
+        return proof
 
-    def with_another_radio(self, count: int, deadline: Deadline) -> dict[str, Fraction]:
+    def with_another_radio(self, count: int, deadline: Deadline) -> dict[str, LoadProof]:
         """The nodes at which one more radio lowers the load most, best first, each with that load.
 
         A cut stays true when a node that none of its links touches gets a radio. So every cut that is found is a floor
@@ -47,21 +49,21 @@ class RadioUpgrades:
         """
         radios = radio_limits(self._scenario, self._links)
         floors = {node: Fraction(0) for node in self._candidates() if radios.get(node, limits.RADIOS) < limits.RADIOS}
-        found: list[tuple[Fraction, str]] = []
+        found: list[tuple[Fraction, str, LoadProof]] = []
         while floors:
             node = min(floors, key=floors.__getitem__)
             load_to_beat = sorted(found)[count - 1][0] if len(found) >= count else self._base.lower
             if floors.pop(node) >= load_to_beat:
                 break
-            solution = self._solve(_with_radios(self._scenario, node, radios[node] + 1), deadline)
-            if solution is None:
+            proof, cuts = self._solve(_with_radios(self._scenario, node, radios[node] + 1), deadline)
+            if not cuts:
                 break
-            if load := self._load_if_lower(solution):
-                found.append((load, node))
-            for cut in solution.cuts:
+            if proof:
+                found.append((proof.load, node, proof))
+            for cut in cuts:
                 bound, touched = weigh(cut, self._demands), {end for at in cut for end in _ends(self._links[at])}
                 floors = {other: floor if other in touched else max(floor, bound) for other, floor in floors.items()}
-        return {node: load for load, node in sorted(found)[:count]}
+        return {node: proof for _, node, proof in sorted(found)[:count]}
 
     def _candidates(self) -> list[str]:
         """The nodes whose radios may be what holds the bottleneck's links back, the busiest first."""
@@ -86,18 +88,17 @@ class RadioUpgrades:
         are_apart = len({link.channel for link in links}) > 1 or scenario.interference == Interference()
         return len(links) > 1 and (has_a_choice or are_apart)
 
-    def _solve(self, upgraded: Scenario, deadline: Deadline) -> Solution | None:
-        """None if time does not allow it to be settled whether, and how far, the load falls."""
+    def _solve(self, upgraded: Scenario, deadline: Deadline) -> tuple[LoadProof | None, Sequence[Cut]]:
+        """The new load if it is lower, and the cuts that were met. There are none if time did not settle it."""
         if deadline.remaining:
             space = schedule_space(upgraded, (link.id for link in self._links))
-            solution = solve_load(space, self._demands, deadline, planned=False)
-            if solution.lower == solution.upper or solution.lower >= self._base.lower:
-                return solution
+            solution = solve_load(space, self._demands, deadline)
+            if solution.lower >= self._base.lower:
+                return None, solution.cuts
+            if solution.lower == solution.upper:
+                return load_proof(upgraded, space, solution), solution.cuts
         self.complete = False
-        return None
-
-    def _load_if_lower(self, solution: Solution | None) -> Fraction | None:
-        return solution.upper if solution and solution.upper < self._base.lower else None
+        return None, ()
 
 
 def _ends(link: Link) -> tuple[str, ...]:

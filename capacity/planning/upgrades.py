@@ -1,7 +1,9 @@
 """What to upgrade, found by solving again, since dual prices mislead when bottlenecks tie."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any, NamedTuple
 
 from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
@@ -10,11 +12,20 @@ from ...network.log import logged_step
 from ...network.model import Scenario, link_demands
 from ...network.numbers import whole
 from ...network.radios import has_radio_model
-from ..load import LoadResult, load_factor
+from ...network.result import jsonable
+from ..load import LoadProof, LoadResult, load_factor, load_proof
 from ..schedules.models import schedule_space
 from ..schedules.space import weigh
-from ..solver.search import solve_load
+from ..solver.search import Solution, solve_load
 from .radio_upgrades import RadioUpgrades
+
+
+class _Proofs(NamedTuple):
+    """The evidence for each load of `Upgrades`, under the same names."""
+
+    loads: Mapping[str, LoadProof] = {}
+    another_radio: Mapping[str, LoadProof] = {}
+    another_channel: LoadProof | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,9 +44,19 @@ class Upgrades:
     complete: bool
     another_radio: dict[str, Fraction] = field(default_factory=dict)
     another_channel: Fraction | None = None
+    _proofs: _Proofs = field(default_factory=_Proofs, compare=False)
+
+    def _json(self) -> dict[str, Any]:
+        links, radios, channel = self._proofs
+        evidence = {
+            "loads": {link: proof._json() for link, proof in links.items()},
+            "another_radio": {node: proof._json() for node, proof in radios.items()},
+            "another_channel": channel and channel._json(),
+        }
+        return {**{name: jsonable(getattr(self, name)) for name in (*evidence, "complete")}, "evidence": evidence}
 
     def __repr__(self) -> str:
-        shown = (name for name, value in vars(self).items() if value or name in ("loads", "complete"))
+        shown = ["loads", "complete", *(name for name in ("another_radio", "another_channel") if getattr(self, name))]
         return f"Upgrades({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
 
@@ -79,16 +100,27 @@ def _search(base: LoadResult, count: int, deadline: Deadline) -> Upgrades:
     if not base.exact or not deadline.remaining:
         return Upgrades({}, complete=False)
     if not has_radio_model(base.scenario):
-        return _links_to_double(base, count, deadline)
+        links, complete = _links_to_double(base, count, deadline)
+        return _proven_by(_Proofs(links), complete)
     search = RadioUpgrades(base)
     channel = search.with_another_channel(deadline.share(1 / 2))
     radios = search.with_another_radio(count, deadline.share(1 / 2))
-    links = _links_to_double(base, count, deadline)
-    return replace(links, complete=links.complete and search.complete, another_radio=radios, another_channel=channel)
+    links, complete = _links_to_double(base, count, deadline)
+    return _proven_by(_Proofs(links, radios, channel), complete and search.complete)
 
 
-def _links_to_double(base: LoadResult, count: int, deadline: Deadline) -> Upgrades:
-    """Try the most promising link next, until none can beat those found.
+def _proven_by(proofs: _Proofs, complete: bool) -> Upgrades:
+    return Upgrades(
+        loads={link: proof.load for link, proof in proofs.loads.items()},
+        complete=complete,
+        another_radio={node: proof.load for node, proof in proofs.another_radio.items()},
+        another_channel=proofs.another_channel.load if proofs.another_channel else None,
+        _proofs=proofs,
+    )
+
+
+def _links_to_double(base: LoadResult, count: int, deadline: Deadline) -> tuple[dict[str, LoadProof], bool]:
+    """Try the most promising link next, until none can beat those found; and say whether time allowed that.
 
     Only a link of the bottleneck can help. Every cut bounds the load after an upgrade from below, and the greatest such
     bound is the link's *floor*, so most links need no solve of their own.
@@ -98,7 +130,7 @@ def _links_to_double(base: LoadResult, count: int, deadline: Deadline) -> Upgrad
     floors = {space.index[name]: base.lower - y * by_name[name] / 2 for name, y in base.bottleneck.weights.items()}
     for tied in base.tied_bottlenecks:  # A link that one of them lacks leaves it just as full.
         floors = {link: floor for link, floor in floors.items() if space.links[link] in tied.weights}
-    found: list[tuple[Fraction, int]] = []
+    found: list[tuple[Fraction, int, Solution]] = []
     complete = True
     while floors and complete:
         link = min(floors, key=lambda candidate: (floors[candidate], candidate))
@@ -106,11 +138,12 @@ def _links_to_double(base: LoadResult, count: int, deadline: Deadline) -> Upgrad
         if floors.pop(link) >= load_to_beat:
             break
         halved = [demand / 2 if at == link else demand for at, demand in enumerate(demands)]
-        solution = solve_load(space, halved, deadline, planned=False)
+        solution = solve_load(space, halved, deadline)
         complete = solution.lower == solution.upper and bool(deadline.remaining)
         if solution.lower == solution.upper < base.lower:
-            found.append((solution.upper, link))
+            found.append((solution.upper, link, solution))
         for cut in solution.cuts:
             bound = weigh(cut, demands)
             floors = {at: max(floor, bound - cut.get(at, 0) * demands[at] / 2) for at, floor in floors.items()}
-    return Upgrades({space.links[link]: load for load, link in sorted(found)[:count]}, complete)
+    best = sorted(found)[:count]
+    return {space.links[link]: load_proof(base.scenario, space, solution) for _, link, solution in best}, complete

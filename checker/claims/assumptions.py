@@ -45,7 +45,7 @@ def _required(audit: Audit) -> Iterator[str]:
         yield "time-scale separation: the CSMA chain is stationary in every slot"
         if audit.options.optional("window").is_null:
             yield "the contention window is at least 2"
-        if audit.options.optional("weight").is_null:
+        if audit.is_older and audit.options.optional("weight").is_null:
             yield "the weight function is of class C, such as x^α; the paper's own log(0.1x) is not"
 
 
@@ -61,9 +61,13 @@ def _of_format_2(audit: Audit) -> Iterator[str]:
             "is ours and not the paper's"
         )
     if audit.interference.sinr is not None and audit.interference.sinr.exponent is None:
-        yield "two nodes that are not under 'losses' do not hear each other, in that direction"
+        yield "two nodes that are not under 'losses' do not hear each other" + (
+            ", in that direction" if audit.is_older else ""
+        )
 
 
 def _in_use(audit: Audit) -> Iterable[str]:
-    """In scope `topology`, any link may come to carry flow."""
-    return audit.network.demand or audit.network.links
+    """In scope `topology`, any usable link may come to carry flow."""
+    if audit.network.scope == "topology":
+        return [name for name, link in audit.network.links.items() if link.usable]
+    return audit.network.demand

@@ -27,8 +27,9 @@ _GUARD_BITS = 128
 
 
 def check(audit: Audit) -> None:
-    """A failed search, in `loop_search`, is a floating-point diagnostic. It proves nothing and stays unchecked."""
-    _read_failed_search(audit, audit.result["loop_search"])
+    """An older result may have a failed search, in `loop_search`. That proves nothing, and stays unchecked."""
+    if "loop_search" in audit.result:
+        _read_failed_search(audit, audit.result["loop_search"])
     certificate = audit.result["loop_certificate"]
     if certificate.is_null:
         audit.mark_checked(certificate)

@@ -12,7 +12,7 @@ from ..on_air import OnAir
 from ..reading import Entry, quoted
 from .bottleneck import read_weights
 from .load import read_bounds
-from .schedule import pool_channel, read_schedule, switch_on
+from .schedule import check_schedule, pool_channel, read_schedule, switch_on
 
 _AS_TYPED = re.compile(r"\+?([0-9]+/0*[1-9][0-9]*|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?0*[0-9]{1,4})?)")
 _LONGEST_TYPED = 4000
@@ -23,9 +23,10 @@ def check(audit: Audit) -> None:
     if "frame" not in audit.result:
         return
     frame = audit.result["frame"]
-    frame.allow_only("length", "slots", *(["channels"] if audit.network.channels else []))
     length, slots = frame["length"], frame["slots"]
     slot_count = len(list(slots.items()))
+    keys = ("channels",) if slot_count else ("schedule", "channel_plan")
+    frame.allow_only("length", "slots", *(key for key in keys if key == "schedule" or audit.network.channels))
     if length.is_null:
         if slot_count > 0 or read_bounds(audit).upper <= 1:
             raise length.false("frame-absent", "only a frame without slots, at a load that may be above 1, has none")
@@ -35,6 +36,8 @@ def check(audit: Audit) -> None:
         raise length.false("frame-length", "the length must be positive, and the number of slots if there are any")
     if slot_count > 0:
         _check_slots(audit, frame, slot_count)
+    elif "schedule" in frame:
+        _check_intervals(audit, frame)
     else:
         _check_length_alone(audit, length)
     audit.mark_checked(slots)
@@ -72,15 +75,22 @@ def _read_channels(audit: Audit, channels: Entry) -> list[dict[str, int]]:
     return [{link: pool_channel(audit, entry) for link, entry in slot.members()} for slot in channels.items()]
 
 
+def _check_intervals(audit: Audit, frame: Entry) -> None:
+    """A schedule within [0, 1] that switches only between slots is a frame."""
+    check_schedule(audit, frame, Fraction(1))
+    if frame["length"].integer() % read_schedule(frame["schedule"]).steps_per_unit:
+        raise frame["length"].false("frame-steps", "the frame's schedule does not fall on whole slots of this length")
+    audit.confirm("its schedule proves that a frame of that length exists", frame["length"], frame["schedule"])
+
+
 def _check_length_alone(audit: Audit, entry: Entry) -> None:
-    """The schedule may prove that such a frame exists, or the bottleneck that it does not. Else it stays unchecked."""
+    """An older result's own schedule may prove that such a frame exists, or its bottleneck that it does not."""
     length, demand = entry.integer(), audit.network.demand
     # Each link needs whole slots, and under the bottleneck's weights a slot serves at most 1.
     weights = read_weights(audit, audit.result["bottleneck"])
     needed = (weight * math.ceil(demand.get(link, 0) * length) for link, weight in weights.items())
     if total(needed, audit.clock) > length:
         raise entry.false("frame-too-short", "the bottleneck's links need more slots than this")
-    # A schedule within [0, 1] that switches only between slots is such a frame.
     if read_bounds(audit).upper <= 1 and length % read_schedule(audit.result["schedule"]).steps_per_unit == 0:
         audit.confirm("the schedule falls on whole slots of a frame of that length", entry)
 

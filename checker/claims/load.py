@@ -21,8 +21,11 @@ class Bounds(NamedTuple):
 def read_bounds(audit: Audit) -> Bounds:
     """The bounds that the result states. Where it has no load, both are 0, which stands in no verdict's way."""
     evidence = _evidence(audit)
-    if evidence.is_null:
-        return Bounds(Fraction(0), Fraction(0))
+    return Bounds(Fraction(0), Fraction(0)) if evidence.is_null else bounds_in(evidence)
+
+
+def bounds_in(evidence: Entry) -> Bounds:
+    """The bounds under the key `load`."""
     load = evidence["load"]
     load.allow_only("lower", "upper")
     return Bounds(load["lower"].number(), load["upper"].number())
@@ -33,37 +36,39 @@ def _evidence(audit: Audit) -> Entry:
 
 
 def check(audit: Audit) -> None:
-    """A schedule of length `upper` shows that this much time is enough.
-
-    Under a bottleneck's weights, no feasible schedule serves more than 1 in a unit of time. So serving the weighted
-    demand takes at least that long, and this must be `lower`.
-    """
+    """A verdict may have no load."""
     evidence = _evidence(audit)
     if evidence.is_null:
         audit.mark_checked(evidence)
-        return
-    bounds = read_bounds(audit)
+    else:
+        check_load(audit, evidence)
+
+
+def check_load(audit: Audit, evidence: Entry) -> None:
+    """The load and the region, with all their evidence."""
+    bounds = bounds_in(evidence)
     if not audit.network.routes:
         raise evidence["load"].false("no-traffic", "there is a load, but no flow sends anything")
     if evidence["region"].one_of(REGIONS) != _region(bounds):
         raise evidence["region"].false("region", f"the bounds make the region {_region(bounds)}")
-
-    check_schedule(audit, evidence, bounds.upper)
-    audit.confirm(
-        "the schedule is feasible and meets every demand, which proves the upper bound",
-        evidence["schedule"],
-        evidence["load"]["upper"],
-    )
-    if weighted_demand(audit, evidence["bottleneck"]) != bounds.lower:
-        raise evidence["load"]["lower"].false("lower-bound", "this is not the bottleneck's weighted demand")
-    check_bottleneck(audit, evidence["bottleneck"])
-    audit.confirm(
-        "no schedule outweighs the bottleneck, which proves the lower bound",
-        evidence["load"]["lower"],
-        evidence["region"],
-    )
+    check_bounds(audit, evidence, bounds, evidence["load"]["lower"])
+    audit.mark_checked(evidence["load"], evidence["region"])
     if "tied_bottlenecks" in evidence:
         _check_ties(audit, evidence["tied_bottlenecks"], bounds.lower)
+
+
+def check_bounds(audit: Audit, evidence: Entry, bounds: Bounds, stated: Entry) -> None:
+    """A schedule of length `upper` shows that this much time is enough.
+
+    Under a bottleneck's weights, no feasible schedule serves more than 1 in a unit of time. So serving the weighted
+    demand takes at least that long, and this must be `lower`, which the result has at `stated`.
+    """
+    check_schedule(audit, evidence, bounds.upper)
+    audit.confirm("the schedule is feasible and meets every demand, which proves the upper bound", evidence["schedule"])
+    if weighted_demand(audit, evidence["bottleneck"]) != bounds.lower:
+        raise stated.false("lower-bound", "this is not the bottleneck's weighted demand")
+    check_bottleneck(audit, evidence["bottleneck"])
+    audit.confirm("no schedule outweighs the bottleneck, which proves the lower bound")
 
 
 def _check_ties(audit: Audit, ties: Entry, lower: Fraction) -> None:

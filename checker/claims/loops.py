@@ -70,8 +70,9 @@ def _check_topology(audit: Audit, loop: Entry) -> str:
     Around such a cycle, flows of two hops close a loop. And a loop is a closed walk that never turns straight back,
     since a route repeats no node; so its shortest closed stretch is such a cycle.
     """
-    arcs = {name: link.ends for name, link in audit.network.links.items() if link.ends is not None}
-    if len(arcs) < len(audit.network.links):
+    usable = {name: link for name, link in audit.network.links.items() if link.usable}
+    arcs = {name: link.ends for name, link in usable.items() if link.ends is not None}
+    if len(arcs) < len(usable):
         raise audit.result["scope"].false("topology-ends", "a verdict on a topology needs links with endpoints")
     if loop.is_null:
         if _has_long_cycle(set(arcs.values()), audit.clock):

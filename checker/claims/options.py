@@ -28,7 +28,7 @@ def check(audit: Audit) -> None:
             read(given[key])
     if "epsilon" in given and given["epsilon"].number() != audit.network.epsilon:
         raise given["epsilon"].false("option-epsilon", "the embedded scenario has another epsilon")
-    if "interference" in given and not _is_model(given["interference"], audit, "fail" in given):
+    if "interference" in given and not _is_model(given["interference"], audit, audit.is_older and "fail" in given):
         raise given["interference"].false("option-interference", "the embedded scenario has another model")
     for key, count in (("radios", audit.network.stated_radios), ("channels", audit.network.channels)):
         if key in given and given[key].integer() != count:
@@ -56,6 +56,6 @@ def _is_model(option: Entry, audit: Audit, has_failures: bool) -> bool:
 
 
 def _without_lost_nodes(sinr: Entry, nodes: set[str]) -> dict[str, object]:
-    """The model was set before anything failed, and a node that is gone took its measured losses along."""
+    """In an older result, a failed node is gone, and took its measured losses along."""
     losses = [loss.value for loss in sinr["losses"].items() if {loss["from"].text(), loss["to"].text()} <= nodes]
     return {**sinr.value, "losses": losses}

@@ -6,12 +6,11 @@ from fractions import Fraction
 
 from ..arithmetic import as_integers, total
 from ..audit import Audit
-from ..interference import Interference
 from ..outcome import Clock
 from ..reading import Entry
 from ..scenario import Flow, Network
 from .bottleneck import check_bottleneck, read_weights
-from .load import read_bounds
+from .load import bounds_in, check_load, read_bounds
 
 Graph = dict[str, list[tuple[int, str]]]
 """Node → the length and the receiver of each link that leaves it."""
@@ -20,14 +19,15 @@ Graph = dict[str, list[tuple[int, str]]]
 def check_parts(audit: Audit) -> None:
     """The same network carries the same traffic between the same nodes."""
     given, parts = audit.result["original"], audit.result["parts"]
-    original = Network(given)
-    Interference(given["interference"], original)  # This refuses a flow over a link that cannot be heard.
+    original = audit.about(given).network
     if given.value | {"flows": None} != audit.result["scenario"].value | {"flows": None}:
         raise given.false("same-network", "this and the rerouted scenario differ in more than their flows")
     names = {flow: listed.texts() for flow, listed in parts.members()}
     every_part = sorted(part for listed in names.values() for part in listed)
     if names.keys() != original.flows.keys() or every_part != sorted(audit.network.flows):
         raise parts.false("parts", "each original flow must be listed, and each new flow as a part of exactly one")
+    if _at_rate_one(original.cut_off) != _at_rate_one(audit.network.cut_off):
+        raise given.false("same-cut-off", "this and the rerouted scenario differ in the flows that are cut off")
     for name, flow in original.flows.items():
         _check_flow(audit.network, flow, [audit.network.flows[part] for part in names[name]], parts[name])
     audit.confirm("the parts add up to the original flows, between the same nodes", given, parts)
@@ -46,7 +46,9 @@ def _check_flow(network: Network, flow: Flow, parts: list[Flow], place: Entry) -
     if _must_stay(network, flow):
         if [(part.route, part.pinned) for part in parts] != [(flow.route, flow.pinned)]:
             raise place.false("flow-stays", "a flow that is pinned, idle or on a link without endpoints has changed")
-    elif any(_must_stay(network, part) or _ends(network, part) != _ends(network, flow) for part in parts):
+    elif any(
+        _must_stay(network, part) or (part.sources, part.targets) != (flow.sources, flow.targets) for part in parts
+    ):
         raise place.false("part-ends", "each part must be free to move, and join the flow's source and destination")
 
 
@@ -54,14 +56,24 @@ def _rate(flow: Flow) -> Fraction:
     return Fraction(1) if flow.rate is None else flow.rate
 
 
+def _at_rate_one(flows: dict[str, Flow]) -> dict[str, Flow]:
+    """Splitting gives rates to flows that had none."""
+    return {name: flow._replace(rate=_rate(flow)) for name, flow in flows.items()}
+
+
 def _must_stay(network: Network, flow: Flow) -> bool:
     return flow.pinned or flow.rate == 0 or any(network.links[link].ends is None for link in flow.route)
 
 
-def _ends(network: Network, flow: Flow) -> tuple[str, str]:
-    first, last = network.links[flow.route[0]].ends, network.links[flow.route[-1]].ends
-    assert first is not None and last is not None
-    return first[0], last[1]
+def check_load_before(audit: Audit) -> None:
+    """`before` proves the load of the original routes. An older result has only the figure."""
+    if audit.is_older and "before" not in audit.result:
+        return
+    evidence, stated = audit.result["before"], audit.result["load_before"]
+    check_load(audit.about(audit.result["original"]), evidence)
+    if stated.number() != bounds_in(evidence).upper:
+        raise stated.false("before-upper", "this is not the upper bound in 'before'")
+    audit.confirm("a schedule and a bottleneck prove the load of the original routes", stated)
 
 
 def check_bound(audit: Audit) -> None:
@@ -106,31 +118,28 @@ def _least_weighted_demand(audit: Audit, weights: dict[str, Fraction]) -> Fracti
     lengths, unit = as_integers({link: y / network.links[link].carried for link, y in weights.items()}, clock)
     graph, place = _graph_of_routes(audit, lengths)
     terms = []
-    leaving: defaultdict[str, list[tuple[str, Fraction]]] = defaultdict(list)
+    leaving: defaultdict[frozenset[str], list[Flow]] = defaultdict(list)
     for flow in network.flows.values():
         clock.tick()
         if _must_stay(network, flow):
             terms.append(_rate(flow) * sum(lengths.get(link, 0) for link in flow.route))
         else:
-            source, destination = _ends(network, flow)
-            leaving[place[source]].append((place[destination], _rate(flow)))
-    for source, flows_from_it in leaving.items():
-        distance = _distances(graph, source, clock)
-        terms += [rate * distance[destination] for destination, rate in flows_from_it]
+            leaving[frozenset(map(place.__getitem__, flow.sources))].append(flow)
+    for sources, flows in leaving.items():
+        distance = _distances(graph, sources, clock)
+        for flow in flows:
+            clock.tick()
+            terms.append(_rate(flow) * min(distance[place[node]] for node in flow.targets if place[node] in distance))
     return total(terms, clock) / unit
 
 
 def _graph_of_routes(audit: Audit, lengths: dict[str, int]) -> tuple[Graph, dict[str, str]]:
-    """The links that have endpoints and can be heard; and for each node, the one that stands for it in that graph.
+    """The links that a route could take; and for each node, the one that stands for it in that graph.
 
     Nodes that are joined both ways at length 0 are equally far from everything, so one can stand for them all. Few
     links have a length, and so little of the graph is left.
     """
-    sinr, arcs = audit.interference.sinr, []
-    for name, link in audit.network.links.items():
-        audit.clock.tick()
-        if link.ends is not None and (sinr is None or link.wired or sinr.margin(name) >= 0):
-            arcs.append((*link.ends, lengths.get(name, 0)))
+    arcs = [(*ends, lengths.get(name, 0)) for name, ends in audit.interference.routable_arcs().items()]
     free: defaultdict[str, set[str]] = defaultdict(set)
     for sender, receiver, length in arcs:
         if length == 0:
@@ -150,10 +159,10 @@ def _graph_of_routes(audit: Audit, lengths: dict[str, int]) -> tuple[Graph, dict
     return graph, place
 
 
-def _distances(graph: Graph, source: str, clock: Clock) -> dict[str, int]:
+def _distances(graph: Graph, sources: frozenset[str], clock: Clock) -> dict[str, int]:
     """Dijkstra's method."""
     distance: dict[str, int] = {}
-    offers = [(0, source)]
+    offers = [(0, source) for source in sorted(sources)]
     while offers:
         clock.tick()
         offer, node = heapq.heappop(offers)

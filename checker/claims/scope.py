@@ -1,6 +1,7 @@
 """Claim: the verdict is about what the scenario gives (rates, routes or a topology), as `--require-scope` demanded."""
 
 from ..audit import Audit
+from .cut_off import sending_without_route
 
 SCOPES = ("rates", "routes", "topology")
 
@@ -14,6 +15,9 @@ def check(audit: Audit) -> None:
     if not required.is_null and required.one_of(SCOPES) != actual:
         raise required.false("required-scope", f"the scenario has scope {actual}, so this gate would have refused it")
     capacity = audit.result["capacity"]
-    if capacity.is_null == (actual == "rates"):
-        raise capacity.false("load-in-scope", "a result has a load exactly when its scope is rates")
+    all_are_cut_off = bool(sending_without_route(audit)) and not audit.network.routes
+    if capacity.is_null == (actual == "rates" and not all_are_cut_off):
+        raise capacity.false(
+            "load-in-scope", "a result has a load exactly when its scope is rates, and not all are cut off"
+        )
     audit.mark_checked(stated, required)

@@ -5,10 +5,11 @@ from fractions import Fraction
 from ..audit import Audit
 from ..reading import Entry
 from ..schedulers import ALWAYS_LISTED, SCHEDULERS, Scheduler
+from .cut_off import sending_without_route
 from .load import Bounds, read_bounds
+from .weight import is_taken_as_suitable
 
 VERDICTS = ("guaranteed", "not-guaranteed", "overloaded", "undecided")
-MEMBERSHIPS = ("yes", "no", "unknown")
 OVERLOAD_THEOREM = "the bottleneck bound: outside Λ*, the weighted backlog grows under every scheduler"
 CERTIFICATE_THEOREM = "lambdastar's own theorem on FIFO with flow-loops, which is not peer-reviewed"
 
@@ -42,12 +43,11 @@ def check(audit: Audit) -> None:
     _check_margins(audit, scheduler, verdict, bounds)
     _check_max_load(audit, bounds)
 
-    sentence = "every verdict follows from the evidence"
-    if result["weight_class"].is_null:
-        audit.mark_checked(result["weight_class"], audit.options.optional("weight"))
-    else:
-        sentence += " (the class of the weight function is taken on trust)"
-    audit.confirm(sentence, *listed, *(result[key] for key in ("scheduler", "verdict", "reasons", "theorem")))
+    audit.confirm(
+        "every verdict follows from the evidence",
+        *listed,
+        *(result[key] for key in ("scheduler", "verdict", "reasons", "theorem")),
+    )
     audit.mark_checked(option, audit.options.optional("extended"), audit.options.optional("window"))
 
 
@@ -59,6 +59,7 @@ def _reasons(audit: Audit, scheduler: Scheduler, bounds: Bounds) -> list[str]:
     window = audit.options.optional("window")
     window_is_too_small = not window.is_null and window.integer() < 2
     stands = {
+        "cut-off": bool(sending_without_route(audit)),
         "outside": bounds.lower > 1,
         "boundary": bounds.lower == 1,
         "epsilon-too-large": bounds.lower < 1 <= growth * bounds.lower,
@@ -67,17 +68,9 @@ def _reasons(audit: Audit, scheduler: Scheduler, bounds: Bounds) -> list[str]:
         "flow-loop": scheduler.fifo and has_loop and not relies_on_certificate(audit, scheduler),
         "not-pairwise": scheduler.csma and not audit.network.is_pairwise,
         "window": scheduler.csma and window_is_too_small,
-        "weight-class": scheduler.csma and not _weight_is_suitable(audit),
+        "weight-class": scheduler.csma and not is_taken_as_suitable(audit),
     }
     return sorted(reason for reason, holds in stands.items() if holds)
-
-
-def _weight_is_suitable(audit: Audit) -> bool:
-    """Classifying a function takes computer algebra, so `weight_class` is read, believed, and listed as unchecked."""
-    classes = audit.result["weight_class"]
-    if classes.is_null != audit.options.optional("weight").is_null:
-        raise classes.false("weight-class", "there is a class exactly when a weight function was given")
-    return classes.is_null or classes["in_c"].one_of(MEMBERSHIPS) == "yes"
 
 
 def _verdict(reasons: list[str]) -> str:
@@ -112,7 +105,7 @@ def _check_all_schedulers(audit: Audit, bounds: Bounds) -> list[Entry]:
 
 def _check_margins(audit: Audit, scheduler: Scheduler, verdict: str, bounds: Bounds) -> None:
     """Both solve (1+ε) × load < 1: for ε where the load is known, and for the load where it is not."""
-    has_load = audit.network.scope == "rates"
+    has_load = not audit.result["capacity"].is_null
     epsilon_below, load_below = audit.result["epsilon_below"], audit.result["load_below"]
     room = 1 / bounds.upper - 1 if has_load and bounds.upper < 1 else None
     if epsilon_below.number_or_null() != room:
@@ -125,14 +118,14 @@ def _check_margins(audit: Audit, scheduler: Scheduler, verdict: str, bounds: Bou
 
 
 def _check_max_load(audit: Audit, bounds: Bounds) -> None:
-    """`max_load_met` is null with no such gate, and also if the gate lies between the bounds."""
+    """`max_load_met` is null with no such gate or no load, and also if the gate lies between the bounds."""
     option, stated = audit.options.optional("max_load"), audit.result["max_load_met"]
     met = None
     if not option.is_null:
         ceiling = option.positive()
         if audit.network.scope != "rates":
             raise option.false("max-load-scope", "this gate refuses a scenario without rates")
-        if not bounds.lower <= ceiling < bounds.upper:
+        if not audit.result["capacity"].is_null and not bounds.lower <= ceiling < bounds.upper:
             met = bounds.upper <= ceiling
     if (None if stated.is_null else stated.flag()) != met:
         raise stated.false("max-load-met", "this is not what the bounds say of options.max_load")

@@ -61,9 +61,9 @@ def optional_name(fields: Fields, key: str) -> str | None:
     return as_name(value, f"'{key}'", (key,))
 
 
-def flag(fields: Fields, key: str) -> bool:
-    """A truth value, which is false unless given."""
-    value = fields.get(key, False)
+def flag(fields: Fields, key: str, default: bool = False) -> bool:
+    """The truth value under a key."""
+    value = fields.get(key, default)
     return value if isinstance(value, bool) else as_flag(str(value), f"'{key}'", (key,))
 
 

@@ -9,7 +9,8 @@ from .. import limits
 from ..arguments import checks_arguments
 from ..errors import LimitError
 from ..interference.model import file_entry
-from ..model import Flow, Link, Node, Scenario
+from ..model import Flow, Link, Node, Scenario, all_flows
+from ..names import End
 from ..numbers import ratio
 from .entries import SCENARIO_FORMAT
 from .files import FilePath, write_whole
@@ -78,6 +79,14 @@ def write_scenario(scenario: Scenario, path: FilePath) -> None:
     write_whole(path, format_scenario(scenario, as_json=as_json))
 
 
+def to_shared_dict(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as results hold it. People pass those on, so it has no `meta`, which may name owners or keys."""
+    data = to_dict(scenario)
+    for entry in (data, *data.get("nodes", ()), *data["links"], *data["flows"]):
+        entry.pop("meta", None)
+    return data
+
+
 def to_dict(scenario: Scenario) -> dict[str, Any]:
     """The scenario in the file format's keys: every link and flow spelled out, exact numbers as text.
 
@@ -97,7 +106,7 @@ def to_dict(scenario: Scenario) -> dict[str, Any]:
             "nodes": [_node(node) for node in scenario.nodes] or None,
             "links": [_link(link) for link in scenario.links],
             "conflicts": [list(group) for group in scenario.conflicts] or None,
-            "flows": [_flow(flow) for flow in scenario.flows],
+            "flows": [_flow(flow) for flow in all_flows(scenario)],
         }
     )
 
@@ -125,6 +134,7 @@ def _link(link: Link) -> dict[str, Any]:
             "delivery": None if link.delivery == 1 else _number(link.delivery),
             "threshold": _number(link.threshold),
             "wired": link.wired or None,
+            "usable": None if link.usable else False,
             "channel": link.channel,
             "cost": None if link.cost == 1 else _number(link.cost),
             **_label_and_meta(link),
@@ -136,12 +146,19 @@ def _flow(flow: Flow) -> dict[str, Any]:
     return _without_unset(
         {
             "id": flow.id,
-            "route": list(flow.route),
+            "from": _end(flow.source),
+            "to": _end(flow.target),
+            # A flow that is cut off is routed again when it is read. An empty route keeps a pinned one from that.
+            "route": list(flow.route) if flow.route or flow.pinned else None,
             "rate": _number(flow.rate),
             "pinned": flow.pinned or None,
             **_label_and_meta(flow),
         }
     )
+
+
+def _end(end: End | None) -> str | list[str] | None:
+    return list(end) if isinstance(end, tuple) else end
 
 
 def _label_and_meta(item: Scenario | Node | Link | Flow) -> dict[str, Any]:

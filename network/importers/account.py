@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from enum import Enum, auto
 
 from ..errors import listing
+from .questions import Doubt, OpenQuestionError
 
 
 class Topic(Enum):
@@ -20,7 +21,8 @@ class Topic(Enum):
 class Account:
     """The lines that the stages of one import have added, and the caveats that go into its scenario."""
 
-    def __init__(self) -> None:
+    def __init__(self, accepted: Iterable[str]) -> None:
+        self._accepted = set(accepted)
         self._lines: dict[Topic, list[str]] = {topic: [] for topic in Topic}
         self.caveats: list[str] = []
         self.node_names: dict[str, str] = {}
@@ -40,9 +42,15 @@ class Account:
             self.add(topic, line)
 
     def caveat(self, sentence: str) -> None:
-        """Note a guess that could make a verdict too hopeful. Unlike a line, it is repeated in every verdict."""
+        """Note a choice of the user's that could make a verdict too hopeful. It is repeated in every verdict."""
         if sentence not in self.caveats:
             self.caveats.append(sentence)
+
+    def doubt(self, doubt: Doubt, question: str, caveat: str) -> None:
+        """Ask the question, unless the user has accepted the hopeful reading. That leaves the caveat."""
+        if doubt not in self._accepted:
+            raise OpenQuestionError(question, accept=[doubt.value])
+        self.caveat(f"{caveat} (--accept {doubt}).")
 
     def about(self, topic: Topic) -> tuple[str, ...]:
         """The lines of one topic, in the order in which they were added."""

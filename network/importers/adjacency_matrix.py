@@ -58,16 +58,11 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
 
     entries = _entries(matrix, source.name)
     table = Table(name=source.name, header=[], rows=[], delimiter=found.delimiter, decimal=options.decimal)
-    is_read = _ENTRY in map(column_name, numeric_attributes(options.records))
-    if is_read:
+    if _ENTRY in map(column_name, numeric_attributes(options)):
         table.respell_numbers(list(entries.values()), [_ENTRY])
-    elif any(entry.cells[_ENTRY] != "1" for entry in entries.values()):
-        cure = f"--capacity-attr {_ENTRY}, --cost-attr {_ENTRY} or --quality-attrs {_ENTRY} reads them"
-        account.add(Topic.FILE, f"assumed that any entry but 0 is a link, whatever its size ({cure})")
-        account.caveat("Any entry of the matrix but 0 was taken as a link, and its size was not read.")
 
     _account_for_direction(set(entries), options, account)
-    topology = Topology()
+    topology = Topology(unexplained=[_ENTRY] if any(entry.cells[_ENTRY] != "1" for entry in entries.values()) else [])
     for node, row in zip(matrix.sources, matrix.rows, strict=True):
         where = f"{source.name}:{row.line}"
         topology.nodes.append(NodeRecord(identifier(node, "the row's node", where), {}, where))
@@ -185,6 +180,6 @@ def _entries(matrix: _Matrix, name: str) -> dict[tuple[str, str], Record]:
 
 def _account_for_direction(pairs: set[tuple[str, str]], options: ImportOptions, account: Account) -> None:
     one_way = sum((end, start) not in pairs for start, end in pairs)
-    if one_way and not (options.records.directed or options.records.undirected):
+    if one_way and not (options.directed or options.undirected):
         links = counted(one_way, "link")
         account.add(Topic.FILE, f"assumed one-way, from row to column, for {links} (--undirected makes them two-way)")

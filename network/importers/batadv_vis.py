@@ -140,7 +140,7 @@ class _Mesh:
         attributes = {"source_addr": start, "target_addr": end, "quality": quality, "metric": entry[metric_key]}
         earlier = self._links.get((start, end))
         if earlier is None or exact(attributes["metric"]) > exact(earlier.attributes["metric"]):
-            record = LinkRecord(start, end, direction=Direction.OPEN, attributes=attributes, where=where)
+            record = LinkRecord(start, end, Direction.OPEN, attributes, where, measures_one_way=True)
             self._links[start, end] = record
 
     def topology(self, account: Account) -> Topology:

@@ -35,11 +35,11 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
 
 def topology_of(table: Table, options: ImportOptions) -> Topology:
     """A link record for each row, in their order."""
-    names = dict.fromkeys(map(column_name, numeric_attributes(options.records)))
+    names = dict.fromkeys(map(column_name, numeric_attributes(options)))
     numeric = [column_for([name], table.columns) or name for name in names]
     if not set(numeric) & set(table.columns):
         _refuse_a_flow_list(table)
-    topology = Topology(declares_nodes=False, units=column_units(table))
+    topology = Topology(declares_nodes=False, units=column_units(table), is_table=True)
     for where, cells in table.records(numeric):
         if cells.get("type", "").lower() in ("directed", "undirected"):  # Gephi's use of this column.
             cells["directed"] = str(cells.pop("type").lower() == "directed")

@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 
-from ..errors import counted, shown
+from ..errors import counted
 from ..formats.source import Source
 from .account import Account, Topic
 from .batadv_vis import quality_of_metric
 from .options import ImportOptions
 from .plain_rows import is_number
-from .topology import Attributes, Direction, LinkRecord, Topology
+from .topology import Attributes, Direction, Topology
 
 _INTERFACES_CLUSTER = re.compile(r"cluster_((?:[0-9a-f]{2}:){5}[0-9a-f]{2})", re.IGNORECASE)
 _NOT_A_LINK = {"TT": "to a client", "HNA": "to an announced network"}
@@ -42,7 +42,11 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     if interfaces:
         _read_as_batadv_vis(topology, interfaces)
     else:
-        _account_for_unread_numbers(topology.links, options, account)
+        # A number on an edge is a cost to routing daemons, but may be anything in a drawing by hand.
+        bare = [link.attributes for link in topology.links if "capacity" not in link.attributes]
+        topology.unexplained = [
+            key for key in ("label", "weight") if any(is_number(each.get(key, "")) for each in bare)
+        ]
     return topology
 
 
@@ -64,6 +68,7 @@ def _read_as_batadv_vis(topology: Topology, interfaces: dict[str, list[str]]) ->
         node.attributes["local_addresses"] = interfaces.get(node.id, [])
     for link in topology.links:
         link.direction = Direction.OPEN  # batman-adv lists a neighbour only if packets pass both ways.
+        link.measures_one_way = True
         link.attributes |= {"source_addr": link.source, "target_addr": link.target}
         if is_number(link.attributes.get("label", "")):
             link.attributes["quality"] = quality_of_metric(link.attributes["label"], "the label", link.where)
@@ -98,15 +103,3 @@ def _drop_what_is_no_link(topology: Topology, account: Account) -> None:
     topology.nodes = [node for node in topology.nodes if node.id not in outside]
     for reason, count in dropped.items():
         account.add(Topic.FILE, f"dropped {counted(count, 'edge')} {reason}")
-
-
-def _account_for_unread_numbers(links: list[LinkRecord], options: ImportOptions, account: Account) -> None:
-    """A number on an edge is a cost to routing daemons, but may be anything in a drawing by hand."""
-    records = options.records
-    if records.capacity_attr or records.cost_attr or records.quality_attrs:
-        return
-    for key in ("label", "weight"):
-        if any(is_number(link.attributes.get(key, "")) and "capacity" not in link.attributes for link in links):
-            cure = f"--cost-attr {key} or --capacity-attr {key} reads them"
-            account.add(Topic.FILE, f"assumed nothing from the numbers in {shown(key)} ({cure})")
-            account.caveat(f"The numbers in the edges' {shown(key)} were not read; they may mean lower capacities.")

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from .. import limits
-from ..errors import InputError, listing, shown
+from ..errors import InputError, shown
 from ..formats.source import Source
 from ..formats.table import Row, Table, column_name
 from .account import Account, Topic
@@ -12,7 +12,7 @@ from .csv_columns import has_endpoints
 from .csv_links import topology_of
 from .options import ImportOptions
 from .plain_rows import SPACE, PlainRows, all_rows, first_rows, is_number
-from .stages.link_attributes import numeric_attributes
+from .questions import OpenQuestionError
 from .topology import Attributes, Direction, LinkRecord, Topology, limit_records
 
 _UNNAMED_COLUMNS = ("from", "to", "weight", "column4", "column5")
@@ -71,7 +71,11 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
         link.attributes = _dictionary(line.dictionary, link.where) | link.attributes
         if line.direction is Direction.ONE_WAY:
             link.direction = line.direction
-    _account_for_unread_values(topology.links, options, account)
+    topology.unexplained = [
+        column
+        for column in _UNNAMED_COLUMNS[2:]
+        if any(link.attributes.get(column, "1") not in ("1", "1.0") for link in topology.links)
+    ]
     _account_for_direction(topology.links, options, account)
     return topology
 
@@ -192,30 +196,14 @@ def _dictionary(text: str, where: str) -> Attributes:
     return attributes
 
 
-def _account_for_unread_values(links: list[LinkRecord], options: ImportOptions, account: Account) -> None:
-    """A weight may be a capacity, a cost, a quality or a distance, and only the user knows which."""
-    named = {
-        *map(column_name, numeric_attributes(options.records)),
-        options.records.type_attr,
-        options.records.channel_attr,
-    }
-    unread = [
-        column
-        for column in _UNNAMED_COLUMNS[2:]
-        if column not in named and any(link.attributes.get(column, "1") not in ("1", "1.0") for link in links)
-    ]
-    if unread:
-        columns = listing(map(shown, unread))
-        cure = f"--capacity-attr {unread[0]}, or --cost-attr, --quality-attrs or --type-attr, reads it"
-        account.add(Topic.FILE, f"assumed nothing from the values after a link's ends, called {columns} ({cure})")
-        account.caveat(f"The edge list has values that were not read ({columns}); they may mean lower capacities.")
-
-
 def _account_for_direction(links: list[LinkRecord], options: ImportOptions, account: Account) -> None:
     pairs = {(link.source, link.target) for link in links if link.direction is Direction.OPEN}
-    if options.records.directed or options.records.undirected or not pairs:
+    if options.directed or options.undirected or not pairs:
         return
-    account.add(Topic.FILE, "assumed that each line is a two-way link (--directed makes it one-way)")
     listed_back = {(target, source) in pairs for source, target in pairs if source != target}
     if listed_back == {True, False}:
-        account.caveat("The edge list gives only some links from both ends, but all were taken as two-way.")
+        question = (
+            "Only some links are listed from both ends. Is a line one direction (--directed), or both (--undirected)?"
+        )
+        raise OpenQuestionError(question, directed=True)
+    account.add(Topic.FILE, "assumed that each line is a two-way link (--directed makes it one-way)")

@@ -13,7 +13,7 @@ from ..model import Scenario
 from ..names import is_listing
 from ..numbers import Number
 
-_EDGE_ATTRIBUTES = ("capacity", "wired", "channel", "cost", "delivery", "threshold")
+_EDGE_ATTRIBUTES = ("capacity", "wired", "channel", "cost", "delivery", "threshold", "usable")
 _NODE_ATTRIBUTES = ("radios", "power")
 _ONLY_UNDER_SINR = ("power", "threshold")
 """Under another model, attributes of these names are about something else."""
@@ -35,12 +35,12 @@ def from_networkx(
     A node's id is its `str`. A link's id is `SOURCE->TARGET`, with `#2`, `#3` and so on after it for parallel ones.
 
     Args:
-        graph: A graph or multigraph, directed or not. Edges may have `capacity`, `wired`, `channel`, `cost` and
-            `delivery` (and, if directed, `id`). Nodes may have `radios`, and `pos` or `x` and `y`. Under SINR, an
-            edge's `threshold` and a node's `power` count too. Other attributes are ignored.
+        graph: A graph or multigraph, directed or not. Edges may have `capacity`, `wired`, `channel`, `cost`,
+            `delivery` and `usable` (and, if directed, `id`). Nodes may have `radios`, and `pos` or `x` and `y`. Under
+            SINR, an edge's `threshold` and a node's `power` count too. Other attributes are ignored.
         interference: The model, such as `"2-hop"`, `{"distance": 250}` or a `Sinr`.
         flows: Each is a mapping as in a scenario file, or (source, target), or (source, target, rate). One that is
-            given by its endpoints takes the route of least cost.
+            given by its endpoints takes the route of least cost, or is cut off. An end may be a list of nodes.
         conflicts: Lists of link ids. Within each, every two links conflict.
         epsilon: Shadow arrivals are 1+ε times the real ones.
         radios: How many wireless links a node can have on at once, unless it has `radios` of its own.
@@ -50,7 +50,7 @@ def from_networkx(
         The scenario. The graph stays as it is.
 
     Raises:
-        InputError: The graph has no edges or has a self-loop, a value is out of range, or a flow has no route.
+        InputError: The graph has no edges or has a self-loop, or a value is out of range.
 
     Cost:
         Linear in the graph, plus the shortest-path searches for flows that are given by their endpoints.
@@ -112,8 +112,8 @@ def _flow_entry(flow: Mapping[str, Any] | Sequence[Any]) -> dict[str, Any]:
     else:
         raise InputError(f"a flow is a mapping, (source, target) or (source, target, rate), not {shown(flow)}")
     for key in ("from", "to"):
-        if key in entry:
-            entry[key] = str(entry[key])
+        if key in entry:  # A tuple is one node, as in networkx's grids.
+            entry[key] = list(map(str, entry[key])) if isinstance(entry[key], list) else str(entry[key])
     if is_listing(entry.get("path")):
         entry["path"] = [str(node) for node in entry["path"]]
     return entry

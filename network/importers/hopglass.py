@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from ..errors import InputError, counted, shown
+from ..errors import InputError, shown
 from ..formats.scalars import is_nothing
 from ..formats.source import Source
-from .account import Account, Topic
+from .account import Account
 from .batadv_vis import quality_of_metric
 from .json_graphs import JsonObject, objects_under
 from .options import ImportOptions
@@ -36,9 +36,6 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     topology.links = [_link(link, ids, f"{name}, link {at}") for at, link in enumerate(links, start=1)]
     if is_true(graph.get("directed")):
         _orient(topology.links)
-    heard_once = sum(not is_true(link.get("bidirect", True)) for link in links)
-    if heard_once and not options.records.directed:
-        account.add(Topic.FILE, f"assumed two-way for {counted(heard_once, 'link')} that only one end reports")
     return topology
 
 
@@ -51,6 +48,7 @@ def _orient(links: list[LinkRecord]) -> None:
     types: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
     for link in links:
         link.source, link.target = link.target, link.source
+        link.measures_one_way = True
         types[link.source, link.target].add(str(link.attributes.get("type")))
     for link in links:
         own = types[link.source, link.target]
@@ -75,7 +73,8 @@ def _link(link: JsonObject, ids: dict[str, str], where: str) -> LinkRecord:
     if is_true(attributes.get("vpn")):
         attributes.setdefault("type", "vpn")
     start, end = _end(link, "source", ids, where), _end(link, "target", ids, where)
-    return LinkRecord(start, end, direction=Direction.OPEN, attributes=attributes, where=where)
+    is_reported_once = not is_true(link.get("bidirect", True))
+    return LinkRecord(start, end, Direction.OPEN, attributes, where, measures_one_way=is_reported_once)
 
 
 def _end(link: JsonObject, key: str, ids: dict[str, str], where: str) -> str:

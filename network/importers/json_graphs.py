@@ -1,5 +1,6 @@
 """What the JSON formats share: an object with a list of nodes and a list of links."""
 
+import re
 from typing import Any
 
 from ..errors import InputError, shown
@@ -71,7 +72,7 @@ def _add_graph(topology: Topology, graph: JsonObject, name: str, number: int, ac
     if topology.name is None and isinstance(label, str) and label:
         topology.name = str(label)
     topology.declares_nodes = "nodes" in graph
-    topology.about |= attributes_of((key, graph.get(key)) for key in ("graph", "crs", "protocol"))
+    topology.about |= attributes_of((key, graph.get(key)) for key in ("graph", "crs"))
     node_records = [_node_record(node, position, name) for position, node in enumerate(nodes)]
     topology.nodes += node_records
 
@@ -79,13 +80,15 @@ def _add_graph(topology: Topology, graph: JsonObject, name: str, number: int, ac
     by_position = _ends_are_positions(links, ids)
     if by_position:
         account.add(Topic.FILE, "assumed that link endpoints are positions in the list of nodes, counted from 0")
-    direction = _direction(graph)
+    direction, costs_are_etx = _direction(graph), _costs_are_etx(graph)
     for position, link in enumerate(links, start=1):
         where = f"{name}, link {position}"
         source, target = (_id(link, end, f"'{end}'", where) for end in _ENDS)
         if by_position:
             source, target = ids[int(source)], ids[int(target)]
         attributes = attributes_of(link.items())
+        if costs_are_etx and "cost" in attributes:
+            attributes.setdefault("etx", attributes["cost"])
         topology.links.append(
             LinkRecord(source, target, direction=direction, attributes=attributes, where=where, graph=number)
         )
@@ -110,6 +113,14 @@ def _direction(graph: JsonObject) -> Direction:
         return Direction.ONE_WAY
     # In a multigraph a second record between the same nodes is a parallel link, and never the first one's reverse.
     return Direction.TWO_WAY if is_true(graph.get("multigraph")) else Direction.OPEN
+
+
+def _costs_are_etx(graph: JsonObject) -> bool:
+    """Under batman-adv's metric TQ a cost is 1 ÷ quality too. ETX is olsrd's metric unless another is named."""
+    about = attributes_of(graph.items())
+    if "metric" in about:
+        return re.search(r"etx|^tq$", str(about["metric"]).lower()) is not None
+    return str(about.get("protocol")).lower() in ("olsr", "olsrd", "olsrv1")
 
 
 def _ends_are_positions(links: list[JsonObject], ids: list[str]) -> bool:

@@ -69,7 +69,7 @@ def read_jsoninfo(source: Source, options: ImportOptions, account: Account) -> T
 def _json_link(entry: JsonObject, where: str) -> LinkRecord:
     start = identifier(entry.get("lastHopIP"), "'lastHopIP'", where)
     end = identifier(entry.get("destinationIP"), "'destinationIP'", where)
-    names = {"lq": "linkQuality", "nlq": "neighborLinkQuality", "cost": "tcEdgeCost"}
+    names = {"lq": "linkQuality", "nlq": "neighborLinkQuality", "cost": "tcEdgeCost", "etx": "tcEdgeCost"}
     attributes = attributes_of((ours, entry.get(theirs)) for ours, theirs in names.items())
     if _is_broken(attributes, where):
         attributes["cost"] = _BROKEN

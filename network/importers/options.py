@@ -1,4 +1,4 @@
-"""The arguments of `import_network`, as records that readers and stages share. Its docstring describes each."""
+"""The arguments of `import_network`, as the record that readers and stages share. Its docstring describes each."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from ..numbers import Number
 
 @dataclass(frozen=True, kw_only=True)
 class RecordOptions:
-    """How to understand node and link records. Each is empty or false unless the user gave it."""
+    """How to understand node and link records, which a DIMACS file or a scenario does not have."""
 
     capacity: Mapping[str, Number]
     capacity_attr: str | None
@@ -21,34 +21,30 @@ class RecordOptions:
     latlon_attrs: Sequence[str] | None
     quality: bool
     delivery: bool
+    ignore_quality: bool
+    assume_quality: Number | None
     quality_attrs: Sequence[str] | None
     keep_types: Sequence[str]
     drop_types: Sequence[str]
     wireless_types: Sequence[str]
+    wired_types: Sequence[str]
+    up_statuses: Sequence[str]
+    down_statuses: Sequence[str]
     directed: bool
     undirected: bool
     keep_down: bool
 
-    @property
-    def uses_quality(self) -> bool:
-        """Whether measured qualities are to count."""
-        return self.quality or self.delivery or bool(self.quality_attrs)
-
-    @property
-    def any_given(self) -> bool:
-        """Whether the user gave any of them."""
-        return any(vars(self).values())
-
 
 @dataclass(frozen=True, kw_only=True)
-class ImportOptions:
-    """All that the user asked of one import. `records` is apart because a DIMACS file or a scenario has none."""
+class ImportOptions(RecordOptions):
+    """All that the user asked of one import."""
 
-    records: RecordOptions
     interference: Interference | None
     radios: int | None
     channels: int | None
-    traffic: tuple[str, ...]
+    gateways: Sequence[str]
+    traffic: Sequence[str]
+    reachable_only: bool
     rate: Number | None
     rate_attr: str | None
     seed: int
@@ -58,3 +54,14 @@ class ImportOptions:
     capacity_file: FilePath | None
     graph: int | None
     decimal: str | None
+    accept: Sequence[str]
+
+    @property
+    def asks_for_quality(self) -> bool:
+        """Whether the user expects the file to have qualities."""
+        return self.quality or self.delivery or bool(self.quality_attrs)
+
+    @property
+    def links_interfere(self) -> bool:
+        """Whether wireless links can keep each other from sending, so that it matters which links are wireless."""
+        return self.interference != Interference() or self.radios is not None or self.channels is not None

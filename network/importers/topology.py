@@ -47,6 +47,7 @@ class LinkRecord:
     """One mention of a link. `graph` counts the graphs of a collection.
 
     `is_repeat` is true if the format is known to list this link a second time in the same direction.
+    `measures_one_way` is true if its quality says nothing of the way back.
     """
 
     source: str
@@ -56,6 +57,7 @@ class LinkRecord:
     where: str
     graph: int = 0
     is_repeat: bool = False
+    measures_one_way: bool = False
 
 
 @dataclass
@@ -67,8 +69,10 @@ class Topology:
         links: Each mention of a link.
         name: The file's name for the network.
         declares_nodes: False if the file only lists links.
-        about: What the file says of the whole graph, such as its `crs` or its `protocol`.
+        about: What the file says of the whole graph, such as its `crs`.
         units: Link attribute → the unit in its column's heading.
+        is_table: Whether each link is a row.
+        unexplained: The link attributes whose numbers may be anything: a capacity, a cost, a quality or a length.
     """
 
     nodes: list[NodeRecord] = field(default_factory=list)
@@ -77,6 +81,8 @@ class Topology:
     declares_nodes: bool = True
     about: Attributes = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
+    is_table: bool = False
+    unexplained: list[str] = field(default_factory=list)
 
 
 def limit_records(name: str, *, nodes: int, links: int) -> None:

@@ -1,9 +1,12 @@
 """Bit rates: the units that headers and values name, and the factors between them."""
 
 import re
+from dataclasses import replace
 from fractions import Fraction
 from unicodedata import normalize
 
+from ..errors import InputError, shown
+from ..model import Scenario, all_flows
 from ..numbers import not_negative
 
 MEGABITS = "Mbit/s"
@@ -36,12 +39,22 @@ def _usual_spelling(match: re.Match[str]) -> str:
     return f"{prefix}B/s" if _is_in_bytes(match) else f"{prefix}bit/s"
 
 
-def conversion(unit: str | None, wanted: str | None) -> Fraction | None:
-    """What turns a number in one unit into the other, or None if that is unknown."""
+def conversion(unit: str, wanted: str) -> Fraction:
+    """What turns a number in one unit into the other."""
     size, wanted_size = bits_per_second(unit), bits_per_second(wanted)
     if size and wanted_size:
         return Fraction(size, wanted_size)
-    return Fraction(1) if unit == wanted else None
+    if unit != wanted:
+        raise InputError(f"{shown(unit)} cannot be converted to {shown(wanted)}; give all numbers in one of the two")
+    return Fraction(1)
+
+
+def in_unit(scenario: Scenario, unit: str) -> Scenario:
+    """The same network with its capacities and rates in this unit. If it had none, they are taken to be in it."""
+    factor = conversion(scenario.unit or unit, unit)
+    links = tuple(replace(link, capacity=link.capacity * factor) for link in scenario.links)
+    flows = tuple(replace(flow, rate=flow.rate and flow.rate * factor) for flow in all_flows(scenario))
+    return replace(scenario, unit=unit, links=links, flows=flows, cut_off=())
 
 
 def unit_in_heading(heading: str) -> str | None:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from ..errors import InputError, shown
 from ..numbers import approximate, brief, integers
 from ..radios import is_wireless
+from .sinr import mirrored_losses
 
 if TYPE_CHECKING:
     from ..model import Link, Scenario
@@ -28,7 +29,8 @@ class Reception:
     def __init__(self, scenario: "Scenario") -> None:
         assert scenario.interference.sinr is not None
         self.model = scenario.interference.sinr
-        self.measured = {(source, target): level for source, target, level in self.model.losses}
+        self._mirrored = mirrored_losses(self.model)
+        self.measured = {(source, target): level for source, target, level in self.model.losses} | self._mirrored
         self._own_power = {node.id: node.power for node in scenario.nodes if node.power is not None}
         self._noise = _ROUNDING.plus(_ratio(self.model.noise))
         positions = scenario.positions
@@ -74,6 +76,8 @@ class Reception:
             return f"it has no signal (SNR -inf dB); add the loss {pair} to 'losses', or give an 'exponent'"
         snr = approximate(10 * Fraction(_WORKING.log10(_WORKING.divide(signal, self._noise))), 4)
         cure = f"raise the 'power' of {shown(link.source)}, lower the 'threshold', or route around the link"
+        if (link.source, link.target) in self._mirrored:
+            cure = f"the loss of its reverse holds for it too, so give it one of its own; or {cure}"
         return f"its SNR is {snr} dB, below the threshold of {brief(self.threshold(link))} dB; {cure}"
 
 

@@ -40,7 +40,8 @@ class Sinr:
         exponent: Over d metres the signal loses `loss` + 10 × exponent × log10(max(1, d)) dB. With None, only the pairs
             under `losses` hear each other.
         loss: The loss over the first metre, in dB.
-        losses: Measured losses as (from, to, dB). Each is for one direction, and replaces the formula there.
+        losses: Measured losses as (from, to, dB). Each replaces the formula there, and holds both ways unless its
+            reverse is given.
     """
 
     threshold: Fraction
@@ -59,6 +60,12 @@ class Sinr:
             object.__setattr__(self, "exponent", _checked_exponent(self.exponent))
         elif not self.losses:
             raise InputError("under SINR no node would hear another; give an 'exponent', or measured 'losses'", _PLACE)
+
+
+def mirrored_losses(model: Sinr) -> dict[tuple[str, str], Fraction]:
+    """The losses that are not given, but follow from their reverse: a radio path weakens both directions alike."""
+    given = {(source, target) for source, target, _ in model.losses}
+    return {(target, source): level for source, target, level in model.losses if (target, source) not in given}
 
 
 def _require_a_loss(level: Fraction, place: Place) -> None:

@@ -1,4 +1,4 @@
-"""`--fail` removes what it should, reroutes at least cost, says what it left out, and composes with other what-ifs."""
+"""`--fail` makes links unusable, reroutes at least cost, says what is cut off, and composes with other what-ifs."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -44,42 +44,29 @@ def test_what_is_left_agrees_with_networkx_and_the_definition_of_conflicts(scena
         f.id: (scenario.link_by_id[f.route[0]].source, scenario.link_by_id[f.route[-1]].target) for f in scenario.flows
     }
     served = {flow for flow, pair in ends.items() if nx.has_path(graph, *pair)}
-    assume(served)
     left = ls.adjust(scenario, fail=[failed.id])
-    assert {(link.source, link.target) for link in left.links} == set(graph.edges)
+    assert {(link.source, link.target) for link in left.links if link.usable} == set(graph.edges)
     assert {flow.id for flow in left.flows} == served
     before = {flow.id: flow.route for flow in scenario.flows}
     for flow in left.flows:
-        if set(before[flow.id]) <= left.link_by_id.keys():
+        if set(before[flow.id]) <= {link.id for link in left.links if link.usable}:
             assert flow.route == before[flow.id]
         else:
             assert len(flow.route) == nx.shortest_path_length(graph, *ends[flow.id])
-    ended = oracles.conflicts(scenario) - oracles.conflicts(left)
-    in_use = {link for flow in left.flows for link in flow.route}
-    lessened = any(pair <= in_use for pair in ended)
-    assert any("no longer interfere" in caveat for caveat in left.caveats) == lessened
-    assert any("cut off" in caveat for caveat in left.caveats) == (served != ends.keys())
+    assert oracles.conflicts(left) == oracles.conflicts(scenario)
+    assert {flow.id for flow in left.cut_off} == ends.keys() - served
 
 
-def test_only_a_conflict_that_really_ends_gets_the_caveat():
-    links, flows = both_ways("AB", "BC", "CD"), [{"path": list("AB")}, {"path": list("CD")}]
-    (caveat,) = ls.adjust(scenario_of(links, flows, "2-hop"), fail=["B->C"]).caveats
-    assert "no longer interfere" in caveat
-    for other in (
-        scenario_of(links, flows, "2-hop", conflicts=[["A->B", "C->D"]]),
-        scenario_of(links + both_ways("AD"), flows, "2-hop"),
-        scenario_of(links, flows[:1], "2-hop"),
-        scenario_of(links, flows, "node-exclusive"),
-    ):
-        assert ls.adjust(other, fail=["B->C"]).caveats == ()
+def usable(scenario):
+    return [link.id for link in scenario.links if link.usable]
 
 
-def test_parallel_links_pair_in_order_and_conflicts_are_tidied():
+def test_parallel_links_pair_in_order():
     links = [{"id": name, "from": a, "to": b} for name, a, b in ("pAB", "qAB", "rBA", "sBA", "tAB")]
-    scenario = scenario_of(links, [{"route": ["q"]}], conflicts=[["p", "q"], ["p", "s", "t"]])
+    scenario = scenario_of(links, [{"route": ["q"]}])
     left = ls.adjust(scenario, fail=["s"])
-    assert (list(left.link_by_id), left.flows[0].route, left.conflicts) == (["p", "r", "t"], ("p",), (("p", "t"),))
-    assert list(ls.adjust(scenario, fail=["t"]).link_by_id) == ["p", "q", "r", "s"]
+    assert (usable(left), left.flows[0].route) == (["p", "r", "t"], ("p",))
+    assert usable(ls.adjust(scenario, fail=["t"])) == ["p", "q", "r", "s"]
 
 
 def test_a_link_goes_before_a_node_of_its_name():
@@ -91,17 +78,17 @@ def test_flows_that_cannot_move_are_cut_off_and_the_headline_says_so(cli):
     flows = [{"path": list("AB"), "pinned": True}, {"route": ["A->B", "x"]}, {"path": list("BA")}]
     ls.write_scenario(scenario_of([*both_ways("AB", "BC", "CA"), {"id": "x"}], flows), "net.yaml")
     done = cli("check", "net.yaml", "--fail", "A->B")
-    assert done.text.startswith("Losing 'A->B' cuts off 2 flows. For the rest only, guaranteed:")
-    assert "2 flows are cut off and left out: f1, f2" in done.text
-    assert "2 flows are cut off" in cli("capacity", "net.yaml", "--fail", "A->B").err
+    assert (done.status, done.out.splitlines()[0]) == (1, "Not guaranteed: 2 of 3 flows are cut off.")
+    assert "Cut off f1 (A to B), f2." in done.text
+    assert cli("capacity", "net.yaml", "--fail", "A->B").out.startswith("2 of 3 flows are cut off. This answer is for")
+    assert "2 of 3 flows are cut off" in cli("capacity", "net.yaml", "--fail", "A->B", "--json").err
 
 
 @pytest.mark.parametrize(
     ("scenario", "name", "words"),
     [
         (GRID, "6>2", "there is no link or node '6>2' to fail; did you mean '6->2'"),
-        (ls.example("relay"), "B", "without 'B', no flow is left"),
-        (scenario_of(both_ways("AB"), []), "A", "no link is left"),
+        (scenario_of(both_ways("AB"), [{"path": list("AB")}]), "B", "without 'B', no flow is left"),
     ],
 )
 def test_refusals(scenario, name, words):
@@ -110,18 +97,17 @@ def test_refusals(scenario, name, words):
 
 
 @pytest.mark.parametrize("failed", ["B", "A->B"])
-def test_detours_can_be_heard_and_losses_go_with_their_node(failed):
+def test_detours_can_be_heard_and_losses_stay(failed):
     links, flows, model = under_sinr()
     original = scenario_of(links, flows, nodes=[{"id": "B", "radios": 2}])
     left = ls.adjust(original, interference=model, fail=[failed])
     assert left.flows[0].route == ("A->D", "D->C")
-    assert (len(left.interference.sinr.losses), len(left.nodes)) == ((4, 0) if failed == "B" else (8, 1))
-    assert ls.adjust(ls.adjust(original, fail=[failed]), interference=model) == left
+    assert (len(left.interference.sinr.losses), len(left.nodes)) == (8, 1)
     for scenario in (original, left, ls.parse_scenario(ls.format_scenario(left))):
         assert ls.verify(ls.check(left), scenario)
 
 
-def test_a_link_that_cannot_be_heard_may_fail_and_the_last_loss_stays():
+def test_a_link_that_cannot_be_heard_may_fail():
     links, _, model = under_sinr()
     direct = scenario_of(links, [{"path": list("AC"), "rate": "0.1"}])
     assert ls.adjust(direct, interference=model, fail=["A->C"]).flows[0].route == ("A->B", "B->C")
@@ -156,18 +142,20 @@ def test_changes_compose_and_a_result_verifies_against_each_scenario_on_the_way(
     assert ls.verify(result, GRID.scaled(7)).status == "false"
 
 
-def test_the_option_is_recorded_only_when_set_and_confirmed_only_by_the_original(cli):
+def test_the_option_is_recorded_only_when_set_and_confirmed_by_the_scenario(cli):
     assert "fail" not in ls.check(ls.adjust(GRID, fail=[], scale=1)).options
     Path("result.json").write_text(cli("check", "example:grid", "--fail=6", "--load=0.5", "--json").out)
     assert "options.fail" in ls.verify("result.json").unchecked
     assert ls.verify("result.json", GRID).unchecked == ("options.time_limit",)
     saved = ls.parse_scenario(ls.format_scenario(ls.adjust(GRID, fail=["6"])))
-    assert ls.verify("result.json", saved) and "options.fail" in ls.verify("result.json", saved).unchecked
+    assert ls.verify("result.json", saved)
 
 
 def test_a_result_cannot_claim_another_failure_or_hide_what_was_cut_off():
     intact, damaged = ls.check(GRID).to_dict(), ls.check(ls.adjust(GRID, fail=["1"])).to_dict()
     for result, claim in ((intact, ["6"]), (intact, ["6->2"]), (damaged, ["6"]), (damaged, None)):
         assert ls.verify({**result, "options": {**result["options"], "fail": claim}}, GRID).status == "false"
-    del damaged["scenario"]["caveats"]
-    assert ls.verify(damaged, GRID).status == "false"
+    cut = ls.check(ls.adjust(ls.example("relay"), fail=["B->C"])).to_dict()
+    cut["scenario"]["flows"].pop()
+    cut["cut_off"].pop()
+    assert ls.verify(cut) and ls.verify(cut, ls.example("relay")).status == "false"

@@ -70,7 +70,6 @@ def test_known_answers(scenario, load, kind, method):
     assert result.lower == result.upper == Fraction(load)
     assert kind in (None, result.bottleneck.kind)
     assert ls.verify(result, scenario)
-    assert result.to_dict()["format"] == (1 if scenario == cases.two_channel_relay() else 2)
 
 
 def test_the_bottleneck_names_the_node_or_the_pool():

@@ -88,7 +88,7 @@ def test_the_upgrades_in_the_json_are_what_doubling_gives(name):
     scenario = ls.example(name)
     result = ls.load_factor(scenario, upgrades=True)
     loads = result.to_dict()["upgrades"]["loads"]
-    assert loads and "upgrades" in ls.verify(result).unchecked
+    assert loads and ls.verify(result)
     for link, load in loads.items():
         links = [replace(each, capacity=each.capacity * (1 + (each.id == link))) for each in scenario.links]
         assert ls.load_factor(replace(scenario, links=links)).upper == Fraction(load)

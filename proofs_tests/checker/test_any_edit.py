@@ -27,9 +27,10 @@ SCHEMA = jsonschema.Draft202012Validator(json.loads((files("lambdastar.checker")
 STORED = Path(__file__).parents[1] / "release/028578f/outputs"
 LOAD_KEYS = {"load", "region", "schedule", "bottleneck", "tied_bottlenecks", "channel_plan"}
 KEYS = {
-    "capacity": {*LOAD_KEYS, "frame"},
+    "capacity": {*LOAD_KEYS, "frame", "upgrades"},
     "allocate": {*LOAD_KEYS, "objective", "rates", "total", "gap", "complete", "optimality"},
     "check": {"scheduler", "scope", "verdict", "reasons", "theorem", "assumptions", "schedulers", "epsilon_below"}
+    | {"cut_off"}
     | {"load_below", "max_load_met", "weight_class", "loop", "ranking", "loop_certificate", "loop_search", "capacity"},
 }
 
@@ -39,13 +40,15 @@ KEYS = {
 def assert_true(result, unchecked):
     SCHEMA.validate(result)
     scenario = ls.from_dict(result["scenario"])
-    assert json.loads(ls.format_scenario(scenario, as_json=True)) == result["scenario"]
+    written, embedded = json.loads(ls.format_scenario(scenario, as_json=True)), result["scenario"]
+    assert written | {"flows": None} == embedded | {"flows": None}
+    assert {flow["id"]: flow for flow in written["flows"]} == {flow["id"]: flow for flow in embedded["flows"]}
     assert ls.parse_scenario(json.dumps(result["scenario"])) == scenario
     for key in set(result) - KEYS[result["command"]] - {"format", "command", "options", "scenario"}:
         assert key in unchecked or f"[{key!a}]" in unchecked
     sending = replace(scenario, flows=[flow for flow in scenario.flows if flow.rate != 0])
     if result["command"] == "check":
-        lower, upper = assert_load(sending, result["capacity"]) if scenario.has_rates else (0, 0)
+        lower, upper = assert_load(sending, result["capacity"]) if scenario.has_rates and scenario.flows else (0, 0)
         assert_loop(sending, result)
         assert_certificate(sending, result["loop_certificate"], upper)
         assert_verdicts(sending, result, lower, upper)
@@ -54,11 +57,20 @@ def assert_true(result, unchecked):
         _, upper = assert_load(sending, result)
     if result["command"] == "capacity" and "frame" in result and "frame.length" not in unchecked:
         assert_frame(sending, result, upper)
+    if result["command"] == "capacity" and "upgrades" in result and "upgrades" not in unchecked:
+        assert_upgrades(sending, result["upgrades"])
     if result["command"] == "allocate":
         assert_allocation(scenario, result, upper, unchecked)
 
 
 def assert_load(scenario, claim):
+    lower, upper = assert_bounds(scenario, claim)
+    regions = {"inside": upper < 1, "outside": lower > 1, "boundary": lower == upper == 1}
+    assert regions.get(claim["region"], not any(regions.values()))
+    return lower, upper
+
+
+def assert_bounds(scenario, claim):
     lower, upper = Fraction(claim["load"]["lower"]), Fraction(claim["load"]["upper"])
     schedule = {link: [tuple(map(Fraction, span)) for span in spans] for link, spans in claim["schedule"].items()}
     assert oracles.carries(scenario, schedule, upper)
@@ -73,9 +85,15 @@ def assert_load(scenario, claim):
         assert sum(weight * demand.get(link, 0) for link, weight in weights.items()) == lower
         if bottleneck["kind"] == "clique":
             assert not any(map(model.is_feasible, combinations(filter(weights.get, weights), 2)))
-    regions = {"inside": upper < 1, "outside": lower > 1, "boundary": lower == upper == 1}
-    assert regions.get(claim["region"], not any(regions.values()))
     return lower, upper
+
+
+def assert_upgrades(scenario, upgrades):
+    for link, load in upgrades["loads"].items():
+        doubled = ls.adjust(scenario, set_capacity={link: 2 * scenario.link_by_id[link].capacity})
+        claim = {"load": {"lower": load, "upper": load}}
+        lower, _ = assert_bounds(doubled, upgrades["evidence"]["loads"][link] | claim)
+        assert lower < ls.load_factor(scenario).upper
 
 
 def assert_frame(scenario, result, upper):
@@ -84,8 +102,9 @@ def assert_frame(scenario, result, upper):
         assert upper > 1 and not slots
         return
     if not slots:
-        spans = result["schedule"].items()
-        assert upper <= 1
+        proof = result["frame"] if "schedule" in result["frame"] else result
+        spans = proof["schedule"].items()
+        assert oracles.carries(scenario, {link: [tuple(map(Fraction, span)) for span in on] for link, on in spans}, 1)
         assert all((Fraction(at) * length).denominator == 1 for _, on in spans for span in on for at in span)
         return
     assert len(slots) == length <= Fraction(result["options"].get("frame") or length)
@@ -96,8 +115,8 @@ def assert_frame(scenario, result, upper):
 
 def assert_loop(scenario, result):
     loop = result["loop"]
-    if not scenario.flows:
-        graph = nx.DiGraph((link.source, link.target) for link in scenario.links)
+    if not scenario.flows and not scenario.cut_off:
+        graph = nx.DiGraph((link.source, link.target) for link in scenario.links if link.usable)
         assert (loop is not None) == any(len(cycle) > 2 for cycle in nx.simple_cycles(graph))
     elif loop is None:
         assert not oracles.has_flow_loop(scenario)
@@ -124,16 +143,19 @@ def assert_certificate(scenario, certificate, upper):
 
 def assert_verdicts(scenario, result, lower, upper):
     options, asked = result["options"], result["scheduler"]
-    assert (result["scope"] == "rates", result["scope"] == "topology") == (scenario.has_rates, not scenario.flows)
+    assert (result["scope"] == "rates") == scenario.has_rates
+    assert (result["scope"] == "topology") == (not scenario.flows and not scenario.cut_off)
     assert options.get("require_scope") in (None, result["scope"])
     for name in cases.SCHEDULERS:
         epsilon = None if name == "bp" else scenario.epsilon
         excused = name == "flq-mws" and options.get("extended") and result["loop_certificate"]
         small_window = options.get("window") is not None and options["window"] < 2
-        bad_weight = options.get("weight") is not None and result["weight_class"]["in_c"] != "yes"
+        bad_weight = options.get("weight") is not None and ls.weight_class(options["weight"]).in_c != "yes"
+        bad_weight |= result["weight_class"] is not None and result["weight_class"]["in_c"] != "yes"
         several_radios = any((owner.radios or 1) > 1 for owner in (scenario, *scenario.nodes))
         not_pairwise = scenario.channels or scenario.interference.sinr or several_radios
         fails = [
+            any(flow.rate != 0 for flow in scenario.cut_off),
             (1 + (epsilon or 0)) * lower >= 1 or epsilon == 0,
             name.startswith("flq") and result["loop"] is not None and not excused,
             name.endswith("csma") and (small_window or bad_weight or not_pairwise),
@@ -211,7 +233,7 @@ def assert_allocation(scenario, result, upper, unchecked):
 ODD_VALUES = [None, True, False, 0, 1, -1, 0.5, "", "x", "0", "1", "-1", "1/0", "0.5", [], {}, [[]], ["x"], {"x": "1"}]
 WORDS = [*ls.Verdict, *ls.Region, *ls.Scope, *ls.BottleneckKind, *cases.SCHEDULERS, "none", "2-hop", "throughput"]
 NEW_KEYS = ["x", "wired", "channel", "between", "cost", "rate", "epsilon", "nodes", "frame", "path", "meta", "caveats"]
-NEW_KEYS += ["radios", "channels", "delivery", "threshold", "power", "loss", "exponent"]
+NEW_KEYS += ["radios", "channels", "delivery", "threshold", "power", "loss", "exponent", "usable", "from", "to"]
 
 
 def places(value, place=()):
@@ -276,12 +298,16 @@ def verdicts(draw):
     )
     gates = {"max_load": "0.9", "require_scope": "rates"} if scenario.has_rates else {}
     options = {"extended": draw(st.booleans()), "window": draw(st.sampled_from([None, 1, 8])), **gates}
+    options["weight"] = draw(st.sampled_from([None, "x^0.5"]))
+    scenario = ls.adjust(scenario, fail=draw(st.lists(st.sampled_from(list(scenario.link_by_id)), max_size=1)))
     return ls.check(scenario, draw(st.sampled_from(cases.SCHEDULERS)), **options)
 
 
 @st.composite
 def loads(draw):
-    return ls.load_factor(draw(cases.anywhere), frame=draw(st.sampled_from([None, 1, 12])))
+    return ls.load_factor(
+        draw(cases.anywhere), frame=draw(st.sampled_from([None, 1, 12])), upgrades=draw(st.booleans())
+    )
 
 
 @st.composite

@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import cases
 import pytest
@@ -57,7 +58,31 @@ def parking_lot(objective, **options):
     return ls.allocate(scenario, objective, **options)
 
 
+def island():
+    """A or D serves C. Nothing leads back from D, and the link from A to C is not usable."""
+    links = [{"id": a + b, "from": a, "to": b, "usable": a + b != "AC"} for a, b in ("AB", "BC", "CD", "AC")]
+    flows = [{"from": ["A", "D"], "to": "C"}, {"from": "D", "to": "A"}, {"route": [], "pinned": True}]
+    return network(links=links, flows=flows).with_rates("1/4")
+
+
+def stored(name):
+    return SimpleNamespace(to_json=(Path(__file__).parents[1] / "release" / name).read_text)
+
+
 TRUE_RESULTS = {
+    "island": lambda: ls.check(island()),
+    "island-routes": lambda: ls.route(island()),
+    "all-cut-off": lambda: ls.check(ls.adjust(island(), fail=["AB"]), max_load=1),
+    "upgrades": lambda: ls.load_factor(cases.two_channel_relay(radios=1), upgrades=True),
+    "more-channels": lambda: ls.load_factor(network("2-hop", radios=1), upgrades=True),
+    "pool-length": lambda: ls.load_factor(ls.adjust(network("2-hop", channels=2), radios=2), frame=1),
+    "paper-weight": lambda: ls.check(network(), "plq-csma"),
+    "own-weights": lambda: ls.check(network(), "plq-csma", weight={"AB": "x", "*": "sqrt(2x)"}),
+    "root": lambda: ls.check(network(), "plq-csma", weight="sqrt(2x)"),
+    "older": lambda: stored("1b9a338/check-failed-node.json"),
+    "older-csma": lambda: stored("028578f/outputs/check-csma-assumed.json"),
+    "older-weight": lambda: stored("1b9a338/check-weight.json"),
+    "older-route": lambda: stored("1b9a338/route.json"),
     "path": lambda: ls.check(network()),
     "routes": lambda: ls.check(network(flows=[{"route": ["AB", "BC"]}])),
     "tree": lambda: ls.check(topology("AB", "BA", "BC")),
@@ -69,7 +94,7 @@ TRUE_RESULTS = {
     "exempt-radios": lambda: ls.check(square("none", radios=2), extended=True),
     "exempt-channels": lambda: ls.check(square("node-exclusive", "wxyz", radios=2), extended=True),
     "exempt-sinr": lambda: ls.check(square(QUIET, "wxyz"), extended=True),
-    "csma": lambda: ls.check(ls.adjust(network(), set_capacity={"AB": 2}), "plq-csma"),
+    "csma": lambda: ls.check(ls.adjust(network(), set_capacity={"AB": 2}), "plq-csma", weight="x^0.5"),
     "overloaded": lambda: ls.check(network().scaled(4)),
     "triangle": lambda: ls.load_factor(ls.example("triangle")),
     "pentagon": lambda: ls.load_factor(cases.bare([[link] for link in "abcde"], "3/10", map(list, PENTAGON)), frame=2),
@@ -128,15 +153,25 @@ def clique(*links):
 
 LINK, FLOW, WEIGHTS = "scenario.links.0", "scenario.flows.0", "capacity.bottleneck.weights"
 SINR, EXEMPT = "scenario.interference.sinr", "loop_certificate.exempt"
+LEFT_OUT = "without 'A', 1 flow is cut off and left out: f"
+APART = "without 'A', some links in use no longer interfere, since hops are counted over the links that are left"
 
 UNREADABLE = [
     ("command", "path", {"command": "rank"}),
     ("command", "path", {"command": ["check"]}),
-    ("format", "path", {"format": 3}),
-    ("format-of-model", "path", {"format": 2}),
-    ("format-of-model", "pool", {"format": 1}),
-    ("format-of-model", "path", {f"{LINK}.delivery": "1/2"}),
-    ("format-of-model", "path", {"scenario.nodes": [{"id": "A", "radios": 1}]}),
+    ("format", "path", {"format": 4}),
+    ("format", "path", {"format": 0}),
+    ("unusable-link", "path", {f"{LINK}.usable": False}),
+    ("default", "path", {f"{LINK}.usable": True}),
+    ("end-nodes", "island", {f"{FLOW}.from": ["A", "A"]}),
+    ("end-nodes", "island", {f"{FLOW}.from": []}),
+    ("end-nodes", "island", {f"{FLOW}.to": "nobody"}),
+    ("flow-ends", "island", {f"{FLOW}.from": ["B", "D"]}),
+    ("flow-ends", "island", {f"{FLOW}.from": ["A", "C"]}),
+    ("missing-key", "island", {"scenario.flows.1.pinned": True}),
+    ("missing-key", "upgrades", {"upgrades.evidence": GONE}),
+    ("missing-key", "detour", {"before": GONE}),
+    ("unknown-key", "upgrades", {"upgrades.loads": {}}),
     ("count", "pool", {"scenario.radios": 0}),
     ("count", "pool", {"scenario.channels": 257}),
     ("delivery", "lossy", {f"{LINK}.delivery": "1"}),
@@ -207,7 +242,40 @@ UNREADABLE = [
     ("frame-option", "frame", {"options.frame": "1e999999999"}),
 ]
 
+UNDECIDED = [
+    ("unchecked", "path", {"profit": "7"}),
+    ("unchecked", "pentagon", {"frame.schedule": GONE}),
+    ("weight-form", "csma", {"options.weight": "x+x"}),
+    ("weight-form", "own-weights", {"options.weight.AB": "exp(x)"}),
+    ("weight-form", "older-csma", {"options.weight": "x+x", "weight_class": {"in_c": "yes"}}),
+]
+
 FALSE = [
+    ("has-route", "island", {"scenario.flows.1.from": "B", "scenario.flows.1.to": "D"}),
+    ("cut-off", "island", {"cut_off": []}),
+    ("verdict", "island", {"verdict": "guaranteed"}),
+    ("load-in-scope", "island", {"capacity": None}),
+    ("max-load-met", "all-cut-off", {"max_load_met": True}),
+    ("same-cut-off", "island-routes", {"scenario.flows.1": GONE}),
+    ("part-ends", "island-routes", {f"{FLOW}.from": ["A"]}),
+    ("before-upper", "detour", {"load_before": "4"}),
+    ("schedule-range", "detour", {"load_before": "2", "before.load.upper": "2"}),
+    ("upgrade-link", "upgrades", {"upgrades.loads.XY": "1/9", "upgrades.evidence.loads.XY": {}}),
+    ("upgrade-node", "upgrades", {"upgrades.another_radio.X": "1/9", "upgrades.evidence.another_radio.X": {}}),
+    ("upgrade-gain", "more-channels", {"upgrades.another_channel": "3/4"}),
+    ("schedule-range", "more-channels", {"upgrades.another_channel": "1/4"}),
+    ("lower-bound", "more-channels", {"upgrades.loads.AB": "7/10"}),
+    ("frame-steps", "pentagon", {"frame.length": lambda length: length + 1}),
+    ("weight-member", "csma", {"options.weight": "log(0.1*x)"}),
+    ("weight-member", "paper-weight", {"weight_class.in_b": "yes"}),
+    ("weight-member", "paper-weight", {"options.weight": "x"}),
+    ("weight-member", "own-weights", {"options.weight.*": GONE}),
+    ("weight-power", "csma", {"options.weight": "x^0.6"}),
+    ("weight-power", "csma", {"options.weight": "2x^0.5"}),
+    ("other-verdict", "path", {"options.weight": "x"}),
+    ("outdated-cut-off", "older", {"scenario.caveats": [LEFT_OUT], "assumptions": lambda told: [*told, LEFT_OUT]}),
+    ("outdated-interference", "older", {"scenario.caveats": [APART], "assumptions": lambda told: [*told, APART]}),
+    *(("assumption", "older-csma", {f"assumptions.{position}": GONE}) for position in (-1, -2)),
     ("same-network", "detour", {"original.links.0.capacity": "2"}),
     ("same-network", "detour", {"original.interference": "2-hop"}),
     ("parts", "detour", {"parts.g": GONE}),
@@ -291,7 +359,7 @@ FALSE = [
     ("frame-link", "pentagon", {"frame": {"length": 1, "slots": [["a", "a"]]}}),
     ("conflict", "frame", {"frame": {"length": 1, "slots": [["AB", "BC", "CD"]]}}),
     ("frame-demand", "frame", {"frame.slots.0": []}),
-    ("frame-too-short", "pentagon", {"frame.length": 4}),
+    ("frame-too-short", "pentagon", {"frame.length": 4, "frame.schedule": GONE}),
     ("frame-limit", "frame", {"options.frame": "1"}),
     ("frame-limit", "frame", {"frame.slots": []}),
     ("ranking-presence", "loop", {"loop": None}),
@@ -339,14 +407,14 @@ FALSE = [
     ("reasons", "overloaded", {"reasons": []}),
     ("theorem", "loop", {"theorem": "Proposition 4 of Ji, Joo and Shroff"}),
     ("other-verdict", "loop", {"schedulers.flq-csma": "guaranteed"}),
-    ("weight-class", "csma", {"options.weight": "log(x)"}),
+    ("weight-class", "older-csma", {"options.weight": "log(x)"}),
     ("epsilon-below", "path", {"epsilon_below": "2"}),
     ("load-below", "routes", {"scenario.epsilon": "1/10"}),
     ("max-load-scope", "routes", {"options.max_load": "1", "max_load_met": True}),
     ("max-load-met", "path", {"options.max_load": "1/4", "max_load_met": True}),
     ("assumption", "overloaded", {"assumptions": []}),
     ("assumption", "loop", {"loop_certificate.epsilon": "1/19"}),
-    *(("assumption", "csma", {f"assumptions.{position}": GONE}) for position in range(6)),
+    *(("assumption", "csma", {f"assumptions.{position}": GONE}) for position in range(4)),
     ("caveat", "overloaded", {"scenario.caveats": ["Capacities are guessed."]}),
     ("rates", "max-min", {"rates.f1": "1"}),
     ("total", "max-min", {"total": "9"}),
@@ -400,6 +468,13 @@ def test_false(rule, name, edits):
     assert_fires(ls.verify(edited(name, edits)), "false", rule)
 
 
+@pytest.mark.parametrize(("rule", "name", "edits"), UNDECIDED, ids=[rule for rule, *_ in UNDECIDED])
+def test_undecided(rule, name, edits):
+    outcome = ls.verify(edited(name, edits))
+    assert_fires(outcome, "undecided", rule)
+    assert outcome.status.exit_code == 3
+
+
 @pytest.mark.parametrize(("rule", "text"), UNREADABLE_TEXTS, ids=[rule for rule, _ in UNREADABLE_TEXTS])
 def test_unreadable_text(rule, text, folder):
     Path("result.json").write_text(text)
@@ -429,25 +504,29 @@ def test_the_limits_are_those_of_the_products_reader():
 
 
 def rules_in_the_source():
-    """(status, rule) for each call of `Entry.false` or `Entry.unreadable`."""
+    """(status, rule) for each call of `Entry.false`, `Entry.unreadable` or `Entry.undecided`."""
     for path in Path(checker.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Call) and getattr(node.func, "attr", None) in ("false", "unreadable"):
+            if isinstance(node, ast.Call) and getattr(node.func, "attr", None) in ("false", "unreadable", "undecided"):
                 yield node.func.attr, node.args[0].value
 
 
 def test_every_rule_has_one_place_a_test_and_a_line_in_the_specification():
     tested = {("unreadable", rule) for rule, *_ in UNREADABLE + UNREADABLE_TEXTS + LIMITS}
-    tested |= {("false", rule) for rule, *_ in FALSE}
+    tested |= {("false", rule) for rule, *_ in FALSE} | {("undecided", rule) for rule, *_ in UNDECIDED}
     assert sorted(rules_in_the_source()) == sorted(tested)
     specification = (Path(__file__).parents[2] / "docs/results.md").read_text()
-    specified = re.findall(r"^\| `([a-z-]+)` \| (false|unreadable) \|", specification, re.MULTILINE)
+    specified = re.findall(r"^\| `([a-z-]+)` \| (false|unreadable|undecided) \|", specification, re.MULTILINE)
     assert sorted((status, rule) for rule, status in specified) == sorted(tested)
 
 
-def test_after_a_failure_the_model_option_may_keep_only_the_losses_of_nodes_that_are_gone():
+def test_in_an_older_result_the_model_option_may_keep_only_the_losses_of_nodes_that_failed():
     summed = cases.three_summed_links()
-    result = ls.load_factor(ls.adjust(summed, interference=summed.interference, fail=["s2"])).to_dict()
+    result = ls.load_factor(ls.adjust(summed, interference=summed.interference, fail=["s2"])).to_dict() | {"format": 2}
+    left, model = result["scenario"], result["scenario"]["interference"]["sinr"]
+    left["links"] = [link for link in left["links"] if link["from"] != "s2"]
+    model["losses"] = [loss for loss in model["losses"] if {loss["from"], loss["to"]}.isdisjoint({"s2", "r2"})]
+    assert ls.verify(result, summed)
     assert "options.fail" in ls.verify(result).unchecked and ls.verify(result)
     assert_fires(ls.verify({**result, "options": result["options"] | {"fail": [2]}}), "unreadable", "type")
     assert_fires(ls.verify({**result, "options": result["options"] | {"fail": None}}), "false", "option-interference")

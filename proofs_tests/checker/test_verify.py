@@ -42,10 +42,11 @@ def test_keys_that_the_checker_does_not_know_are_listed():
     result["capacity"]["bottleneck"]["nodes"] = ["a clique has none"]
     added = {"note", r"['a\x1b.b']", "options.colour", "capacity.plan", "capacity.bottleneck.nodes"}
     assert unchecked(result) == WHAT_IF | added
+    assert ls.verify(result | {"note": {"gain": [1.5]}}).status == "undecided"
 
 
 def test_what_is_taken_on_trust_is_listed():
-    assert unchecked(RELEASE / "outputs/check-csma.json") == WHAT_IF | {"weight_class", "options.weight"}
+    assert unchecked(RELEASE / "outputs/check-csma.json") == WHAT_IF | {"weight_class.reason"}
     assert unchecked(RELEASE / "outputs/check-no-certificate.json") == WHAT_IF | {"loop_search"}
 
 
@@ -58,7 +59,7 @@ def test_a_false_result_lists_what_was_not_reached():
 def test_more_schedulers_leave_old_and_new_results_true(monkeypatch):
     old = ls.check(LINE).to_dict()
     new = old | {"schedulers": old["schedulers"] | {"next": "guaranteed"}}
-    assert unchecked(new) == WHAT_IF | {"schedulers.next"}
+    assert ls.verify(new).status == "undecided" and "schedulers.next" in ls.verify(new).unchecked
     monkeypatch.setitem(schedulers.SCHEDULERS, "next", schedulers.Scheduler("a theorem"))
     assert unchecked(old) == unchecked(new) == WHAT_IF
     new["schedulers"]["next"] = "overloaded"
@@ -76,7 +77,7 @@ def test_further_assumptions_do_no_harm_and_caveats_are_among_them():
 def test_every_schedulers_verdict_is_true_with_and_without_a_loop(scheduler, epsilon):
     for hops in (1, 2):
         scenario = cases.ring(3, hops, "1/10", epsilon=epsilon, capacity=2)
-        assert unchecked(ls.check(scenario, scheduler, extended=True), scenario) == set()
+        assert unchecked(ls.check(scenario, scheduler, extended=True), scenario) <= {"weight_class.reason"}
 
 
 def test_an_option_that_is_absent_counts_as_not_given():

@@ -73,7 +73,7 @@ def test_the_load_is_blind_to_names_and_order(scenario, data):
 @given(testing.loaded_scenarios(cases.routes, load="boundary"), st.sampled_from(cases.SCHEDULERS))
 def test_the_boundary_itself_is_neither_guaranteed_nor_overloaded(scenario, scheduler):
     hair = Fraction(1, 10**30)
-    below, on, above = (ls.check(scenario.scaled(factor), scheduler) for factor in (1 - hair, 1, 1 + hair))
+    below, on, above = (ls.check(scenario.scaled(factor), scheduler, weight="x") for factor in (1 - hair, 1, 1 + hair))
     assert [result.capacity.region for result in (below, on, above)] == ["inside", "boundary", "outside"]
     assert set(below.reasons) <= {"flow-loop"}
     assert (on.verdict, above.verdict) == ("not-guaranteed", "overloaded")

@@ -21,7 +21,8 @@ arrivals = st.sampled_from(["poisson", "bernoulli", "periodic", "on-off"])
 
 
 def guaranteed_and_keeps_up(scenario, scheduler, seed, process):
-    testing.assert_guaranteed(scenario, scheduler)
+    """CSMA runs with the paper's weight. That is outside its theorem, and yet seen to keep up."""
+    testing.assert_guaranteed(scenario, scheduler, weight="x^0.5")
     testing.assert_keeps_up(scenario, scheduler, seed=seed, arrivals=process)
 
 
@@ -88,7 +89,7 @@ def test_outside_the_region_none_keeps_up_under_radios_pools_loss_and_sinr(scena
 @cases.effort(2)
 @given(cases.routes, st.sampled_from(["0.8", "1", "1.25", "0.5"]), st.sampled_from([None, "0", "0.25", "0.1", "1"]))
 def test_the_verdict_is_guaranteed_exactly_when_the_hypotheses_hold(scenario, load, epsilon):
-    result = ls.check(ls.adjust(scenario, load=load, epsilon=epsilon))
+    result = ls.check(ls.adjust(scenario, load=load, epsilon=epsilon), weight="x^0.5")
     load, loop = Fraction(load), oracles.has_flow_loop(scenario)
     fits = load < 1 and (epsilon is None or load < (1 + Fraction(epsilon)) * load < 1)
     for scheduler, verdict in result.schedulers.items():

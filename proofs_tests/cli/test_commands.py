@@ -50,7 +50,7 @@ def test_json_has_the_promised_keys_and_the_same_bytes_every_time(cli, command):
     first, second = (cli(*command.split(), "--json").out for _ in range(2))
     result = json.loads(first)
     assert first == second
-    assert (result["format"], result["command"]) == (1, command.split()[0])
+    assert (result["format"], result["command"]) == (3, command.split()[0])
     assert {"options", *KEYS[command].split()} <= set(result)
 
 
@@ -73,14 +73,14 @@ NEEDED_OPTIONS = {
         and any(option.name == "radios" for option in lambdastar.get_command(None, name).params)
     ],
 )
-def test_a_result_has_format_2_exactly_with_the_keys_of_the_radio_model(cli, monkeypatch, command):
-    monkeypatch.setattr("lambdastar.report.page.html_report", lambda *_, **__: "")  # Slow, and no part of the JSON.
+def test_every_answer_says_that_flows_are_cut_off(cli, command):
     relay = ls.example("relay")
-    ls.write_scenario(replace(relay, links=[replace(link, delivery="0.99") for link in relay.links]), "lossy.yaml")
-    for scenario, number in [("example:relay", 1), ("example:relay --radios 1", 2), ("lossy.yaml", 2)]:
-        Path("rows.csv").unlink(missing_ok=True)
-        arguments = f"{command} {scenario} {NEEDED_OPTIONS.get(command, '')} --json"
-        assert json.loads(cli(*arguments.split()).out)["format"] == number, arguments
+    ls.write_scenario(replace(relay, cut_off=[ls.Flow("lost", (), "0.1", pinned=True)]), "cut.yaml")
+    arguments = f"{command} cut.yaml {NEEDED_OPTIONS.get(command, '')}".split()
+    done = cli(*arguments)
+    words = Path("page.html").read_text() if command == "report" else done.out + done.err
+    assert "1 of 3 flows is cut off" in words or "even before a link is lost, 1 flow is cut off" in words
+    assert "1 of 3 flows is cut off" in cli(*arguments, "--json").err
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ import pytest
 
 import lambdastar as ls
 from lambdastar.cli.main import lambdastar
-from lambdastar.cli.outputs import Output, is_input
+from lambdastar.cli.outputs import Kind, Output, is_input
 from lambdastar.network.deadline import Deadline
 from lambdastar.network.formats.files import write_whole
 from lambdastar.network.interruptible import call_interruptibly
@@ -66,7 +66,7 @@ def test_no_output_replaces_an_input_under_any_of_its_names(cli, name, output):
     inputs = [each for each in COMMANDS[name].params if is_input(each)]
     assert inputs
     for source in inputs:
-        if output.saves_scenario and source.metavar == "SCENARIO":
+        if output.kind is Kind.SCENARIO and source.metavar == "SCENARIO":
             continue
         for path in ("own.png", "./own.png", "soft.png", "hard.png"):
             done = cli(*command_line(name, {source: "own.png", output: path}))

@@ -11,8 +11,8 @@ FAULTS = {
     ),
     "checker-lets-a-part-end-elsewhere": (
         "checker/claims/routing.py",
-        "_ends(network, part) != _ends(network, flow)",
-        "_ends(network, part)[0] != _ends(network, flow)[0]",
+        "(part.sources, part.targets) != (flow.sources, flow.targets)",
+        "part.sources != flow.sources",
     ),
     "checker-takes-a-number-for-a-name": (
         "checker/scenario.py",

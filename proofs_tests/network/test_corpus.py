@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 
 import pytest
 
@@ -19,18 +20,23 @@ def count(pattern, account):
     return sum(int(number.replace(",", "")) for number in re.findall(pattern.format(r"([\d,]+)"), account, re.M))
 
 
+GIVEN = {"capacity": {"wireless": 1, "wired": 1000}, "assume_quality": "0.5"}
+
+
 def assert_account_adds_up(found, nodes, links):
     """What was read, less what was merged and dropped, is what was kept, and that is what the scenario holds."""
     account = "\n".join(found.account)
     assert f": {nodes:,} nodes, {links:,} link" in found.account[0]
     lost, undeclared = count("^(?:merged|dropped) {} (?:repeated )?node", account), count("^assumed {} node", account)
+    undeclared += count("and {} gateways? that the file lacks", account)
+    links += count("^added a 'vpn' link for {} node", account) - count("^made {} wireless link", account)
     assert nodes - lost + undeclared == count("^kept {} nodes", account) == len(found.scenario.nodes)
     two_way, one_way = count("{} two-way link", account), count("{} one-way link", account)
-    assert links - count("^(?:merged|dropped) {} (?:link|self-loop)", account) == two_way + one_way
-    assert 2 * two_way + one_way == len(found.scenario.links)
+    assert links - count("^(?:merged|dropped) {} (?:link|wired link|self-loop)", account) == two_way + one_way
+    assert 2 * two_way + one_way == sum(link.usable for link in found.scenario.links)
     assert count(r"^assumed wire\w+ for {} '", account) == two_way + one_way
-    assert count("^dropped one direction, .* from {} link", account) == one_way
-    assert count("^added {} flow", account) == len(found.scenario.flows)
+    assert count("^dropped one direction of {} link", account) == one_way
+    assert count("^added {} flow", account) == len(found.scenario.flows + found.scenario.cut_off)
 
 
 def networks(corpus, folder):
@@ -42,7 +48,7 @@ def test_networks(corpus, folder, files):
     expected = listed(corpus, folder)
     assert len(networks(corpus, folder)) == files
     for path in networks(corpus, folder):
-        found = ls.import_network(path, interference="2-hop", traffic="random:100")
+        found = ls.import_network(path, interference="2-hop", traffic="random:100", **GIVEN)
         assert_account_adds_up(found, *expected[path.stem.removeprefix("freifunk-")])
         result = ls.check(ls.adjust(found.scenario, load="0.9"))
         assert result.capacity.exact
@@ -53,8 +59,8 @@ def test_networks(corpus, folder, files):
 def test_networks_with_quality(corpus, folder):
     expected = listed(corpus, folder)
     for path in networks(corpus, folder):
-        if re.search('"(source_tq|nlq)"', path.read_text()):
-            found = ls.import_network(path, interference="2-hop", traffic="random:10", quality=True)
+        if re.search('"(source_tq|nlq|ETX|etx|olsrv1)"', path.read_text()):
+            found = ls.import_network(path, interference="2-hop", traffic="random:10", quality=True, **GIVEN)
             assert_account_adds_up(found, *expected[path.stem.removeprefix("freifunk-")])
         else:
             with pytest.raises(ls.InputError, match="name the attribute with --quality-attrs"):
@@ -66,15 +72,15 @@ def test_munich_has_the_one_way_links_that_its_qualities_say(corpus):
     halved = sum(
         (link.get("source_tq") == 0) != (link.get("target_tq") == 0) for link in json.loads(path.read_text())["links"]
     )
-    found = ls.import_network(path, interference="2-hop", quality=True)
-    ends = {(link.source, link.target) for link in found.scenario.links}
+    found = ls.import_network(path, interference="2-hop", **GIVEN)
+    ends = {(link.source, link.target) for link in found.scenario.links if link.usable}
     assert sum(pair[::-1] not in ends for pair in ends) == halved == 1248
     assert "kept 1,685 nodes, 1,453 two-way links, 1,248 one-way links" in found.account
 
 
 def test_leipzig_sends_to_its_clients_over_links_that_work(corpus):
     path = corpus / "netjson" / "meshviewer-leipzig.json"
-    options = {"interference": "2-hop", "capacity": {"wifi": 50}, "quality": True, "traffic": "from:gateways"}
+    options = {"interference": "2-hop", "capacity": {"wifi": 50, "wired": 1000}, "traffic": "from:gateways"}
     by_airtime, by_hops = (ls.import_network(path, **options, cost=cost).scenario for cost in (None, "hops"))
     assert ls.load_factor(by_airtime).upper * 6 / 5 < ls.load_factor(by_hops).lower
 
@@ -83,7 +89,17 @@ def test_leipzig_sends_to_its_clients_over_links_that_work(corpus):
     weighted = ls.import_network(path, **options, rate_attr="clients").scenario
     rates = {weighted.link_by_id[flow.route[-1]].target: flow.rate for flow in weighted.flows}
     assert rates == {node: clients[node] for node in served if clients[node]}
-    assert (len(served), len(rates)) == (128, 9)
+    assert (len(served), len(rates)) == (192, 56)
+    assert sum(rates.values()) == 130 and not weighted.cut_off
+
+
+@pytest.mark.parametrize("name", ["netjson/meshviewer-leipzig", "mesh/freifunk-leipzig", "mesh/freifunk-stuttgart"])
+def test_the_main_job_needs_one_refusal_whose_options_work_when_pasted(corpus, cli, name):
+    job = ["import", corpus / f"{name}.json", *shlex.split("--interference 2-hop --capacity wifi=50 --unit Mbit/s")]
+    job += shlex.split("--traffic from:gateways --rate 3 -o mesh.yaml")
+    refusal = cli(*job)
+    assert (refusal.status, cli(*job, *shlex.split(refusal.err.splitlines()[-1])).status) == (2, 0)
+    assert cli("check", "mesh.yaml").out.startswith("Overloaded on these routes")
 
 
 def test_conflict_graphs(corpus):

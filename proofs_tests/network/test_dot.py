@@ -14,7 +14,8 @@ def scenario_of(tmp_path):
     def import_text(text, **options):
         path = tmp_path / "file"
         path.write_text(text, encoding="utf-8")
-        return ls.import_network(path, interference="2-hop", **options).scenario
+        settled = {"capacity": {"wireless": 1}, "accept": ["unread-numbers"]}
+        return ls.import_network(path, interference="2-hop", **settled, **options).scenario
 
     return import_text
 
@@ -57,7 +58,7 @@ def test_a_drawing_by_hand(scenario_of):
     ],
 )
 def test_statements(scenario_of, text, expected):
-    assert {link.id: link.capacity for link in scenario_of(text).links} == expected
+    assert {link.id: link.capacity for link in scenario_of(text).links if link.usable} == expected
 
 
 def test_pos_is_a_position(scenario_of):

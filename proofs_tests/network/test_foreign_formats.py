@@ -14,6 +14,7 @@ import lambdastar as ls
 from lambdastar.network import limits
 
 SAMPLES = Path(__file__).with_name("samples")
+GIVEN = {"wireless": 1, "wired": 1000}
 LINE = {"A->B": 1, "B->A": 1, "B->C": 1, "C->B": 1}
 
 
@@ -32,7 +33,7 @@ def sample(name):
 
 
 def capacities(found):
-    return {link.id: link.capacity for link in found.scenario.links}
+    return {link.id: link.capacity for link in found.scenario.links if link.usable}
 
 
 def both_ways(links):
@@ -53,7 +54,7 @@ def both_ways(links):
     ],
 )
 def test_a_small_file_of_each_format(imported, name, format_name, expected):
-    found = imported(sample(name))
+    found = imported(sample(name), capacity=GIVEN, accept=["unread-numbers"])
     assert capacities(found) == expected
     assert found.account[0].startswith(f"read {format_name}:")
     with pytest.raises(ls.InputError, match=f"this is {format_name}, not a scenario"):
@@ -129,21 +130,25 @@ def test_columns_between_spaces_mean_what_they_do_in_csv(imported):
 def test_hopglass_nodes_that_are_unseen_or_nameless_are_dropped(imported):
     nodes = [{"id": "A"}, {"id": "B"}, {"id": "C", "unseen": True}, {"id": "", "node_id": ""}]
     links = [{"source": 0, "target": other} for other in (1, 2, 3)]
-    assert capacities(imported({"batadv": {"nodes": nodes, "links": links}})) == both_ways([("A", "B", 1)])
+    assert capacities(imported({"batadv": {"nodes": nodes, "links": links}}, accept=["nameless-links"])) == both_ways(
+        [("A", "B", 1)]
+    )
 
 
 def test_decimal_commas_and_a_missing_value(imported):
     expected = both_ways([(1, 2, "0.5"), (2, 3, 1)])
     for text in ("1 2 0,5\n2 3 1\n", "1;2;0,5\n2;3;1\n", "1,2,0.5\n2,3,\n"):
-        assert capacities(imported(text, capacity_attr="weight")) == expected
+        assert capacities(imported(text, capacity_attr="weight", capacity=GIVEN)) == expected
 
 
 @pytest.mark.parametrize("name", ["weighted.txt", "weighted.csv", "weighted-matrix.csv"])
-def test_values_that_were_not_read_are_a_caveat(imported, name):
+def test_values_that_were_not_read_are_a_question(imported, name):
     def says_so(**options):
         return any("not read" in caveat for caveat in imported(sample(name), **options).scenario.caveats)
 
-    assert says_so()
+    with pytest.raises(ls.InputError, match=r"--capacity-attr weight$"):
+        says_so()
+    assert says_so(accept=["unread-numbers"])
     assert not says_so(capacity_attr="weight")
 
 
@@ -171,7 +176,7 @@ def test_rows_that_may_mean_something_else_are_refused(imported, text, message):
 
 
 def test_hopglass_tq_is_the_inverse_of_quality(imported):
-    found = imported(sample("hopglass-graph.json"), quality=True)
+    found = imported(sample("hopglass-graph.json"), quality=True, capacity=GIVEN)
     assert capacities(found) == both_ways([("n0", "n1", 1), ("n1", "n2", 800)])
     assert {link.id for link in found.scenario.links if link.wired} == {"n1->n2", "n2->n1"}
 
@@ -184,9 +189,9 @@ def test_hopglass_server_lists_a_link_at_each_end_that_reports_it(imported):
         "nodes": [{"id": f"mac-{node}", "node_id": node} for node in "ABCD"],
         "links": [dict(zip(("source", "target", "tq", "type"), link, strict=True)) for link in links],
     }
-    found = capacities(imported({"batadv": graph}, quality=True))
+    found = capacities(imported({"batadv": graph}, quality=True, wired_types=["other"], capacity=GIVEN))
     assert found.pop("D->C") > 0
-    assert found == {"A->B": 1, "B->A": Fraction(2, 5), **both_ways([("B", "C", "0.8")]), "C->D": 1}
+    assert found == {"A->B": 1, "B->A": Fraction(2, 5), "B->C": Fraction("0.8"), "C->D": 1}
 
 
 @pytest.mark.parametrize("name", ["batadv-vis.json", "batadv-vis.jsonl", "batadv-vis.dot"])
@@ -194,7 +199,9 @@ def test_the_three_outputs_of_batadv_vis_agree(imported, name):
     a, b, c = (f"02:00:00:00:0{letter}:01" for letter in "abc")
     found = imported(sample(name), quality=True)
     assert [node.id for node in found.scenario.nodes] == [a, b, c]
-    assert capacities(found) == {f"{a}->{b}": 1, f"{b}->{a}": Fraction(251, 255), **both_ways([(b, c, "0.4")])}
+    measured = {f"{a}->{b}": 1, f"{b}->{a}": Fraction(251, 255), f"{b}->{c}": Fraction("0.4")}
+    assert (capacities(found), len(found.scenario.links)) == (measured, 4)
+    assert capacities(imported(sample(name), quality=True, undirected=True)) == measured | both_ways([(b, c, "0.4")])
 
 
 @pytest.mark.parametrize("name", ["olsr-all.txt", "olsr-all.json"])
@@ -231,9 +238,9 @@ def test_k7_samples_are_averaged_over_time_and_then_channels(imported, saved):
     assert capacities(found) == {"0->1": Fraction("0.7"), "1->0": Fraction("0.3"), "1->2": Fraction("0.975")}
 
 
-def test_k7_losses_are_used_or_a_caveat(imported):
+def test_k7_losses_count(imported):
     assert capacities(imported(sample("trace.k7"), quality=True)) == both_ways([(0, 1, "0.9")])
-    assert any("packet loss" in caveat for caveat in imported(sample("trace.k7")).scenario.caveats)
+    assert {link.delivery for link in imported(sample("trace.k7")).scenario.links} == {Fraction("0.9")}
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ def imported(content, *others, **options):
 
 
 def capacities(found):
-    return {link.id: link.capacity for link in found.scenario.links}
+    return {link.id: link.capacity for link in found.scenario.links if link.usable}
 
 
 def netjson(*links, nodes="AB"):
@@ -80,7 +80,7 @@ def test_a_netjson_link_is_two_way_whether_it_is_listed_once_or_both_ways():
 
 def test_parallel_links_survive():
     links = ("A", "B", ("type", "wifi")), ("B", "A", ("type", "cable")), *[("A", "B", ("type", "fibre"))] * 2
-    found = imported(netjson(*links))
+    found = imported(netjson(*links), capacity={"wireless": 1, "wired": 9})
     assert [link.wired for link in found.scenario.links if link.source == "A"] == [False, True, True, True]
     assert len(found.scenario.links) == 8
 
@@ -157,12 +157,14 @@ def test_capacity_by_type_attribute_quality_and_file():
         "B->C": 3,
         "C->B": 3,
     }
-    assert capacities(imported(data, capacity_attr="speed", drop_types=["vpn"])) == {"A->B": 40, "B->A": 40}
+    assert capacities(imported(data, capacity_attr="speed", drop_types=["vpn"])) == {"A->B": 40}
     assert capacities(imported(data, "from,to,capacity\nC,B,7\n", capacity_file="{0}", keep_types=["vpn"])) == {
         "B->C": 7,
         "C->B": 7,
     }
-    assert imported(data, channel_attr="band").scenario.links[0].channel == "5"
+    assert (
+        imported(data, channel_attr="band", drop_types=["vpn"], capacity={"wifi": 1}).scenario.links[0].channel == "5"
+    )
     with pytest.raises(ls.InputError, match="did you mean 'speed'"):
         imported(data, capacity_attr="sped")
 
@@ -188,15 +190,19 @@ def test_degrees_become_metres():
     assert [float((x - ax) ** 2 + (y - ay) ** 2) ** 0.5 for x, y in others] == pytest.approx([1111.95] * 2, abs=0.1)
 
 
-def test_generated_traffic_keeps_to_what_is_connected_but_a_named_flow_must_have_a_route():
+def test_traffic_without_a_route_is_cut_off_unless_it_is_to_be_left_out():
     nodes = [{"id": "A", "is_gateway": True}, *"BCDE"]
     data = netjson(("A", "B"), ("B", "C"), ("D", "E"), nodes=nodes)
-    for traffic, count in {"to:gateways": 2, "from:A,D": 3, "all-pairs": 8, "random:50": 50}.items():
-        found = imported(data, traffic=traffic)
-        assert len(found.scenario.flows) == count
-        assert ("kept to connected nodes" in "".join(found.account)) == (traffic != "from:A,D")
-    with pytest.raises(ls.InputError, match="file1:2: no route leads from 'A' to 'E'"):
-        imported(data, "from,to,rate\nA,E,1\n", traffic="{0}")
+    for traffic, counts in {"to:gateways": (2, 2), "from:A,D": (3, 0), "all-pairs": (8, 12), "{0}": (1, 1)}.items():
+        whole, reachable = (
+            imported(data, "from,to\nA,E\nA,B\n", traffic=traffic, reachable_only=only).scenario
+            for only in (False, True)
+        )
+        assert (len(whole.flows), len(whole.cut_off), whole.caveats) == (*counts, ())
+        assert (len(reachable.flows), reachable.cut_off, len(reachable.caveats)) == (counts[0], (), counts[1] > 0)
+    drawn = imported(data, traffic="random:500").scenario
+    assert len(drawn.flows) + len(drawn.cut_off) == 500 and 250 < len(drawn.cut_off) < 350
+    assert len(imported(data, traffic="random:50", reachable_only=True).scenario.flows) == 50
 
 
 @pytest.mark.parametrize("table", ["from,to,rate\nA,C,0.5\nC,B,2\n", ",A,B,C\nA,0,,0.5\nC,0,2,-\n"])

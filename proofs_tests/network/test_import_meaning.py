@@ -1,4 +1,4 @@
-"""What records mean, kind by kind: state, medium, routes, identity, units, demand and caveats."""
+"""What records mean, kind by kind: state, medium, routes, identity, units and demand."""
 
 import random
 from fractions import Fraction
@@ -40,11 +40,12 @@ DOWN = [
 
 
 @pytest.mark.parametrize("mark", [*DOWN, ("cost", "INFINITE"), ("cost", 4194304.0), ("cost_text", "INFINITE")])
-def test_a_link_that_is_down_is_dropped_unless_it_is_to_be_kept(mark):
+def test_a_link_that_is_down_carries_nothing_unless_it_is_to_be_kept(mark):
     found = one_link(mark)
     assert set(capacities(found)) == {"B->C", "C->B"}
-    assert "dropped 1 link marked as down or broken (--keep-down)" in found.account
-    assert len(one_link(mark, keep_down=True).scenario.links) == 4
+    assert any(line.startswith("made 1 wireless link unusable: marked as down (--keep-down)") for line in found.account)
+    assert len(capacities(one_link(mark, keep_down=True))) == len(found.scenario.links) == 4
+    assert len(one_link(mark, ("type", "fibre")).scenario.links) == 2
 
 
 @pytest.mark.parametrize("mark", DOWN)
@@ -60,7 +61,7 @@ def test_a_node_that_is_down_takes_its_links_along(mark):
 
 @pytest.mark.parametrize(
     "other",
-    [("status", "up"), ("autoupdater", {"enabled": False}), ("state", "Ohio"), ("down", 50), ("quality", "good")],
+    [("status", "up"), ("autoupdater", {"enabled": False}), ("state", "Ohio"), ("down", 50)],
 )
 def test_what_only_resembles_a_mark_changes_nothing(other):
     found = one_link(other)
@@ -95,12 +96,18 @@ def test_a_familiar_type_needs_no_caveat(kind):
 
 
 @pytest.mark.parametrize("kind", ["oc-192", "flora", "other", "3"])
-def test_an_unfamiliar_type_stays_wired_with_a_caveat_until_it_is_settled(kind):
-    found = one_link(("type", kind))
-    assert found.scenario.links[0].wired
-    assert f"'{kind}'" in caveats(found)
-    for settled in one_link(("type", kind), wireless_types=[kind]), one_link(("type", kind), ("wired", False)):
+def test_an_unfamiliar_type_is_a_question_until_it_is_settled(kind):
+    with pytest.raises(ls.InputError, match=f"type '{kind}' radios"):
+        one_link(("type", kind))
+    assert one_link(("type", kind), wired_types=[kind]).scenario.links[0].wired
+    for settled in (
+        one_link(("type", kind), wireless_types=[kind]),
+        one_link(("type", kind), ("wired", False)),
+        one_link(("type", kind), interference="none"),
+    ):
         assert (settled.scenario.links[0].wired, settled.scenario.caveats) == (False, ())
+    with pytest.raises(ls.InputError, match="--wired-types"):
+        one_link(("type", kind), interference="none", capacity={"wireless": 10, "wired": 1})
 
 
 def test_the_roles_at_a_links_two_ends_do_not_make_it_two_links():
@@ -108,7 +115,7 @@ def test_the_roles_at_a_links_two_ends_do_not_make_it_two_links():
 
 
 def test_only_a_routers_own_links_are_taken_for_repeats():
-    links = [("A", "B"), ("A", "B"), ("A", "B", ("channel", 6)), ("B", "C"), ("B", "C")]
+    links = [("A", "B"), ("A", "B"), ("A", "B", ("type", "wifi")), ("B", "C"), ("B", "C")]
     data = netjson(*links, nodes="ABC") | {"router_id": "A"}
     assert len(imported(data | {"protocol": "olsr"}).scenario.links) == 8
     assert len(imported(data | {"protocol": "static"}).scenario.links) == 10
@@ -144,9 +151,8 @@ def test_each_cost_gives_its_own_route():
 
 def test_airtime_follows_a_capacity_file_which_no_quality_scales():
     table = "from,to,quality\nA,B,0.5\nB,C,0.5\n"
-    found = imported(table, "from,to,capacity\nA,B,8\n", capacity_file="{0}", quality=True)
+    found = imported(table, "from,to,capacity\nA,B,8\n", capacity_file="{0}", quality=True, capacity={"wireless": 1})
     assert [(link.capacity, link.cost) for link in found.scenario.links[::2]] == [(8, 0.125), (0.5, 2)]
-    assert caveats(found) == "Capacities were made up: 1 for 2 directed wireless links."
 
 
 @pytest.mark.parametrize("traffic", ["to:B", "from:A", "all-pairs"])
@@ -174,7 +180,7 @@ def test_undirected_joins_opposite_arcs_and_mirrors_single_ones():
     ],
 )
 def test_respelled_ids_are_one_node_and_different_ones_are_not(content, ids, doubted):
-    found = imported(content, capacity=GIVEN)
+    found = imported(content, capacity=GIVEN, accept=["similar-ids"])
     assert [node.id for node in found.scenario.nodes] == ids
     assert bool(found.scenario.caveats) == doubted
 
@@ -197,9 +203,11 @@ def test_a_label_is_refused_where_it_could_mislead():
 
 def test_channels_go_by_their_meaning():
     spellings = ["36.0", "36", "Ch 36", "5.180", "5.18", "40", "NaN", "auto"]
-    found = imported("from,to,channel\n" + "".join(f"{at},hub,{name}\n" for at, name in enumerate(spellings)))
+    table = "from,to,channel\n" + "".join(f"{at},hub,{name}\n" for at, name in enumerate(spellings))
+    found = imported(table, channels=2)
     assert [link.channel for link in found.scenario.links[::2]] == ["36", "36", "36", "5.18", "5.18", "40", None, None]
-    assert "4 directed wireless links with none" in caveats(found)
+    with pytest.raises(ls.InputError, match="but not 6->hub, 7->hub"):
+        imported(table)
 
 
 @pytest.mark.parametrize(
@@ -228,11 +236,12 @@ def test_the_users_unit_is_that_of_everything():
     assert ([link.capacity for link in found.scenario.links[::2]], found.scenario.unit) == ([1000, 0.5], "Mbit/s")
 
 
-@pytest.mark.parametrize("heading", ["Capacity", "Capacity (packets/slot)"])
-def test_rates_that_cannot_be_converted_are_a_caveat(heading):
-    found = imported(f"from,to,{heading}\nA,B,8\n", "from,to,Rate (kbit/s)\nA,B,2\n", traffic="{0}")
-    assert found.scenario.flows[0].rate == 2
-    assert "kbit/s" in caveats(found)
+@pytest.mark.parametrize(
+    ("heading", "words"), [("Capacity", "--unit kbit/s"), ("Capacity (packets/slot)", "cannot be")]
+)
+def test_rates_that_cannot_be_converted_are_refused(heading, words):
+    with pytest.raises(ls.InputError, match=words):
+        imported(f"from,to,{heading}\nA,B,8\n", "from,to,Rate (kbit/s)\nA,B,2\n", traffic="{0}")
 
 
 def test_what_networkx_writes_keeps_its_positions_and_loses_only_its_nan():
@@ -240,7 +249,7 @@ def test_what_networkx_writes_keeps_its_positions_and_loses_only_its_nan():
     nx.set_node_attributes(graph, {0: [0, 0], 1: [1.5, 2], 2: [float("nan"), 1]}, "pos")
     nx.set_edge_attributes(graph, {(0, 1): 5, (1, 2): float("nan")}, "capacity")
     for content in "\n".join(nx.generate_gml(graph)), nx.node_link_data(graph):
-        found = imported(content)
+        found = imported(content, capacity={"wireless": 1})
         assert found.scenario.positions == {"0": (0, 0), "1": (1.5, 2)}
         assert list(capacities(found).values()) == [5, 5, 1, 1]
 
@@ -275,7 +284,7 @@ def test_a_bad_position_costs_only_itself(place):
     ],
 )
 def test_an_empty_id_costs_only_its_node_and_its_links(content):
-    found = imported(content)
+    found = imported(content, accept=["nameless-links"])
     assert ([node.id for node in found.scenario.nodes], len(found.scenario.links)) == (["A", "B"], 2)
     assert "empty endpoint" in caveats(found)
 
@@ -315,10 +324,10 @@ def test_the_uplink_limits_a_gateway_in_a_map_and_in_a_scenario():
     [
         (CLIENTS, {"traffic": "to:G", "rate_attr": "client"}, "did you mean 'clients'"),
         (CLIENTS, {"traffic": "all-pairs", "rate_attr": "clients"}, "to: and from: traffic"),
-        (CLIENTS, {"traffic": "to:A,B", "rate_attr": "clients"}, "has 'clients' above 0"),
+        (CLIENTS, {"traffic": "to:A,B", "rate_attr": "clients"}, "no other node with anything to send"),
         (CLIENTS, {"traffic": "to:G", "rate_attr": "id"}, "'id' of node 'G' must be a number"),
         (CLIENTS, {"uplink": 0}, "must be positive"),
-        (netjson(("A", "B")), {"uplink": 1}, "marks none"),
+        (netjson(("A", "B")), {"uplink": 1}, "--gateways A"),
         (netjson(("A", "internet"), nodes=[{"id": "A", "gateway": True}]), {"uplink": 1}, "has one already"),
         (netjson(("A", "B", ("status", "down"))), {}, "no links are left.*--keep-down"),
     ],
@@ -331,19 +340,39 @@ def test_an_option_that_does_not_fit_says_why(content, options, message):
 @pytest.mark.parametrize(
     ("attribute", "options", "caveat"),
     [
-        (("status", "planned"), {}, "The status 'planned', of 1 link, was taken to mean up."),
-        (("tq", 0.5), {}, "The measured packet loss of 1 wireless link was ignored."),
-        (("tq", 0.5), {"quality": True}, "No packet loss was assumed for 1 wireless link without a measurement."),
-        (("type", "vpn"), {"capacity": {"wireless": 1}}, "Capacities were made up: 1000 for 2 directed wired links."),
+        (("tq", 0.5), {"ignore_quality": True}, "The measured packet loss of 1 link was ignored (--ignore-quality)."),
+        (
+            ("tq", 0.5),
+            {"assume_quality": "90%"},
+            "A delivery of 0.9 was assumed for 2 directed wireless links without a measurement (--assume-quality).",
+        ),
+        (("loss", 3), {"accept": ["unread-numbers"]}, "The values of 'loss' were not read (--accept unread-numbers)."),
     ],
 )
-def test_a_hopeful_guess_is_a_caveat(attribute, options, caveat):
+def test_a_hopeful_choice_is_a_caveat(attribute, options, caveat):
     found = one_link(attribute, **options)
     assert found.scenario.caveats == (caveat,)
     assert found.account[-1] == f"caveat: {caveat}"
 
 
-def test_olsrs_scaled_broken_cost_is_a_caveat():
-    data = netjson(("A", "B", ("cost", 4096.0)))
-    assert "cost 4096" in caveats(imported(data | {"protocol": "OLSR"}, traffic="to:A"))
-    assert "cost 4096" not in caveats(imported(data, traffic="to:A"))
+@pytest.mark.parametrize(
+    ("about", "costs", "deliveries"),
+    [
+        ({"metric": "ETX"}, [4, 1], ["1/4", 1]),
+        ({"metric": "etx_ffeth"}, [0.1, 2], [1, "1/2"]),
+        ({"metric": "TQ"}, [1.25, 2], ["4/5", "1/2"]),
+        ({"protocol": "OLSR", "metric": None}, [2048, 1024], ["1/2", 1]),
+        ({"protocol": "OLSR", "metric": None}, [4096, 1], ["1/4096", 1]),
+        ({"protocol": "OLSR", "metric": None}, [4096, 4096], ["1/4096", "1/4096"]),
+        ({"protocol": "olsrv2", "metric": "ff_dat_metric"}, [4, 2], [1, 1]),
+    ],
+)
+def test_an_etx_cost_is_one_over_the_delivery(about, costs, deliveries):
+    data = netjson(("A", "B", ("cost", costs[0])), ("B", "C", ("cost", costs[1])), nodes="ABC") | about
+    assert [link.delivery for link in imported(data).scenario.links[::2]] == list(map(Fraction, deliveries))
+
+
+def test_an_etx_and_a_quality_are_never_multiplied():
+    data = netjson(("A", "B", ("cost", 4), ("nlq", 0.5), ("lq", 0.5))) | {"metric": "ETX"}
+    assert {link.delivery for link in imported(data).scenario.links} == {Fraction(1, 2)}
+    assert imported("from;to;ETX\nA;B;2,5\n").scenario.links[0].delivery == Fraction(2, 5)

@@ -126,9 +126,10 @@ def test_quality_becomes_delivery_and_routes_take_the_least_airtime(folder, head
     assert (link.capacity, link.delivery, link.cost) == (2, Fraction(4, 5), Fraction(5, 8))
     assert lossy.flows[0].route == ("A->B", "B->C")
     assert ls.load_factor(lossy).upper == ls.load_factor(scaled).upper == Fraction(5, 9) + Fraction(5, 4)
-    unasked = imported(table, **options).scenario
+    assert imported(table, **options).scenario == lossy
+    unasked = imported(table, **options, ignore_quality=True).scenario
     assert {link.effective_capacity for link in unasked.links} == {2}
-    assert "The measured packet loss of 3 wireless links was ignored." in unasked.caveats
+    assert "The measured packet loss of 3 links was ignored (--ignore-quality)." in unasked.caveats
 
 
 def test_delivery_counts_beside_a_capacity_file_and_not_beside_quality(folder):
@@ -148,7 +149,8 @@ def test_the_command_sets_radios_and_channels_and_says_which_links_stay_out_of_t
     assert (ls.parse_scenario(done.out).radios, ls.parse_scenario(done.out).channels) == (None, 16)
     assert "assumed 1 radio at each node (--radios)" in done.err
     assert "gave 2 directed wireless links a pool of 16 channels; the 2 with a channel of their own keep it" in done.err
-    assert ls.parse_scenario(cli("import", "links.csv", "--interference", "2-hop", "--radios", 2).out).radios == 2
+    done = cli("import", "links.csv", "--interference", "2-hop", "--radios", 2, "--channel-attr", "none")
+    assert ls.parse_scenario(done.out).radios == 2
     assert cli("import", "links.csv", "--interference", "2-hop", "--radios", 0).status == 2
 
 

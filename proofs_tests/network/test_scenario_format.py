@@ -63,7 +63,7 @@ def test_ids_stay_as_typed():
         ("  - {id: x, between: [C, D]}", "s.yaml:5: 'between' takes no 'id'"),
         ("  - {id: p, from: B, to: C}\nflows: [{path: [B, C]}]", "s.yaml:6: .*in parallel .*give a 'route'"),
         ("flows:\n- {id: v, path: [A, C]}", r"s.yaml:6: flow 'v' steps from 'A' to 'C', but no link .*reaches B"),
-        ("flows:\n- {from: C, to: A}", "s.yaml:6: flow 'f1' has no route"),
+        ("flows:\n- {from: [A, C], to: A}", "s.yaml:6: flow 'f1' starts and ends at 'A'"),
         ("flows:\n- {path: [A, B, A]}", "s.yaml:6: flow 'f1' visits 'A' twice"),
         ("flows:\n- {route: [B->C, A->B]}", "s.yaml:6: flow 'f1' reaches 'C'"),
         ("flows:\n- {path: [A, B], rate: 1}\n- {path: [B, C]}", "s.yaml:7: .*give every flow a rate, or none"),
@@ -173,7 +173,8 @@ def test_the_schema_has_the_readers_keys():
     + [({"links": [link]}, False) for link in ({}, {"from": "A"}, {"id": "a", "between": [1, 2]}, {"id": "a", "x": 1})]
     + [({"links": [{"id": "a", "capacity": value}]}, False) for value in (0, "0.0", "-1", "1/0", "fast", True)]
     + [({"flows": [flow]}, True) for flow in ({"path": ["A", "B"], "rate": 0}, {"from": "A", "to": "B"})]
-    + [({"flows": [flow]}, False) for flow in ({}, {"path": ["A"]}, {"route": []}, {"route": ["A->B"], "to": "B"})]
+    + [({"flows": [flow]}, False) for flow in ({}, {"path": ["A"]}, {"route": []}, {"from": [], "to": "B"})]
+    + [({"flows": [flow]}, True) for flow in ({"route": ["A->B"], "to": ["B"]}, {"from": "B", "to": "A"})]
     + [
         ({"nodes": [{"id": "A", "x": 1}]}, False),
         ({"nodes": ["Z"]}, True),

@@ -81,7 +81,7 @@ def test_an_incomplete_docstring_is_noticed():
 def test_the_types_that_public_classes_hold_are_public():
     held = set()
     for value in filter(dataclasses.is_dataclass, PUBLIC.values()):
-        for field in dataclasses.fields(value):
+        for field in (each for each in dataclasses.fields(value) if not each.name.startswith("_")):
             held.update(re.findall(r"lambdastar\.[\w.]*\.(\w+)", repr(field.type)))
     # A trajectory's layout is only for `check_trajectory` to read.
     assert held - set(PUBLIC) == {"QueueLayout"}

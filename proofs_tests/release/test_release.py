@@ -20,7 +20,17 @@ COMMANDS = [
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 # One answer can have many proofs, and a sentence can be reworded. These keys must stay, with values of the same type.
-MAY_DIFFER = {"schedule", "weights", "vector", "slots", "message", "confirmed", "limited_by", "worst_state"}
+MAY_DIFFER = {
+    "schedule",
+    "weights",
+    "vector",
+    "slots",
+    "message",
+    "confirmed",
+    "limited_by",
+    "worst_state",
+    "residuals",
+}
 # Lists that later versions may add to.
 MAY_GROW = {"assumptions", "warnings"}
 # Questions that a release left unknown and a later theorem answers: the exit status, and the new value of each key that
@@ -36,12 +46,30 @@ SETTLED = {
             "schedulers": {"flq-mws": "guaranteed", "flq-csma": "not-guaranteed"}
             | dict.fromkeys(("hq-mws", "plq-mws", "plq-csma", "bp"), "guaranteed"),
             "loop_certificate": {"epsilon": "1/20"},
-            "loop_search": None,
         },
     ),
 }
 # Stable runs whose start-up a release called growing, by their row if they are in a sweep. They are inconclusive now.
 START_UPS = {("028578f", "simulate-plq-csma.json"): None, ("028578f", "sweep.json"): 3}
+
+
+def as_changed_since(old):
+    """A release's answer, after the changes in CHANGELOG.md."""
+    if "command" not in old:  # It is a scenario.
+        return old
+    old = old | {"format": 3}
+    old.pop("loop_search", None)
+    embedded = old.get("scenario") or {}
+    for entry in (embedded, *(entry for key in ("nodes", "links", "flows") for entry in embedded.get(key, ()))):
+        entry.pop("meta", None)
+    if old["command"] == "check":
+        options = old["options"]
+        options["window"] = options["window"] or 48
+        old["assumptions"] = [sentence for sentence in old["assumptions"] if "window" not in sentence]
+        if options["weight"] is None:
+            options["weight"] = "log(0.1*x)"
+            old["schedulers"] = {name: verdict for name, verdict in old["schedulers"].items() if "csma" not in name}
+    return old
 
 
 def recorded(release):
@@ -80,11 +108,14 @@ def test_a_command_gives_the_same_answer_and_a_seed_the_same_run(cli, folder, re
     (folder / "sweep.csv").unlink()
     done = cli(*shlex.split(command))
     status, settled = SETTLED.get((release.name, output), (recorded(release)["statuses"][output], {}))
+    if output == "check-csma-assumed.json":  # It guaranteed CSMA with another weight than the default.
+        assert json.loads(done.out)["reasons"] == ["weight-class"]
+        return
     assert done.status == status
     if output.endswith(".yaml"):
         assert ls.parse_scenario(done.out) == ls.read_scenario(output)
         return
-    old, new = json.loads(Path(output).read_text()) | settled, json.loads(done.out)
+    old, new = as_changed_since(json.loads(Path(output).read_text()) | settled), json.loads(done.out)
     if (release.name, output) in START_UPS:
         row = START_UPS[release.name, output]
         run = old if row is None else old["rows"][row]

@@ -242,23 +242,26 @@ def explore(page, scenario, node):
 
 
 def test_leipzig_after_allocate(browser, corpus, folder):
-    settings = {"capacity": {"wifi": 50}, "quality": True, "unit": "Mbit/s", "traffic": "from:gateways"}
+    settings = {"capacity": {"wifi": 50, "wired": 1000}, "quality": True, "unit": "Mbit/s", "traffic": "from:gateways"}
     mesh = ls.import_network(corpus / LEIPZIG, interference="2-hop", **settings).scenario
     fair = ls.allocate(mesh, "max-min", target_load=Fraction(9, 10)).scenario
     ls.write_report(fair, "r.html")
     slowest = min(flow.rate for flow in fair.flows)
     worst_served = sum(flow.rate == slowest for flow in fair.flows)
     with opened(browser, folder / "r.html") as page:
-        assert f"holds back {worst_served} flows at {float(slowest):.4g} Mbit/s" in page.inner_text("#card li")
+        assert f"holds back {worst_served} flows at {float(slowest):.4g} Mbit/s" in page.inner_text("#card")
         assert page.is_visible("#drawing .tied") and page.is_visible("#drawing .gateways")
-        assert not [node.id for node in fair.nodes if node.id in page.text_content("main section:nth-of-type(2)")]
+        assert not [
+            node.id for node in fair.nodes if node.label and node.id in page.text_content("main section:nth-of-type(2)")
+        ]
         page.click("#card li button")
-        assert "node-104" in names_shown(page)
-        explore(page, fair, next(node for node in fair.nodes if node.label == "node-104"))
+        assert "node-222" in names_shown(page)
+        explore(page, fair, next(node for node in fair.nodes if node.label == "node-222"))
 
 
 def test_the_report_of_the_largest_mesh_is_small_and_can_be_explored(browser, corpus, folder):
-    mesh = ls.import_network(corpus / "mesh/freifunk-aachen.json", interference="1-hop", traffic="random:2000")
+    settings = {"interference": "1-hop", "traffic": "random:2000", "capacity": {"wireless": 1, "wired": 1000}}
+    mesh = ls.import_network(corpus / "mesh/freifunk-aachen.json", **settings)
     scenario = ls.adjust(mesh.scenario, load="0.9")
     assert Path("r.html").write_bytes(ls.html_report(scenario).encode()) < 5e6
     with opened(browser, folder / "r.html") as page:

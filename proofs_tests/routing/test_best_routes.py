@@ -45,7 +45,8 @@ def routes_of(scenario, flow):
     if flow.pinned or flow.rate == 0 or any(link.source is None for link in links):
         return [flow.route]
     graph = nx.MultiDiGraph((link.source, link.target, link.id, {}) for link in heard(scenario) if link.source)
-    paths = nx.all_simple_edge_paths(graph, links[0].source, links[-1].target)
+    ends = product(flow.source or [links[0].source], flow.target or [links[-1].target])
+    paths = (path for pair in ends if all(map(graph.has_node, pair)) for path in nx.all_simple_edge_paths(graph, *pair))
     return [tuple(link for _, _, link in path) for path in paths]
 
 
@@ -73,6 +74,13 @@ def small_meshes(draw):
         | draw(st.sampled_from([{}, {}, {}, {}, {"pinned": True}]))
         for first, rate in enumerate(["0.3", *draw(st.lists(st.sampled_from([0, "0.1", "0.25", 1]), max_size=4))])
     ]
+    for flow in flows:  # Some may start or end at a node that is off their route, too.
+        stops = [int(link[1:]) for link in flow["route"]]
+        stops.append((stops[-1] + 1) % size)
+        spare = draw(st.lists(st.integers(0, size - 1), max_size=2, unique=True))
+        for key, other in zip(draw(st.permutations(["from", "to"])), spare, strict=False):
+            if other not in stops:
+                flow[key] = [stops[0 if key == "from" else -1], other]
     sinr = "sinr:threshold=3,noise=-85,power=0,exponent=3"
     models = ["node-exclusive", "node-exclusive", "2-hop", "none", "distance:12", sinr]
     radios = st.sampled_from([{}, {}, {}, {"radios": 2}, {"channels": 2}, {"channels": 2, "radios": 2}])
@@ -114,7 +122,7 @@ def test_the_example_grid():
     assert (float(best.load_before), round(float(best.load.upper), 5), best.optimal) == (0.81, 0.31495, True)
     assert free.bound.value == best.load.upper <= free.load.upper <= ls.repair(best.scenario).load_after
     assert ls.check(free.scenario).verdict == "guaranteed"
-    assert ls.verify(best, grid).unchecked == ("options.time_limit", "load_before")
+    assert ls.verify(best, grid).unchecked == ("options.time_limit",)
 
 
 @cases.effort(0.6)
@@ -237,6 +245,6 @@ def test_whenever_time_runs_out_the_result_is_true_and_no_worse(share, heuristic
 def test_verify_ties_the_original_to_the_file():
     scenario = two_ways()
     result = ls.route(ls.adjust(scenario, load="0.8"))
-    assert ls.verify(result, scenario).unchecked == ("options.load", "options.time_limit", "load_before")
+    assert ls.verify(result, scenario).unchecked == ("options.time_limit",)
     assert not ls.verify(result, scenario.scaled(2))
     assert not ls.verify(ls.route(scenario), ls.route(scenario).scenario)

@@ -29,20 +29,20 @@ def assert_agrees_with_check(scenario, result, **settings):
     survives = intact.verdict == "guaranteed"
     for case in result.failures:
         survives = survives and not case.cut_off
-        if case.load is None:
+        if case.verdict is None:
             with pytest.raises(ls.InputError, match="no flow is left"):
                 ls.adjust(scenario, fail=[case.failed])
-            assert {*case.cut_off, *case.ended} == before.keys() and case.verdict is case.reasons is None
+            assert set(case.ended) == before.keys() and case.load is case.reasons is None
             continue
         left = ls.adjust(scenario, fail=[case.failed])
         checked = ls.check(left, **settings)
-        load = checked.capacity or ls.load_factor(left)
+        load = checked.capacity or (ls.load_factor(left) if left.flows else None)
         assert (case.verdict, case.reasons) == (checked.verdict, checked.reasons)
-        assert (case.load.lower, case.load.upper) == (load.lower, load.upper)
-        assert set(case.links) == scenario.link_by_id.keys() - left.link_by_id.keys()
+        assert case.load == (load and ls.LoadBounds(load.lower, load.upper))
+        assert set(case.links) == {link.id for link in left.links if not link.usable}
         assert {*case.cut_off, *case.ended} == before.keys() - {flow.id for flow in left.flows}
         assert list(case.moved) == [flow.id for flow in left.flows if flow.route != before[flow.id]]
-        assert case.less_interference == any("no longer interfere" in caveat for caveat in left.caveats)
+        assert set(case.cut_off) == set(checked.cut_off)
         survives = survives and checked.verdict == "guaranteed"
     assert result.survives is survives and not result.untried
 
@@ -66,28 +66,27 @@ def test_each_case_is_what_check_says_after_that_failure(scenario, scheduler, of
     assert order == sorted(order)
 
 
-@pytest.mark.parametrize(("epsilon", "verdicts"), [(None, {"guaranteed"}), ("0.05", {"guaranteed", "not-guaranteed"})])
+@pytest.mark.parametrize(("epsilon", "verdicts"), [(None, {"guaranteed"}), ("0.05", {"not-guaranteed"})])
 def test_certificates_are_found_just_where_check_finds_them(epsilon, verdicts):
-    """A loop that is hard to certify, one that is easy, and a flow that feeds both, whose loss changes their rates."""
-    hard, easy = cases.with_a_rival(ls.example("fluid-growth")), cases.ring(3, 2, "1/100")
-    easy_flows = [ls.Flow(f"e{flow.id}", [f"e{link}" for link in flow.route], flow.rate) for flow in easy.flows]
-    feeder = ls.Flow("feeder", ["in", "e0", hard.flows[0].route[0]], "1/1000")
-    links = [*hard.links, *(ls.Link(name) for name in ("in", "e0", "e1", "e2"))]
-    scenario = ls.adjust(
-        replace(hard, links=links, flows=[*hard.flows, *easy_flows, feeder], epsilon=epsilon), load=0.6
-    )
-    result = ls.failures(scenario, extended=True)
+    """A loop that is hard to certify, and a flow that feeds it. That goes with its node, and so changes the rates."""
+    hard = cases.with_a_rival(ls.example("fluid-growth"))
+    feeder = ls.Flow("feeder", ["in", hard.flows[0].route[0]], "1/1000")
+    links = [*hard.links, ls.Link("in", "A", "B")]
+    scenario = ls.adjust(replace(hard, links=links, flows=[*hard.flows, feeder], epsilon=epsilon), load=0.6)
+    result = ls.failures(scenario, of="nodes", extended=True)
     assert_agrees_with_check(scenario, result, extended=True)
-    assert {case.verdict for case in result.failures} == verdicts
+    assert {case.verdict for case in result.failures if case.failed == "A"} == verdicts
 
 
 @pytest.mark.parametrize("rate", ["0.1", None])
 def test_a_loop_is_exempt_in_just_the_cases_in_which_its_rival_carries_nothing(rate):
     scenario = cases.bare(["1234", "4321", "x", "y"], rate, [["1", "x"]], epsilon="0.005")
-    result = ls.failures(scenario, extended=True)
+    links = [replace(k, source=k.id.upper(), target="Z") if k.id in "xy" else k for k in scenario.links]
+    scenario = replace(scenario, links=links)
+    result = ls.failures(scenario, of="nodes", extended=True)
     assert_agrees_with_check(scenario, result, extended=True)
     verdicts = {case.failed: case.verdict for case in result.failures}
-    assert (verdicts["x"], verdicts["y"]) == ("guaranteed", "not-guaranteed")
+    assert (verdicts["X"], verdicts["Y"]) == ("guaranteed", "not-guaranteed")
 
 
 def test_a_detour_can_overload_a_spot_or_close_a_loop():
@@ -127,10 +126,10 @@ def test_a_flow_of_rate_0_is_not_missed_and_one_cut_off_beforehand_is():
 @pytest.mark.parametrize(
     ("options", "status", "words"),
     [
-        ("", 0, "Survives: FLQ-MWS stays guaranteed, and no flow is cut off"),
+        ("", 0, "Survives: FLQ-MWS stays guaranteed after the loss of any one link (1 link in use), and no flow is"),
         ("--max-load 0.6", 0, "within load 0.6"),
         ("--max-load 0.59", 1, "the load of 0.6 is over the --max-load of 0.59"),
-        ("--load 0.6", 1, "Without 0->1, the network is overloaded, at load 1.2"),
+        ("--load 0.6", 1, "Without 0->1, the network is overloaded on these routes, at load 1.2"),
         ("--load 0.5", 1, "not guaranteed (boundary)"),
         ("--load 2", 1, "even before a link is lost"),
         ("--fail 2", 1, "1 flow is cut off"),

@@ -271,7 +271,7 @@ def test_check_guarantees_csma_only_if_every_links_function_is_of_class_c(weight
     result = ls.check(replace(CROSSING, links=[*CROSSING.links, ls.Link("unused")]), "plq-csma", weight=weight)
     assert (result.weight_class.in_b, result.weight_class.in_c) == (in_b, in_c)
     assert result.reasons == (() if in_c == "yes" else ("weight-class",))
-    assert ls.verify(result)
+    assert ls.verify(result).status == ("true" if in_b == in_c else "undecided")
 
 
 def test_the_command_line_gives_links_their_own_functions(cli):

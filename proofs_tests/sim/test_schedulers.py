@@ -46,10 +46,13 @@ def test_a_seventh_scheduler_runs_alike_on_both_engines_and_unlike_the_six(monke
 
 def test_a_seventh_scheduler_gets_the_verdict_that_its_hypotheses_give(monkeypatch):
     add_to_table(monkeypatch, NEW_PARTS[0], Hypothesis.EPSILON_FITS, Hypothesis.CSMA_IS_STATIONARY)
-    result = ls.check(LOOP, "seventh")
+    result = ls.check(LOOP, "seventh", weight="x")
     assert (result.verdict, result.theorem) == ("guaranteed", "a conjecture")
     assert any("time-scale separation" in assumption for assumption in result.assumptions)
-    assert ls.check(ls.adjust(LOOP, epsilon=1), "seventh", window=1).reasons == ("epsilon-too-large", "window")
+    assert ls.check(ls.adjust(LOOP, epsilon=1), "seventh", weight="x", window=1).reasons == (
+        "epsilon-too-large",
+        "window",
+    )
     assert ls.check(ls.adjust(LOOP, load=2)).schedulers["seventh"] == "overloaded"
 
 

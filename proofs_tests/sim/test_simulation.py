@@ -208,6 +208,9 @@ def test_a_faulty_plug_in_is_named_with_the_slot(choice, message):
 
 def test_every_scheduler_runs_on_a_real_mesh(corpus):
     scenario = ls.import_network(
-        corpus / "mesh/freifunk-leipzig.json", interference="1-hop", traffic="random:300"
+        corpus / "mesh/freifunk-leipzig.json",
+        interference="1-hop",
+        traffic="random:300",
+        capacity={"wireless": 1, "wired": 1000},
     ).scenario
     assert all(ls.simulate(ls.adjust(scenario, load="0.5"), k, slots=3000).delivered for k in cases.SCHEDULERS)

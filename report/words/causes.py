@@ -9,7 +9,7 @@ from ...network.interference.model import Interference
 from ...network.model import Link, Scenario
 from ...network.naming import Naming
 from ...network.numbers import brief
-from ...network.radios import is_in_pool, is_wireless, radio_limits
+from ...network.radios import is_in_pool, is_wireless, radio_limits, retuned_channels
 
 _NUMBER_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
@@ -22,7 +22,11 @@ def cause_sentence(bottleneck: Bottleneck, scenario: Scenario) -> str:
         loss = "" if links[0].delivery == 1 else f" and delivery {brief(links[0].delivery)}"
         return f"Link {names.link(links[0].id)} alone, of capacity {names.amount(links[0].capacity)}{loss}."
     listed = listing((names.link(link.id) for link in links), 4)
-    sentences = [f"{_competition(bottleneck, links, names)} ({listed}).", _loss_sentence(links, names)]
+    sentences = [
+        f"{_competition(bottleneck, links, names)} ({listed}).",
+        _retuning_sentence(links, names),
+        _loss_sentence(links, names),
+    ]
     return " ".join(filter(None, sentences))
 
 
@@ -83,6 +87,12 @@ def _general_reason(links: Sequence[Link], scenario: Scenario) -> str:
     if wireless and scenario.interference.sinr:
         reason += ", where the interference of all senders on a channel adds up"
     return reason
+
+
+def _retuning_sentence(links: Sequence[Link], names: Naming) -> str | None:
+    for node, channels in retuned_channels(names.scenario, links).items():
+        return f"A radio of {names.node(node)} must retune between the fixed channels {listing(channels, 4)}."
+    return None
 
 
 def _loss_sentence(links: Sequence[Link], names: Naming) -> str | None:

@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from ...network.changes import damage_of
 from ...network.errors import InputError, counted, listing
+from ...network.model import all_flows
 from ...network.naming import Meanings, Naming
 from ...network.numbers import approximate, brief, ratio
+from ...network.outages import Outages
+from ...routing.best_routes.choices import has_other_routes
 from ...routing.failure_result import Failure, FailuresResult, is_survived, max_load_of
-from ...theory.schedulers import SCHEDULERS
+from ...theory.schedulers import PAPER_WEIGHT, SCHEDULERS
 from ...theory.verdict import Reason, Scope, Verdict, is_at_most
 from .layout import Row, as_printed, page, table, under_one_label
 from .verdict import verdict_in_words
@@ -27,6 +29,7 @@ def failures_text(result: FailuresResult, source: str | None = None) -> str:
     rows: list[Row] = [
         ("Intact", intact_sentence(result)),
         ("Cases", cases_sentence(result)),
+        ("Routes", _routes_hint(result)),
         ("Time", time_sentence(result)),
         *under_one_label("Assumes", (f"- {sentence}" for sentence in (*leniencies(result), *result.scenario.caveats))),
     ]
@@ -44,9 +47,10 @@ def survival_sentence(result: FailuresResult) -> str:
         within = "" if ceiling is None else f", within load {brief(ceiling)}"
         basis = " (with loop certificates, which are not peer-reviewed)" if result.options["extended"] else ""
         loads = " at small enough rates" if result.scope is Scope.ROUTES else ""
+        own = ", but for a lost node's own" if any(case.ended for case in result.failures) else ""
         return (
-            f"Survives: {title} stays guaranteed{loads}{within}{basis}, and no flow is cut off, after the loss of any "
-            f"one {noun} ({in_use})."
+            f"Survives: {title} stays guaranteed{loads}{within}{basis} after the loss of any one {noun} ({in_use}), "
+            f"and no flow is cut off{own}."
         )
     if result.survives is None:
         return f"Undecided: time ran out before {title}'s guarantee was settled for the loss of each of {in_use}."
@@ -75,7 +79,7 @@ def _fault(case: Failure, title: str, ceiling: Fraction | None) -> str:
     if case.cut_off:
         return f"{counted(len(case.cut_off), 'flow')} {'is' if len(case.cut_off) == 1 else 'are'} cut off"
     if case.verdict is Verdict.OVERLOADED:
-        return f"the network is overloaded, at load {_load(case)}"
+        return f"the network is overloaded on these routes, at load {_load(case)}"
     if case.verdict is Verdict.NOT_GUARANTEED:
         return f"{title} is {_verdict(case)}"
     return f"the load of {_load(case)} is over the --max-load of {brief(ceiling or Fraction(0))}"
@@ -84,6 +88,10 @@ def _fault(case: Failure, title: str, ceiling: Fraction | None) -> str:
 def intact_sentence(result: FailuresResult) -> str:
     """The verdict and the load with nothing failed."""
     verdict, load = _verdict(result.intact).capitalize(), _load(result.intact)
+    if result.intact.load is None:
+        return f"{verdict}."
+    if result.intact.verdict is Verdict.OVERLOADED:
+        return f"{verdict} on these routes, at load {load}."
     if result.scope is Scope.ROUTES:
         return f"{verdict}, on the routes alone, since the flows have no rates. At 1 each, the load is {load}."
     return f"{verdict}, at load {load}."
@@ -96,9 +104,12 @@ def cases_sentence(result: FailuresResult) -> str | None:
     def with_reason(*reasons: Reason) -> list[Failure]:
         return [case for case in cases if not set(reasons).isdisjoint(case.reasons or ())]
 
+    already = set(result.intact.cut_off)
     harms = {
-        "flows are cut off": [case for case in cases if case.cut_off],
-        "the network is overloaded": with_reason(Reason.OUTSIDE),
+        f"{'more ' if already else ''}flows are cut off": [
+            case for case in cases if not already.issuperset(case.cut_off)
+        ],
+        "the network is overloaded on these routes": with_reason(Reason.OUTSIDE),
         "there is a flow-loop": with_reason(Reason.FLOW_LOOP),
         "the load leaves no room": with_reason(Reason.BOUNDARY, Reason.EPSILON_TOO_LARGE),
         "the load is over --max-load": [case for case in cases if _is_over(case, ceiling)],
@@ -108,6 +119,19 @@ def cases_sentence(result: FailuresResult) -> str | None:
         _, busiest = max(loaded, key=lambda pair: pair[0])
         sentences.append(f"The highest load is {_load(busiest)}, without {name(busiest)}.")
     return " ".join([f"Tried {counted(len(cases), 'case')}.", *sentences]) if cases else None
+
+
+def _routes_hint(result: FailuresResult) -> str | None:
+    """A pointer to `route`, if the flows of the worst overloaded case have a choice."""
+    case = next((case for case in (result.intact, *result.failures) if case.verdict is Verdict.OVERLOADED), None)
+    if case is None:
+        return None
+    outages = Outages(result.scenario, all_flows(result.scenario))
+    failed = {str(result.options["of"]): [] if case.failed is None else [case.failed]}
+    if not has_other_routes(outages.what_is_left(outages.of(**failed))):
+        return None
+    option = "" if case.failed is None else f" with --fail {shlex.quote(_as_typed(result)(case.failed))}"
+    return f"Other routes may do better: 'lambdastar route'{option} finds the best."
 
 
 def _is_over(case: Failure, ceiling: Fraction | None) -> bool:
@@ -126,10 +150,7 @@ def time_sentence(result: FailuresResult) -> str | None:
 def leniencies(result: FailuresResult) -> Iterator[str]:
     """What makes the cases easier than they may look."""
     if any(case.ended for case in result.failures):
-        yield "flows that start or end at a failed node go with it, and do not count as cut off"
-    if lessened := [case for case in result.failures if case.less_interference]:
-        where = f"{counted(len(lessened), 'case')} ({listing(map(case_naming(result), lessened), 2)})"
-        yield f"hops are counted over the links that are left, which lessens interference in {where}"
+        yield "flows that serve a failed node go with it, and do not count as cut off"
 
 
 def failure_rows(result: FailuresResult, most: int) -> list[tuple[str, ...]]:
@@ -159,7 +180,7 @@ def _verdict(case: Failure) -> str:
     words = verdict_in_words(case.verdict)
     if case.verdict is Verdict.NOT_GUARANTEED:
         return f"{words} ({', '.join(case.reasons or ())})"
-    return f"{words} for the rest" if case.cut_off and case.verdict is Verdict.GUARANTEED else words
+    return words
 
 
 def _next_step(result: FailuresResult, source: str) -> str:
@@ -170,7 +191,7 @@ def _next_step(result: FailuresResult, source: str) -> str:
     typed = _as_typed(result)
     words, about = ["lambdastar check", source, *_same_options(result.options, typed)], "the intact network"
     if is_survived(result.intact, max_load_of(result)) is not False:
-        worst = next((case for case in _not_survived(result) or result.failures if case.load), None)
+        worst = next((case for case in _not_survived(result) or result.failures if case.verdict), None)
         if worst is None:
             return ""
         words, about = [*words, "--fail", shlex.quote(typed(str(worst.failed)))], "one case"
@@ -179,9 +200,7 @@ def _next_step(result: FailuresResult, source: str) -> str:
 
 def _as_typed(result: FailuresResult) -> Callable[[str], str]:
     """What gives a link or a node its name in a command: the id, unless its name is sure to be read back as that."""
-    damage = damage_of(result.scenario)
-    network = damage.network if damage else result.scenario
-    names, meanings = Naming(network), Meanings(network)
+    names, meanings = Naming(result.scenario), Meanings(result.scenario)
 
     def typed(item: str) -> str:
         name = names.link_or_node(item)
@@ -201,6 +220,10 @@ def _same_options(options: Mapping[str, Any], typed: Callable[[str], str]) -> It
     values += [("set_capacity", f"{typed(link)}={ratio(value)}") for link, value in options["set_capacity"].items()]
     values += [("fail", typed(name)) for name in options.get("fail", ())]
     values.append(("scheduler", options["scheduler"]))
+    if isinstance(options["weight"], Mapping):
+        values += [("weight", f"{typed(link)}={function}") for link, function in options["weight"].items()]
+    elif options["weight"] != PAPER_WEIGHT:
+        values.append(("weight", options["weight"]))
     for name, value in values:
         if value is not None and not isinstance(value, Mapping):  # Measured losses have no spelling as an option.
             text = ratio(value) if isinstance(value, Fraction) else str(value)

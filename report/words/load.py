@@ -19,7 +19,7 @@ from .layout import Row, page
 if TYPE_CHECKING:
     from ...capacity import Frame, Upgrades
 
-_ROUTE_HINT = "Flows through the bottleneck have other routes; 'lambdastar route' finds the best."
+_ROUTE_HINT = "Other routes may avoid the bottleneck; 'lambdastar route' finds the best."
 _TIES_NAMED = 2
 
 
@@ -38,7 +38,7 @@ def capacity_text(result: LoadResult, frame_file: str | None = None) -> str:
     rows = [
         *bottleneck_rows(result),
         ("Upgrade", upgrade_sentence(upgrades, result.scenario) if upgrades else None),
-        ("Routes", _ROUTE_HINT if has_other_routes(result) else None),
+        ("Routes", _ROUTE_HINT if has_other_routes(result.scenario, result.bottleneck.weights) else None),
         ("Schedule", f"{intervals} on {links}; --json lists them, and --plot draws them."),
         ("Frame", _frame_sentence(result.frame, frame_file) if result.frame else None),
         ("Next", None if result.exact else "Both bounds are proven. Raise --time-limit to close the gap."),

@@ -12,7 +12,7 @@ from ...capacity.planning.symbols import latex, plain, subscripts
 from ...network.errors import counted, listing, printable
 from ...network.naming import Naming
 from ...network.numbers import approximate, brief
-from ...network.result import result_format
+from ...network.radios import has_radio_details
 from .causes import cause_sentence
 from .layout import MOST_ROWS, Row, page, table
 from .load import ties_sentence
@@ -58,7 +58,7 @@ def region_text(result: RegionResult) -> str:
 
 def _radio_cause(bottleneck: Bottleneck | None, scenario: Scenario) -> str | None:
     """With radios, channels, loss or SINR, a list of links does not show which of them is to blame."""
-    return cause_sentence(bottleneck, scenario) if bottleneck and result_format(scenario) > 1 else None
+    return cause_sentence(bottleneck, scenario) if bottleneck and has_radio_details(scenario) else None
 
 
 def region_latex(result: RegionResult) -> str:

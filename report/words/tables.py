@@ -11,7 +11,7 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from ...capacity.bottleneck import held_back
 from ...network.errors import printable
@@ -29,17 +29,32 @@ if TYPE_CHECKING:
     from ...theory import CsmaResult, FluidResult
 
 Table = Iterator[Sequence[object]]
-"""The header, and then the rows."""
+"""The rows, without the header."""
 
 _DIGITS = 15
 _FLOW_COLUMNS = ("flow", "name", "from", "to")
+_MOVE_COLUMNS = ("hops_before", "hops", "route", "route_names")
+_FIGURES = ("arrived", "delivered", "mean_delay", "throughput", "mean_backlog")
+_POINT_COLUMNS = (
+    *("scheduler", "load", "rate", "epsilon", "seeds"),
+    *("mean_delay", "mean_delay_low", "mean_delay_high", "throughput", "mean_backlog", "trend"),
+)
+_RUN_COLUMNS = ("load", "slots", "arrived", "backlog", "stopped", "keeps_up")
 
 
 def csv_text(result: Result) -> str:
     """The result's table. All text is quoted, so that no separator or line break in a name can start a new cell."""
+    header, rows = TABLES[result.command]
+    if result.command == "fluid":  # Its first column is of ranks or of components.
+        header = (cast("FluidResult", result).classes, *header[1:])
     text = io.StringIO()
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_cell, row) for row in TABLES[result.command](result))
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_cell, row) for row in (header, *rows(result)))
     return text.getvalue()
+
+
+def is_header(cells: Sequence[str]) -> bool:
+    """Whether this is the first row of some command's table."""
+    return any(tuple(cells[1:]) == layout.header[1:] for layout in TABLES.values())
 
 
 def _cell(value: object) -> object:
@@ -67,7 +82,6 @@ def _flow_cells(names: Naming) -> dict[str, tuple[str, ...]]:
 
 
 def _bottlenecks(result: LoadResult) -> Table:
-    yield "bottleneck", "kind", "flows_held_back", "link", "name", "weight", "demand"
     names, demands = Naming(result.scenario), link_demands(result.scenario)
     bottlenecks = [result.bottleneck, *result.tied_bottlenecks]
     for number, (bottleneck, flows) in enumerate(
@@ -80,7 +94,6 @@ def _bottlenecks(result: LoadResult) -> Table:
 def _headroom(result: RegionResult) -> Table:
     from ...capacity.planning.headroom import tightest_first
 
-    yield *_FLOW_COLUMNS, "rate", "headroom_lower", "headroom_upper", "unit", "limited_by"
     cells = _flow_cells(Naming(result.scenario))
     for flow in sorted(result.scenario.flows, key=lambda flow: tightest_first(result.headroom[flow.id])):
         room = result.headroom[flow.id]
@@ -88,21 +101,18 @@ def _headroom(result: RegionResult) -> Table:
 
 
 def _rates(result: Allocation) -> Table:
-    yield *_FLOW_COLUMNS, "rate", "unit"
     cells = _flow_cells(Naming(result.scenario))
     for flow in sorted(result.rates, key=result.rates.__getitem__):
         yield *cells[flow], result.rates[flow], result.scenario.unit
 
 
 def _ranks(result: RankResult) -> Table:
-    yield "link", "name", "rank"
     names, ranks = Naming(result.scenario), result.ranking or {}
     for link in sorted(ranks, key=ranks.__getitem__):
         yield link, names.link(link), ranks[link]
 
 
 def _repairs(result: RepairResult) -> Table:
-    yield *_FLOW_COLUMNS, "hops_before", "hops", "route", "route_names"
     if result.scenario:
         names = Naming(result.scenario)
         cells = _flow_cells(names)
@@ -111,7 +121,6 @@ def _repairs(result: RepairResult) -> Table:
 
 
 def _moves(result: RouteResult) -> Table:
-    yield *_FLOW_COLUMNS, "part", "share", "hops_before", "hops", "route", "route_names"
     names = Naming(result.original)
     cells = _flow_cells(names)
     old, new = ({flow.id: flow for flow in scenario.flows} for scenario in (result.original, result.scenario))
@@ -124,7 +133,6 @@ def _moves(result: RouteResult) -> Table:
 def _failures(result: FailuresResult) -> Table:
     from .failures import case_naming
 
-    yield "failed", "name", "cut_off", "moved", "load_lower", "load_upper", "verdict", "reasons"
     name = case_naming(result)
     for case in result.failures:
         load = (case.load.lower, case.load.upper) if case.load else (None, None)
@@ -140,12 +148,10 @@ def _failures(result: FailuresResult) -> Table:
 
 
 def _emptying(result: FluidResult) -> Table:
-    yield result.classes, "empty_at"
     yield from result.classes_empty_at.items()
 
 
 def _shares(result: CsmaResult) -> Table:
-    yield "link", "name", "probability", "share_of_time"
     names = Naming(result.scenario)
     for link, share in result.shares.items():
         yield link, names.link(link), result.probabilities[link], share
@@ -154,43 +160,45 @@ def _shares(result: CsmaResult) -> Table:
 def _flow_figures(result: SimulationResult) -> Table:
     from .simulation import run_naming
 
-    columns = "arrived", "delivered", "mean_delay", "throughput", "mean_backlog"
-    yield *_FLOW_COLUMNS, *columns
     cells = _flow_cells(run_naming(result))
     for flow, figures in result.flows.items():
-        yield *cells[flow], *(getattr(figures, column) for column in columns)
+        yield *cells[flow], *(getattr(figures, column) for column in _FIGURES)
 
 
 def _summary(result: SweepResult) -> Table:
-    delay = "mean_delay", "mean_delay_low", "mean_delay_high"
-    columns = "scheduler", "load", "rate", "epsilon", "seeds", *delay, "throughput", "mean_backlog", "trend"
-    yield *columns, "against", "difference", "difference_low", "difference_high"
     gaps = {(gap.scheduler, gap.load, gap.epsilon): gap for gap in result.differences()}
     for point in result.summary():
         gap = gaps.get((point.scheduler, point.load, point.epsilon))
         gap_cells = (gap.against, gap.difference, gap.low, gap.high) if gap else (None,) * 4
-        yield *(getattr(point, column) for column in columns), *gap_cells
+        yield *(getattr(point, column) for column in _POINT_COLUMNS), *gap_cells
 
 
 def _runs(result: ThresholdResult) -> Table:
-    columns = "load", "slots", "arrived", "backlog", "stopped", "keeps_up"
-    yield columns
     for run in result.runs:
-        yield [getattr(run, column) for column in columns]
+        yield [getattr(run, column) for column in _RUN_COLUMNS]
 
 
-TABLES: dict[str, Callable[[Any], Table]] = {
-    "capacity": _bottlenecks,
-    "region": _headroom,
-    "allocate": _rates,
-    "rank": _ranks,
-    "repair": _repairs,
-    "route": _moves,
-    "failures": _failures,
-    "fluid": _emptying,
-    "csma": _shares,
-    "simulate": _flow_figures,
-    "sweep": _summary,
-    "threshold": _runs,
+class Layout(NamedTuple):
+    """A table's columns, and what gives its rows."""
+
+    header: tuple[str, ...]
+    rows: Callable[[Any], Table]
+
+
+TABLES = {
+    "capacity": Layout(("bottleneck", "kind", "flows_held_back", "link", "name", "weight", "demand"), _bottlenecks),
+    "region": Layout((*_FLOW_COLUMNS, "rate", "headroom_lower", "headroom_upper", "unit", "limited_by"), _headroom),
+    "allocate": Layout((*_FLOW_COLUMNS, "rate", "unit"), _rates),
+    "rank": Layout(("link", "name", "rank"), _ranks),
+    "repair": Layout((*_FLOW_COLUMNS, *_MOVE_COLUMNS), _repairs),
+    "route": Layout((*_FLOW_COLUMNS, "part", "share", *_MOVE_COLUMNS), _moves),
+    "failures": Layout(
+        ("failed", "name", "cut_off", "moved", "load_lower", "load_upper", "verdict", "reasons"), _failures
+    ),
+    "fluid": Layout(("rank", "empty_at"), _emptying),
+    "csma": Layout(("link", "name", "probability", "share_of_time"), _shares),
+    "simulate": Layout((*_FLOW_COLUMNS, *_FIGURES), _flow_figures),
+    "sweep": Layout((*_POINT_COLUMNS, "against", "difference", "difference_low", "difference_high"), _summary),
+    "threshold": Layout(_RUN_COLUMNS, _runs),
 }
 """By command."""

@@ -7,13 +7,13 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from ...capacity.load import describe_bounds
-from ...network.changes import damage_of
 from ...network.errors import counted, listing, shown
 from ...network.naming import Naming
 from ...network.numbers import brief, exact
 from ...ranking.structure import depth_sets
 from ...theory.schedulers import SCHEDULERS
 from ...theory.verdict import OWN_THEOREM, CheckResult, Reason, Scope, Verdict
+from .cut_off import cut_off_clause
 from .layout import Row, page, under_one_label
 from .load import bottleneck_rows, room_sentence
 from .routes import loop_sentence
@@ -26,7 +26,7 @@ _NUMBER_WORDS = {6: "six", 7: "seven", 8: "eight", 9: "nine", 10: "ten"}
 
 def check_text(result: CheckResult, source: str | None = None) -> str:
     """What `check` prints. `source` is the scenario's name on the command line, for the commands that are suggested."""
-    rows: list[Row] = []
+    rows: list[Row] = [("Cut off", cut_off_sentence(result))]
     if load := result.capacity:
         rows.append(("Load", f"{describe_bounds(load.lower, load.upper)}. {room_sentence(load)}"))
         rows += bottleneck_rows(load)
@@ -47,34 +47,49 @@ def check_text(result: CheckResult, source: str | None = None) -> str:
 def _headline(result: CheckResult) -> str:
     """The verdict, and the outcome of --max-load. A ceiling that is not met comes first, as it fails the command."""
     verdict, max_load = verdict_sentence(result), result.options["max_load"]
-    if max_load is None:
+    if max_load is None or result.capacity is None:
         return verdict
     ceiling = f"the --max-load of {brief(exact(max_load))}"
     if result.max_load_met is None:
         return f"The load is not known to be within {ceiling}. {verdict}"
     if result.max_load_met:
         return f"{verdict} The load is within {ceiling}."
-    return f"The load is over {ceiling}. {verdict}"
+    return f"{verdict} The load is over {ceiling}." if result.cut_off else f"The load is over {ceiling}. {verdict}"
 
 
 def verdict_sentence(result: CheckResult) -> str:
-    """The answer of `check`. Flows that `--fail` took away come first, since the verdict is not about them."""
-    changes, verdict = result.scenario.changes, _verdict_on_what_is_left(result)
-    if changes is None or (damage := damage_of(result.scenario)) is None:
-        return verdict
-    fates = (("cuts off", damage.cut_off), ("ends", damage.ended))
-    losses = " and ".join(f"{fate} {counted(len(flows), 'flow')}" for fate, flows in fates if flows)
-    if not losses:
-        return verdict
-    failed = map(Naming(damage.network).link_or_node, changes.fail)
-    return f"Losing {listing(map(shown, failed))} {losses}. For the rest only, {verdict[0].lower()}{verdict[1:]}"
+    """The answer of `check`, and then what it leaves out by the user's own choice."""
+    scenario = result.scenario
+    sentences = [_verdict_with_cut_off_flows(result) if result.cut_off else _plain_verdict(result)]
+    if scenario.changes and scenario.changes.ended:
+        failed = listing(map(shown, map(Naming(scenario).link_or_node, scenario.changes.fail)))
+        sentences.append(f"Losing {failed} ends {counted(len(scenario.changes.ended), 'flow')}.")
+    if scenario.caveats and result.verdict is Verdict.GUARANTEED:
+        sentences.append(f"Mind {counted(len(scenario.caveats), 'caveat')}.")
+    return " ".join(sentences)
 
 
-def _verdict_on_what_is_left(result: CheckResult) -> str:
+def _verdict_with_cut_off_flows(result: CheckResult) -> str:
+    clause, load = cut_off_clause(result.scenario), result.capacity
+    rest = f" The rest has load {describe_bounds(load.lower, load.upper)}." if load else ""
+    if result.verdict is Verdict.OVERLOADED:
+        return f"Overloaded on these routes, and {clause}.{rest}"
+    causes = " and ".join(_cause(reason, result) for reason in result.reasons if reason is not Reason.CUT_OFF)
+    return f"Not guaranteed: {clause}.{rest}" + (f" Besides, {causes}." if causes else "")
+
+
+def cut_off_sentence(result: CheckResult) -> str | None:
+    """Which flows have no route."""
+    if not result.cut_off:
+        return None
+    return f"{listing(map(Naming(result.scenario).flow_with_ends, result.cut_off), 4)}."
+
+
+def _plain_verdict(result: CheckResult) -> str:
     title, load = SCHEDULERS[result.scheduler].title, result.capacity
     bounds = describe_bounds(load.lower, load.upper) if load else ""
     if result.verdict is Verdict.OVERLOADED:
-        return f"Overloaded: the load is {bounds}, so no scheduler can keep this network stable."
+        return f"Overloaded on these routes: the load is {bounds}, so no scheduler can keep up."
     if result.verdict is Verdict.UNDECIDED:
         return f"Undecided: time ran out with the load {bounds}, which does not settle {title}'s guarantee."
     if result.verdict is Verdict.NOT_GUARANTEED:
@@ -118,6 +133,8 @@ def loop_or_ranking_sentence(result: CheckResult) -> str:
     names = Naming(result.scenario)
     if result.loop:
         return loop_sentence(result.loop, names)
+    if not result.scenario.flows and result.cut_off:
+        return "None, since no flow has a route."
     if result.ranking is None:
         return "None is possible: the topology has no directed cycle through three or more nodes."
     levels = [f"{rank}: {listing(map(names.link, links), 2)}" for rank, links in depth_sets(result.ranking).items()]
@@ -189,15 +206,22 @@ def _next_step(result: CheckResult, source: str) -> str | None:
         advice = f"'lambdastar capacity {source}' says what to upgrade, and 'allocate' finds rates that fit."
         from ...routing.best_routes.choices import has_other_routes
 
-        if result.capacity and has_other_routes(result.capacity):
+        if result.capacity and has_other_routes(result.scenario, result.capacity.bottleneck.weights):
             return f"'lambdastar route {source}' finds the routes of least load. {advice}"
         return advice
+    if result.cut_off:
+        return (
+            "Give them links that are usable in their direction, and can be heard; or leave them out, as "
+            "'lambdastar import --reachable-only' does."
+        )
     if Reason.NOT_PAIRWISE in result.reasons:
         return "Use a MaxWeight scheduler or back-pressure, whose theorems need no conflicts between pairs."
     if result.scope is Scope.TOPOLOGY:
         return "Add flows to check actual routes."
     if Reason.FLOW_LOOP in result.reasons:
         return f"Reroute with 'lambdastar repair {source} -o fixed.yaml', or use PLQ, which loops do not affect."
+    if Reason.WEIGHT_CLASS in result.reasons:
+        return "Give CSMA a power of x as its weight, such as --weight x^0.5."
     if Reason.TIME_LIMIT in result.reasons:
         return "Raise --time-limit."
     if result.scope is Scope.ROUTES:

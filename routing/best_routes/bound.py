@@ -40,16 +40,18 @@ class Lengths:
         """The bound with its proof. Nodes that reach each other at length 0 are searched as one."""
         traffic, lengths = self._traffic, self._lengths
         free = nx.DiGraph((traffic.tails[link], traffic.heads[link]) for link in traffic.usable if not lengths[link])
-        place = list(range(traffic.node_count))
+        stand_in = list(range(traffic.node_count))
         for nodes in nx.strongly_connected_components(free):
             first = min(nodes)
             for node in nodes:
-                place[node] = first
-        leaving = self._leaving(place)
+                stand_in[node] = first
+        leaving = self._leaving(stand_in)
         total = sum(rate * length for rate, length in zip(traffic.staying_rates, lengths, strict=True))
-        for source, flows in deadline.watch(self._flows_by_source(place).items()):
-            distance, _ = _search(leaving, source)
-            total += sum(traffic.rates[flow] * distance[place[traffic.targets[flow]]] for flow in flows)
+        for sources, flows in deadline.watch(self._flows_by_sources(stand_in).items()):
+            distance, _ = _search(leaving, sources)
+            for flow in flows:
+                targets = (stand_in[node] for node in traffic.nodes_at(traffic.targets[flow]))
+                total += traffic.rates[flow] * min(distance[node] for node in targets if node in distance)
         bottlenecks = ((describe_cut(traffic.scenario, traffic.space, cut), price) for cut, price in self._priced)
         shared = (SharedBottleneck(found.kind, found.weights, found.nodes, price) for found, price in bottlenecks)
         return RoutingBound(Fraction(total, self._unit), tuple(shared))
@@ -58,36 +60,41 @@ class Lengths:
         """Each flow's shortest route."""
         traffic, nodes = self._traffic, range(self._traffic.node_count)
         leaving, routes = self._leaving(nodes), list(traffic.given)
-        for source, flows in deadline.watch(self._flows_by_source(nodes).items()):
-            _, last_link = _search(leaving, source)
+        for sources, flows in deadline.watch(self._flows_by_sources(nodes).items()):
+            distance, last_link = _search(leaving, sources)
             for flow in flows:
-                backward = [last_link[int(traffic.targets[flow])]]
-                while traffic.tails[backward[-1]] != source:
+                targets = [node for node in traffic.nodes_at(traffic.targets[flow]) if node in distance]
+                backward = [last_link[min(targets, key=distance.__getitem__)]]
+                while traffic.tails[backward[-1]] not in sources:
                     backward.append(last_link[traffic.tails[backward[-1]]])
                 routes[flow] = tuple(reversed(backward))
         return routes
 
-    def _leaving(self, place: Sequence[int]) -> dict[int, list[tuple[int, int, int]]]:
-        """For each place, the length, head and number of each link to another."""
+    def _leaving(self, stand_in: Sequence[int]) -> dict[int, list[tuple[int, int, int]]]:
+        """For each node that stands for itself, the length, head and number of each link to another."""
         leaving = defaultdict(list)
         for link in self._traffic.usable:
-            tail, head = place[self._traffic.tails[link]], place[self._traffic.heads[link]]
+            tail, head = stand_in[self._traffic.tails[link]], stand_in[self._traffic.heads[link]]
             if tail != head:
                 leaving[tail].append((self._lengths[link], head, link))
         return leaving
 
-    def _flows_by_source(self, place: Sequence[int]) -> dict[int, list[int]]:
+    def _flows_by_sources(self, stand_in: Sequence[int]) -> dict[frozenset[int], list[int]]:
+        places = self._traffic.sources.tolist()
+        sources = {place: frozenset(stand_in[node] for node in self._traffic.nodes_at(place)) for place in set(places)}
         flows = defaultdict(list)
-        for flow, source in enumerate(self._traffic.sources.tolist()):
-            flows[place[source]].append(flow)
+        for flow, place in enumerate(places):
+            flows[sources[place]].append(flow)
         return flows
 
 
-def _search(leaving: Mapping[int, list[tuple[int, int, int]]], source: int) -> tuple[dict[int, int], dict[int, int]]:
+def _search(
+    leaving: Mapping[int, list[tuple[int, int, int]]], sources: frozenset[int]
+) -> tuple[dict[int, int], dict[int, int]]:
     """Dijkstra's method in whole numbers of any size: each node's distance and last link. Ties go to fewer hops."""
     distance: dict[int, int] = {}
     last_link: dict[int, int] = {}
-    heap = [(0, 0, source, -1)]
+    heap = [(0, 0, source, -1) for source in sorted(sources)]
     while heap:
         far, hops, node, link = heapq.heappop(heap)
         if node not in distance:

@@ -1,12 +1,11 @@
 """Which flows may take other routes. This is light to load, since `check` and `capacity` ask it too."""
 
-from itertools import islice
+from collections.abc import Collection
 
-from ...capacity.load import LoadResult
 from ...network.model import Flow, Scenario, rate_of
 from ..topology import NumberedTopology
 
-_MOST_WORK = 100_000
+_MOST_WORK = 1_000_000
 """Links times searches that a hint may take."""
 
 
@@ -16,11 +15,13 @@ def may_move(flow: Flow, scenario: Scenario) -> bool:
     return has_endpoints and not flow.pinned and bool(rate_of(flow))
 
 
-def has_other_routes(load: LoadResult) -> bool:
-    """Whether some flow through the bottleneck is seen to have another route. On a large network few are tried."""
-    scenario, bottleneck = load.scenario, load.bottleneck.weights.keys()
-    crossing = (flow for flow in scenario.flows if not bottleneck.isdisjoint(flow.route) and may_move(flow, scenario))
+def has_other_routes(scenario: Scenario, through: Collection[str] | None = None) -> bool:
+    """Whether some flow, or some flow through these links, has another route; or they are too many to try."""
+    crossing = (flow for flow in scenario.flows if through is None or any(link in through for link in flow.route))
     topology = NumberedTopology(scenario)
     number = {link.id: at for at, link in enumerate(scenario.links)}
-    routes = (tuple(map(number.__getitem__, flow.route)) for flow in crossing)
-    return not all(map(topology.is_only_route, islice(routes, 1 + _MOST_WORK // len(number))))
+    for tried, flow in enumerate(flow for flow in crossing if may_move(flow, scenario)):
+        route = tuple(map(number.__getitem__, flow.route))
+        if tried * len(number) > _MOST_WORK or not topology.is_only_route(route, flow):
+            return True
+    return False

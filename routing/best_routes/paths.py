@@ -13,6 +13,8 @@ from .traffic import Batch, Floats, Numbers, Traffic
 _CELLS_AT_ONCE = 2_000_000
 """Sources times links in one call, which bounds both the memory and the time between looks at the clock."""
 _NO_LINK = -1
+_NO_LENGTH = 1e-300
+"""A sparse matrix could lose an arc of length 0."""
 
 
 class Paths(ABC):
@@ -34,6 +36,14 @@ class Paths(ABC):
         crossing, crossed = map(np.concatenate, zip(*hops, strict=True))
         return sparse.csr_array((np.ones(len(crossed)), (crossing, crossed)), shape=(len(rows), len(traffic.links)))
 
+    def _nearest_targets(self, distance: Floats, flows: Numbers, rows: Numbers) -> Numbers:
+        """The node at which each of these flows ends. `distance` has a row for each source."""
+        traffic, nodes = self._traffic, self._traffic.targets[flows]
+        for place in np.unique(nodes[nodes >= traffic.node_count]):
+            members, ending = np.array(traffic.nodes_at(place)), np.flatnonzero(nodes == place)
+            nodes[ending] = members[distance[np.ix_(rows[ending], members)].argmin(axis=1)]
+        return nodes
+
     @abstractmethod
     def _hops(
         self, lengths: Floats, sources: Numbers, flows: Numbers, rows: Numbers
@@ -52,14 +62,20 @@ class AnyPaths(Paths):
         by_length = usable[np.argsort(lengths[usable], kind="stable")]
         arcs, firsts = np.unique(self._tails[by_length] * size + self._heads[by_length], return_index=True)
         links = by_length[firsts]
-        ends = self._tails[links].astype(np.int32), self._heads[links].astype(np.int32)
-        graph = sparse.csr_array((lengths[links], ends), shape=(size, size))
-        _, before = dijkstra(graph, indices=sources, return_predecessors=True)
-        nodes = self._traffic.targets[flows]
+        # A group of sources is one more node, from which an arc leads to each of them.
+        groups = self._traffic.groups
+        tails = np.concatenate([self._tails[links], *([size + at] * len(group) for at, group in enumerate(groups))])
+        heads = np.concatenate([self._heads[links], *groups])
+        weights = np.pad(lengths[links], (0, len(tails) - len(links)), constant_values=_NO_LENGTH)
+        shape = (size + len(groups),) * 2
+        graph = sparse.csr_array((weights, (tails.astype(np.int32), heads.astype(np.int32))), shape=shape)
+        distance, before = dijkstra(graph, indices=sources, return_predecessors=True)
+        nodes = self._nearest_targets(distance, flows, rows)
         while len(flows):
             previous = before[rows, nodes].astype(np.int64)
             yield flows, links[np.searchsorted(arcs, previous * size + nodes)]
-            going_on = previous != sources[rows]
+            earlier = before[rows, previous]
+            going_on = (earlier >= 0) & (earlier < size)
             flows, rows, nodes = flows[going_on], rows[going_on], previous[going_on]
 
 
@@ -81,7 +97,8 @@ class RisingPaths(Paths):
     ) -> Iterator[tuple[Numbers, Numbers]]:
         traffic = self._traffic
         distance = np.full((traffic.node_count, len(sources)), np.inf)
-        distance[sources, np.arange(len(sources))] = 0
+        for column, source in enumerate(sources):
+            distance[traffic.nodes_at(source), column] = 0
         last_link = np.full(distance.shape, _NO_LINK, np.int32)
         link_before = np.empty((len(traffic.links), len(sources)), np.int32)
         for link in self._order:
@@ -90,7 +107,7 @@ class RisingPaths(Paths):
             link_before[link] = last_link[tail]
             last_link[head][offer < distance[head]] = link
             np.minimum(distance[head], offer, out=distance[head])
-        links = last_link[traffic.targets[flows], rows]
+        links = last_link[self._nearest_targets(distance.T, flows, rows), rows]
         while len(flows):
             going_on = links != _NO_LINK
             flows, rows, links = flows[going_on], rows[going_on], links[going_on]

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...capacity.bottleneck import Bottleneck
 from ...capacity.load import LoadResult
-from ...network.formats.writer import to_dict
+from ...network.formats.writer import to_shared_dict
 from ...network.model import ONE, Scenario
 from ...network.numbers import brief, ratio
 from ...network.result import Result, jsonable
@@ -43,12 +43,11 @@ class RouteResult(Result):
         original: The scenario that was given.
         scenario: The rerouted one. If routes without a loop were asked for and none were found, it has a `loop`.
         parts: Flow id in `original` → the ids of its parts in `scenario`; its own, if it is not split.
-        load_before: A proven upper bound on the load of `original`, exact if time allowed.
+        before: The load of `original`, with its schedule and bottleneck.
         load: The load of `scenario`, with its schedule and bottleneck.
         bound: What no routing can beat, with the proof.
         loop: A flow-loop of the new routes, or None.
         ranking: Link → a rank that rises along every new route; None with a loop.
-        load_before_is_exact: Whether `load_before` is known to be the load itself.
         rounded: Whether the search ended, but its exact shares were too long for a file. More time would not close the
             gap that rounding them leaves.
     """
@@ -57,13 +56,22 @@ class RouteResult(Result):
     original: Scenario
     scenario: Scenario
     parts: Mapping[str, tuple[str, ...]]
-    load_before: Fraction
+    before: LoadResult
     load: LoadResult
     bound: RoutingBound
     loop: FlowLoop | None
     ranking: Mapping[str, int] | None
-    load_before_is_exact: bool = True
     rounded: bool = False
+
+    @property
+    def load_before(self) -> Fraction:
+        """A proven upper bound on the load of `original`."""
+        return self.before.upper
+
+    @property
+    def load_before_is_exact(self) -> bool:
+        """Whether `load_before` is known to be the load itself."""
+        return self.before.exact
 
     @property
     def optimal(self) -> bool:
@@ -79,9 +87,10 @@ class RouteResult(Result):
     def _body(self) -> dict[str, Any]:
         proof = [{key: value for key, value in jsonable(one).items() if value} for one in self.bound.bottlenecks]
         return {
-            "original": to_dict(self.original),
-            "scenario": to_dict(self.scenario),
+            "original": to_shared_dict(self.original),
+            "scenario": to_shared_dict(self.scenario),
             **self._keys("parts", "load_before"),
+            "before": self.before._evidence(),
             **self.load._evidence(),
             "bound": {"value": ratio(self.bound.value), "bottlenecks": proof},
             **self._keys("optimal", "loop", "ranking"),

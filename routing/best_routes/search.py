@@ -37,6 +37,7 @@ def route(
     """The routes of least load for the same endpoints and rates, with a proof of what no routing can beat.
 
     A flow may be split over several fixed routes; its parts are then flows of their own, `ID/1`, `ID/2` and so on.
+    A flow with a list of nodes at one end may use any of them. Flows that are cut off stay so.
     Among equally good routings it prefers few moved flows, few splits and short routes.
 
     Args:
@@ -94,12 +95,11 @@ def route(
         scenario,
         best.scenario,
         best.parts,
-        before.upper,
+        before,
         best.load,
         optimum.bound,
         loop,
         ranking,
-        before.exact,
         rounded=optimum.had_to_round and best.load.exact and not (single_path or loop_free),
     )
 

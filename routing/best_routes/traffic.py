@@ -13,7 +13,8 @@ from scipy import sparse
 from ...capacity.load import LoadResult
 from ...capacity.schedules.models import schedule_space
 from ...capacity.schedules.space import Cut
-from ...network.model import Flow, Scenario, rate_of
+from ...network.model import Flow, Scenario, all_flows, ends_of, rate_of
+from ...network.names import End, nodes_of
 from ...network.numbers import integers
 from ...network.radios import routable_links
 from ..turns import Route
@@ -35,6 +36,9 @@ class Traffic:
 
     Exactly, in units of 1/`rate_unit`: `rates` by flow, and by link `staying_rates`, of the flows that may not move.
     In floats, `amounts` and `staying` are the same, and amount × `airtimes` is a demand as a share of `load_unit`.
+
+    A flow's entries in `sources` and `targets` are *places*. A place is a node; or, from `node_count` on, one of the
+    `groups` of nodes of which any will do.
     """
 
     def __init__(self, scenario: Scenario, load_unit: Fraction) -> None:
@@ -52,8 +56,11 @@ class Traffic:
         self.given = [self.numbered(flow.route) for flow in self.flows]
         self.start = self.given
         self.staying_routes = [self.numbered(flow.route) for flow in others]
-        self.sources = np.array([self.tails[route[0]] for route in self.given], np.int64)
-        self.targets = np.array([self.heads[route[-1]] for route in self.given], np.int64)
+        ends = [ends_of(flow, scenario) for flow in self.flows]
+        self.groups: list[list[int]] = []
+        place = {end: self._new_place(end, nodes) for end in dict.fromkeys(chain.from_iterable(ends))}
+        self.sources = np.array([place[source] for source, _ in ends], np.int64)
+        self.targets = np.array([place[target] for _, target in ends], np.int64)
 
         rates, self.rate_unit = integers(map(rate_of, self.flows + others))
         self.rates = rates[: len(self.flows)]
@@ -68,6 +75,17 @@ class Traffic:
         scale = Fraction(largest, self.rate_unit) / load_unit
         airtimes = (scale / link.effective_capacity for link in self.links)
         self.airtimes = np.array([float(min(max(airtime, _LEAST_AIRTIME), _MOST_AIRTIME)) for airtime in airtimes])
+
+    def _new_place(self, end: End | None, nodes: dict[str | None, int]) -> int:
+        members = [nodes[node] for node in nodes_of(end) if node in nodes]
+        if len(members) == 1:
+            return members[0]
+        self.groups.append(members)
+        return self.node_count + len(self.groups) - 1
+
+    def nodes_at(self, place: int) -> list[int]:
+        """The nodes that will do for a place."""
+        return [int(place)] if place < self.node_count else self.groups[place - self.node_count]
 
     def start_from(self, routes: list[Route]) -> None:
         """Begin the search at these routes, in a `load_unit` that suits them. Do so before any floats are kept."""
@@ -94,7 +112,8 @@ class Traffic:
     def route_in(self, batch: Batch, flow: int) -> Route:
         """A flow's route. The matrix keeps no order, but a route leaves each node at most once."""
         leaving = {self.tails[link]: link for link in links_in(batch, flow)}
-        route = [leaving[int(self.sources[flow])]]
+        (first,) = leaving.keys() - {self.heads[link] for link in leaving.values()}
+        route = [leaving[first]]
         while self.heads[route[-1]] in leaving:
             route.append(leaving[self.heads[route[-1]]])
         return tuple(route)
@@ -103,12 +122,13 @@ class Traffic:
         """The scenario with these routes, and the ids of each flow's parts. The largest part comes first."""
         shares_of = {flow.id: shares for flow, shares in zip(self.flows, mix, strict=True)}
         needs_rates = not self.scenario.has_rates and any(len(shares) > 1 for shares in mix)
-        taken = {flow.id for flow in self.scenario.flows}
+        taken = {flow.id for flow in all_flows(self.scenario)}
         parts: dict[str, list[Flow]] = {}
         for flow in self.scenario.flows:
             whole = replace(flow, rate=rate_of(flow)) if needs_rates else flow
             parts[flow.id] = self._parts(whole, shares_of[flow.id], taken) if flow.id in shares_of else [whole]
-        scenario = replace(self.scenario, flows=tuple(chain.from_iterable(parts.values())))
+        cut_off = tuple(replace(flow, rate=rate_of(flow)) if needs_rates else flow for flow in self.scenario.cut_off)
+        scenario = replace(self.scenario, flows=tuple(chain.from_iterable(parts.values())), cut_off=cut_off)
         return scenario, {name: tuple(part.id for part in flows) for name, flows in parts.items()}
 
     def _parts(self, flow: Flow, shares: dict[Route, Fraction], taken: set[str]) -> list[Flow]:

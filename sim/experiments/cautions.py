@@ -2,15 +2,19 @@
 
 from fractions import Fraction
 
+from ...network.errors import counted
+from ...network.model import cut_off_ids
 from ...network.numbers import brief
 from ...theory.csma_model.weights import Membership, weight_class
-from ...theory.schedulers import LEAST_WINDOW, PAPER_WEIGHT, Selection
+from ...theory.schedulers import LEAST_WINDOW, Selection
 from ..setup import Setup
 
 
 def run_warnings(setup: Setup, load: Fraction) -> tuple[str, ...]:
     """The settings that put a run beyond the theorems, given a lower bound on its load."""
     found = []
+    if cut_off := cut_off_ids(setup.layout.scenario):
+        found.append(f"the run leaves out {counted(len(cut_off), 'flow')} with no route")
     if setup.policy.follows_shadow and load < 1 <= (1 + setup.epsilon) * load:
         found.append(
             f"ε = {brief(setup.epsilon)} is too large for the guarantee, which needs ε < {brief(1 / load - 1)}"
@@ -19,8 +23,7 @@ def run_warnings(setup: Setup, load: Fraction) -> tuple[str, ...]:
         found.append("with a window of 1, links that conflict always collide")
     if setup.policy.kind and setup.policy.kind.csma:
         for weight in dict.fromkeys(function.text for function in setup.weight_functions):
-            # The default's class is known, which saves loading sympy.
-            if weight == PAPER_WEIGHT or weight_class(weight).in_c is Membership.NO:
+            if weight_class(weight).in_c is Membership.NO:
                 found.append(f"the weight {weight} is outside the class C that the CSMA theorems need")
     return tuple(found)
 

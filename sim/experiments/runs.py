@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 
 from ...network.deadline import Deadline
-from ...network.result import result_format
 from ..engines.reference import ReferenceEngine
 from ..engines.tally import Engine
 from ..setup import Setup
@@ -71,7 +70,6 @@ def measure(
         instance=setup.policy.instance,
         _trace_ended=early_end_of_trace(setup, slots_run),
         _may_follow_shadow=setup.policy.follows_shadow or setup.policy.calls_python,
-        _json_format=result_format(setup.layout.scenario),
         _scenario=setup.layout.scenario,
     )
 

@@ -72,11 +72,7 @@ class SimulationResult(Result):
     instance: Plugin | None = field(default=None, kw_only=True, compare=False)
     _trace_ended: int | None = field(default=None, kw_only=True, compare=False)  # its last slot, if the run went on
     _may_follow_shadow: bool = field(default=True, kw_only=True, compare=False)
-    _json_format: int = field(default=1, kw_only=True)
     _scenario: Scenario | None = field(default=None, kw_only=True, compare=False)
-
-    def _format(self) -> int:
-        return self._json_format
 
     def _body(self) -> dict[str, Any]:
         names = [each.name for each in fields(self) if each.name not in _NO_KEYS and not each.name.startswith("_")]

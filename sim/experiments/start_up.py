@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ...network.errors import LimitError
-from ...theory.schedulers import PAPER_WEIGHT
-from ...theory.verdict import Verdict, check
+from ...theory.schedulers import PAPER_WEIGHT, SCHEDULERS
+from ...theory.verdict import Reason, check
 from ..setup import Setup
 from .sweep_file import SweepRow
 from .trend import Trend
@@ -27,9 +27,10 @@ def allow_for_start_up(shape: Trend, setup: Setup, *, stopped: bool) -> tuple[Tr
 def _warning(scheduler: str, *, stopped: bool) -> str:
     """Why a rising backlog is not called growing, and what would settle it."""
     what, cure = ("passed its limit", "--max-backlog") if stopped else ("was still rising", "--slots")
+    aside = ", its weight aside" if scheduler in SCHEDULERS and SCHEDULERS[scheduler].csma else ""
     return (
-        f"the backlog {what}, but these rates are within the theorem for {scheduler}, so that is likely a start-up "
-        f"hump; raise {cure} to see past it"
+        f"the backlog {what}, but these rates are within the theorem for {scheduler}{aside}, so that is likely a "
+        f"start-up hump; raise {cure} to see past it"
     )
 
 
@@ -40,12 +41,12 @@ def sweep_warnings(rows: Iterable[SweepRow], slots: int) -> list[str]:
 
 
 def _is_within_its_theorem(setup: Setup) -> bool:
-    """Whether `check` guarantees the run's scheduler. It knows nothing of a user's code, or of the rates in a trace."""
+    """Whether `check` guarantees the flows that run. It knows nothing of a user's code, or of the rates in a trace."""
     kind = setup.policy.kind
     if kind is None or setup.arrivals.kind == "trace":
         return False
     # The paper's weight is outside class C, and a run with it is warned of that. Yet it has kept up wherever it was
-    # tried for long enough, so it is taken on trust here, as `check` does when it is given no weight.
+    # tried for long enough, so a run with it is not called growing either.
     texts = zip(setup.layout.links, (function.text for function in setup.weight_functions), strict=True)
     own_weight = dict(texts) if kind.csma and setup.options["weight"] != PAPER_WEIGHT else None
     scenario = replace(setup.layout.scenario, epsilon=setup.epsilon)
@@ -53,4 +54,4 @@ def _is_within_its_theorem(setup: Setup) -> bool:
         result = check(scenario, setup.name, weight=own_weight, window=setup.window, time_limit=_SECONDS_FOR_VERDICT)
     except LimitError:  # The run is done, and must not be lost because it is too large to judge.
         return False
-    return result.verdict is Verdict.GUARANTEED
+    return set(result.reasons) <= ({Reason.CUT_OFF} if own_weight else {Reason.CUT_OFF, Reason.WEIGHT_CLASS})

@@ -28,11 +28,7 @@ class SweepResult(Result):
     reused: int
     boundary_rate: Fraction
     warnings: tuple[str, ...]
-    _json_format: int = field(default=1, kw_only=True)
     _unit: str | None = field(default=None, kw_only=True, compare=False)
-
-    def _format(self) -> int:
-        return self._json_format
 
     def summary(self) -> list[SummaryRow]:
         """The delay across the seeds, with its 95% interval. It is what the command prints and plots.

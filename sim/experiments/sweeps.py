@@ -19,10 +19,11 @@ from ...network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ...network.errors import InputError, counted
 from ...network.formats.files import FilePath
 from ...network.formats.writer import to_dict
+from ...network.interference.sinr import mirrored_losses
 from ...network.log import logged_step
 from ...network.model import Scenario, rate_of, recorded_options, sending
 from ...network.numbers import Number, measured, not_negative, positive, whole
-from ...network.result import jsonable, result_format
+from ...network.result import jsonable
 from ...theory.schedulers import epsilon_of
 from ..policies.policy import Policy
 from ..policies.protocols import SchedulerLike
@@ -176,7 +177,7 @@ def sweep(
         log.outcome = counted(len(runs), "run")
 
     with nullcontext() if output is None else sole_writer(output):
-        file = None if output is None else SweepFile(os.fspath(output), _digest(to_dict(base)), _described(shared))
+        file = None if output is None else SweepFile(os.fspath(output), _scenario_digest(base), _described(shared))
         notes += _admit(named, file) if file else []
         saved = {key: row for key in runs if (row := file.saved(key))} if file else {}
         start = partial(_start, jobs=jobs, cluster=cluster, modules={*chain(*(each.modules for each in named))})
@@ -199,7 +200,6 @@ def sweep(
         _unit=scenario.unit,
         boundary_rate=base_rate / base_load,
         warnings=(*dict.fromkeys(notes), *sweep_warnings((rows[key] for key in runs), slots)),
-        _json_format=result_format(scenario),
     )
 
 
@@ -256,6 +256,13 @@ def _shared_options(setup: Setup, slots: int) -> dict[str, object]:
     """The settings that all runs of a sweep have in common."""
     common = {name: value for name, value in setup.options.items() if name not in ("scheduler", "seed")}
     return {"slots": slots, **common}
+
+
+def _scenario_digest(scenario: Scenario) -> str:
+    """Stored rows may be from when a loss held one way only. They were runs on another network, and must not match."""
+    sinr = scenario.interference.sinr
+    is_mirrored = sinr is not None and bool(mirrored_losses(sinr))
+    return _digest(to_dict(scenario) | ({"mirrored_losses": True} if is_mirrored else {}))
 
 
 def _digest(value: object) -> str:

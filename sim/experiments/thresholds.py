@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Unpack
 
@@ -14,7 +14,7 @@ from ...network.errors import InputError, TimeLimitError
 from ...network.log import logged_step, steps_as_details
 from ...network.model import Scenario, recorded_options
 from ...network.numbers import Number, brief, positive
-from ...network.result import Result, result_format
+from ...network.result import Result
 from ...theory.schedulers import DEFAULT_SCHEDULER
 from ..policies.protocols import SchedulerLike
 from ..setup import Settings, prepare
@@ -76,10 +76,6 @@ class ThresholdResult(Result):
     runs: tuple[ThresholdRun, ...]
     warnings: tuple[str, ...]
     evidence: str = "Finite runs with one seed are evidence, not proof."
-    _json_format: int = field(default=1, kw_only=True)
-
-    def _format(self) -> int:
-        return self._json_format
 
     def _body(self) -> dict[str, Any]:
         return self._keys("scheduler", "epsilon", "keeps_up_at", "fails_at", "complete", "evidence", "runs", "warnings")
@@ -228,5 +224,4 @@ def threshold(
         complete=search.is_complete,
         runs=search.runs(),
         warnings=(*run_warnings(setup, search.high * step), *notes),
-        _json_format=result_format(scenario),
     )

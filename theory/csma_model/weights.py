@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ...network.arguments import checks_arguments
 from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...network.errors import TimeLimitError
+from ..schedulers import PAPER_WEIGHT
 
 if TYPE_CHECKING:  # Every verdict needs the classes below, but few have a weight function.
     from .expression import Expression
@@ -42,6 +43,8 @@ class WeightClass:
 
 
 _OUT_OF_TIME = WeightClass(Membership.UNKNOWN, Membership.UNKNOWN, "time ran out before sympy could tell")
+_OF_PAPER_WEIGHT = WeightClass(Membership.NO, Membership.NO, "at x = 0 it is negative or undefined")
+"""Every verdict needs the class of the default weight, and must not wait for sympy to load."""
 _remembered: dict[str, WeightClass] = {}
 """Answers by function. A sweep asks once for each run. `lru_cache` would key on the deadline too."""
 
@@ -75,10 +78,12 @@ def weight_class(weight: str, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> 
         >>> weight_class("3*sqrt(x)").power
         '(3)*x^(1/2)'
     """
+    deadline = Deadline.of(time_limit)
+    if weight == PAPER_WEIGHT:
+        return _OF_PAPER_WEIGHT
     from .algebra import within_deadline
     from .expression import Expression
 
-    deadline = Deadline.of(time_limit)
     if found := _remembered.get(weight):
         return found
     try:

@@ -1,69 +1,57 @@
-"""A link's capacity before its quality is applied: from the file, from the options, or by its medium."""
+"""A link's capacity: from the file, or else from the options. None is made up."""
 
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
 
-from ...errors import InputError, listing, shown
+from ...errors import InputError, counted, listing, shown
 from ...model import ONE
-from ...numbers import positive
+from ...numbers import positive, ratio
 from ..account import Account, Topic
-from ..options import RecordOptions
+from ..options import ImportOptions
+from ..questions import OpenQuestionError
 from ..topology import Attributes
 from ..units import MEGABITS, amount_and_unit, bits_per_second, conversion
+from .draft import Draft
 from .link_attributes import LinkAttributes
-from .media import LinkType, Medium
-
-DEFAULT_CAPACITY = {Medium.WIRELESS: ONE, Medium.WIRED: Fraction(1000)}
-
-
-class Capacity(NamedTuple):
-    """A direction's capacity, and whether neither the file nor the user gave it."""
-
-    value: Fraction
-    is_guessed: bool = False
+from .media import LinkType, type_name
 
 
 class Capacities:
-    """Gives each direction its capacity. `assumed` counts, by type, those that did not get it from the file.
+    """Gives each direction its capacity. `filled` counts, by type, those that got it from `--capacity`.
 
     Bit rates are brought into the user's unit, else into that of the column's heading, else into Mbit/s.
     """
 
-    def __init__(self, attributes: LinkAttributes, options: RecordOptions, unit: str | None) -> None:
+    def __init__(self, attributes: LinkAttributes, options: ImportOptions) -> None:
         self._attribute = attributes.capacity
-        self._attribute_was_named = bool(options.capacity_attr)
         self._asked = {
-            name.lower(): positive(value, f"the capacity for {shown(name)}") for name, value in options.capacity.items()
+            type_name(name): positive(value, f"the capacity for {shown(name)}")
+            for name, value in options.capacity.items()
         }
-        self._users_unit = unit
+        self._users_unit = options.unit
         self._headings_unit = attributes.capacity_unit
-        self._common_unit = next(filter(bits_per_second, (unit, attributes.capacity_unit, MEGABITS)))
+        self._common_unit = next(filter(bits_per_second, (options.unit, attributes.capacity_unit)), None) or MEGABITS
         self._units_read: set[str | None] = set()  # None stands for a number without one.
-        self.assumed = Counter[LinkType]()
+        self.filled = Counter[LinkType]()
 
     def asked_for(self, link_type: LinkType) -> Fraction | None:
         """What `--capacity` gives this type, or else its medium."""
         return self._asked.get(link_type.name, self._asked.get(link_type.medium))
 
-    def for_type(self, link_type: LinkType) -> Fraction:
-        """What a link of this type gets if the file is not heeded or says nothing."""
-        return self.asked_for(link_type) or DEFAULT_CAPACITY[link_type.medium]
-
-    def of_direction(self, link_type: LinkType, fields: Attributes) -> Capacity:
-        """`--capacity` goes before the file's value, unless the user also named the attribute that holds that."""
+    def of_direction(self, link_type: LinkType, fields: Attributes) -> Fraction | None:
+        """What the file says, else what `--capacity` does, else None."""
+        if self._attribute is not None and self._attribute in fields:
+            return self._read(fields[self._attribute])
         asked = self.asked_for(link_type)
-        heed_the_file = self._attribute_was_named or asked is None
-        if heed_the_file and self._attribute is not None and self._attribute in fields:
-            return Capacity(self._read(fields[self._attribute]))
-        self.assumed[link_type] += 1
-        return Capacity(self.for_type(link_type), is_guessed=asked is None)
+        self.filled[link_type] += asked is not None
+        return asked
 
     def _read(self, value: object) -> Fraction:
         amount, own_unit = amount_and_unit(value, "the capacity")
         unit = own_unit or self._headings_unit
         self._units_read.add(unit)
-        return amount if unit is None else amount * (conversion(unit, self._common_unit) or ONE)
+        return amount * conversion(unit, self._common_unit) if unit and bits_per_second(unit) else amount
 
     def account_for_unknown_types(self, type_names: list[str], account: Account) -> None:
         """A capacity for a type that no link has is no error, so that one command can serve many files."""
@@ -78,9 +66,42 @@ class Capacities:
         if len(units) > 1:
             raise InputError(f"some values of {shown(self._attribute)} have a unit and others none; make them alike")
         if not units:
-            return self._users_unit
+            return self._users_unit or self._headings_unit
         (unit,) = units
         account.add(Topic.LINKS, f"read capacities from {shown(self._attribute)}" + (f", in {unit}" if unit else ""))
         if unit and self._users_unit not in (None, unit):
-            account.caveat(f"Capacities in {shown(unit)} were taken to be in {shown(self._users_unit)}, unconverted.")
+            raise InputError(f"capacities in {shown(unit)} cannot be converted to --unit {shown(self._users_unit)}")
         return self._users_unit or unit
+
+
+def require_capacities(draft: Draft, options: ImportOptions, account: Account) -> None:
+    """Ask for those that are still missing.
+
+    One network needs none: links of one medium, with no capacity or unit anywhere. Rates are then shares of a link.
+    """
+    if not draft.without_capacity:
+        return
+    usable = [link for link in draft.scenario.links if link.usable]
+    known = [link.capacity for link in usable if link.id not in draft.without_capacity]
+    has_a_scale = known or draft.scenario.unit or options.uplink is not None
+    if not has_a_scale and len({link.wired for link in usable}) == 1:
+        account.add(Topic.NETWORK, "gave every link capacity 1, so a rate is a share of one link's (--capacity)")
+        return
+    types = Counter(draft.without_capacity.values())
+    lacking = listing((counted(count, f"directed {shown(name)} link") for name, count in types.items()), 12)
+    unit = f", in {draft.scenario.unit}" if draft.scenario.unit else ""
+    question = f"No capacity is given for {lacking}. What do they carry{unit} (--capacity TYPE=X)?"
+    raise OpenQuestionError(question, capacity=dict.fromkeys(types, ratio(min(known, default=ONE))))
+
+
+def fold_delivery_into_capacity(draft: Draft) -> None:
+    """`--quality`: a link that loses packets becomes a slower one that loses none."""
+    links = (
+        replace(
+            link,
+            capacity=link.capacity if link.id in draft.listed_capacities else link.effective_capacity,
+            delivery=ONE,
+        )
+        for link in draft.scenario.links
+    )
+    draft.scenario = replace(draft.scenario, links=tuple(links))

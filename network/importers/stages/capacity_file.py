@@ -53,11 +53,14 @@ def apply_capacity_file(draft: Draft, path: FilePath, decimal: str | None, accou
                 )
         for name in backward:
             mirrored[name] = row
-    names.note_ambiguous_names()
+    names.ask_about_ambiguous_names()
     rows = mirrored | stated
     account.add(Topic.NETWORK, f"read the capacity of {counted(len(rows), 'directed link')} from {display_name(path)}")
-    draft.final_capacities = frozenset(rows)
+    draft.listed_capacities = frozenset(rows)
+    draft.without_capacity = {link: kind for link, kind in draft.without_capacity.items() if link not in rows}
     units = dict.fromkeys(row.unit for row in rows.values())
+    if scenario.unit is None and all(link.id in rows for link in scenario.links if link.usable):
+        draft.scenario = replace(scenario, unit=next(filter(None, units), None))
     factors = {unit: draft.factor_from(unit, "listed capacities", account) for unit in units}
     capacities = {name: row.capacity * factors[row.unit] for name, row in rows.items()}
     links = tuple(replace(link, capacity=capacities.get(link.id, link.capacity)) for link in scenario.links)

@@ -16,15 +16,16 @@ class Way:
     record: LinkRecord
     fields: Attributes
     is_back: bool = False
+    is_down: bool = False
 
     def quality(self, names: QualityAttributes | None) -> object:
         """This direction's quality as the file has it, or None."""
-        if names is None:
+        if names is None or (self.is_back and self.record.measures_one_way):
             return None
         return self.fields.get(names.back if self.is_back else names.forward)
 
     def measured_quality(self, attributes: LinkAttributes) -> Fraction | None:
-        """The same as a share, whether or not the user asked for it to count. So a faulty one is None, and no error."""
+        """The same as a share, even if the user has it ignored. So a faulty one is None, and no error."""
         value = self.quality(attributes.measured)
         return _share(value, attributes.quality_in_percent) if isinstance(value, str) else number_or_none(value)
 

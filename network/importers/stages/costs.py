@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import StrEnum
 from fractions import Fraction
 from itertools import accumulate
@@ -29,17 +30,23 @@ class Cost(StrEnum):
 _DESCRIPTIONS = {Cost.AIRTIME: "airtime, 1 ÷ capacity", Cost.HOPS: "hops", Cost.FILE: "the file's costs"}
 
 
-def new_costs(draft: Draft, options: ImportOptions, account: Account) -> list[Fraction] | None:
-    """The cost of each link in turn, or None if they have those that routes are to minimise."""
+def set_costs(draft: Draft, options: ImportOptions, account: Account) -> None:
+    """Give the links the costs that routes are to minimise."""
     cost = _chosen_cost(draft, options)
-    if options.cost or cost is Cost.AIRTIME or set(options.traffic) - {"one-hop"}:
-        is_lossy = cost is Cost.AIRTIME and (draft.quality_is_delivery or has_lossy_links(draft.scenario))
+    if options.cost or set(options.traffic) - {"one-hop"}:
+        is_lossy = cost is Cost.AIRTIME and has_lossy_links(draft.scenario)
         description = "airtime, 1 ÷ (capacity × delivery)" if is_lossy else _DESCRIPTIONS[cost]
         account.add(Topic.TRAFFIC, f"routes minimise {description} (--cost)")
     links = draft.scenario.links
-    if cost is Cost.AIRTIME:
-        return _airtimes([draft.useful_capacity(link) for link in links])
-    return [ONE] * len(links) if cost is Cost.HOPS and draft.has_costs else None
+    capacities = {link.id: link.effective_capacity for link in links if link.usable}
+    if cost is Cost.HOPS and draft.has_costs:
+        costs = dict.fromkeys(draft.scenario.link_by_id, ONE)
+    elif cost is Cost.AIRTIME and capacities and (options.cost or len(set(capacities.values())) > 1):
+        costs = dict(zip(capacities, _airtimes(list(capacities.values())), strict=True))
+    else:  # Where all links are alike, airtime is hops.
+        return
+    links = tuple(replace(link, cost=costs.get(link.id, link.cost)) for link in links)
+    draft.scenario = replace(draft.scenario, links=links)
 
 
 def links_to_route_over(links: Sequence[Link]) -> list[Link]:
@@ -58,7 +65,8 @@ def _chosen_cost(draft: Draft, options: ImportOptions) -> Cost:
     if options.cost is None:
         if draft.has_costs:
             return Cost.FILE
-        return Cost.AIRTIME if options.records.uses_quality else Cost.HOPS
+        # A scenario that only passes through keeps its costs, and so the detours that its flows would take.
+        return Cost.HOPS if draft.scenario.flows and not options.traffic else Cost.AIRTIME
     if options.cost not in list(Cost):
         raise InputError(f"--cost cannot be {shown(options.cost)}; {nearest(options.cost, list(Cost))}")
     if options.cost == Cost.FILE and not draft.has_costs:

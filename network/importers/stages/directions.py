@@ -1,4 +1,4 @@
-"""From connections to directed links, each with its capacity, cost, channel and id."""
+"""From connections to directed links, each with its capacity, delivery, cost, channel and id."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -8,53 +8,131 @@ from ...errors import InputError, counted
 from ...model import ONE, Link
 from ...numbers import brief, not_negative
 from ..account import Account, Topic
+from ..options import ImportOptions
+from ..questions import OpenQuestionError
 from .capacities import Capacities
 from .connection import Connection, Way
-from .link_attributes import BROKEN_COST, LinkAttributes, is_infinite, number_or_none, value_of
+from .link_attributes import BROKEN_COST, LinkAttributes, is_infinite, value_of
 from .media import LinkType, Medium
-
-UNHEARD = "quality 0"
-"""The `doubt` in the `meta` of a direction whose quality may be unreported, or may be 0 indeed."""
-MAYBE_BROKEN = "cost 4096"
-"""The same for OLSR's broken cost divided by 1024, as some tools write it. Others mean an ETX of 4 by that number."""
 
 
 @dataclass(slots=True)
 class DirectedLink:
-    """A link at its full capacity, with the quality that is to count, and whether that capacity was made up."""
+    """A link, and what its file left unsaid."""
 
     link: Link
-    quality: Fraction | None
-    capacity_is_guessed: bool
+    type: LinkType
+    lacks_capacity: bool = False
+    is_unmeasured: bool = False
 
 
-def directed_links(
-    connections: list[Connection], attributes: LinkAttributes, capacities: Capacities, account: Account
-) -> list[DirectedLink]:
-    """A link for each direction that can carry anything. The others are taken from their connection's `ways`.
+class Directions:
+    """Turns connections into directed links. Parallel links still share an id."""
 
-    Parallel links still share an id.
-    """
-    links = []
-    emptied = halved = 0
-    for connection in connections:
-        carrying = []
-        for way in connection.ways:
-            try:
-                link = _link(way, connection.type, attributes, capacities)
-            except InputError as error:
+    def __init__(self, attributes: LinkAttributes, capacities: Capacities, options: ImportOptions) -> None:
+        self._attributes, self._capacities, self._options = attributes, capacities, options
+        self._assumed_quality = (
+            None if options.assume_quality is None else _share(options.assume_quality, "--assume-quality")
+        )
+
+    def links_of(self, connections: list[Connection], account: Account) -> list[DirectedLink]:
+        """The links of all these. The directions that carry nothing are taken from their connection's `ways`.
+
+        If a radio link has no direction left, it stays as one that is not usable, just as under `--fail`: its ends may
+        hear each other still, and without it the links around them would seem not to conflict.
+        """
+        links = []
+        halved = unusable = dropped = 0
+        for connection in connections:
+            carrying = [(way, link) for way in connection.ways if (link := self._carrying(way, connection.type))]
+            if carrying:
+                halved += len(carrying) < len(connection.ways)
+                links += [link for _, link in carrying]
+            elif connection.type.medium is Medium.WIRELESS:
+                unusable += 1
+                links += [
+                    DirectedLink(self._link(way, connection.type, usable=False), connection.type)
+                    for way in connection.ways
+                ]
+            else:
+                dropped += 1
+            connection.ways = [way for way, _ in carrying]
+        why = "marked as down (--keep-down), or of capacity or quality 0"
+        if unusable:
+            account.add(Topic.LINKS, f"made {counted(unusable, 'wireless link')} unusable: {why}")
+        if dropped:
+            account.add(Topic.LINKS, f"dropped {counted(dropped, 'wired link')}: {why}")
+        if halved:
+            account.add(Topic.LINKS, f"dropped one direction of {counted(halved, 'link')}: {why}")
+        return links
+
+    def _carrying(self, way: Way, link_type: LinkType) -> DirectedLink | None:
+        """The link, or None if it is down or its capacity or its quality is 0."""
+        if way.is_down:
+            return None
+        quality = self._quality(way)
+        has_measurements = self._attributes.quality is not None or self._assumed_quality is not None
+        is_unmeasured = quality is None and has_measurements and link_type.medium is Medium.WIRELESS
+        if is_unmeasured and not self._assumed_quality:
+            return DirectedLink(self._link(way, link_type, usable=False), link_type, is_unmeasured=True)
+        if quality == 0:
+            return None
+        try:
+            capacity = self._capacities.of_direction(link_type, way.fields)
+            cost = value_of(way.fields, self._attributes.cost, ONE)
+            cost = BROKEN_COST if is_infinite(cost) else not_negative(cost, "the cost")
+        except InputError as error:
+            raise type(error)(f"{way.record.where}: {error}") from None
+        if capacity == 0:
+            return None
+        delivery = self._assumed_quality if is_unmeasured else quality
+        link = self._link(way, link_type, capacity=capacity or ONE, cost=cost, delivery=delivery or ONE)
+        return DirectedLink(link, link_type, lacks_capacity=capacity is None, is_unmeasured=is_unmeasured)
+
+    def _link(
+        self,
+        way: Way,
+        link_type: LinkType,
+        *,
+        usable: bool = True,
+        capacity: Fraction = ONE,
+        cost: Fraction = ONE,
+        delivery: Fraction = ONE,
+    ) -> Link:
+        source, target = way.record.source, way.record.target
+        if way.is_back:
+            source, target = target, source
+        return Link(
+            f"{source}->{target}",
+            source,
+            target,
+            capacity=capacity,
+            wired=link_type.medium is Medium.WIRED,
+            channel=value_of(way.fields, self._attributes.channel),
+            cost=cost,
+            delivery=delivery,
+            usable=usable,
+        )
+
+    def _quality(self, way: Way) -> Fraction | None:
+        value = way.quality(self._attributes.quality)
+        try:
+            return None if value is None else _share(value, "the link quality", self._attributes.quality_in_percent)
+        except InputError as error:
+            if self._options.asks_for_quality or self._assumed_quality is not None:
                 raise type(error)(f"{way.record.where}: {error}") from None
-            if link is not None:
-                carrying.append(way)
-                links.append(link)
-        emptied += not carrying
-        halved += 0 < len(carrying) < len(connection.ways)
-        connection.ways = carrying
-    if emptied:
-        account.add(Topic.LINKS, f"dropped {counted(emptied, 'link')} of capacity or quality 0")
-    if halved:
-        account.add(Topic.LINKS, f"dropped one direction, of capacity or quality 0, from {counted(halved, 'link')}")
-    return links
+            question = f"{way.record.where}: {error}. Or is it no share of packets at all (--ignore-quality)?"
+            raise OpenQuestionError(question, ignore_quality=True) from None
+
+
+def _share(value: object, what: str, in_percent: bool = False) -> Fraction:
+    share = not_negative(value.removesuffix("%") if isinstance(value, str) else value, what)
+    if in_percent or str(value).endswith("%"):
+        share /= 100
+    if share > 1:
+        cure = "if it is a percentage, put % after it or (%) in its column's heading"
+        raise InputError(f"{what} is {brief(share)}, but must be between 0 and 1; {cure}")
+    return share
 
 
 def give_distinct_ids(links: list[DirectedLink], account: Account) -> None:
@@ -72,50 +150,3 @@ def give_distinct_ids(links: list[DirectedLink], account: Account) -> None:
     if repeats:
         renamed = counted(repeats.total(), "directed link")
         account.add(Topic.LINKS, f"named {renamed} with #2, #3, ... to tell them from parallel ones")
-
-
-def _link(way: Way, link_type: LinkType, attributes: LinkAttributes, capacities: Capacities) -> DirectedLink | None:
-    """The link, or None if its capacity or its quality is 0."""
-    quality = _quality(way, attributes)
-    if quality == 0:
-        return None
-    capacity, is_guessed = capacities.of_direction(link_type, way.fields)
-    if not capacity:
-        return None
-    source, target = way.record.source, way.record.target
-    if way.is_back:
-        source, target = target, source
-    cost = value_of(way.fields, attributes.cost, ONE)
-    doubt = _doubt(way, attributes)
-    link = Link(
-        f"{source}->{target}",
-        source,
-        target,
-        capacity=capacity,
-        wired=link_type.medium is Medium.WIRED,
-        channel=value_of(way.fields, attributes.channel),
-        cost=BROKEN_COST if is_infinite(cost) else not_negative(cost, "the cost"),
-        meta={"doubt": doubt} if doubt else None,
-    )
-    return DirectedLink(link, quality, is_guessed)
-
-
-def _quality(way: Way, attributes: LinkAttributes) -> Fraction | None:
-    value = way.quality(attributes.quality)
-    if value is None:
-        return None
-    quality = not_negative(str(value).removesuffix("%") if isinstance(value, str) else value, "the link quality")
-    if attributes.quality_in_percent or str(value).endswith("%"):
-        quality /= 100
-    if quality > 1:
-        cure = "if it is a percentage, put % after it or (%) in its column's heading"
-        raise InputError(f"the link quality is {brief(quality)}, but must be between 0 and 1; {cure}")
-    return quality
-
-
-def _doubt(way: Way, attributes: LinkAttributes) -> str | None:
-    if way.measured_quality(attributes) == 0:
-        return UNHEARD
-    if attributes.costs_are_olsr_etx and number_or_none(way.fields.get("cost")) == BROKEN_COST / 1024:
-        return MAYBE_BROKEN
-    return None

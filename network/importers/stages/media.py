@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 from unicodedata import normalize
 
-from ..options import RecordOptions
+from ..options import ImportOptions
 from ..topology import LinkRecord, is_false, is_true, word_set
 from .link_attributes import LinkAttributes, value_of
 
@@ -56,7 +56,7 @@ class Basis(StrEnum):
     NO_MEDIUM = "no medium"
     """It is missing, or is a role or a drawing style. Wireless is the reading that gives more load."""
     UNFAMILIAR = "unfamiliar"
-    """It is in none of the lists, and is taken as wired."""
+    """It is in none of the lists. That is an open question, unless wireless is sure to give no less load."""
 
 
 class LinkType(NamedTuple):
@@ -67,20 +67,26 @@ class LinkType(NamedTuple):
     basis: Basis
 
 
-def link_types(records: list[LinkRecord], attributes: LinkAttributes, options: RecordOptions) -> list[LinkType]:
+def link_types(records: list[LinkRecord], attributes: LinkAttributes, options: ImportOptions) -> list[LinkType]:
     """The type of each record in turn."""
-    also_wireless = {name.lower() for name in options.wireless_types}
+    told = {type_name(name): Medium.WIRED for name in options.wired_types}
+    told |= {type_name(name): Medium.WIRELESS for name in options.wireless_types}
     by_name = cache(_type_by_name)
     types = []
     for record in records:
-        name = str(value_of(record.attributes, attributes.type, "")).strip().lower()
+        name = type_name(value_of(record.attributes, attributes.type, ""))
         link_type = by_name(name or (Medium.WIRED.value if is_true(record.attributes.get("wired")) else UNTYPED))
-        if link_type.name in also_wireless:
-            link_type = LinkType(link_type.name, Medium.WIRELESS, Basis.KNOWN)
+        if link_type.name in told:
+            link_type = LinkType(link_type.name, told[link_type.name], Basis.KNOWN)
         elif name and link_type.basis is not Basis.KNOWN:
             link_type = _by_other_attributes(link_type, record)
         types.append(link_type)
     return types
+
+
+def type_name(spelling: object) -> str:
+    """A type in lower case, and without commas, so that it can stand in an option's list."""
+    return " ".join(str(spelling).lower().replace(",", " ").split())
 
 
 def known_type_names(types: list[LinkType]) -> list[str]:
@@ -99,7 +105,7 @@ def _type_by_name(name: str) -> LinkType:
     is_a_code = not words and any(map(str.isdigit, plain))
     if words <= _WORDS_FOR_NO_MEDIUM and not is_a_code:
         return LinkType(name, Medium.WIRELESS, Basis.NO_MEDIUM)
-    return LinkType(name, Medium.WIRED, Basis.UNFAMILIAR)
+    return LinkType(name, Medium.WIRELESS, Basis.UNFAMILIAR)
 
 
 def _by_other_attributes(link_type: LinkType, record: LinkRecord) -> LinkType:

@@ -5,9 +5,11 @@ from ...model import Scenario
 from ...naming import Naming
 from ..account import Account, Topic
 from ..options import ImportOptions
+from ..questions import OpenQuestionError
 from ..topology import Topology
 from .connection import Connection
 from .draft import Draft
+from .gateways import add_own_uplinks
 from .links import build_links
 from .nodes import NodeTable, gateways_of
 from .positions import find_positions
@@ -19,13 +21,16 @@ def build_network(
 ) -> Draft:
     """The nodes and links that the records describe."""
     if options.interference is None:
-        raise InputError(
-            f"{file_name}: {format_name} does not say which links interfere; add e.g. --interference node-exclusive"
+        question = (
+            "Which links interfere? --interference takes none, node-exclusive, 2-hop, K-hop, distance:X or sinr:..."
         )
+        raise OpenQuestionError(question, interference="2-hop")
+    nodes_listed, links_listed = len(topology.nodes), len(topology.links)
+    add_own_uplinks(topology, options, account)
     respell_float_columns(topology, account)
-    table = NodeTable(topology, options.records, account)
+    table = NodeTable(topology, options, account)
     built = build_links(topology, table, options, account)
-    if not built.links:
+    if not built.connections:
         why = "; ".join(account.about(Topic.LINKS)) or "the file has none"
         raise InputError(f"{file_name}: no links are left to analyse ({why})")
     # The nodes come after the links, whose endpoints may name nodes that the file never declares.
@@ -34,15 +39,16 @@ def build_network(
     links = tuple(directed.link for directed in built.links)
     scenario = Scenario(options.interference, links, nodes=nodes, name=topology.name, unit=built.unit)
 
-    nodes_read = len(topology.nodes) if topology.declares_nodes else len(nodes)
-    sizes = f"{counted(nodes_read, 'node')}, {counted(len(topology.links), 'link')}"
+    nodes_read = nodes_listed if topology.declares_nodes else len(nodes)
+    sizes = f"{counted(nodes_read, 'node')}, {counted(links_listed, 'link')}"
     account.add(Topic.HEADLINE, f"read {format_name}: {sizes}")
     _account_for_what_is_kept(scenario, built.connections, account)
     return Draft(
         scenario,
-        quality={directed.link.id: directed.quality for directed in built.links if directed.quality is not None},
-        quality_is_delivery=options.records.delivery,
-        guessed_capacities=frozenset(directed.link.id for directed in built.links if directed.capacity_is_guessed),
+        without_capacity={each.link.id: each.type.name for each in built.links if each.lacks_capacity},
+        unmeasured=frozenset(
+            each.link.id for each in built.links if each.is_unmeasured and options.assume_quality is None
+        ),
         has_costs=built.has_costs,
         node_attributes=table.attributes(),
         down_nodes=table.down,

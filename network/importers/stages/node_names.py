@@ -5,6 +5,7 @@ from functools import cached_property
 
 from ...errors import InputError, listing, nearest, shown
 from ..account import Account
+from ..questions import Doubt
 from .draft import Draft
 from .spellings import plain_spelling
 
@@ -32,6 +33,12 @@ class NodeNames:
     def __contains__(self, name: str) -> bool:
         return len(self._candidates(name)) == 1
 
+    def split(self, text: str) -> list[str]:
+        """The names in a list with commas. A name may itself hold commas or spaces, and then it wins."""
+        if text in self:
+            return [text]
+        return [part if part in self.ids else part.strip() for part in text.split(",")]
+
     def find(self, name: str, where: str | None = None) -> str:
         """The id of the node with this name."""
         candidates = self._candidates(name)
@@ -44,11 +51,12 @@ class NodeNames:
             self._ambiguous[name] = labelled[0]
         return node
 
-    def note_ambiguous_names(self) -> None:
-        """Once all names are found, add a caveat on those that could have meant another node."""
+    def ask_about_ambiguous_names(self) -> None:
+        """Once all names are found, ask about those that could have meant another node."""
         if self._ambiguous:
             names = listing(map(shown, self._ambiguous), 3)
-            self._account.caveat(f"Names that are one node's id and another's label were read as ids: {names}.")
+            question = f"These names are one node's id and another's label: {names}. Do you mean the ids?"
+            self._account.doubt(Doubt.ID_OVER_LABEL, question, f"Names that are also labels were read as ids: {names}")
 
     def _candidates(self, name: str) -> list[str]:
         if name in self.ids:

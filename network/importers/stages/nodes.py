@@ -6,11 +6,11 @@ from ...errors import InputError, counted, listing, shown
 from ...model import Node, Scenario
 from ...naming import unambiguous
 from ..account import Account, Topic
-from ..options import RecordOptions
+from ..options import ImportOptions
 from ..topology import Attributes, NodeRecord, Topology, is_true
 from .positions import Point
-from .spellings import note_look_alikes, plain_spelling, with_plain_spaces
-from .state import State, note_unclear_states, state_of
+from .spellings import ask_about_look_alikes, plain_spelling, with_plain_spaces
+from .state import NOT_WORKING, State, States
 
 _LABEL_ATTRIBUTES = ("label", "hostname", "name")
 
@@ -21,7 +21,7 @@ class NodeTable:
     `records` has the mentions of each node that is kept, and `down` the ids of those that are not.
     """
 
-    def __init__(self, topology: Topology, options: RecordOptions, account: Account) -> None:
+    def __init__(self, topology: Topology, options: ImportOptions, account: Account) -> None:
         self._account = account
         self._file_declares_nodes = topology.declares_nodes
         self.records: dict[str, list[NodeRecord]] = {}
@@ -33,7 +33,7 @@ class NodeTable:
         labels = {node: label for node, records in self.records.items() if (label := _label(node, records))}
         account.node_names = unambiguous(labels, self.records)
         self._by_spelling = {self._spelling(node): node for node in reversed(self.records)}
-        self.down = frozenset[str]() if options.keep_down else self._drop_down_nodes()
+        self.down = frozenset[str]() if options.keep_down else self._drop_down_nodes(States(options))
 
     def _declare(self, mentions: list[NodeRecord]) -> None:
         named = [record for record in mentions if record.id]
@@ -49,19 +49,19 @@ class NodeTable:
         if repeats := len(named) - len(self.records):
             self._account.add(Topic.NODES, f"merged {counted(repeats, 'repeated node record')}")
 
-    def _drop_down_nodes(self) -> frozenset[str]:
+    def _drop_down_nodes(self, states: States) -> frozenset[str]:
         """A node with several records stays if one of them says that it is up, since the others may be stale."""
         down = []
         for node, mentions in self.records.items():
-            states = {state_of(record.attributes) for record in mentions}
-            if State.DOWN in states and State.UP not in states:
+            said = {states.of(record.attributes) for record in mentions}
+            if said & NOT_WORKING and State.UP not in said:
                 down.append(node)
         for node in down:
             del self.records[node]
         if down:
-            dropped = f"{counted(len(down), 'node')} marked as down or offline (--keep-down)"
+            dropped = f"{counted(len(down), 'node')} marked as down, offline or planned (--keep-down)"
             self._account.add(Topic.NODES, f"dropped {dropped}: {self._account.nodes(down)}")
-        note_unclear_states((mentions[0].attributes for mentions in self.records.values()), "node", self._account)
+        states.ask_about_unfamiliar([mentions[0].attributes for mentions in self.records.values()], "node")
         return frozenset(down)
 
     def _spelling(self, name: str) -> str:
@@ -99,7 +99,7 @@ class NodeTable:
         if self._undeclared and self._file_declares_nodes:
             count, names = counted(len(self._undeclared), "node"), listing(self._undeclared)
             self._account.add(Topic.NODES, f"assumed {count} that links use but the file never declares: {names}")
-        note_look_alikes(self.records, self._account)
+        ask_about_look_alikes(self.records, self._account)
 
     def build_nodes(self, positions: Mapping[str, Point]) -> tuple[Node, ...]:
         """All nodes that are kept."""

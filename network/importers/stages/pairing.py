@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from ...errors import counted
 from ..account import Account, Topic
-from ..options import RecordOptions
-from ..topology import Direction, LinkRecord
+from ..options import ImportOptions
+from ..topology import Attributes, Direction, LinkRecord, Topology
 from .connection import Connection, Way
 from .link_attributes import LinkAttributes, value_of
 from .media import UNTYPED, Basis
@@ -24,8 +24,26 @@ class _Identity(NamedTuple):
         return _Identity(self.target, self.source, self.type, self.channel)
 
 
+def has_a_row_for_each_direction(topology: Topology, attributes: LinkAttributes) -> bool:
+    """Whether this is a table with one quality to a row, in which some pair of nodes has rows both ways."""
+    if not topology.is_table or attributes.measured is None or attributes.measured.forward != attributes.measured.back:
+        return False
+    pairs = {(record.source, record.target) for record in topology.links}
+    return any((target, source) in pairs for source, target in pairs if source != target)
+
+
+def drop_unlisted_reverses(connections: list[Connection], account: Account) -> None:
+    """Where each row is for one direction, nothing shows that a link without a second row works the other way."""
+    lone = [each for each in connections if each.record.direction is Direction.OPEN and each.ways[-1].is_back]
+    for connection in lone:
+        del connection.ways[-1]
+    if lone:
+        links = counted(len(lone), "link")
+        account.add(Topic.LINKS, f"read each row as one direction, which leaves {links} one-way (--undirected)")
+
+
 def pair_directions(
-    connections: list[Connection], attributes: LinkAttributes, options: RecordOptions, account: Account
+    connections: list[Connection], attributes: LinkAttributes, options: ImportOptions, account: Account
 ) -> list[Connection]:
     """Give connections their ways. A record of open direction joins the earliest that lists it from its other end.
 
@@ -43,6 +61,7 @@ def pair_directions(
             record.direction = Direction.ONE_WAY
         elif record.direction is Direction.ONE_WAY and options.undirected:
             record.direction = Direction.OPEN
+        record.measures_one_way &= not options.undirected
         if record.is_repeat:
             merged["that the router lists a second time"] += 1
             continue
@@ -55,7 +74,7 @@ def pair_directions(
         elif record.direction is not Direction.OPEN:
             kept.append(connection)
         elif partners := unpaired.get(identity.reversed()):
-            _join(partners.popleft(), record)
+            _join(partners.popleft(), record, attributes)
             merged["listed again from the other end"] += 1
         else:
             kept.append(connection)
@@ -71,13 +90,22 @@ def _own_ways(record: LinkRecord) -> list[Way]:
     return [Way(record, record.attributes), Way(record, record.attributes, is_back=True)]
 
 
-def _join(connection: Connection, reverse: LinkRecord) -> None:
+def _join(connection: Connection, reverse: LinkRecord, attributes: LinkAttributes) -> None:
     """Each direction goes by its own record, and takes from the other what that leaves out."""
     record = connection.record
     connection.ways = [
-        Way(record, reverse.attributes | record.attributes),
-        Way(reverse, record.attributes | reverse.attributes),
+        Way(record, _said_of_reverse(reverse.attributes, attributes) | record.attributes),
+        Way(reverse, _said_of_reverse(record.attributes, attributes) | reverse.attributes),
     ]
+
+
+def _said_of_reverse(fields: Attributes, attributes: LinkAttributes) -> Attributes:
+    """What a record says of the opposite direction. Its own capacity and quality are no measure of that."""
+    quality = attributes.measured
+    said = {name: value for name, value in fields.items() if name not in (attributes.capacity, *(quality or ()))}
+    if quality and quality.forward != quality.back and quality.back in fields:
+        said[quality.forward] = fields[quality.back]
+    return said
 
 
 def _identity(connection: Connection, attributes: LinkAttributes) -> _Identity:

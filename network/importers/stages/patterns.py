@@ -3,8 +3,7 @@
 import random
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -12,20 +11,9 @@ from ... import limits
 from ...errors import InputError, shown
 from ...model import Link
 from ...numbers import whole
-from ...shortest_paths import Router
-from .node_names import NodeNames
 
 PATTERNS = "to:NODES, from:NODES, all-pairs, random:N, one-hop or a CSV file"
 _MOST_REACHABLE_LISTED = 2_000_000
-
-Route = tuple[str, ...]
-
-
-class PairRoutes(NamedTuple):
-    """The routes of a pattern over pairs of nodes, and how many ordered pairs have a route at all."""
-
-    routes: list[Route]
-    connected_pairs: int
 
 
 def is_pattern(text: str) -> bool:
@@ -33,46 +21,27 @@ def is_pattern(text: str) -> bool:
     return text in ("all-pairs", "one-hop") or text.startswith(("to:", "from:", "random:"))
 
 
-def named_nodes(text: str, names: NodeNames, gateways: Sequence[str]) -> list[str]:
-    """The nodes of a list with commas. An id may itself hold commas or spaces, or be `gateways`, and then it wins."""
-    if text in names.ids or (text in names and text != "gateways"):
-        return [names.find(text)]
-    named: list[str] = []
-    for part in text.split(","):
-        name = part if part in names.ids else part.strip()
-        if name == "gateways" and name not in names.ids:
-            if not gateways:
-                raise InputError(
-                    "the file marks no gateways that are up; name the nodes instead, as in --traffic to:A,B"
-                )
-            named.extend(gateways)
-        else:
-            named.append(names.find(name))
-    return named
-
-
-def routes_to_or_from(kind: str, ends: list[str], links: Sequence[Link]) -> dict[str, Route]:
-    """Each other node's route to or from the nearest of the ends, if it has one."""
-    if kind == "to":
-        route_of = Router(links).to_nearest(ends)
-    else:
-        # A route from the nearest end is a route to it over the reversed links, read backwards.
-        reversed_links = [replace(link, source=link.target, target=link.source) for link in links]
-        route_of = {node: route[::-1] for node, route in Router(reversed_links).to_nearest(ends).items()}
-    return route_of
-
-
-def routes_between_pairs(pattern: str, links: Sequence[Link], rng: random.Random) -> PairRoutes:
+def chosen_pairs(pattern: str, pairs: "Pairs", rng: random.Random) -> list[tuple[str, str]]:
     """`all-pairs`, or `random:N`, which draws with replacement."""
-    pairs = _ConnectedPairs(links)
     if not pairs.count:
         raise InputError(f"traffic {shown(pattern)} needs links with endpoints; use one-hop")
     takes_all = pattern == "all-pairs"
     count = pairs.count if takes_all else whole(pattern.removeprefix("random:"), "the N of random:N", 1)
     limits.enforce(count, limits.GENERATED_FLOWS, "generated flows", "use random:N with a smaller N, or to:NODES")
     numbers = range(count) if takes_all else [rng.randrange(pairs.count) for _ in range(count)]
-    routes = Router(links).routes([pairs[number] for number in numbers])
-    return PairRoutes([route for route in routes if route], pairs.count)
+    return [pairs[number] for number in numbers]
+
+
+def all_pairs(nodes: Iterable[str]) -> "Pairs":
+    """The ordered pairs of these nodes."""
+    return Pairs([(set(nodes), [])])
+
+
+def connected_pairs(links: Sequence[Link]) -> "Pairs":
+    """The ordered pairs of nodes that have a route over these links."""
+    arcs = {(link.source, str(link.target)) for link in links if link.source is not None}
+    is_two_way = all((target, source) in arcs for source, target in arcs)
+    return Pairs(_islands(arcs) if is_two_way else _strong_components(arcs))
 
 
 def _strong_components(arcs: set[tuple[str, str]]) -> Iterator[tuple[set[str], list[str]]]:
@@ -106,19 +75,17 @@ class _Origin(NamedTuple):
     own_position: int
 
 
-class _ConnectedPairs:
-    """The ordered pairs of nodes that have a route, numbered without listing them.
+class Pairs:
+    """Ordered pairs of nodes, numbered without listing them.
 
-    The nodes of a strong component reach the same nodes, and share one list. Pairs are numbered by their source's id
-    and then by that list, so the numbers do not depend on the order of the links.
+    The nodes of a group are paired with each other and with the group's further nodes, and share one list. Pairs are
+    numbered by their source's id and then by that list, so the numbers do not depend on the order of the links.
     """
 
-    def __init__(self, links: Sequence[Link]) -> None:
-        arcs = {(link.source, str(link.target)) for link in links if link.source is not None}
-        is_two_way = all((target, source) in arcs for source, target in arcs)
+    def __init__(self, groups: Iterable[tuple[set[str], list[str]]]) -> None:
         self._origins: list[_Origin] = []
         listed = 0
-        for members, downstream in _islands(arcs) if is_two_way else _strong_components(arcs):
+        for members, downstream in groups:
             reachable = sorted(members) + sorted(downstream)
             listed += len(reachable)
             limits.enforce(

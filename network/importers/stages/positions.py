@@ -9,7 +9,8 @@ from typing import NamedTuple
 from ...errors import InputError, counted, listing, shown
 from ...interference.model import Interference
 from ..account import Account, Topic
-from ..options import ImportOptions, RecordOptions
+from ..options import ImportOptions
+from ..questions import Doubt
 from ..topology import NodeRecord, Topology, is_missing
 from .link_attributes import number_or_none
 
@@ -58,7 +59,7 @@ def find_positions(
     records: Mapping[str, list[NodeRecord]], topology: Topology, options: ImportOptions, account: Account
 ) -> dict[str, Point]:
     """Node id → position, by the attributes that the options name, or else the first usual ones that any node has."""
-    asked = _asked_axes(options.records)
+    asked = _asked_axes(options)
     crs = str(topology.about.get("crs", "")).strip().lower()[:_CRS_LOOKED_AT]
     xy_in_degrees = asked is None and _CRS_IN_DEGREES.fullmatch(crs) is not None
     reach = _reach(options.interference)
@@ -88,17 +89,17 @@ def _reach(model: Interference | None) -> Fraction | None:
 
 
 def _account_for_the_plane(points: dict[str, Point], reach: Fraction, crs: str, account: Account) -> None:
-    """Say so if x and y seem not to be in the unit of the interference distance."""
+    """Ask if x and y seem not to be in the unit of the interference distance."""
     if _CRS_OF_WEB_MAPS.fullmatch(crs):
-        account.caveat("Web Mercator coordinates were taken as metres, though they overstate distances.")
+        question = "Web Mercator coordinates overstate distances. May they be taken as metres all the same?"
+        account.doubt(Doubt.MAP_DISTANCES, question, "Web Mercator coordinates were taken as metres")
     extent = max(max(axis) - min(axis) for axis in zip(*points.values(), strict=True))
     if 0 < extent < min(1, reach / 10) and all(abs(x) <= 180 and abs(y) <= 180 for x, y in points.values()):
-        account.add(Topic.NODES, "assumed that x and y are lengths; if they are degrees, add --latlon-attrs y,x")
+        question = "The positions look like degrees, which --latlon-attrs y,x reads. Are they lengths all the same?"
+        account.doubt(Doubt.MAP_DISTANCES, question, "Positions that look like degrees were taken as lengths")
 
 
-def _asked_axes(options: RecordOptions) -> _Axes | None:
-    if options.position_attrs and options.latlon_attrs:
-        raise InputError("--position-attrs and --latlon-attrs both place the nodes; give only one")
+def _asked_axes(options: ImportOptions) -> _Axes | None:
     names = options.position_attrs or options.latlon_attrs
     if not names:
         return None
@@ -181,7 +182,8 @@ def _projected(degrees: dict[str, Point], distances_matter: bool, account: Accou
     warning = f", which stretches distances by up to {stretch:.0%}" if stretch > _STRETCH_WORTH_TELLING else ""
     account.add(Topic.NODES, f"assumed a spherical Earth, and projected latitude and longitude to metres{warning}")
     if warning and distances_matter:
-        account.caveat(f"The map projection overstates some distances, by up to {stretch:.0%}.")
+        fault = f"The map projection overstates some distances, by up to {stretch:.0%}"
+        account.doubt(Doubt.MAP_DISTANCES, f"{fault}. Is that near enough? If not, give positions in metres.", fault)
     return points
 
 

@@ -7,6 +7,7 @@ from unicodedata import normalize
 
 from ...errors import counted, listing, shown
 from ..account import Account, Topic
+from ..questions import Doubt
 from ..topology import LinkRecord, Topology
 from .link_attributes import number_or_none
 
@@ -58,7 +59,7 @@ def _holds_only_floats(column: set[str]) -> bool:
     return all(matches) and len({match["zeros"] for match in matches if match}) == 1
 
 
-def note_look_alikes(ids: Iterable[str], account: Account) -> None:
+def ask_about_look_alikes(ids: Iterable[str], account: Account) -> None:
     """If two such ids are one node, its links conflict and the scenario does not know."""
     groups = defaultdict(list)
     for name in ids:
@@ -66,7 +67,9 @@ def note_look_alikes(ids: Iterable[str], account: Account) -> None:
         groups[key.lstrip("0") if key.isdigit() else key].append(name)
     alike = [" and ".join(map(shown, names[:2])) for names in groups.values() if len(names) > 1]
     if alike:
-        account.caveat(f"Ids that look alike were taken as different nodes: {listing(alike, 3)}.")
+        pairs = listing(alike, 3)
+        question = f"These ids look alike: {pairs}. Are they different nodes? If not, spell them alike in the file."
+        account.doubt(Doubt.SIMILAR_IDS, question, f"Ids that look alike are different nodes: {pairs}")
 
 
 def unify_channels(records: list[LinkRecord], attribute: str | None, account: Account) -> None:

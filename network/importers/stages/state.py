@@ -1,13 +1,13 @@
-"""Links and nodes that the file marks as down, broken, dead or offline."""
+"""Links and nodes that the file marks as down, broken, dead, offline or planned."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 from enum import Enum, auto
 from unicodedata import normalize
 
 from ...errors import counted, listing, shown
 from ..account import Account, Topic
-from ..options import RecordOptions
+from ..options import ImportOptions
+from ..questions import OpenQuestionError
 from ..topology import (
     DOWN_FLAGS,
     STATE_NAMES,
@@ -19,13 +19,17 @@ from ..topology import (
     is_true,
     word_set,
 )
-from .connection import Connection, Way
+from .connection import Connection
 from .link_attributes import LinkAttributes, has_broken_cost
 
 _DOWN_WORDS = word_set(
     "down broken dead offline off inactive disabled failed failure faulty lost disconnected unreachable unavailable "
     "outage removed deleted dropped decommissioned admindown lowerlayerdown notpresent notconnected outofservice "
     "administrativelydown linkdown false no"
+)
+_ABSENT_WORDS = word_set(
+    "planned plan planning geplant proposed future potential pending candidate draft designed surveyed ordered "
+    "construction underconstruction inprogress notbuilt cancelled canceled abandoned retired dismantled"
 )
 _UP_WORDS = word_set(
     "up online on active enabled ok good working operational connected reachable available alive running established "
@@ -38,75 +42,72 @@ class State(Enum):
 
     UP = auto()
     DOWN = auto()
+    ABSENT = auto()
+    """It is not built yet, or no longer there."""
     UNSTATED = auto()
 
 
-def state_of(fields: Attributes) -> State:
-    """Down if any attribute says so, since a link that is enabled may still have failed."""
-    state = State.UNSTATED
-    for name in STATE_NAMES.intersection(fields):
-        value = fields[name]
-        if name in UP_FLAGS:
-            says_up, says_down = is_true(value), is_false(value) or _word(value) in _DOWN_WORDS
-        elif name in DOWN_FLAGS:
-            says_up, says_down = False, is_true(value)
-        else:
-            says_up, says_down = _word(value) in _UP_WORDS, _word(value) in _DOWN_WORDS
-        if says_down:
-            return State.DOWN
-        if says_up:
-            state = State.UP
-    return state
+NOT_WORKING = frozenset({State.DOWN, State.ABSENT})
 
 
-def note_unclear_states(records: Iterable[Attributes], noun: str, account: Account) -> None:
-    """A status such as `planned` is neither up nor down. `state` is passed over, since it may be part of an address."""
-    unclear = Counter(
-        str(fields[name])
-        for fields in records
-        for name in STATUS_NAMES
-        if name != "state" and name in fields and _is_unclear(fields[name])
-    )
-    if unclear:
-        words = listing(map(shown, unclear), 3)
-        account.caveat(f"The status {words}, of {counted(unclear.total(), noun)}, was taken to mean up.")
+class States:
+    """Reads the state of records, with the user's words beside the usual ones."""
+
+    def __init__(self, options: ImportOptions) -> None:
+        self._by_word = {
+            **dict.fromkeys(_UP_WORDS, State.UP),
+            **dict.fromkeys(_DOWN_WORDS, State.DOWN),
+            **dict.fromkeys(_ABSENT_WORDS, State.ABSENT),
+            **dict.fromkeys(map(_word, options.up_statuses), State.UP),
+            **dict.fromkeys(map(_word, options.down_statuses), State.DOWN),
+        }
+
+    def of(self, fields: Attributes) -> State:
+        """The worst that any attribute says, since a link that is enabled may still have failed."""
+        said = {self._said_by(name, fields[name]) for name in STATE_NAMES.intersection(fields)}
+        return next((state for state in (State.ABSENT, State.DOWN, State.UP) if state in said), State.UNSTATED)
+
+    def _said_by(self, name: str, value: object) -> State:
+        if name in DOWN_FLAGS:
+            return State.DOWN if is_true(value) else State.UNSTATED
+        if name in UP_FLAGS and (is_true(value) or is_false(value)):
+            return State.UP if is_true(value) else State.DOWN
+        return self._by_word.get(_word(value), State.UNSTATED)
+
+    def ask_about_unfamiliar(self, records: Sequence[Attributes], noun: str) -> None:
+        """Ask what these records' statuses mean. `state` is passed over, since it may be part of an address."""
+        statuses = [[fields[name] for name in STATUS_NAMES if name != "state" and name in fields] for fields in records]
+        unclear = [
+            [each for each in own if not is_missing(each) and _word(each) not in self._by_word] for own in statuses
+        ]
+        spellings = list(dict.fromkeys(str(each).replace(",", " ") for own in unclear for each in own))
+        if not spellings:
+            return
+        question = (
+            f"Does a {noun} with the status {listing(map(shown, spellings), 12)} work (--up-statuses), or not "
+            "(--down-statuses)?"
+        )
+        # Down is the safe example, unless it would leave nothing.
+        raise OpenQuestionError(question, **{"up_statuses" if all(unclear) else "down_statuses": spellings})
 
 
-def drop_down_links(
-    connections: list[Connection], attributes: LinkAttributes, options: RecordOptions, account: Account
+def mark_down_links(
+    connections: list[Connection], attributes: LinkAttributes, options: ImportOptions, account: Account
 ) -> list[Connection]:
-    """The connections without their directions that are down. Quality 0 in every direction counts as down."""
+    """The connections that exist, with their directions marked that are down. So are those of quality 0 both ways."""
     if options.keep_down:
         return connections
-    kept = []
-    marked = unheard = halved = 0
-    for connection in connections:
-        working = [way for way in connection.ways if not _is_down(way, attributes)]
-        if not working:
-            marked += 1
-        elif all(way.measured_quality(attributes) == 0 for way in working):
-            unheard += 1
-        else:
-            halved += len(working) < len(connection.ways)
-            connection.ways = working
-            kept.append(connection)
-    if marked:
-        account.add(Topic.LINKS, f"dropped {counted(marked, 'link')} marked as down or broken (--keep-down)")
-    if unheard:
-        hint = "" if attributes.quality else " (--keep-down)"
-        account.add(Topic.LINKS, f"dropped {counted(unheard, 'link')} of quality 0 in every direction{hint}")
-    if halved:
-        account.add(Topic.LINKS, f"dropped one direction, marked as down or broken, from {counted(halved, 'link')}")
-    note_unclear_states((connection.record.attributes for connection in kept), "link", account)
-    return kept
-
-
-def _is_down(way: Way, attributes: LinkAttributes) -> bool:
-    return state_of(way.fields) is State.DOWN or has_broken_cost(way.record.attributes, attributes)
-
-
-def _is_unclear(status: object) -> bool:
-    return not is_missing(status) and _word(status) not in _UP_WORDS and _word(status) not in _DOWN_WORDS
+    states = States(options)
+    existing = [each for each in connections if any(states.of(way.fields) is not State.ABSENT for way in each.ways)]
+    if absent := len(connections) - len(existing):
+        account.add(Topic.LINKS, f"dropped {counted(absent, 'link')} marked as planned or the like (--keep-down)")
+    for connection in existing:
+        is_unheard = all(way.measured_quality(attributes) == 0 for way in connection.ways)
+        for way in connection.ways:
+            is_broken = has_broken_cost(way.record.attributes, attributes)
+            way.is_down = is_unheard or is_broken or states.of(way.fields) in NOT_WORKING
+    states.ask_about_unfamiliar([way.fields for each in existing for way in each.ways if not way.is_down], "link")
+    return existing
 
 
 def _word(value: object) -> str:
