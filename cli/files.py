@@ -9,7 +9,7 @@ import lambdastar as ls
 from ..network.examples import example_text
 from ..report.words.examples import examples_text
 from ..theory.schedulers import DEFAULT_SCHEDULER
-from .options import Job, command, json_option, output_option, reads_scenario
+from .options import Job, command, json_option, output_option, reads_scenario, weight_option
 from .outputs import Kind
 from .status import ExitStatus
 from .terminal import emit, note, show
@@ -20,10 +20,11 @@ from .terminal import emit, note, show
 @click.option("--scheduler", default=DEFAULT_SCHEDULER, help="The scheduler that the verdict is about.")
 @click.option("--extended", is_flag=True, help="Accept a loop certificate, which is not peer-reviewed.")
 @click.option("--simulate", "slots", metavar="SLOTS", is_flag=False, flag_value="100000", help="Add a simulation.")
+@weight_option(default=None)
 @reads_scenario()
-def report(job: Job, output: str | None, scheduler: str, extended: bool, slots: str | None) -> ExitStatus:
+def report(job: Job, output: str | None, scheduler: str, **own: Any) -> ExitStatus:
     """All of it on one HTML page, which opens offline."""
-    settings: dict[str, Any] = {"extended": extended, "slots": slots, "time_limit": job.deadline, "known": job.known}
+    settings: dict[str, Any] = {**own, "time_limit": job.deadline, "known": job.known}
     if output is None:  # That is `-o -`.
         emit(ls.html_report(job.scenario, scheduler, **settings))
         return ExitStatus.SUCCESS

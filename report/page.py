@@ -2,6 +2,7 @@
 
 import base64
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,8 +20,8 @@ from ..network.log import logged_step
 from ..network.model import Scenario, all_flows
 from ..network.numbers import Number
 from ..network.result import Result
-from ..theory.schedulers import DEFAULT_SCHEDULER
-from ..theory.verdict import CheckResult, check
+from ..theory.schedulers import DEFAULT_SCHEDULER, PAPER_WEIGHT
+from ..theory.verdict import CheckResult, check, weight_or_default
 from .canvas import render
 from .routing_sections import routing_sections
 from .sections import Section, analysis_sections, simulation_section
@@ -50,6 +51,7 @@ def html_report(
     scheduler: str = DEFAULT_SCHEDULER,
     *,
     extended: bool = False,
+    weight: str | Mapping[str, str] | None = None,
     slots: Number | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     known: LoadResult | None = None,
@@ -63,6 +65,7 @@ def html_report(
         scenario: The network, with or without flows and rates. Sections that need what it lacks are left out.
         scheduler: The built-in scheduler that the verdict and the simulation are about.
         extended: Accept a loop certificate, which is not peer-reviewed.
+        weight: CSMA's weight function, as for `check`.
         slots: Add a simulation of this length, with Poisson arrivals and seed 0.
         time_limit: Seconds for all searches; None for no limit. The verdict may use them all. Each later search gets
             a share, and shows bounds if that runs out; on a large network it may be left out, and so may the pictures.
@@ -87,11 +90,11 @@ def html_report(
     """
     deadline = Deadline.of(time_limit)
     with logged_step("report, the verdict") as log:
-        result = check(scenario, scheduler, extended=extended, time_limit=deadline, known=known)
+        result = check(scenario, scheduler, extended=extended, weight=weight, time_limit=deadline, known=known)
         log.outcome = result.verdict.value
     sections = [*analysis_sections(result, deadline, known), *routing_sections(result, deadline, known)]
     if slots is not None:
-        sections.append(simulation_section(scenario, scheduler, slots))
+        sections.append(simulation_section(scenario, scheduler, weight or PAPER_WEIGHT, slots))
     with logged_step("report, rendering the pictures and the page") as log:
         text = _filled_template(scenario, result, sections)
         log.outcome = counted(len(text), "character")
@@ -105,6 +108,7 @@ def write_report(
     scheduler: str = DEFAULT_SCHEDULER,
     *,
     extended: bool = False,
+    weight: str | Mapping[str, str] | None = None,
     slots: Number | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     known: LoadResult | None = None,
@@ -116,6 +120,7 @@ def write_report(
         path: The HTML file, which is written whole or not at all.
         scheduler: The built-in scheduler that the verdict and the simulation are about.
         extended: Accept a loop certificate, which is not peer-reviewed.
+        weight: CSMA's weight function, as for `check`.
         slots: Add a simulation of this length.
         time_limit: Seconds for all searches; None for no limit.
         known: An earlier result of `load_factor` for the same scenario, which saves that search if it is exact.
@@ -135,13 +140,16 @@ def write_report(
         <ReportResult: written to relay.html>
     """
     deadline = Deadline.of(time_limit)
-    text = html_report(scenario, scheduler, extended=extended, slots=slots, time_limit=deadline, known=known)
+    text = html_report(
+        scenario, scheduler, extended=extended, weight=weight, slots=slots, time_limit=deadline, known=known
+    )
     with logged_step("writing the report") as log:
         write_whole(path, text)
         log.outcome = display_name(path)
     options = {
         "scheduler": scheduler,
         "extended": extended,
+        "weight": weight_or_default(weight, scenario),
         "simulate": None if slots is None else str(slots),
         "time_limit": deadline.seconds,
     }

@@ -1,5 +1,7 @@
 """The report's sections on other routes: the best ones, and those that flows take when a link fails."""
 
+from typing import Any
+
 from ..capacity.load import LoadResult
 from ..network.deadline import Deadline
 from ..network.log import logged_step
@@ -50,15 +52,9 @@ def _best_routes(scenario: Scenario, deadline: Deadline, known: LoadResult | Non
 
 def _failures(result: CheckResult, deadline: Deadline) -> Section:
     title, scenario = "If a link fails", result.scenario
+    settings: dict[str, Any] = {name: result.options[name] for name in ("scheduler", "extended", "weight")}
     with logged_step("report, failures") as log:
-        found = attempt(
-            lambda time: failures(
-                scenario, result.scheduler, extended=bool(result.options["extended"]), time_limit=time
-            ),
-            scenario,
-            deadline,
-            part=0.2,
-        )
+        found = attempt(lambda time: failures(scenario, **settings, time_limit=time), scenario, deadline, part=0.2)
         if isinstance(found, str):
             log.outcome = "left out"
             return Section(title, [f"This is left out: {found}."])

@@ -161,7 +161,7 @@ def _schedulers(result: CheckResult) -> Section:
     for name, kind in SCHEDULERS.items():
         theorem = OWN_THEOREM if certified and kind.certifiable else kind.theorem
         rows.append((kind.title, verdict_in_words(result.schedulers[name]), kind.queueing.value, theorem))
-    caveat = "The CSMA schedulers are judged with the paper's weight, log(0.1x). Their theorems need a power of x."
+    caveat = "The CSMA schedulers also need time-scale separation, and a weight that is a power of x (--weight)."
     if not is_pairwise(result.scenario):
         caveat = "The CSMA schedulers need conflicts between pairs, so no channel pool, SINR or several radios."
     return Section(
@@ -249,14 +249,14 @@ def _drift(result: CheckResult, deadline: Deadline) -> Section:
     return Section("Drift", [margin_sentence(found), emptying_sentence(found), setting])
 
 
-def simulation_section(scenario: Scenario, scheduler: str, slots: Number) -> Section:
+def simulation_section(scenario: Scenario, scheduler: str, weight: str | Mapping[str, str], slots: Number) -> Section:
     """One run with the simulator's default settings."""
     from ..sim import simulate
     from .simulation_plots import plot_backlog
     from .words.simulation import run_sentence
 
     with logged_step("report, the simulation") as log:
-        run = simulate(scenario, scheduler, slots=slots)
+        run = simulate(scenario, scheduler, weight=weight, slots=slots)
         figure = plot_backlog(run)
         log.outcome = run.trend.value
     paragraphs = [

@@ -59,8 +59,10 @@ def parking_lot(objective, **options):
 
 
 def island():
-    """A or D serves C. Nothing leads back from D, and the link from A to C is not usable."""
-    links = [{"id": a + b, "from": a, "to": b, "usable": a + b != "AC"} for a, b in ("AB", "BC", "CD", "AC")]
+    """A or D serves C. Nothing leads back from D and E, and the link from A to C is not usable."""
+    links = [
+        {"id": a + b, "from": a, "to": b, "usable": a + b != "AC"} for a, b in ("AB", "BC", "CD", "AC", "DE", "ED")
+    ]
     flows = [{"from": ["A", "D"], "to": "C"}, {"from": "D", "to": "A"}, {"route": [], "pinned": True}]
     return network(links=links, flows=flows).with_rates("1/4")
 

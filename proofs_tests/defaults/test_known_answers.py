@@ -208,3 +208,9 @@ def test_what_people_share_holds_no_meta_and_a_scenario_keeps_it(run):
     assert secrets_in(run("report contacts.yaml -o -").out) == []
     for command in ("check", "capacity", "allocate", "route", "repair", "rank", "region", "failures", "drift"):
         assert secrets_in(run(f"{command} contacts.yaml --json").out) == []
+
+
+@pytest.mark.parametrize("command", ["failures", "report -o -"])
+def test_other_verdicts_take_the_weight_too(run, command):
+    asked = f"{command} example:relay --scheduler plq-csma"
+    assert "weight-class" in run(asked).out and "weight-class" not in run(f"{asked} --weight x").out
