@@ -214,3 +214,8 @@ def test_what_people_share_holds_no_meta_and_a_scenario_keeps_it(run):
 def test_other_verdicts_take_the_weight_too(run, command):
     asked = f"{command} example:relay --scheduler plq-csma"
     assert "weight-class" in run(asked).out and "weight-class" not in run(f"{asked} --weight x").out
+
+
+def test_a_capacity_on_a_link_that_is_down_still_sets_the_scale(run):
+    Path("down.csv").write_text("from,to,status,capacity\nG,A,up,\nG,B,down,0.1\n")
+    assert "--capacity untyped=" in imported(run, "down.csv", "--traffic one-hop").err

@@ -83,7 +83,7 @@ def require_capacities(draft: Draft, options: ImportOptions, account: Account) -
         return
     usable = [link for link in draft.scenario.links if link.usable]
     known = [link.capacity for link in usable if link.id not in draft.without_capacity]
-    has_a_scale = known or draft.scenario.unit or options.uplink is not None
+    has_a_scale = known or draft.has_capacities or draft.scenario.unit or options.uplink is not None
     if not has_a_scale and len({link.wired for link in usable}) == 1:
         account.add(Topic.NETWORK, "gave every link capacity 1, so a rate is a share of one link's (--capacity)")
         return

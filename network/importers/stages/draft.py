@@ -21,6 +21,7 @@ class Draft:
         without_capacity: Link id → its type, for the usable links that have been given no capacity yet.
         listed_capacities: The links whose capacity came from `--capacity-file`, which no quality scales.
         unmeasured: The links that are not usable only because nothing says how much they lose.
+        has_capacities: Whether the file gave any link a capacity, even one that is not usable.
         has_costs: Whether the file gave any link a cost.
         node_attributes: Node id → what the file says of it.
         down_nodes: The nodes that were dropped for being down.
@@ -30,6 +31,7 @@ class Draft:
     without_capacity: Mapping[str, str] = field(default_factory=dict)
     listed_capacities: frozenset[str] = frozenset()
     unmeasured: frozenset[str] = frozenset()
+    has_capacities: bool = False
     has_costs: bool = False
     node_attributes: Mapping[str, Attributes] = field(default_factory=dict)
     down_nodes: frozenset[str] = frozenset()

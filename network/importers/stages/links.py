@@ -28,12 +28,12 @@ from .state import mark_down_links
 
 
 class BuiltLinks(NamedTuple):
-    """The connections that work, all directed links, and the unit of their capacities."""
+    """The connections that work, all directed links, the unit of their capacities, and what was read of them."""
 
     connections: list[Connection]
     links: list[DirectedLink]
     unit: str | None
-    has_costs: bool
+    attributes: LinkAttributes
 
 
 def build_links(topology: Topology, nodes: NodeTable, options: ImportOptions, account: Account) -> BuiltLinks:
@@ -69,7 +69,7 @@ def build_links(topology: Topology, nodes: NodeTable, options: ImportOptions, ac
     if options.ignore_quality:
         _account_for_ignored_losses(connections, attributes, account)
     give_distinct_ids(links, account)
-    return BuiltLinks(connections, links, unit, has_costs=attributes.cost is not None)
+    return BuiltLinks(connections, links, unit, attributes)
 
 
 def _ask_about_unfamiliar_types(

@@ -49,7 +49,8 @@ def build_network(
         unmeasured=frozenset(
             each.link.id for each in built.links if each.is_unmeasured and options.assume_quality is None
         ),
-        has_costs=built.has_costs,
+        has_capacities=built.attributes.capacity is not None,
+        has_costs=built.attributes.cost is not None,
         node_attributes=table.attributes(),
         down_nodes=table.down,
     )
