@@ -9,16 +9,16 @@ The names exported here and by `lambdastar.testing` are the public API; docs/pyt
 
 import lazy_loader
 
-from .network import html_writers as _html_writers
+from .base.answer import Answer as _Answer
 
 __version__ = "0.2.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
-def _as_html(result: object) -> str:
+def _as_html(result: _Answer) -> str:
     from .explaining import as_html
 
     return as_html(result)
 
 
-_html_writers.append(_as_html)
+_Answer._as_html = _as_html

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
 
-from .network.errors import counted
+from .base.answer import Answer
+from .base.errors import counted
+from .base.log import logged_step
 from .network.examples import example, example_names
-from .network.log import logged_step
-from .network.result import Result
 
 
 @dataclass(frozen=True, repr=False)
-class ExampleList(Result):
+class ExampleList(Answer):
     """The built-in scenarios. `examples` maps each name that `example` takes to that scenario's title."""
 
     command = "example"

@@ -4,10 +4,11 @@ import html
 from collections.abc import Callable
 from importlib import import_module
 
-from .capacity.load import LoadResult, with_upgrades
-from .network.arguments import checks_arguments
-from .network.errors import InputError, printable
-from .network.result import Result
+from .base.answer import Answer
+from .base.arguments import checks_arguments
+from .base.errors import InputError, printable
+from .capacity.load import LoadResult
+from .planning.load import with_upgrades
 
 _WORDS = {
     "check": ("verdict", "check_text"),
@@ -29,7 +30,7 @@ _WORDS = {
 
 
 @checks_arguments
-def explain(result: Result) -> str:
+def explain(result: Answer) -> str:
     """The text that the command prints for this result.
 
     Args:
@@ -51,7 +52,7 @@ def explain(result: Result) -> str:
         >>> explain(check(example("line"))).splitlines()[0]
         'Guaranteed: FLQ-MWS keeps this network stable. The load is 0.8.'
     """
-    if not isinstance(result, Result):
+    if not isinstance(result, Answer):
         kind = type(result).__name__
         raise InputError(f"the argument 'result' must be the result of an analysis such as check, not a {kind}")
     if isinstance(result, LoadResult) and result.upgrades is None:
@@ -59,16 +60,16 @@ def explain(result: Result) -> str:
     return _text(result)
 
 
-def as_html(result: Result) -> str:
+def as_html(result: Answer) -> str:
     """What a notebook shows: the text, with no further search. Within `pre`, it takes no `$` for mathematics."""
     headline, gap, rest = html.escape(_text(result)).partition("\n\n")
     return f"<pre><strong>{headline}</strong>{gap}{rest}</pre>" if rest else f"<pre>{headline}</pre>"
 
 
-def _text(result: Result) -> str:
+def _text(result: Answer) -> str:
     if result.command in _WORDS:
         module, function = _WORDS[result.command]
-        words: Callable[[Result], str] = getattr(import_module(f".report.words.{module}", __package__), function)
+        words: Callable[[Answer], str] = getattr(import_module(f".report.words.{module}", __package__), function)
         from .report.words.cut_off import with_cut_off_first
 
         scenario = getattr(result, "scenario", None)  # A simulation's result has a warning instead.

@@ -3,9 +3,9 @@
 from fractions import Fraction
 from typing import Any
 
+from .base.arguments import checks_arguments
+from .base.errors import InputError, shown
 from .capacity.schedules.models import require_pairwise, schedule_space
-from .network.arguments import checks_arguments
-from .network.errors import InputError, shown
 from .network.model import ZERO, Link, Scenario, link_rates, rate_of
 
 _LARGEST_FLOAT = 10**308

@@ -9,10 +9,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from .base.errors import InputError
 from .capacity.what_if import adjust
 from .checker.audit import NEWEST_FORMAT
 from .network.changes import Changes
-from .network.errors import InputError
 from .network.formats.reader import from_dict
 from .network.formats.writer import to_shared_dict
 from .network.model import Scenario, without_idle_flows

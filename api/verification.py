@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from .base.answer import Answer
+from .base.arguments import checks_arguments, converted
+from .base.deadline import DEFAULT_TIME_LIMIT, Deadline
+from .base.files import FilePath, read_text
+from .base.log import logged_step
 from .checker.core import check_result, check_text
 from .checker.outcome import Outcome, Status
-from .network.arguments import checks_arguments, converted
-from .network.deadline import DEFAULT_TIME_LIMIT, Deadline
-from .network.formats.files import FilePath, read_text
-from .network.log import logged_step
-from .network.result import Result
 
 if TYPE_CHECKING:
     from .network.model import Scenario
@@ -23,7 +23,7 @@ _MOST_BYTES = 2**29
 
 
 @dataclass(frozen=True, repr=False)
-class Verification(Result):
+class Verification(Answer):
     """What `verify` found. As a condition it is true only if `status` is.
 
     `message` gives the place, the cause and the rule of a refusal. `confirmed` has a sentence for each claim that was
@@ -51,7 +51,7 @@ class Verification(Result):
 
 @checks_arguments
 def verify(
-    result: Result | Mapping[str, Any] | FilePath,
+    result: Answer | Mapping[str, Any] | FilePath,
     scenario: "Scenario | FilePath | None" = None,
     *,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
@@ -90,8 +90,8 @@ def verify(
     deadline = Deadline(time_limit)
     options = {"scenario": _name_of(scenario), "time_limit": deadline.seconds}
     given = _read_scenario(scenario) if isinstance(scenario, str | os.PathLike) else scenario
-    if isinstance(result, Result | Mapping):
-        data = result.to_dict() if isinstance(result, Result) else dict(result)
+    if isinstance(result, Answer | Mapping):
+        data = result.to_dict() if isinstance(result, Answer) else dict(result)
         outcome = check_result(data, deadline.remaining, logged_step)
     else:
         text = read_text(result, _MOST_BYTES)
@@ -122,7 +122,7 @@ def _name_of(scenario: "Scenario | FilePath | None") -> str | None:
 
 def _read_scenario(source: FilePath) -> "Scenario":
     from .network.examples import example
-    from .network.formats.reader import read_scenario
+    from .reading import read_scenario
 
     with logged_step("reading the scenario"):
         if isinstance(source, str) and source.startswith("example:"):

@@ -10,9 +10,9 @@ import networkx as nx
 from measuring import corpus, header, imported, meshes, row, timed
 
 import lambdastar as ls
-from lambdastar.network.deadline import Deadline
-from lambdastar.routing.topology import NumberedTopology
-from lambdastar.routing.updown import UpDown
+from lambdastar.base.deadline import Deadline
+from lambdastar.planning.repair.updown import UpDown
+from lambdastar.planning.topology import NumberedTopology
 
 _MODEL = "node-exclusive"
 _UNIT = {"wired": 1, "wireless": 1}

@@ -10,8 +10,8 @@ from enum import StrEnum
 from fractions import Fraction
 from itertools import chain, pairwise
 
-from ..network.deadline import Deadline
-from ..network.errors import TimeLimitError
+from ..base.deadline import Deadline
+from ..base.errors import TimeLimitError
 from ..network.interference.model import Interference
 from ..network.model import Flow, Link, Scenario, rate_of
 from ..network.radios import is_in_pool, is_wireless, radio_limits

@@ -5,28 +5,23 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
-from ..network.arguments import checks_arguments
-from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ..network.errors import InputError, TimeLimitError, counted
+from ..base.answer import Answer, jsonable
+from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ..base.errors import InputError, TimeLimitError, counted
+from ..base.log import logged_step
+from ..base.numbers import brief
 from ..network.formats.writer import to_shared_dict
-from ..network.log import logged_step
 from ..network.model import Scenario, link_demands, recorded_options, require_known, sending
-from ..network.numbers import Number, brief, whole
 from ..network.radios import is_in_pool
-from ..network.result import Result, jsonable
 from .bottleneck import Bottleneck, describe_cut, tied_bottlenecks
 from .schedules.models import schedule_space
 from .schedules.space import ScheduleSpace
 from .solver.search import Solution, solve_load
-from .timetables import MOST_SLOTS, ChannelsByInterval, Frame, Intervals, schedule_json
-
-if TYPE_CHECKING:
-    from .planning.upgrades import Upgrades
+from .timetables import ChannelsByInterval, Frame, Intervals, schedule_json
 
 METHODS = ("auto", "enumerate")
-_UPGRADE_SECONDS = 5
 
 
 class Region(StrEnum):
@@ -39,7 +34,7 @@ class Region(StrEnum):
 
 
 @dataclass(frozen=True, repr=False)
-class LoadResult(Result):
+class LoadResult(Answer):
     """The load ρ lies between `lower`, which `bottleneck` proves, and `upper`, which `schedule` proves.
 
     `scenario` is what was analysed: without its flows of rate 0, and with rate 1 where it had none. `schedule` gives
@@ -117,6 +112,46 @@ def load_proof(scenario: Scenario, space: ScheduleSpace, solution: Solution) -> 
     return LoadProof(solution.upper, _intervals(space, solution), channel_plan, bottleneck)
 
 
+class UpgradeProofs(NamedTuple):
+    """The evidence for each load of `Upgrades`, under the same names."""
+
+    loads: Mapping[str, LoadProof] = {}
+    another_radio: Mapping[str, LoadProof] = {}
+    another_channel: LoadProof | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Upgrades:
+    """Changes that lower the load, each made on its own, with the exact load after it.
+
+    Attributes:
+        loads: Link id → the load once its capacity is doubled, best first.
+        complete: False if time ran out, so that better ones may be missing.
+        another_radio: Node id → the load once it has one more radio, best first.
+        another_channel: The load with one more channel in the pool, or with a pool of two where there is none. None
+            if that does not help. Both are sought only in scenarios with `radios`, `channels` or `sinr`.
+    """
+
+    loads: dict[str, Fraction]
+    complete: bool
+    another_radio: dict[str, Fraction] = field(default_factory=dict)
+    another_channel: Fraction | None = None
+    _proofs: UpgradeProofs = field(default_factory=UpgradeProofs, compare=False)
+
+    def _json(self) -> dict[str, Any]:
+        links, radios, channel = self._proofs
+        evidence = {
+            "loads": {link: proof._json() for link, proof in links.items()},
+            "another_radio": {node: proof._json() for node, proof in radios.items()},
+            "another_channel": channel and channel._json(),
+        }
+        return {**{name: jsonable(getattr(self, name)) for name in (*evidence, "complete")}, "evidence": evidence}
+
+    def __repr__(self) -> str:
+        shown = ["loads", "complete", *(name for name in ("another_radio", "another_channel") if getattr(self, name))]
+        return f"Upgrades({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
+
 def _bottleneck_json(bottleneck: Bottleneck) -> dict[str, Any]:
     return {key: value for key, value in jsonable(bottleneck).items() if value}
 
@@ -126,68 +161,25 @@ def describe_bounds(lower: Fraction, upper: Fraction) -> str:
     return brief(lower) if lower == upper else f"between {brief(lower)} and {brief(upper)}"
 
 
-@checks_arguments
-def load_factor(
+def find_load(
     scenario: Scenario,
     *,
     method: str = "auto",
-    frame: Number | None = None,
-    upgrades: bool = False,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     known: LoadResult | None = None,
 ) -> LoadResult:
-    """The least time in which feasible schedules give every link its demand. Below 1, the rates are inside Λ*.
-
-    This is equation (2) of the paper. A flow without a rate counts as rate 1, and one of rate 0 is left out.
-
-    Args:
-        scenario: The network and its flows.
-        method: `auto`; or `enumerate`, which lists all maximal schedules and suits small networks only.
-        frame: Also seek a TDMA frame of at most this many slots, as `tdma_frame` does.
-        upgrades: Also spend up to five seconds on what `best_upgrades` finds.
-        time_limit: Seconds for the search; None for no limit.
-        known: An earlier result for the same scenario. It saves the search if it is exact, or if no time is left.
-
-    Returns:
-        Proven bounds, which are equal unless time ran out, with a schedule and a bottleneck as their proofs.
-
-    Raises:
-        InputError: No flow sends anything, the method is unknown, or `known` is about another scenario.
-        LimitError: There are too many conflicts, or too many schedules to enumerate.
-
-    Cost:
-        NP-hard in general. On real meshes it is about linear in the route hops and the conflicts.
-
-    Example:
-        >>> from lambdastar import example
-        >>> result = load_factor(example("triangle"))
-        >>> result.upper, result.bottleneck.nodes
-        (Fraction(9, 10), ('A', 'B', 'C'))
-    """
+    """The load with its proofs. Users call this through `load_factor`, which describes the arguments."""
     require_known([method], dict.fromkeys(METHODS), "method")
     deadline = Deadline.of(time_limit)
     options = recorded_options(scenario, method=method, time_limit=deadline.seconds)
     had_rates, scenario = scenario.has_rates, sending(scenario)
     if known is not None and known.scenario != scenario:
         raise InputError("the result given as 'known' is about another scenario; leave it out")
-    most_slots = None if frame is None else frame_length(frame)
     if known is not None and method == "auto" and (known.exact or not deadline.remaining):
         result = replace(known, options=options, scenario=scenario, frame=None, upgrades=None)
     else:
         result = _search(scenario, method, options, deadline)
-    result = replace(result, _had_rates=had_rates)
-    if most_slots is not None:
-        table = frame_for(result, most_slots, deadline)
-        result = replace(result, options={**options, "frame": str(frame)}, frame=table)
-    return with_upgrades(result, deadline) if upgrades else result
-
-
-def with_upgrades(result: LoadResult, deadline: Deadline | None = None) -> LoadResult:
-    """The result with the upgrades that a short search finds."""
-    from .planning.upgrades import best_upgrades
-
-    found = best_upgrades(result, time_limit=Deadline(_UPGRADE_SECONDS, within=deadline))
-    return replace(result, options={**result.options, "upgrades": True}, upgrades=found)
+    return replace(result, _had_rates=had_rates)
 
 
 def _search(scenario: Scenario, method: str, options: Mapping[str, object], deadline: Deadline) -> LoadResult:
@@ -243,20 +235,6 @@ def _enumerated(space: ScheduleSpace, demands: list[Fraction], deadline: Deadlin
         return enumerate_load(space, demands, deadline)
     except TimeLimitError:
         return None
-
-
-def frame_length(most: Number) -> int:
-    """Read the most slots that a frame may have."""
-    return whole(most, "the frame length", 1, MOST_SLOTS)
-
-
-def frame_for(load: LoadResult, most: int, deadline: Deadline) -> Frame:
-    """A frame of at most `most` slots for the result's scenario, if one is found."""
-    if load.upper > 1:
-        return Frame(None, ())
-    from .planning.frame_search import FrameSearch
-
-    return FrameSearch(load, deadline).shortest(most)
 
 
 def rescaled(found: LoadResult, factor: Fraction, scaled: Scenario | None = None) -> LoadResult:

@@ -8,9 +8,9 @@ from functools import cache
 from itertools import repeat
 from typing import Any
 
-from ..network.formats.files import spreadsheet_safe
+from ..base.files import spreadsheet_safe
+from ..base.numbers import ratio
 from ..network.model import Link
-from ..network.numbers import ratio
 
 Intervals = Mapping[str, tuple[tuple[Fraction, Fraction], ...]]
 """Link id → the intervals of time in which it is on."""

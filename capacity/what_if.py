@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..network.arguments import checks_arguments
+from ..base.arguments import checks_arguments
+from ..base.deadline import DEFAULT_TIME_LIMIT, TimeLimit
+from ..base.errors import InputError, listing, shown
+from ..base.numbers import Number, not_negative, positive
 from ..network.changes import Changes
-from ..network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
-from ..network.errors import InputError, listing, shown
 from ..network.interference.model import Interference, file_entry
 from ..network.interference.sinr import Sinr
 from ..network.model import Scenario, all_flows, require_known, with_changes
 from ..network.naming import Meanings, Naming, by_id
-from ..network.numbers import Number, not_negative, positive
 from ..network.radios import checked_channels, checked_radios
-from .load import LoadResult, load_factor, rescaled
+from .load import LoadResult, find_load, rescaled
 
 
 class Scaled(NamedTuple):
@@ -110,7 +110,7 @@ def require_one_way_to_scale(scale: object, load: object) -> None:
 def scale_to_load(scenario: Scenario, load: Number, time_limit: TimeLimit) -> Scaled:
     """Scale the rates until the load's upper bound is `load`. The result saves the next analysis its search."""
     target = positive(load, "the load")
-    found = load_factor(scenario, time_limit=time_limit)
+    found = find_load(scenario, time_limit=time_limit)
     factor = target / found.upper
     changes = replace(_with_load_as_scale(scenario), load=target, load_scale=factor, load_is_bound=not found.exact)
     scaled = with_changes(scenario.scaled(factor), changes)

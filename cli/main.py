@@ -8,7 +8,7 @@ from importlib import import_module
 import click
 
 from .. import __version__
-from ..network.errors import LambdaStarError, TimeLimitError, WorkerError, printable
+from ..base.errors import LambdaStarError, TimeLimitError, WorkerError, printable
 from .status import ExitStatus
 from .streams import guard_standard_streams
 

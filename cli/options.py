@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline
-from ..network.errors import InputError, counted, listing, shown
-from ..network.formats.files import display_name
-from ..network.log import logged_step
+from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline
+from ..base.errors import InputError, counted, listing, shown
+from ..base.files import display_name
+from ..base.log import logged_step
 from ..theory.schedulers import DEFAULT_EPSILON, PAPER_WEIGHT
 from .outputs import Kind, Output, refuse_baking_in, refuse_overwriting, writable, writable_or_dash, writable_picture
 from .terminal import note
@@ -145,7 +145,7 @@ def reads_scenario(*, searches: bool = True, keeps_idle: bool = False) -> Decora
 def open_scenario(source: str) -> "Scenario":
     """A file, `-`, or `example:NAME`."""
     from ..network.examples import example
-    from ..network.formats.reader import read_scenario
+    from ..reading import read_scenario
 
     with logged_step("reading the scenario") as log:
         is_example = source.startswith("example:")

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..network.errors import InputError
-from ..network.formats.files import display_name, read_text
+from ..base.errors import InputError
+from ..base.files import display_name, read_text
 
 if TYPE_CHECKING:
     from ..network.model import Scenario
@@ -173,7 +173,7 @@ def _same_file(output: str, source: str) -> bool:
 def _is_word(parameter: click.Parameter, text: str) -> bool:
     """Whether the text is a word such as `one-hop`, which is not read even if a file has that name."""
     if parameter.name == "traffic":
-        from ..network.importers.stages.patterns import is_pattern
+        from ..importers.stages.patterns import is_pattern
 
         return is_pattern(text)
     if parameter.name == "arrivals":
@@ -194,7 +194,7 @@ def _holds_a_scenario(path: str) -> bool:
 
 def _holds(path: str, scenario: "Scenario") -> bool:
     """A pipe does not say which file it comes from, but the content does."""
-    from ..network.formats.reader import read_scenario
+    from ..reading import read_scenario
 
     try:
         return os.path.isfile(path) and read_scenario(path) == scenario

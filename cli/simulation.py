@@ -8,8 +8,8 @@ import click
 
 import lambdastar as ls
 
-from ..network.errors import InputError
-from ..network.formats.files import write_whole
+from ..base.errors import InputError
+from ..base.files import write_whole
 from ..report.words.simulation import simulation_text, sweep_text, threshold_text
 from ..theory.schedulers import DEFAULT_SCHEDULER, DEFAULT_WINDOW, PAPER_WEIGHT, built_in_parts, uses_shadow
 from .options import (

@@ -5,7 +5,7 @@ import select
 import sys
 from typing import Any
 
-from ..network.errors import InputError
+from ..base.errors import InputError
 from ..report.words.symbols import spelled
 
 

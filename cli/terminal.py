@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from ..network.errors import counted, printable
-from ..network.formats.files import display_name, write_whole
-from ..network.log import logged_step
-from ..network.result import Result
+from ..base.answer import Answer
+from ..base.errors import counted, printable
+from ..base.files import display_name, write_whole
+from ..base.log import logged_step
 
 if TYPE_CHECKING:
     from ..network.model import Scenario
@@ -31,13 +31,13 @@ def emit(text: str) -> None:
         log.outcome = counted(len(content), "byte")
 
 
-def show(result: Result, as_json: bool, text: Callable[[], str]) -> None:
+def show(result: Answer, as_json: bool, text: Callable[[], str]) -> None:
     """Print a result as JSON or in words."""
     print(result.to_json() if as_json else text(), flush=True)
 
 
 def answer(
-    job: "Job", result: Result, text: Callable[[], str], *, stdout_is_taken: bool = False, is_latex: bool = False
+    job: "Job", result: Answer, text: Callable[[], str], *, stdout_is_taken: bool = False, is_latex: bool = False
 ) -> None:
     """Save the result's table if `--csv` asks for it, and show the result. If a file is printed, words go aside."""
     from ..report.words.cut_off import with_cut_off_first
@@ -52,7 +52,7 @@ def answer(
         show(result, job.as_json, words)
 
 
-def save_table(job: "Job", result: Result) -> None:
+def save_table(job: "Job", result: Answer) -> None:
     """Do what `--csv` asks for, if anything."""
     if job.csv is None:
         return

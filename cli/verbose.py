@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..network.log import DETAIL, LOGGER_NAME, STEP
+from ..base.log import DETAIL, LOGGER_NAME, STEP
 from .terminal import note
 
 

@@ -8,8 +8,8 @@ import click
 
 import lambdastar as ls
 
-from ..network.errors import InputError
-from ..network.formats.files import write_whole
+from ..base.errors import InputError
+from ..base.files import write_whole
 from ..report.words.load import capacity_text
 from ..report.words.verdict import check_text
 from ..theory.schedulers import DEFAULT_SCHEDULER, DEFAULT_WINDOW, SCHEDULERS

@@ -6,8 +6,8 @@ import click
 
 import lambdastar as ls
 
-from ..network.errors import InputError
-from ..network.formats.files import display_name
+from ..base.errors import InputError
+from ..base.files import display_name
 from ..report.words.verification import verification_text
 from .options import command, json_option, time_option
 from .terminal import show

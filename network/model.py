@@ -10,14 +10,14 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from .arguments import checks_arguments
+from ..base.arguments import checks_arguments
+from ..base.errors import InputError, Place, counted, shown
+from ..base.names import End, as_end, as_flag, as_name, as_names, as_title
+from ..base.numbers import Number, exact, not_negative, positive
 from .changes import Changes
-from .errors import InputError, Place, counted, shown
 from .interference.model import Interference
 from .interference.sinr import decibels
-from .names import End, as_end, as_flag, as_name, as_names, as_title
 from .naming import Meanings, Naming, by_id
-from .numbers import Number, exact, not_negative, positive
 from .radios import checked_channels, checked_delivery, checked_radios, routable_links
 from .shortest_paths import routes_between
 from .validation import check_ids, check_scenario, checked_caveats, checked_section
@@ -372,6 +372,11 @@ def ends_of(flow: Flow, scenario: Scenario) -> tuple[End | None, End | None]:
         return flow.source, flow.target
     first, last = scenario.link_by_id[flow.route[0]], scenario.link_by_id[flow.route[-1]]
     return flow.source or first.source, flow.target or last.target
+
+
+def gateways_of(scenario: Scenario) -> list[str]:
+    """The nodes whose `meta` marks them as gateways. The mark is saved, so traffic can be added to a file later."""
+    return [node.id for node in scenario.nodes if isinstance(node.meta, dict) and node.meta.get("gateway")]
 
 
 def require_flows(scenario: Scenario) -> None:

@@ -10,9 +10,9 @@ from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, TypeVar
 
-from .errors import InputError, listing, shown
-from .names import End, nodes_of
-from .numbers import brief
+from ..base.errors import InputError, listing, shown
+from ..base.names import End, nodes_of
+from ..base.numbers import brief
 from .validation import node_ids
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from .errors import InputError, nearest, shown
+from ..base.errors import InputError, nearest, shown
 from .model import Flow, Scenario, ends_of, with_least_cost_routes
 from .naming import Naming
 from .radios import routable_links

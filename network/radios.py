@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from . import limits
-from .errors import InputError, LimitError, Place
-from .numbers import brief, exact
+from ..base import limits
+from ..base.errors import InputError, LimitError, Place
+from ..base.numbers import brief, exact
 
 if TYPE_CHECKING:
     from .model import Link, Scenario

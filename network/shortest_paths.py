@@ -10,9 +10,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from . import limits
-from .names import End, nodes_of
-from .numbers import integers
+from ..base import limits
+from ..base.names import End, nodes_of
+from ..base.numbers import integers
 
 if TYPE_CHECKING:
     from .model import Link

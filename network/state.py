@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from .errors import InputError, Place, nearest, shown
-from .numbers import not_negative
+from ..base.errors import InputError, Place, nearest, shown
+from ..base.numbers import not_negative
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from . import limits
-from .errors import InputError, Place, nearest, shown
+from ..base import limits
+from ..base.errors import InputError, Place, nearest, shown
+from ..base.names import is_listing, nodes_of
 from .interference.model import check_interference
-from .names import is_listing, nodes_of
 
 if TYPE_CHECKING:
     from .model import Flow, Link, Node, Scenario

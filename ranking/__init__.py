@@ -3,7 +3,3 @@
 Start at `structure` and `paths`, which have the paper's definitions. `assignment` makes rankings, `monotonicity` judges
 them, and `ranks` is the analysis that the command runs. `topology` asks whether any routes could form a loop.
 """
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

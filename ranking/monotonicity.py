@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..network.arguments import checks_arguments
-from ..network.errors import InputError, listing, shown
+from ..base.arguments import checks_arguments
+from ..base.errors import InputError, listing, shown
+from ..base.numbers import Number, whole
 from ..network.model import Scenario, require_known
-from ..network.numbers import Number, whole
 
 
 @dataclass(frozen=True)

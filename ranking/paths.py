@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from ..network.arguments import checks_arguments
+from ..base.arguments import checks_arguments
 from ..network.model import Scenario
 from ..network.naming import Naming
 from .structure import SuccessionGraph, acyclic_order, succession_graph

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ..network.arguments import checks_arguments
-from ..network.errors import InputError, LimitError, counted, listing, shown
-from ..network.log import logged_step
+from ..base.answer import Answer
+from ..base.arguments import checks_arguments
+from ..base.errors import InputError, LimitError, counted, listing, shown
+from ..base.log import logged_step
+from ..base.numbers import Number, approximate, brief, ratio
 from ..network.model import Scenario, recorded_options, require_flows, require_known
 from ..network.naming import Naming
-from ..network.numbers import Number, approximate, brief, ratio
-from ..network.result import Result
 from .assignment import longest_path_ranks, rank_assignment
 from .monotonicity import Monotonicity, Violation, check_monotone, read_ranks
 from .paths import count_paths, flow_paths
@@ -26,7 +26,7 @@ _Paths = tuple[tuple[str, ...], ...]
 
 
 @dataclass(frozen=True, repr=False)
-class RankResult(Result):
+class RankResult(Answer):
     """A ranking and its faults, or the loop that rules one out.
 
     Attributes:

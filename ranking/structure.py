@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..network.arguments import checks_arguments
-from ..network.errors import InputError, listing
+from ..base.arguments import checks_arguments
+from ..base.errors import InputError, listing
 from ..network.model import Scenario, require_known
 
 SuccessionGraph = dict[str, dict[str, str]]

@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import pairwise
 
-from ..network.errors import InputError, shown
+from ..base.errors import InputError, shown
 from ..network.model import Scenario
 from .structure import FlowLoop, shortest_cycle
 

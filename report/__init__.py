@@ -3,7 +3,3 @@
 `words/` has the text of each command, by subject. The plots share `canvas`. `page` puts words, plots and the map of
 `map_data` on one page, whose templates, style and scripts are in `assets/`. Start at `words/verdict.py`.
 """
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -11,8 +11,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..network.errors import InputError, printable
-from ..network.formats.files import FilePath, display_name, write_whole
+from ..base.errors import InputError, printable
+from ..base.files import FilePath, display_name, write_whole
 from ..network.naming import Naming
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"

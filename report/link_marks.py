@@ -11,11 +11,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
 
+from ..base.numbers import measured
 from ..capacity.load import LoadResult
-from ..network.importers.stages.nodes import gateways_of
-from ..network.model import Scenario, link_demands
+from ..network.model import Scenario, gateways_of, link_demands
 from ..network.naming import Naming
-from ..network.numbers import measured
 from ..ranking.structure import FlowLoop
 from .canvas import (
     GREEN,

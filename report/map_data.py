@@ -8,11 +8,9 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
-from ..capacity import Bottleneck
-from ..capacity.bottleneck import held_back
-from ..network.errors import counted, printable
-from ..network.importers.stages.nodes import gateways_of
-from ..network.model import Flow, Link, Scenario, rate_of, sending
+from ..base.errors import counted, printable
+from ..capacity.bottleneck import Bottleneck, held_back
+from ..network.model import Flow, Link, Scenario, gateways_of, rate_of, sending
 from ..network.naming import Naming
 from ..ranking.structure import FlowLoop
 from .map_layout import MapLayout, lay_out

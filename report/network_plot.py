@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from ..capacity.load import LoadResult, load_factor
+from ..base.arguments import checks_arguments
+from ..base.files import FilePath
+from ..capacity.load import LoadResult, find_load
 from ..capacity.schedules.models import schedule_space
-from ..network.arguments import checks_arguments
-from ..network.formats.files import FilePath
 from ..network.model import Link, Scenario
 from ..network.radios import is_pairwise, routable_links
 from ..ranking.structure import FlowLoop, find_flow_loop
@@ -86,7 +86,7 @@ def plot_network(
     else:
         load, loop = result, find_flow_loop(scenario)
     if load is None and scenario.flows:
-        load = load_factor(scenario, time_limit=_LOAD_SECONDS)
+        load = find_load(scenario, time_limit=_LOAD_SECONDS)
     return save_if_asked(draw_network(scenario, load, loop, ax), path)
 
 

@@ -11,15 +11,15 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from ..base.answer import Answer
+from ..base.arguments import checks_arguments
+from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ..base.errors import counted, printable
+from ..base.files import FilePath, display_name, write_whole
+from ..base.log import logged_step
+from ..base.numbers import Number
 from ..capacity.load import LoadResult
-from ..network.arguments import checks_arguments
-from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ..network.errors import counted, printable
-from ..network.formats.files import FilePath, display_name, write_whole
-from ..network.log import logged_step
 from ..network.model import Scenario, all_flows
-from ..network.numbers import Number
-from ..network.result import Result
 from ..theory.schedulers import DEFAULT_SCHEDULER, PAPER_WEIGHT
 from ..theory.verdict import CheckResult, check, weight_or_default
 from .canvas import render
@@ -32,7 +32,7 @@ _ASSETS = Path(__file__).with_name("assets")
 
 
 @dataclass(frozen=True, repr=False)
-class ReportResult(Result):
+class ReportResult(Answer):
     """A report that was written. `output` is the path of its file."""
 
     command = "report"

@@ -12,8 +12,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ..base.numbers import measured
 from ..network.model import Link, Scenario
-from ..network.numbers import measured
 from .canvas import Point, label_axes
 
 _MOST_LAID_OUT = 300

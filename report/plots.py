@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..capacity import RegionResult
-from ..network.arguments import checks_arguments
-from ..network.errors import InputError
-from ..network.formats.files import FilePath
+from ..base.arguments import checks_arguments
+from ..base.errors import InputError
+from ..base.files import FilePath
+from ..base.numbers import measured
+from ..capacity.rates.region import RegionResult
 from ..network.naming import Naming
-from ..network.numbers import measured
-from ..theory import FluidResult
+from ..theory.fluid_model.analysis import FluidResult
 from .canvas import (
     BLUE,
     COLOURS,

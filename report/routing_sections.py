@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from ..base.deadline import Deadline
+from ..base.log import logged_step
 from ..capacity.load import LoadResult
-from ..network.deadline import Deadline
-from ..network.log import logged_step
 from ..network.model import Scenario
-from ..routing import failures, route
+from ..planning.best_routes.search import route
+from ..planning.failures.search import failures
 from ..theory.verdict import CheckResult
 from .sections import Section, Table, attempt, complete_or_not
 from .words import best_routes as route_words

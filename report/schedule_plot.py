@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..capacity import Frame, LoadResult
-from ..capacity.load import describe_bounds
-from ..network.arguments import checks_arguments
-from ..network.errors import counted
-from ..network.formats.files import FilePath
+from ..base.arguments import checks_arguments
+from ..base.errors import counted
+from ..base.files import FilePath
+from ..base.numbers import measured
+from ..capacity.load import LoadResult, describe_bounds
+from ..capacity.timetables import Frame
 from ..network.model import link_demands
 from ..network.naming import Naming
-from ..network.numbers import measured
 from .canvas import BLUE, ORANGE, add_legend, axes_to_draw_on, figure_of, label_axes, link_label, save_if_asked
 
 _MOST_ROWS = 30

@@ -6,18 +6,19 @@ from typing import TypeVar
 
 from matplotlib.figure import Figure
 
-from ..capacity import best_upgrades, region
-from ..capacity.load import LoadResult, load_factor
-from ..network.deadline import Deadline
-from ..network.errors import LimitError, TimeLimitError, counted
-from ..network.log import logged_step
+from ..base.deadline import Deadline
+from ..base.errors import LimitError, TimeLimitError, counted
+from ..base.log import logged_step
+from ..base.numbers import Number, brief
+from ..capacity.load import LoadResult, find_load
+from ..capacity.rates.region import region
 from ..network.model import Scenario, rate_of
 from ..network.naming import Naming
-from ..network.numbers import Number, brief
 from ..network.radios import is_pairwise
-from ..ranking import rank
-from ..routing import repair
-from ..theory import drift
+from ..planning.repair.search import repair
+from ..planning.upgrades import best_upgrades
+from ..ranking.ranks import rank
+from ..theory.fluid_model.lyapunov import drift
 from ..theory.schedulers import DEFAULT_SCHEDULER, MAX_WEIGHT_SCHEDULERS, SCHEDULERS
 from ..theory.verdict import OWN_THEOREM, CheckResult
 from .map_data import NetworkMap, network_map
@@ -74,7 +75,7 @@ def analysis_sections(result: CheckResult, deadline: Deadline, known: LoadResult
     """What follows the verdict, as far as the scenario has flows and rates."""
     scenario, load = result.scenario, result.capacity
     if load is None and scenario.flows:  # Without rates, the verdict needed no load.
-        load = load_factor(scenario, time_limit=deadline, known=known)
+        load = find_load(scenario, time_limit=deadline, known=known)
     draws = len(scenario.links) <= _FEW_LINKS or deadline.remaining > len(scenario.links) * _SECONDS_PER_LINK
     uses = link_uses(scenario, bottlenecks_of(load), result.loop) if draws else {}
     network = _network(result, load, uses, draws)
@@ -251,7 +252,7 @@ def _drift(result: CheckResult, deadline: Deadline) -> Section:
 
 def simulation_section(scenario: Scenario, scheduler: str, weight: str | Mapping[str, str], slots: Number) -> Section:
     """One run with the simulator's default settings."""
-    from ..sim import simulate
+    from ..sim.experiments.simulation import simulate
     from .simulation_plots import plot_backlog
     from .words.simulation import run_sentence
 

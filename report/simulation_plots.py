@@ -9,12 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from ..network.arguments import checks_arguments
-from ..network.errors import InputError
-from ..network.formats.files import FilePath
-from ..sim import SimulationResult, SweepResult, SweepRow, Trend
+from ..base.arguments import checks_arguments
+from ..base.errors import InputError
+from ..base.files import FilePath
 from ..sim.experiments.intervals import Estimate
+from ..sim.experiments.simulation_result import SimulationResult
 from ..sim.experiments.summaries import across_seeds, by_point, differences, require_figure
+from ..sim.experiments.sweep_file import SweepRow
+from ..sim.experiments.sweep_result import SweepResult
+from ..sim.experiments.trend import Trend
 from ..theory.schedulers import uses_shadow
 from .canvas import (
     BLUE,

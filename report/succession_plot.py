@@ -9,8 +9,8 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..network.arguments import checks_arguments
-from ..network.formats.files import FilePath
+from ..base.arguments import checks_arguments
+from ..base.files import FilePath
 from ..network.naming import Naming
 from ..ranking.ranks import RankResult
 from ..ranking.structure import FlowLoop, SuccessionGraph, depth_sets, succession_graph

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..capacity import Bottleneck, LoadResult
+from ..base.numbers import approximate
+from ..capacity.bottleneck import Bottleneck
+from ..capacity.load import LoadResult
 from ..network.model import Scenario, link_rates, rate_of
-from ..network.numbers import approximate
 from ..ranking.structure import FlowLoop
 
 _DIGITS = 4

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..network import limits
-from ..network.errors import InputError, shown
-from ..network.formats.files import FilePath
+from ..base import limits
+from ..base.errors import InputError, shown
+from ..base.files import FilePath
+from ..base.numbers import same_floors, whole
 from ..network.formats.traces import read_trace
 from ..network.model import Scenario, require_known
-from ..network.numbers import same_floors, whole
 
 Ints = NDArray[np.int64]
 ArrivalsLike = FilePath | Mapping[str, Sequence[int]]

@@ -8,14 +8,14 @@ from typing import TypedDict
 
 import numpy as np
 
+from ..base import limits
+from ..base.errors import InputError, shown
+from ..base.numbers import Number, measured, positive, whole
 from ..capacity.schedules.models import require_pairwise, schedule_space
 from ..capacity.schedules.space import ScheduleSpace
 from ..capacity.schedules.wide.search import SUM_BITS
-from ..network import limits
-from ..network.errors import InputError, shown
 from ..network.model import Link, Scenario
 from ..network.naming import Naming
-from ..network.numbers import Number, measured, positive, whole
 from ..network.radios import require_pairwise_keys
 from ..network.state import State, StateLike
 from ..theory.csma_model.expression import Expression

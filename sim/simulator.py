@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
-from ..network.arguments import ArgumentError, checks_arguments
+from ..base.arguments import ArgumentError, checks_arguments
 from ..network.model import Scenario
 from ..theory.schedulers import DEFAULT_SCHEDULER
 from .engines.reference import ReferenceEngine, Slot

@@ -6,13 +6,13 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import NoReturn
 
-from ..capacity.load import describe_bounds, load_factor
-from ..network.arguments import checks_arguments
-from ..network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
-from ..network.errors import ScheduleError, printable
+from ..base.arguments import checks_arguments
+from ..base.deadline import DEFAULT_TIME_LIMIT, TimeLimit
+from ..base.errors import ScheduleError, printable
+from ..base.numbers import Number, brief, positive, whole
+from ..capacity.load import describe_bounds, find_load
 from ..network.formats.writer import format_scenario
 from ..network.model import Scenario, cut_off_ids, require_flows
-from ..network.numbers import Number, brief, positive, whole
 from ..ranking.structure import find_flow_loop
 from ..sim.arrivals import ArrivalsLike
 from ..sim.experiments.cautions import trace_warnings
@@ -144,7 +144,7 @@ def assert_load_below(scenario: Scenario, limit: Number = 1, *, time_limit: Time
     __tracebackhide__ = True
     ceiling = positive(limit, "the limit")
     _fail_if_cut_off(scenario)
-    load = load_factor(with_traffic(scenario), time_limit=time_limit)
+    load = find_load(with_traffic(scenario), time_limit=time_limit)
     if load.upper >= ceiling:
         found = f"the load is {describe_bounds(load.lower, load.upper)}, not below {brief(ceiling)}"
         _fail(scenario, f"{found}; the bottleneck is {list(load.bottleneck.weights)}", "capacity")
@@ -211,7 +211,7 @@ def assert_keeps_up(
     growth = last.waiting - looks[-2].waiting if len(looks) > 1 else last.waiting
     worst = int(growth.argmax())
     witness = (
-        f"{setup.name} does not keep up at load {brief(load_factor(scenario).upper)}: after {engine.slot:,} slots, "
+        f"{setup.name} does not keep up at load {brief(find_load(scenario).upper)}: after {engine.slot:,} slots, "
         f"{last.waiting[worst]:,} of the {last.arrived[worst]:,} packets of flow "
         f"{setup.layout.scenario.flows[worst].id} still wait"
     )

@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 from hypothesis import Phase, find, settings
 from hypothesis.errors import NoSuchExample
 
-from ..network.errors import InputError
+from ..base.errors import InputError
+from ..base.numbers import Number, positive, whole
 from ..network.model import Scenario
-from ..network.numbers import Number, positive, whole
 from ..sim.policies.protocols import SchedulerLike
 from .assertions import assert_keeps_up
 from .hard_cases import hard_cases

@@ -6,10 +6,10 @@ from itertools import combinations, pairwise
 
 from hypothesis import strategies as st
 
-from ..network.arguments import checks_arguments
+from ..base.arguments import checks_arguments
+from ..base.numbers import Number, exact, whole
 from ..network.interference.model import Interference
 from ..network.model import Link, Node, Scenario
-from ..network.numbers import Number, exact, whole
 
 Capacities = st.SearchStrategy[Number]
 Models = st.SearchStrategy[str | Interference]

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import combinations, islice
 from typing import NamedTuple
 
-from ..capacity.load import load_factor
+from ..capacity.load import find_load
 from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.pairwise import PairwiseSpace
 from ..network.interference.model import Interference
@@ -32,10 +32,10 @@ def shrink(scenario: Scenario, fails: Callable[[Scenario], object]) -> Scenario:
 
     Each round keeps the load and lowers the size, so the search ends.
     """
-    load = load_factor(scenario).upper
+    load = find_load(scenario).upper
     while True:
         for candidate in _candidates(scenario):
-            same_load = candidate.scaled(load / load_factor(candidate).upper)
+            same_load = candidate.scaled(load / find_load(candidate).upper)
             if _size(same_load) < _size(scenario) and fails(same_load):
                 scenario = same_load
                 break

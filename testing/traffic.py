@@ -5,13 +5,13 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
-from ..capacity.load import load_factor
-from ..network.arguments import checks_arguments
-from ..network.errors import InputError
+from ..base.arguments import checks_arguments
+from ..base.errors import InputError
+from ..base.numbers import Number, positive, whole
+from ..capacity.load import find_load
 from ..network.model import Flow, Scenario
-from ..network.numbers import Number, positive, whole
+from ..planning.turns import Route, Successions
 from ..ranking.topology import find_possible_loop
-from ..routing.turns import Route, Successions
 from .networks import conflict_graphs, grids, rings, topologies
 
 Scenarios = st.SearchStrategy[Scenario]
@@ -194,5 +194,5 @@ def loaded_scenarios(
     loads = load if isinstance(load, st.SearchStrategy) else _LOADS.get(str(load), st.just(load))
     target = positive(draw(loads), "the load, unless it is inside, boundary or outside,")
     scenario = scenario.with_rates({flow.id: draw(st.integers(1, 4)) for flow in scenario.flows})
-    scaled = scenario.scaled(target / load_factor(scenario, time_limit=None).upper)
+    scaled = scenario.scaled(target / find_load(scenario, time_limit=None).upper)
     return replace(scaled, epsilon=(1 / target - 1) / 2 if target < 1 else None)

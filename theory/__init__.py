@@ -3,7 +3,3 @@
 Start at `verdict`, which applies the table in `schedulers`. `loops/` certifies loops that cannot hurt, `fluid_model/`
 has drift and trajectories, and `csma_model/` has CSMA's stationary law.
 """
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any, NamedTuple, TypeVar
 
-from ..network.errors import InputError, listing, shown
+from ..base.errors import InputError, listing, shown
 from ..network.model import Scenario, link_rates, rate_of, require_known, sending
 from ..network.state import State, StateLike
 from .schedulers import Queueing

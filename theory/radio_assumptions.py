@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ..network.errors import counted, listing
+from ..base.errors import counted, listing
 from ..network.model import Link, Scenario
 from ..network.naming import Naming
 from ..network.radios import has_radio_model, is_wireless, radio_limits, retuned_channels

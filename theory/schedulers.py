@@ -9,7 +9,7 @@ from enum import Enum, auto
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..network.errors import InputError
+from ..base.errors import InputError
 from ..network.model import Scenario, require_known
 
 DEFAULT_EPSILON = Fraction(1, 200)

@@ -6,15 +6,15 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Any
 
-from ..capacity.load import LoadResult, describe_bounds, load_factor
-from ..network.arguments import checks_arguments
-from ..network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ..network.errors import InputError, counted
+from ..base.answer import Answer, jsonable
+from ..base.arguments import checks_arguments
+from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ..base.errors import InputError, counted
+from ..base.log import logged_step
+from ..base.numbers import Number, positive, whole
+from ..capacity.load import LoadResult, describe_bounds, find_load
 from ..network.formats.writer import to_shared_dict
-from ..network.log import logged_step
 from ..network.model import Scenario, all_flows, cut_off_ids, recorded_options, require_known, without_idle_flows
-from ..network.numbers import Number, positive, whole
-from ..network.result import Result, jsonable
 from ..ranking.assignment import longest_path_ranks
 from ..ranking.monotonicity import check_monotone
 from ..ranking.structure import FlowLoop, loop_in, succession_graph
@@ -69,7 +69,7 @@ class Scope(StrEnum):
 
 
 @dataclass(frozen=True, repr=False)
-class CheckResult(Result):
+class CheckResult(Answer):
     """A verdict and its evidence.
 
     Attributes:
@@ -215,7 +215,7 @@ def check(
     if scope is Scope.RATES:
         scenario = without_idle_flows(scenario)
     classes = least_class(weight, scenario, deadline.share(1 / 2))
-    load = load_factor(scenario, time_limit=deadline, known=known) if scope is Scope.RATES and scenario.flows else None
+    load = find_load(scenario, time_limit=deadline, known=known) if scope is Scope.RATES and scenario.flows else None
     loop, ranking = _loop_or_ranking(scenario)
     facts = Facts(scenario=scenario, load=load, loop=loop, weight_class=classes, window=window)
     reasons = {name: reasons_against(each, facts) for name, each in SCHEDULERS.items()}

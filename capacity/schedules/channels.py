@@ -4,7 +4,7 @@ import sys
 from collections import deque
 from collections.abc import Collection, Mapping, Sequence
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from .conflict_graph import components
 from .independent import bits
 from .powers import Powers

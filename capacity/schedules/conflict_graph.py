@@ -13,7 +13,7 @@ import copy
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
-from ...network import limits
+from ...base import limits
 from ...network.interference.family import Radio
 from ...network.interference.model import Interference, radios_in_range
 from ...network.model import Scenario

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from .conflict_graph import ConflictGraph
 
 _MEMO_ENTRIES = 1_000_000

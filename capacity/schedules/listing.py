@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from .independent import bits
 from .pricing import Pricer, Prices, Schedule
 from .space import ScheduleSpace

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from ...network.errors import InputError
+from ...base.errors import InputError
 from ...network.model import Scenario
 from ...network.radios import is_pairwise
 from .pairwise import PairwiseSpace

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from .channels import Channel, Pool, SinrChannel
 from .powers import Powers
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from ...network.model import Scenario
 from .conflict_graph import ConflictGraph, components
 from .independent import heaviest_groups

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from .circuits.circuit import Circuit
 from .independent import adjacency_masks, bits
 from .pricing import Pricer, Prices, Schedule

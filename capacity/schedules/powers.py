@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from ...network import limits
-from ...network.errors import InputError, shown
+from ...base import limits
+from ...base.errors import InputError, shown
 from ...network.interference.reception import Reception
 from ...network.model import Link, Scenario
 from ...network.radios import is_wireless

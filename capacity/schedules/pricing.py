@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from .space import ScheduleSpace
 
 Schedule = tuple[int, ...]

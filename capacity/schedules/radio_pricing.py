@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from . import radio_kernels as kernels
 from .independent import adjacency_masks
 from .occupancy import Occupancy

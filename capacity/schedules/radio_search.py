@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from .independent import adjacency_masks, bits
 from .occupancy import Occupancy, RadioRules
 

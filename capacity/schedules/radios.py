@@ -7,8 +7,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ...network import limits
-from ...network.deadline import Deadline
+from ...base import limits
+from ...base.deadline import Deadline
 from ...network.model import Link, Scenario
 from ...network.radios import is_in_pool, is_wireless, radio_limits
 from .channels import Pool

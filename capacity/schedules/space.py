@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from .plan import ChannelPlan, Plan, schedules_of, split_spans
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from ..schedules.pricing import Pricer, Schedule
 
 _STEPS_A_LINK = 5

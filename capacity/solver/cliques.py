@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from ..schedules.independent import IndependentSetSearch, OutOfStepsError, adjacency_masks
 from ..schedules.space import Rivalry, ScheduleSpace
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...network.deadline import Deadline
-from ...network.errors import TimeLimitError
-from ...network.numbers import integers
+from ...base.deadline import Deadline
+from ...base.errors import TimeLimitError
+from ...base.numbers import integers
 from ..schedules.plan import ScaledPlan, lay_out
 from ..schedules.pricing import Pricer, Prices, Schedule
 from ..schedules.space import Cut, ScheduleSpace, weigh

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import flint
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 
 Vector = dict[int, Any]
 """Row or column → an int or one of flint's rationals."""
@@ -76,7 +76,7 @@ class SparseMatrix:
     def _solve_dense(self, equations: list[Vector], unknowns: list[int], right: list[Any]) -> Vector:
         if len(unknowns) <= _QUICK_DENSE:
             return _dense_solution(equations, unknowns, right)
-        from ...network.interruptible import call_interruptibly
+        from ...base.interruptible import call_interruptibly
 
         return call_interruptibly(_dense_solution, equations, unknowns, right, deadline=self._deadline)
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import islice
 
-from ...network import limits
-from ...network.deadline import Deadline
-from ...network.errors import LimitError, counted
-from ...network.interruptible import call_interruptibly
-from ...network.log import logged_step
-from ...network.numbers import integers
+from ...base import limits
+from ...base.deadline import Deadline
+from ...base.errors import LimitError, counted
+from ...base.interruptible import call_interruptibly
+from ...base.log import logged_step
+from ...base.numbers import integers
 from ..schedules.plan import lay_out
 from ..schedules.space import ScheduleSpace
 from .search import Solution

@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from .simplex import Column, Optimum, Simplex
 
 _PIVOTS_BETWEEN_CHECKS = 500

@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...network.deadline import Deadline
-from ...network.numbers import integers
+from ...base.deadline import Deadline
+from ...base.numbers import integers
 from ..schedules.pairwise import PairwiseSpace
 from ..schedules.plan import ScaledPlan, lay_out
 from ..schedules.pricing import Schedule

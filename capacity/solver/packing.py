@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from ..schedules.independent import bits
 from ..schedules.pairwise import PairwiseSpace
 from ..schedules.plan import Plan, makespan

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from ..compiling import kernel, step
 from ..schedules.pairwise import PairwiseSpace
 

@@ -9,10 +9,10 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...network.deadline import Deadline
-from ...network.errors import TimeLimitError, counted
-from ...network.log import DETAIL, STEP, is_logged, logged_step
-from ...network.numbers import brief, integers
+from ...base.deadline import Deadline
+from ...base.errors import TimeLimitError, counted
+from ...base.log import DETAIL, STEP, is_logged, logged_step
+from ...base.numbers import brief, integers
 from ..schedules.pairwise import PairwiseSpace
 from ..schedules.plan import Plan, ScaledPlan, is_well_formed, makespan, time_in
 from ..schedules.space import Cut, ScheduleSpace, weigh

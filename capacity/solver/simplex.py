@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import flint
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from .elimination import SparseMatrix
 
 Column = Mapping[int, int | Fraction]

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, takewhile
 
-from ...network.errors import TimeLimitError
+from ...base.errors import TimeLimitError
 from ..schedules.independent import adjacency_masks
 from ..schedules.pairwise import PairwiseSpace
 from ..schedules.plan import ScaledPlan, lay_out, schedules_of

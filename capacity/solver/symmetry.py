@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from ..schedules.pairwise_pricing import Adjacency
 
 Permutation = NDArray[np.int64]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from ..schedules.models import require_pairwise
 from ..schedules.pairwise import PairwiseSpace
 from ..schedules.plan import ScaledPlan

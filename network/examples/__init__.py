@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from ..arguments import checks_arguments
-from ..formats.reader import parse_scenario
+from ...base.arguments import checks_arguments
+from ..formats.document import Document
+from ..formats.reader import scenario_in
 from ..model import Scenario, require_known
 
 _FOLDER = Path(__file__).parent
@@ -51,4 +52,4 @@ def example(name: str) -> Scenario:
         >>> example("relay").name
         'Two flows over a relay'
     """
-    return parse_scenario(example_text(name), f"example:{name}")
+    return scenario_in(Document(example_text(name), f"example:{name}"))

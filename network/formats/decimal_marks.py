@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ..errors import InputError, shown
+from ...base.errors import InputError, shown
 
 _SPACING = "['’ \u00a0\u202f]"
 """Apostrophes and spaces, which can only separate thousands."""

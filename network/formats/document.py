@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..errors import InputError, Place
+from ...base.errors import InputError, Place
 from .json_syntax import is_meant_as_json, json_tokens, parse_json, starts_like_json, syntax_error
 from .places import places_with_lines
 from .yaml_syntax import parse_yaml, yaml_tokens

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from .. import limits
-from ..errors import InputError, shown
+from ...base import limits
+from ...base.errors import InputError, shown
+from ...base.names import as_name, as_names
 from ..interference.model import Interference
 from ..model import ONE, Link, Node, Scenario
-from ..names import as_name, as_names
 from .fields import Fields, entries_of, fields_of, flag, label_and_meta, optional_name, read_each
 from .flow_entries import read_flows
 from .scalars import is_nothing

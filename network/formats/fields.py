@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
-from ..errors import InputError, listing, nearest, shown
-from ..names import as_flag, as_name, is_listing
+from ...base.errors import InputError, listing, nearest, shown
+from ...base.names import as_flag, as_name, is_listing
 from .scalars import Bare, free_form, is_nothing
 
 Fields = Mapping[str, Any]

@@ -3,9 +3,9 @@
 from functools import cached_property
 from itertools import pairwise
 
-from ..errors import InputError, listing, nearest, shown
+from ...base.errors import InputError, listing, nearest, shown
+from ...base.names import End, as_end, as_names
 from ..model import Flow, Scenario, with_least_cost_routes
-from ..names import End, as_end, as_names
 from ..naming import Meanings, Naming
 from ..radios import routable_links
 from .fields import Fields, fields_of, flag, label_and_meta, optional_name, read_each

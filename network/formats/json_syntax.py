@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from .. import limits
-from ..errors import InputError, LimitError, shown
+from ...base import limits
+from ...base.errors import InputError, LimitError, shown
 from .places import Kind, Token, places_with_lines, repeated_key
 from .scalars import Bare, JsonNumber
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ..errors import InputError, Place, shown
+from ...base.errors import InputError, Place, shown
 
 
 class Kind(Enum):

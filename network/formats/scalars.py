@@ -4,8 +4,8 @@ import math
 import re
 from typing import Any
 
-from .. import limits
-from ..errors import LimitError, Place
+from ...base import limits
+from ...base.errors import LimitError, Place
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,300}")
 _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")

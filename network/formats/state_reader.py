@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..arguments import checks_arguments
-from ..errors import InputError
+from ...base.arguments import checks_arguments
+from ...base.errors import InputError
+from ...base.files import FilePath, display_name, read_text
 from ..state import State
 from .document import Document
-from .files import FilePath, display_name, read_text
 
 
 @checks_arguments

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from .. import limits
-from ..errors import InputError, shown
+from ...base import limits
+from ...base.errors import InputError, shown
 from .decimal_marks import NumberStyle, common_mark
 
 _DELIMITERS = ",;\t|"

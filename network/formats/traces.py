@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Collection
 
-from ..errors import InputError, nearest, shown
-from ..numbers import whole
-from .files import FilePath, display_name, read_text
+from ...base.errors import InputError, nearest, shown
+from ...base.files import FilePath, display_name, read_text
+from ...base.numbers import whole
 from .table import column_name, read_table
 
 _EXPECTED = "the columns 'slot', 'flow' and optionally 'packets', or 'slot' and a column for each flow"

@@ -5,15 +5,15 @@ import os
 from fractions import Fraction
 from typing import Any
 
-from .. import limits
-from ..arguments import checks_arguments
-from ..errors import LimitError
+from ...base import limits
+from ...base.arguments import checks_arguments
+from ...base.errors import LimitError
+from ...base.files import FilePath, write_whole
+from ...base.names import End
+from ...base.numbers import ratio
 from ..interference.model import file_entry
 from ..model import Flow, Link, Node, Scenario, all_flows
-from ..names import End
-from ..numbers import ratio
 from .entries import SCENARIO_FORMAT
-from .files import FilePath, write_whole
 from .scalars import Bare, free_form
 
 

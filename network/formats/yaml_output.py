@@ -10,8 +10,8 @@ from typing import Any
 
 import yaml
 
-from ..errors import printable
-from ..numbers import approximate
+from ...base.errors import printable
+from ...base.numbers import approximate
 from .scalars import Bare
 
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from .. import limits
-from ..errors import InputError, shown
+from ...base import limits
+from ...base.errors import InputError, shown
 from .places import Kind, Token, repeated_key
 from .scalars import Bare
 

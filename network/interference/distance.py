@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import product
 from typing import TYPE_CHECKING
 
-from ..numbers import brief, integers, not_negative, ratio
+from ...base.numbers import brief, integers, not_negative, ratio
 from .family import Family, Radio, require_positions
 
 if TYPE_CHECKING:

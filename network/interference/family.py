@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..errors import InputError, shown
+from ...base.errors import InputError, shown
 from ..radios import is_wireless
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from ..numbers import whole
+from ...base.numbers import whole
 from .family import Family, Radio
 
 if TYPE_CHECKING:

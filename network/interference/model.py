@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, nearest, shown
+from ...base.errors import InputError, nearest, shown
 from .distance import Distance
 from .family import Family, Radio
 from .hops import Hops

@@ -9,8 +9,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from ..errors import InputError, shown
-from ..numbers import approximate, brief, integers
+from ...base.errors import InputError, shown
+from ...base.numbers import approximate, brief, integers
 from ..radios import is_wireless
 from .sinr import mirrored_losses
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from .. import limits
-from ..errors import InputError, Place, counted, listing, nearest, shown
-from ..names import as_name, is_listing
-from ..numbers import brief, exact, positive, ratio
+from ...base import limits
+from ...base.errors import InputError, Place, counted, listing, nearest, shown
+from ...base.names import as_name, is_listing
+from ...base.numbers import brief, exact, positive, ratio
 from .family import Family, Radio, require_positions
 
 if TYPE_CHECKING:

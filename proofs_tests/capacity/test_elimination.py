@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lambdastar as ls
+from lambdastar.base.deadline import Deadline
+from lambdastar.base.interruptible import call_interruptibly
 from lambdastar.capacity.solver import elimination
-from lambdastar.network.deadline import Deadline
-from lambdastar.network.interruptible import call_interruptibly
 
 
 def assert_solves(entries, seed):

@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 
 import lambdastar as ls
 from lambdastar import testing
+from lambdastar.base.deadline import Deadline
 from lambdastar.capacity.schedules import channels, radios
 from lambdastar.capacity.schedules.models import schedule_space
-from lambdastar.network.deadline import Deadline
 
 SUMMED = "sinr:threshold=8,noise=-100,power=0,exponent=3.5"
 

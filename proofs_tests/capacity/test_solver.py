@@ -12,11 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lambdastar as ls
+from lambdastar.base.deadline import Deadline
 from lambdastar.capacity.schedules import pairwise_pricing as pricing
 from lambdastar.capacity.schedules.models import schedule_space
 from lambdastar.capacity.schedules.pairwise import PairwiseSpace
 from lambdastar.capacity.solver import steps
-from lambdastar.network.deadline import Deadline
 
 
 def torus(side):

@@ -15,12 +15,12 @@ from scipy.optimize import linprog
 
 import lambdastar as ls
 from lambdastar import testing
+from lambdastar.base.deadline import Deadline
 from lambdastar.capacity.schedules import models
 from lambdastar.capacity.schedules.plan import ScaledPlan
 from lambdastar.capacity.schedules.space import ScheduleSpace
 from lambdastar.capacity.solver import steps
 from lambdastar.capacity.solver.task import Step
-from lambdastar.network.deadline import Deadline
 
 ROOT = Path(__file__).parents[2]
 

@@ -10,14 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lambdastar as ls
+from lambdastar.base.deadline import Deadline
+from lambdastar.base.errors import TimeLimitError
 from lambdastar.capacity.schedules.models import schedule_space
 from lambdastar.capacity.schedules.wide import quotas, sweeper
 from lambdastar.capacity.schedules.wide.matching import MatchingSearch
 from lambdastar.capacity.schedules.wide.search import SUM_BITS, PlainSearch, repeated_search
 from lambdastar.capacity.schedules.wide.sinr import SinrSearch
 from lambdastar.capacity.schedules.wide.sweep import SweepSearch
-from lambdastar.network.deadline import Deadline
-from lambdastar.network.errors import TimeLimitError
 
 
 def space_of(scenario):

@@ -492,8 +492,8 @@ def test_a_limit(rule, limit, needed, monkeypatch):
 
 
 def test_the_limits_are_those_of_the_products_reader():
+    from lambdastar.base import limits
     from lambdastar.checker import scenario, sinr
-    from lambdastar.network import limits
 
     own = scenario.MOST_LINKS, scenario.MOST_HOPS, scenario.MOST_DIGITS
     assert own == (limits.LINKS, limits.ROUTE_HOPS, limits.DIGITS)

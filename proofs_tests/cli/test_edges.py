@@ -21,11 +21,11 @@ import click
 import pytest
 
 import lambdastar as ls
+from lambdastar.base.deadline import Deadline
+from lambdastar.base.files import write_whole
+from lambdastar.base.interruptible import call_interruptibly
 from lambdastar.cli.main import lambdastar
 from lambdastar.cli.outputs import Kind, Output, is_input
-from lambdastar.network.deadline import Deadline
-from lambdastar.network.formats.files import write_whole
-from lambdastar.network.interruptible import call_interruptibly
 from lambdastar.report.words.symbols import spelled
 
 ROOT = Path(__file__).parents[2]

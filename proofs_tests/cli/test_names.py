@@ -16,8 +16,8 @@ import pytest
 from hypothesis import given
 
 import lambdastar as ls
+from lambdastar.base.answer import Answer
 from lambdastar.network.naming import Naming
-from lambdastar.network.result import Result
 
 TOWNS = ["hall", "mill", "farm", "barn", "inn"]
 RAW_ID = re.compile("zz[0-9]")
@@ -108,7 +108,7 @@ WITHOUT_EXPLAIN = ("--latex", "import")
 @pytest.mark.parametrize(("command", "phrases"), COMMANDS, ids=[command for command, _ in COMMANDS])
 def test_text_has_names_and_no_ids_and_is_what_explain_gives(cli, files, monkeypatch, command, phrases):
     results = []
-    monkeypatch.setattr(Result, "to_json", lambda result: results.append(result) or "")
+    monkeypatch.setattr(Answer, "to_json", lambda result: results.append(result) or "")
     done = cli(*shlex.split(command))
     text = " ".join((done.out + done.err).split())
     assert done.status in (0, 1) and not RAW_ID.search(text)

@@ -15,10 +15,10 @@ from hypothesis import strategies as st
 
 import lambdastar as ls
 from lambdastar import testing
+from lambdastar.base.numbers import same_floors
 from lambdastar.capacity.schedules.models import schedule_space
 from lambdastar.network import shortest_paths
 from lambdastar.network.formats import entries, flow_entries
-from lambdastar.network.numbers import same_floors
 
 SCHEMA = json.loads(files("lambdastar.network.formats").joinpath("scenario.schema.json").read_text())
 VALIDATOR = jsonschema.Draft202012Validator(SCHEMA)

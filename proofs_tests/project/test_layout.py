@@ -14,14 +14,16 @@ from plant_faults import FAULTS
 import lambdastar as ls
 
 ROOT = Path(__file__).parents[2]
-CORE = {"network", "capacity", "ranking", "theory", "routing", "sim"}
+CORE = {"base", "network", "capacity", "ranking", "theory", "planning", "sim"}
 MAY_IMPORT = {
-    "network": set(),
-    "capacity": {"network"},
-    "ranking": {"network"},
-    "theory": {"network", "capacity", "ranking"},
-    "routing": {"network", "capacity", "ranking", "theory"},
-    "sim": {"network", "capacity", "theory"},
+    "base": set(),
+    "network": {"base"},
+    "importers": {"base", "network"},
+    "capacity": {"base", "network"},
+    "ranking": {"base", "network"},
+    "theory": {"base", "network", "capacity", "ranking"},
+    "planning": {"base", "network", "capacity", "ranking", "theory"},
+    "sim": {"base", "network", "capacity", "theory"},
     "report": CORE,
     "testing": CORE,
 }

@@ -14,8 +14,8 @@ import networkx as nx
 import pytest
 
 import lambdastar as ls
+from lambdastar.base.deadline import Deadline
 from lambdastar.cli.main import lambdastar
-from lambdastar.network.deadline import Deadline
 
 WITHOUT_SEARCH = {"import", "example", "schema"}
 SEARCH_ONLY_FOR_LOAD = {"simulate", "sweep", "rank"}
@@ -183,7 +183,7 @@ def test_a_report_on_a_large_network_leaves_out_what_it_has_no_time_for(monkeypa
 
 
 def test_idle_links_with_too_many_conflicts_do_not_stop_a_repair(monkeypatch):
-    monkeypatch.setattr("lambdastar.network.limits.CONFLICTS", 100)
+    monkeypatch.setattr("lambdastar.base.limits.CONFLICTS", 100)
     ring = [["a", "b", "c"], ["b", "c", "a"], ["c", "a", "b"]]
     links = [{"between": path[:2]} for path in ring] + [{"between": ["a", spoke]} for spoke in range(30)]
     flows = [{"path": path, "rate": "1/10"} for path in ring]
@@ -203,7 +203,7 @@ def test_a_frame_whose_table_would_fill_the_memory_is_refused():
 
 
 def test_a_large_convex_program_gives_its_answer_from_a_process_of_its_own(monkeypatch):
-    monkeypatch.setattr("lambdastar.capacity.planning.logarithms._MOST_ENTRIES_HERE", 0)
+    monkeypatch.setattr("lambdastar.capacity.rates.logarithms._MOST_ENTRIES_HERE", 0)
     rates = ls.allocate(ls.example("relay"), "proportional").rates
     monkeypatch.undo()
     assert rates == ls.allocate(ls.example("relay"), "proportional").rates

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import lambdastar as ls
+from lambdastar.base.deadline import Deadline
 from lambdastar.capacity.schedules.models import schedule_space
-from lambdastar.network.deadline import Deadline
 from lambdastar.sim.engines import heaviest, pace
 
 SUMMED = cases.three_summed_links().scaled("0.6")

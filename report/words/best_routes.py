@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ...base.errors import counted, listing
+from ...base.numbers import approximate, brief
 from ...capacity.load import describe_bounds
-from ...network.errors import counted, listing
 from ...network.model import rate_of
 from ...network.naming import Naming
-from ...network.numbers import approximate, brief
 from .causes import cause_sentence
 from .layout import Row, page, table
 from .load import bottleneck_sentence
 from .routes import loop_sentence
 
 if TYPE_CHECKING:
-    from ...routing import RouteResult
+    from ...planning.best_routes.result import RouteResult
 
 ROUNDED = "The exact shares are too long for a file, and were rounded. That alone leaves the gap."
 MOVES_HEADER = ("flow", "share", "hops", "new route")

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from ...base.errors import counted, listing
+from ...base.numbers import brief
 from ...capacity.bottleneck import Bottleneck, BottleneckKind
-from ...network.errors import counted, listing
 from ...network.interference.model import Interference
 from ...network.model import Link, Scenario
 from ...network.naming import Naming
-from ...network.numbers import brief
 from ...network.radios import is_in_pool, is_wireless, radio_limits, retuned_channels
 
 _NUMBER_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")

@@ -1,6 +1,6 @@
 """Flows that have no route. Whatever the command, its answer starts with them."""
 
-from ...network.errors import counted
+from ...base.errors import counted
 from ...network.model import Scenario, cut_off_ids
 
 

@@ -6,16 +6,19 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from ...base.errors import counted, listing, printable
+from ...base.numbers import brief
 from ...capacity.load import describe_bounds
-from ...capacity.planning.symbols import latex, plain, subscripts
-from ...network.errors import counted, listing, printable
+from ...capacity.rates.symbols import latex, plain, subscripts
 from ...network.naming import Naming
-from ...network.numbers import brief
 from .layout import Row, figure, page, table
 from .verdict import weight_sentence
 
 if TYPE_CHECKING:
-    from ...theory import CsmaChain, CsmaResult, DriftResult, FluidResult
+    from ...theory.csma_model.chain import CsmaChain
+    from ...theory.csma_model.law import CsmaResult
+    from ...theory.fluid_model.analysis import FluidResult
+    from ...theory.fluid_model.lyapunov import DriftResult
 
 _MOST_SCHEDULES_COUNTED = 10**15
 

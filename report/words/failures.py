@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from ...network.errors import InputError, counted, listing
+from ...base.errors import InputError, counted, listing
+from ...base.numbers import approximate, brief, ratio
 from ...network.model import all_flows
 from ...network.naming import Meanings, Naming
-from ...network.numbers import approximate, brief, ratio
 from ...network.outages import Outages
-from ...routing.best_routes.choices import has_other_routes
-from ...routing.failure_result import Failure, FailuresResult, is_survived, max_load_of
+from ...planning.best_routes.choices import has_other_routes
+from ...planning.failures.result import Failure, FailuresResult, is_survived, max_load_of
 from ...theory.schedulers import PAPER_WEIGHT, SCHEDULERS
 from ...theory.verdict import Reason, Scope, Verdict, is_at_most
 from .layout import Row, as_printed, page, table, under_one_label

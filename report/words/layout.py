@@ -4,7 +4,7 @@ import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from ...network.errors import printable
+from ...base.errors import printable
 from .symbols import spelled
 
 Row = tuple[str, str | None]

@@ -6,18 +6,19 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from ...base.errors import counted, listing, printable
+from ...base.numbers import approximate, brief
 from ...capacity.bottleneck import held_back
 from ...capacity.load import LoadResult, Region, describe_bounds
-from ...network.errors import counted, listing, printable
 from ...network.model import Flow, Scenario, rate_of
 from ...network.naming import Naming
-from ...network.numbers import approximate, brief
 from ...network.radios import has_radio_model
 from .causes import cause_sentence
 from .layout import Row, page
 
 if TYPE_CHECKING:
-    from ...capacity import Frame, Upgrades
+    from ...capacity.load import Upgrades
+    from ...capacity.timetables import Frame
 
 _ROUTE_HINT = "Other routes may avoid the bottleneck; 'lambdastar route' finds the best."
 _TIES_NAMED = 2
@@ -25,7 +26,7 @@ _TIES_NAMED = 2
 
 def capacity_text(result: LoadResult, frame_file: str | None = None) -> str:
     """What `capacity` prints."""
-    from ...routing.best_routes.choices import has_other_routes  # `check` shares this module, and seldom needs that.
+    from ...planning.best_routes.choices import has_other_routes
 
     bounds = describe_bounds(result.lower, result.upper)
     upgrades = result.upgrades if result.exact else None

@@ -6,20 +6,23 @@ import heapq
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple, cast
 
+from ...base.errors import counted, listing, printable
+from ...base.numbers import approximate, brief
 from ...capacity.load import describe_bounds
-from ...capacity.planning.headroom import tightest_first
-from ...capacity.planning.symbols import latex, plain, subscripts
-from ...network.errors import counted, listing, printable
+from ...capacity.rates.headroom import tightest_first
+from ...capacity.rates.symbols import latex, plain, subscripts
 from ...network.naming import Naming
-from ...network.numbers import approximate, brief
 from ...network.radios import has_radio_details
 from .causes import cause_sentence
 from .layout import MOST_ROWS, Row, page, table
 from .load import ties_sentence
 
 if TYPE_CHECKING:
-    from ...capacity import Allocation, Bottleneck, Headroom, RegionResult, Slice
-    from ...network import Flow, Scenario
+    from ...capacity.bottleneck import Bottleneck
+    from ...capacity.rates.allocation import Allocation
+    from ...capacity.rates.headroom import Headroom
+    from ...capacity.rates.region import RegionResult, Slice
+    from ...network.model import Flow, Scenario
 
 HEADROOM_HEADER = ("flow", "rate", "headroom", "limited by")
 _NONE_FITS = "none fits"

@@ -5,15 +5,15 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ...network.errors import counted, listing
+from ...base.errors import counted, listing
+from ...base.numbers import brief
 from ...network.naming import Naming
-from ...network.numbers import brief
 from ...ranking.structure import FlowLoop, depth_sets
 from .layout import Row, page, table, under_one_label
 
 if TYPE_CHECKING:
-    from ...ranking import RankResult
-    from ...routing import RepairResult
+    from ...planning.repair.result import RepairResult
+    from ...ranking.ranks import RankResult
 
 _MOST_VIOLATIONS = 5
 _UNRANKED = -1

@@ -7,13 +7,16 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ...network.errors import counted
+from ...base.errors import counted
 from ...network.naming import Naming
 from .layout import MOST_ROWS, figure, page, table
 
 if TYPE_CHECKING:
-    from ...network.result import Result
-    from ...sim import DifferenceRow, SimulationResult, SweepResult, ThresholdResult
+    from ...base.answer import Answer
+    from ...sim.experiments.simulation_result import SimulationResult
+    from ...sim.experiments.summaries import DifferenceRow
+    from ...sim.experiments.sweep_result import SweepResult
+    from ...sim.experiments.thresholds import ThresholdResult
 
 _TRENDS = {"steady": "looks steady", "growing": "is growing", "inconclusive": "shows no clear trend"}
 _MOST_POINTS = 100
@@ -72,7 +75,7 @@ def _replications_sentence(result: SimulationResult) -> str | None:
     return f"Seeds {runs[0].seed} to {runs[-1].seed}{spread}: {trends}. The figures below are those of the first."
 
 
-def _warmup_sentence(result: Result) -> str | None:
+def _warmup_sentence(result: Answer) -> str | None:
     warmup = result.options.get("warmup")
     return f"Delays leave out the packets born up to slot {warmup:,}." if warmup else None
 

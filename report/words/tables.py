@@ -13,20 +13,27 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
+from ...base.errors import printable
+from ...base.files import spreadsheet_safe
+from ...base.numbers import approximate
 from ...capacity.bottleneck import held_back
-from ...network.errors import printable
-from ...network.formats.files import spreadsheet_safe
 from ...network.model import link_demands, rate_of
 from ...network.naming import Naming
-from ...network.numbers import approximate
 
 if TYPE_CHECKING:
-    from ...capacity import Allocation, LoadResult, RegionResult
-    from ...network.result import Result
-    from ...ranking import RankResult
-    from ...routing import FailuresResult, RepairResult, RouteResult
-    from ...sim import SimulationResult, SweepResult, ThresholdResult
-    from ...theory import CsmaResult, FluidResult
+    from ...base.answer import Answer
+    from ...capacity.load import LoadResult
+    from ...capacity.rates.allocation import Allocation
+    from ...capacity.rates.region import RegionResult
+    from ...planning.best_routes.result import RouteResult
+    from ...planning.failures.result import FailuresResult
+    from ...planning.repair.result import RepairResult
+    from ...ranking.ranks import RankResult
+    from ...sim.experiments.simulation_result import SimulationResult
+    from ...sim.experiments.sweep_result import SweepResult
+    from ...sim.experiments.thresholds import ThresholdResult
+    from ...theory.csma_model.law import CsmaResult
+    from ...theory.fluid_model.analysis import FluidResult
 
 Table = Iterator[Sequence[object]]
 """The rows, without the header."""
@@ -42,7 +49,7 @@ _POINT_COLUMNS = (
 _RUN_COLUMNS = ("load", "slots", "arrived", "backlog", "stopped", "keeps_up")
 
 
-def csv_text(result: Result) -> str:
+def csv_text(result: Answer) -> str:
     """The result's table. All text is quoted, so that no separator or line break in a name can start a new cell."""
     header, rows = TABLES[result.command]
     if result.command == "fluid":  # Its first column is of ranks or of components.
@@ -92,7 +99,7 @@ def _bottlenecks(result: LoadResult) -> Table:
 
 
 def _headroom(result: RegionResult) -> Table:
-    from ...capacity.planning.headroom import tightest_first
+    from ...capacity.rates.headroom import tightest_first
 
     cells = _flow_cells(Naming(result.scenario))
     for flow in sorted(result.scenario.flows, key=lambda flow: tightest_first(result.headroom[flow.id])):

@@ -6,10 +6,10 @@ import shlex
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from ...base.errors import counted, listing, shown
+from ...base.numbers import brief, exact
 from ...capacity.load import describe_bounds
-from ...network.errors import counted, listing, shown
 from ...network.naming import Naming
-from ...network.numbers import brief, exact
 from ...ranking.structure import depth_sets
 from ...theory.schedulers import SCHEDULERS
 from ...theory.verdict import OWN_THEOREM, CheckResult, Reason, Scope, Verdict
@@ -19,7 +19,7 @@ from .load import bottleneck_rows, room_sentence
 from .routes import loop_sentence
 
 if TYPE_CHECKING:
-    from ...theory import WeightClass
+    from ...theory.csma_model.weights import WeightClass
 
 _NUMBER_WORDS = {6: "six", 7: "seven", 8: "eight", 9: "nine", 10: "ten"}
 
@@ -204,7 +204,7 @@ def _all_verdicts_sentence(result: CheckResult) -> str:
 def _next_step(result: CheckResult, source: str) -> str | None:
     if Reason.OUTSIDE in result.reasons or Reason.BOUNDARY in result.reasons:
         advice = f"'lambdastar capacity {source}' says what to upgrade, and 'allocate' finds rates that fit."
-        from ...routing.best_routes.choices import has_other_routes
+        from ...planning.best_routes.choices import has_other_routes
 
         if result.capacity and has_other_routes(result.scenario, result.capacity.bottleneck.weights):
             return f"'lambdastar route {source}' finds the routes of least load. {advice}"

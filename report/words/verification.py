@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...network.errors import listing
+from ...base.errors import listing
 from .layout import page, under_one_label
 
 _MOST_KEYS = 30

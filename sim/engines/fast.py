@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ...base.deadline import Deadline
 from ...capacity.compiling import entry_point
-from ...network.deadline import Deadline
 from ...network.model import require_known
 from ...theory.fluid_model.trajectory import Floats
 from ...theory.schedulers import Selection

@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
+from ...base.deadline import Deadline
+from ...base.errors import counted
+from ...base.log import logged_step
 from ...capacity.compiling import entry_point
 from ...capacity.schedules.circuits.circuit import FIRST_LEAF, Circuit
 from ...capacity.schedules.pairwise import PairwiseSpace
 from ...capacity.schedules.space import ScheduleSpace
 from ...capacity.schedules.wide.search import RepeatedSearch, repeated_search
-from ...network.deadline import Deadline
-from ...network.errors import counted
-from ...network.log import logged_step
 from ..arrivals import Ints
 from ..setup import Setup
 from .arrays import indices, ints, zeros

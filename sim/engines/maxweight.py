@@ -6,11 +6,11 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from ...base.deadline import Deadline
 from ...capacity.schedules.conflict_graph import components
 from ...capacity.schedules.pairwise import PairwiseSpace
 from ...capacity.schedules.space import ScheduleSpace
 from ...capacity.schedules.wide.search import SUM_BITS
-from ...network.deadline import Deadline
 from ..setup import Setup
 from .pace import Pace
 from .tally import GREATEST_SCALING

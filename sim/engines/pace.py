@@ -4,8 +4,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...network.deadline import Deadline
-from ...network.errors import LimitError, TimeLimitError
+from ...base.deadline import Deadline
+from ...base.errors import LimitError, TimeLimitError
 
 LONGEST_SEARCH = 5.0
 """Seconds for one slot."""

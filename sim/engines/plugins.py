@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from ...base.errors import LimitError, ScheduleError, TimeLimitError, listing, nearest, shown
 from ...capacity.schedules.pairwise import PairwiseSpace
-from ...network.errors import LimitError, ScheduleError, TimeLimitError, listing, nearest, shown
 from ...network.model import require_known
 from ..arrivals import Ints
 from ..policies.protocols import Packet, SlotView

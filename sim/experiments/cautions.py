@@ -2,9 +2,9 @@
 
 from fractions import Fraction
 
-from ...network.errors import counted
+from ...base.errors import counted
+from ...base.numbers import brief
 from ...network.model import cut_off_ids
-from ...network.numbers import brief
 from ...theory.csma_model.weights import Membership, weight_class
 from ...theory.schedulers import LEAST_WINDOW, Selection
 from ..setup import Setup

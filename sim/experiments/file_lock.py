@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ...network.errors import InputError
-from ...network.formats.files import FilePath, display_name, hidden_beside, unwritable
+from ...base.errors import InputError
+from ...base.files import FilePath, display_name, hidden_beside, unwritable
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 
-from ...network.log import LOGGER_NAME
+from ...base.log import LOGGER_NAME
 
 LONG_RUN = 60.0
 """Seconds from which a run is announced."""

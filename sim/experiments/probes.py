@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from ..arrivals import Ints
 from ..setup import Setup
 from .runs import start_engine

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from ..engines.reference import ReferenceEngine
 from ..engines.tally import Engine
 from ..setup import Setup

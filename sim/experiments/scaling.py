@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...network.arguments import checks_arguments
-from ...network.errors import LimitError
+from ...base.arguments import checks_arguments
+from ...base.errors import LimitError
+from ...base.numbers import Number, positive, whole
 from ...network.model import Scenario
-from ...network.numbers import Number, positive, whole
 from ...network.state import State, StateLike
 from ...theory.fluid_model.trajectory import Trajectory
 from ...theory.schedulers import DEFAULT_SCHEDULER

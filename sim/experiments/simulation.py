@@ -5,12 +5,12 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Unpack
 
-from ...capacity.load import load_factor
-from ...network.arguments import checks_arguments
-from ...network.errors import InputError, counted
-from ...network.log import logged_step
+from ...base.arguments import checks_arguments
+from ...base.errors import InputError, counted
+from ...base.log import logged_step
+from ...base.numbers import Number, whole
+from ...capacity.load import find_load
 from ...network.model import Scenario, recorded_options, require_known
-from ...network.numbers import Number, whole
 from ...theory.schedulers import DEFAULT_SCHEDULER
 from ..policies.protocols import SchedulerLike
 from ..setup import MOST_SLOTS, Settings, Setup, prepare
@@ -92,7 +92,7 @@ def simulate(
         log.outcome = f"{flows} on {links}, for the {engine} engine"
     least_load = Fraction(0)
     if setup.policy.follows_shadow and setup.epsilon > 0:
-        least_load = load_factor(scenario, time_limit=_SECONDS_FOR_LOAD).lower
+        least_load = find_load(scenario, time_limit=_SECONDS_FOR_LOAD).lower
     warnings = (*run_warnings(setup, least_load), *trace_warnings(setup, slots))
     runs: list[SimulationResult] = []
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Any
 
-from ...network.errors import counted
+from ...base.answer import Answer
+from ...base.errors import counted
 from ...network.model import Scenario
-from ...network.result import Result
 from ..policies.protocols import Plugin
 from .figures import FlowFigures, LinkFigures
 from .statistics import Series
@@ -18,7 +18,7 @@ _NO_KEYS = ("options", "replications", "instance")
 
 
 @dataclass(frozen=True, repr=False)
-class SimulationResult(Result):
+class SimulationResult(Answer):
     """What one run measured. Delays are in slots, and over the delivered packets that were born after any warm-up.
 
     With replications, `mean_delay`, its interval and `trend` are about them all, and the other figures about the first.

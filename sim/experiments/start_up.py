@@ -7,7 +7,7 @@ before it clears. Seen from inside, that hump looks just like overload. Only the
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ...network.errors import LimitError
+from ...base.errors import LimitError
 from ...theory.schedulers import PAPER_WEIGHT, SCHEDULERS
 from ...theory.verdict import Reason, check
 from ..setup import Setup

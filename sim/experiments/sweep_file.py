@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from dataclasses import astuple, dataclass, fields, replace
 from typing import NamedTuple
 
-from ...network.arguments import checks_arguments
-from ...network.errors import InputError, shown
-from ...network.formats.files import FilePath, display_name, read_text, spreadsheet_safe, write_whole
+from ...base.arguments import checks_arguments
+from ...base.errors import InputError, shown
+from ...base.files import FilePath, display_name, read_text, spreadsheet_safe, write_whole
 from .contenders import Contender
 from .trend import Trend
 

@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from ...network.arguments import checks_arguments
-from ...network.errors import counted
-from ...network.result import Result, jsonable
+from ...base.answer import Answer, jsonable
+from ...base.arguments import checks_arguments
+from ...base.errors import counted
 from .summaries import DifferenceRow, SummaryRow, differences, summary
 from .sweep_file import SweepRow
 
 
 @dataclass(frozen=True, repr=False)
-class SweepResult(Result):
+class SweepResult(Answer):
     """The runs of a grid.
 
     Attributes:

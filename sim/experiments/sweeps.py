@@ -12,18 +12,18 @@ from functools import partial
 from itertools import chain, product
 from typing import Unpack
 
-from ...capacity.load import load_factor
-from ...network import limits
-from ...network.arguments import checks_arguments
-from ...network.deadline import DEFAULT_TIME_LIMIT, TimeLimit
-from ...network.errors import InputError, counted
-from ...network.formats.files import FilePath
+from ...base import limits
+from ...base.answer import jsonable
+from ...base.arguments import checks_arguments
+from ...base.deadline import DEFAULT_TIME_LIMIT, TimeLimit
+from ...base.errors import InputError, counted
+from ...base.files import FilePath
+from ...base.log import logged_step
+from ...base.numbers import Number, measured, not_negative, positive, whole
+from ...capacity.load import find_load
 from ...network.formats.writer import to_dict
 from ...network.interference.sinr import mirrored_losses
-from ...network.log import logged_step
 from ...network.model import Scenario, rate_of, recorded_options, sending
-from ...network.numbers import Number, measured, not_negative, positive, whole
-from ...network.result import jsonable
 from ...theory.schedulers import epsilon_of
 from ..policies.policy import Policy
 from ..policies.protocols import SchedulerLike
@@ -151,7 +151,7 @@ def sweep(
 
     # Every run is `base` with its rates multiplied by a factor, which multiplies the load alike.
     base = replace(scenario.scaled(1) if by_load else scenario.with_rates(1), epsilon=None)
-    base_load = load_factor(base, time_limit=time_limit).upper
+    base_load = find_load(base, time_limit=time_limit).upper
     base_rate = _mean_rate(base)
     factors = [level / base_load for level in levels] if by_load else levels
     runs: dict[Key, _Run] = {}

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Unpack
 
-from ...capacity.load import load_factor
-from ...network.arguments import checks_arguments
-from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...network.errors import InputError, TimeLimitError
-from ...network.log import logged_step, steps_as_details
+from ...base.answer import Answer
+from ...base.arguments import checks_arguments
+from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...base.errors import InputError, TimeLimitError
+from ...base.log import logged_step, steps_as_details
+from ...base.numbers import Number, brief, positive
+from ...capacity.load import find_load
 from ...network.model import Scenario, recorded_options
-from ...network.numbers import Number, brief, positive
-from ...network.result import Result
 from ...theory.schedulers import DEFAULT_SCHEDULER
 from ..policies.protocols import SchedulerLike
 from ..setup import Settings, prepare
@@ -53,7 +53,7 @@ class ThresholdRun:
 
 
 @dataclass(frozen=True, repr=False)
-class ThresholdResult(Result):
+class ThresholdResult(Answer):
     """Two loads between which a scheduler breaks. This is evidence from finite runs, and never proof.
 
     Attributes:
@@ -188,7 +188,7 @@ def threshold(
     if not _FINEST <= width <= 1:
         raise InputError(f"the precision is {brief(width)}, but must be from {brief(_FINEST)} to 1")
     base = scenario.scaled(1)
-    load = load_factor(base, time_limit=deadline.share(0.25))
+    load = find_load(base, time_limit=deadline.share(0.25))
     # Settings that suit the highest rates suit all, so bad ones are refused before anything runs.
     setup = prepare(base.scaled(1 / load.upper), scheduler, seed, **settings)
     if setup.arrivals.kind == "trace":

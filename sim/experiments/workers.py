@@ -12,8 +12,8 @@ from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any, TypeVar
 
-from ...network.errors import InputError, WorkerError, printable, shown
-from ...network.log import LOGGER_NAME
+from ...base.errors import InputError, WorkerError, printable, shown
+from ...base.log import LOGGER_NAME
 
 T = TypeVar("T")
 _RESUME = "finished runs are saved, and the same command does the rest"

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple, TypeVar
 
-from ...network.arguments import checks_arguments
-from ...network.errors import InputError, shown
+from ...base.arguments import checks_arguments
+from ...base.errors import InputError, shown
 from ...theory.csma_model.expression import Expression
 from ...theory.schedulers import Parts, Queues, Selection, ServiceOrder
 

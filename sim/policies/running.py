@@ -9,7 +9,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from ...network.errors import InputError, ScheduleError, shown
+from ...base.errors import InputError, ScheduleError, shown
 from ...network.model import require_known
 from ...theory.schedulers import SCHEDULERS, Parts, SchedulerKind, Selection, built_in_parts
 from .policy import Policy, Weighting, parts_of

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from .expression import Expression
 
 T = TypeVar("T")
@@ -28,7 +28,7 @@ def within_deadline(work: Callable[..., T], function: Expression, *arguments: ob
     """
     if is_plain(function):
         return work(function, *arguments, deadline)
-    from ...network.interruptible import call_interruptibly
+    from ...base.interruptible import call_interruptibly
 
     return call_interruptibly(work, function, *arguments, Deadline(None), deadline=deadline)
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
+from ...base import limits
+from ...base.deadline import Deadline
 from ...capacity.schedules.independent import bits
 from ...capacity.schedules.pairwise import PairwiseSpace
-from ...network import limits
-from ...network.deadline import Deadline
 
 MOST_LINKS = 10
 MOST_STATES = 200

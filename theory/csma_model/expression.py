@@ -14,8 +14,8 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from ...network.errors import InputError, LimitError, shown
-from ...network.numbers import exact
+from ...base.errors import InputError, LimitError, shown
+from ...base.numbers import exact
 
 LONGEST = 200
 _TOKEN = re.compile(r"[0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?|[A-Za-z_]+|\*\*|\S")

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from ...base.answer import Answer, jsonable
+from ...base.arguments import checks_arguments
+from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...base.errors import InputError, LimitError, counted, listing, shown
+from ...base.log import logged_step
+from ...base.numbers import Number, brief, exact, not_negative, whole
 from ...capacity.schedules.circuits.circuit import Circuit
 from ...capacity.schedules.models import require_pairwise, schedule_space
 from ...capacity.schedules.pairwise import PairwiseSpace
-from ...network.arguments import checks_arguments
-from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...network.errors import InputError, LimitError, counted, listing, shown
-from ...network.log import logged_step
 from ...network.model import Scenario, link_demands, recorded_options, require_known, sending
 from ...network.naming import Meanings, Naming, by_id
-from ...network.numbers import Number, brief, exact, not_negative, whole
 from ...network.radios import require_pairwise_keys
-from ...network.result import Result, jsonable
 from ...network.state import State, StateLike
 from ..queues import QueueLayout
 from ..schedulers import DEFAULT_WINDOW, PAPER_WEIGHT, Queueing
@@ -30,7 +30,7 @@ MOST_ROWS = 50_000
 
 
 @dataclass(frozen=True, repr=False)
-class CsmaResult(Result):
+class CsmaResult(Answer):
     """CSMA's stationary law with frozen activation probabilities, over the links that carry flow.
 
     Attributes:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
+from ...base.deadline import Deadline
+from ...base.errors import InputError, shown
+from ...base.numbers import brief, integers, measured
 from ...capacity.schedules.space import ScheduleSpace
-from ...network.deadline import Deadline
-from ...network.errors import InputError, shown
 from ...network.model import Scenario, link_demands, sending
-from ...network.numbers import brief, integers, measured
 from ..schedulers import epsilon_of
 from .algebra import within_deadline
 from .expression import Expression

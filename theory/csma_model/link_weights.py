@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
 from ...network.model import Scenario, require_known
 from ...network.naming import Meanings, Naming, by_id
 from ..schedulers import PAPER_WEIGHT

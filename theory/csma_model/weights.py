@@ -5,9 +5,9 @@ from enum import StrEnum
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from ...network.arguments import checks_arguments
-from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...network.errors import TimeLimitError
+from ...base.arguments import checks_arguments
+from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...base.errors import TimeLimitError
 from ..schedulers import PAPER_WEIGHT
 
 if TYPE_CHECKING:  # Every verdict needs the classes below, but few have a weight function.

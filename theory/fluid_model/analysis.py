@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ...network.arguments import checks_arguments
-from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...network.errors import InputError, counted
-from ...network.log import logged_step
+from ...base.answer import Answer, jsonable
+from ...base.arguments import checks_arguments
+from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...base.errors import InputError, counted
+from ...base.log import logged_step
+from ...base.numbers import Number, measured, positive
 from ...network.model import Scenario, recorded_options
-from ...network.numbers import Number, measured, positive
-from ...network.result import Result, jsonable
 from ...network.state import State, StateLike
 from ...ranking.assignment import longest_path_ranks
 from ...ranking.structure import FlowLoop, loop_in, succession_graph
@@ -27,7 +27,7 @@ _POINTS = 400
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FluidResult(Result):
+class FluidResult(Answer):
     """One solution of the fluid equations, computed in floating point. It is an observation, not a proof.
 
     Attributes:

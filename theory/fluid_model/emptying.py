@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from ...capacity.planning.objectives import round_down
+from ...capacity.rates.objectives import round_down
 from ..queues import QueueLayout
 
 _ROOT_SCALE = 10**12

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...network import limits
-from ...network.deadline import Deadline
-from ...network.errors import TimeLimitError
-from ...network.numbers import measured
+from ...base import limits
+from ...base.deadline import Deadline
+from ...base.errors import TimeLimitError
+from ...base.numbers import measured
 from ..queues import QueueLayout
 from .forwarding import INITIAL_ROW, data_queues, forward
 from .projection import ServiceRates

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ...capacity.planning.symbols import latex, rate_symbol, shadow_symbol
+from ...base import limits
+from ...base.answer import Answer
+from ...base.arguments import checks_arguments
+from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...base.errors import counted
+from ...base.log import logged_step
+from ...base.numbers import brief, integers
+from ...capacity.rates.symbols import latex, rate_symbol, shadow_symbol
 from ...capacity.schedules.models import schedule_space
 from ...capacity.schedules.space import ScheduleSpace
 from ...capacity.solver.enumeration import maximal_schedules
-from ...network import limits
-from ...network.arguments import checks_arguments
-from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...network.errors import counted
-from ...network.log import logged_step
 from ...network.model import Scenario, recorded_options
-from ...network.numbers import brief, integers
-from ...network.result import Result
 from ...network.state import State, StateLike
 from ..queues import QueueLayout
 from ..schedulers import MAX_WEIGHT_SCHEDULERS, epsilon_of, scheduler_kind
@@ -28,7 +28,7 @@ SYMBOLIC_SCHEDULES = 60
 
 
 @dataclass(frozen=True, repr=False)
-class DriftResult(Result):
+class DriftResult(Answer):
     """The drift of V = ½Σq̂² over the shadow backlogs q̂. Every number is exact.
 
     Attributes:

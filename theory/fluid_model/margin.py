@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...capacity.planning.frontier import overfull_cliques
+from ...base.deadline import Deadline
+from ...capacity.rates.frontier import overfull_cliques
 from ...capacity.schedules.pairwise import PairwiseSpace
 from ...capacity.schedules.space import Cut, ScheduleSpace
 from ...capacity.solver.search import solve_load
-from ...network.deadline import Deadline
 from ..queues import QueueLayout
 
 _CLIQUES_TRIED = 8

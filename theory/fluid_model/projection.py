@@ -7,10 +7,10 @@ be the feasible point nearest to w.
 
 import numpy as np
 
+from ...base import limits
+from ...base.deadline import Deadline
+from ...base.numbers import measured
 from ...capacity.schedules.models import schedule_space
-from ...network import limits
-from ...network.deadline import Deadline
-from ...network.numbers import measured
 from ..queues import QueueLayout
 from .trajectory import Floats, Ints
 

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...base.arguments import checks_arguments
+from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...base.log import logged_step
 from ...capacity.solver.search import solve_load
-from ...network.arguments import checks_arguments
-from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...network.log import logged_step
 from .projection import ServiceRates
 from .trajectory import Floats, Ints, Trajectory, summed_by
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...network.numbers import integers
+from ...base.numbers import integers
 from .matrix import LARGEST_DENSE_BLOCK, Block, LoopMatrix, Row
 
 _LARGEST_EXACT_BLOCK = 200

@@ -12,11 +12,11 @@ from fractions import Fraction
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
-from ...network.arguments import checks_arguments
-from ...network.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...network.errors import TimeLimitError
+from ...base.arguments import checks_arguments
+from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...base.errors import TimeLimitError
+from ...base.numbers import Number, positive
 from ...network.model import Scenario
-from ...network.numbers import Number, positive
 from ..schedulers import epsilon_of
 
 if TYPE_CHECKING:  # Every verdict needs the results' classes, but only one with a loop needs the search.

@@ -5,8 +5,8 @@ component of them is a FIFO network with one constant speed at each queue, and t
 step from there to FLQ-MWS is this project's own; docs/loops.md has it.
 """
 
+from ...base.errors import LimitError
 from ...capacity.schedules.models import schedule_space
-from ...network.errors import LimitError
 from ...network.model import Scenario, link_demands, sending
 from ...ranking.structure import succession_graph
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ...network.deadline import Deadline
+from ...base.deadline import Deadline
+from ...base.numbers import integers
 from ...network.model import Scenario, rate_of, sending
-from ...network.numbers import integers
 
 LARGEST_DENSE_BLOCK = 400
 _FIXED_POINT_ONE = 2**96

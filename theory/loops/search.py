@@ -3,10 +3,10 @@
 import math
 from fractions import Fraction
 
-from ...network.deadline import Deadline
-from ...network.log import logged_step
+from ...base.deadline import Deadline
+from ...base.log import logged_step
+from ...base.numbers import brief
 from ...network.model import Scenario
-from ...network.numbers import brief
 from .certificate import FailedSearch, LoopCertificate, build_certificate
 from .exemption import has_only_exempt_loops
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Generic, Protocol, TypeVar
 
-from ....network.deadline import Deadline
+from ....base.deadline import Deadline
 from .circuit import ALL_OFF, IMPOSSIBLE, Circuit, GrowingCircuit, TooLargeError
 from .orders import DecisionTree
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ....network.deadline import Deadline
+from ....base.deadline import Deadline
 
 IMPOSSIBLE, ALL_OFF, FIRST_LEAF = 0, 1, 2
 """The node with no schedule at all, the node with only the empty one, and the first that stands for a link."""

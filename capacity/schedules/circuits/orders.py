@@ -8,7 +8,7 @@ import heapq
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ....network.deadline import Deadline
+from ....base.deadline import Deadline
 from ..independent import adjacency_masks, bits
 
 Neighbours = Sequence[set[int]] | Mapping[int, set[int]]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from ....network.deadline import Deadline
+from ....base.deadline import Deadline
 from ..conflict_graph import ConflictGraph
 from ..independent import adjacency_masks
 from .building import STEPS_FOR_A_ROW, smallest_circuit

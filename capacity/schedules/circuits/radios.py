@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from ....network.deadline import Deadline
+from ....base.deadline import Deadline
 from ..independent import adjacency_masks
 from ..occupancy import Occupancy, RadioRules
 from .building import STEPS_FOR_A_ROW, smallest_circuit

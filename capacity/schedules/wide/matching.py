@@ -19,7 +19,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....network.deadline import Deadline
+from ....base.deadline import Deadline
 from ..pairwise import PairwiseSpace
 from ..space import ScheduleSpace
 from .matching_kernel import match

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....network.deadline import Deadline
+from ....base.deadline import Deadline
 from ..channels import Pool
 from ..independent import IndependentSetSearch, adjacency_masks
 from ..occupancy import RadioRules

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ....network.deadline import Deadline
+from ....base.deadline import Deadline
 from ..pairwise import PairwiseSpace
 from ..radios import RadioSpace
 from ..space import ScheduleSpace

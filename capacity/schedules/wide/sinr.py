@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....network.deadline import Deadline
+from ....base.deadline import Deadline
 from ..radios import RadioSpace
 from ..space import ScheduleSpace
 from .search import Ints, PlainSearch

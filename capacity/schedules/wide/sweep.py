@@ -17,7 +17,7 @@ the memory allowed is left to the space's own branch and bound.
 
 from collections.abc import Sequence
 
-from ....network.deadline import Deadline
+from ....base.deadline import Deadline
 from ..pairwise import PairwiseSpace
 from ..space import ScheduleSpace
 from .groups import pairwise_groups

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
-from ....network.deadline import Deadline
+from ....base.deadline import Deadline
 from .groups import Groups
 from .pieces import Piece, Slot, load, rule_out, split, weigh
 from .prices import Prices, set_prices

@@ -1,0 +1,145 @@
+"""Bytes to text and back: encodings, size limits, and output that is written whole or not at all."""
+
+import codecs
+import os
+import re
+import stat
+import sys
+import unicodedata
+import zlib
+from pathlib import Path
+
+from . import limits
+from .errors import InputError, LimitError, printable
+
+FilePath = str | os.PathLike[str]
+
+STDIN_NAME = "<stdin>"
+
+_MARKDOWN_FENCE = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:iso-8859|windows)-\d+)""", re.IGNORECASE)
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CONTAINERS = {
+    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as CSV",
+    b"\x1f\x8b": "gzip; unpack it",
+}
+
+
+def display_name(path: FilePath) -> str:
+    """What messages call the file."""
+    return STDIN_NAME if path == "-" else printable(os.fspath(path))
+
+
+def read_text(path: FilePath, most: int = limits.FILE_BYTES) -> str:
+    """The text of a file, or of standard input for `-`, with plain line ends and accents composed (NFC)."""
+    name = display_name(path)
+    if path == "-" and sys.stdin is None:
+        raise InputError(f"{name}: cannot be read (it is closed); name a file in place of -")
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read(most + 1)
+        else:
+            with open(path, "rb") as file:
+                data = file.read(most + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name}: cannot be read ({_reason(error)}); check the path") from None
+    if len(data) > most:
+        raise LimitError(f"{name}: the file is larger than the limit of {most // 2**20} MiB; split the network")
+    return _tidied(_decode(data, name))
+
+
+def _tidied(text: str) -> str:
+    """The text without what editors, old systems and pasting from Markdown add."""
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # Byte order marks, and DOS's mark for the end of a file.
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    fenced = _MARKDOWN_FENCE.fullmatch(text)
+    if fenced:
+        text = fenced[1]
+    return unicodedata.normalize("NFC", text)
+
+
+def _decode(data: bytes, name: str) -> str:
+    for magic, what in _CONTAINERS.items():
+        if data.startswith(magic):
+            raise InputError(f"{name}: this is not text but {what}")
+    for encoding in _likely_encodings(data):
+        try:
+            text = data.decode(encoding)
+        except (UnicodeError, LookupError):
+            continue
+        if "\0" not in text:
+            return text
+    raise InputError(f"{name}: this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    head = data[:400]
+    if b"\0" in head:
+        # UTF-16 without a mark. ASCII characters have their zero byte second if it is little-endian.
+        zeros_first, zeros_second = head[::2].count(0), head[1::2].count(0)
+        return ["utf-16-le" if zeros_second > zeros_first else "utf-16-be"]
+    declared = _XML_ENCODING.match(head)
+    return ["utf-8", declared[1].decode() if declared else "cp1252"]
+
+
+def write_whole(path: FilePath, content: str | bytes) -> None:
+    """Write a file so that it holds either all of `content` or what it held before."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # A device or a pipe cannot be replaced.
+            Path(path).write_bytes(data)
+        else:
+            _replace_by_draft(path, data)
+    except (OSError, ValueError) as error:
+        raise unwritable(path, error) from None
+
+
+def unwritable(path: FilePath, cause: Exception) -> InputError:
+    """The error for a file that cannot be written."""
+    return InputError(f"{display_name(path) or repr('')}: cannot be written ({_reason(cause)}); choose another path")
+
+
+def hidden_beside(path: FilePath, ending: str) -> Path:
+    """A hidden name in the folder of the file that `path` leads to, short enough for any file system."""
+    if not os.path.basename(path):
+        raise ValueError("the file has no name")
+    target = Path(os.path.realpath(path))
+    return target.with_name(f".{target.name[:40]}.{zlib.crc32(os.fsencode(target.name)):08x}.{ending}")
+
+
+def _replace_by_draft(path: FilePath, data: bytes) -> None:
+    """Write beside the target and rename, which within one folder happens entirely or not at all."""
+    # A random name is this call's own, among threads and among machines that share the folder.
+    draft, target = hidden_beside(path, f"{os.urandom(8).hex()}.tmp"), Path(os.path.realpath(path))
+    try:
+        with open(draft, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def spreadsheet_safe(cell: str) -> str:
+    """A user's text for a CSV cell, marked so that no spreadsheet runs it as a formula."""
+    text = printable(cell)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror
+    return str(error)

@@ -1,0 +1,231 @@
+"""Fair or efficient rates inside Λ*, by cutting planes: optimise over the inequalities known, then seek another."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import count
+from typing import Any, NamedTuple
+
+from ...base.answer import Answer, jsonable
+from ...base.arguments import checks_arguments
+from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...base.errors import InputError, TimeLimitError, counted, shown
+from ...base.log import logged_step
+from ...base.numbers import Number, brief, positive
+from ...network.formats.writer import to_shared_dict
+from ...network.model import Scenario, recorded_options, require_known
+from ...network.naming import Meanings, Naming, by_id
+from ..bottleneck import Bottleneck, describe_cut
+from ..load import LoadResult, find_load, load_result, rescaled
+from ..schedules.pairwise import PairwiseSpace
+from ..schedules.space import Cut
+from ..solver.search import solve_load
+from .frontier import Frontier
+from .objectives import OBJECTIVES, Objective, Rates, Relaxed, round_down
+from .rough_rates import rough_rates
+
+_SHARE_FOR_THE_SEARCH = 0.7
+"""A schedule made in no time is long, and unfinished rates are scaled by its length. So it is left some."""
+_SMALL_GAP = Fraction(1, 10**4)
+"""For each unit of weight. Proportional fairness is complete only if no rates are better by 0.01% on average."""
+_CLIQUES_A_ROUND = 200
+_SHORT_DENOMINATOR = 1000
+
+
+@dataclass(frozen=True)
+class Optimality:
+    """The proof of an allocation's `gap`. Rates within the target load fill none of the `bottlenecks` beyond it.
+
+    For max-min, unless time ran out, `bottleneck_of` gives each flow the position of a full bottleneck that it crosses,
+    and that no flow with a greater rate ÷ weight crosses. For the other objectives, `multipliers` has a number for each
+    bottleneck, with which they add up to a bound on the objective.
+    """
+
+    bottlenecks: tuple[Bottleneck, ...]
+    bottleneck_of: Mapping[str, int] | None = None
+    multipliers: tuple[Fraction, ...] | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Allocation(Answer):
+    """The `rates` by flow id, the `scenario` that has them, and in `capacity` the schedule that carries them.
+
+    `gap` bounds how far the `objective` is below its optimum: the least rate per weight, the weighted sum of
+    logarithms, or the weighted sum. `optimality` proves that. Unless `complete`, time ran out, or floating
+    point left a gap in proportional fairness that is not small. The rates are then as great as is proven to fit.
+    """
+
+    command = "allocate"
+    scenario: Scenario
+    objective: str
+    rates: Mapping[str, Fraction]
+    gap: Fraction
+    complete: bool
+    capacity: LoadResult
+    optimality: Optimality | None = None
+
+    @property
+    def total(self) -> Fraction:
+        """The sum of the rates."""
+        return sum(self.rates.values(), Fraction(0))
+
+    def _body(self) -> dict[str, Any]:
+        own = self._keys("objective", "rates", "total", "gap", "complete")
+        body = {"scenario": to_shared_dict(self.scenario), **own, **self.capacity._evidence()}
+        if self.optimality is not None:
+            proof = _without_empty(jsonable(self.optimality))
+            body["optimality"] = {**proof, "bottlenecks": list(map(_without_empty, proof["bottlenecks"]))}
+        return body
+
+    def _summary(self) -> str:
+        return f"{self.objective}, least rate {brief(min(self.rates.values()))}, total {brief(self.total)}"
+
+
+def _without_empty(record: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in record.items() if value}
+
+
+@checks_arguments
+def allocate(
+    scenario: Scenario,
+    objective: str = "max-min",
+    *,
+    weights: Mapping[str, Number] | None = None,
+    target_load: Number = 1,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+) -> Allocation:
+    """The best rates of load at most `target_load` on the scenario's routes. Its own rates are ignored.
+
+    Args:
+        scenario: The network and its flows.
+        objective: `max-min` makes the least rate ÷ weight as great as it can be, then the next least, and so on.
+            `throughput` maximises Σ weight × rate. Both are exact. `proportional` maximises Σ weight × ln(rate) in
+            floating point, and rounds to rates that are proven to fit.
+        weights: Flow id or label → a positive weight. A flow that is not named has weight 1.
+        target_load: The load that the rates may reach, above 0 and at most 1.
+        time_limit: Seconds for the search; None for no limit. If it runs out, the rates still fit.
+
+    Returns:
+        The rates, a schedule that carries them, and a proven bound on their distance from the optimum. `verify`
+        checks all three.
+
+    Raises:
+        InputError: There are no flows, the objective or a flow is unknown, or a number is out of range.
+        LimitError: There are too many conflicts, or the numbers are too far apart for `proportional`.
+
+    Cost:
+        NP-hard in general. Each round optimises over the bottlenecks found so far, and then seeks overfull ones, which
+        may take as long as `load_factor`.
+
+    Example:
+        >>> from lambdastar import example
+        >>> result = allocate(example("triangle"), weights={"f1": 2})
+        >>> result.rates["f1"], result.rates["f2"], result.gap
+        (Fraction(1, 2), Fraction(1, 4), Fraction(0, 1))
+    """
+    require_known([objective], OBJECTIVES, "objective")
+    target, deadline = positive(target_load, "the target load"), Deadline.of(time_limit)
+    if target > 1:
+        raise InputError(f"the target load is {brief(target)}, but rates fit only up to load 1")
+    frontier, flows = Frontier(scenario, deadline), [flow.id for flow in scenario.flows]
+    weights = by_id(weights or {}, Meanings(scenario).flow)
+    name = Naming(scenario).flow_alone
+    require_known(weights, dict.fromkeys(flows), "flow", called=name)
+    given = {flow: positive(weight, f"the weight of {shown(name(flow))}") for flow, weight in weights.items()}
+
+    # The search is for load 1. For every objective, the best rates at another load are a multiple of those.
+    goal = OBJECTIVES[objective]
+    flow_weights = [given.get(flow, Fraction(1)) for flow in flows]
+    frontier.deadline = deadline.share(_SHARE_FOR_THE_SEARCH)
+    search = _cutting_planes(frontier, goal, flow_weights)
+    found = search.relaxed
+    # Exact rates can have thousands of digits, which slow all that follows and are worth it only at the optimum.
+    tried = found.rates if search.is_complete else list(map(_shortened, found.rates))
+    trial = _load(frontier, scenario.with_rates(dict(zip(flows, tried, strict=True))), tried, deadline)
+    # If time ran out, the rates go up or down to the boundary that their schedule proves.
+    fits = search.is_complete and trial.upper <= 1
+    factor = Fraction(1) if fits else _shortened(1 / trial.upper)
+    fitting = [rate * factor for rate in tried]
+    rates = {flow: rate * target for flow, rate in zip(flows, fitting, strict=True)}
+    gap = found.gap(fitting) * target if goal.scales_with_load else found.gap(fitting)
+    is_complete = fits and gap <= _SMALL_GAP * sum(flow_weights)
+    allocated = scenario.with_rates(rates)
+    return Allocation(
+        options=recorded_options(
+            scenario, objective=objective, weights=given, target_load=target, time_limit=deadline.seconds
+        ),
+        scenario=allocated,
+        objective=objective,
+        rates=rates,
+        gap=gap,
+        complete=is_complete,
+        capacity=rescaled(trial, factor * target, allocated),
+        optimality=_proof(frontier, search, flows, is_complete, dual_scale=1 if goal.scales_with_load else 1 / target),
+    )
+
+
+def _is_dear(frontier: Frontier) -> bool:
+    """Beyond pairwise conflicts, the load of rates that fill many bottlenecks at once takes column generation."""
+    return not isinstance(frontier.space, PairwiseSpace)
+
+
+def _shortened(rate: Fraction) -> Fraction:
+    return rate if rate.denominator < _SHORT_DENOMINATOR else round_down(rate)
+
+
+def _load(frontier: Frontier, scenario: Scenario, rates: Rates, deadline: Deadline) -> LoadResult:
+    """The load of a scenario that has these rates. Unless some flow is idle, the frontier's space is its own."""
+    if not all(rates):
+        return find_load(scenario, time_limit=deadline)
+    options = recorded_options(scenario, method="auto", time_limit=deadline.seconds)
+    demands = frontier.demands(rates)
+    solution = solve_load(frontier.space, demands, deadline, tied=_is_dear(frontier))
+    return load_result(options, scenario, frontier.space, demands, solution, deadline)
+
+
+class _Search(NamedTuple):
+    """The best rates under the `cuts`. If the search `is_complete`, they break no other cut either."""
+
+    relaxed: Relaxed
+    cuts: list[Cut]
+    is_complete: bool
+
+
+def _cutting_planes(frontier: Frontier, goal: Objective, weights: Rates) -> _Search:
+    """The cuts known enclose Λ*. So once their best rates are inside Λ*, those are the best there too."""
+    cuts = list(frontier.local_cuts)
+    try:
+        with logged_step("allocating under the local bottlenecks") as log:
+            rows = [frontier.inequality(cut) for cut in frontier.deadline.watch(cuts)]
+            relaxed = goal.optimise(rows, weights, frontier.deadline)
+            log.outcome = counted(len(rows), "bottleneck")
+    except TimeLimitError:
+        return _Search(rough_rates(frontier, goal, weights), cuts, is_complete=False)
+    with suppress(TimeLimitError):
+        for number in count(1):
+            with logged_step(f"allocation round {number}") as log:
+                overfull = frontier.broken(frontier.demands(relaxed.rates), _CLIQUES_A_ROUND, tied=_is_dear(frontier))
+                if not overfull:
+                    log.outcome = "the rates fit"
+                    return _Search(relaxed, cuts, is_complete=True)
+                cuts += overfull
+                rows = rows + [frontier.inequality(cut) for cut in frontier.deadline.watch(overfull)]
+                relaxed = goal.optimise(rows, weights, frontier.deadline)
+                log.outcome = f"added {counted(len(overfull), 'overfull bottleneck')}"
+    return _Search(relaxed, cuts, is_complete=False)
+
+
+def _proof(
+    frontier: Frontier, search: _Search, flows: list[str], is_complete: bool, dual_scale: Fraction | int
+) -> Optimality:
+    """The cuts that the optimum rests on, in the user's names. `dual_scale` takes multipliers to the target load."""
+    row_of_flow, multipliers = search.relaxed.row_of_flow, search.relaxed.multipliers
+    rows = sorted({*row_of_flow.values(), *multipliers})
+    bottlenecks = tuple(describe_cut(frontier.scenario, frontier.space, search.cuts[row]) for row in rows)
+    if multipliers:
+        return Optimality(bottlenecks, multipliers=tuple(multipliers[row] * dual_scale for row in rows))
+    if not is_complete:  # The rates may have been shrunk, and then fill no bottleneck.
+        return Optimality(bottlenecks)
+    position = {row: place for place, row in enumerate(rows)}
+    return Optimality(bottlenecks, bottleneck_of={name: position[row_of_flow[k]] for k, name in enumerate(flows)})

@@ -1,0 +1,206 @@
+"""Which attribute of a file's links holds the capacity, the cost, the channel, the type and the quality."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ...base.errors import InputError, counted, nearest, shown
+from ...base.numbers import exact, ratio
+from ..account import Account, Topic
+from ..options import ImportOptions
+from ..questions import Doubt, OpenQuestionError
+from ..topology import Attributes, LinkRecord, Topology, is_missing
+from ..units import amount_and_unit, unit_in_heading, without_unit
+
+BROKEN_COST = Fraction(4194304)
+"""The cost that olsrd gives a broken link, and prints as INFINITE."""
+_OLD_COST_UNIT = 1024
+"""Older versions of olsrd give an ETX in 1024ths. Later ones divide by this, and so give a broken link 4096."""
+_FROM_ETX = "1 ÷ etx"
+_LIKE_A_CAPACITY = re.compile(r"capacit|bandwidth|throughput|speed|(bit|data|phy|link|[rt]x)_?rate|^bw$|[kmg]b(ps|it)")
+_LIKE_A_LOSS = re.compile(r"^(packet_?|link_?)?loss|^per$|quality|success|reliab")
+
+
+class QualityAttributes(NamedTuple):
+    """Where a record has the quality from its source to its target, and the other way."""
+
+    forward: str
+    back: str
+
+
+_USUAL_QUALITY = (
+    QualityAttributes(forward="source_tq", back="target_tq"),
+    QualityAttributes(forward="nlq", back="lq"),
+    QualityAttributes(forward="quality", back="quality"),
+    QualityAttributes(forward="tq", back="tq"),
+    QualityAttributes(forward="neighbor_link_quality", back="link_quality"),
+    QualityAttributes(forward="neighborlinkquality", back="linkquality"),
+    QualityAttributes(forward="link_quality", back="link_quality"),
+    *(QualityAttributes(forward=name, back=name) for name in ("delivery", "delivery_ratio", "pdr", "prr", _FROM_ETX)),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkAttributes:
+    """The names to read. None means that no link has the attribute, or that the user wants it ignored.
+
+    `measured` is where the file has qualities, and `quality` is the same unless the user has them ignored.
+    """
+
+    capacity: str | None
+    cost: str | None
+    channel: str | None
+    type: str | None
+    quality: QualityAttributes | None
+    measured: QualityAttributes | None
+    capacity_unit: str | None
+    quality_in_percent: bool
+
+
+def value_of(fields: Attributes, name: str | None, default: object = None) -> Any:
+    """A record's value for one of the `LinkAttributes`, or the default if it has none or none is to be read."""
+    return default if name is None else fields.get(name, default)
+
+
+def number_or_none(value: object) -> Fraction | None:
+    """The value as a number, where it is no fault for it to be something else."""
+    if value is None:
+        return None
+    try:
+        return exact(value)
+    except InputError:
+        return None
+
+
+def is_infinite(cost: object) -> bool:
+    """Whether a cost is written as infinite."""
+    return isinstance(cost, str) and cost.strip().lower() in ("infinite", "infinity", "inf", "+inf", ".inf", "∞")
+
+
+def has_broken_cost(fields: Attributes, attributes: LinkAttributes) -> bool:
+    """Whether a record's cost says that the link is broken. That holds even if routes are to ignore costs."""
+    costs = (fields[name] for name in ("cost", "cost_text", attributes.cost) if name in fields)
+    return any(is_infinite(cost) or (str(cost)[:1] == "4" and number_or_none(cost) == BROKEN_COST) for cost in costs)
+
+
+def find_link_attributes(topology: Topology, options: ImportOptions) -> LinkAttributes:
+    """The attributes that the options name, or else the usual ones where the file has them."""
+    _add_quality_from_etx(topology.links)
+    present = {name for record in topology.links for name in record.attributes}
+    capacity = _asked_or_usual(options.capacity_attr, _usual_capacity(present), present)
+    measured = _quality_attributes(options, present) if topology.links else None
+    return LinkAttributes(
+        capacity=capacity,
+        cost=_asked_or_usual(options.cost_attr, "cost", present),
+        channel=_asked_or_usual(options.channel_attr, "channel", present),
+        type=_asked_or_usual(options.type_attr, "type", present),
+        quality=None if options.ignore_quality else measured,
+        measured=measured,
+        capacity_unit=topology.units.get(capacity, unit_in_heading(capacity)) if capacity else None,
+        quality_in_percent=measured is not None and topology.units.get(measured.forward) == "%",
+    )
+
+
+def _add_quality_from_etx(records: list[LinkRecord]) -> None:
+    """An ETX counts the attempts that a packet takes. It is the last of the usual qualities, so never a second one."""
+    counts = [(record, etx) for record in records if (etx := number_or_none(record.attributes.get("etx")))]
+    counts = [(record, etx) for record, etx in counts if 0 < etx < BROKEN_COST]
+    values = {etx for _, etx in counts}
+    is_in_old_unit = min(values, default=0) >= _OLD_COST_UNIT and values != {BROKEN_COST / _OLD_COST_UNIT}
+    perfect = _OLD_COST_UNIT if is_in_old_unit else 1
+    for record, etx in counts:
+        record.attributes[_FROM_ETX] = ratio(min(Fraction(1), perfect / etx))
+
+
+def ask_about_unread_numbers(
+    topology: Topology, attributes: LinkAttributes, options: ImportOptions, account: Account
+) -> None:
+    """Numbers that were not read may mean that links carry less than they seem to."""
+    read = {attributes.capacity, attributes.cost, attributes.channel, attributes.type, *(attributes.measured or ())}
+    has_capacities = attributes.capacity or options.capacity or options.capacity_file or options.capacity_attr
+    has_losses = attributes.measured or options.ignore_quality or options.assume_quality is not None
+    for name in sorted({name for record in topology.links for name in record.attributes} - read):
+        may_be_capacity = not has_capacities and _LIKE_A_CAPACITY.search(name)
+        may_be_loss = not has_losses and _LIKE_A_LOSS.search(name)
+        if not (may_be_capacity or may_be_loss or name in topology.unexplained):
+            continue
+        values = {str(record.attributes[name]) for record in topology.links if name in record.attributes}
+        question = (
+            f"What is {shown(name)}? --capacity-attr, --quality-attrs, --cost-attr or --type-attr reads it, and "
+            f"--accept {Doubt.UNREAD_NUMBERS} leaves it out."
+        )
+        if not (has_capacities or may_be_loss or Doubt.UNREAD_NUMBERS in options.accept) and all(
+            map(_is_amount, values)
+        ):
+            raise OpenQuestionError(question, capacity_attr=name)
+        account.doubt(Doubt.UNREAD_NUMBERS, question, f"The values of {shown(name)} were not read")
+
+
+def _is_amount(value: str) -> bool:
+    try:
+        amount_and_unit(value.replace(",", "."), "the value")
+    except InputError:
+        return is_missing(value)
+    return True
+
+
+def drop_missing_values(records: list[LinkRecord], attributes: LinkAttributes, account: Account) -> None:
+    """Take NaN and its like out of the records, which then count as having no such attribute."""
+    names = {attributes.capacity, attributes.cost, attributes.channel, attributes.type, *(attributes.measured or ())}
+    dropped = Counter[str]()
+    for name in sorted(filter(None, names)):
+        for record in records:
+            if is_missing(record.attributes.get(name)):
+                del record.attributes[name]
+                dropped[name] += 1
+    for name, count in dropped.items():
+        account.add(Topic.LINKS, f"left out {counted(count, 'value')} of {shown(name)} given as NaN or the like")
+
+
+def numeric_attributes(options: ImportOptions) -> list[str]:
+    """The attributes that may be read as numbers, for formats in which a number can have a decimal comma."""
+    names = [options.capacity_attr or "capacity", options.cost_attr or "cost", *(options.quality_attrs or ())]
+    if not options.ignore_quality:
+        names += ["etx", *(name for pair in _USUAL_QUALITY for name in pair)]
+    return names
+
+
+def _usual_capacity(present: set[str]) -> str:
+    """`capacity`, or else the one name that adds a unit to that, such as `capacity_mbps`."""
+    with_unit = [name for name in present if without_unit(name) == "capacity"]
+    return with_unit[0] if len(with_unit) == 1 else "capacity"
+
+
+def _asked_or_usual(asked: str | None, usual: str, present: set[str]) -> str | None:
+    if asked is not None:
+        return _asked(asked, present)
+    return usual if usual in present else None
+
+
+def _asked(asked: str, present: set[str]) -> str | None:
+    name = asked.lower()
+    if name == "none":
+        return None
+    for spelling in (name, name.replace(" ", "_")):  # A CSV header's spaces have become underscores.
+        if spelling in present:
+            return spelling
+    raise InputError(f"no link has the attribute {shown(asked)}; {nearest(asked, sorted(present))}")
+
+
+def _quality_attributes(options: ImportOptions, present: set[str]) -> QualityAttributes | None:
+    if options.quality_attrs:
+        # `none` becomes "None", which no record has since names are in lower case: that direction has no measurement.
+        forward = str(_asked(options.quality_attrs[0], present))
+        back = str(_asked(options.quality_attrs[-1], present))
+        return QualityAttributes(forward, back)
+    with_forward = [pair for pair in _USUAL_QUALITY if pair.forward in present]
+    with_back = [pair for pair in _USUAL_QUALITY if pair.back in present]
+    if with_forward or with_back:
+        return (with_forward or with_back)[0]
+    if not options.asks_for_quality:
+        return None
+    raise InputError(
+        "no link has source_tq, nlq, quality, delivery, pdr or etx; name the attribute with --quality-attrs"
+    )

@@ -1,0 +1,136 @@
+"""From node records to nodes: repeats, state, other addresses, labels and gateways."""
+
+from collections.abc import Mapping
+
+from ...base.errors import InputError, counted, listing, shown
+from ...network.model import Node
+from ...network.naming import unambiguous
+from ..account import Account, Topic
+from ..options import ImportOptions
+from ..topology import Attributes, NodeRecord, Topology, is_true
+from .positions import Point
+from .spellings import ask_about_look_alikes, plain_spelling, with_plain_spaces
+from .state import NOT_WORKING, State, States
+
+_LABEL_ATTRIBUTES = ("label", "hostname", "name")
+
+
+class NodeTable:
+    """The nodes of a topology, each once. It grows while `resolve` meets endpoints that the file never declared.
+
+    `records` has the mentions of each node that is kept, and `down` the ids of those that are not.
+    """
+
+    def __init__(self, topology: Topology, options: ImportOptions, account: Account) -> None:
+        self._account = account
+        self._file_declares_nodes = topology.declares_nodes
+        self.records: dict[str, list[NodeRecord]] = {}
+        self._address_owners: dict[str, dict[str, None]] = {}  # Each value is an ordered set of node ids.
+        self._addresses_used: set[str] = set()
+        self._undeclared: list[str] = []
+        self._respelled: dict[str, str] = {}
+        self._declare(topology.nodes)
+        labels = {node: label for node, records in self.records.items() if (label := _label(node, records))}
+        account.node_names = unambiguous(labels, self.records)
+        self._by_spelling = {self._spelling(node): node for node in reversed(self.records)}
+        self.down = frozenset[str]() if options.keep_down else self._drop_down_nodes(States(options))
+
+    def _declare(self, mentions: list[NodeRecord]) -> None:
+        named = [record for record in mentions if record.id]
+        for record in named:
+            self.records.setdefault(record.id, []).append(record)
+            addresses = record.attributes.get("local_addresses")
+            if isinstance(addresses, list):
+                for address in addresses:
+                    self._address_owners.setdefault(str(address), {})[record.id] = None
+        if nameless := len(mentions) - len(named):
+            first = next(record.where for record in mentions if not record.id)
+            self._account.add(Topic.NODES, f"dropped {counted(nameless, 'node')} with an empty id ({first})")
+        if repeats := len(named) - len(self.records):
+            self._account.add(Topic.NODES, f"merged {counted(repeats, 'repeated node record')}")
+
+    def _drop_down_nodes(self, states: States) -> frozenset[str]:
+        """A node with several records stays if one of them says that it is up, since the others may be stale."""
+        down = []
+        for node, mentions in self.records.items():
+            said = {states.of(record.attributes) for record in mentions}
+            if said & NOT_WORKING and State.UP not in said:
+                down.append(node)
+        for node in down:
+            del self.records[node]
+        if down:
+            dropped = f"{counted(len(down), 'node')} marked as down, offline or planned (--keep-down)"
+            self._account.add(Topic.NODES, f"dropped {dropped}: {self._account.nodes(down)}")
+        states.ask_about_unfamiliar([mentions[0].attributes for mentions in self.records.values()], "node")
+        return frozenset(down)
+
+    def _spelling(self, name: str) -> str:
+        """An undeclared `2.0` can only be the declared `2`. In a bare list of links, both may be nodes."""
+        return plain_spelling(name) if self._file_declares_nodes else with_plain_spaces(name)
+
+    def resolve(self, endpoint: str, where: str) -> str:
+        """The node that a link's endpoint means: the one with that id, address or spelling, else a new one."""
+        if endpoint in self.records or endpoint in self.down:
+            return endpoint
+        owners = list(self._address_owners.get(endpoint, {}))
+        # An address may have passed from a node that is down to one that is up.
+        owners = [owner for owner in owners if owner not in self.down] or owners[:1]
+        if len(owners) > 1:
+            raise InputError(f"{where}: {shown(endpoint)} is an address of {listing(owners)}; use the node's id")
+        if owners:
+            self._addresses_used.add(endpoint)
+            return owners[0]
+        node = self._by_spelling.setdefault(self._spelling(endpoint), endpoint)
+        if node == endpoint:
+            self.records[endpoint] = []
+            self._undeclared.append(endpoint)
+        else:
+            self._respelled[endpoint] = node
+        return node
+
+    def account_for_endpoints(self) -> None:
+        """Once every endpoint has been resolved, say how."""
+        if self._addresses_used:
+            endpoints = counted(len(self._addresses_used), "endpoint")
+            self._account.add(Topic.NODES, f"merged {endpoints} into nodes by local_addresses")
+        if self._respelled:
+            names = listing(map(shown, dict.fromkeys(self._respelled.values())), 3)
+            self._account.add(Topic.NODES, f"merged {counted(len(self._respelled), 'other spelling')} of {names}")
+        if self._undeclared and self._file_declares_nodes:
+            count, names = counted(len(self._undeclared), "node"), listing(self._undeclared)
+            self._account.add(Topic.NODES, f"assumed {count} that links use but the file never declares: {names}")
+        ask_about_look_alikes(self.records, self._account)
+
+    def build_nodes(self, positions: Mapping[str, Point]) -> tuple[Node, ...]:
+        """All nodes that are kept."""
+        nodes = []
+        for node, records in self.records.items():
+            x, y = positions.get(node, (None, None))
+            is_gateway = any(_marks_a_gateway(record.attributes) for record in records)
+            meta = {"gateway": True} if is_gateway else None
+            nodes.append(Node(node, x, y, label=_label(node, records), meta=meta))
+        return tuple(nodes)
+
+    def attributes(self) -> dict[str, Attributes]:
+        """Node id → what its records say. Where they disagree, the first one counts."""
+        return {
+            node: {name: value for record in reversed(records) for name, value in record.attributes.items()}
+            for node, records in self.records.items()
+        }
+
+
+def _label(node: str, records: list[NodeRecord]) -> str | None:
+    """The first name that says more than the id does."""
+    for record in records:
+        for attribute in _LABEL_ATTRIBUTES:
+            name = record.attributes.get(attribute)
+            if isinstance(name, str) and name != node:
+                return str(name)
+    return None
+
+
+def _marks_a_gateway(attributes: Attributes) -> bool:
+    if "is_gateway" in attributes:  # This is meshviewer, where `gateway` names the one that a node uses.
+        return is_true(attributes["is_gateway"])
+    roles = (str(attributes.get(key, "")).lower() for key in ("type", "role"))
+    return is_true(attributes.get("gateway")) or "gateway" in roles

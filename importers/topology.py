@@ -1,0 +1,149 @@
+"""A foreign file as it was read, before anything is merged, dropped or assumed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+from ..base import limits
+from ..base.errors import InputError, shown
+from ..network.formats.scalars import is_nothing
+
+Attributes = dict[str, Any]
+"""Values by name. Names are in lower case, and nested ones are there both as `a.b` and, if that is free, as `b`."""
+
+STATUS_NAMES = ("status", "state", "link_status", "linkstatus", "link_state", "node_status", "oper_status", "operstate")
+UP_FLAGS = ("is_online", "online", "is_up", "up", "is_active", "active", "enabled", "alive", "connected", "reachable")
+DOWN_FLAGS = ("is_offline", "offline", "is_down", "down", "broken", "dead", "disabled", "failed")
+STATE_NAMES = frozenset(STATUS_NAMES + UP_FLAGS + DOWN_FLAGS)
+"""The attributes that say whether a link or a node works."""
+
+_ABOUT_THE_RECORD = ("properties", "flags", "data", "attributes", "attrs", "metadata", "meta", "status", "state")
+_ABOUT_ITS_DRAWING = ("graphics", "labelgraphics", "style", "linestyle", "viz")
+_MISSING = ("nan", "na", "n/a", "#n/a", "<na>", "none", "null", "-")
+
+
+class Direction(Enum):
+    """What a link record says about its reverse."""
+
+    ONE_WAY = "one-way"
+    TWO_WAY = "two-way"
+    """Two-way, and a record in the opposite direction is a parallel link."""
+    OPEN = "open"
+    """Two-way, and a record in the opposite direction is the same link."""
+
+
+@dataclass(slots=True)
+class NodeRecord:
+    """One mention of a node. `where` is the file and line, or the file and the position in a list."""
+
+    id: str
+    attributes: Attributes
+    where: str
+
+
+@dataclass(slots=True)
+class LinkRecord:
+    """One mention of a link. `graph` counts the graphs of a collection.
+
+    `is_repeat` is true if the format is known to list this link a second time in the same direction.
+    `measures_one_way` is true if its quality says nothing of the way back.
+    """
+
+    source: str
+    target: str
+    direction: Direction
+    attributes: Attributes
+    where: str
+    graph: int = 0
+    is_repeat: bool = False
+    measures_one_way: bool = False
+
+
+@dataclass
+class Topology:
+    """The records of one file. A record whose id or endpoint is empty is dropped later, and counted.
+
+    Attributes:
+        nodes: Each mention of a node.
+        links: Each mention of a link.
+        name: The file's name for the network.
+        declares_nodes: False if the file only lists links.
+        about: What the file says of the whole graph, such as its `crs`.
+        units: Link attribute → the unit in its column's heading.
+        is_table: Whether each link is a row.
+        unexplained: The link attributes whose numbers may be anything: a capacity, a cost, a quality or a length.
+    """
+
+    nodes: list[NodeRecord] = field(default_factory=list)
+    links: list[LinkRecord] = field(default_factory=list)
+    name: str | None = None
+    declares_nodes: bool = True
+    about: Attributes = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    is_table: bool = False
+    unexplained: list[str] = field(default_factory=list)
+
+
+def limit_records(name: str, *, nodes: int, links: int) -> None:
+    """Refuse a file with too many records, before time goes into reading them."""
+    limits.enforce(nodes, limits.LINKS, f"nodes in {name}")
+    limits.enforce(links, limits.IMPORTED_LINKS, f"links in {name}")
+
+
+def attributes_of(pairs: Iterable[tuple[Any, Any]]) -> Attributes:
+    """Flatten a record's fields, and leave out those without a value."""
+    result: Attributes = {}
+    nested = []
+    for key, value in pairs:
+        if isinstance(value, dict):
+            nested.append((str(key).lower(), value))
+        elif not is_nothing(value) and value != "":
+            result[str(key).lower()] = value
+    for outer, values in nested:
+        for key, value in values.items():
+            if not isinstance(value, dict) and not is_nothing(value) and value != "":
+                result[f"{outer}.{key}".lower()] = value
+                if _describes_the_record(outer, str(key).lower()):
+                    result.setdefault(str(key).lower(), value)
+    return result
+
+
+def _describes_the_record(outer: str, key: str) -> bool:
+    """A node whose `autoupdater` is not `enabled` still works, and the `type` of a link's `graphics` is no medium."""
+    if key in STATE_NAMES:
+        return outer in _ABOUT_THE_RECORD
+    return key != "type" or outer not in _ABOUT_ITS_DRAWING
+
+
+def identifier(value: object, what: str, where: str) -> str:
+    """An id as it was typed."""
+    if not isinstance(value, str) or not value:
+        found = "missing" if value is None or value == "" else shown(value)
+        raise InputError(f"{where}: {what} must be a name or a number, but is {found}")
+    return str(value)
+
+
+def identifier_or_empty(value: object, what: str, where: str) -> str:
+    """An id as it was typed, or the empty one where a map has a blank. One such record must not spoil the others."""
+    return "" if isinstance(value, str) and not value.strip() else identifier(value, what, where)
+
+
+def is_missing(value: object) -> bool:
+    """Whether this is what tools write where they know no value."""
+    return isinstance(value, str) and value.strip().lower() in _MISSING
+
+
+def is_false(value: object) -> bool:
+    """Whether a flag is cleared, in any of the usual spellings."""
+    return str(value).strip().lower() in ("false", "0", "0.0", "no", "n")
+
+
+def is_true(value: object) -> bool:
+    """Whether a flag is set, in any of the usual spellings."""
+    return str(value).strip().lower() in ("true", "1", "1.0", "yes", "y")
+
+
+def word_set(text: str) -> frozenset[str]:
+    """A vocabulary that is written as words with spaces between them."""
+    return frozenset(text.split())

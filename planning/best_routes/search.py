@@ -1,0 +1,146 @@
+"""`route`: the optimum, and from it routes without a loop or without splits."""
+
+from contextlib import suppress
+from itertools import chain
+
+from ...base.arguments import checks_arguments
+from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...base.errors import TimeLimitError
+from ...base.log import logged_step
+from ...base.numbers import brief
+from ...capacity.load import LoadResult, find_load
+from ...network.model import Scenario, recorded_options, sending
+from ...ranking.assignment import longest_path_ranks
+from ...ranking.structure import find_flow_loop, succession_graph
+from .cuts import Cuts
+from .loop_free import OrderSearch, without_loops
+from .optimum import Optimum
+from .orders import follows, link_order, spare_turns
+from .paths import AnyPaths, Paths, RisingPaths
+from .result import RouteResult
+from .routings import Routing, measured
+from .single_path import SinglePaths
+from .traffic import Traffic, main_routes, unsplit
+
+_FAR_SLOWER = 300
+
+
+@checks_arguments
+def route(
+    scenario: Scenario,
+    *,
+    single_path: bool = False,
+    loop_free: bool = False,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    known: LoadResult | None = None,
+) -> RouteResult:
+    """The routes of least load for the same endpoints and rates, with a proof of what no routing can beat.
+
+    A flow may be split over several fixed routes; its parts are then flows of their own, `ID/1`, `ID/2` and so on.
+    A flow with a list of nodes at one end may use any of them. Flows that are cut off stay so.
+    Among equally good routings it prefers few moved flows, few splits and short routes.
+
+    Args:
+        scenario: The network and its flows. A flow without a rate counts as rate 1. One that is pinned, has rate 0 or
+            crosses a link without endpoints stays as it is.
+        single_path: Split no flow. This is a heuristic.
+        loop_free: Leave no flow-loop, so that FLQ-MWS has its guarantee. This is a heuristic too.
+        time_limit: Seconds, after which the best routes and bound so far are returned; None for no limit.
+        known: An earlier result of `load_factor` for the same scenario, which saves that search if it is exact.
+
+    Returns:
+        The new scenario, its load, and the bound. Without options the two meet unless time ran out or shares were
+        `rounded`. The routes are never worse than those given, unless `loop_free` had to break their loop. If it found
+        no way, there is a `loop`.
+
+    Raises:
+        InputError: No flow sends anything, the time limit is negative, or `known` is about another scenario.
+        LimitError: The links, idle ones included, have too many conflicts.
+        TimeLimitError: With `loop_free`, the network is large and time ran out before any such routes were found.
+
+    Cost:
+        NP-hard in general. On real meshes, some dozens of shortest-path searches from each source, and a few loads.
+
+    Example:
+        >>> from lambdastar import example
+        >>> result = route(example("grid"))
+        >>> float(result.load_before), round(float(result.load.upper), 5), result.optimal
+        (0.81, 0.31495, True)
+    """
+    deadline = Deadline.of(time_limit)
+    options = recorded_options(scenario, single_path=single_path, loop_free=loop_free, time_limit=deadline.seconds)
+    with logged_step("original routes") as log:
+        before = find_load(scenario, time_limit=deadline.share(1 / 4), known=known)
+        traffic = Traffic(scenario, before.upper)
+        log.outcome = f"load at most {brief(before.upper)}; {len(traffic.flows):,} of the flows may move"
+    given = Routing(unsplit(traffic.given), scenario, {flow.id: (flow.id,) for flow in scenario.flows}, before)
+    _avoid_slow_routes(traffic, deadline)
+    cuts = Cuts(traffic)
+    optimum = Optimum(traffic, cuts, given)
+    optimum.run(deadline.share(1 / 2) if single_path or loop_free else deadline)
+    best = optimum.best
+    if loop_free and _has_loop(best):
+        best = _without_loops(traffic, cuts, given, optimum, deadline.share(2 / 3) if single_path else deadline)
+    if single_path and any(len(shares) > 1 for shares in best.mix):
+        best = _without_splits(traffic, cuts, best, loop_free and not _has_loop(best), deadline)
+    had_to_move = loop_free and _has_loop(given) and not _has_loop(best)
+    # If the given load is known only within bounds, routes above the lower one might be worse.
+    is_better = best.load.upper < before.upper and best.load.upper <= max(before.lower, optimum.bound.value)
+    if not (had_to_move or is_better):
+        best = given
+    loop = find_flow_loop(best.load.scenario)
+    ranking = None if loop else longest_path_ranks(succession_graph(best.load.scenario))
+    return RouteResult(
+        options,
+        scenario,
+        best.scenario,
+        best.parts,
+        before,
+        best.load,
+        optimum.bound,
+        loop,
+        ranking,
+        rounded=optimum.had_to_round and best.load.exact and not (single_path or loop_free),
+    )
+
+
+def _avoid_slow_routes(traffic: Traffic, deadline: Deadline) -> None:
+    """The programs hold changes from the first routes, and lose their digits if those are far worse than the best."""
+    if not traffic.flows or traffic.airtimes.max() < _FAR_SLOWER * traffic.airtimes.min():
+        return
+    with suppress(TimeLimitError):
+        quickest = AnyPaths(traffic).shortest(traffic.airtimes, deadline)
+        is_slow = traffic.batch(traffic.given) @ traffic.airtimes > _FAR_SLOWER * (quickest @ traffic.airtimes)
+        routes = [traffic.route_in(quickest, at) if is_slow[at] else way for at, way in enumerate(traffic.given)]
+        traffic.start_from(routes)
+
+
+def _has_loop(routing: Routing) -> bool:
+    return find_flow_loop(sending(routing.scenario)) is not None
+
+
+def _without_loops(traffic: Traffic, cuts: Cuts, given: Routing, optimum: Optimum, deadline: Deadline) -> Routing:
+    """The best routes found that form no loop; or, if there are none, the optimum."""
+    safe = without_loops(traffic, traffic.given, deadline) if _has_loop(given) else traffic.given
+    if safe is None:
+        return optimum.best
+    return measured(traffic, OrderSearch(traffic, cuts, optimum, safe).run(deadline.share(0.8)), deadline)
+
+
+def _without_splits(traffic: Traffic, cuts: Cuts, split: Routing, keeps_order: bool, deadline: Deadline) -> Routing:
+    """One route a flow. If it `keeps_order`, all follow one order of the links, and so form no loop."""
+    with logged_step("one route for each flow") as log:
+        search = deadline.share(0.8)
+        paths: Paths = AnyPaths(traffic)
+        may_return = list(range(len(traffic.flows)))
+        try:
+            if keeps_order:
+                wanted = chain(traffic.given, spare_turns(traffic))
+                paths = RisingPaths(traffic, link_order(traffic, chain.from_iterable(split.mix), wanted, search))
+                may_return = [flow for flow in may_return if follows(traffic.given[flow], paths.rank)]
+            routes = SinglePaths(traffic, cuts, paths, split.mix).run(search, may_return)
+        except TimeLimitError:
+            routes = main_routes(split.mix)
+        result = measured(traffic, unsplit(routes), deadline)
+        log.outcome = f"load at most {brief(result.load.upper)}"
+    return result

@@ -1,0 +1,1 @@
+"""Whether the guarantee outlasts any one failure. `search` tries the cases, and `cases` judges each."""

@@ -1,0 +1,203 @@
+"""The search for routes that form no loop, with the load kept low first and few flows moved second.
+
+It is a heuristic. Each attempt builds a routing without a loop, and improves it by moving one flow at a time. A route
+is taken only if the successions in use admit it, and those of a route that is given up stay in use until the pass
+ends. So the routing is always part of a graph without a cycle.
+"""
+
+import random
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import pairwise
+
+from ...base.errors import TimeLimitError
+from ...ranking.structure import find_flow_loop
+from ..turns import Route, Successions
+from .congestion import Congestion, cheapest_route
+from .problem import ReroutingProblem, Routing
+from .updown import UpDown
+
+_MOST_WORK = 4_000_000
+"""Links times route searches, after which no new attempt is started. Unlike time, it is the same on every machine."""
+_ATTEMPTS = 12
+_UP_DOWN_ATTEMPTS = (3, 7, 11)
+_ROUNDS = 6
+_MOST_STUCK = 20
+"""A round is given up when more flows than this have found no route."""
+_ROUNDING = 1e-9
+
+
+class Rerouter:
+    """One search. Afterward, `stuck` has the fewest flows that found no route in any round that failed."""
+
+    def __init__(self, problem: ReroutingProblem) -> None:
+        self._problem, self._topology = problem, problem.topology
+        self._work = 0
+        self._rng = random.Random(0)
+        self.stuck: list[int] = []
+
+    def run(self) -> Routing | None:
+        """The best routing without a loop that was found. Raises `TimeLimitError` if even the last resort is cut."""
+        problem = self._problem
+        found: list[Routing] = []
+        with suppress(TimeLimitError):
+            for routes in self._first_routings():
+                found.append(routes)  # It stands even if time runs out while it is improved.
+                found.append(self._improve(routes))
+                if self._work > _MOST_WORK or self._is_good_enough(found[-1]):
+                    break
+        if not found:
+            return self._up_down(root=self._nodes_by_traffic()[0])
+        if not problem.deadline.remaining:  # To score a routing takes a search for its load.
+            found = [routes for routes in found if problem.has_load_of(routes)] or found[:1]
+        return min(found, key=problem.score)
+
+    def first(self) -> Routing | None:
+        """Any routing without a loop, whatever its load. It is quick where links are two-way and nothing is pinned."""
+        return self._up_down(root=self._nodes_by_traffic()[0]) or next(self._first_routings(), None)
+
+    def _is_good_enough(self, routes: Routing) -> bool:
+        """Some flow has to move, so one move at no more load leaves only hops to save."""
+        score = self._problem.score(routes)
+        return score.load == self._problem.load_before and score.moved == 1
+
+    def _nodes_by_traffic(self) -> list[int]:
+        arrivals = Counter(self._topology.heads[link] for route in self._problem.original for link in route)
+        return [node for node, _ in arrivals.most_common()]
+
+    def _first_routings(self) -> Iterator[Routing]:
+        """A routing without a loop from each attempt that finds one."""
+        roots = self._nodes_by_traffic()
+        for attempt in range(_ATTEMPTS):
+            root = roots[attempt * len(roots) // _ATTEMPTS]
+            if attempt in _UP_DOWN_ATTEMPTS:
+                routes = self._up_down(root)
+            else:
+                routes = self._flow_by_flow(root, shuffled=attempt > 0)
+            if routes:
+                yield routes
+
+    def _up_down(self, root: int) -> Routing | None:
+        """Put every flow that may move on an up*/down* route."""
+        problem, up_down = self._problem, UpDown(self._topology, root, self._problem.deadline)
+        to_move = [flow for flow in sorted(problem.movable) if not up_down.allows(problem.original[flow])]
+        found = up_down.routes({flow: problem.ends(flow) for flow in to_move})
+        routes = [found.get(flow, route) for flow, route in enumerate(problem.original)]
+        loop = find_flow_loop(problem.scenario_with(routes))
+        if loop is None:
+            return routes
+        if not self.stuck:
+            self.stuck = [number for number, flow in enumerate(problem.scenario.flows) if flow.id in loop.flows]
+        return None
+
+    def _flow_by_flow(self, root: int, shuffled: bool) -> Routing | None:
+        """Keep the flows that share their turns with many others, and reroute the rest.
+
+        A flow that finds no route goes first in the next round, on an up*/down* route, which the others cannot block.
+        """
+        self._problem.deadline.check()
+        problem, up_down = self._problem, UpDown(self._topology, root, self._problem.deadline)
+        order = self._keeping_order(shuffled)
+        first = {flow: route for flow, route in enumerate(problem.original) if flow not in problem.movable}
+        for _ in range(_ROUNDS):
+            proposed = first | {flow: problem.original[flow] for flow in order if flow not in first}
+            routes, stuck = self._keep_or_reroute(proposed)
+            if not stuck:
+                return routes
+            if not self.stuck or len(stuck) <= len(self.stuck):
+                self.stuck = stuck
+            fallbacks = up_down.routes({flow: problem.ends(flow) for flow in stuck})
+            first |= {flow: fallbacks.get(flow, problem.original[flow]) for flow in stuck}
+        return None
+
+    def _keeping_order(self, shuffled: bool) -> list[int]:
+        """The flows that may move, with those first whose rarest turn is taken by the most flows."""
+        original = self._problem.original
+        crossings = Counter(turn for route in original for turn in pairwise(route))
+        worth = {turn: count * (self._rng.random() if shuffled else 1) for turn, count in crossings.items()}
+        rarest = [min((worth[turn] for turn in pairwise(route)), default=0) for route in original]
+        return sorted(self._problem.movable, key=lambda flow: (-rarest[flow], flow))
+
+    def _keep_or_reroute(self, proposed: dict[int, Route]) -> tuple[Routing, list[int]]:
+        """Keep each route in turn that closes no loop, then reroute the rest, largest first. Also the flows stuck."""
+        problem = self._problem
+        routes: Routing = [()] * len(problem.original)
+        in_use = Successions(self._topology.link_count)
+        waiting = []
+        for flow, route in proposed.items():
+            problem.deadline.check()
+            if in_use.admits(route):
+                in_use.add(route)
+                routes[flow] = route
+            else:
+                waiting.append(flow)
+        congestion = problem.congestion(routes)
+        stuck = []
+        for flow in sorted(waiting, key=lambda flow: -problem.amounts[flow]):
+            if detour := self._cheapest_route(flow, in_use, congestion):
+                routes[flow] = detour
+                in_use.add(detour)
+                congestion.add(detour, problem.amounts[flow])
+            else:
+                stuck.append(flow)
+                if len(stuck) > _MOST_STUCK:
+                    break
+        return routes, stuck
+
+    def _successions(self, routes: Routing) -> Successions:
+        return Successions(self._topology.link_count, self._problem.deadline.watch(routes))
+
+    def _cheapest_route(self, flow: int, in_use: Successions, congestion: Congestion) -> Route | None:
+        self._problem.deadline.check()
+        self._work += self._topology.link_count
+        return cheapest_route(self._topology, in_use, congestion, self._problem.ends(flow), self._problem.deadline)
+
+    def _improve(self, routes: Routing) -> Routing:
+        """Move flows off the fullest cuts while the load is above the original; then undo the moves that can be."""
+        problem, best = self._problem, routes
+        for _ in range(_ROUNDS):
+            if problem.load(routes) <= problem.load_before or self._work > _MOST_WORK:
+                break
+            routes = self._relieve_full_cuts(routes)
+            best = min(best, routes, key=problem.score)
+        return min(best, self._restore_original_routes(best), key=problem.score)
+
+    def _relieve_full_cuts(self, routes: Routing) -> Routing:
+        """Move each flow that crosses an overfull cut, if its fullest cut is then less full."""
+        problem, routes = self._problem, list(routes)
+        congestion, in_use = problem.congestion(routes), self._successions(routes)
+        order = sorted(problem.movable)
+        self._rng.shuffle(order)
+        # Flows that have moved already go first, since moving them again adds no move.
+        order.sort(key=lambda flow: routes[flow] == problem.original[flow])
+        for flow in problem.deadline.watch(order):
+            old, amount = routes[flow], problem.amounts[flow]
+            peak = congestion.peak(old)
+            if peak <= 1 + _ROUNDING or self._work > _MOST_WORK:
+                continue
+            congestion.remove(old, amount)
+            new = self._cheapest_route(flow, in_use, congestion) or old
+            congestion.add(new, amount)
+            if congestion.peak(new) < peak - _ROUNDING:
+                routes[flow] = new
+                in_use.add(new)
+            else:
+                congestion.move(new, old, amount)
+        return routes
+
+    def _restore_original_routes(self, routes: Routing) -> Routing:
+        """Undo each move whose undoing closes no loop, and takes no cut past both 1 and the fullest so far."""
+        problem, routes = self._problem, list(routes)
+        congestion, in_use = problem.congestion(routes), self._successions(routes)
+        ceiling = max(1, *congestion.fullness) + _ROUNDING
+        for flow, original in enumerate(problem.deadline.watch(problem.original)):
+            if routes[flow] == original or not in_use.admits(original):
+                continue
+            congestion.move(routes[flow], original, problem.amounts[flow])
+            if congestion.peak(original) <= ceiling:
+                routes[flow] = original
+                in_use.add(original)
+            else:
+                congestion.move(original, routes[flow], problem.amounts[flow])
+        return routes

@@ -1,0 +1,83 @@
+"""A scenario's nodes and links as numbers, for the route searches."""
+
+from fractions import Fraction
+
+from ..base.names import nodes_of
+from ..network.model import Flow, Scenario
+from ..network.radios import routable_links
+from .turns import Route
+
+_NO_NODE = 0
+"""Both ends of every link that has no endpoints. Nothing leaves it, so no search chooses such a link."""
+_HOP_COST = 1e-6
+"""Added to every cost, so that fewer hops win where links are free."""
+
+
+def quotient(smaller: Fraction, larger: Fraction) -> float:
+    """The float nearest to their quotient, without the cost of reducing it to lowest terms first."""
+    return smaller.numerator * larger.denominator / (smaller.denominator * larger.numerator)
+
+
+class NumberedTopology:
+    """Links are numbered in the scenario's order, and nodes from 1.
+
+    By link: `tails`, `heads`, whether it is `two_way`, and its `costs` as a share of the greatest.
+    Only the `routable` links leave a node or count as a way back, so no search chooses one that cannot be heard.
+    By node: the links `leaving` it, and whether it is a `dead_end`, from which at most one other node is a step away.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        nodes: dict[str | None, int] = {None: _NO_NODE}
+        self.tails = [nodes.setdefault(link.source, len(nodes)) for link in scenario.links]
+        self.heads = [nodes.setdefault(link.target, len(nodes)) for link in scenario.links]
+        self._nodes = nodes
+        self.link_count, self.node_count = len(scenario.links), len(nodes)
+        heard = {link.id for link in routable_links(scenario)}
+        self.routable = [number for number, link in enumerate(scenario.links) if link.id in heard]
+        self.leaving: list[list[int]] = [[] for _ in nodes]
+        for link in self.routable:
+            if self.tails[link] != _NO_NODE:
+                self.leaving[self.tails[link]].append(link)
+        arcs = {(self.tails[link], self.heads[link]) for link in self.routable}
+        self.two_way = [(head, tail) in arcs for tail, head in zip(self.tails, self.heads, strict=True)]
+        self.dead_end = [len({self.heads[link] for link in links}) < 2 for links in self.leaving]
+        greatest_cost = max(link.cost for link in scenario.links) or Fraction(1)
+        self.costs = [quotient(link.cost, greatest_cost) + _HOP_COST for link in scenario.links]
+
+    def ends(self, route: Route) -> tuple[int, int]:
+        """The first and the last node."""
+        return self.tails[route[0]], self.heads[route[-1]]
+
+    def has_endpoints(self, route: Route) -> bool:
+        """Whether every link of the route joins two nodes."""
+        return all(self.tails[link] != _NO_NODE for link in route)
+
+    def is_only_route(self, route: Route, flow: Flow) -> bool:
+        """Whether no other route serves the flow, short of one that has all of this one in it.
+
+        Another would leave this one at some node, and meet it again at a later one. Nodes that were explored from an
+        earlier point of departure lead to no later node, so each is explored once.
+        """
+        first, last = self.ends(route)
+        other_starts, other_ends = (
+            {self._nodes[node] for node in nodes_of(end) if node in self._nodes} - {own}
+            for end, own in ((flow.source, first), (flow.target, last))
+        )
+        explored = {first}
+        later = {self.heads[link] for link in route}
+        if not later.isdisjoint(other_starts | other_ends):
+            return False
+        later |= other_ends
+        stack = [link for node in other_starts for link in self.leaving[node]]
+        for link in route:
+            stack += [other for other in self.leaving[self.tails[link]] if other != link]
+            while stack:
+                head = self.heads[stack.pop()]
+                if head in later:
+                    return False
+                if head not in explored:
+                    explored.add(head)
+                    stack += self.leaving[head]
+            later.remove(self.heads[link])
+            explored.add(self.heads[link])
+        return True

@@ -1,0 +1,36 @@
+"""Making and importing the files of other tools."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import lambdastar as ls
+
+
+def imported(content, *others, **options):
+    """Import text, bytes or a JSON value. `others` are files that options name as `{0}`, `{1}`, ..."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"file{at}") for at in range(1 + len(others))]
+        for path, data in zip(paths, [content, *others], strict=True):
+            data = json.dumps(data) if isinstance(data, dict) else data
+            path.write_bytes(data.encode() if isinstance(data, str) else data)
+        named = {key: value.format(*paths[1:]) if isinstance(value, str) else value for key, value in options.items()}
+        return ls.import_network(paths[0], **{"interference": "node-exclusive", **named})
+
+
+def capacities(found):
+    return {link.id: link.capacity for link in found.scenario.links if link.usable}
+
+
+def netjson(*links, nodes="AB"):
+    records = [node if isinstance(node, dict) else {"id": node} for node in nodes]
+    return {
+        "type": "NetworkGraph",
+        "nodes": records,
+        "links": [{"source": a, "target": b, **dict(more)} for a, b, *more in links],
+    }
+
+
+def graphml(body, direction="undirected"):
+    keys = '<key id="c" for="edge" attr.name="capacity"><default>0.1</default></key>'
+    return f'<?xml version="1.0"?>\n<graphml>{keys}\n<graph edgedefault="{direction}">\n{body}\n</graph></graphml>\n'
