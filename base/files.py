@@ -1,8 +1,7 @@
 """Bytes to text and back: encodings, size limits, and output that is written whole or not at all."""
 
-import codecs
+import math
 import os
-import re
 import stat
 import sys
 import unicodedata
@@ -16,16 +15,8 @@ FilePath = str | os.PathLike[str]
 
 STDIN_NAME = "<stdin>"
 
-_MARKDOWN_FENCE = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
-_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:iso-8859|windows)-\d+)""", re.IGNORECASE)
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "cp1252"]
+"""In the order of preference. Nearly any bytes are valid Windows-1252, but few are valid UTF-8 by accident."""
 _CONTAINERS = {
     b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as CSV",
     b"\x1f\x8b": "gzip; unpack it",
@@ -52,44 +43,24 @@ def read_text(path: FilePath, most: int = limits.FILE_BYTES) -> str:
         raise InputError(f"{name}: cannot be read ({_reason(error)}); check the path") from None
     if len(data) > most:
         raise LimitError(f"{name}: the file is larger than the limit of {most // 2**20} MiB; split the network")
-    return _tidied(_decode(data, name))
-
-
-def _tidied(text: str) -> str:
-    """The text without what editors, old systems and pasting from Markdown add."""
-    text = text.lstrip("\ufeff").rstrip("\x1a")  # Byte order marks, and DOS's mark for the end of a file.
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    fenced = _MARKDOWN_FENCE.fullmatch(text)
-    if fenced:
-        text = fenced[1]
-    return unicodedata.normalize("NFC", text)
+    text = _decode(data, name).lstrip("\ufeff").rstrip("\x1a")  # Byte order marks, and DOS's mark for a file's end.
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def _decode(data: bytes, name: str) -> str:
+    from charset_normalizer import from_bytes  # Loaded here, since a built-in example needs no decoding.
+
     for magic, what in _CONTAINERS.items():
         if data.startswith(magic):
             raise InputError(f"{name}: this is not text but {what}")
-    for encoding in _likely_encodings(data):
-        try:
-            text = data.decode(encoding)
-        except (UnicodeError, LookupError):
-            continue
-        if "\0" not in text:
-            return text
-    raise InputError(f"{name}: this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
-
-
-def _likely_encodings(data: bytes) -> list[str]:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return [encoding]
-    head = data[:400]
-    if b"\0" in head:
-        # UTF-16 without a mark. ASCII characters have their zero byte second if it is little-endian.
-        zeros_first, zeros_second = head[::2].count(0), head[1::2].count(0)
-        return ["utf-16-le" if zeros_second > zeros_first else "utf-16-be"]
-    declared = _XML_ENCODING.match(head)
-    return ["utf-8", declared[1].decode() if declared else "cp1252"]
+    # The library scores a reading by how much it looks like prose, which ids and numbers do not. So no score rules a
+    # reading out, and none ranks them.
+    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False)
+    reading = min(readings, key=lambda each: _ENCODINGS.index(each.encoding), default=None)
+    if reading is None or "\0" in str(reading):
+        known = "UTF-8, Windows-1252, or UTF-16 with a byte order mark"
+        raise InputError(f"{name}: this is not text in {known}; save it as UTF-8")
+    return str(reading)
 
 
 def write_whole(path: FilePath, content: str | bytes) -> None:

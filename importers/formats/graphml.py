@@ -20,6 +20,9 @@ from ..topology import (
     limit_records,
 )
 
+_OTHER_CODE_PAGE = re.compile(
+    r"""\s*<\?xml[^>]*encoding=["'](iso-8859-(?!1\b)\d+|windows-(?!1252)\d+)""", re.IGNORECASE
+)
 _MARKUP_IN_VALUE = "foreign"
 """Stands for the tag of any element inside a value, such as yEd's drawing. Only the text in it counts."""
 _DRAWN_LABEL = "foreign label"
@@ -40,6 +43,9 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     """The records of a GraphML file."""
+    declared = _OTHER_CODE_PAGE.match(source.text)
+    if declared and not source.text.isascii():  # Its letters would pass for those of Windows-1252.
+        raise InputError(f"{source.name}:1: the encoding {declared[1]} is not read; save it as UTF-8, and declare that")
     limit_records(source.name, nodes=_count_tags("node", source.text), links=_count_tags("edge", source.text))
     return _Reader(source.name).read(source.text)
 

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ...base.errors import InputError, Place
-from .json_syntax import is_meant_as_json, json_tokens, parse_json, starts_like_json, syntax_error
-from .places import places_with_lines
-from .yaml_syntax import parse_yaml, yaml_tokens
+from ...base.errors import InputError
+from .json_syntax import is_meant_as_json, json_line, parse_json, starts_like_json, syntax_error
+from .yaml_syntax import parse_yaml, yaml_line
 
 
 class Document:
@@ -37,15 +36,5 @@ class Document:
         except InputError as error:
             if placed_only and not error.place:
                 raise
-            raise type(error)(f"{self.name}:{self.line_of(error.place)}: {error}") from None
-
-    def line_of(self, place: Place) -> int:
-        """The line of the value at `place`, or of as much of the way there as exists."""
-        tokens = json_tokens(self._text) if self._is_json else yaml_tokens(self._text)
-        best_line, steps_matched = 1, 0
-        for here, line in places_with_lines(tokens):
-            if len(here) > steps_matched and place[: len(here)] == here:
-                best_line, steps_matched = line, len(here)
-            if steps_matched == len(place):
-                break
-        return best_line
+            line = (json_line if self._is_json else yaml_line)(self._text, error.place)
+            raise type(error)(f"{self.name}:{line}: {error}") from None

@@ -6,15 +6,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...base import limits
-from ...base.errors import InputError, LimitError, shown
-from .places import Kind, Token, places_with_lines, repeated_key
+from ...base.errors import InputError, LimitError, Place, shown
 from .scalars import Bare, JsonNumber
 
 _START = re.compile(r'\s*(?:(?P<comment>/[/*])|[\[{](?P<quote>\s*")?)')
 """A bracket, perhaps with a quotation mark after it; or a comment, which people add to JSON though it allows none."""
-_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\[\]{}]|[^\s,:\[\]{}"]+|\n')
-"""A string, a bracket, another scalar, or a line end."""
-_BRACKETS = {"{": Kind.MAPPING_START, "[": Kind.LIST_START, "}": Kind.END, "]": Kind.END}
+_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\[\]{}:\n]|[^\s,:\[\]{}"]+')
+"""A string; a bracket, a colon or a line end; or another scalar."""
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
@@ -59,17 +57,34 @@ def syntax_error(error: json.JSONDecodeError, name: str) -> InputError:
     return InputError(f"{name}:{error.lineno}: not valid JSON at column {error.colno}: {_cause(error)}")
 
 
-def json_tokens(text: str) -> Iterator[Token]:
-    """The scalars and brackets of valid JSON."""
-    line = 1
+def json_line(text: str, place: Place) -> int:
+    """In valid JSON, the line of the value at `place`, or of as much of the way there as exists."""
+    best_line, steps_matched = 1, 0
+    for here, line in _places_with_lines(text):
+        if steps_matched == len(place):
+            break
+        if len(here) > steps_matched and place[: len(here)] == here:
+            best_line, steps_matched = line, len(here)
+    return best_line
+
+
+def _places_with_lines(text: str) -> Iterator[tuple[Place, int]]:
+    """Every key and list item of valid JSON, in the file's order, with its line."""
+    steps: list[str | int] = []  # For each open object the key that is being read, and for each list the position.
+    line, previous = 1, ""
     for match in _TOKEN.finditer(text):
         token = match[0]
         if token == "\n":
             line += 1
-        elif token.startswith('"'):
-            yield Token(Kind.SCALAR, json.loads(token), line)
-        else:
-            yield Token(_BRACKETS.get(token, Kind.SCALAR), token, line)
+            continue
+        if token in ("]", "}"):
+            steps.pop()
+        elif steps and ":" not in (previous, token):
+            steps[-1] = steps[-1] + 1 if isinstance(steps[-1], int) else json.loads(token)
+            yield tuple(steps), line
+        if token in ("[", "{"):
+            steps.append(-1 if token == "[" else "")
+        previous = token
 
 
 def _mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -82,9 +97,9 @@ def _mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _first_repeated_key(text: str, name: str) -> InputError:
     """The parser tells no lines, so the text is gone through again."""
     seen = set()
-    for place, line in places_with_lines(json_tokens(text)):
+    for place, line in _places_with_lines(text):
         if place in seen:
-            return repeated_key(str(place[-1]), name, line)
+            return InputError(f"{name}:{line}: the key {shown(place[-1])} is repeated; keep one")
         seen.add(place)
     return InputError(f"{name}: a key is repeated; keep one")
 

@@ -98,10 +98,9 @@ CLEAN = "from,to,capacity\nZoë,B,1.5\nB,C,2\n"
 @pytest.mark.parametrize(
     "content",
     [
-        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
+        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "cp1252")),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("ë", "e\u0308"),
-        f"```csv\n{CLEAN}```\n",
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace(",", "\t"),
         "Links of our mesh, 2024\n\n" + CLEAN.replace("\nB", "\n,,\n\nB"),

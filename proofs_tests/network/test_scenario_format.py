@@ -77,6 +77,12 @@ def test_ids_stay_as_typed():
         ("format: 2", "s.yaml:5: the file has format '2'"),
         ("meta: !!python/object/apply:os.getcwd []", "s.yaml:5: the YAML tag"),
         ("meta: " + "[" * 5000, "s.yaml:5: .*limit of 64 levels"),
+        ("meta:\n" + "- " * 100_000, "s.yaml:6: .*limit of 64 levels"),
+        ("meta: &a [*a]", "s.yaml:5: .*limit of 64 levels"),
+        ("meta: &a {k: [*a, x]}", "s.yaml:5: .*limit of 64 levels"),
+        ("meta: *a", "s.yaml:5: .*undefined alias.*before its aliases"),
+        ("meta: {<<: 3}", "s.yaml:5: '<<' merges mappings"),
+        ("---\nflows: []", "s.yaml:5: .*keep one document"),
         ("meta:\n  a0: &a0 [x]\n" + "".join(f"  a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)), "aliases"),
     ],
     ids=lambda value: value[:40],
@@ -86,9 +92,18 @@ def test_bad_input_names_the_line_and_the_cause(ending, message):
         ls.parse_scenario(HEAD + ending, "s.yaml")
 
 
+def test_aliases_and_merged_keys_mean_what_they_do_in_yaml():
+    links = "- &a {id: a, capacity: 2, meta: &m [x, y]}\n- {<<: *a, id: b}\n- {id: c, meta: [*m, <<, *m]}"
+    _, second, third = ls.parse_scenario(f"interference: none\nlinks:\n{links}").links
+    assert second == ls.Link("b", capacity=2, meta=["x", "y"])
+    assert third.meta == [["x", "y"], "<<", ["x", "y"]]
+
+
 def test_errors_in_json_have_lines_too():
     with pytest.raises(ls.InputError, match=r"s\.json:3: the capacity is -2"):
         ls.parse_scenario('{"interference": "none", "links": [\n{"id": "a"},\n{"id": "b", "capacity": -2}]}', "s.json")
+    with pytest.raises(ls.InputError, match=r"s\.json:2: the key 'id' is repeated"):
+        ls.parse_scenario('{"meta": [[], {"id": ":"}], "links": [{"id": "a",\n"id": "b"}]}', "s.json")
 
 
 def test_distance_is_compared_exactly_and_needs_positions():
