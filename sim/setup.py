@@ -79,7 +79,7 @@ class Setup:
     def space(self) -> ScheduleSpace:
         """Which of those links can be on together."""
         space = schedule_space(self.layout.scenario, self.layout.links)
-        return require_pairwise(space, "CSMA") if self.policy.selection is Selection.CSMA else space
+        return require_pairwise(space, "CSMA") if self.policy.selection == Selection.CSMA else space
 
     @cached_property
     def tie_keys(self) -> list[int]:
@@ -153,7 +153,7 @@ def prepare(
 ) -> Setup:
     """Check the settings of a run."""
     policy = policy_of(scheduler)
-    if policy.selection is Selection.CSMA:
+    if policy.selection == Selection.CSMA:
         require_pairwise_keys(scenario)
     unit = positive(packet_unit, "the packet unit")
     window = whole(window, "the window", 1, MOST_WINDOW)

@@ -5,9 +5,9 @@ Everything else reads this table, and nothing else tests a scheduler's name.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from enum import Enum, auto
+from enum import Enum, StrEnum, auto
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from ..base.errors import InputError
 from ..network.model import Scenario, require_known
@@ -19,7 +19,7 @@ LEAST_WINDOW = 2
 PAPER_WEIGHT = "log(0.1*x)"
 
 
-class Queues(Enum):
+class Queues(StrEnum):
     """Which queues a link keeps. An active link serves the heaviest of them, and of equal ones the first."""
 
     PER_LINK = "per-link"
@@ -27,8 +27,8 @@ class Queues(Enum):
     PER_FLOW = "per-flow"
 
 
-class Selection(Enum):
-    """How the links' weights become a schedule."""
+class Selection(StrEnum):
+    """How the links' weights become a schedule: the names that the tables below use. The simulator's table has all."""
 
     MAX_WEIGHT = "max-weight"
     GREEDY = "greedy"
@@ -36,7 +36,7 @@ class Selection(Enum):
     CSMA = "csma"
 
 
-class ServiceOrder(Enum):
+class ServiceOrder(StrEnum):
     """A queue's discipline: which of its packets leaves first."""
 
     FIFO = "fifo"
@@ -57,6 +57,16 @@ class Queueing(Enum):
     PER_FLOW_WITH_SHADOWS = "a data queue and a shadow queue for each flow"
 
 
+_ONE_QUEUE = {
+    ServiceOrder.FEWEST_HOPS: Queueing.PRIORITY,
+    ServiceOrder.MOST_HOPS: Queueing.REVERSE_PRIORITY,
+    # These need no data queue for each hop, since the engines keep their order within one.
+    ServiceOrder.FIFO: Queueing.FIFO,
+    ServiceOrder.LIFO: Queueing.FIFO,
+    ServiceOrder.OLDEST: Queueing.FIFO,
+}
+
+
 @dataclass(frozen=True)
 class Parts:
     """What a scheduler does in a slot, as `Policy` describes it. The defaults are FLQ-MWS.
@@ -69,7 +79,7 @@ class Parts:
 
     queues: Queues = Queues.PER_LINK
     weight: str = "c*shadow"
-    selection: Selection = Selection.MAX_WEIGHT
+    selection: str = Selection.MAX_WEIGHT
     discipline: ServiceOrder = ServiceOrder.FIFO
     applies_weight_function: bool = False
     counts_permits: bool = False
@@ -89,10 +99,11 @@ class Parts:
         """The packets in a queue of one hop or flow have all come equally far, so there hops settle no order."""
         if self.queues is Queues.PER_HOP:
             return Queueing.PER_HOP
-        if self.queues is Queues.PER_FLOW and not self.counts_permits:
+        if self.queues is Queues.PER_LINK or self.counts_permits:
+            return _ONE_QUEUE[self.discipline]
+        if self.queues is Queues.PER_FLOW:
             return Queueing.PER_FLOW_WITH_SHADOWS if self.reads_shadow else Queueing.PER_FLOW
-        by_hops = {ServiceOrder.FEWEST_HOPS: Queueing.PRIORITY, ServiceOrder.MOST_HOPS: Queueing.REVERSE_PRIORITY}
-        return by_hops.get(self.discipline, Queueing.FIFO)
+        assert_never(self.queues)
 
 
 class Hypothesis(Enum):
@@ -140,7 +151,7 @@ class SchedulerKind(NamedTuple):
     @property
     def csma(self) -> bool:
         """Whether links contend, so that the window and the weight function matter."""
-        return self.parts.selection is Selection.CSMA
+        return self.parts.selection == Selection.CSMA
 
 
 _SHADOW_HYPOTHESES = frozenset({Hypothesis.EPSILON_FITS, Hypothesis.UNIT_CAPACITIES})

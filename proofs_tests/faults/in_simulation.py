@@ -25,7 +25,7 @@ FAULTS = {
         "hop=p.hop + 1) for",
         "hop=p.hop + 2 - self._is_last(packets.stage(p) + 1)) for",
     ),
-    "collisions-ignored": ("sim/engines/csma.py", " if not self._conflicts[link] & senders]", "]"),
+    "collisions-ignored": ("sim/engines/reference_selections.py", " if not self._conflicts[link] & senders]", "]"),
     "only-pairs-considered": ("sim/engines/maxweight.py", "if not in_the_way:", "if True:"),
     "nothing-lost": ("sim/losses.py", "len(self._delivery))) < self._delivery", "len(self._delivery))) < 1"),
     "fast-radio-to-spare": (

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...capacity.schedules.pairwise import PairwiseSpace
 from ...theory.csma_model.expression import Expression
-from ...theory.schedulers import Queues, Selection, ServiceOrder
+from ...theory.schedulers import Queues, ServiceOrder
 from ..arrivals import Ints
 from ..losses import LossStream
 from ..setup import Setup
@@ -19,6 +19,16 @@ from .kernels.programs import OPCODE_OF_SYMBOL, Opcode, Program
 from .kernels.slot import Selectors
 from .kernels.state import NONE, QUEUE, STAGE, Chooser, Conflicts, Indices, Line, Network, Records, Rules, Schedule
 from .kernels.weights import Weigher
+from .selections import SELECTIONS
+
+_LINES = {
+    ServiceOrder.FIFO: Line.FIFO,
+    ServiceOrder.LIFO: Line.LIFO,
+    ServiceOrder.OLDEST: Line.OLDEST,
+    # The layout keeps an order by hops, with a first-in, first-out data queue for each hop.
+    ServiceOrder.FEWEST_HOPS: Line.FIFO,
+    ServiceOrder.MOST_HOPS: Line.FIFO,
+}
 
 
 def ints(values: ArrayLike) -> Ints:
@@ -37,20 +47,17 @@ def zeros(count: int) -> Ints:
 
 
 def chooser_of(setup: Setup) -> Chooser:
-    """Python is left with a user's scheduler, and with a greedy choice where pairs do not tell what fits."""
-    selection = setup.policy.selection
-    if selection is Selection.MAX_WEIGHT:
-        return Chooser.CIRCUIT
-    if selection is Selection.CSMA:
-        return Chooser.CSMA
-    return Chooser.GREEDY if selection and isinstance(setup.space, PairwiseSpace) else Chooser.CALLER
+    """Python is left with a user's scheduler, and with a selection that has no kernel for this space."""
+    if setup.policy.selection is None:
+        return Chooser.CALLER
+    selector = SELECTIONS[setup.policy.selection]
+    return selector.kernel if selector.choose is None or isinstance(setup.space, PairwiseSpace) else Chooser.CALLER
 
 
 def rules_of(setup: Setup, has_searches: bool) -> Rules:
     """`has_searches` says that MaxWeight has parts without a circuit."""
     policy, chooser = setup.policy, chooser_of(setup)
-    # The layout keeps an order by hops, with a first-in, first-out data queue for each hop.
-    line = {ServiceOrder.LIFO: Line.LIFO, ServiceOrder.OLDEST: Line.OLDEST}.get(policy.parts.discipline, Line.FIFO)
+    line = _LINES[policy.parts.discipline]
     return Rules(
         chooser=int(chooser),
         asks_for_schedule=has_searches or chooser is Chooser.CALLER,
@@ -86,7 +93,12 @@ def _stages(setup: Setup) -> Records:
     stages["data"], stages["shadow"] = layout.stage_data, layout.stage_shadow
     stages["is_last"][layout.last_stage] = 1
     stages["link_before"] = np.where(ints(layout.stage_hop) > 1, np.roll(stages["link"], 1), stages["link"])
-    within = {Queues.PER_HOP: layout.stage_hop, Queues.PER_FLOW: layout.stage_flow}.get(setup.policy.parts.queues, 0)
+    told_apart_by = {
+        Queues.PER_LINK: layout.stage_link,
+        Queues.PER_HOP: layout.stage_hop,
+        Queues.PER_FLOW: layout.stage_flow,
+    }
+    within = told_apart_by[setup.policy.parts.queues]
     _, stages["queue"] = np.unique(ints(layout.stage_link) * (len(stages) + 1) + within, return_inverse=True)
     return stages
 
@@ -118,7 +130,7 @@ def idle_schedule(network: Network) -> Schedule:
 def selectors_of(setup: Setup, network: Network) -> Selectors | None:
     """None for a policy that needs none of them."""
     weigher, links = _weigher(setup, network), len(network.capacity)
-    needs_conflicts = chooser_of(setup) in (Chooser.GREEDY, Chooser.CSMA)
+    needs_conflicts = chooser_of(setup) in (Chooser.GREEDY, Chooser.MAXIMAL, Chooser.CSMA)
     if weigher.is_shadow and setup.policy.weighting.times_capacity and not needs_conflicts:
         return None
     conflicts = setup.space.conflicts if needs_conflicts else []
@@ -129,7 +141,7 @@ def selectors_of(setup: Setup, network: Network) -> Selectors | None:
             neighbours=np.fromiter(chain.from_iterable(conflicts), np.uint32),
         ),
         sorter=Sorter(
-            heaviest_first=setup.policy.selection is Selection.GREEDY,
+            heaviest_first=chooser_of(setup) is Chooser.GREEDY,
             is_blocked=zeros(links),
             line=indices(zeros(links + 1)),
             ends=indices(zeros(links + 1)),

@@ -17,6 +17,7 @@ from .heaviest import CompiledMaxWeight, max_plus
 from .kernels.slot import Outcome, advance
 from .kernels.state import NONE, Chance, Chooser, Phase
 from .plugins import PluginCaller
+from .selections import SELECTIONS
 from .tally import Tally
 
 _MOST_DRAWS = 2**17
@@ -82,10 +83,10 @@ class FastEngine:
         if outcome == Outcome.NEEDS_SCHEDULE:
             if self._rules.chooser == Chooser.CIRCUIT:
                 self._max_weight.complete(self._schedule.on)
-            elif self._setup.policy.scheduler is not None:
+            elif self._setup.policy.selection is None:
                 self._ask_for_schedule()
             else:
-                self._fill_greedily()
+                self._select_in_python(self._setup.policy.selection)
             self._counters["phase"] = Phase.SCHEDULED
         elif outcome == Outcome.NEEDS_PRIORITIES:
             self._batches.rank_those_in_transit(self.slot + 1)
@@ -115,13 +116,11 @@ class FastEngine:
         self._chance = self._chance._replace(slots_before=self.slot, draws=draws, successes=successes)
         self._draws_end = self.slot + slots
 
-    def _fill_greedily(self) -> None:
-        """The greedy or maximal schedule under radios, a pool or SINR, where only the space can tell what fits."""
-        weights, draws = self._schedule.weight, self._chance.draws[self.slot - self._chance.slots_before]
-        heaviest_first = self._setup.policy.selection is Selection.GREEDY
-        order = np.lexsort((draws, weights) if heaviest_first else (draws,))[::-1]
+    def _select_in_python(self, selection: str) -> None:
+        choose, draws = SELECTIONS[selection].choose, self._chance.draws[self.slot - self._chance.slots_before]
+        assert choose is not None
         self._schedule.on.fill(0)
-        self._schedule.on[self._setup.space.fill([], order[weights[order] > 0].tolist())] = 1
+        self._schedule.on[choose(self._setup.space, self._schedule.weight, draws)] = 1
 
     def _ask_for_schedule(self) -> None:
         links, backlog, schedule = self._setup.layout.links, self._batches.backlog, self._schedule

@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Iterable
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from ...theory.schedulers import ServiceOrder
 from ..policies.protocols import Packet
@@ -38,12 +38,22 @@ class PacketQueues:
     def join(self, packet: Packet, slot: int, priority: float | None) -> None:
         """Put a packet in its queue: by this priority, or without one by the built-in order."""
         stage, joining = self.stage(packet), next(self._joinings)
-        if priority is None:  # The layout keeps an order by hops, with a data queue for each hop.
-            priority = {ServiceOrder.LIFO: -joining, ServiceOrder.OLDEST: packet.born}.get(self._order, 0)
+        if priority is None:
+            priority = self._built_in_priority(packet, joining)
         heapq.heappush(self._heaps[self._layout.stage_data[stage]], _Waiting(priority, joining, packet))
         self.at_stage[stage] += 1
         self._tally.entered[stage] += 1
         self._tally.waited[stage] -= slot
+
+    def _built_in_priority(self, packet: Packet, joining: int) -> int:
+        match self._order:
+            case ServiceOrder.FIFO | ServiceOrder.FEWEST_HOPS | ServiceOrder.MOST_HOPS:
+                return 0  # The layout keeps an order by hops, with a data queue for each hop.
+            case ServiceOrder.LIFO:
+                return -joining
+            case ServiceOrder.OLDEST:
+                return packet.born
+        assert_never(self._order)
 
     def leave(self, queues: list[int], allowed: int, slot: int, only_stage: int | None) -> tuple[Packet, ...]:
         """Take up to `allowed` packets from these queues in turn; if there is an `only_stage`, just packets of that."""

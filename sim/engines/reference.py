@@ -12,14 +12,13 @@ import numpy as np
 
 from ...network.model import require_known
 from ...theory.fluid_model.trajectory import Floats
-from ...theory.schedulers import Queues, Selection
+from ...theory.schedulers import Queues
 from ..policies.protocols import Packet, SlotView
 from ..setup import Setup
-from .csma import Csma
-from .greedy import Greedy
 from .maxweight import MaxWeight
 from .packet_queues import PacketQueues
 from .plugins import Choice, PluginCaller
+from .reference_selections import REFERENCE_SELECTIONS
 from .tally import Tally, bucket
 
 _SLOTS_DRAWN_AHEAD = 256
@@ -69,7 +68,7 @@ class ReferenceEngine:
         self._growth = float(1 + setup.epsilon)
 
         self._max_weight = MaxWeight(setup, slots)
-        self._csma, self._greedy = Csma(setup), Greedy(setup)
+        self._select = REFERENCE_SELECTIONS[self._parts.selection](setup, self._max_weight)
         self._active: list[int] = []
 
         self._stream = setup.arrival_stream()
@@ -92,7 +91,8 @@ class ReferenceEngine:
         layout, kind = self._layout, self._parts.queues
         stages_of: dict[tuple[int, int], list[int]] = {}
         for stage, link in enumerate(layout.stage_link):
-            within = {Queues.PER_HOP: layout.stage_hop[stage], Queues.PER_FLOW: layout.stage_flow[stage]}.get(kind, 0)
+            hop, flow = layout.stage_hop[stage], layout.stage_flow[stage]
+            within = {Queues.PER_LINK: 0, Queues.PER_HOP: hop, Queues.PER_FLOW: flow}[kind]
             stages_of.setdefault((link, within), []).append(stage)
         queues: list[list[_Queue]] = [[] for _ in layout.links]
         for (link, _), stages in sorted(stages_of.items()):
@@ -173,18 +173,16 @@ class ReferenceEngine:
         counts = self._permits if self._parts.counts_permits else self._packets.at_stage
         if name == "q":
             return float(sum(counts[stage] for stage in queue.stages))
-        (stage,) = queue.stages  # Only a queue of one flow has a `next`.
-        return float(0 if self._is_last(stage) else counts[stage + 1])
+        if name == "next":
+            (stage,) = queue.stages  # Only a queue of one flow has one.
+            return float(0 if self._is_last(stage) else counts[stage + 1])
+        raise NotImplementedError(name)
 
     def _choose(self, weights: Sequence[float]) -> Choice:
         """The next slot's schedule."""
         if self._policy.scheduler is not None:
             return self._plugins.schedule(self.view())
-        if self._parts.selection is Selection.MAX_WEIGHT:
-            return Choice(self._max_weight(weights), {})
-        if self._parts.selection is Selection.CSMA:
-            return Choice(self._csma(self.slot + 1, weights, previous=self._active), {})
-        return Choice(self._greedy(weights), {})
+        return Choice(self._select(self.slot + 1, weights, self._active), {})
 
     def _allowance(self, link: int) -> int:
         """⌊nc⌋ − ⌊(n−1)c⌋ attempts in the n-th active slot of a link of capacity c."""

@@ -19,7 +19,7 @@ def run_warnings(setup: Setup, load: Fraction) -> tuple[str, ...]:
         found.append(
             f"ε = {brief(setup.epsilon)} is too large for the guarantee, which needs ε < {brief(1 / load - 1)}"
         )
-    if setup.policy.selection is Selection.CSMA and setup.window < LEAST_WINDOW:
+    if setup.policy.selection == Selection.CSMA and setup.window < LEAST_WINDOW:
         found.append("with a window of 1, links that conflict always collide")
     if setup.policy.kind and setup.policy.kind.csma:
         for weight in dict.fromkeys(function.text for function in setup.weight_functions):

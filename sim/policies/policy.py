@@ -1,16 +1,17 @@
 """A scheduler that is put together from built-in parts, and so runs at compiled speed."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from enum import Enum
 from typing import NamedTuple, TypeVar
 
 from ...base.arguments import checks_arguments
 from ...base.errors import InputError, shown
 from ...theory.csma_model.expression import Expression
 from ...theory.schedulers import Parts, Queues, Selection, ServiceOrder
+from ..engines.selections import SELECTIONS
 
 VARIABLES = ("c", "q", "shadow", "age", "next")
-Part = TypeVar("Part", bound=Enum)
+Part = TypeVar("Part")
 
 
 @dataclass(frozen=True, init=False)
@@ -69,18 +70,17 @@ def parts_of(policy: Policy) -> Parts:
     return Parts(
         queues=_part(policy, "queues", Queues),
         weight=policy.weight,
-        selection=_part(policy, "select", Selection),
+        selection=_part(policy, "select", SELECTIONS),
         discipline=_part(policy, "discipline", ServiceOrder),
     )
 
 
-def _part(policy: Policy, argument: str, kind: type[Part]) -> Part:
-    given = getattr(policy, argument)
-    try:
-        return kind(given)
-    except ValueError:
-        known = ", ".join(part.value for part in kind)
-        raise InputError(f"the policy {shown(policy.name)} has {argument}={shown(given)}; use one of {known}") from None
+def _part(policy: Policy, argument: str, choices: Iterable[Part]) -> Part:
+    given, by_name = getattr(policy, argument), {str(part): part for part in choices}
+    if given not in by_name:
+        known = ", ".join(by_name)
+        raise InputError(f"the policy {shown(policy.name)} has {argument}={shown(given)}; use one of {known}")
+    return by_name[given]
 
 
 class Weighting(NamedTuple):

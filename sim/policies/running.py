@@ -11,7 +11,7 @@ from typing import Any
 
 from ...base.errors import InputError, ScheduleError, shown
 from ...network.model import require_known
-from ...theory.schedulers import SCHEDULERS, Parts, SchedulerKind, Selection, built_in_parts
+from ...theory.schedulers import SCHEDULERS, Parts, SchedulerKind, built_in_parts
 from .policy import Policy, Weighting, parts_of
 from .protocols import Discipline, Plugin, Scheduler, SchedulerLike, SlotView
 
@@ -30,7 +30,7 @@ class RunningPolicy:
     discipline: Discipline | None = None
 
     @property
-    def selection(self) -> Selection | None:
+    def selection(self) -> str | None:
         """The built-in selection, unless a user's code chooses the links."""
         return self.parts.selection if self.scheduler is None else None
 

@@ -46,7 +46,7 @@ class Selectors(NamedTuple):
 @step
 def _choose_by_chance(rules: Rules, selectors: Selectors, draws: Floats, counters: Any, schedule: Schedule) -> bool:
     """The selections that draw random numbers. False if a weight function is undefined."""
-    if rules.chooser == Chooser.GREEDY:
+    if (rules.chooser == Chooser.GREEDY) | (rules.chooser == Chooser.MAXIMAL):
         choose_greedily(selectors.sorter, selectors.conflicts, draws, schedule)
     elif rules.chooser == Chooser.CSMA:
         counters.link_at_fault = contend(selectors.contention, selectors.conflicts, draws, schedule)

@@ -62,6 +62,7 @@ class Chooser(IntEnum):
 
     CIRCUIT = auto()
     GREEDY = auto()
+    MAXIMAL = auto()
     CSMA = auto()
     CALLER = auto()
 

@@ -99,7 +99,7 @@ def _look_up(variable: int, network: Network, backlog: Backlog, due: Indices, va
     elif variable == Opcode.C:
         for at in range(len(due)):
             values[at] = network.capacity[network.queues[due[at]].link]
-    else:
+    elif variable == Opcode.AGE:
         for at in range(len(due)):
             values[at] = _age(network, backlog, due[at])
 
