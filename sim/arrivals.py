@@ -1,6 +1,7 @@
 """Arrival processes. What arrives depends on the seed and the flows, never on the scheduler or the engine."""
 
 import hashlib
+import math
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -27,12 +28,11 @@ MOST_A_SLOT = 100_000
 PROCESSES = "poisson, bernoulli, periodic, on-off, on-off:ON,OFF (mean lengths in slots), or a CSV file"
 _PLAIN_PROCESSES = ("poisson", "bernoulli", "periodic", "on-off")
 _BLOCK_CELLS = 2**15
-"""Slots × flows that are drawn at a time. Changing it changes what a seed gives."""
-_SPARSE_PACKETS = 2**14
-"""Sparse arrivals are handed out for as many blocks as bring about so many packets."""
-_MOST_SPARSE_BLOCKS = 256
+"""Slots × flows that are drawn at a time."""
 _MANY_FLOWS, _THIN_RATE = 100, 0.25
-"""With so many flows, of at most this mean rate, a block is mostly zeros, and it pays to compile a way around them."""
+"""Poisson traffic of so many flows, of at most this mean rate, is *thin*: a table of it would be mostly zeros."""
+_ENOUGH_PACKETS, _ENOUGH_SLOTS, _MOST_THIN_SLOTS = 2**14, 256, 2**16
+"""With so many packets or slots at a time, stopping an engine for more costs little."""
 
 
 def is_process(text: str) -> bool:
@@ -117,49 +117,40 @@ class SparseArrivals(NamedTuple):
 
 
 class ArrivalStream:
-    """Packets by slot and flow, drawn in blocks of one size so that it does not matter how they are taken."""
+    """Packets by slot and flow. The process and the rates alone decide how many slots are drawn at a time."""
 
     def __init__(self, process: Arrivals, rates: Sequence[Fraction], seed: int) -> None:
         self._process = process
         self._rng = np.random.default_rng([seed, 0])
         self._exact_rates = rates
         self._rates = np.array([float(rate) for rate in rates])
+        self._is_thin = process.kind == "poisson" and len(rates) >= _MANY_FLOWS and self._rates.mean() <= _THIN_RATE
         self._length = max(16, _BLOCK_CELLS // len(rates))  # of a block, in slots
-        self._block: Ints = np.zeros((0, len(rates)), np.int64)  # what is drawn and not yet taken
+        if self._is_thin:  # A block costs a draw for each flow, so it must be long enough to bring many packets.
+            self._length = math.ceil(min(_MOST_THIN_SLOTS, max(_ENOUGH_PACKETS, len(rates)) / sum(rates)))
         self._drawn = 0  # slots
         self._carried = np.zeros(len(rates), np.int64)  # periodic: the numerator of each flow's part of a packet
         self._on = self._rng.random(len(rates)) < process.on / (process.on + process.off)  # on-off: each flow's state
 
-    def take(self, most: int) -> Ints:
-        """The next slots, a row each: at least one, and at most `most`."""
-        if not len(self._block):
-            self._block = self._draw()
+    def take(self) -> SparseArrivals:
+        """The next block or blocks."""
+        flows, enough_slots = len(self._rates), self._drawn + _ENOUGH_SLOTS
+        cells, packets, count = [], [], 0
+        while self._drawn < enough_slots and count < _ENOUGH_PACKETS:
+            filled, counts = self._sparse_block()
+            cells.append(self._drawn * flows + filled)
+            packets.append(counts)
+            count += len(counts)
             self._drawn += self._length
-        taken, self._block = self._block[:most], self._block[most:]
-        return taken
-
-    def take_sparse(self, needed: int) -> SparseArrivals:
-        """The next blocks, of which few lie beyond slot `needed`, if that is known. Use this or `take`, not both."""
-        flows, packets_a_block = len(self._rates), float(self._rates.sum()) * self._length
-        blocks = min(_MOST_SPARSE_BLOCKS, 1 + int(_SPARSE_PACKETS / (1 + packets_a_block)))
-        likely_slots = needed - self._drawn if needed > self._drawn else self._drawn
-        blocks = min(blocks, max(1, likely_slots // self._length))
-        first_cell, cells, packets = self._drawn * flows, [], []
-        if self._process.kind == "poisson" and flows >= _MANY_FLOWS and self._rates.mean() <= _THIN_RATE:
-            from .engines.kernels.arrivals import poisson_cells
-
-            of_packets = poisson_cells(self._rng, self._rates * self._length, self._length, blocks)
-            different, counts = np.unique(of_packets, return_counts=True)
-            cells, packets = [first_cell + different], [counts]
-            self._drawn += blocks * self._length
-        else:
-            for _ in range(blocks):
-                block = self._draw().ravel()
-                filled = np.flatnonzero(block > 0)
-                cells.append(self._drawn * flows + filled)
-                packets.append(block[filled])
-                self._drawn += self._length
         return SparseArrivals(np.concatenate([*cells, [self._drawn * flows]]), np.concatenate(packets), self._drawn)
+
+    def _sparse_block(self) -> tuple[Ints, Ints]:
+        """The cells of the next block that have packets, counted from its start, and how many each has."""
+        if self._is_thin:
+            return np.unique(self._poisson_cells(self._rates), return_counts=True)
+        block = self._draw().ravel()
+        filled = np.flatnonzero(block > 0)
+        return filled, block[filled]
 
     def _draw(self) -> Ints:
         draw_by_kind: dict[str, Callable[[], Ints]] = {
@@ -177,13 +168,16 @@ class ArrivalStream:
         return np.asarray(self._rates.astype(np.int64) + one_more)
 
     def _poisson(self, rates: NDArray[np.float64]) -> Ints:
-        """Given their number, Poisson arrivals fall uniformly; drawing that is quicker where few slots have any."""
         slots, flows = self._length, len(rates)
         if rates.mean() > 2:
             return self._rng.poisson(rates, (slots, flows))
-        flow_of_packet = np.repeat(np.arange(flows), self._rng.poisson(rates * slots))
-        slot_of_packet = self._rng.integers(0, slots, len(flow_of_packet))
-        return np.bincount(slot_of_packet * flows + flow_of_packet, minlength=slots * flows).reshape(slots, flows)
+        return np.bincount(self._poisson_cells(rates), minlength=slots * flows).reshape(slots, flows)
+
+    def _poisson_cells(self, rates: NDArray[np.float64]) -> Ints:
+        """Each packet's cell. Given their number, Poisson arrivals fall uniformly, which is quick to draw for few."""
+        flow_of_packet = np.repeat(np.arange(len(rates)), self._rng.poisson(rates * self._length))
+        slot_of_packet = self._rng.integers(0, self._length, len(flow_of_packet))
+        return slot_of_packet * len(rates) + flow_of_packet
 
     def _periodic(self) -> Ints:
         """⌊t·rate⌋ packets by slot t."""

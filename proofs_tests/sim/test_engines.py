@@ -1,11 +1,9 @@
 """The fast engine against the reference, slot by slot."""
 
 from dataclasses import replace
-from fractions import Fraction
 
 import cases
 import networkx as nx
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -16,7 +14,6 @@ from lambdastar import testing
 from lambdastar.capacity.schedules.wide.matching import MatchingSearch
 from lambdastar.capacity.schedules.wide.search import PlainSearch, repeated_search
 from lambdastar.capacity.schedules.wide.sweep import SweepSearch
-from lambdastar.sim.arrivals import Arrivals, ArrivalStream
 from lambdastar.sim.engines import heaviest
 
 BASELINES = ("mws", "lqf", "maximal", "q-csma", "shadow-bp")
@@ -173,19 +170,8 @@ def test_queues_that_outgrow_their_room_several_times(own):
     assert_engines_agree(own, (flood, 0, {}), slots=8)
 
 
-@pytest.mark.parametrize("kind", ["poisson", "bernoulli", "periodic", "on-off"])
-@pytest.mark.parametrize(
-    "rates", [["1/100"] * 300, ["1/1000"] * 2100 + ["2", "0.6", "5/8"], ["0.3", "1.5"], ["3"] * 40]
-)
-def test_sparse_arrivals_are_the_dense_ones_over_many_blocks(kind, rates):
-    sparse, dense = (ArrivalStream(Arrivals(kind), list(map(Fraction, rates)), 5) for _ in range(2))
-    slot = 0
-    for _ in range(3):
-        cells, packets, last_slot = sparse.take_sparse(needed=2000)
-        blocks, first_cell = [], slot * len(rates)
-        while slot < last_slot:
-            blocks.append(dense.take(last_slot - slot))
-            slot += len(blocks[-1])
-        expected = np.vstack(blocks).ravel()
-        assert cells.tolist() == [*(first_cell + np.flatnonzero(expected)), slot * len(rates)]
-        assert packets.tolist() == expected[expected > 0].tolist()
+@pytest.mark.parametrize("arrivals", ["poisson", "bernoulli", "periodic", "on-off"])
+def test_many_thin_flows_over_several_blocks(arrivals, monkeypatch):
+    monkeypatch.setattr("lambdastar.sim.arrivals._ENOUGH_PACKETS", 500)
+    many = cases.bare(["a"] * 150, "1/50", capacity=4)
+    assert_engines_agree("mws", (many, 5, {"arrivals": arrivals}), slots=600)

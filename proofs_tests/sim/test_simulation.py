@@ -73,11 +73,24 @@ def test_long_delays_are_kept_to_a_fifth_of_a_percent(delay):
     assert delay * 0.998 <= least_delay(bucket(delay)) <= delay
 
 
-def drawn(process, rates, slots, stride=10**9, seed=0):
-    stream, blocks = ArrivalStream(process, list(map(Fraction, rates)), seed), []
-    while (left := slots - sum(map(len, blocks))) > 0:
-        blocks.append(stream.take(min(stride, left)))
-    return np.vstack(blocks)
+def drawn(process, rates, slots):
+    """Packets by slot and flow."""
+    stream, table = ArrivalStream(process, list(map(Fraction, rates)), 0), np.zeros(slots * len(rates), int)
+    last_slot = 0
+    while last_slot < slots:
+        cells, packets, last_slot = stream.take()
+        assert (np.diff(cells) > 0).all() and cells[-1] == last_slot * len(rates)
+        wanted = cells[:-1] < len(table)
+        table[cells[:-1][wanted]] = packets[wanted]
+    return table.reshape(slots, len(rates))
+
+
+def test_many_thin_flows_are_poisson_in_every_slot():
+    """Every tolerance is at least six standard errors."""
+    counts = drawn(Arrivals("poisson"), ["0.01"] * 200 + ["2"], 20_000)
+    for total in (counts[:, :-1].sum(axis=1), counts[:, -1]):
+        assert [total.mean(), total.var()] == pytest.approx([2, 2], rel=0.07)
+        assert (total == 0).mean() == pytest.approx(np.exp(-2), abs=0.015)
 
 
 def test_arrival_processes_have_their_moments():
@@ -99,7 +112,7 @@ def test_arrival_processes_have_their_moments():
 
 def test_periodic_arrivals_are_exact():
     rates = [Fraction(1, 2) - Fraction(1, 10**40), Fraction(22, 7)]
-    totals = drawn(Arrivals("periodic"), rates, 40_000, stride=999).cumsum(axis=0)
+    totals = drawn(Arrivals("periodic"), rates, 40_000).cumsum(axis=0)
     assert totals.tolist() == [[int(slot * rate) for rate in rates] for slot in range(1, 40_001)]
 
 

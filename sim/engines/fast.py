@@ -99,7 +99,7 @@ class FastEngine:
             raise self._setup.undefined_weight_function(self.slot + 1, int(self._counters["link_at_fault"]))
 
     def _draw_arrivals(self) -> None:
-        cells, packets, self._arrivals_end = self._arrivals.take_sparse(self._slots)
+        cells, packets, self._arrivals_end = self._arrivals.take()
         permits = packets
         if self._rules.counts_permits:  # Each packet brings one, and with the chance ε a second.
             permits = packets + self._permit_rng.binomial(packets, float(self._setup.epsilon))

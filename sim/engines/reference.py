@@ -1,7 +1,7 @@
 """The reference engine: one slot at a time, packet by packet, as the paper describes it."""
 
 import math
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,8 +20,6 @@ from .packet_queues import PacketQueues
 from .plugins import Choice, PluginCaller
 from .reference_selections import REFERENCE_SELECTIONS
 from .tally import Tally, bucket
-
-_SLOTS_DRAWN_AHEAD = 256
 
 
 @dataclass(frozen=True)
@@ -72,7 +70,7 @@ class ReferenceEngine:
         self._active: list[int] = []
 
         self._stream = setup.arrival_stream()
-        self._coming: deque[list[int]] = deque()
+        self._coming = self._stream.take()
         self._losses, self._permit_rng = setup.loss_stream(), setup.permit_rng()
         self._serials = count()
 
@@ -191,12 +189,14 @@ class ReferenceEngine:
         return n * top // bottom - (n - 1) * top // bottom
 
     def _new_packets(self) -> tuple[Packet, ...]:
-        if not self._coming:
-            self._coming.extend(self._stream.take(_SLOTS_DRAWN_AHEAD).tolist())
+        if self.slot > self._coming.last_slot:
+            self._coming = self._stream.take()
+        cells, flows = self._coming.cells, len(self._flows)
+        start, end = cells.searchsorted([(self.slot - 1) * flows, self.slot * flows])
         return tuple(
-            Packet(flow, hop=1, born=self.slot, serial=next(self._serials))
-            for flow, packets in zip(self._flows, self._coming.popleft(), strict=True)
-            for _ in range(packets)
+            Packet(self._flows[cells[at] % flows], hop=1, born=self.slot, serial=next(self._serials))
+            for at in range(start, end)
+            for _ in range(self._coming.packets[at])
         )
 
     def _join(self, packet: Packet) -> None:
