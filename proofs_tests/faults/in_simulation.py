@@ -40,7 +40,7 @@ FAULTS = {
     ),
     "fast-no-epsilon": ("sim/engines/arrays.py", "float(1 + setup.epsilon)", "1.0"),
     "fast-collisions-ignored": (
-        "sim/engines/kernels/csma.py",
+        "sim/engines/kernels/selections.py",
         "first_heard[link] > backoff[link]",
         "first_heard[link] >= backoff[link]",
     ),
@@ -50,9 +50,9 @@ FAULTS = {
         "gain = 1",
     ),
     "fast-pressure-out-of-date": ("sim/engines/kernels/packets.py", " = schedule.is_stale[place.link_before]", ""),
-    "fast-equals-in-reverse": ("sim/engines/kernels/lines.py", "joined < second.joined", "joined > second.joined"),
+    "fast-equals-in-reverse": ("sim/engines/kernels/packets.py", "joined < second.joined", "joined > second.joined"),
     "fast-lightest-first": (
-        "sim/engines/kernels/greedy.py",
+        "sim/engines/kernels/selections.py",
         "weights[link] > weights[pivot]",
         "weights[link] < weights[pivot]",
     ),

@@ -13,12 +13,10 @@ from ...theory.schedulers import Queues, ServiceOrder
 from ..arrivals import Ints
 from ..losses import LossStream
 from ..setup import Setup
-from .kernels.csma import Contention
-from .kernels.greedy import Sorter
-from .kernels.programs import OPCODE_OF_SYMBOL, Opcode, Program
+from .kernels.selections import Contention, Sorter
 from .kernels.slot import Selectors
 from .kernels.state import NONE, QUEUE, STAGE, Chooser, Conflicts, Indices, Line, Network, Records, Rules, Schedule
-from .kernels.weights import Weigher
+from .kernels.weights import OPCODE_OF_SYMBOL, Opcode, Program, Weigher
 from .selections import SELECTIONS
 
 _LINES = {

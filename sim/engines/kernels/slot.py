@@ -10,10 +10,9 @@ from ....capacity.schedules.circuits.circuit import Circuit
 from ....theory.fluid_model.trajectory import Floats
 from ...arrivals import Ints
 from ..tally import Tally
-from .csma import Contention, contend
-from .greedy import Sorter, choose_greedily
 from .maxweight import MaxPlus, choose_heaviest
 from .packets import admit, deliver, join_queues, send
+from .selections import Contention, Sorter, choose_greedily, contend
 from .service import allow_attempts, feed_shadow_queues, pass_permits_on, serve_shadow_queues
 from .state import IN_TRANSIT, NONE, Backlog, Chance, Chooser, Conflicts, Line, Network, Phase, Rules, Schedule
 from .weights import Weigher, weigh_by_shadow, weigh_links
