@@ -148,6 +148,8 @@ def test_each_flows_queue_has_a_shadow_queue_of_its_own():
         ({"weight": "c*(q-next)"}, "weight .* uses next, .* queues are per-link"),
         ({"weight": "c*x"}, r"weight 'c\*x', expected a value but found 'x'; use c, q, shadow, age, next"),
         ({"weight": "__import__('os')"}, "weight .* found '__import__'"),
+        ({"weight": "c*q)"}, r"expected an operator or the end but found '\)'"),
+        ({"weight": "log(q"}, r"expected '\)' but found the end"),
         ({"weight": "q" + "+q" * 200}, "weight is longer than"),
         ({"weight": None}, "'weight' of Policy"),
     ],

@@ -1,109 +1,98 @@
-"""Weight functions and policies' weights, parsed from a small grammar. No text ever reaches `eval` or `sympify`.
-
-sum     = product {("+" | "-") product}
-product = signed {["*" | "/"] signed}
-signed  = "-" signed | atom [("^" | "**") signed]
-atom    = number | variable | "e" | ("log" | "ln" | "exp" | "sqrt") "(" sum ")" | "(" sum ")"
-"""
+"""Weight functions and policies' weights, parsed from a small grammar. No text ever reaches `eval` or `sympify`."""
 
 import copy
 import math
 import operator
-import re
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import Any, TypeVar
 
 from ...base.errors import InputError, LimitError, shown
 from ...base.numbers import exact
 
 LONGEST = 200
-_TOKEN = re.compile(r"[0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?|[A-Za-z_]+|\*\*|\S")
-_FUNCTIONS = {"log": "log", "ln": "log", "exp": "exp", "sqrt": "sqrt"}
-_END = ""
-_FACTOR_STARTS = ("e", "(", *_FUNCTIONS)
-"""What may follow a factor without a `*`, besides a variable, as in 2x."""
 BINARY = ("+", "-", "*", "/", "^")
 T = TypeVar("T")
 
+_GRAMMAR = r"""
+?sum: product | sum "+" product -> add | sum "-" product -> subtract
+?product: signed | product "*" signed -> multiply | product "/" signed -> divide
+    | product raised{named} -> multiply  // As in 2x. A number or a minus cannot follow without a sign.
+?signed: raised{NUMBER} | raised{named} | "-" signed -> negate
+?raised{base}: base | base ("^" | "**") signed -> power
+?named: NAME | "e" -> e | "(" sum ")"
+    | ("log" | "ln") "(" sum ")" -> log | "exp" "(" sum ")" -> exp | "sqrt" "(" sum ")" -> sqrt
+
+NUMBER: /[0-9]*\.?[0-9]+([eE][+-]?[0-9]+)?/
+NAME: /[A-Za-z_]+/
+%ignore /\s+/
+"""
+_SYMBOL_OF_RULE = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "^"}
+_EXPECTED = {"NUMBER": "a value", "RPAR": "')'", "PLUS": "an operator or the end", "LPAR": "'('"}
+"""What an error asks for: the first of these that could have come next."""
+
+Steps = list[Fraction | str]
+
+
+@cache
+def _parser() -> Any:
+    import lark
+
+    return lark.Lark(_GRAMMAR, start="sum", parser="lalr", lexer="basic")
+
 
 class Expression:
-    """A parsed function, as a postfix `program` of numbers, variables and operators.
-
-    The parser has a method for each rule of the grammar, which reads that rule's tokens and appends its program.
-    """
+    """A parsed function, as a postfix `program` of numbers, variables and operators."""
 
     def __init__(self, text: str, variables: Sequence[str] = ("x",), what: str = "the weight function") -> None:
         """Errors call it `what`."""
         if len(text) > LONGEST:
             raise LimitError(f"{what} is longer than the limit of {LONGEST} characters")
         self.text, self._variables, self._what = text, variables, what
-        self.program: list[Fraction | str] = []
-        self._tokens = [_END, *reversed(_TOKEN.findall(text.replace("**", "^")))]  # A stack, with the next on top.
-        self._sum()
-        self._expect(_END)
+        tree = self._parsed()
+        self.program = self._postfix(tree)
+        is_product = not isinstance(tree, str) and tree.data == "multiply"
+        self._factors = [self._postfix(factor) for factor in tree.children] if is_product else []
 
-    def _take(self, *wanted: str) -> str | None:
-        return self._tokens.pop() if self._tokens[-1] in wanted else None
+    def _parsed(self) -> Any:
+        """The tree, whose leaves are tokens. Names are checked as they come, so an error names the first fault."""
+        import lark
 
-    def _expect(self, token: str) -> None:
-        if self._take(token) is None:
-            raise self._unexpected("an operator or the end" if token == _END else shown(token))
+        parser = _parser().parse_interactive(self.text)
+        try:
+            for token in parser.iter_parse():
+                if token.type == "NAME" and token not in self._variables:
+                    raise self._unexpected(shown(str(token)), parser.accepts())
+            return parser.feed_eof()
+        except lark.UnexpectedCharacters as error:
+            raise self._unexpected(shown(error.char), parser.accepts()) from None
+        except lark.UnexpectedToken as error:
+            found = "the end" if error.token.type == "$END" else shown(str(error.token))
+            raise self._unexpected(found, parser.accepts()) from None
 
-    def _unexpected(self, expected: str) -> InputError:
-        found = "the end" if self._tokens[-1] == _END else shown(self._tokens[-1])
+    def _unexpected(self, found: str, acceptable: set[str]) -> InputError:
+        expected = next(words for terminal, words in _EXPECTED.items() if terminal in acceptable)
         return InputError(
             f"in {self._what} {shown(self.text)}, expected {expected} but found {found}; "
             f"use {', '.join(self._variables)}, e, numbers, + - * / ^, log, exp and sqrt"
         )
 
-    def _sum(self) -> None:
-        self._product()
-        while sign := self._take("+", "-"):
-            self._product()
-            self.program.append(sign)
+    def _postfix(self, tree: Any) -> Steps:
+        if isinstance(tree, str):
+            return [str(tree) if tree in self._variables else self._number(str(tree))]
+        operands = [step for child in tree.children for step in self._postfix(child)]
+        if tree.data == "negate":
+            return [Fraction(0), *operands, "-"]
+        if tree.data == "e":
+            return [Fraction(1), "exp"]
+        return [*operands, _SYMBOL_OF_RULE.get(tree.data, str(tree.data))]
 
-    def _product(self) -> None:
-        self._signed()
-        while self._tokens[-1] in ("*", "/", *self._variables, *_FACTOR_STARTS):
-            sign = self._take("*", "/") or "*"
-            self._signed()
-            self.program.append(sign)
-
-    def _signed(self) -> None:
-        if self._take("-"):
-            self.program.append(Fraction(0))
-            self._signed()
-            self.program.append("-")
-            return
-        self._atom()
-        if self._take("^"):
-            self._signed()
-            self.program.append("^")
-
-    def _atom(self) -> None:
-        token = self._tokens[-1]
-        if re.match(r"\.?[0-9]", token):
-            number = exact(self._tokens.pop(), f"a number in {self._what}")
-            if max(number.numerator, number.denominator) > 10**30:
-                raise LimitError(f"numbers in {self._what} have at most 30 digits")
-            self.program.append(number)
-        elif variable := self._take(*self._variables):
-            self.program.append(variable)
-        elif self._take("e"):
-            self.program += [Fraction(1), "exp"]
-        elif self._take(*_FUNCTIONS):
-            self._bracketed()
-            self.program.append(_FUNCTIONS[token])
-        elif token == "(":
-            self._bracketed()
-        else:
-            raise self._unexpected("a value")
-
-    def _bracketed(self) -> None:
-        self._expect("(")
-        self._sum()
-        self._expect(")")
+    def _number(self, text: str) -> Fraction:
+        number = exact(text, f"a number in {self._what}")
+        if max(number.numerator, number.denominator) > 10**30:
+            raise LimitError(f"numbers in {self._what} have at most 30 digits")
+        return number
 
     def fold(self, x: T, number: Callable[[Fraction], T], operators: Mapping[str, Callable[..., T]]) -> T:
         """Evaluate in any arithmetic, given its value of x, its way to convert a number, and its operators."""
@@ -136,24 +125,12 @@ class Expression:
 
     def without_factor(self, variable: str) -> "Expression | None":
         """The rest, if the function is that variable times the rest."""
-        if self.program[-1] != "*":
+        if [variable] not in self._factors:
             return None
+        left, right = self._factors
         rest = copy.copy(self)
-        rest.program = self.program[:-2] if self.program[-2] == variable else self.program[1:-1]
-        is_first_factor = self.program[0] == variable and self._has_its_own_operands(rest.program)
-        return rest if self.program[-2] == variable or is_first_factor else None
-
-    def _has_its_own_operands(self, program: Sequence[Fraction | str]) -> bool:
-        """Whether a piece of the program never reaches for a value that was put on the stack before it."""
-        depth = 0
-        for step in program:
-            if isinstance(step, Fraction) or step in self._variables:
-                depth += 1
-            elif step in BINARY:
-                depth -= 1
-            if depth < 1:
-                return False
-        return True
+        rest.program, rest._factors = (left if right == [variable] else right), []
+        return rest
 
     def to_sympy(self, x: Any) -> Any:
         """The function as a sympy expression in `x`."""
