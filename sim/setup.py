@@ -179,9 +179,8 @@ def prepare(
         "window": window,
         "weight": weight,
         "max_backlog": max_backlog,
+        "warmup": warmup,
     }
-    if warmup:  # Sweep files know a run by its options, so a run without a warm-up must not name one.
-        options["warmup"] = warmup
     return Setup(
         policy=policy,
         layout=layout,

@@ -96,6 +96,7 @@ def test_another_sweeps_file_is_refused_and_left_alone(folder):
         (ls.example("line-reversed"), {}, "another scenario"),
         (LINE, {"slots": 3000}, "other settings .*slots=2000"),
         (LINE, {"arrivals": "periodic"}, "other settings"),
+        (LINE, {"output": "missing/s.csv"}, "cannot be written"),
         (LINE, {"output": "notes.csv"}, "not a file that sweep wrote"),
     ]:
         with pytest.raises(ls.InputError, match=message):

@@ -1,10 +1,10 @@
 """A sweep reuses a row only for the scheduler that made it."""
 
 import os
-import re
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +14,7 @@ import lambdastar as ls
 from lambdastar.sim.experiments.fingerprint import Fingerprint
 
 LINE = ls.example("line")
+RELEASES = Path(__file__).parents[1] / "release"
 CODE = """
 import dataclasses, enum, functools, math, random, re
 from fractions import Fraction
@@ -92,11 +93,6 @@ def delay(scheduler):
     return ls.simulate(ls.adjust(LINE, load="0.8"), scheduler, slots=150).mean_delay
 
 
-def as_the_release_wrote_it():
-    Path("s.csv").write_text(re.sub(r"scheduler=\S+ ", "", Path("s.csv").read_text()))
-    return Path("s.csv").read_text()
-
-
 def test_fingerprints_tell_schedulers_apart_and_are_the_same_in_every_process(tuned):
     here = [digest(each) for each in tuned.pairs()]
     assert len(set(here)) == len(here)
@@ -166,12 +162,20 @@ def test_changed_code_gets_new_rows(tuned):
     assert (sweep(tuned.Plain).reused, len(ls.read_sweep("s.csv"))) == (0, 2)
 
 
-def test_rows_that_give_only_a_name_are_kept_and_reused_only_without_parameters(tuned):
-    sweep("bp", tuned.Plain, tuned.Alpha(3))
-    old = as_the_release_wrote_it()
-    assert sweep("bp", tuned.Plain()).reused == 2 and Path("s.csv").read_text() == old
-    assert [sweep(scheduler).reused for scheduler in (tuned.Alpha, tuned.Alpha(3), tuned.Alpha(3))] == [0, 0, 1]
-    assert set(old.splitlines()) < set(Path("s.csv").read_text().splitlines())
+@pytest.mark.parametrize("stored", ["028578f/outputs/sweep.csv", "1b9a338/sweep.csv"])
+@pytest.mark.parametrize("last_line_ends", [True, False])
+def test_rows_of_format_1_are_kept_whole_and_never_reused_or_mixed_with_new_ones(folder, stored, last_line_ends):
+    text = (RELEASES / stored).read_text()
+    Path("s.csv").write_text(text if last_line_ends else text.rstrip())
+    old = ls.read_sweep("s.csv")
+    assert len(old) == len(text.splitlines()) - 1
+    source = {"028578f": "028578f/inputs/mixed.yaml", "1b9a338": "1b9a338/square.yaml"}[stored[:7]]
+    grid = {"loads": ["0.5"], "slots": 500, "jobs": 1, "output": "s.csv"}
+    first, again = (ls.sweep(ls.read_scenario(RELEASES / source), "bp", **grid) for _ in range(2))
+    assert (first.reused, again.reused, first.rows) == (0, 1, again.rows)
+    assert "earlier version, so they are kept but not reused" in first.warnings[0]
+    assert Path("s.csv").read_text().startswith(text)
+    assert ls.read_sweep("s.csv") == [*old, replace(first.rows[0], scheduler="bp#2")]
 
 
 def test_a_scheduler_that_cannot_be_identified_is_run_again(tuned):

@@ -55,7 +55,7 @@ def _is_replicated(result: SimulationResult) -> bool:
 
 def _has_honest_interval(result: SimulationResult) -> bool:
     """Batches of one run are far from independent under shadow queues, which a user's own code may follow too."""
-    is_built_in = result.instance is None and "policy" not in result.options  # A user's own may have any name.
+    is_built_in = result.instance is None and not result.options["policy"]  # A user's own may have any name.
     return _is_replicated(result) or (is_built_in and not result._may_follow_shadow)
 
 

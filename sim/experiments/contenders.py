@@ -24,8 +24,7 @@ class Contender:
     Attributes:
         scheduler: As it was given, or what its `module:name` names.
         name: What its rows are called.
-        fingerprint: Equal only for schedulers that run alike. None for a built-in one, whose name says it all.
-        has_parameters: Whether it is more than its code, so that rows which give only its name may be another's.
+        fingerprint: Equal only for schedulers that run alike. A built-in one's is made of its name.
         parameters: Those that are short enough to show, as text.
         modules: The modules whose code a machine needs to run it.
         obstacle: Why it cannot be recognised again, if so. Its fingerprint is then one that nothing else will have.
@@ -33,8 +32,7 @@ class Contender:
 
     scheduler: SchedulerLike
     name: str
-    fingerprint: str | None = None
-    has_parameters: bool = False
+    fingerprint: str
     parameters: Mapping[str, str] = field(default_factory=dict)
     modules: frozenset[str] = frozenset()
     obstacle: str | None = None
@@ -53,10 +51,10 @@ class Contender:
 def contenders(schedulers: Sequence[SchedulerLike]) -> list[Contender]:
     """Each scheduler once, in order. Those that share a name get the parameters in which they differ added to it."""
     distinct = list({(each.name, each.fingerprint): each for each in map(_identified, schedulers)}.values())
-    taken = {each.name for each in distinct if each.fingerprint is None}
+    taken = {each.name for each in distinct if isinstance(each.scheduler, str)}
     named = []
     for each in distinct:
-        if each.fingerprint is not None:
+        if not isinstance(each.scheduler, str):
             namesakes = [other.parameters for other in distinct if other.name == each.name]
             own = {key: text for key, text in each.parameters.items() if any(o.get(key) != text for o in namesakes)}
             each = replace(each, name=_with_parameters(each.name, own))
@@ -74,7 +72,7 @@ def _identified(scheduler: SchedulerLike) -> Contender:
     scheduler = loaded(scheduler)
     name = scheduler_name(scheduler)
     if isinstance(scheduler, str):
-        return Contender(scheduler, name)
+        return Contender(scheduler, name, fingerprint=f"built-in:{name}")
     fingerprint, parameters, obstacle = Fingerprint(), {}, None
     try:
         subject = scheduler() if isinstance(scheduler, type) else scheduler
@@ -87,7 +85,6 @@ def _identified(scheduler: SchedulerLike) -> Contender:
         scheduler,
         name,
         fingerprint=f"unknown:{uuid.uuid4().hex[:16]}" if obstacle else fingerprint.digest,
-        has_parameters=bool(obstacle) or fingerprint.holds_values,
         parameters=parameters,
         modules=frozenset(fingerprint.modules | _home(scheduler)),
         obstacle=obstacle,

@@ -39,12 +39,10 @@ class Fingerprint:
     """Add a value, and then read the rest. `add` raises whatever pickling would, for a value such as an open file.
 
     Attributes:
-        holds_values: Whether anything but code was met: attributes, defaults, enclosed or global variables.
         modules: The user's modules whose code was met.
     """
 
     def __init__(self) -> None:
-        self.holds_values = False
         self.modules: set[str] = set()
         self._hash = hashlib.sha256()
         self._met: dict[int, tuple[int, object]] = {}  # Holding an object keeps its id from being used again.
@@ -111,9 +109,7 @@ class Fingerprint:
         code = function.__code__
         cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
         enclosed = [cell.cell_contents for name, cell in cells if name != "__class__"]
-        values = enclosed, function.__defaults__, function.__kwdefaults__, vars(function)
-        self.holds_values |= any(values)
-        yield code, *values
+        yield code, enclosed, function.__defaults__, function.__kwdefaults__, vars(function)
         if own:
             yield from self._named(function.__globals__, sorted(_names_in(code)), within=())
 
@@ -122,7 +118,6 @@ class Fingerprint:
         for name in names:
             if name in namespace and not name.startswith("__"):
                 value = namespace[name]
-                self.holds_values |= not _is_code(value)
                 yield name, value
                 if isinstance(value, ModuleType) and value not in within and self._note_if_users(value.__name__):
                     yield from self._named(vars(value), names, (*within, value))
@@ -136,7 +131,6 @@ class Fingerprint:
         for name, value in sorted(vars(kind).items()):
             is_users_method = isinstance(value, FunctionType) and is_users(value.__module__)
             if name not in _PYTHONS_OWN_ATTRIBUTES and (is_users_method or not name.startswith("__")):
-                self.holds_values |= not _is_code(value)
                 yield name, value
 
     def _parts_of_instance(self, value: Any) -> Iterator[object]:
@@ -144,7 +138,6 @@ class Fingerprint:
         kind = type(value)
         yield kind
         if dataclasses.is_dataclass(kind) and kind.__module__.startswith("lambdastar."):  # Not what it has cached.
-            self.holds_values = True
             yield from (getattr(value, field.name) for field in dataclasses.fields(kind))
             return
         recipe = copyreg.dispatch_table.get(kind, lambda _: value.__reduce_ex__(_PICKLE_PROTOCOL))(value)
@@ -156,7 +149,6 @@ class Fingerprint:
         if type(state) is dict and all(isinstance(name, str) for name in state):
             state = sorted(state.items())
         contents = [each for each in arguments if each is not kind], state, list(items or ()), list(entries or ())
-        self.holds_values |= state is not None or any(contents)
         yield maker, *contents
 
     def _note_if_users(self, module: str) -> bool:
@@ -178,7 +170,3 @@ def _names_in(code: CodeType) -> set[str]:
     """The globals and attributes that code uses, with those of the functions and comprehensions inside it."""
     inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
     return set(code.co_names).union(*map(_names_in, inner))
-
-
-def _is_code(value: object) -> bool:
-    return inspect.isroutine(value) or isinstance(value, type | ModuleType | property)

@@ -103,7 +103,9 @@ def simulate(
     for number in range(count):
         if number:  # Each run has a copy of its own of a user's scheduler.
             setup = prepare(scenario, scheduler, setup.seed + 1, **settings)
-        options = recorded_options(scenario, **setup.options, **setup.policy.options, slots=slots, engine=engine)
+        options = recorded_options(
+            scenario, **setup.options, **setup.policy.options, slots=slots, engine=engine, replications=None
+        )
         running = start_engine(setup, slots, engine)
         with logged_step("the run") as log:
             runs.append(measure(setup, running, slots, options, warnings, overall_progress, 0 if number else count))

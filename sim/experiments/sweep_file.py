@@ -3,19 +3,22 @@
 import csv
 import io
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import astuple, dataclass, fields, replace
 from typing import NamedTuple
 
 from ...base.arguments import checks_arguments
 from ...base.errors import InputError, shown
-from ...base.files import FilePath, display_name, read_text, spreadsheet_safe, write_whole
+from ...base.files import FilePath, display_name, hidden_beside, read_text, spreadsheet_safe, unwritable, write_whole
 from .contenders import Contender
 from .trend import Trend
 
-SWEEP_FORMAT = 1
+SWEEP_FORMAT = "2"
+_KEPT_FORMAT = "1"
+"""It has the same columns, but its runs drew other random numbers. Such rows are read and kept, and never reused."""
 _FINGERPRINT = "scheduler="
-"""Begins the settings of a row whose scheduler is more than a name. A reader that does not know it refuses the row."""
+"""Begins each row's settings, with the fingerprint of its scheduler."""
 
 
 class Key(NamedTuple):
@@ -35,16 +38,14 @@ class _Stamp(NamedTuple):
     scenario: str
     settings: str
 
-    def split(self) -> tuple["_Stamp", str | None]:
-        """What all the rows of a file share, and the fingerprint of this row's scheduler if it has one."""
-        if not self.settings.startswith(_FINGERPRINT):
-            return self, None
+    def split(self) -> tuple["_Stamp", str]:
+        """What all the rows of a sweep share, and the fingerprint of this row's scheduler."""
         fingerprint, _, shared = self.settings.removeprefix(_FINGERPRINT).partition(" ")
         return self._replace(settings=shared), fingerprint
 
-    def joined(self, fingerprint: str | None) -> "_Stamp":
+    def joined(self, fingerprint: str) -> "_Stamp":
         """The inverse of `split`."""
-        return self._replace(settings=f"{_FINGERPRINT}{fingerprint} {self.settings}") if fingerprint else self
+        return self._replace(settings=f"{_FINGERPRINT}{fingerprint} {self.settings}")
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,43 @@ _FIGURES = [field.name for field in fields(SweepRow)]
 _COLUMNS = [*_FIGURES, *_Stamp._fields]
 
 
+class _Line(NamedTuple):
+    """A row of the file, as it is written and as it is understood."""
+
+    cells: list[str]
+    row: SweepRow
+    stamp: _Stamp
+
+
+@contextmanager
+def sole_writer(path: FilePath) -> Iterator[None]:
+    """Hold the file against other processes and threads, or raise `InputError` if one of them holds it.
+
+    The lock is on a file beside it, since the file itself is replaced when it is sorted. The system lets go of the lock
+    however the process ends, so a sweep that was killed never stands in the way.
+    """
+    if os.path.exists(path) and not os.path.isfile(path):  # A device keeps no rows that could be lost.
+        yield
+        return
+    import filelock
+
+    try:
+        beside = hidden_beside(path, "lock")
+        beside.parent.stat()  # filelock would make a folder that is missing, and so hide a slip in its name.
+        held = filelock.FileLock(beside).acquire(blocking=False)
+    except filelock.Timeout:
+        advice = "run this again when it has ended, or choose another file"
+        raise InputError(f"{display_name(path)}: another sweep is writing this file; {advice}") from None
+    except (OSError, ValueError) as error:
+        raise unwritable(path, error) from None
+    with held:
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # This is safe while it is held: filelock rejects a lock on a file that is gone.
+                beside.unlink()
+
+
 class SweepFile:
     """Every row carries a fingerprint of the scenario and the settings, so that no other sweep is mixed in.
 
@@ -103,43 +141,44 @@ class SweepFile:
 
     def __init__(self, path: FilePath, scenario: str, settings: str) -> None:
         self._path = path
-        self._stamp = _Stamp(format=str(SWEEP_FORMAT), scenario=scenario, settings=settings)
+        self._stamp = _Stamp(format=SWEEP_FORMAT, scenario=scenario, settings=settings)
         self._rows: dict[Key, SweepRow] = {}
-        self._fingerprints: dict[str, str | None] = {}  # by name in the file
+        self._kept: list[_Line] = []
+        self._fingerprints: dict[str, str] = {}  # by name in the file
         self._filed_as: dict[str, str] = {}  # by name in this sweep
-        for row, whole_stamp in _read(path) if os.path.isfile(path) else ():
-            stamp, fingerprint = whole_stamp.split()
-            if stamp != self._stamp:
-                same_scenario = stamp.scenario == scenario
-                what = f"with other settings ({stamp.settings})" if same_scenario else "from another scenario"
-                raise InputError(f"{display_name(path)}: its rows were made {what}; choose another file")
-            if self._fingerprints.setdefault(row.scheduler, fingerprint) != fingerprint:
-                two = f"two different schedulers are called {shown(row.scheduler)}"
-                raise InputError(f"{display_name(path)}: {two}; rename one in its rows, or choose another file")
-            self._rows[row.key] = row
+        for line in _read(path) if os.path.isfile(path) else ():
+            if line.stamp.format == _KEPT_FORMAT:
+                self._kept.append(line)
+            else:
+                self._take_up(line)
         self.rewrite()
 
-    def admit(self, contender: Contender) -> str | None:
-        """Find or choose the name of a scheduler's rows. Return a warning if another scheduler has its own."""
-        own_name = spreadsheet_safe(contender.name)
-        fingerprint = contender.fingerprint or (None if self._is_bare_or_free(own_name) else f"built-in:{own_name}")
-        name = next((name for name, known in self._fingerprints.items() if known and known == fingerprint), None)
-        # Rows without a fingerprint name a built-in scheduler, or else a user's class and nothing more about it.
-        is_known_by_name = own_name in self._fingerprints and self._is_bare_or_free(own_name) and ":" in own_name
-        if fingerprint is None or (name is None and is_known_by_name and not contender.has_parameters):
-            name, fingerprint = own_name, None
-        if name is None or name in self._filed_as.values():
-            name = spreadsheet_safe(replace(contender, name=own_name).free_name(self._fingerprints))
-        self._fingerprints[name], self._filed_as[contender.name] = fingerprint, name
-        if name == own_name or own_name not in self._fingerprints:
-            return None
-        return (
-            f"the rows called {own_name} in {display_name(self._path)} may be of other parameters or other code, so "
-            f"they are kept but not reused; this scheduler's rows there are called {name}"
-        )
+    def _take_up(self, line: _Line) -> None:
+        name, (stamp, fingerprint) = line.row.scheduler, line.stamp.split()
+        if stamp != self._stamp:
+            same_scenario = stamp.scenario == self._stamp.scenario
+            what = f"with other settings ({stamp.settings})" if same_scenario else "from another scenario"
+            raise InputError(f"{display_name(self._path)}: its rows were made {what}; choose another file")
+        if self._fingerprints.setdefault(name, fingerprint) != fingerprint:
+            two = f"two different schedulers are called {shown(name)}"
+            raise InputError(f"{display_name(self._path)}: {two}; rename one in its rows, or choose another file")
+        self._rows[line.row.key] = line.row
 
-    def _is_bare_or_free(self, name: str) -> bool:
-        return self._fingerprints.get(name) is None
+    def admit(self, contender: Contender) -> str | None:
+        """Find or choose the name of a scheduler's rows. Return a warning if other rows have its own."""
+        own_name, kept_names = spreadsheet_safe(contender.name), {line.row.scheduler for line in self._kept}
+        taken = kept_names | self._fingerprints.keys()
+        name = next((name for name, known in self._fingerprints.items() if known == contender.fingerprint), None)
+        if name is None or name in self._filed_as.values():
+            name = spreadsheet_safe(replace(contender, name=own_name).free_name(taken))
+        self._fingerprints[name], self._filed_as[contender.name] = contender.fingerprint, name
+        if name == own_name or own_name not in taken:
+            return None
+        cause = "are from an earlier version" if own_name in kept_names else "may be of other parameters or other code"
+        return (
+            f"the rows called {own_name} in {display_name(self._path)} {cause}, so they are kept but not reused; this "
+            f"scheduler's rows there are called {name}"
+        )
 
     def saved(self, key: Key) -> SweepRow | None:
         """The row of a run of an admitted scheduler, if the file has it."""
@@ -160,8 +199,9 @@ class SweepFile:
             raise InputError(f"{display_name(self._path)}: cannot be written ({error.strerror})") from None
 
     def rewrite(self) -> None:
-        """Write all rows in the grid's order, so that the file does not show which run ended first."""
-        write_whole(self._path, _text([_COLUMNS, *(self._cells(self._rows[key]) for key in sorted(self._rows))]))
+        """Write the kept rows, and then the others in the grid's order, which does not show which run ended first."""
+        own = (self._cells(self._rows[key]) for key in sorted(self._rows))
+        write_whole(self._path, _text([_COLUMNS, *(line.cells for line in self._kept), *own]))
 
     def _cells(self, row: SweepRow) -> list[object]:
         scheduler, *figures = astuple(row)
@@ -196,51 +236,39 @@ def read_sweep(path: FilePath) -> list[SweepRow]:
         >>> [(row.scheduler, row.load) for row in read_sweep("relay.csv")]
         [('bp', 0.5), ('bp', 0.9)]
     """
-    return [row for row, _ in _read(path)]
+    return [line.row for line in _read(path)]
 
 
-class _Line(NamedTuple):
-    number: int
-    cells: list[str]
-
-    @property
-    def stamp_cells(self) -> list[str]:
-        return self.cells[len(_FIGURES) :]
-
-    @property
-    def shared_stamp(self) -> _Stamp | None:
-        return _Stamp(*self.stamp_cells).split()[0] if len(self.cells) == len(_COLUMNS) else None
-
-
-def _read(path: FilePath) -> list[tuple[SweepRow, _Stamp]]:
+def _read(path: FilePath) -> list[_Line]:
     name = display_name(path)
     found = []
-    for line in _lines_of_rows(read_text(path), name):
-        where = f"{name}:{line.number}"
+    for number, cells in _numbered_rows(read_text(path), name):
         try:
-            row = _row(dict(zip(_COLUMNS, line.cells, strict=True)))
+            row = _row(dict(zip(_COLUMNS, cells, strict=True)))
         except ValueError:
-            raise InputError(f"{where}: this row is damaged; remove it, and the run is done again") from None
-        stamp = _Stamp(*line.stamp_cells)
-        if stamp.format != str(SWEEP_FORMAT):
-            raise InputError(f"{where}: the row has format {shown(stamp.format)}; upgrade lambdastar")
-        found.append((row, stamp))
+            raise InputError(f"{name}:{number}: this row is damaged; remove it, and the run is done again") from None
+        stamp = _Stamp(*cells[len(_FIGURES) :])
+        if stamp.format not in (SWEEP_FORMAT, _KEPT_FORMAT):
+            raise InputError(f"{name}:{number}: the row has format {shown(stamp.format)}; upgrade lambdastar")
+        found.append(_Line(cells, row, stamp))
     return found
 
 
-def _lines_of_rows(text: str, name: str) -> list[_Line]:
+def _numbered_rows(text: str, name: str) -> list[tuple[int, list[str]]]:
     """The lines below the header that are neither blank nor cut off."""
     try:
-        numbered = list(enumerate(csv.reader(io.StringIO(text)), 1))
+        lines = {
+            number: cells for number, cells in enumerate(csv.reader(io.StringIO(text)), 1) if "".join(cells).strip()
+        }
     except csv.Error as error:
         raise InputError(f"{name}: this is not a file that sweep wrote ({error}); choose another file") from None
-    lines = [_Line(number, cells) for number, cells in numbered if "".join(cells).strip()]
-    if lines and lines[0].cells != _COLUMNS:
+    rows = list(lines.values())
+    if rows and rows[0] != _COLUMNS:
         raise InputError(f"{name}: this is not a file that sweep wrote, or its columns were changed; choose another")
-    # A last line without its end was cut off by a crash, unless it repeats the whole stamp of the line before it.
-    if len(lines) > 1 and not text.endswith("\n") and lines[-1].shared_stamp != lines[-2].shared_stamp:
-        lines.pop()
-    return lines[1:]
+    # A last line without its end was cut off by a crash, unless its last setting is whole: that of the line before it.
+    if len(rows) > 1 and not text.endswith("\n") and rows[-1][-1].split()[-1:] != rows[-2][-1].split()[-1:]:
+        lines.popitem()
+    return list(lines.items())[1:]
 
 
 def _row(record: dict[str, str]) -> SweepRow:

@@ -22,7 +22,6 @@ from ...base.log import logged_step
 from ...base.numbers import Number, measured, not_negative, positive, whole
 from ...capacity.load import find_load
 from ...network.formats.writer import to_dict
-from ...network.interference.sinr import mirrored_losses
 from ...network.model import Scenario, rate_of, recorded_options, sending
 from ...theory.schedulers import epsilon_of
 from ..policies.policy import Policy
@@ -30,11 +29,10 @@ from ..policies.protocols import SchedulerLike
 from ..setup import Settings, Setup, prepare
 from .cautions import run_warnings, seed_warnings
 from .contenders import Contender, contenders
-from .file_lock import sole_writer
 from .runs import Progress, measure, start_engine
 from .simulation import DEFAULT_SLOTS, run_length
 from .start_up import sweep_warnings
-from .sweep_file import Key, SweepFile, SweepRow
+from .sweep_file import Key, SweepFile, SweepRow, sole_writer
 from .sweep_result import SweepResult
 from .workers import run_locally, run_on_cluster
 
@@ -177,7 +175,7 @@ def sweep(
         log.outcome = counted(len(runs), "run")
 
     with nullcontext() if output is None else sole_writer(output):
-        file = None if output is None else SweepFile(os.fspath(output), _scenario_digest(base), _described(shared))
+        file = None if output is None else SweepFile(os.fspath(output), _digest(to_dict(base)), _described(shared))
         notes += _admit(named, file) if file else []
         saved = {key: row for key in runs if (row := file.saved(key))} if file else {}
         start = partial(_start, jobs=jobs, cluster=cluster, modules={*chain(*(each.modules for each in named))})
@@ -191,7 +189,7 @@ def sweep(
         epsilons=margins,
         seeds=seeds,
         **shared,
-        **({"policies": policies} if policies else {}),
+        policies=policies,
     )
     return SweepResult(
         options=options,
@@ -206,7 +204,7 @@ def sweep(
 def _admit(named: Sequence[Contender], file: SweepFile) -> list[str]:
     """Give each scheduler its rows in the file, and return the warnings."""
     notes = []
-    for each in sorted(named, key=lambda each: each.fingerprint is not None):  # Built-in names are settled first.
+    for each in named:
         if each.obstacle:
             notes.append(f"{each.name} cannot be recognised again ({each.obstacle}), so its rows are never reused")
         notes += filter(None, [file.admit(each)])
@@ -258,19 +256,12 @@ def _shared_options(setup: Setup, slots: int) -> dict[str, object]:
     return {"slots": slots, **common}
 
 
-def _scenario_digest(scenario: Scenario) -> str:
-    """Stored rows may be from when a loss held one way only. They were runs on another network, and must not match."""
-    sinr = scenario.interference.sinr
-    is_mirrored = sinr is not None and bool(mirrored_losses(sinr))
-    return _digest(to_dict(scenario) | ({"mirrored_losses": True} if is_mirrored else {}))
-
-
 def _digest(value: object) -> str:
     return "sha256:" + hashlib.sha256(json.dumps(jsonable(value), sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _described(settings: Mapping[str, object]) -> str:
-    """The settings as one cell of `name=value` words. Stored files are matched against it, so it must not change."""
+    """The settings as one cell of `name=value` words. Stored rows are reused only if they have the same."""
     values = jsonable(settings)
     if settings["state"] is not None:
         values["state"] = _digest(settings["state"])

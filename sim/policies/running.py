@@ -3,8 +3,8 @@
 import copy
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -23,11 +23,16 @@ class RunningPolicy:
     name: str
     parts: Parts
     weighting: Weighting
-    options: Mapping[str, object] = field(default_factory=dict)  # What a result records of it, besides the name.
+    given: Policy | None = None  # The user's `Policy`, which a result records beside the name.
     kind: SchedulerKind | None = None  # Its entry in the table of schedulers with a theorem, if it has one.
     instance: Plugin | None = None  # This run's copy of the user's code, of which the next two are parts.
     scheduler: Callable[[SlotView], Iterable[str]] | None = None
     discipline: Discipline | None = None
+
+    @property
+    def options(self) -> dict[str, object]:
+        """What a result records of it, besides the name."""
+        return {"policy": self.given and asdict(self.given)}
 
     @property
     def selection(self) -> str | None:
@@ -54,7 +59,7 @@ def policy_of(scheduler: SchedulerLike) -> RunningPolicy:
         return RunningPolicy(name, parts, Weighting.of(parts), kind=SCHEDULERS.get(name))
     if isinstance(scheduler, Policy):
         parts = parts_of(scheduler)
-        return RunningPolicy(name, parts, Weighting.of(parts), options={"policy": asdict(scheduler)})
+        return RunningPolicy(name, parts, Weighting.of(parts), given=scheduler)
     instance = _fresh_instance(scheduler, name)
     discipline = instance if isinstance(instance, Discipline) else None
     if isinstance(instance, Scheduler):
