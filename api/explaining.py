@@ -8,7 +8,7 @@ from .base.answer import Answer
 from .base.arguments import checks_arguments
 from .base.errors import InputError, printable
 from .capacity.load import LoadResult
-from .planning.load import with_upgrades
+from .planning.upgrades import with_upgrades
 
 _WORDS = {
     "check": ("verdict", "check_text"),

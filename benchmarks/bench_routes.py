@@ -11,7 +11,7 @@ from measuring import corpus, header, imported, meshes, row, timed
 
 import lambdastar as ls
 from lambdastar.base.deadline import Deadline
-from lambdastar.planning.repair.updown import UpDown
+from lambdastar.planning.detours import UpDown
 from lambdastar.planning.topology import NumberedTopology
 
 _MODEL = "node-exclusive"

@@ -8,9 +8,7 @@ from ..base.numbers import Number
 from ..capacity.load import LoadResult, find_load
 from ..network.model import Scenario
 from .frames import frame_for, frame_length
-from .upgrades import best_upgrades
-
-_UPGRADE_SECONDS = 5
+from .upgrades import with_upgrades
 
 
 @checks_arguments
@@ -58,9 +56,3 @@ def load_factor(
         table = frame_for(result, most_slots, deadline)
         result = replace(result, options={**result.options, "frame": str(frame)}, frame=table)
     return with_upgrades(result, deadline) if upgrades else result
-
-
-def with_upgrades(result: LoadResult, deadline: Deadline | None = None) -> LoadResult:
-    """The result with the upgrades that a short search finds."""
-    found = best_upgrades(result, time_limit=Deadline(_UPGRADE_SECONDS, within=deadline))
-    return replace(result, options={**result.options, "upgrades": True}, upgrades=found)

@@ -1,16 +1,66 @@
-"""A scenario's nodes and links as numbers, for the route searches."""
+"""What routes a topology offers: which flows have a choice, and which turns close no loop.
 
+This is light to load, since `check` and `capacity` ask it too.
+"""
+
+from collections.abc import Collection, Iterable
 from fractions import Fraction
+from itertools import pairwise
 
 from ..base.names import nodes_of
-from ..network.model import Flow, Scenario
+from ..network.model import Flow, Scenario, rate_of
 from ..network.radios import routable_links
-from .turns import Route
+
+Route = tuple[int, ...]
+"""Links, by their positions in the scenario."""
 
 _NO_NODE = 0
 """Both ends of every link that has no endpoints. Nothing leaves it, so no search chooses such a link."""
 _HOP_COST = 1e-6
 """Added to every cost, so that fewer hops win where links are free."""
+
+_MOST_WORK = 1_000_000
+"""Links times searches that a hint may take."""
+
+
+class Successions:
+    """A growing succession graph without a cycle, on links numbered below `size`.
+
+    `ancestors[link]` is always the set of links from which some chain of successions leads to it. Sets of links are
+    bit masks here, which makes their union one quick operation.
+    """
+
+    def __init__(self, size: int, routes: Iterable[Route] = ()) -> None:
+        self.ancestors = [0] * size
+        self._successors: list[set[int]] = [set() for _ in range(size)]
+        for route in routes:
+            self.add(route)
+
+    def admits(self, route: Route) -> bool:
+        """Whether the route closes no loop: none of its links leads to an earlier one."""
+        upstream = 0
+        for link in route:
+            if (upstream >> link) & 1:
+                return False
+            upstream |= self.ancestors[link]
+        return True
+
+    def add(self, route: Route) -> None:
+        """Add the successions of a route that is admitted.
+
+        Everything downstream of a new succession gains its first link and that link's ancestors. The walk stops where
+        that link is an ancestor already, since its own ancestors then are too, there and further down.
+        """
+        ancestors = self.ancestors
+        for link, successor in pairwise(route):
+            self._successors[link].add(successor)
+            gained = ancestors[link] | (1 << link)
+            stack = [successor]
+            while stack:
+                reached = stack.pop()
+                if not (ancestors[reached] >> link) & 1:
+                    ancestors[reached] |= gained
+                    stack += self._successors[reached]
 
 
 def quotient(smaller: Fraction, larger: Fraction) -> float:
@@ -81,3 +131,21 @@ class NumberedTopology:
             later.remove(self.heads[link])
             explored.add(self.heads[link])
         return True
+
+
+def may_move(flow: Flow, scenario: Scenario) -> bool:
+    """Whether the flow sends something, is not pinned, and crosses only links that have endpoints."""
+    has_endpoints = all(scenario.link_by_id[link].source is not None for link in flow.route)
+    return has_endpoints and not flow.pinned and bool(rate_of(flow))
+
+
+def has_other_routes(scenario: Scenario, through: Collection[str] | None = None) -> bool:
+    """Whether some flow, or some flow through these links, has another route; or they are too many to try."""
+    crossing = (flow for flow in scenario.flows if through is None or any(link in through for link in flow.route))
+    topology = NumberedTopology(scenario)
+    number = {link.id: at for at, link in enumerate(scenario.links)}
+    for tried, flow in enumerate(flow for flow in crossing if may_move(flow, scenario)):
+        route = tuple(map(number.__getitem__, flow.route))
+        if tried * len(number) > _MOST_WORK or not topology.is_only_route(route, flow):
+            return True
+    return False

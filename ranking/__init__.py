@@ -1,5 +1,5 @@
 """Flow-loops, flow-paths and ranks: the appendix of the paper as running code.
 
-Start at `structure` and `paths`, which have the paper's definitions. `assignment` makes rankings, `monotonicity` judges
-them, and `ranks` is the analysis that the command runs. `topology` asks whether any routes could form a loop.
+Start at `structure` and `paths`, which have the paper's definitions and its Algorithm 2. `monotonicity` says what a
+ranking must do, and `ranks` is the analysis that the command runs.
 """

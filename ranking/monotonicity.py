@@ -1,4 +1,7 @@
-"""The two statements of Lemma 3, checked on the routes themselves and so apart from any method of ranking."""
+"""Monotone rankings: the least one, and the two statements of Lemma 3.
+
+Those are checked on the routes themselves, and so apart from any method of ranking.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,6 +11,7 @@ from ..base.arguments import checks_arguments
 from ..base.errors import InputError, listing, shown
 from ..base.numbers import Number, whole
 from ..network.model import Scenario, require_known
+from .structure import SuccessionGraph, acyclic_order
 
 
 @dataclass(frozen=True)
@@ -91,3 +95,36 @@ def check_monotone(scenario: Scenario, ranking: Mapping[str, Number]) -> Monoton
                 highest_feeder[successor] = own
     fed_from_above = tuple(link for link, highest in highest_feeder.items() if highest >= rank[link])
     return Monotonicity(tuple(violations.values()), fed_from_above)
+
+
+def longest_path_ranks(graph: SuccessionGraph) -> dict[str, int]:
+    """Each link's rank is the number of links on the longest path that ends in it. No monotone ranks are smaller."""
+    ranks = dict.fromkeys(graph, 1)
+    for link in acyclic_order(graph):
+        for successor in graph[link]:
+            if ranks[successor] <= ranks[link]:
+                ranks[successor] = ranks[link] + 1
+    return ranks
+
+
+@checks_arguments
+def depth_sets(ranking: Mapping[str, int]) -> dict[int, tuple[str, ...]]:
+    """The depth-k sets of a ranking: the links of each rank (Definition 6).
+
+    Args:
+        ranking: Link id → its rank.
+
+    Returns:
+        Rank → its links, from the lowest rank up.
+
+    Cost:
+        Linear in the links, plus sorting the ranks.
+
+    Example:
+        >>> depth_sets({"a": 2, "b": 1, "c": 2})
+        {1: ('b',), 2: ('a', 'c')}
+    """
+    result: dict[int, list[str]] = {}
+    for link, rank in ranking.items():
+        result.setdefault(rank, []).append(link)
+    return {rank: tuple(result[rank]) for rank in sorted(result)}

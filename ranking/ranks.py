@@ -12,9 +12,8 @@ from ..base.log import logged_step
 from ..base.numbers import Number, approximate, brief, ratio
 from ..network.model import Scenario, recorded_options, require_flows, require_known
 from ..network.naming import Naming
-from .assignment import longest_path_ranks, rank_assignment
-from .monotonicity import Monotonicity, Violation, check_monotone, read_ranks
-from .paths import count_paths, flow_paths
+from .monotonicity import Monotonicity, Violation, check_monotone, longest_path_ranks, read_ranks
+from .paths import count_paths, flow_paths, rank_assignment
 from .structure import FlowLoop, SuccessionGraph, components_of, loop_in, succession_graph
 
 METHODS = ("longest-path", "printed", "repaired")

@@ -1,15 +1,22 @@
-"""The succession graph, and on it the paper's Definitions 1 to 4 and 6. They look at routes, and ignore rates."""
+"""The succession graph, the paper's Definitions 1 to 4 on it, and whether any routes could form a loop.
 
-from collections.abc import Callable, Mapping
+All this looks at routes, and ignores rates.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
 from ..base.arguments import checks_arguments
-from ..base.errors import InputError, listing
+from ..base.errors import InputError, listing, shown
 from ..network.model import Scenario, require_known
 
 SuccessionGraph = dict[str, dict[str, str]]
 """Link → the links that some flow crosses directly after it → the first such flow."""
+
+_Arc = tuple[str, str]
+"""The nodes from and to which some link leads."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ def succession_graph(scenario: Scenario) -> SuccessionGraph:
     return graph
 
 
-def topological_order(graph: SuccessionGraph) -> list[str]:
+def _topological_order(graph: SuccessionGraph) -> list[str]:
     """Links before their successors, by Kahn's method. Those on a loop, or downstream of one, are missing."""
     unlisted_predecessors = dict.fromkeys(graph, 0)
     for successors in graph.values():
@@ -57,7 +64,7 @@ def loop_in(graph: SuccessionGraph) -> FlowLoop | None:
     Every link that the topological order misses has a predecessor that it misses too. So a walk backward among them
     never ends, and the first link that it repeats lies on a cycle.
     """
-    ordered = set(topological_order(graph))
+    ordered = set(_topological_order(graph))
     predecessor = {after: link for link, successors in graph.items() if link not in ordered for after in successors}
     if not predecessor:
         return None
@@ -65,7 +72,7 @@ def loop_in(graph: SuccessionGraph) -> FlowLoop | None:
     while start not in seen:
         seen.add(start)
         start = predecessor[start]
-    cycle = shortest_cycle(graph, start)
+    cycle = _shortest_cycle(graph, start)
     # The loop is told from the link that comes first in the scenario.
     on_cycle = set(cycle)
     first = cycle.index(next(link for link in graph if link in on_cycle))
@@ -74,7 +81,7 @@ def loop_in(graph: SuccessionGraph) -> FlowLoop | None:
     return FlowLoop(tuple(links), tuple(flows))
 
 
-def shortest_cycle(graph: Mapping[str, Mapping[str, str]], start: str) -> list[str]:
+def _shortest_cycle(graph: Mapping[str, Mapping[str, str]], start: str) -> list[str]:
     """The vertices of a shortest cycle through `start`, which must lie on one, by breadth-first search."""
     parent, queue = {start: start}, [start]
     for vertex in queue:
@@ -233,37 +240,73 @@ def flow_trees(scenario: Scenario) -> list[tuple[str, ...]]:
         ([('A->B', 'B->C', 'uplink')], [])
     """
     graph = succession_graph(scenario)
-    ordered = set(topological_order(graph))
+    ordered = set(_topological_order(graph))
     return [component for component in components_of(graph) if ordered.issuperset(component)]
 
 
 def acyclic_order(graph: SuccessionGraph, link_name: Callable[[str], str] = str) -> list[str]:
     """The topological order of all links; an error if flows form a loop."""
-    order = topological_order(graph)
+    order = _topological_order(graph)
     if len(order) < len(graph) and (loop := loop_in(graph)):
         links = listing(map(link_name, loop.links))
         raise InputError(f"the flows form a loop ({links}), so there are no flow-paths or ranks; see repair")
     return order
 
 
-@checks_arguments
-def depth_sets(ranking: Mapping[str, int]) -> dict[int, tuple[str, ...]]:
-    """The depth-k sets of a ranking: the links of each rank (Definition 6).
+def find_possible_loop(scenario: Scenario) -> FlowLoop | None:
+    """A directed cycle through three or more nodes, as links; routes can form a loop exactly when there is one.
 
-    Args:
-        ranking: Link id → its rank.
-
-    Returns:
-        Rank → its links, from the lowest rank up.
-
-    Cost:
-        Linear in the links, plus sorting the ranks.
-
-    Example:
-        >>> depth_sets({"a": 2, "b": 1, "c": 2})
-        {1: ('b',), 2: ('a', 'c')}
+    This sharpens Corollary 5: there is none just when every strong component is a tree of two-way links.
     """
-    result: dict[int, list[str]] = {}
-    for link, rank in ranking.items():
-        result.setdefault(rank, []).append(link)
-    return {rank: tuple(result[rank]) for rank in sorted(result)}
+    link_of: dict[_Arc, str] = {}
+    for link in scenario.links:
+        if link.source is None or link.target is None:
+            raise InputError(f"link {shown(link.id)} has no endpoints, so possible routes are unknown; add flows")
+        if link.usable:
+            link_of.setdefault((link.source, link.target), link.id)
+    successors: dict[str, list[str]] = {node: [] for arc in link_of for node in arc}
+    for tail, head in link_of:
+        successors[tail].append(head)
+    component = {node: number for number, nodes in enumerate(strong_components(successors)) for node in nodes}
+    inner_arcs = [(tail, head) for tail, head in link_of if component[tail] == component[head]]
+    arc = _arc_on_long_cycle(inner_arcs, component)
+    if arc is None:
+        return None
+    # A cycle that must leave `start` by this arc, and may not come straight back, has three nodes or more.
+    start, second = arc
+    onward: dict[str, dict[str, str]] = {node: {} for node in component}
+    for tail, head in inner_arcs:
+        if tail != start and (tail, head) != (second, start):
+            onward[tail][head] = link_of[tail, head]
+    onward[start][second] = link_of[arc]
+    cycle = _shortest_cycle(onward, start)
+    return FlowLoop(links=tuple(link_of[step] for step in pairwise([*cycle, start])), flows=())
+
+
+def strong_components(graph: Mapping[str, Iterable[str]]) -> list[set[str]]:
+    """The strong components of a graph that is given as vertex → its successors."""
+    import networkx as nx
+
+    return list(nx.strongly_connected_components(nx.from_dict_of_lists(graph, create_using=nx.DiGraph)))
+
+
+def _arc_on_long_cycle(inner_arcs: list[_Arc], component: dict[str, int]) -> _Arc | None:
+    """One of the arcs within strong components that lies on a cycle of three or more nodes.
+
+    A one-way arc does, since the way back must go round. If all are two-way, a component with as many edges as nodes
+    is no tree, and any edge of a cycle in it will do.
+    """
+    import networkx as nx
+
+    present = set(inner_arcs)
+    for tail, head in inner_arcs:
+        if (head, tail) not in present:
+            return tail, head
+    node_count = Counter(component.values())
+    arc_count = Counter(component[tail] for tail, _ in inner_arcs)
+    for number, arcs in arc_count.items():
+        if arcs >= 2 * node_count[number]:
+            edges = nx.Graph([(tail, head) for tail, head in inner_arcs if component[tail] == number])
+            tail, head = nx.find_cycle(edges)[0]
+            return tail, head
+    return None

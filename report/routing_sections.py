@@ -7,7 +7,7 @@ from ..base.log import logged_step
 from ..capacity.load import LoadResult
 from ..network.model import Scenario
 from ..planning.best_routes.search import route
-from ..planning.failures.search import failures
+from ..planning.failures import failures
 from ..theory.verdict import CheckResult
 from .sections import Section, Table, attempt, complete_or_not
 from .words import best_routes as route_words

@@ -15,7 +15,7 @@ from ..capacity.rates.region import region
 from ..network.model import Scenario, rate_of
 from ..network.naming import Naming
 from ..network.radios import is_pairwise
-from ..planning.repair.search import repair
+from ..planning.repair import repair
 from ..planning.upgrades import best_upgrades
 from ..ranking.ranks import rank
 from ..theory.fluid_model.lyapunov import drift

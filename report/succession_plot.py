@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from ..base.arguments import checks_arguments
 from ..base.files import FilePath
 from ..network.naming import Naming
+from ..ranking.monotonicity import depth_sets
 from ..ranking.ranks import RankResult
-from ..ranking.structure import FlowLoop, SuccessionGraph, depth_sets, succession_graph
+from ..ranking.structure import FlowLoop, SuccessionGraph, succession_graph
 from .canvas import (
     BLUE,
     NAME_BOX,

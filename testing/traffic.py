@@ -10,8 +10,8 @@ from ..base.errors import InputError
 from ..base.numbers import Number, positive, whole
 from ..capacity.load import find_load
 from ..network.model import Flow, Scenario
-from ..planning.turns import Route, Successions
-from ..ranking.topology import find_possible_loop
+from ..planning.topology import Route, Successions
+from ..ranking.structure import find_possible_loop
 from .networks import conflict_graphs, grids, rings, topologies
 
 Scenarios = st.SearchStrategy[Scenario]

@@ -15,15 +15,13 @@ from ..base.numbers import Number, positive, whole
 from ..capacity.load import LoadResult, describe_bounds, find_load
 from ..network.formats.writer import to_shared_dict
 from ..network.model import Scenario, all_flows, cut_off_ids, recorded_options, require_known, without_idle_flows
-from ..ranking.assignment import longest_path_ranks
-from ..ranking.monotonicity import check_monotone
-from ..ranking.structure import FlowLoop, loop_in, succession_graph
-from ..ranking.topology import find_possible_loop
+from ..ranking.monotonicity import check_monotone, longest_path_ranks
+from ..ranking.structure import FlowLoop, find_possible_loop, loop_in, succession_graph
 from .csma_model.link_weights import least_class, weights_by_id
 from .csma_model.weights import WeightClass
 from .hypotheses import Facts, LoadBounds, links_in_use, reasons_against, shadow_growth, taken_on_trust
 from .hypotheses import Reason as Reason
-from .loops.certificate import FailedSearch, LoopCertificate
+from .loops.certificate import FailedSearch, LoopCertificate, search_certificate, search_for_any_rates
 from .radio_assumptions import retuning
 from .schedulers import (
     DEFAULT_SCHEDULER,
@@ -305,8 +303,6 @@ def _seek_certificate(
     scenario: Scenario, load: LoadResult | None, extended: bool, deadline: Deadline
 ) -> LoopCertificate | FailedSearch | None:
     """Without rates the conflicts are not known yet, and are worked out only if a certificate would count."""
-    from .loops.search import search_certificate, search_for_any_rates
-
     if load:
         return search_certificate(scenario, load.upper, deadline)
     return search_for_any_rates(scenario, deadline) if extended and scenario.flows else None

@@ -5,27 +5,235 @@ tidied routes, in rationals, go to the load solver. If the two do not meet, roun
 the same search goes on in rationals alone.
 """
 
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
+
+import networkx as nx
 
 from ...base.deadline import Deadline
 from ...base.errors import TimeLimitError, counted
 from ...base.log import logged_step
-from ...base.numbers import brief
+from ...base.numbers import brief, integers
+from ...capacity.bottleneck import Bottleneck, describe_cut
+from ...capacity.schedules.space import Cut
+from ...capacity.solver.simplex import Column, Simplex
 from ...network.model import ONE, ZERO
-from .balancing import Balancer
-from .bound import Lengths
-from .cuts import Cuts
-from .exact import ExactMix, ExactProgram
-from .paths import AnyPaths
-from .result import RoutingBound
-from .routings import Routing, better, measured
-from .traffic import Traffic
+from ..topology import Route
+from .program import Balancer, Basis, Cuts, Program
+from .traffic import AnyPaths, Batch, Mix, Routing, Traffic, better, links_in, measured
+
+_NEARLY_FULL = 0.99
 
 _SEARCH_SHARE = 0.8
 """The rest of the time is for the load of the best routes so far, if the search does not end."""
 _SECONDS_FOR_LAST_BOUND = 0.5
 _ROUNDED_PRICES = 10**9
+
+
+@dataclass(frozen=True)
+class SharedBottleneck(Bottleneck):
+    """A bottleneck with its `share` in the proof of a `RoutingBound`."""
+
+    share: Fraction = ONE
+
+
+@dataclass(frozen=True)
+class RoutingBound:
+    """A load that no routing can beat.
+
+    Attributes:
+        value: Σ rate × the length of the flow's shortest route, or of its own if it must stay. A link's length is
+            Σ share × its weight in the bottlenecks, divided by its capacity × delivery.
+        bottlenecks: The proof, largest share first. The shares sum to at most 1.
+    """
+
+    value: Fraction
+    bottlenecks: tuple[SharedBottleneck, ...]
+
+
+class ExactMix(NamedTuple):
+    """The least height over some choices, the routes that reach it, and the prices of the cuts by their numbers."""
+
+    height: Fraction
+    mix: Mix
+    prices: dict[int, Fraction]
+
+
+class _Row:
+    """A cut as the fullness that whole-number rates on its links give it."""
+
+    def __init__(self, traffic: Traffic, cut: Cut) -> None:
+        lengths, unit = integers(weight / traffic.links[link].effective_capacity for link, weight in cut.items())
+        self._lengths, self._unit = list(zip(cut, lengths, strict=True)), unit * traffic.rate_unit
+
+    def fullness(self, rates: Sequence[int]) -> Fraction:
+        return Fraction(sum(length * rates[link] for link, length in self._lengths), self._unit)
+
+
+class ExactProgram:
+    """The program over routes in rationals, from a basis that floating point has found.
+
+    At first it has the choices in that basis, and the cuts that are nearly full. Both can be added to.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self._program, self._traffic, self._cuts = program, program.traffic, program.cuts
+        self._members: list[list[int]] = [[] for _ in range(program.group_count)]
+        for flow, group in enumerate(program.group_of_flow.tolist()):
+            self._members[group].append(flow)
+        self._basis: Basis = program.basis()
+        self._batches = [list(batches) for batches in self._basis.batches]
+        fullness = enumerate((self._cuts.matrix @ program.amounts).tolist())
+        self._rows: dict[int, _Row] = {}
+        self.add_cuts({cut for cut, full in fullness if full >= _NEARLY_FULL * program.height} | self._basis.binding)
+
+    def add_cuts(self, numbers: Iterable[int]) -> None:
+        """Keep to these known cuts too."""
+        for cut in sorted(set(numbers) - self._rows.keys()):
+            self._rows[cut] = _Row(self._traffic, self._cuts.known[cut])
+
+    def add_choices(self, batch: Batch) -> None:
+        """Let every group use its routes in this batch."""
+        for flows, batches in zip(self._members, self._batches, strict=True):
+            if not any(all(set(links_in(old, at)) == set(links_in(batch, at)) for at in flows) for old in batches):
+                batches.append(batch)
+
+    def solve(self, deadline: Deadline) -> ExactMix:
+        """The exact optimum.
+
+        The simplex method at hand minimises the sum of all variables. That is the height plus a constant, since no
+        group gains by shares that sum to more than 1. A group with one choice needs no variable.
+        """
+        free = [group for group, batches in enumerate(self._batches) if len(batches) > 1]
+        settled = list(self._traffic.staying_rates)
+        for flows, batches in zip(self._members, self._batches, strict=True):
+            if len(batches) == 1:
+                self._add_rates(settled, flows, batches[0])
+        rows = list(self._rows.values())
+        demand = [*(row.fullness(settled) for row in deadline.watch(rows)), *(ONE for _ in free)]
+        columns: list[Column] = [dict.fromkeys(range(len(rows)), 1)]
+        basis = [0, *(~at for at, cut in enumerate(self._rows) if cut not in self._basis.binding)]
+        first_column = {}
+        for own_row, group in enumerate(deadline.watch(free), len(rows)):
+            first_column[group] = len(columns)
+            basis += range(len(columns), len(columns) + len(self._basis.batches[group]))
+            columns += [self._column(group, batch, rows) | {own_row: 1} for batch in self._batches[group]]
+        if len(basis) != len(demand):  # The height was not in the basis, since floats took it for 0.
+            basis = [~row for row in range(len(demand))]
+        optimum = Simplex(demand, basis).optimise(columns, deadline)
+        shares = [
+            [(batch, optimum.amounts.get(at, ZERO)) for at, batch in enumerate(batches, first_column[group])]
+            if group in first_column
+            else [(batches[0], ONE)]
+            for group, batches in enumerate(self._batches)
+        ]
+        prices = {cut: optimum.prices[at] for at, cut in enumerate(self._rows) if at in optimum.prices}
+        return ExactMix(optimum.amounts.get(0, ZERO), self._program.mix_of(shares), prices)
+
+    def _column(self, group: int, batch: Batch, rows: Sequence[_Row]) -> dict[int, int | Fraction]:
+        rates = [0] * len(self._traffic.links)
+        self._add_rates(rates, self._members[group], batch)
+        return {at: -fullness for at, row in enumerate(rows) if (fullness := row.fullness(rates))}
+
+    def _add_rates(self, rates: list[int], flows: Iterable[int], batch: Batch) -> None:
+        for flow in flows:
+            rate = self._traffic.rates[flow]
+            for link in links_in(batch, flow):
+                rates[link] += rate
+
+
+class _Lengths:
+    """The links' lengths under prices on cuts, as whole numbers, and the lower bound on every routing that they give.
+
+    If the prices sum to at most 1, then no schedule outweighs 1 under y = Σ price × cut. So the load of any routing is
+    at least its demands weighted by y, which is Σ rate × the route's length under y ÷ capacity. No route beats the
+    shortest.
+    """
+
+    def __init__(self, traffic: Traffic, cuts: Sequence[Cut], prices: Mapping[int, Fraction]) -> None:
+        self._traffic = traffic
+        self._priced = [(cuts[cut], prices[cut]) for cut in sorted(prices, key=lambda cut: -prices[cut])]
+        whole_prices, price_unit = integers(price for _, price in self._priced)
+        weights = [ZERO] * len(traffic.links)
+        for (cut, _), price in zip(self._priced, whole_prices, strict=True):
+            for link, weight in cut.items():
+                weights[link] += price * weight
+        pairs = zip(weights, traffic.links, strict=True)
+        self._lengths, unit = integers(weight and weight / link.effective_capacity for weight, link in pairs)
+        self._unit = unit * price_unit * traffic.rate_unit
+
+    def bound(self, deadline: Deadline) -> RoutingBound:
+        """The bound with its proof. Nodes that reach each other at length 0 are searched as one."""
+        traffic, lengths = self._traffic, self._lengths
+        free = nx.DiGraph((traffic.tails[link], traffic.heads[link]) for link in traffic.usable if not lengths[link])
+        stand_in = list(range(traffic.node_count))
+        for nodes in nx.strongly_connected_components(free):
+            first = min(nodes)
+            for node in nodes:
+                stand_in[node] = first
+        leaving = self._leaving(stand_in)
+        total = sum(rate * length for rate, length in zip(traffic.staying_rates, lengths, strict=True))
+        for sources, flows in deadline.watch(self._flows_by_sources(stand_in).items()):
+            distance, _ = _search(leaving, sources)
+            for flow in flows:
+                targets = (stand_in[node] for node in traffic.nodes_at(traffic.targets[flow]))
+                total += traffic.rates[flow] * min(distance[node] for node in targets if node in distance)
+        bottlenecks = ((describe_cut(traffic.scenario, traffic.space, cut), price) for cut, price in self._priced)
+        shared = (SharedBottleneck(found.kind, found.weights, found.nodes, price) for found, price in bottlenecks)
+        return RoutingBound(Fraction(total, self._unit), tuple(shared))
+
+    def shortest_routes(self, deadline: Deadline) -> list[Route]:
+        """Each flow's shortest route."""
+        traffic, nodes = self._traffic, range(self._traffic.node_count)
+        leaving, routes = self._leaving(nodes), list(traffic.given)
+        for sources, flows in deadline.watch(self._flows_by_sources(nodes).items()):
+            distance, last_link = _search(leaving, sources)
+            for flow in flows:
+                targets = [node for node in traffic.nodes_at(traffic.targets[flow]) if node in distance]
+                backward = [last_link[min(targets, key=distance.__getitem__)]]
+                while traffic.tails[backward[-1]] not in sources:
+                    backward.append(last_link[traffic.tails[backward[-1]]])
+                routes[flow] = tuple(reversed(backward))
+        return routes
+
+    def _leaving(self, stand_in: Sequence[int]) -> dict[int, list[tuple[int, int, int]]]:
+        """For each node that stands for itself, the length, head and number of each link to another."""
+        leaving = defaultdict(list)
+        for link in self._traffic.usable:
+            tail, head = stand_in[self._traffic.tails[link]], stand_in[self._traffic.heads[link]]
+            if tail != head:
+                leaving[tail].append((self._lengths[link], head, link))
+        return leaving
+
+    def _flows_by_sources(self, stand_in: Sequence[int]) -> dict[frozenset[int], list[int]]:
+        places = self._traffic.sources.tolist()
+        sources = {place: frozenset(stand_in[node] for node in self._traffic.nodes_at(place)) for place in set(places)}
+        flows = defaultdict(list)
+        for flow, place in enumerate(places):
+            flows[sources[place]].append(flow)
+        return flows
+
+
+def _search(
+    leaving: Mapping[int, list[tuple[int, int, int]]], sources: frozenset[int]
+) -> tuple[dict[int, int], dict[int, int]]:
+    """Dijkstra's method in whole numbers of any size: each node's distance and last link. Ties go to fewer hops."""
+    distance: dict[int, int] = {}
+    last_link: dict[int, int] = {}
+    heap = [(0, 0, source, -1) for source in sorted(sources)]
+    while heap:
+        far, hops, node, link = heapq.heappop(heap)
+        if node not in distance:
+            distance[node], last_link[node] = far, link
+            for length, head, onward in leaving.get(node, ()):
+                if head not in distance:
+                    heapq.heappush(heap, (far + length, hops + 1, head, onward))
+    return distance, last_link
 
 
 class Optimum:
@@ -92,8 +300,8 @@ class Optimum:
                 return lowest
             exact.add_choices(self._traffic.batch(lengths.shortest_routes(deadline)))
 
-    def _keep_bound(self, prices: dict[int, Fraction], deadline: Deadline) -> Lengths:
-        lengths = Lengths(self._traffic, self._cuts.known, prices)
+    def _keep_bound(self, prices: dict[int, Fraction], deadline: Deadline) -> _Lengths:
+        lengths = _Lengths(self._traffic, self._cuts.known, prices)
         self.bound = max(self.bound, lengths.bound(deadline), key=lambda bound: bound.value)
         return lengths
 

@@ -1,10 +1,14 @@
-"""The linear program over routes, in floating point.
+"""The linear program over routes, and the search that gives it routes and cuts, in floating point.
 
 Flows come in groups, and each group shares its traffic among *choices*: a route for each of its flows. The program
-minimises the height, which no known cut's fullness may pass. A group's first choice takes whatever the others leave, so
-a column holds only what its choice changes, and HiGHS starts from the first routes.
+minimises the *height*, which no known cut's fullness may pass. A group's first choice takes whatever the others leave,
+so a column holds only what its choice changes, and HiGHS starts from the first routes.
 """
 
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple
 
 import highspy
@@ -12,8 +16,15 @@ import numpy as np
 from scipy import sparse
 
 from ...base.deadline import Deadline
-from .cuts import Cuts
-from .traffic import Batch, Floats, Numbers, Traffic
+from ...capacity.schedules.space import Cut, clique_cut
+from ...capacity.solver.cliques import grow_clique, heavy_cliques
+from ...capacity.solver.search import solve_load
+from .traffic import SHARE_DENOMINATOR, Batch, Floats, Mix, Numbers, Paths, Traffic
+
+_GRID = 2**36
+"""The solver takes whole numbers, in which the room is this."""
+_OVERFULL = 1 + 1e-7
+_CUTS_A_ROUND = 24
 
 _PIVOTS_BETWEEN_CHECKS, _MOST_CHECKS = 5000, 200
 _HIGHS_OPTIONS: dict[str, Any] = {
@@ -29,6 +40,96 @@ _HIGHS_OPTIONS: dict[str, Any] = {
 _WORTH_ADDING = 1e-10
 _HOP_COST = 0.05
 """What a hop of a flow of average rate costs, where moving a flow costs 1."""
+
+
+_CLOSE = 1 + 1e-8
+"""Heights within this factor count as equal."""
+_MOST_GROUPS = 48
+_SMOOTHING = 0.6
+_TIE_BREAK = 1e-11
+_TIDYING_ROUNDS, _MOST_NEW_ROUTES = 5, 500
+_HEIGHT_COSTS = (1e2, 1e4, 1e6)
+"""What the height costs for each flow, where a move costs 1. If one is too low to keep it down, the next is tried."""
+
+
+class Cuts:
+    """The cuts that limit the routes, gathered as routings are found to overfill them.
+
+    `known` only grows. Row k of `matrix` times the amounts on the links is how full cut k is.
+    """
+
+    def __init__(self, traffic: Traffic) -> None:
+        self._traffic, self._merged = traffic, traffic.space.merged
+        self.known: list[Cut] = []
+        self._seen: set[frozenset[tuple[int, tuple[int, int]]]] = set()
+        self.matrix = self._as_matrix([])
+        self._local = self._as_matrix(traffic.space.local_cuts)
+        self._merged_link = np.zeros(len(traffic.links), np.int64)
+        for number, twins in enumerate(self._merged.members):
+            self._merged_link[list(twins)] = number
+
+    def add(self, cuts: Iterable[Cut]) -> bool:
+        """Keep those that are new, and say whether any was."""
+        new = []
+        for cut in cuts:
+            identity = frozenset((link, weight.as_integer_ratio()) for link, weight in cut.items())
+            if identity not in self._seen:
+                self._seen.add(identity)
+                new.append(cut)
+        if new:
+            self.known += new
+            self.matrix = sparse.vstack([self.matrix, self._as_matrix(new)], format="csr")
+        return bool(new)
+
+    def peak(self, amounts: Floats) -> float:
+        """How full these amounts make the fullest cut so far."""
+        return float((self.matrix @ amounts).max())
+
+    def add_obvious(self, amounts: Floats, room: float) -> bool:
+        """Add cuts that these amounts fill beyond `room` and that take no search. Say whether any was found."""
+        space, merged = self._traffic.space, self._merged
+        whole = self._whole_demands(amounts, room)
+        totals = merged.totals(whole)
+        cliques = heavy_cliques(merged.space, totals, _CUTS_A_ROUND)
+        found = [merged.original_cut(clique_cut(clique)) for clique in cliques if _overfills(clique, totals)]
+        if rivalry := space.rivalry:
+            crowds = (crowd for crowd in heavy_cliques(rivalry, whole) if _overfills(crowd, whole, rivalry.channels))
+            found += [dict.fromkeys(crowd, Fraction(1, rivalry.channels)) for crowd in crowds]
+        fullness = self._local @ amounts
+        fullest = np.argsort(-fullness, kind="stable")[:_CUTS_A_ROUND]
+        found += [self._widened(space.local_cuts[at], totals) for at in fullest if fullness[at] > room * _OVERFULL]
+        return self.add(found)
+
+    def add_hidden(self, amounts: Floats, room: float, deadline: Deadline) -> bool:
+        """The same for any cuts, by asking the load solver."""
+        whole, enough = self._whole_demands(amounts, room), int(_GRID * _OVERFULL)
+        solution = solve_load(self._traffic.space, list(map(Fraction, whole)), deadline, enough=enough, planned=False)
+        totals = self._merged.totals(whole)
+        overfull = (cut for cut in solution.cuts if sum(whole[link] * cut[link] for link in cut) > enough)
+        return self.add(self._widened(cut, totals) for cut in overfull)
+
+    def _widened(self, cut: Cut, totals: Sequence[int]) -> Cut:
+        """A clique grows until it is maximal, so that routes cannot dodge it over links that are idle now."""
+        merged = self._merged
+        links = sorted(set(self._merged_link[list(cut)].tolist()))
+        if not merged.space.is_clique(links):
+            return cut
+        return merged.original_cut(clique_cut(grow_clique(merged.space, links, totals)))
+
+    def _whole_demands(self, amounts: Floats, room: float) -> list[int]:
+        shares = np.clip(amounts * self._traffic.airtimes / max(room, 1e-30), 0, 1e6)
+        whole: list[int] = (shares * _GRID).astype(np.int64).tolist()
+        return whole
+
+    def _as_matrix(self, cuts: Sequence[Cut]) -> Any:
+        links = np.fromiter(chain.from_iterable(cuts), np.int64)
+        weights = np.array([weight.numerator / weight.denominator for cut in cuts for weight in cut.values()])
+        entries = weights * self._traffic.airtimes[links], links, np.cumsum([0, *map(len, cuts)])
+        return sparse.csr_array(entries, shape=(len(cuts), len(self._traffic.links)))
+
+
+def _overfills(links: Iterable[int], whole: Sequence[int], channels: int = 1) -> bool:
+    return sum(map(whole.__getitem__, links)) > channels * _GRID * _OVERFULL
 
 
 class Choice(NamedTuple):
@@ -133,6 +234,31 @@ class Program:
         binding = {cut for cut, row in enumerate(rows[self.group_count :]) if row != basic}
         return Basis([own or [self.first] for own in batches], binding)
 
+    def rounded_mix(self, float_shares: Floats) -> Mix:
+        """Routes with exact shares near these, which the program gave to its first choices at some time."""
+        weights: list[list[tuple[Batch, int]]] = [[] for _ in range(self.group_count)]
+        for choice, share in zip(self.choices, float_shares.tolist(), strict=False):
+            if share > 1e-9:
+                weights[choice.group].append((choice.batch, round(share * SHARE_DENOMINATOR)))
+        shares = []
+        for own in weights:
+            rest = SHARE_DENOMINATOR - sum(weight for _, weight in own)
+            if rest > 1e-9 * SHARE_DENOMINATOR:
+                own.append((self.first, rest))
+            total = sum(weight for _, weight in own)
+            shares.append([(batch, Fraction(weight, total)) for batch, weight in own])
+        return self.mix_of(shares)
+
+    def mix_of(self, shares: list[list[tuple[Batch, Fraction]]]) -> Mix:
+        """Each flow's routes, given for each group the share of each batch."""
+        mix: Mix = [{} for _ in self.traffic.flows]
+        for flow, group in enumerate(self.group_of_flow.tolist()):
+            for batch, share in shares[group]:
+                if share:
+                    route = self.traffic.route_in(batch, flow)
+                    mix[flow][route] = mix[flow][route] + share if route in mix[flow] else share
+        return mix
+
     def _take_in_cuts(self) -> None:
         new = self.cuts.matrix[self._cut_count :]
         if not new.shape[0]:
@@ -164,3 +290,112 @@ class Program:
 def _entries(matrix: Any) -> tuple[int, Any, Any, Any]:
     """A sparse matrix as HiGHS takes it."""
     return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+
+
+class Balancer:
+    """The search for the least height among some set of routes, and for a tidy way to reach it, by two programs.
+
+    `coarse` takes flows with one source together. It stays small however many flows there are, and finds the least
+    height, but moves and splits flows for no reason. `fine` has each flow on its own, starts from the routes that
+    `coarse` uses, and keeps that height with the fewest moves and hops. It splits fewer flows than there are full cuts.
+    """
+
+    def __init__(self, traffic: Traffic, cuts: Cuts, paths: Paths, first: Batch) -> None:
+        self._traffic, self._cuts, self._paths = traffic, cuts, paths
+        self.coarse = Program(traffic, cuts, _groups_by_source(traffic), first)
+        self.fine = Program(traffic, cuts, np.arange(len(traffic.flows)), first)
+        self.fine.weigh_moves(_HEIGHT_COSTS[0] * len(traffic.flows))
+        self.best_prices: Floats = np.zeros(0)
+        """The prices that promise the greatest lower bound so far, which is `floor`."""
+        self.floor = 0.0
+        self._rounds_left = _TIDYING_ROUNDS
+        self._tried: list[tuple[Program, Floats, Floats]] = []
+
+    def lower(self, deadline: Deadline, below: float = np.inf) -> bool:
+        """Add routes and cuts to `coarse` until there are none to add. Its routes then fit within its height.
+
+        False as soon as the height is seen not to come `below` the one given.
+        """
+        program = self.coarse
+        while self.floor * _CLOSE < below:
+            has_new_cuts = self._solve(program, deadline)
+            has_new_routes = program.height > self.floor * _CLOSE and self._add_routes(deadline)
+            if has_new_cuts or has_new_routes:
+                continue
+            if program.height * _CLOSE >= below:
+                break
+            if not self._cuts.add_hidden(program.amounts, program.height, deadline):
+                return True
+        return False
+
+    def tidy(self, deadline: Deadline) -> Program:
+        """After `lower`: `fine` at the same height; or `coarse`, if rounding keeps `fine` from reaching it."""
+        self._offer_coarse_routes()
+        for height_cost in _HEIGHT_COSTS:
+            self.fine.weigh_moves(height_cost * len(self._traffic.flows) / max(self.coarse.height, 1e-6))
+            if self._settle_fine(deadline):
+                return self.fine
+        return self.coarse
+
+    def best_so_far(self) -> Mix | None:
+        """Of the routings that were tried, one that the cuts known by now find lowest. A tidy one wins a near tie."""
+        if not self._tried:
+            return None
+        heights = [self._cuts.peak(on) * (1 if at is self.fine else 1.001) for at, _, on in self._tried]
+        program, shares, _ = self._tried[int(np.argmin(heights))]
+        return program.rounded_mix(shares)
+
+    def _solve(self, program: Program, deadline: Deadline) -> bool:
+        """Solve, and say whether the solution overfills an obvious cut that was not known."""
+        program.solve(deadline)
+        has_new_cuts = self._cuts.add_obvious(program.amounts, program.height)
+        self._tried.append((program, program.shares, program.amounts))
+        return has_new_cuts
+
+    def _add_routes(self, deadline: Deadline) -> bool:
+        """Seek routes at prices drawn toward the best so far (Wentges' smoothing), and then at the true ones."""
+        program, traffic = self.coarse, self._traffic
+        best = np.pad(self.best_prices, (0, len(program.prices) - len(self.best_prices)))
+        for pull in (_SMOOTHING, 0) if self.floor else (0,):
+            prices = pull * best + (1 - pull) * program.prices
+            lengths = program.lengths(prices)
+            batch = self._paths.shortest(lengths + _TIE_BREAK * traffic.airtimes, deadline)
+            floor = float((traffic.staying + traffic.amounts @ batch) @ lengths)
+            if floor > self.floor:
+                self.floor, self.best_prices = floor, prices
+            if program.add_improving(batch, _MOST_GROUPS):
+                return True
+        return False
+
+    def _offer_coarse_routes(self) -> None:
+        groups, batches = defaultdict(list), {}
+        for at in np.flatnonzero(self.coarse.shares):
+            group, batch = self.coarse.choices[at]
+            groups[id(batch)].append(group)
+            batches[id(batch)] = batch
+        for key, batch in batches.items():
+            self.fine.add(batch, np.flatnonzero(np.isin(self.coarse.group_of_flow, groups[key])))
+
+    def _settle_fine(self, deadline: Deadline) -> bool:
+        """Add cuts, and for a few rounds routes, until `fine` fits under all cuts. False if its height has risen."""
+        program = self.fine
+        while True:
+            if self._solve(program, deadline):
+                continue
+            if self._rounds_left:
+                self._rounds_left -= 1
+                batch = self._paths.shortest(program.lengths(program.prices), deadline)
+                if program.add_improving(batch, _MOST_NEW_ROUTES):
+                    continue
+            if program.height > self.coarse.height * _CLOSE:
+                return False
+            if not self._cuts.add_hidden(program.amounts, program.height, deadline):
+                return True
+
+
+def _groups_by_source(traffic: Traffic) -> Numbers:
+    """Each flow's group. With few sources, each has several groups; with many, several share one."""
+    flow_count = len(traffic.flows)
+    position = np.empty(flow_count, np.int64)
+    position[np.argsort(traffic.sources, kind="stable")] = np.arange(flow_count)
+    return position * min(_MOST_GROUPS, flow_count) // flow_count

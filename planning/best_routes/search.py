@@ -1,28 +1,96 @@
 """`route`: the optimum, and from it routes without a loop or without splits."""
 
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
 from itertools import chain
+from typing import Any
 
+from ...base.answer import Answer, jsonable
 from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import TimeLimitError
 from ...base.log import logged_step
-from ...base.numbers import brief
+from ...base.numbers import brief, ratio
 from ...capacity.load import LoadResult, find_load
+from ...network.formats.writer import to_shared_dict
 from ...network.model import Scenario, recorded_options, sending
-from ...ranking.assignment import longest_path_ranks
-from ...ranking.structure import find_flow_loop, succession_graph
-from .cuts import Cuts
-from .loop_free import OrderSearch, without_loops
-from .optimum import Optimum
-from .orders import follows, link_order, spare_turns
-from .paths import AnyPaths, Paths, RisingPaths
-from .result import RouteResult
-from .routings import Routing, measured
-from .single_path import SinglePaths
-from .traffic import Traffic, main_routes, unsplit
+from ...ranking.monotonicity import longest_path_ranks
+from ...ranking.structure import FlowLoop, find_flow_loop, succession_graph
+from .heuristics import OrderSearch, SinglePaths, follows, link_order, spare_turns, without_loops
+from .optimum import Optimum, RoutingBound
+from .program import Cuts
+from .traffic import AnyPaths, Paths, RisingPaths, Routing, Traffic, main_routes, measured, unsplit
 
 _FAR_SLOWER = 300
+
+
+@dataclass(frozen=True, repr=False)
+class RouteResult(Answer):
+    """The best routes that were found, and how far from them the best of all can be.
+
+    Attributes:
+        original: The scenario that was given.
+        scenario: The rerouted one. If routes without a loop were asked for and none were found, it has a `loop`.
+        parts: Flow id in `original` → the ids of its parts in `scenario`; its own, if it is not split.
+        before: The load of `original`, with its schedule and bottleneck.
+        load: The load of `scenario`, with its schedule and bottleneck.
+        bound: What no routing can beat, with the proof.
+        loop: A flow-loop of the new routes, or None.
+        ranking: Link → a rank that rises along every new route; None with a loop.
+        rounded: Whether the search ended, but its exact shares were too long for a file. More time would not close the
+            gap that rounding them leaves.
+    """
+
+    command = "route"
+    original: Scenario
+    scenario: Scenario
+    parts: Mapping[str, tuple[str, ...]]
+    before: LoadResult
+    load: LoadResult
+    bound: RoutingBound
+    loop: FlowLoop | None
+    ranking: Mapping[str, int] | None
+    rounded: bool = False
+
+    @property
+    def load_before(self) -> Fraction:
+        """A proven upper bound on the load of `original`."""
+        return self.before.upper
+
+    @property
+    def load_before_is_exact(self) -> bool:
+        """Whether `load_before` is known to be the load itself."""
+        return self.before.exact
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the load meets the bound, which proves that no routing is better."""
+        return self.load.upper == self.bound.value
+
+    @property
+    def moved(self) -> tuple[str, ...]:
+        """The ids of the flows of `original` that are split or have another route."""
+        routes = {flow.id: flow.route for flow in self.scenario.flows}
+        return tuple(flow.id for flow in self.original.flows if routes.get(flow.id) != flow.route)
+
+    def _body(self) -> dict[str, Any]:
+        proof = [{key: value for key, value in jsonable(one).items() if value} for one in self.bound.bottlenecks]
+        return {
+            "original": to_shared_dict(self.original),
+            "scenario": to_shared_dict(self.scenario),
+            **self._keys("parts", "load_before"),
+            "before": self.before._evidence(),
+            **self.load._evidence(),
+            "bound": {"value": ratio(self.bound.value), "bottlenecks": proof},
+            **self._keys("optimal", "loop", "ranking"),
+            **(self._keys("rounded") if self.rounded else {}),
+        }
+
+    def _summary(self) -> str:
+        quality = "optimal" if self.optimal else f"none is below {brief(self.bound.value)}"
+        return f"load {brief(self.load_before)} → {brief(self.load.upper)}, {quality}"
 
 
 @checks_arguments

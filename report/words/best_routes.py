@@ -16,7 +16,7 @@ from .load import bottleneck_sentence
 from .routes import loop_sentence
 
 if TYPE_CHECKING:
-    from ...planning.best_routes.result import RouteResult
+    from ...planning.best_routes.search import RouteResult
 
 ROUNDED = "The exact shares are too long for a file, and were rounded. That alone leaves the gap."
 MOVES_HEADER = ("flow", "share", "hops", "new route")

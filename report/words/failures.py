@@ -12,8 +12,8 @@ from ...base.numbers import approximate, brief, ratio
 from ...network.model import all_flows
 from ...network.naming import Meanings, Naming
 from ...network.outages import Outages
-from ...planning.best_routes.choices import has_other_routes
-from ...planning.failures.result import Failure, FailuresResult, is_survived, max_load_of
+from ...planning.failures import Failure, FailuresResult, is_survived, max_load_of
+from ...planning.topology import has_other_routes
 from ...theory.schedulers import PAPER_WEIGHT, SCHEDULERS
 from ...theory.verdict import Reason, Scope, Verdict, is_at_most
 from .layout import Row, as_printed, page, table, under_one_label

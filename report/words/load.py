@@ -26,7 +26,7 @@ _TIES_NAMED = 2
 
 def capacity_text(result: LoadResult, frame_file: str | None = None) -> str:
     """What `capacity` prints."""
-    from ...planning.best_routes.choices import has_other_routes
+    from ...planning.topology import has_other_routes
 
     bounds = describe_bounds(result.lower, result.upper)
     upgrades = result.upgrades if result.exact else None

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 from ...base.errors import counted, listing
 from ...base.numbers import brief
 from ...network.naming import Naming
-from ...ranking.structure import FlowLoop, depth_sets
+from ...ranking.monotonicity import depth_sets
+from ...ranking.structure import FlowLoop
 from .layout import Row, page, table, under_one_label
 
 if TYPE_CHECKING:
-    from ...planning.repair.result import RepairResult
+    from ...planning.repair import RepairResult
     from ...ranking.ranks import RankResult
 
 _MOST_VIOLATIONS = 5

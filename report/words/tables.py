@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from ...capacity.load import LoadResult
     from ...capacity.rates.allocation import Allocation
     from ...capacity.rates.region import RegionResult
-    from ...planning.best_routes.result import RouteResult
-    from ...planning.failures.result import FailuresResult
-    from ...planning.repair.result import RepairResult
+    from ...planning.best_routes.search import RouteResult
+    from ...planning.failures import FailuresResult
+    from ...planning.repair import RepairResult
     from ...ranking.ranks import RankResult
     from ...sim.experiments.simulation_result import SimulationResult
     from ...sim.experiments.sweep_result import SweepResult

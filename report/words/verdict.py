@@ -10,7 +10,7 @@ from ...base.errors import counted, listing, shown
 from ...base.numbers import brief, exact
 from ...capacity.load import describe_bounds
 from ...network.naming import Naming
-from ...ranking.structure import depth_sets
+from ...ranking.monotonicity import depth_sets
 from ...theory.schedulers import SCHEDULERS
 from ...theory.verdict import OWN_THEOREM, CheckResult, Reason, Scope, Verdict
 from .cut_off import cut_off_clause
@@ -204,7 +204,7 @@ def _all_verdicts_sentence(result: CheckResult) -> str:
 def _next_step(result: CheckResult, source: str) -> str | None:
     if Reason.OUTSIDE in result.reasons or Reason.BOUNDARY in result.reasons:
         advice = f"'lambdastar capacity {source}' says what to upgrade, and 'allocate' finds rates that fit."
-        from ...planning.best_routes.choices import has_other_routes
+        from ...planning.topology import has_other_routes
 
         if result.capacity and has_other_routes(result.scenario, result.capacity.bottleneck.weights):
             return f"'lambdastar route {source}' finds the routes of least load. {advice}"

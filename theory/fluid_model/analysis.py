@@ -15,7 +15,7 @@ from ...base.log import logged_step
 from ...base.numbers import Number, measured, positive
 from ...network.model import Scenario, recorded_options
 from ...network.state import State, StateLike
-from ...ranking.assignment import longest_path_ranks
+from ...ranking.monotonicity import longest_path_ranks
 from ...ranking.structure import FlowLoop, loop_in, succession_graph
 from ..queues import QueueLayout
 from ..schedulers import MAX_WEIGHT_SCHEDULERS, Queueing, epsilon_of, scheduler_kind

@@ -11,15 +11,15 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...base import limits
 from ...base.deadline import Deadline
 from ...base.errors import TimeLimitError
 from ...base.numbers import measured
+from ...capacity.compiling import compiled
 from ..queues import QueueLayout
-from .forwarding import INITIAL_ROW, data_queues, forward
-from .projection import ServiceRates
-from .trajectory import Floats, Trajectory
+from .trajectory import Floats, Ints, ServiceRates, Trajectory
 
 MOST_CELLS = 30_000_000
 """Steps times route hops."""
@@ -27,6 +27,11 @@ _MOST_ROUNDS = 200
 _TOLERANCE = 1e-9
 _EMPTY_SPEEDUP = 20
 """Steps are this much longer while there is no fluid anywhere."""
+
+_INITIAL_ROW = 1
+"""Histories have a row for each step. Before those, row 0 is zero and this row is the initial fluid."""
+_MOST_PASSES = 200
+_SETTLED = 1e-14
 
 
 class Backlogs(NamedTuple):
@@ -75,16 +80,16 @@ class _Stepper:
     ) -> None:
         self._layout, self._epsilon, self._rates = layout, epsilon, rates
         self._growth = 1 + measured(epsilon, "epsilon")
-        self._queues = data_queues(layout)
+        self._queues = _data_queues(layout)
         self._stage_shadow = np.array(layout.stage_shadow)
         self._first_stages = np.array(layout.first_stage[:-1])
         self._flow_rates = np.array([measured(rate, "a rate") for rate in layout.rates])
 
-        rows = INITIAL_ROW + 1 + most_steps
+        rows = _INITIAL_ROW + 1 + most_steps
         self._entered = np.zeros((rows, len(start.data)))
-        self._entered[INITIAL_ROW] = start.data
+        self._entered[_INITIAL_ROW] = start.data
         self._entered_total = np.zeros((rows, len(layout.data_keys)))
-        self._entered_total[INITIAL_ROW] = np.bincount(layout.stage_data, start.data)
+        self._entered_total[_INITIAL_ROW] = np.bincount(layout.stage_data, start.data)
         self._times = [0.0]
         self._departed = [np.zeros_like(start.data)]
         self._shadow = [start.shadow]
@@ -101,7 +106,7 @@ class _Stepper:
         steps = len(self._times) - 1
         if not steps or self._shadow[-1].any():
             return False
-        return not _backlog(self._entered[INITIAL_ROW + steps], self._departed[-1]).any()
+        return not _backlog(self._entered[_INITIAL_ROW + steps], self._departed[-1]).any()
 
     def advance(self, time: float) -> None:
         """One implicit step, to `time`.
@@ -109,9 +114,9 @@ class _Stepper:
         Shadow arrivals decide the service, the service moves data, and the data's arrivals decide the shadow arrivals.
         Guess that data arrives as in the last step, and go round until the three agree.
         """
-        entered, row, length = self._entered, INITIAL_ROW + len(self._times), time - self.now
+        entered, row, length = self._entered, _INITIAL_ROW + len(self._times), time - self.now
         entered[row] = entered[row - 1] + length * self._last_entry_rates
-        entered[row, self._first_stages] = entered[INITIAL_ROW, self._first_stages] + time * self._flow_rates
+        entered[row, self._first_stages] = entered[_INITIAL_ROW, self._first_stages] + time * self._flow_rates
         departed = self._departed[-1].copy()
         average = self._average_arrivals(row, time)
         for _ in range(_MOST_ROUNDS):
@@ -132,11 +137,11 @@ class _Stepper:
 
     def _average_arrivals(self, row: int, time: float) -> Floats:
         """a(t)/t for each shadow queue."""
-        arrived = self._entered[row] - self._entered[INITIAL_ROW]
+        arrived = self._entered[row] - self._entered[_INITIAL_ROW]
         return np.asarray(np.bincount(self._stage_shadow, arrived) / time, float)
 
     def trajectory(self) -> Trajectory:
-        entered = self._entered[INITIAL_ROW : INITIAL_ROW + len(self._times)]
+        entered = self._entered[_INITIAL_ROW : _INITIAL_ROW + len(self._times)]
         departed = np.array(self._departed)
         return Trajectory(
             layout=self._layout,
@@ -153,3 +158,81 @@ class _Stepper:
 def _backlog(entered: Floats, departed: Floats) -> Floats:
     """The difference of two running totals, without their rounding error."""
     return np.where(entered - departed > 1e-10 * entered, entered - departed, 0.0)
+
+
+class _DataQueues(NamedTuple):
+    """A layout's data queues as arrays. Queue q holds the stages `stages[first_member[q]:first_member[q + 1]]`."""
+
+    shadow_queue: Ints
+    first_member: Ints
+    stages: Ints
+    stage_has_next: NDArray[np.bool_]
+
+
+def _data_queues(layout: QueueLayout) -> _DataQueues:
+    """The arrays that `forward` reads."""
+    return _DataQueues(
+        shadow_queue=np.array(layout.data_shadow),
+        first_member=np.append(0, np.cumsum(np.bincount(layout.stage_data))),
+        stages=np.argsort(layout.stage_data, kind="stable"),
+        stage_has_next=np.append(np.array(layout.stage_hop[1:]) > 1, False),
+    )
+
+
+@compiled()
+def forward(
+    row: int,
+    service: Floats,
+    queues: _DataQueues,
+    entered: Floats,
+    entered_total: Floats,
+    departed_before: Floats,
+    departed: Floats,
+) -> None:
+    """Move data for one step, given each shadow queue's service: fill in `departed`, and row `row` of `entered`.
+
+    `entered[n, stage]` is all the fluid that has joined a stage by row n, and `entered_total` sums that by data queue.
+    Under FIFO, what has left a queue is what had joined it by some earlier moment. So find the moment at which the
+    total had reached the departures, and read off each stage's part then. What one link forwards, the next may pass
+    on in the same step, so the pass repeats until nothing changes.
+    """
+    shadow_queue, first_member, stages, stage_has_next = queues
+    for _ in range(_MOST_PASSES):
+        settled, offered = True, 0.0
+        for queue in range(len(shadow_queue)):
+            # The data queues of one shadow queue come in order of priority. Each gets what the last one left over.
+            if queue == 0 or shadow_queue[queue] != shadow_queue[queue - 1]:
+                offered = service[shadow_queue[queue]]
+            joined, gone = 0.0, 0.0
+            for member in range(first_member[queue], first_member[queue + 1]):
+                joined += entered[row, stages[member]]
+                gone += departed_before[stages[member]]
+            entered_total[row, queue] = joined
+            may_depart = gone + offered
+            offered = max(0.0, may_depart - joined)
+            later, share = row, 1.0
+            if may_depart < joined:
+                later, share = _moment_of(may_depart, entered_total, queue, row)
+            for member in range(first_member[queue], first_member[queue + 1]):
+                stage = stages[member]
+                amount = entered[later, stage] - (1 - share) * (entered[later, stage] - entered[later - 1, stage])
+                amount = max(amount, departed_before[stage])
+                settled &= abs(amount - departed[stage]) <= _SETTLED * amount
+                departed[stage] = amount
+                if stage_has_next[stage]:
+                    entered[row, stage + 1] = entered[_INITIAL_ROW, stage + 1] + amount
+        if settled:
+            break
+
+
+@compiled(inline="always")
+def _moment_of(amount: float, entered_total: Floats, queue: int, last_row: int) -> tuple[int, float]:
+    """The first row by which more than `amount` had joined the queue, and the share of that row's step it took."""
+    low, high = 0, last_row
+    while high - low > 1:
+        middle = (low + high) // 2
+        if entered_total[middle, queue] <= amount:
+            low = middle
+        else:
+            high = middle
+    return high, (amount - entered_total[low, queue]) / (entered_total[high, queue] - entered_total[low, queue])

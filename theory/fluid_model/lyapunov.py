@@ -1,7 +1,9 @@
 """The drift of V = ½Σq̂² under MaxWeight, its worst case, and the time by which the shadow fluid is gone."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -12,19 +14,26 @@ from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import counted
 from ...base.log import logged_step
 from ...base.numbers import brief, integers
+from ...capacity.rates.frontier import overfull_cliques
+from ...capacity.rates.objectives import round_down
 from ...capacity.rates.symbols import latex, rate_symbol, shadow_symbol
 from ...capacity.schedules.models import schedule_space
-from ...capacity.schedules.space import ScheduleSpace
+from ...capacity.schedules.pairwise import PairwiseSpace
+from ...capacity.schedules.space import Cut, ScheduleSpace
 from ...capacity.solver.enumeration import maximal_schedules
+from ...capacity.solver.search import solve_load
 from ...network.model import Scenario, recorded_options
 from ...network.state import State, StateLike
 from ..queues import QueueLayout
 from ..schedulers import MAX_WEIGHT_SCHEDULERS, epsilon_of, scheduler_kind
-from .emptying import emptying_time, emptying_time_of_unit_states
-from .margin import find_margin
 
 SYMBOLIC_LINKS = 20
 SYMBOLIC_SCHEDULES = 60
+
+_CLIQUES_TRIED = 8
+
+_ROOT_SCALE = 10**12
+_DIGITS = 6
 
 
 @dataclass(frozen=True, repr=False)
@@ -124,15 +133,15 @@ def drift(
             drift_at_state = arriving - _max_weight(layout, space, shadow, deadline)
             step.outcome = brief(drift_at_state)
     with logged_step("margin") as step:
-        margin = find_margin(layout, space, arrivals, deadline)
+        margin = _find_margin(layout, space, arrivals, deadline)
         step.outcome = _interval(margin.lower, margin.upper)
     empty_by = None
     if margin.lower > 0:
         with logged_step("emptying time") as step:
             if state is None:
-                empty_by = emptying_time_of_unit_states(layout, 1 + epsilon, margin.lower)
+                empty_by = _emptying_time_of_unit_states(layout, 1 + epsilon, margin.lower)
             else:
-                empty_by = emptying_time(layout, 1 + epsilon, margin.lower, shadow, data)
+                empty_by = _emptying_time(layout, 1 + epsilon, margin.lower, shadow, data)
             step.outcome = f"at most {brief(empty_by)}"
 
     given = None if state is None else State.of(state)
@@ -190,3 +199,150 @@ def _symbolic_drift(layout: QueueLayout, space: ScheduleSpace) -> Any:
         link_weights.append(sympy.Rational(capacity.numerator, capacity.denominator) * sympy.Max(*own, evaluate=False))
     schedule_weights = [sympy.Add(*(link_weights[link] for link in schedule)) for schedule in schedules]
     return (1 + sympy.Symbol("epsilon")) * arriving - sympy.Max(*schedule_weights, evaluate=False)
+
+
+@dataclass(frozen=True)
+class _Margin:
+    """Bounds on β*, equal unless time ran out, and a shadow state of sum 1 that attains the upper one."""
+
+    lower: Fraction
+    upper: Fraction
+    worst_state: list[Fraction]
+
+
+@dataclass(frozen=True)
+class _UpperBound:
+    """A state, by shadow queue, whose drift is at least −`beta` times its sum. So β* is at most `beta`."""
+
+    beta: Fraction
+    state: dict[int, Fraction]
+
+
+def _find_margin(
+    layout: QueueLayout, space: ScheduleSpace, arrivals: Sequence[Fraction], deadline: Deadline
+) -> _Margin:
+    """β*, by Newton's method: the largest β for which every shadow queue's arrivals + β still have load at most 1.
+
+    β is always an upper bound, at first that of a single queue. If arrivals + β do not fit, their bottleneck is a
+    state that gives a smaller one. Once they fit, every state has a drift of at most −β times its sum, so β is β*.
+    """
+    capacities = [layout.capacities[link] for link in layout.shadow_link]
+    spare = [capacity - rate for capacity, rate in zip(capacities, arrivals, strict=True)]
+    tightest = spare.index(min(spare))
+    bound = _UpperBound(spare[tightest], {tightest: 1 / capacities[tightest]})
+    while True:
+        wanted = [max(rate + bound.beta, Fraction(0)) for rate in arrivals]
+        demands = [Fraction(0)] * len(layout.links)
+        for link, capacity, rate in zip(layout.shadow_link, capacities, wanted, strict=True):
+            demands[link] += rate / capacity
+        # Beyond pairwise conflicts the exact load is dear, and any overfull cut serves for the next step.
+        is_dear = not isinstance(space, PairwiseSpace) and deadline.remaining
+        cuts = overfull_cliques(space, demands, _CLIQUES_TRIED, Deadline(None)) if is_dear else []
+        if not cuts:
+            solution = solve_load(space, demands, deadline, enough=1, planned=False)
+            if solution.lower <= 1 or (solution.upper > 1 and not deadline.remaining):
+                break
+            cuts = solution.cuts
+        bounds = (_bound_from(cut, layout, arrivals, wanted) for cut in cuts)
+        bound = min(filter(None, bounds), key=lambda found: found.beta)
+    # The last schedule, shortened to fit, serves every queue at least `lower` faster than it fills.
+    length = max(solution.upper, Fraction(1))
+    lower = min(served / length - rate for served, rate in zip(wanted, arrivals, strict=True))
+    total = sum(bound.state.values())
+    worst_state = [bound.state.get(queue, Fraction(0)) / total for queue in range(len(arrivals))]
+    return _Margin(lower=min(lower, bound.beta), upper=bound.beta, worst_state=worst_state)
+
+
+def _bound_from(
+    cut: Cut, layout: QueueLayout, arrivals: Sequence[Fraction], wanted: Sequence[Fraction]
+) -> _UpperBound | None:
+    """The state y/c of a cut y, on the queues that want service. No schedule has a weight above 1 there."""
+    state = {
+        queue: cut[link] / layout.capacities[link]
+        for queue, link in enumerate(layout.shadow_link)
+        if link in cut and wanted[queue] > 0
+    }
+    if not state:
+        return None
+    arriving = sum((amount * arrivals[queue] for queue, amount in state.items()), Fraction(0))
+    return _UpperBound((1 - arriving) / sum(state.values()), state)
+
+
+def _emptying_time(
+    layout: QueueLayout, growth: Fraction, margin: Fraction, shadow: Sequence[Fraction], data: Sequence[Fraction]
+) -> Fraction:
+    """The time T0 from which the shadow fluid is 0, for a positive lower bound on the margin.
+
+        T0 = (2/β*) · (‖q̂(0)‖ + g·‖m‖·max(0, ln(2g‖K‖/β*))),   or ‖q̂(0)‖/β* if m = 0.
+
+    Here g is `growth`, m the initial data upstream of each shadow queue, and K the capacity that feeds it. T0 rises
+    with every root and logarithm in it, so these are rounded up and the bound stays true. docs/mathematics.md derives
+    it.
+    """
+    upstream = _upstream_data(layout, data)
+    if not any(upstream):
+        return _shortened(_norm_above(shadow) / margin)
+    surge = _surge_per_unit(layout, growth, margin) * _norm_above(upstream)
+    return _shortened(2 * (_norm_above(shadow) + surge) / margin)
+
+
+def _emptying_time_of_unit_states(layout: QueueLayout, growth: Fraction, margin: Fraction) -> Fraction:
+    """A T0 for every state of total amount at most 1.
+
+    The bound is convex in the state, so the worst has all its fluid in one place: in a shadow queue, or as data at the
+    start of the longest route, upstream of one queue for each later hop.
+    """
+    later_hops = max(layout.stage_hop) - 1
+    surge = _surge_per_unit(layout, growth, margin) * _root_above(Fraction(later_hops))
+    return _shortened(2 * max(Fraction(1), surge) / margin)
+
+
+def _upstream_data(layout: QueueLayout, data: Sequence[Fraction]) -> list[Fraction]:
+    """The vector m."""
+    upstream = [Fraction(0)] * len(layout.shadow_keys)
+    earlier_on_route = Fraction(0)
+    for stage, amount in enumerate(data):
+        if layout.stage_hop[stage] == 1:
+            earlier_on_route = Fraction(0)
+        upstream[layout.stage_shadow[stage]] += earlier_on_route
+        earlier_on_route += amount
+    return upstream
+
+
+def _surge_per_unit(layout: QueueLayout, growth: Fraction, margin: Fraction) -> Fraction:
+    """The factor of ‖m‖ in T0."""
+    feeders = {
+        (layout.stage_shadow[stage], layout.stage_link[stage - 1])
+        for stage, hop in enumerate(layout.stage_hop)
+        if hop > 1
+    }
+    feeding_capacity = [Fraction(0)] * len(layout.shadow_keys)
+    for queue, link in feeders:
+        feeding_capacity[queue] += layout.capacities[link]
+    return growth * _log_above(2 * growth * _norm_above(feeding_capacity) / margin)
+
+
+def _shortened(time: Fraction) -> Fraction:
+    """A long fraction, rounded up to a few digits."""
+    return time if time.denominator < 10**_DIGITS else -round_down(-time, _DIGITS)
+
+
+def _norm_above(values: Sequence[Fraction]) -> Fraction:
+    return _root_above(sum((value * value for value in values), Fraction(0)))
+
+
+def _root_above(square: Fraction) -> Fraction:
+    """√(p/q) is √(pq)/q, and the least whole number at or above √n is ⌊√(n−1)⌋ + 1."""
+    if not square:
+        return Fraction(0)
+    scaled = square.numerator * square.denominator * _ROOT_SCALE**2
+    return Fraction(math.isqrt(scaled - 1) + 1, square.denominator * _ROOT_SCALE)
+
+
+def _log_above(value: Fraction) -> Fraction:
+    """At least max(0, ln value). What is added is far more than 30 digits can be off by."""
+    if value <= 1:
+        return Fraction(0)
+    context = Context(prec=30)
+    logarithm = context.ln(context.divide(Decimal(value.numerator), Decimal(value.denominator)))
+    return Fraction(logarithm) + Fraction(1, 10**20)

@@ -11,8 +11,7 @@ from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.log import logged_step
 from ...capacity.solver.search import solve_load
-from .projection import ServiceRates
-from .trajectory import Floats, Ints, Trajectory, summed_by
+from .trajectory import Floats, Ints, ServiceRates, Trajectory, summed_by
 
 _FEASIBILITY_STRETCHES = 16
 _WEIGHT_SAMPLES = 1000

@@ -15,21 +15,22 @@ from typing import TYPE_CHECKING
 from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import TimeLimitError
-from ...base.numbers import Number, positive
+from ...base.log import logged_step
+from ...base.numbers import Number, brief, positive
 from ...network.model import Scenario
 from ..schedulers import epsilon_of
 
 if TYPE_CHECKING:  # Every verdict needs the results' classes, but only one with a loop needs the search.
-    from .candidates import Candidate
-    from .matrix import Block, Entry, LoopMatrix, Row
+    from .matrix import Block, LoopMatrix
 
 MOST_PAIRS = 10_000_000
 """Pairs of links on one route, summed over routes."""
-_SPARE = Fraction(1025, 1024)
-"""A block is scaled this much more than it must be, so that a checker can round too."""
 _MOST_NAMED = 5
 _SHARE_DIGITS = 12
 """Shares are rounded to this, so that noise does not order those that are equal."""
+
+_FIRST_EPSILON = Fraction(1, 20)
+"""The ε for which a loop certificate is first sought, where the scenario gives none."""
 
 
 @dataclass(frozen=True)
@@ -161,10 +162,12 @@ def _certify(
 
     Earlier rows have no entry in a block, so its values cannot spoil them. Those of an exempt block can be anything.
     """
+    from .matrix import block_values
+
     vector: dict[int, int] = {}
     exempt = []
     for block in matrix.blocks():
-        values = None if any_rates and len(block) > 1 else _block_values(matrix, block, vector)
+        values = None if any_rates and len(block) > 1 else block_values(matrix, block, vector)
         if values is None:
             links = tuple(matrix.links[link] for link in block)
             if not free_links().issuperset(links):
@@ -174,36 +177,6 @@ def _certify(
         vector.update(zip(block, values, strict=True))
     by_id = {link: Fraction(vector[at]) for at, link in enumerate(matrix.links)}
     return LoopCertificate(epsilon, by_id, tuple(exempt))
-
-
-def _block_values(matrix: "LoopMatrix", block: "Block", upstream: Mapping[int, int]) -> list[int] | None:
-    """Values with which the block's rows hold, given those of the blocks before it; None if none were found.
-
-    A block's own entries must leave each of its rows some slack. Scaling them scales that slack, while what the rows
-    take from upstream stays as it is, so a large enough multiple outweighs it.
-    """
-    from .candidates import candidates
-
-    for candidate in candidates(matrix, block):
-        slack = _slack(matrix, block, candidate)
-        if min(candidate.values) > 0 and min(slack.values()) > 0:
-            least_factor = max(_dot(matrix.rounded_rows[link], upstream) / slack[link] for link in block)
-            factor = math.floor(least_factor * _SPARE) + 1
-            return [factor * value for value in candidate.values]
-    return None
-
-
-def _slack(matrix: "LoopMatrix", block: "Block", candidate: "Candidate") -> dict[int, Fraction]:
-    """(1+ε)v − M*v within the block, in the scale of each row."""
-    values = dict(zip(block, candidate.values, strict=True))
-    return {
-        link: matrix.growth * (matrix.scale(link) * value) - _dot(candidate.rows[link], values)
-        for link, value in values.items()
-    }
-
-
-def _dot(row: "Row", vector: Mapping[int, int]) -> "Entry":
-    return sum(entry * vector[link] for link, entry in row.items() if link in vector)
 
 
 def _failure(matrix: "LoopMatrix", block: "Block", epsilon: Fraction) -> FailedSearch:
@@ -225,3 +198,48 @@ def _failure(matrix: "LoopMatrix", block: "Block", epsilon: Fraction) -> FailedS
         links=tuple(link for link, _ in link_shares.most_common(_MOST_NAMED)),
         flows=tuple(sorted(flow_shares, key=lambda flow: -flow_shares[flow])[:_MOST_NAMED]),
     )
+
+
+def search_certificate(scenario: Scenario, load: Fraction, deadline: Deadline) -> LoopCertificate | FailedSearch:
+    """A certificate for the first ε that has one, or else the last search that failed.
+
+    One that exempts nothing is preferred, since it rests on one theorem and not on two.
+    """
+    with_exemptions = None
+    for epsilon in _epsilons_to_try(scenario, load):
+        with logged_step("certificate search") as log:
+            found = build_certificate(scenario, epsilon, deadline)
+            what = "found" if isinstance(found, LoopCertificate) else "none found"
+            log.outcome = f"{what} at ε = {brief(found.epsilon)}"
+        if isinstance(found, LoopCertificate):
+            if not found.exempt:
+                return found
+            with_exemptions = with_exemptions or found
+    return with_exemptions or found
+
+
+def search_for_any_rates(scenario: Scenario, deadline: Deadline) -> LoopCertificate | FailedSearch | None:
+    """For flows without rates: a certificate in which every loop is exempt, and None if one is not.
+
+    That holds at all rates and every ε > 0. A flow whose rate is 0 can only split a component, and adds no conflict.
+    """
+    from .exemption import has_only_exempt_loops
+
+    with logged_step("certificate search") as log:
+        if not has_only_exempt_loops(scenario):
+            log.outcome = "a loop has links with conflicts, so it needs rates"
+            return None
+        log.outcome = "the links of every loop conflict with nothing"
+        return build_certificate(scenario, scenario.epsilon or _FIRST_EPSILON, deadline, any_rates=True)
+
+
+def _epsilons_to_try(scenario: Scenario, load: Fraction) -> list[Fraction]:
+    """The scenario's ε. With none given, 0.05 and then a round number near the top of what the load allows."""
+    if scenario.epsilon is not None:
+        return [scenario.epsilon]
+    room = min((1 / load - 1) * Fraction(9, 10), Fraction(1))
+    leading_place = Fraction(1)
+    while leading_place > room:
+        leading_place /= 10
+    highest = math.floor(room / leading_place) * leading_place
+    return [_FIRST_EPSILON, highest] if highest > _FIRST_EPSILON else [highest]

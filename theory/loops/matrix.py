@@ -1,7 +1,12 @@
-"""The matrix M* of docs/loops.md: in whole numbers for proofs, and in floating point for guesses and diagnostics."""
+"""The matrix M* of docs/loops.md, and for each of its blocks a vector with M*v < (1+ε)v.
+
+Vectors are guessed, mostly in floating point, and each is checked in whole numbers. If the spectral radius is below
+1+ε, the solution of ((1+ε)I − M*)v = 1 is positive, and leaves each row a slack of 1.
+"""
 
 import math
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -10,7 +15,7 @@ from ...base.deadline import Deadline
 from ...base.numbers import integers
 from ...network.model import Scenario, rate_of, sending
 
-LARGEST_DENSE_BLOCK = 400
+_LARGEST_DENSE_BLOCK = 400
 _FIXED_POINT_ONE = 2**96
 _POWER_ITERATIONS = 2000
 
@@ -19,6 +24,13 @@ Row = dict[int, Entry]
 """Column → entry of M*, times the row's `scale`. Zeros are left out."""
 Block = list[int]
 """The links of a strong component of the succession graph."""
+
+_LARGEST_EXACT_BLOCK = 200
+_RADIUS_ERROR = 1e-6
+"""Exact arithmetic is tried unless the floating-point radius is above 1+ε by more than this share."""
+
+_SPARE = Fraction(1025, 1024)
+"""A block is scaled this much more than it must be, so that a checker can round too."""
 
 
 @dataclass(slots=True)
@@ -109,7 +121,7 @@ class LoopMatrix:
         return [sorted(condensed.nodes[part]["members"]) for part in nx.topological_sort(condensed)]
 
     def floats(self, block: Block) -> Any:
-        """A block of two or more links as a numpy array, or past `LARGEST_DENSE_BLOCK` as a sparse one."""
+        """A block of two or more links as a numpy array, or past `_LARGEST_DENSE_BLOCK` as a sparse one."""
         import numpy as np
 
         place = {link: at for at, link in enumerate(block)}
@@ -122,7 +134,7 @@ class LoopMatrix:
                     rows.append(place[link])
                     columns.append(place[other])
         shape = (len(block), len(block))
-        if len(block) > LARGEST_DENSE_BLOCK:
+        if len(block) > _LARGEST_DENSE_BLOCK:
             from scipy.sparse import csc_array
 
             return csc_array((values, (rows, columns)), shape=shape)
@@ -143,7 +155,7 @@ def _perron_vector(matrix: Any) -> Any:
     import numpy as np
 
     size = matrix.shape[0]
-    if size <= LARGEST_DENSE_BLOCK:
+    if size <= _LARGEST_DENSE_BLOCK:
         values, vectors = np.linalg.eig(matrix)
         return np.abs(vectors[:, values.real.argmax()])
     # Iterate I + M, which has the same vector. The powers of M itself may go round a cycle for ever.
@@ -152,3 +164,105 @@ def _perron_vector(matrix: Any) -> Any:
         vector += matrix @ vector
         vector /= vector.max()
     return vector
+
+
+class _Candidate(NamedTuple):
+    """A value for each link of the block, and the rows to try it on: rounded up, or exact."""
+
+    values: list[int]
+    rows: Mapping[int, Row]
+
+
+def block_values(matrix: LoopMatrix, block: Block, upstream: Mapping[int, int]) -> list[int] | None:
+    """Values with which the block's rows hold, given those of the blocks before it; None if none were found.
+
+    A block's own entries must leave each of its rows some slack. Scaling them scales that slack, while what the rows
+    take from upstream stays as it is, so a large enough multiple outweighs it.
+    """
+
+    for candidate in _candidates(matrix, block):
+        slack = _slack(matrix, block, candidate)
+        if min(candidate.values) > 0 and min(slack.values()) > 0:
+            least_factor = max(_dot(matrix.rounded_rows[link], upstream) / slack[link] for link in block)
+            factor = math.floor(least_factor * _SPARE) + 1
+            return [factor * value for value in candidate.values]
+    return None
+
+
+def _slack(matrix: LoopMatrix, block: Block, candidate: _Candidate) -> dict[int, Fraction]:
+    """(1+ε)v − M*v within the block, in the scale of each row."""
+    values = dict(zip(block, candidate.values, strict=True))
+    return {
+        link: matrix.growth * (matrix.scale(link) * value) - _dot(candidate.rows[link], values)
+        for link, value in values.items()
+    }
+
+
+def _dot(row: Row, vector: Mapping[int, int]) -> Entry:
+    return sum(entry * vector[link] for link, entry in row.items() if link in vector)
+
+
+def _candidates(matrix: LoopMatrix, block: Block) -> Iterator[_Candidate]:
+    """Vectors for one block, cheapest first."""
+    if len(block) == 1:  # No link follows itself, so this block of M* is 0.
+        yield _Candidate([1], matrix.rounded_rows)
+        return
+    is_small = len(block) <= _LARGEST_EXACT_BLOCK
+    if is_small:
+        inverse_rates, _ = integers(Fraction(1, matrix.link_rates[link]) for link in block)
+        common = math.gcd(*inverse_rates)
+        # The vector 1/r suits every simple cycle.
+        yield _Candidate([value // common for value in inverse_rates], matrix.rounded_rows)
+    if solution := _floating_solution(matrix, block):
+        yield _Candidate(solution, matrix.rounded_rows)
+    if is_small and matrix.perron(block).radius <= _float_growth(matrix) * (1 + _RADIUS_ERROR):
+        exact_rows = {link: matrix.row(link, exact=True) for link in block}
+        yield _Candidate(inverse_rates, exact_rows)
+        if solution := _exact_solution(matrix, block, exact_rows):
+            yield _Candidate(solution, exact_rows)
+
+
+def _float_growth(matrix: LoopMatrix) -> float:
+    """1+ε, kept within the range of floats."""
+    return float(min(matrix.growth, Fraction(10**99)))
+
+
+def _floating_solution(matrix: LoopMatrix, block: Block) -> list[int] | None:
+    """The solution in floating point, scaled to whole numbers; None unless it is positive."""
+    import numpy as np
+
+    entries, ones, growth = matrix.floats(block), np.ones(len(block)), _float_growth(matrix)
+    try:
+        if len(block) > _LARGEST_DENSE_BLOCK:
+            from scipy.sparse import identity
+            from scipy.sparse.linalg import splu
+
+            solution = splu((growth * identity(len(block)) - entries).tocsc()).solve(ones)
+        else:
+            solution = np.linalg.solve(growth * np.eye(len(block)) - entries, ones)
+    except (np.linalg.LinAlgError, RuntimeError):  # The system is singular.
+        return None
+    if not np.isfinite(solution).all() or solution.min() <= 0:
+        return None
+    # Each value is at least 1/growth, so this keeps 20 bits or more of it.
+    return [math.ceil(value * growth * 2**20) for value in solution]
+
+
+def _exact_solution(matrix: LoopMatrix, block: Block, rows: Mapping[int, Row]) -> list[int] | None:
+    """The solution in rationals, scaled to whole numbers; None if the system is singular."""
+    import flint
+
+    matrix.deadline.check()
+    size = len(block)
+    system = flint.fmpq_mat(size, size)
+    for row, link in enumerate(block):
+        for column, other in enumerate(block):
+            diagonal = matrix.growth if link == other else 0
+            entry = diagonal - Fraction(rows[link].get(other, 0), matrix.scale(link))
+            system[row, column] = flint.fmpq(entry.numerator, entry.denominator)
+    try:
+        solution = system.solve(flint.fmpq_mat(size, 1, [1] * size)).entries()
+    except ZeroDivisionError:
+        return None
+    # Each row has a slack of 1, and rounding up adds less than its row sum, which is below the number of links.
+    return [int((value * 4 * len(matrix.links)).ceil()) for value in solution]

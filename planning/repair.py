@@ -1,26 +1,86 @@
 """`repair`: rerouting until FLQ-MWS has its guarantee, by the paper's theorem or by a loop certificate."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import count, pairwise
+from typing import Any
 
-from ...base.arguments import checks_arguments
-from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...base.errors import counted
-from ...base.log import logged_step
-from ...base.numbers import brief
-from ...capacity.load import find_load
-from ...network.model import ZERO, Flow, Scenario, all_flows, rate_of, recorded_options, require_flows
-from ...ranking.structure import find_flow_loop
-from ...theory.loops.certificate import LoopCertificate, certify_loops
-from ...theory.loops.exemption import exempt_components
-from ...theory.schedulers import epsilon_of
-from .problem import ReroutingProblem
-from .rerouting import Rerouter
-from .result import Move, RepairResult, moves
+from ..base.answer import Answer
+from ..base.arguments import checks_arguments
+from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ..base.errors import counted
+from ..base.log import logged_step
+from ..base.numbers import brief
+from ..capacity.load import find_load
+from ..network.formats.writer import to_shared_dict
+from ..network.model import ZERO, Flow, Scenario, all_flows, rate_of, recorded_options, require_flows
+from ..ranking.structure import FlowLoop, find_flow_loop
+from ..theory.loops.certificate import LoopCertificate, certify_loops
+from ..theory.loops.exemption import exempt_components
+from ..theory.schedulers import epsilon_of
+from .rerouting import Rerouter, ReroutingProblem
 
 _Options = Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Move:
+    """A change of one flow's route.
+
+    Attributes:
+        flow: The flow's id.
+        before: The links of its old route.
+        after: The links of its new one.
+    """
+
+    flow: str
+    before: tuple[str, ...]
+    after: tuple[str, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class RepairResult(Answer):
+    """New routes and their load, or the reason why there are none.
+
+    Attributes:
+        scenario: The rerouted scenario, or None if no repair was found.
+        moved: The flows whose routes changed, in the scenario's order.
+        load_before: A proven upper bound on the load of the old routes, exact if time allowed.
+        load_after: The same for the new routes; None without a repair.
+        stuck: Without a repair, the flows that found no route.
+        impossible: True only where it is proven that no repair exists.
+        loop: A flow-loop that remains, if any. Where a repair is `impossible`, its flows cannot move. After an
+            extended repair it has a certificate.
+    """
+
+    command = "repair"
+    scenario: Scenario | None
+    moved: tuple[Move, ...]
+    load_before: Fraction
+    load_after: Fraction | None
+    stuck: tuple[str, ...] = ()
+    impossible: bool = False
+    loop: FlowLoop | None = None
+    _original: Scenario | None = field(default=None, kw_only=True, compare=False)
+
+    def _body(self) -> dict[str, Any]:
+        return {
+            "repaired": self.scenario is not None,
+            **self._keys("moved", "load_before", "load_after", "stuck", "impossible", "loop"),
+            "scenario": None if self.scenario is None else to_shared_dict(self.scenario),
+        }
+
+    def _summary(self) -> str:
+        if self.load_after is None:
+            return f"no repair found, {counted(len(self.stuck), 'flow')} stuck"
+        return f"moved {counted(len(self.moved), 'flow')}, load {brief(self.load_before)} → {brief(self.load_after)}"
+
+
+def _moves(before: Scenario, after: Scenario) -> tuple[Move, ...]:
+    """The flows whose routes differ."""
+    pairs = zip(before.flows, after.flows, strict=True)
+    return tuple(Move(old.id, old.route, new.route) for old, new in pairs if old.route != new.route)
 
 
 @checks_arguments
@@ -139,7 +199,7 @@ def _reroute(problem: ReroutingProblem, options: _Options) -> RepairResult:
             return RepairResult(
                 options,
                 scenario=repaired,
-                moved=moves(scenario, repaired),
+                moved=_moves(scenario, repaired),
                 load_before=problem.load_before,
                 load_after=problem.load(routes),
             )
@@ -183,7 +243,7 @@ def _with_fewer_moves(scenario: Scenario, full: RepairResult, deadline: Deadline
             trial = _after_moves(scenario, order[:middle])
             load = find_load(trial, time_limit=deadline).upper if _is_certified(trial, deadline) else None
             if load is not None and load <= allowed_load:
-                moved = moves(scenario, trial)
+                moved = _moves(scenario, trial)
                 best = replace(full, scenario=trial, moved=moved, load_after=load, loop=find_flow_loop(trial))
                 enough = middle
             else:
