@@ -1,14 +1,15 @@
 """What comes with the package: the list of examples, and the schema of scenario files."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib.resources import files
 from typing import Any
 
 from .base.answer import Answer
 from .base.errors import counted
 from .base.log import logged_step
 from .network.examples import example, example_names
+from .network.formats.schema import json_schema
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,11 +52,11 @@ def scenario_schema() -> str:
         The schema as JSON text.
 
     Cost:
-        Reads one small file.
+        Constant.
 
     Example:
         >>> import json
         >>> "links" in json.loads(scenario_schema())["properties"]
         True
     """
-    return files("lambdastar.network.formats").joinpath("scenario.schema.json").read_text(encoding="utf-8")
+    return json.dumps(json_schema(), indent=2) + "\n"

@@ -5,8 +5,8 @@ import shlex
 from .base.arguments import checks_arguments
 from .base.errors import InputError
 from .base.files import STDIN_NAME, FilePath, display_name, read_text
+from .network.formats.document import Source
 from .network.formats.reader import scenario_in
-from .network.formats.source import Source
 from .network.model import Scenario
 
 

@@ -13,10 +13,10 @@ from .base.errors import InputError
 from .capacity.what_if import adjust
 from .checker.audit import NEWEST_FORMAT
 from .network.changes import Changes
+from .network.elements import node_ids
 from .network.formats.reader import from_dict
 from .network.formats.writer import to_shared_dict
 from .network.model import Scenario, without_idle_flows
-from .network.validation import node_ids
 
 _SETTINGS = ("epsilon", "interference", "set_capacity", "radios", "channels", "fail")
 """The what-if options that set a value, so that applying one twice does no harm."""
@@ -81,7 +81,7 @@ def _without_what_failed(scenario: Scenario, embedded: Scenario) -> Scenario:
     links = {link.id: link for link in scenario.links if link.usable}
     failed = set(scenario.changes.fail if scenario.changes else ()) - scenario.link_by_id.keys()
     groups = (tuple(link for link in group if link in links) for group in scenario.conflicts)
-    model, left = scenario.interference, node_ids(embedded)
+    model, left = scenario.interference, node_ids(embedded.links, embedded.nodes)
     if model.sinr:
         model = replace(
             model,

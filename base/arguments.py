@@ -18,8 +18,8 @@ from numbers import Real
 from typing import Any, ParamSpec, TypeVar
 
 from .errors import InputError, nearest, shown
-from .names import as_flag, plain
 from .numbers import exact
+from .values import as_flag, plain
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -1,7 +1,11 @@
 """The errors that lambdastar raises on purpose, and helpers that word them."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    pass
 
 Place = tuple[str | int, ...]
 """Keys and positions that lead from the top of a document to one value in it."""
@@ -17,6 +21,11 @@ class InputError(LambdaStarError, ValueError):
     def __init__(self, message: str, place: Place = ()) -> None:
         super().__init__(message)
         self.place = place
+
+    def within(self, *steps: str | int) -> "InputError":
+        """This error, with its place as seen from what holds the value: `steps` lead from there to it."""
+        self.place = (*steps, *self.place)
+        return self
 
 
 class LimitError(InputError):
@@ -80,3 +89,12 @@ def nearest(word: str, known: Iterable[str], called: Callable[[str], str] = str)
     if close:
         return f"did you mean {shown(folded[close[0]])}?"
     return f"choose from {listing(options, 12)}" if options else "there are none"
+
+
+def require_known(
+    names: Iterable[str], known: Mapping[str, object], kind: str, place: Place = (), called: Callable[[str], str] = str
+) -> None:
+    """Refuse the first name that is not among the known ones. `called` is as for `nearest`."""
+    for name in names:
+        if name not in known:
+            raise InputError(f"there is no {kind} {shown(name)}; {nearest(str(name), known, called)}", place)

@@ -12,9 +12,10 @@ from itertools import chain, pairwise
 
 from ..base.deadline import Deadline
 from ..base.errors import TimeLimitError
-from ..network.interference.model import Interference
+from ..network.elements import is_wireless
+from ..network.interference import Interference
 from ..network.model import Flow, Link, Scenario, rate_of
-from ..network.radios import is_in_pool, is_wireless, radio_limits
+from ..network.radios import is_in_pool, radio_limits
 from .schedules.pairwise import PairwiseSpace
 from .schedules.space import Cut, ScheduleSpace, clique_cut, weigh
 from .solver.search import solve_load

@@ -9,11 +9,12 @@ from ..base.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ..base.errors import InputError, listing, shown
 from ..base.numbers import Number, not_negative, positive
 from ..network.changes import Changes
-from ..network.interference.model import Interference, file_entry
-from ..network.interference.sinr import Sinr
+from ..network.elements import by_id
+from ..network.interference import Interference, file_entry
 from ..network.model import Scenario, all_flows, require_known, with_changes
-from ..network.naming import Meanings, Naming, by_id
+from ..network.naming import Meanings, Naming
 from ..network.radios import checked_channels, checked_radios
+from ..network.sinr import Sinr
 from .load import LoadResult, find_load, rescaled
 
 

@@ -288,7 +288,7 @@ def note_default_epsilon(job: Job) -> None:
 @contextmanager
 def state_from(path: str | None) -> Iterator["State | None"]:
     """The state in a file. An error that points into the state gets the file's name and line."""
-    from ..network.formats.state_reader import located_state
+    from ..network.state import located_state
 
     if path is None:
         yield None

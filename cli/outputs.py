@@ -184,7 +184,7 @@ def _is_word(parameter: click.Parameter, text: str) -> bool:
 
 
 def _holds_a_scenario(path: str) -> bool:
-    from ..network.formats.source import Source
+    from ..network.formats.document import Source
 
     try:
         return Source(read_text(path), display_name(path)).holds_a_scenario

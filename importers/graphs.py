@@ -6,12 +6,12 @@ from typing import Any
 
 from ..base.arguments import checks_arguments
 from ..base.errors import InputError, shown
-from ..base.names import is_listing
 from ..base.numbers import Number
+from ..base.values import is_listing
 from ..network.formats.reader import from_dict
-from ..network.interference.model import Interference
-from ..network.interference.sinr import Sinr
+from ..network.interference import Interference
 from ..network.model import Scenario
+from ..network.sinr import Sinr
 
 _EDGE_ATTRIBUTES = ("capacity", "wired", "channel", "cost", "delivery", "threshold", "usable")
 _NODE_ATTRIBUTES = ("radios", "power")

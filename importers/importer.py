@@ -9,12 +9,12 @@ from ..base.errors import InputError, counted, listing, printable
 from ..base.files import FilePath, display_name, read_text
 from ..base.log import logged_step
 from ..base.numbers import Number
+from ..network.formats.document import Source
 from ..network.formats.reader import scenario_in
-from ..network.formats.source import Source
-from ..network.interference.model import Interference
-from ..network.interference.sinr import Sinr
+from ..network.interference import Interference
 from ..network.model import Scenario, all_flows, require_known
 from ..network.radios import checked_channels, checked_radios
+from ..network.sinr import Sinr
 from .account import Account, Topic
 from .known_formats import FORMATS, foreign_format
 from .options import ImportOptions, RecordOptions

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from ..network.formats.source import Source
+from ..network.formats.document import Source
 from ..network.model import Scenario
 from .account import Account
 from .formats import (

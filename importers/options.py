@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..base.files import FilePath
 from ..base.numbers import Number
-from ..network.interference.model import Interference
+from ..network.interference import Interference
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import Any, TypeVar
 
 from ..base.errors import InputError, counted
-from ..network.interference.model import Interference
+from ..network.interference import Interference
 from .options import ImportOptions
 
 T = TypeVar("T")

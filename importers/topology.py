@@ -7,7 +7,7 @@ from typing import Any
 
 from ..base import limits
 from ..base.errors import InputError, shown
-from ..network.formats.scalars import is_nothing
+from ..base.values import is_nothing
 
 Attributes = dict[str, Any]
 """Values by name. Names are in lower case, and nested ones are there both as `a.b` and, if that is free, as `b`."""

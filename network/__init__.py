@@ -1,5 +1,5 @@
 """The scenario: links, interference and flows, and the files that hold them.
 
-Start at `model`; `validation` has its rules.
-`interference/` has the models, and `formats/` our own files.
+Start at `elements` and `model`, whose fields are the keys of a scenario file. `keys` says how those are declared, and
+`validation` how they must fit together. `formats/` reads and writes our own files.
 """

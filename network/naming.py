@@ -1,24 +1,16 @@
 """What text and pictures call a scenario's nodes, links and flows, and which of them a user means by a name."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, TypeVar
 
-from ..base.errors import InputError, listing, shown
-from ..base.names import End, nodes_of
 from ..base.numbers import brief
-from .validation import node_ids
-
-if TYPE_CHECKING:
-    from .model import Flow, Link, Node, Scenario
-
-Value = TypeVar("Value")
+from ..base.values import End, nodes_of
+from .elements import Flow, Link, ids_by_label, labels_of, node_ids, only_candidate
+from .model import Scenario
 
 _GENERATED_FLOW_ID = r"f[0-9]+(/[0-9]+)*"
 
@@ -80,13 +72,13 @@ class Naming:
 
     @cached_property
     def _node_names(self) -> Mapping[str, str]:
-        labels = _labels(self.scenario.nodes)
-        return unambiguous(labels, node_ids(self.scenario)) if labels else {}
+        labels = labels_of(self.scenario.nodes)
+        return unambiguous(labels, node_ids(self.scenario.links, self.scenario.nodes)) if labels else {}
 
     @cached_property
     def _link_names(self) -> Mapping[str, str]:
         links = self.scenario.link_by_id
-        labels = unambiguous(_labels(self.scenario.links), links)
+        labels = unambiguous(labels_of(self.scenario.links), links)
         if not self._node_names:
             return labels
         by_ends = {link.id: self._by_ends(link) for link in links.values() if link.id not in labels}
@@ -98,7 +90,7 @@ class Naming:
 
     @cached_property
     def _flow_labels(self) -> Mapping[str, str]:
-        return unambiguous(_labels(list(self._flows.values())), self._flows)
+        return unambiguous(labels_of(list(self._flows.values())), self._flows)
 
     @cached_property
     def _flows(self) -> Mapping[str, Flow]:
@@ -116,28 +108,28 @@ class Meanings:
 
     def node(self, name: str) -> str:
         """The node with this id or label."""
-        return name if name in self._nodes else _only(name, self._nodes_by_label.get(name, ()), "nodes")
+        return name if name in self._nodes else only_candidate(name, self._nodes_by_label.get(name, ()), "nodes")
 
     def link(self, name: str) -> str:
         """The link with this id or label; or with this id once labels stand for its ends, as in `hall->mill`."""
-        return name if name in self._scenario.link_by_id else _only(name, self._links_called(name), "links")
+        return name if name in self._scenario.link_by_id else only_candidate(name, self._links_called(name), "links")
 
     def link_or_node(self, name: str) -> str:
         """Either kind, as `--fail` takes them."""
         if name in self._scenario.link_by_id or name in self._nodes:
             return name
-        return _only(name, [*self._links_called(name), *self._nodes_by_label.get(name, ())], "links or nodes")
+        return only_candidate(name, [*self._links_called(name), *self._nodes_by_label.get(name, ())], "links or nodes")
 
     def flow(self, name: str) -> str:
         """The flow with this id or label."""
-        return name if name in self._flows else _only(name, self._flows_by_label.get(name, ()), "flows")
+        return name if name in self._flows else only_candidate(name, self._flows_by_label.get(name, ()), "flows")
 
     def _links_called(self, name: str) -> Sequence[str]:
         return self._links_by_label.get(name) or self._links_by_ends.get(name, ())
 
     @cached_property
     def _nodes(self) -> set[str]:
-        return node_ids(self._scenario)
+        return node_ids(self._scenario.links, self._scenario.nodes)
 
     @cached_property
     def _flows(self) -> set[str]:
@@ -145,19 +137,19 @@ class Meanings:
 
     @cached_property
     def _nodes_by_label(self) -> Mapping[str, list[str]]:
-        return _by_label(self._scenario.nodes)
+        return ids_by_label(self._scenario.nodes)
 
     @cached_property
     def _links_by_label(self) -> Mapping[str, list[str]]:
-        return _by_label(self._scenario.links)
+        return ids_by_label(self._scenario.links)
 
     @cached_property
     def _flows_by_label(self) -> Mapping[str, list[str]]:
-        return _by_label(self._scenario.flows + self._scenario.cut_off)
+        return ids_by_label(self._scenario.flows + self._scenario.cut_off)
 
     @cached_property
     def _links_by_ends(self) -> Mapping[str, list[str]]:
-        labels = {node: label for node, label in _labels(self._scenario.nodes).items() if label not in self._nodes}
+        labels = {node: label for node, label in labels_of(self._scenario.nodes).items() if label not in self._nodes}
         found = defaultdict(list)
         for link in self._scenario.links:
             if (ending := _ending(link)) is not None:
@@ -167,37 +159,10 @@ class Meanings:
         return found
 
 
-def by_id(values: Mapping[str, Value], meaning: Callable[[str], str]) -> dict[str, Value]:
-    """The same values under the ids that their keys mean."""
-    given_as: dict[str, str] = {}
-    for name in values:
-        earlier = given_as.setdefault(meaning(name), name)
-        if earlier != name:
-            raise InputError(f"{shown(earlier)} and {shown(name)} both name {shown(meaning(name))}; keep one")
-    return {item: values[name] for item, name in given_as.items()}
-
-
-def _only(name: str, candidates: Collection[str], kind: str) -> str:
-    if len(candidates) > 1:
-        raise InputError(f"{shown(name)} could be any of the {kind} {listing(candidates)}; use the id")
-    return next(iter(candidates), name)
-
-
 def _ending(link: Link) -> str | None:
     """What follows the ends in an id such as `A->B` or `A->B#2`. None if the id was not made from the ends."""
     ending = link.id.removeprefix(f"{link.source}->{link.target}")
     return None if link.source is None or ending == link.id or ending[:1].isalnum() else ending
-
-
-def _by_label(items: Sequence[Node | Link | Flow]) -> dict[str, list[str]]:
-    found = defaultdict(list)
-    for item, label in _labels(items).items():
-        found[label].append(item)
-    return found
-
-
-def _labels(items: Sequence[Node | Link | Flow]) -> dict[str, str]:
-    return {item.id: item.label for item in items if item.label and not item.label.isspace()}
 
 
 def unambiguous(names: Mapping[str, str], taken: Iterable[str]) -> dict[str, str]:

@@ -9,9 +9,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from ..base.errors import InputError, nearest, shown
-from .model import Flow, Scenario, ends_of, with_least_cost_routes
+from .model import Flow, Scenario, ends_of, routable_links, with_least_cost_routes
 from .naming import Naming
-from .radios import routable_links
 
 
 @dataclass(frozen=True)

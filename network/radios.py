@@ -1,28 +1,20 @@
 """What the keys `radios`, `channels`, `delivery` and `sinr` mean for a scenario's nodes and links."""
 
-from collections.abc import Iterable
-from fractions import Fraction
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator, Sequence
 
-from ..base import limits
-from ..base.errors import InputError, LimitError, Place
-from ..base.numbers import brief, exact
-
-if TYPE_CHECKING:
-    from .model import Link, Scenario
+from ..base.errors import InputError
+from .elements import Link, is_wireless
+from .interference import Radio, family_of
+from .keys import CHANNEL_COUNT, RADIO_COUNT
+from .model import Scenario
 
 
-def is_wireless(link: "Link") -> bool:
-    """Whether the link takes a radio at each end, and so falls under the interference model."""
-    return link.source is not None and not link.wired
-
-
-def is_in_pool(link: "Link", scenario: "Scenario") -> bool:
+def is_in_pool(link: Link, scenario: Scenario) -> bool:
     """Whether the link takes a channel of the scenario's pool, anew in each slot."""
     return scenario.channels is not None and link.channel is None and is_wireless(link)
 
 
-def radio_limits(scenario: "Scenario", links: Iterable["Link"]) -> dict[str, int]:
+def radio_limits(scenario: Scenario, links: Iterable[Link]) -> dict[str, int]:
     """Node → how many wireless links it can have on at once, for those ends of these links that have a limit."""
     own = {node.id: node.radios for node in scenario.nodes if node.radios is not None}
     default = scenario.radios or (None if scenario.channels is None else 1)
@@ -32,13 +24,13 @@ def radio_limits(scenario: "Scenario", links: Iterable["Link"]) -> dict[str, int
     return {node: limit for node in ends if (limit := own.get(node, default))}
 
 
-def is_pairwise(scenario: "Scenario") -> bool:
+def is_pairwise(scenario: Scenario) -> bool:
     """Whether the scenario is written so that only conflicts between two links can limit a schedule."""
     counts = [scenario.radios, *(node.radios for node in scenario.nodes)]
     return scenario.channels is None and scenario.interference.sinr is None and all(n in (None, 1) for n in counts)
 
 
-def require_pairwise_keys(scenario: "Scenario") -> None:
+def require_pairwise_keys(scenario: Scenario) -> None:
     """Refuse CSMA on a scenario for which Algorithm 1 is not defined."""
     if not is_pairwise(scenario):
         raise InputError(
@@ -47,23 +39,23 @@ def require_pairwise_keys(scenario: "Scenario") -> None:
         )
 
 
-def has_lossy_links(scenario: "Scenario") -> bool:
+def has_lossy_links(scenario: Scenario) -> bool:
     """Whether some link has a `delivery` below 1."""
     return any(link.delivery != 1 for link in scenario.links)
 
 
-def has_radio_model(scenario: "Scenario") -> bool:
+def has_radio_model(scenario: Scenario) -> bool:
     """Whether the scenario has `radios`, `channels` or `sinr`."""
     has_radios = scenario.radios is not None or any(node.radios is not None for node in scenario.nodes)
     return has_radios or not is_pairwise(scenario)
 
 
-def has_radio_details(scenario: "Scenario") -> bool:
+def has_radio_details(scenario: Scenario) -> bool:
     """Whether the scenario has any of `radios`, `channels`, `sinr` and `delivery`."""
     return has_radio_model(scenario) or has_lossy_links(scenario)
 
 
-def retuned_channels(scenario: "Scenario", links: Iterable["Link"]) -> dict[str, list[str]]:
+def retuned_channels(scenario: Scenario, links: Iterable[Link]) -> dict[str, list[str]]:
     """Node → the fixed channels of these links there, for the nodes that have fewer radios than that."""
     fixed = [link for link in links if is_wireless(link) and link.channel is not None]
     channels_at: dict[str, set[str]] = {}
@@ -74,42 +66,17 @@ def retuned_channels(scenario: "Scenario", links: Iterable["Link"]) -> dict[str,
     return {node: sorted(channels_at[node]) for node, count in radios.items() if count < len(channels_at[node])}
 
 
-def routable_links(scenario: "Scenario") -> list["Link"]:
-    """The links that a route may use: the usable ones, less those that fail SINR's threshold even when on alone."""
-    usable = [link for link in scenario.links if link.usable]
-    if scenario.interference.sinr is None:
-        return usable
-    from .interference.reception import Reception
-
-    reception = Reception(scenario)
-    return [link for link in usable if not is_wireless(link) or reception.is_heard(link)]
+def radios_in_range(scenario: Scenario, radios: Sequence[Radio]) -> Iterator[list[int]]:
+    """For each radio in turn, the positions in `radios` of those that cannot be in use beside it, itself too."""
+    family, parameter = family_of(scenario.interference)
+    return family.in_range(parameter, scenario.links, scenario.nodes, radios)
 
 
-def checked_radios(value: object, place: Place = ("radios",)) -> int:
+def checked_radios(value: object) -> int:
     """Read a number of radios."""
-    return _count(value, "'radios'", limits.RADIOS, place)
+    return int(RADIO_COUNT.check(value, "'radios'"))
 
 
 def checked_channels(value: object) -> int:
     """Read the size of a pool of channels."""
-    return _count(value, "'channels'", limits.CHANNELS, ("channels",))
-
-
-def _count(value: object, what: str, most: int, place: Place) -> int:
-    if isinstance(value, list | tuple):
-        raise InputError(f"{what} says how many there are, and is no list; write {len(value) or 1}", place)
-    number = exact(value, what, place)
-    if number.denominator != 1 or number < 1:
-        raise InputError(f"{what} is {brief(number)}, but must be a whole number, 1 or more", place)
-    if number > most:
-        raise LimitError(f"{what} is {brief(number)}, and the limit is {most:,}; give at most that many", place)
-    return int(number)
-
-
-def checked_delivery(value: object) -> Fraction:
-    """Read the chance that one attempt gets a packet across."""
-    chance = exact(value, "'delivery'", ("delivery",))
-    if not 0 < chance.numerator <= chance.denominator:
-        cure = "leave out a link that delivers nothing" if chance <= 0 else "write 80% as 0.8"
-        raise InputError(f"'delivery' is {brief(chance)}, but must be above 0 and at most 1; {cure}", ("delivery",))
-    return chance
+    return int(CHANNEL_COUNT.check(value, "'channels'"))

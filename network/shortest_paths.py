@@ -8,14 +8,11 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from ..base import limits
-from ..base.names import End, nodes_of
 from ..base.numbers import integers
-
-if TYPE_CHECKING:
-    from .model import Link
+from ..base.values import End, nodes_of
+from .elements import Link
 
 Route = tuple[str, ...]
 
@@ -34,7 +31,7 @@ _Tree = Mapping[int, int] | Sequence[int]
 _SETTLE_NODE, _EXPAND_HUB, _CONFIRM_SOURCE = range(3)
 
 
-def routes_between(ends: Sequence[tuple[End, End]], links: Iterable["Link"]) -> list[Route | None]:
+def routes_between(ends: Sequence[tuple[End, End]], links: Iterable[Link]) -> list[Route | None]:
     """The route for each (source, target), or None. Where an end is a tuple of nodes, the nearest of them is taken."""
     links = list(links)
     plain: dict[int, tuple[str, str]] = {}
@@ -67,7 +64,7 @@ def routes_between(ends: Sequence[tuple[End, End]], links: Iterable["Link"]) -> 
 class Router:
     """Routes over the links that have endpoints; or, if `backward`, against them."""
 
-    def __init__(self, links: Iterable["Link"], *, backward: bool = False) -> None:
+    def __init__(self, links: Iterable[Link], *, backward: bool = False) -> None:
         # Links are numbered in the order of their ids, so that a tie goes to the lower number.
         self._links = sorted((link for link in links if link.source is not None), key=lambda link: link.id)
         self.nodes: dict[str, int] = {}

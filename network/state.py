@@ -1,12 +1,16 @@
-"""Amounts in the queues at one moment, as `drift`, `fluid` and `simulate` start from them."""
+"""Amounts in the queues at one moment, as `drift`, `fluid` and `simulate` start from them, and their files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from ..base.arguments import checks_arguments
 from ..base.errors import InputError, Place, nearest, shown
+from ..base.files import FilePath, display_name, read_text
 from ..base.numbers import not_negative
+from .formats.document import Document
 
 
 @dataclass(frozen=True)
@@ -82,3 +86,44 @@ def _hop(text: str, place: Place) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 9 and text[0] != "0"):
         raise InputError(f"a hop is a whole number from 1, not {shown(text)}", place)
     return int(text)
+
+
+@checks_arguments
+def read_state(path: FilePath) -> State:
+    """Read the backlogs that `drift`, `fluid` and `simulate` can start from.
+
+    The file holds `{"shadow": {link id: amount}, "data": {flow id: {link id: amount}}}`, and what it leaves out is 0.
+    For HQ-MWS a shadow entry is `{hop: amount}`.
+
+    Args:
+        path: A JSON or YAML file, or `-` for standard input.
+
+    Returns:
+        The state, with exact amounts. Its ids are checked only when it is used with a scenario.
+
+    Raises:
+        InputError: The file is unreadable or empty, a key is unknown, or an amount is no number or is negative.
+
+    Cost:
+        Linear in the file.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("state.json").write_text('{"shadow": {"A->B": 0.5}}')
+        >>> read_state("state.json")
+        State(shadow={'A->B': Fraction(1, 2)}, data={})
+    """
+    with located_state(path) as state:
+        return state
+
+
+@contextmanager
+def located_state(path: FilePath) -> Iterator[State]:
+    """A state file's state. Errors that later point into it get the file's name and line."""
+    document = Document(read_text(path), display_name(path))
+    with document.locating():
+        if document.value is None:
+            raise InputError('the state file is empty; write {"shadow": {...}, "data": {...}}, or {} for no backlog')
+        state = State.of(document.value)
+    with document.locating(placed_only=True):
+        yield state

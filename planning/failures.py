@@ -21,7 +21,7 @@ from ..base.numbers import Number, exact, integers, positive
 from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.space import ScheduleSpace
 from ..capacity.solver.search import solve_load
-from ..network.interference.model import Interference
+from ..network.interference import Interference
 from ..network.model import (
     Flow,
     Link,

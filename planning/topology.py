@@ -7,9 +7,8 @@ from collections.abc import Collection, Iterable
 from fractions import Fraction
 from itertools import pairwise
 
-from ..base.names import nodes_of
-from ..network.model import Flow, Scenario, rate_of
-from ..network.radios import routable_links
+from ..base.values import nodes_of
+from ..network.model import Flow, Scenario, rate_of, routable_links
 
 Route = tuple[int, ...]
 """Links, by their positions in the scenario."""

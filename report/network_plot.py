@@ -17,8 +17,8 @@ from ..base.arguments import checks_arguments
 from ..base.files import FilePath
 from ..capacity.load import LoadResult, find_load
 from ..capacity.schedules.models import schedule_space
-from ..network.model import Link, Scenario
-from ..network.radios import is_pairwise, routable_links
+from ..network.model import Link, Scenario, routable_links
+from ..network.radios import is_pairwise
 from ..ranking.structure import FlowLoop, find_flow_loop
 from ..theory.verdict import CheckResult, check
 from .canvas import (

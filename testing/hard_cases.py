@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
-from ..network.interference.model import Interference
+from ..network.interference import Interference
 from ..network.model import Flow, Link, Scenario
 
 _HEXAGON = [(number, number % 6 + 1) for number in range(1, 7)]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from ..base.arguments import checks_arguments
 from ..base.numbers import Number, exact, whole
-from ..network.interference.model import Interference
+from ..network.interference import Interference
 from ..network.model import Link, Node, Scenario
 
 Capacities = st.SearchStrategy[Number]

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from ..base.arguments import checks_arguments
 from ..base.numbers import whole
-from ..network.interference.model import Interference
-from ..network.interference.sinr import Sinr
+from ..network.interference import Interference
 from ..network.model import Node, Scenario
+from ..network.sinr import Sinr
 from .networks import geometric_networks, grids, lines, rings, trees
 
 _DELIVERIES = st.sampled_from([Fraction(1), Fraction(1), Fraction(1, 2), Fraction(4, 5)])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..capacity.load import find_load
 from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.pairwise import PairwiseSpace
-from ..network.interference.model import Interference
+from ..network.interference import Interference
 from ..network.model import Flow, Link, Scenario, link_rates, rate_of
 
 _MOST_SUBSETS = 500

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from ..base.errors import counted, listing
+from ..network.elements import is_wireless
 from ..network.model import Link, Scenario
 from ..network.naming import Naming
-from ..network.radios import has_radio_model, is_wireless, radio_limits, retuned_channels
+from ..network.radios import has_radio_model, radio_limits, retuned_channels
 
 _MOST_NAMED = 12
 

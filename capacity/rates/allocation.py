@@ -13,9 +13,10 @@ from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import InputError, TimeLimitError, counted, shown
 from ...base.log import logged_step
 from ...base.numbers import Number, brief, positive
+from ...network.elements import by_id
 from ...network.formats.writer import to_shared_dict
 from ...network.model import Scenario, recorded_options, require_known
-from ...network.naming import Meanings, Naming, by_id
+from ...network.naming import Meanings, Naming
 from ..bottleneck import Bottleneck, describe_cut
 from ..load import LoadResult, find_load, load_result, rescaled
 from ..schedules.pairwise import PairwiseSpace

@@ -14,10 +14,10 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
 from ...base import limits
-from ...network.interference.family import Radio
-from ...network.interference.model import Interference, radios_in_range
+from ...network.elements import is_wireless
+from ...network.interference import Interference, Radio
 from ...network.model import Scenario
-from ...network.radios import is_wireless, radio_limits
+from ...network.radios import radio_limits, radios_in_range
 
 _CURE = "use a shorter interference range, more channels, or a smaller network"
 _EVERY_CHANNEL = ""

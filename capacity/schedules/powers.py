@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 from ...base import limits
 from ...base.errors import InputError, shown
-from ...network.interference.reception import Reception
-from ...network.model import Link, Scenario
-from ...network.radios import is_wireless
+from ...network.elements import is_wireless
+from ...network.model import Link, Scenario, reception_in
 
 if TYPE_CHECKING:
     import numpy as np
@@ -41,7 +40,7 @@ class Powers:
     """
 
     def __init__(self, scenario: Scenario, links: Sequence[Link]) -> None:
-        self._reception = reception = Reception(scenario)
+        self._reception = reception = reception_in(scenario)
         self._links = {number: link for number, link in enumerate(links) if is_wireless(link)}
         limits.enforce(len(self._links), limits.SINR_LINKS, "wireless links in use under SINR")
         self._nodes = list(

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 from ...base import limits
 from ...base.deadline import Deadline
+from ...network.elements import is_wireless
 from ...network.model import Link, Scenario
-from ...network.radios import is_in_pool, is_wireless, radio_limits
+from ...network.radios import is_in_pool, radio_limits
 from .channels import Pool
 from .conflict_graph import ConflictGraph, components
 from .occupancy import Occupancy, RadioRules

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from ...base.errors import InputError, counted, listing, shown
-from ...network.formats.source import Source
+from ...network.formats.document import Source
 from ...network.formats.table import Record, Row, Table, column_name
 from ..account import Account, Topic
 from ..options import ImportOptions

@@ -9,8 +9,7 @@ from typing import Any
 from ...base import limits
 from ...base.errors import InputError, counted, shown
 from ...base.numbers import exact, ratio
-from ...network.formats.json_syntax import parse_json
-from ...network.formats.source import Source
+from ...network.formats.document import Source, parse_json
 from ..account import Account, Topic
 from ..options import ImportOptions
 from ..topology import Direction, LinkRecord, NodeRecord, Topology, identifier, limit_records

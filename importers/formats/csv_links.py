@@ -3,7 +3,7 @@
 import re
 
 from ...base.errors import InputError, shown
-from ...network.formats.source import Source
+from ...network.formats.document import Source
 from ...network.formats.table import Table, column_name, read_table
 from ..account import Account
 from ..csv_columns import RATE_COLUMNS, column_for, column_units, endpoints, has_endpoints

@@ -7,8 +7,8 @@ from fractions import Fraction
 from ...base import limits
 from ...base.errors import InputError, counted, shown
 from ...base.numbers import not_negative
-from ...network.formats.source import Source
-from ...network.interference.model import Interference
+from ...network.formats.document import Source
+from ...network.interference import Interference
 from ...network.model import ONE, Flow, Link, Scenario
 from ..account import Account, Topic
 from ..options import ImportOptions

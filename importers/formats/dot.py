@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from ...base.errors import counted
-from ...network.formats.source import Source
+from ...network.formats.document import Source
 from ..account import Account, Topic
 from ..options import ImportOptions
 from ..topology import Attributes, Direction, Topology

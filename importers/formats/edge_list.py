@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...base import limits
 from ...base.errors import InputError, shown
-from ...network.formats.source import Source
+from ...network.formats.document import Source
 from ...network.formats.table import Row, Table, column_name
 from ..account import Account, Topic
 from ..csv_columns import has_endpoints

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...base import limits
 from ...base.errors import InputError, LimitError, shown
-from ...network.formats.source import Source
+from ...network.formats.document import Source
 from ..account import Account
 from ..options import ImportOptions
 from ..topology import (

@@ -3,8 +3,8 @@
 from collections import defaultdict
 
 from ...base.errors import InputError, shown
-from ...network.formats.scalars import is_nothing
-from ...network.formats.source import Source
+from ...base.values import is_nothing
+from ...network.formats.document import Source
 from ..account import Account
 from ..options import ImportOptions
 from ..topology import (

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from ...base.errors import InputError, shown
-from ...network.formats.scalars import JsonNumber, is_nothing
+from ...base.values import JsonNumber, is_nothing
 from ..account import Account, Topic
 from ..topology import (
     Direction,

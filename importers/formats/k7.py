@@ -8,7 +8,7 @@ from statistics import mean
 
 from ...base.errors import InputError, counted, shown
 from ...base.numbers import exact, ratio
-from ...network.formats.source import Source
+from ...network.formats.document import Source
 from ...network.formats.table import column_name, read_table
 from ..account import Account, Topic
 from ..csv_columns import has_endpoints

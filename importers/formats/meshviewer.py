@@ -1,6 +1,6 @@
 """meshviewer.json, the map of a Freifunk community."""
 
-from ...network.formats.source import Source
+from ...network.formats.document import Source
 from ..account import Account
 from ..options import ImportOptions
 from ..topology import Topology

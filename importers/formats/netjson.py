@@ -3,7 +3,7 @@
 import re
 
 from ...base.errors import counted
-from ...network.formats.source import Source
+from ...network.formats.document import Source
 from ..account import Account, Topic
 from ..options import ImportOptions
 from ..topology import Topology

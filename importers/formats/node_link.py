@@ -1,6 +1,6 @@
 """Node-link JSON, as networkx and D3 write it."""
 
-from ...network.formats.source import Source
+from ...network.formats.document import Source
 from ..account import Account
 from ..options import ImportOptions
 from ..topology import Topology

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ...base.errors import InputError, shown
 from ...base.numbers import exact
-from ...network.formats.source import Source
+from ...network.formats.document import Source
 from ...network.formats.table import Row
 from ..account import Account, Topic
 from ..options import ImportOptions

@@ -8,7 +8,7 @@ from itertools import islice
 
 from ...base import limits
 from ...base.errors import counted
-from ...network.formats.source import Source
+from ...network.formats.document import Source
 from ...network.formats.table import Row
 from ..account import Account, Topic
 from ..csv_columns import has_endpoints

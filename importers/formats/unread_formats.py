@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ...base.errors import InputError, shown
-from ...network.formats.source import Source
+from ...network.formats.document import Source
 from .json_graphs import starts_with_key
 from .plain_rows import has_a_csv_header
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ...base.errors import InputError, counted, listing, shown
-from ...network.interference.model import Interference
+from ...network.interference import Interference
 from ..account import Account, Topic
 from ..options import ImportOptions
 from ..questions import Doubt

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...base.errors import counted
-from ...network.radios import is_wireless
+from ...network.elements import is_wireless
 from ..account import Account, Topic
 from ..options import ImportOptions
 from .draft import Draft

@@ -7,12 +7,10 @@ from fractions import Fraction
 from functools import cached_property
 
 from ...base.errors import InputError, counted, listing, nearest, shown
-from ...base.names import End
 from ...base.numbers import not_negative
-from ...network.interference.reception import Reception
-from ...network.model import ONE, Flow, Link, all_flows, with_least_cost_routes
+from ...base.values import End
+from ...network.model import ONE, Flow, Link, all_flows, reception_in, routable_links, with_least_cost_routes
 from ...network.naming import Naming
-from ...network.radios import routable_links
 from ..account import Account, Topic
 from ..options import ImportOptions
 from ..questions import OpenQuestionError
@@ -64,7 +62,7 @@ class _FlowMaker:
         heard = routable_links(scenario)
         ids = {link.id for link in heard}
         if unheard := [link for link in scenario.links if link.usable and link.id not in ids]:
-            why = f"{shown(Naming(scenario).link(unheard[0].id))}: {Reception(scenario).why_unheard(unheard[0])}"
+            why = f"{shown(Naming(scenario).link(unheard[0].id))}: {reception_in(scenario).why_unheard(unheard[0])}"
             if not heard:
                 raise InputError(f"no link can be heard even alone. For {why}")
             links = counted(len(unheard), "directed link")

@@ -1,5 +1,4 @@
-"""Our own files: scenarios, states and traces, and the YAML, JSON and CSV that they are written in.
+"""Our own files: scenarios and traces, and the YAML, JSON and CSV that they are written in.
 
-Start at `reader` and `writer`. Reading goes from bytes (`files`) to text (`source`) to lists and mappings (`document`)
-to a scenario (`entries`, `flow_entries`).
+Start at `reader` and `writer`. Reading goes from text to lists and mappings (`document`), and from those to a scenario.
 """

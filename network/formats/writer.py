@@ -2,19 +2,23 @@
 
 import json
 import os
+import re
+import unicodedata
+from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
-from ...base import limits
+import yaml
+
 from ...base.arguments import checks_arguments
-from ...base.errors import LimitError
+from ...base.errors import printable
 from ...base.files import FilePath, write_whole
-from ...base.names import End
-from ...base.numbers import ratio
-from ..interference.model import file_entry
-from ..model import Flow, Link, Node, Scenario, all_flows
-from .entries import SCENARIO_FORMAT
-from .scalars import Bare, free_form
+from ...base.numbers import approximate
+from ...base.values import Bare
+from ..keys import entry_for
+from ..model import Scenario
+from .reader import SCENARIO_FORMAT
 
 
 @checks_arguments
@@ -47,11 +51,7 @@ def format_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
         <BLANKLINE>
     """
     data = to_dict(scenario)
-    if as_json:
-        return _json_text(data)
-    from .yaml_output import yaml_text  # Loaded here, since every command needs this module for its JSON.
-
-    return yaml_text(data)
+    return _json_text(data) if as_json else _yaml_text(data)
 
 
 @checks_arguments
@@ -88,103 +88,15 @@ def to_shared_dict(scenario: Scenario) -> dict[str, Any]:
 
 
 def to_dict(scenario: Scenario) -> dict[str, Any]:
-    """The scenario in the file format's keys: every link and flow spelled out, exact numbers as text.
-
-    Sweep files are tied to their scenario by a hash of this, so a new key must stay out unless it is set.
-    """
-    return _without_unset(
-        {
-            "format": SCENARIO_FORMAT,
-            "name": scenario.name,
-            "interference": _with_numbers_as_text(file_entry(scenario.interference)),
-            "radios": scenario.radios,
-            "channels": scenario.channels,
-            "epsilon": _number(scenario.epsilon),
-            "unit": scenario.unit,
-            "caveats": list(scenario.caveats) or None,
-            **_label_and_meta(scenario),
-            "nodes": [_node(node) for node in scenario.nodes] or None,
-            "links": [_link(link) for link in scenario.links],
-            "conflicts": [list(group) for group in scenario.conflicts] or None,
-            "flows": [_flow(flow) for flow in all_flows(scenario)],
-        }
-    )
-
-
-def _node(node: Node) -> dict[str, Any]:
-    return _without_unset(
-        {
-            "id": node.id,
-            "x": _number(node.x),
-            "y": _number(node.y),
-            "radios": node.radios,
-            "power": _number(node.power),
-            **_label_and_meta(node),
-        }
-    )
-
-
-def _link(link: Link) -> dict[str, Any]:
-    return _without_unset(
-        {
-            "id": link.id,
-            "from": link.source,
-            "to": link.target,
-            "capacity": _number(link.capacity),
-            "delivery": None if link.delivery == 1 else _number(link.delivery),
-            "threshold": _number(link.threshold),
-            "wired": link.wired or None,
-            "usable": None if link.usable else False,
-            "channel": link.channel,
-            "cost": None if link.cost == 1 else _number(link.cost),
-            **_label_and_meta(link),
-        }
-    )
-
-
-def _flow(flow: Flow) -> dict[str, Any]:
-    return _without_unset(
-        {
-            "id": flow.id,
-            "from": _end(flow.source),
-            "to": _end(flow.target),
-            # A flow that is cut off is routed again when it is read. An empty route keeps a pinned one from that.
-            "route": list(flow.route) if flow.route or flow.pinned else None,
-            "rate": _number(flow.rate),
-            "pinned": flow.pinned or None,
-            **_label_and_meta(flow),
-        }
-    )
-
-
-def _end(end: End | None) -> str | list[str] | None:
-    return list(end) if isinstance(end, tuple) else end
-
-
-def _label_and_meta(item: Scenario | Node | Link | Flow) -> dict[str, Any]:
-    return {"label": item.label, "meta": None if item.meta is None else free_form(item.meta)}
-
-
-def _without_unset(fields: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in fields.items() if value is not None}
-
-
-def _number(number: Fraction | None) -> Bare | None:
-    """Exact text, marked to be written without quotes in YAML. What the reader would refuse is not written."""
-    if number is None:
-        return None
-    text = ratio(number)
-    if len(text) > limits.DIGITS and max(map(len, text.split("/"))) > limits.DIGITS:
-        raise LimitError(f"a number has grown past the limit of {limits.DIGITS:,} digits; round capacities or rates")
-    return Bare(text)
-
-
-def _with_numbers_as_text(entry: object) -> object:
-    if isinstance(entry, dict):
-        return {key: _with_numbers_as_text(value) for key, value in entry.items()}
-    if isinstance(entry, list):
-        return list(map(_with_numbers_as_text, entry))
-    return _number(entry) if isinstance(entry, Fraction) else entry
+    """The scenario in the file format's keys: every link and flow spelled out, exact numbers as text."""
+    data: dict[str, Any] = {"format": SCENARIO_FORMAT, **entry_for(scenario)}
+    for flow in scenario.cut_off:
+        entry = entry_for(flow)
+        # A flow that is cut off is routed again when it is read. An empty route keeps a pinned one from that.
+        if not flow.pinned:
+            del entry["route"]
+        data["flows"].append(entry)
+    return data
 
 
 def _json_text(data: dict[str, Any]) -> str:
@@ -196,3 +108,100 @@ def _json_text(data: dict[str, Any]) -> str:
         else:
             sections.append(f'  "{key}": {json.dumps(value)}')
     return "{\n" + ",\n".join(sections) + "\n}\n"
+
+
+_NEVER_WRAP = 2**30
+_SAFE_WITHOUT_QUOTES = re.compile(
+    r"""
+    (?!(?:true|false|yes|no|on|off|null)$)  # No word that YAML gives a meaning.
+    (?:[a-z_]|[0-9]+-(?:hop$|>))            # It starts with a letter, or as 2-hop and 1->2 do.
+    [\w>. -]*
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+
+
+def _yaml_text(data: dict[str, Any]) -> str:
+    """The mapping as YAML. `Bare` text in it is an exact number.
+
+    It is emitted event by event, which lets us say what gets quotes.
+    """
+    text = yaml.emit(_document_events(data), Dumper=yaml.CSafeDumper, allow_unicode=True, width=_NEVER_WRAP)
+    if not unicodedata.is_normalized("NFC", text):  # Reading would compose these accents, unless they are escaped.
+        text = yaml.emit(_document_events(data), Dumper=yaml.CSafeDumper, width=_NEVER_WRAP)
+    # Characters that could steer a terminal occur only within quotes, where their escapes read back the same.
+    return "\n".join(map(printable, text.split("\n")))
+
+
+def _document_events(data: dict[str, Any]) -> Iterator[yaml.Event]:
+    yield yaml.StreamStartEvent()
+    yield yaml.DocumentStartEvent()
+    yield yaml.MappingStartEvent(anchor=None, tag=None, implicit=True)
+    for key, value in data.items():
+        yield _scalar(key)
+        yield from _events(value, on_one_line=False) if key == "meta" else _entry_to_a_line(value)
+    yield yaml.MappingEndEvent()
+    yield yaml.DocumentEndEvent()
+    yield yaml.StreamEndEvent()
+
+
+def _entry_to_a_line(value: Any) -> Iterator[yaml.Event]:
+    """A list has a line for each entry. A mapping stays on one line, unless such a list is inside it."""
+    if isinstance(value, dict) and _holds_a_list(value):
+        yield yaml.MappingStartEvent(anchor=None, tag=None, implicit=True, flow_style=False)
+        for key, item in value.items():
+            yield _scalar(key)
+            yield from _entry_to_a_line(item)
+        yield yaml.MappingEndEvent()
+    else:
+        yield from _events(value, on_one_line=False)
+
+
+def _holds_a_list(value: Any) -> bool:
+    return any(map(_holds_a_list, value.values())) if isinstance(value, dict) else isinstance(value, list)
+
+
+def _events(value: Any, on_one_line: bool = True) -> Iterator[yaml.Event]:
+    if isinstance(value, dict):
+        yield yaml.MappingStartEvent(anchor=None, tag=None, implicit=True, flow_style=True)
+        for key, item in value.items():
+            yield _scalar(key)
+            yield from _events(item)
+        yield yaml.MappingEndEvent()
+    elif isinstance(value, list):
+        yield yaml.SequenceStartEvent(anchor=None, tag=None, implicit=True, flow_style=on_one_line)
+        if all(type(item) is str for item in value):
+            yield from map(_scalar, value)
+        else:
+            for item in value:
+                yield from _events(item)
+        yield yaml.SequenceEndEvent()
+    else:
+        yield _scalar(value)
+
+
+@lru_cache(maxsize=2**15, typed=True)
+def _scalar(value: Any) -> yaml.Event:
+    """Text is quoted unless every YAML reader takes it as text. Routes name the same links again and again."""
+    quote = None
+    if isinstance(value, Bare):
+        text = _decimal_if_short(value)
+    elif isinstance(value, str):
+        text = value
+        if not _SAFE_WITHOUT_QUOTES.fullmatch(value):
+            quote = '"'
+    else:
+        text = json.dumps(value)
+    anchor = tag = None
+    needs_no_tag = (True, True)  # Neither without quotes nor with them.
+    return yaml.ScalarEvent(anchor, tag, needs_no_tag, str(text), style=quote)
+
+
+def _decimal_if_short(ratio: str) -> str:
+    """`1/4` as `0.25`, where at most nine decimal places say exactly the same."""
+    denominator = ratio.partition("/")[2]
+    if denominator and len(ratio) < 30 and 10**9 % int(denominator) == 0:
+        decimal = approximate(Fraction(ratio), 15)
+        if "e" not in decimal and Fraction(decimal) == Fraction(ratio):
+            return decimal
+    return ratio

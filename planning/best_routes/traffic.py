@@ -14,13 +14,12 @@ from scipy.sparse.csgraph import dijkstra
 
 from ...base import limits
 from ...base.deadline import Deadline
-from ...base.names import End, nodes_of
 from ...base.numbers import integers
+from ...base.values import End, nodes_of
 from ...capacity.load import LoadResult, find_load
 from ...capacity.schedules.models import schedule_space
 from ...capacity.schedules.space import Cut
-from ...network.model import Flow, Scenario, all_flows, ends_of, rate_of
-from ...network.radios import routable_links
+from ...network.model import Flow, Scenario, all_flows, ends_of, rate_of, routable_links
 from ..topology import Route, may_move
 
 Floats = NDArray[np.float64]

@@ -3,7 +3,6 @@
 import json
 from dataclasses import replace
 from fractions import Fraction
-from importlib.resources import files
 
 import cases
 import jsonschema
@@ -17,10 +16,9 @@ import lambdastar as ls
 from lambdastar import testing
 from lambdastar.base.numbers import same_floors
 from lambdastar.capacity.schedules.models import schedule_space
-from lambdastar.network import shortest_paths
-from lambdastar.network.formats import entries, flow_entries
+from lambdastar.network import keys, shortest_paths
 
-SCHEMA = json.loads(files("lambdastar.network.formats").joinpath("scenario.schema.json").read_text())
+SCHEMA = json.loads(ls.scenario_schema())
 VALIDATOR = jsonschema.Draft202012Validator(SCHEMA)
 HEAD = "interference: node-exclusive\nlinks:\n  - {between: [A, B]}\n  - {from: B, to: C}\n"
 TRICKY = ["no", "010", "1.10", "1e3", "12:34:56", "null", "~", "é ü", "a,b", "a->b", " x ", "<<", "#", "- y", "1/2"]
@@ -170,11 +168,28 @@ def test_ids_that_differ_only_in_how_an_accent_is_stored_survive_a_file(folder):
         assert ls.read_scenario(name) == scenario
 
 
-def test_the_schema_has_the_readers_keys():
+def test_the_schema_is_valid():
     VALIDATOR.check_schema(SCHEMA)
-    assert set(SCHEMA["properties"]) == {*entries.TOP_KEYS, "$schema"}
-    for kind, keys in {"node": entries.NODE_KEYS, "link": entries.LINK_KEYS, "flow": flow_entries.FLOW_KEYS}.items():
-        assert set(SCHEMA["$defs"][kind]["properties"]) == set(keys)
+
+
+def test_a_field_is_all_that_a_new_key_takes():
+    @keys.record()
+    class Mast:
+        """A mast."""
+
+        height: Fraction = keys.key(keys.POSITIVE, "In metres.", default=Fraction(10), name="tall")
+
+        def __post_init__(self):
+            keys.check_keys(self)
+
+    assert Mast(**keys.arguments_in({"tall": "2.5"}, Mast)).height == Fraction(5, 2)
+    assert (keys.entry_for(Mast(2.5)), keys.entry_for(Mast(10))) == ({"tall": "5/2"}, {})
+    assert "height: In metres." in Mast.__doc__
+    validator = jsonschema.Draft202012Validator(keys.schema_of(Mast))
+    assert [validator.is_valid({"tall": value}) for value in (2.5, 0)] == [True, False]
+    with pytest.raises(ls.InputError, match="'tall' is 0, but must be positive") as error:
+        Mast(0)
+    assert error.value.place == ("tall",)
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from ...base.errors import counted, listing
 from ...base.numbers import brief
 from ...capacity.bottleneck import Bottleneck, BottleneckKind
-from ...network.interference.model import Interference
+from ...network.elements import is_wireless
+from ...network.interference import Interference
 from ...network.model import Link, Scenario
 from ...network.naming import Naming
-from ...network.radios import is_in_pool, is_wireless, radio_limits, retuned_channels
+from ...network.radios import is_in_pool, radio_limits, retuned_channels
 
 _NUMBER_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 

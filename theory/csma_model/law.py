@@ -15,8 +15,9 @@ from ...base.numbers import Number, brief, exact, not_negative, whole
 from ...capacity.schedules.circuits.circuit import Circuit
 from ...capacity.schedules.models import require_pairwise, schedule_space
 from ...capacity.schedules.pairwise import PairwiseSpace
+from ...network.elements import by_id
 from ...network.model import Scenario, link_demands, recorded_options, require_known, sending
-from ...network.naming import Meanings, Naming, by_id
+from ...network.naming import Meanings, Naming
 from ...network.radios import require_pairwise_keys
 from ...network.state import State, StateLike
 from ..queues import QueueLayout

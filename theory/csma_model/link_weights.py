@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ...base.deadline import Deadline
+from ...network.elements import by_id
 from ...network.model import Scenario, require_known
-from ...network.naming import Meanings, Naming, by_id
+from ...network.naming import Meanings, Naming
 from ..schedulers import PAPER_WEIGHT
 from .weights import Membership, WeightClass, weight_class
 
