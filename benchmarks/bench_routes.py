@@ -12,7 +12,7 @@ from measuring import corpus, header, imported, meshes, row, timed
 import lambdastar as ls
 from lambdastar.base.deadline import Deadline
 from lambdastar.planning.detours import UpDown
-from lambdastar.planning.topology import NumberedTopology
+from lambdastar.planning.topology import RoutableTopology
 
 _MODEL = "node-exclusive"
 _UNIT = {"wired": 1, "wireless": 1}
@@ -47,12 +47,11 @@ def ranking() -> None:
 
 def _plain_up_down(scenario: ls.Scenario) -> ls.Scenario:
     """Every flow on its shortest up*/down* route, from the node with the most links."""
-    topology = NumberedTopology(scenario)
-    number = {link.id: at for at, link in enumerate(scenario.links)}
+    topology = RoutableTopology(scenario)
     root = max(range(topology.node_count), key=lambda node: len(topology.leaving[node]))
-    ends = [topology.ends(tuple(number[link] for link in flow.route)) for flow in scenario.flows]
+    ends = [topology.ends(topology.numbered(flow.route)) for flow in scenario.flows]
     found = UpDown(topology, root, Deadline(None)).routes(dict(enumerate(ends)))
-    routes = (tuple(scenario.links[link].id for link in found[at]) for at in range(len(found)))
+    routes = (topology.named(found[at]) for at in range(len(found)))
     return replace(scenario, flows=[replace(f, route=route) for f, route in zip(scenario.flows, routes, strict=True)])
 
 

@@ -1,20 +1,31 @@
-"""Least-cost routes. Ties go to fewer hops, then at each node to the link whose id sorts first.
+"""Shortest paths, on links and nodes that have numbers.
 
-This is the one search for a scenario's own routes. It runs backward from a destination, in whole numbers, and keeps
-one link for each node. `routing/` has two searches under restrictions on turns, and each says why it cannot use this.
+`routes_between` gives a scenario's own routes. Under it, `ShortestPaths` is exact, on any graph with whole lengths, and
+`FloatPaths` is scipy's search from many nodes at once.
 """
 
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import chain
+from typing import Any, NamedTuple
 
 from ..base import limits
 from ..base.numbers import integers
 from ..base.values import End, nodes_of
 from .elements import Link
 
-Route = tuple[str, ...]
+Route = tuple[int, ...]
+"""Links, by their numbers."""
+Nodes = tuple[int, ...]
+"""The nodes that will do for one end of a route."""
+Ends = tuple[Nodes, Nodes]
+"""A route's sources and targets."""
+
+NO_NODE = 0
+"""Both ends of every link that has no endpoints. No other link touches it, so no search chooses such a link."""
 
 _WORTH_COMPILED = 200_000
 """Destinations times links from which scipy repays the time that it takes to import."""
@@ -31,127 +42,166 @@ _Tree = Mapping[int, int] | Sequence[int]
 _SETTLE_NODE, _EXPAND_HUB, _CONFIRM_SOURCE = range(3)
 
 
-def routes_between(ends: Sequence[tuple[End, End]], links: Iterable[Link]) -> list[Route | None]:
-    """The route for each (source, target), or None. Where an end is a tuple of nodes, the nearest of them is taken."""
-    links = list(links)
-    plain: dict[int, tuple[str, str]] = {}
+class NumberedTopology:
+    """Links are numbered in the order given, and nodes from 1. By link, `tails` and `heads` are its two nodes."""
+
+    def __init__(self, links: Iterable[Link]) -> None:
+        self.links = list(links)
+        self._nodes: dict[str | None, int] = {None: NO_NODE}
+        self.tails = [self._nodes.setdefault(link.source, len(self._nodes)) for link in self.links]
+        self.heads = [self._nodes.setdefault(link.target, len(self._nodes)) for link in self.links]
+        self.node_count = len(self._nodes)
+
+    @cached_property
+    def link_number(self) -> dict[str, int]:
+        """Link id → its number."""
+        return {link.id: number for number, link in enumerate(self.links)}
+
+    @cached_property
+    def costs(self) -> list[int]:
+        """Whole numbers in proportion to the links' costs."""
+        costs, _ = integers(link.cost for link in self.links)
+        return costs
+
+    def node_numbers(self, end: End | None) -> Nodes:
+        """The nodes that will do for this end of a flow, less those that no link touches."""
+        return tuple([self._nodes[node] for node in nodes_of(end) if node in self._nodes])
+
+    def numbered(self, route: Iterable[str]) -> Route:
+        """A route by the numbers of its links."""
+        return tuple(map(self.link_number.__getitem__, route))
+
+    def named(self, route: Route) -> tuple[str, ...]:
+        """A route by the ids of its links."""
+        return tuple([self.links[link].id for link in route])
+
+
+def routes_between(ends: Sequence[tuple[End, End]], links: Iterable[Link]) -> list[tuple[str, ...]]:
+    """The least-cost route for each (source, target), or an empty one. Of a tuple of nodes, the nearest is taken.
+
+    Ties go to fewer hops, and then at each node to the link whose id sorts first.
+    """
+    topology = NumberedTopology(sorted(links, key=lambda link: link.id))
+    paths = ShortestPaths(Graph(topology.tails, topology.heads, topology.costs, topology.node_count))
+    numbers = {end: topology.node_numbers(end) for end in set(chain.from_iterable(ends))}
     # Flows that share a tuple share one search, which starts there.
-    to_any: defaultdict[tuple[str, ...], list[int]] = defaultdict(list)
-    from_any: defaultdict[tuple[str, ...], list[int]] = defaultdict(list)
+    to_targets: dict[int, Ends] = {}
+    from_sources: dict[int, Ends] = {}
     for position, (source, target) in enumerate(ends):
-        if isinstance(target, tuple):
-            to_any[target].append(position)
-        elif isinstance(source, tuple):
-            from_any[source].append(position)
-        else:
-            plain[position] = source, target
-    found: dict[int, Route | None] = {}
-    if plain or to_any:
-        router = Router(links)
-        found.update(zip(plain, router.routes(list(plain.values())), strict=True))
-        for targets, positions in to_any.items():
-            starts = [nodes_of(ends[position][0]) for position in positions]
-            found.update(zip(positions, router.to_nearest(starts, targets), strict=True))
-    if from_any:
-        router = Router(links, backward=True)
-        for sources, positions in from_any.items():
-            starts = [nodes_of(ends[position][1]) for position in positions]
-            backward = router.to_nearest(starts, sources)
-            found.update(zip(positions, (route and route[::-1] for route in backward), strict=True))
-    return [found[position] for position in range(len(ends))]
+        starts_at_source = isinstance(source, tuple) and not isinstance(target, tuple)
+        (from_sources if starts_at_source else to_targets)[position] = numbers[source], numbers[target]
+    found: list[tuple[str, ...]] = [()] * len(ends)
+    hops = 0
+    for position, route in chain(paths.to_targets(to_targets), paths.from_sources(from_sources)):
+        found[position] = topology.named(route)
+        hops += len(route)
+        limits.enforce(hops, limits.ROUTE_HOPS, "route hops", "ask for fewer flows")
+    return found
 
 
-class Router:
-    """Routes over the links that have endpoints; or, if `backward`, against them."""
+class Graph(NamedTuple):
+    """By link, its two nodes and its length, which is a whole number of any size and not negative."""
 
-    def __init__(self, links: Iterable[Link], *, backward: bool = False) -> None:
-        # Links are numbered in the order of their ids, so that a tie goes to the lower number.
-        self._links = sorted((link for link in links if link.source is not None), key=lambda link: link.id)
-        self.nodes: dict[str, int] = {}
-        self._tails = [self.nodes.setdefault(str(link.source), len(self.nodes)) for link in self._links]
-        self._heads = [self.nodes.setdefault(str(link.target), len(self.nodes)) for link in self._links]
-        if backward:
-            self._tails, self._heads = self._heads, self._tails
-        # A route has fewer hops than there are nodes, so these lengths order routes by cost and then by hops.
-        costs, _ = integers(link.cost for link in self._links)
-        self._lengths = [cost * len(self.nodes) + 1 for cost in costs]
-        self._entering: list[list[int]] = [[] for _ in self.nodes]
-        self._shortest_leaving = [max(self._lengths, default=0)] * len(self.nodes)
-        for link, (tail, head, length) in enumerate(zip(self._tails, self._heads, self._lengths, strict=True)):
+    tails: Sequence[int]
+    heads: Sequence[int]
+    lengths: Sequence[int]
+    node_count: int
+
+
+class ShortestPaths:
+    """Exact shortest routes. Ties go to fewer hops.
+
+    Both searches take numbered ends, and yield each number that has a route with that route, in no order. A route has
+    at least one link, so a source that is also a target does not count. `before_search` may raise, to stop them.
+    """
+
+    def __init__(self, graph: Graph, before_search: Callable[[], None] = lambda: None) -> None:
+        self._graph, self._before_search = graph, before_search
+
+    def to_targets(self, ends: Mapping[int, Ends]) -> Iterator[tuple[int, Route]]:
+        """One search for all that have the same targets. Of equal ways out of a node, the lowest link is taken."""
+        if ends:
+            yield from self._backward.routes(ends)
+
+    def from_sources(self, ends: Mapping[int, Ends]) -> Iterator[tuple[int, Route]]:
+        """One search for all that have the same sources. Of equal ways into a node, the lowest link is taken."""
+        if ends:
+            swapped = {key: (targets, sources) for key, (sources, targets) in ends.items()}
+            yield from ((key, route[::-1]) for key, route in self._forward.routes(swapped))
+
+    @cached_property
+    def _backward(self) -> "_Search":
+        return _Search(self._graph, self._before_search)
+
+    @cached_property
+    def _forward(self) -> "_Search":
+        tails, heads, lengths, node_count = self._graph
+        return _Search(Graph(heads, tails, lengths, node_count), self._before_search)
+
+
+class _Search:
+    """Searches that run backward from the targets, and keep one link for each node."""
+
+    def __init__(self, graph: Graph, before_search: Callable[[], None]) -> None:
+        tails, heads, lengths, node_count = graph
+        self._tails, self._heads, self._node_count, self._before_search = tails, heads, node_count, before_search
+        # A route has fewer hops than there are nodes, so these lengths order routes by length and then by hops.
+        self._lengths = [length * node_count + 1 for length in lengths]
+        self._entering: list[list[int]] = [[] for _ in range(node_count)]
+        self._shortest_leaving = [max(self._lengths, default=0)] * node_count
+        for link, (tail, head, length) in enumerate(zip(tails, heads, self._lengths, strict=True)):
             self._entering[head].append(link)
             if length < self._shortest_leaving[tail]:
                 self._shortest_leaving[tail] = length
         self._hubs = {
-            node: _Hub(entering, self._tails, self._lengths)
+            node: _Hub(entering, tails, self._lengths)
             for node, entering in enumerate(self._entering)
             if len(entering) > _HUB_LINKS
         }
 
-    def routes(self, pairs: Sequence[tuple[str, str]]) -> list[Route | None]:
-        """The route for each (source, destination), or None where there is none."""
-        positions: dict[int, list[int]] = defaultdict(list)
-        sources: dict[int, list[int]] = defaultdict(list)
-        for position, (source, target) in enumerate(pairs):
-            if source in self.nodes and target in self.nodes:
-                positions[self.nodes[target]].append(position)
-                sources[self.nodes[target]].append(self.nodes[source])
-        found: list[Route | None] = [None] * len(pairs)
-        hops = 0
-        for destination, tree in self._trees(sources):
-            for position, start in zip(positions[destination], sources[destination], strict=True):
-                route = self._named(self._follow(tree, start))
-                found[position] = route
-                hops += len(route or ())
-            limits.enforce(hops, limits.ROUTE_HOPS, "route hops", "ask for fewer flows")
-        return found
+    def routes(self, ends: Mapping[int, Ends]) -> Iterator[tuple[int, Route]]:
+        keys: defaultdict[Nodes, list[int]] = defaultdict(list)
+        all_sources: defaultdict[Nodes, list[int]] = defaultdict(list)
+        for key, (sources, targets) in ends.items():
+            keys[targets].append(key)
+            all_sources[targets] += sources
+        for targets, tree in self._trees(all_sources):
+            for key in keys[targets]:
+                sources, _ = ends[key]
+                if choices := [route for source in sources if (route := self._follow(tree, source))]:
+                    yield key, choices[0] if len(choices) == 1 else min(choices, key=self._length)
 
-    def to_nearest(self, starts: Sequence[Sequence[str]], targets: Iterable[str]) -> list[Route | None]:
-        """For each group of starting nodes, the shortest route from one of them to one of `targets`, or None."""
-        groups = [self._numbers(group) for group in starts]
-        tree = self._tree(self._numbers(targets), [node for group in groups for node in group])
-        found, hops = [], 0
-        for group in groups:
-            choices = filter(None, (self._follow(tree, node) for node in group))
-            best = min(choices, key=lambda route: sum(map(self._lengths.__getitem__, route)), default=())
-            found.append(self._named(best))
-            hops += len(best)
-            limits.enforce(hops, limits.ROUTE_HOPS, "route hops", "ask for fewer flows")
-        return found
+    def _length(self, route: Route) -> int:
+        return sum(map(self._lengths.__getitem__, route))
 
-    def _numbers(self, nodes: Iterable[str]) -> list[int]:
-        return [self.nodes[node] for node in nodes if node in self.nodes]
-
-    def _follow(self, tree: _Tree, node: int) -> Sequence[int]:
+    def _follow(self, tree: _Tree, node: int) -> Route:
         route = []
         while (link := tree[node]) != _NO_LINK:
             route.append(link)
             node = self._heads[link]
-        return route
+        return tuple(route)
 
-    def _named(self, route: Sequence[int]) -> Route | None:
-        return tuple([self._links[link].id for link in route]) or None
-
-    def _trees(self, sources: Mapping[int, list[int]]) -> Iterator[tuple[int, _Tree]]:
-        """Each destination, with a tree that is right for its sources. Long searches, if many, go to scipy."""
+    def _trees(self, sources: Mapping[Nodes, list[int]]) -> Iterator[tuple[Nodes, _Tree]]:
+        """Each set of targets, with a tree that is right for its sources. Long searches, if many, go to scipy."""
         # Whole numbers below 2^53 add exactly in floating point, so both ways give the same routes.
         may_compile = self._worth_compiling(len(sources)) and sum(self._lengths) < 2**53
-        budget = len(self._links) // _TRIAL_SHARE if may_compile else math.inf
-        distant = []
-        for target, starts in sources.items():
+        budget = len(self._tails) // _TRIAL_SHARE if may_compile else math.inf
+        distant: list[int] = []
+        for targets, starts in sources.items():
             try:
-                yield target, self._tree([target], starts, budget)
+                yield targets, self._tree(targets, starts, budget if len(targets) == 1 else math.inf)
             except _OverBudgetError:
-                distant.append(target)
+                distant += targets
         if self._worth_compiling(len(distant)):
-            yield from zip(distant, self._compiled_trees(distant), strict=True)
+            yield from zip([(target,) for target in distant], self._compiled_trees(distant), strict=True)
         else:
             for target in distant:
-                yield target, self._tree([target], sources[target])
+                yield (target,), self._tree((target,), sources[target,])
 
     def _worth_compiling(self, searches: int) -> bool:
-        return searches * len(self._links) > _WORTH_COMPILED
+        return searches * len(self._tails) > _WORTH_COMPILED
 
-    def _tree(self, targets: list[int], sources: Iterable[int], budget: float = math.inf) -> _Tree:
+    def _tree(self, targets: Nodes, sources: Iterable[int], budget: float = math.inf) -> _Tree:
         """First links toward the nearest target, right for `sources` and the nodes on their routes.
 
         This is Dijkstra's method, stopped when no source is waiting. When an event at distance d comes up, every link
@@ -165,11 +215,12 @@ class Router:
 
         It gives up with `_OverBudgetError` rather than look at more than `budget` links.
         """
+        self._before_search()
         tails, lengths = self._tails, self._lengths
         distance = dict.fromkeys(targets, 0)
         first_link: dict[int, int] = defaultdict(lambda: _NO_LINK)
         waiting = set(sources).difference(targets)
-        few_sources = 2 * len(waiting) < len(self.nodes)  # Otherwise confirming costs more than it can spare.
+        few_sources = 2 * len(waiting) < self._node_count  # Otherwise confirming costs more than it can spare.
         heap = [(0, _SETTLE_NODE, target) for target in sorted(distance)]
         while heap and waiting:
             radius, event, node = heapq.heappop(heap)
@@ -203,20 +254,16 @@ class Router:
     def _compiled_trees(self, targets: list[int]) -> Iterator[_Tree]:
         """The tree of all nodes for each target. scipy finds the distances, and the ties are broken here."""
         import numpy as np
-        from scipy.sparse import csr_matrix
-        from scipy.sparse.csgraph import dijkstra
 
         tails, heads, lengths = np.array(self._tails), np.array(self._heads), np.array(self._lengths, float)
-        size = len(self.nodes)
-        # A sparse matrix would add up parallel links, so it gets only the shortest of each pair of nodes.
-        by_length = np.argsort(lengths, kind="stable")
-        _, first_of_pair = np.unique((heads * size + tails)[by_length], return_index=True)
-        shortest = by_length[first_of_pair]
-        backwards = csr_matrix((lengths[shortest], (heads[shortest], tails[shortest])), shape=(size, size))
+        size = self._node_count
+        backward = FloatPaths(heads, tails, lengths, size)
         batch = max(1, 1_000_000 // size)
         past_last_link = len(tails)
         for start in range(0, len(targets), batch):
-            for distance in dijkstra(backwards, indices=targets[start : start + batch]):
+            distances, _ = backward.from_sources(targets[start : start + batch])
+            for distance in distances:
+                self._before_search()
                 distance[np.isinf(distance)] = np.nan  # Unlike infinity, this equals nothing.
                 on_shortest_route = np.flatnonzero(distance[tails] == distance[heads] + lengths)
                 tree = np.full(size, past_last_link)
@@ -239,3 +286,29 @@ class _Hub:
 
 class _OverBudgetError(Exception):
     """A search would have to look at more links than it was allowed."""
+
+
+class FloatPaths:
+    """Dijkstra's method in floating point, by scipy. The links' ends and positive lengths are numpy arrays."""
+
+    def __init__(self, tails: Any, heads: Any, lengths: Any, node_count: int) -> None:
+        import numpy as np
+        from scipy.sparse import csr_array
+
+        # A sparse matrix would add up parallel links, so it gets only the shortest of each pair of nodes.
+        by_length = np.argsort(lengths, kind="stable")
+        self._pairs, first_of_pair = np.unique((tails * node_count + heads)[by_length], return_index=True)
+        self._links, self._node_count = by_length[first_of_pair], node_count
+        ends = tails[self._links].astype(np.int32), heads[self._links].astype(np.int32)
+        self._matrix = csr_array((lengths[self._links], ends), shape=(node_count, node_count))
+
+    def from_sources(self, sources: Any) -> tuple[Any, Any]:
+        """With a row for each source: each node's distance, and the node before it, which is negative if none is."""
+        from scipy.sparse.csgraph import dijkstra
+
+        distance, before = dijkstra(self._matrix, indices=sources, return_predecessors=True)
+        return distance, before
+
+    def links_between(self, tails: Any, heads: Any) -> Any:
+        """The link that routes take from each of these nodes to the next."""
+        return self._links[self._pairs.searchsorted(tails * self._node_count + heads)]

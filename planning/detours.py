@@ -2,13 +2,14 @@
 
 import heapq
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
 
 from ..base.deadline import Deadline
 from ..capacity.schedules.space import Cut
-from ..network.model import Scenario
-from .topology import NumberedTopology, Route, Successions, quotient
+from ..network.shortest_paths import Graph, Route, ShortestPaths
+from .topology import RoutableTopology, Successions
 
 _STEEPNESS = 10
 """A cut's price is exp(this × (fullness − 1))."""
@@ -16,23 +17,28 @@ _FULLEST_PRICED = 20
 """Prices stop rising at this fullness, so that they cannot overflow."""
 _COST_WEIGHT = 0.02
 """How much a link's own cost counts beside the prices of its cuts."""
+_HOP_COST = 1e-6
+"""Added to every cost, so that fewer hops win where links are free."""
 _ROUTES_PER_NODE = 3
 
-_STEPS_WITHOUT_CLOCK = 100_000
-"""These routes are the last resort of a repair, so this much search goes on even after the time is up."""
+_WORK_WITHOUT_CLOCK = 1_000_000
+"""Links times searches that go on even after the time is up, since up*/down* routes are a repair's last resort."""
 
 
 class Congestion:
     """How full each cut is, as a share of the load to keep to, and the price that follows from that.
 
     `uses[link]` lists each cut that holds the link, with the fullness that a unit of traffic on the link adds to it.
+    A link's price is what those cuts add to its entry in `base_prices`.
     These floats only guide the search: the load of a routing is found exactly, elsewhere.
     """
 
-    def __init__(self, scenario: Scenario, cuts: Sequence[Cut]) -> None:
-        least_capacity = min(link.effective_capacity for link in scenario.links)
-        airtime = [quotient(least_capacity, link.effective_capacity) for link in scenario.links]
-        self.uses: list[list[tuple[int, float]]] = [[] for _ in scenario.links]
+    def __init__(self, topology: RoutableTopology, cuts: Sequence[Cut]) -> None:
+        least_capacity = min(link.effective_capacity for link in topology.links)
+        airtime = [_quotient(least_capacity, link.effective_capacity) for link in topology.links]
+        greatest_cost = max(topology.costs) or 1
+        self.base_prices = [_COST_WEIGHT * (cost / greatest_cost + _HOP_COST) for cost in topology.costs]
+        self.uses: list[list[tuple[int, float]]] = [[] for _ in topology.links]
         for number, cut in enumerate(cuts):
             for link, weight in cut.items():
                 self.uses[link].append((number, airtime[link] * float(weight)))
@@ -60,18 +66,23 @@ class Congestion:
         return max(self.fullness[cut] for link in route for cut, _ in self.uses[link])
 
 
+def _quotient(smaller: Fraction, larger: Fraction) -> float:
+    """The float nearest to their quotient, without the cost of reducing it to lowest terms first."""
+    return smaller.numerator * larger.denominator / (smaller.denominator * larger.numerator)
+
+
 def cheapest_route(
-    topology: NumberedTopology, in_use: Successions, congestion: Congestion, ends: tuple[int, int], deadline: Deadline
+    topology: RoutableTopology, in_use: Successions, congestion: Congestion, ends: tuple[int, int], deadline: Deadline
 ) -> Route | None:
     """A cheap route between two nodes that `in_use` admits. One may be missed, but none that is returned closes a loop.
 
     Whether a link may come next depends on the whole route so far: it must not lead to any link of it. The cheapest
     way into a node may therefore have no way on, and Dijkstra's method, with its one label for a node, does not apply.
-    That is why this search stands apart from `network.shortest_paths` and `updown`. It extends whole routes, cheapest
-    first, and follows only the first few into each node.
+    That is why this search stands apart from `network.shortest_paths`. It extends whole routes, cheapest first, and
+    follows only the first few into each node.
     """
     source, target = ends
-    heads, prices, uses, costs = topology.heads, congestion.prices, congestion.uses, topology.costs
+    heads, prices, uses, base_prices = topology.heads, congestion.prices, congestion.uses, congestion.base_prices
     heap: list[tuple[float, Route, int]] = [(0.0, (), 0)]
     visits = [0] * topology.node_count
     while heap:
@@ -91,7 +102,7 @@ def cheapest_route(
             only_leads_back = head != target and topology.dead_end[head] and topology.two_way[link]
             if only_leads_back or visits[head] == _ROUTES_PER_NODE or head in passed or (upstream >> link) & 1:
                 continue
-            link_price = _COST_WEIGHT * costs[link]
+            link_price = base_prices[link]
             for cut, share in uses[link]:
                 link_price += share * prices[cut]
             heapq.heappush(heap, (price + link_price, (*route, link), upstream))
@@ -106,9 +117,9 @@ class UpDown:
     tail, then downward links by rising tail, is a monotone ranking.
     """
 
-    def __init__(self, topology: NumberedTopology, root: int, deadline: Deadline) -> None:
+    def __init__(self, topology: RoutableTopology, root: int, deadline: Deadline) -> None:
         self._topology, self._deadline = topology, deadline
-        self._steps = 0
+        self._work = 0
         number = _breadth_first_numbers(topology, root)
         arcs = zip(topology.tails, topology.heads, strict=True)
         self._descends = [number[tail] < number[head] for tail, head in arcs]
@@ -120,49 +131,28 @@ class UpDown:
 
     def routes(self, pairs: Mapping[int, tuple[int, int]]) -> dict[int, Route]:
         """The cheapest allowed route for each numbered pair of nodes that has one."""
-        by_source = defaultdict(list)
-        for key, (source, target) in pairs.items():
-            by_source[source].append((key, target))
-        found: dict[int, Route] = {}
-        for source, wanted in by_source.items():
-            reached = self._search(source, {target for _, target in wanted})
-            found |= {key: reached[target] for key, target in wanted if target in reached}
-        return found
+        size, links = self._topology.node_count, self._topology.routable
+        ends = {key: ((source,), (size + target,)) for key, (source, target) in pairs.items()}
+        found = self._paths.from_sources(ends)
+        return {key: tuple([links[arc] for arc in arcs if arc < len(links)]) for key, arcs in found}
 
-    def _search(self, source: int, targets: set[int]) -> dict[int, Route]:
-        """Dijkstra's method on the states (node, whether the route has begun to descend).
+    def _count_search(self) -> None:
+        self._work += len(self._topology.links)
+        if self._work > _WORK_WITHOUT_CLOCK:
+            self._deadline.check()
 
-        A route that is still climbing can go wherever a descending one can, so the latter is kept only if cheaper.
-
-        `network.shortest_paths` could search these states too, but would choose other routes. It settles a tie by the
-        id of the link that leaves a node, working back from the destination. Here the first offer from the source's
-        side stands, and ties are the rule where links cost the same.
-        """
-        topology = self._topology
-        reached: dict[int, Route] = {}
-        heap: list[tuple[float, bool, Route, int]] = [(0.0, False, (), source)]
-        least_cost = {(source, False): 0.0}
-        while heap and len(reached) < len(targets):
-            cost, descending, route, node = heapq.heappop(heap)
-            if cost > least_cost[node, descending]:
-                continue
-            self._steps += 1
-            if self._steps > _STEPS_WITHOUT_CLOCK:
-                self._deadline.check()
-            if node in targets:
-                reached.setdefault(node, route)
-            for link in topology.leaving[node]:
-                head, descends = topology.heads[link], self._descends[link]
-                if descending and not descends:
-                    continue
-                offer = cost + topology.costs[link]
-                if offer < min(least_cost.get((head, descends), math.inf), least_cost.get((head, False), math.inf)):
-                    least_cost[head, descends] = offer
-                    heapq.heappush(heap, (offer, descends, (*route, link), head))
-        return reached
+    @cached_property
+    def _paths(self) -> ShortestPaths:
+        """A graph with two copies of the nodes. Routes climb in the first, cross to the second, and descend there."""
+        topology, size = self._topology, self._topology.node_count
+        tails = [topology.tails[link] + size * self._descends[link] for link in topology.routable]
+        heads = [topology.heads[link] + size * self._descends[link] for link in topology.routable]
+        costs = [topology.costs[link] for link in topology.routable]
+        graph = Graph([*tails, *range(size)], [*heads, *range(size, 2 * size)], costs + [0] * size, 2 * size)
+        return ShortestPaths(graph, self._count_search)
 
 
-def _breadth_first_numbers(topology: NumberedTopology, root: int) -> dict[int, int]:
+def _breadth_first_numbers(topology: RoutableTopology, root: int) -> dict[int, int]:
     number: dict[int, int] = {}
     for start in [root, *range(topology.node_count)]:
         if start in number:

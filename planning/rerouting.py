@@ -20,9 +20,10 @@ from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.space import Cut, ScheduleSpace, clique_cut
 from ..capacity.solver.search import solve_load
 from ..network.model import ZERO, Scenario, link_demands, rate_of
+from ..network.shortest_paths import Route
 from ..ranking.structure import FlowLoop, find_flow_loop
 from .detours import Congestion, UpDown, cheapest_route
-from .topology import NumberedTopology, Route, Successions
+from .topology import RoutableTopology, Successions
 
 Routing = list[Route]
 """A route for each flow, in the scenario's order."""
@@ -71,11 +72,9 @@ class ReroutingProblem:
 
     def __init__(self, scenario: Scenario, deadline: Deadline) -> None:
         self.scenario, self.deadline = scenario, deadline
-        self.topology = NumberedTopology(scenario)
-        self._links = list(scenario.link_by_id)
-        self._link_number = {link: number for number, link in enumerate(self._links)}
-        self.original = [tuple(map(self._link_number.__getitem__, flow.route)) for flow in scenario.flows]
-        self._space = _widest_space(scenario, map(self._links.__getitem__, self.topology.routable), deadline)
+        self.topology = RoutableTopology(scenario)
+        self.original = [self.topology.numbered(flow.route) for flow in scenario.flows]
+        self._space = _widest_space(scenario, self.topology.named(self.topology.routable), deadline)
         self.movable = {
             number
             for number, flow in enumerate(scenario.flows)
@@ -96,7 +95,7 @@ class ReroutingProblem:
         if routes == self.original:
             return self.scenario
         flows = tuple(
-            flow if new == old else replace(flow, route=tuple(self._links[link] for link in new))
+            flow if new == old else replace(flow, route=self.topology.named(new))
             for flow, old, new in zip(self.scenario.flows, self.original, routes, strict=True)
         )
         return replace(self.scenario, flows=flows)
@@ -108,15 +107,14 @@ class ReroutingProblem:
     def loop_of_flows_without_choice(self) -> FlowLoop | None:
         """The same proof, also from flows that have no other route. Each takes a search, as far as time allows."""
         without_choice = [
-            flow
-            for flow, route in enumerate(self.original)
-            if flow not in self.movable
-            or (self._may_search(flow) and self.topology.is_only_route(route, self.scenario.flows[flow]))
+            number
+            for number, flow in enumerate(self.scenario.flows)
+            if number not in self.movable or (self._may_search(number) and self.topology.is_only_route(flow))
         ]
         return self._loop_of(without_choice)
 
     def _may_search(self, searches_so_far: int) -> bool:
-        return searches_so_far * self.topology.link_count < _WORK_WITHOUT_CLOCK or bool(self.deadline.remaining)
+        return searches_so_far * len(self.topology.links) < _WORK_WITHOUT_CLOCK or bool(self.deadline.remaining)
 
     def _loop_of(self, flows: Iterable[int]) -> FlowLoop | None:
         chosen = tuple(self.scenario.flows[flow] for flow in flows)
@@ -155,11 +153,12 @@ class ReroutingProblem:
     def congestion(self, routes: Routing) -> Congestion:
         """How full a routing makes the cuts that are known so far."""
         cuts = [*self._space.local_cuts, *self._bottlenecks]
-        if self._space.links != tuple(self._links):
-            numbers = [self._link_number[link] for link in self._space.links]
+        link_number = self.topology.link_number
+        if self._space.links != tuple(link_number):
+            numbers = self.topology.numbered(self._space.links)
             cuts = [{numbers[link]: weight for link, weight in cut.items()} for cut in cuts]
-            cuts += [clique_cut([at]) for at, link in enumerate(self._links) if link not in self._space.index]
-        congestion = Congestion(self.scenario, cuts)
+            cuts += [clique_cut([number]) for link, number in link_number.items() if link not in self._space.index]
+        congestion = Congestion(self.topology, cuts)
         for route, amount in zip(self.deadline.watch(routes), self.amounts, strict=True):
             congestion.add(route, amount)
         return congestion
@@ -260,7 +259,7 @@ class Rerouter:
         """Keep each route in turn that closes no loop, then reroute the rest, largest first. Also the flows stuck."""
         problem = self._problem
         routes: Routing = [()] * len(problem.original)
-        in_use = Successions(self._topology.link_count)
+        in_use = Successions(len(self._topology.links))
         waiting = []
         for flow, route in proposed.items():
             problem.deadline.check()
@@ -283,11 +282,11 @@ class Rerouter:
         return routes, stuck
 
     def _successions(self, routes: Routing) -> Successions:
-        return Successions(self._topology.link_count, self._problem.deadline.watch(routes))
+        return Successions(len(self._topology.links), self._problem.deadline.watch(routes))
 
     def _cheapest_route(self, flow: int, in_use: Successions, congestion: Congestion) -> Route | None:
         self._problem.deadline.check()
-        self._work += self._topology.link_count
+        self._work += len(self._topology.links)
         return cheapest_route(self._topology, in_use, congestion, self._problem.ends(flow), self._problem.deadline)
 
     def _improve(self, routes: Routing) -> Routing:

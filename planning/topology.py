@@ -4,19 +4,10 @@ This is light to load, since `check` and `capacity` ask it too.
 """
 
 from collections.abc import Collection, Iterable
-from fractions import Fraction
 from itertools import pairwise
 
-from ..base.values import nodes_of
 from ..network.model import Flow, Scenario, rate_of, routable_links
-
-Route = tuple[int, ...]
-"""Links, by their positions in the scenario."""
-
-_NO_NODE = 0
-"""Both ends of every link that has no endpoints. Nothing leaves it, so no search chooses such a link."""
-_HOP_COST = 1e-6
-"""Added to every cost, so that fewer hops win where links are free."""
+from ..network.shortest_paths import NO_NODE, NumberedTopology, Route
 
 _MOST_WORK = 1_000_000
 """Links times searches that a hint may take."""
@@ -62,36 +53,24 @@ class Successions:
                     stack += self._successors[reached]
 
 
-def quotient(smaller: Fraction, larger: Fraction) -> float:
-    """The float nearest to their quotient, without the cost of reducing it to lowest terms first."""
-    return smaller.numerator * larger.denominator / (smaller.denominator * larger.numerator)
+class RoutableTopology(NumberedTopology):
+    """All of a scenario's links, in its order, and the ways that they offer.
 
-
-class NumberedTopology:
-    """Links are numbered in the scenario's order, and nodes from 1.
-
-    By link: `tails`, `heads`, whether it is `two_way`, and its `costs` as a share of the greatest.
     Only the `routable` links leave a node or count as a way back, so no search chooses one that cannot be heard.
+    By link: whether it is `two_way`.
     By node: the links `leaving` it, and whether it is a `dead_end`, from which at most one other node is a step away.
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        nodes: dict[str | None, int] = {None: _NO_NODE}
-        self.tails = [nodes.setdefault(link.source, len(nodes)) for link in scenario.links]
-        self.heads = [nodes.setdefault(link.target, len(nodes)) for link in scenario.links]
-        self._nodes = nodes
-        self.link_count, self.node_count = len(scenario.links), len(nodes)
-        heard = {link.id for link in routable_links(scenario)}
-        self.routable = [number for number, link in enumerate(scenario.links) if link.id in heard]
-        self.leaving: list[list[int]] = [[] for _ in nodes]
+        super().__init__(scenario.links)
+        self.routable = self.numbered(link.id for link in routable_links(scenario))
+        self.leaving: list[list[int]] = [[] for _ in range(self.node_count)]
         for link in self.routable:
-            if self.tails[link] != _NO_NODE:
+            if self.tails[link] != NO_NODE:
                 self.leaving[self.tails[link]].append(link)
         arcs = {(self.tails[link], self.heads[link]) for link in self.routable}
         self.two_way = [(head, tail) in arcs for tail, head in zip(self.tails, self.heads, strict=True)]
         self.dead_end = [len({self.heads[link] for link in links}) < 2 for links in self.leaving]
-        greatest_cost = max(link.cost for link in scenario.links) or Fraction(1)
-        self.costs = [quotient(link.cost, greatest_cost) + _HOP_COST for link in scenario.links]
 
     def ends(self, route: Route) -> tuple[int, int]:
         """The first and the last node."""
@@ -99,19 +78,18 @@ class NumberedTopology:
 
     def has_endpoints(self, route: Route) -> bool:
         """Whether every link of the route joins two nodes."""
-        return all(self.tails[link] != _NO_NODE for link in route)
+        return all(self.tails[link] != NO_NODE for link in route)
 
-    def is_only_route(self, route: Route, flow: Flow) -> bool:
+    def is_only_route(self, flow: Flow) -> bool:
         """Whether no other route serves the flow, short of one that has all of this one in it.
 
         Another would leave this one at some node, and meet it again at a later one. Nodes that were explored from an
         earlier point of departure lead to no later node, so each is explored once.
         """
+        route = self.numbered(flow.route)
         first, last = self.ends(route)
-        other_starts, other_ends = (
-            {self._nodes[node] for node in nodes_of(end) if node in self._nodes} - {own}
-            for end, own in ((flow.source, first), (flow.target, last))
-        )
+        other_starts = set(self.node_numbers(flow.source)) - {first}
+        other_ends = set(self.node_numbers(flow.target)) - {last}
         explored = {first}
         later = {self.heads[link] for link in route}
         if not later.isdisjoint(other_starts | other_ends):
@@ -141,10 +119,8 @@ def may_move(flow: Flow, scenario: Scenario) -> bool:
 def has_other_routes(scenario: Scenario, through: Collection[str] | None = None) -> bool:
     """Whether some flow, or some flow through these links, has another route; or they are too many to try."""
     crossing = (flow for flow in scenario.flows if through is None or any(link in through for link in flow.route))
-    topology = NumberedTopology(scenario)
-    number = {link.id: at for at, link in enumerate(scenario.links)}
+    topology = RoutableTopology(scenario)
     for tried, flow in enumerate(flow for flow in crossing if may_move(flow, scenario)):
-        route = tuple(map(number.__getitem__, flow.route))
-        if tried * len(number) > _MOST_WORK or not topology.is_only_route(route, flow):
+        if tried * len(scenario.links) > _MOST_WORK or not topology.is_only_route(flow):
             return True
     return False

@@ -10,7 +10,8 @@ from ..base.errors import InputError
 from ..base.numbers import Number, positive, whole
 from ..capacity.load import find_load
 from ..network.model import Flow, Scenario
-from ..planning.topology import Route, Successions
+from ..network.shortest_paths import Route
+from ..planning.topology import Successions
 from ..ranking.structure import find_possible_loop
 from .networks import conflict_graphs, grids, rings, topologies
 

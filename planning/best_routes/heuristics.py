@@ -12,8 +12,8 @@ from ...base.deadline import Deadline
 from ...base.errors import TimeLimitError, counted
 from ...base.log import logged_step
 from ...network.model import sending
+from ...network.shortest_paths import NO_NODE, Route
 from ..rerouting import Rerouter, ReroutingProblem
-from ..topology import Route
 from .optimum import ExactProgram, Optimum
 from .program import Balancer, Cuts
 from .traffic import AnyPaths, Batch, Floats, Mix, Paths, RisingPaths, Traffic, links_in, main_routes, unsplit
@@ -66,9 +66,10 @@ def spare_turns(traffic: Traffic) -> Iterator[Turn]:
     """Turns that a detour might take: none that leads straight back. Hubs have too many, so they come last."""
     entering: list[list[int]] = [[] for _ in range(traffic.node_count)]
     leaving: list[list[int]] = [[] for _ in range(traffic.node_count)]
-    for link in traffic.usable:
-        entering[traffic.heads[link]].append(link)
-        leaving[traffic.tails[link]].append(link)
+    for link, (tail, head) in enumerate(zip(traffic.tails, traffic.heads, strict=True)):
+        if tail != NO_NODE:
+            entering[head].append(link)
+            leaving[tail].append(link)
     left = _MOST_SPARE_TURNS
     for into, out_of in sorted(zip(entering, leaving, strict=True), key=lambda links: len(links[0]) * len(links[1])):
         left -= len(into) * len(out_of)

@@ -5,15 +5,14 @@ tidied routes, in rationals, go to the load solver. If the two do not meet, roun
 the same search goes on in rationals alone.
 """
 
-import heapq
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-import networkx as nx
+import rustworkx as rx
 
 from ...base.deadline import Deadline
 from ...base.errors import TimeLimitError, counted
@@ -23,7 +22,7 @@ from ...capacity.bottleneck import Bottleneck, describe_cut
 from ...capacity.schedules.space import Cut
 from ...capacity.solver.simplex import Column, Simplex
 from ...network.model import ONE, ZERO
-from ..topology import Route
+from ...network.shortest_paths import Ends, Graph, Route, ShortestPaths
 from .program import Balancer, Basis, Cuts, Program
 from .traffic import AnyPaths, Batch, Mix, Routing, Traffic, better, links_in, measured
 
@@ -168,72 +167,47 @@ class _Lengths:
         self._unit = unit * price_unit * traffic.rate_unit
 
     def bound(self, deadline: Deadline) -> RoutingBound:
-        """The bound with its proof. Nodes that reach each other at length 0 are searched as one."""
-        traffic, lengths = self._traffic, self._lengths
-        free = nx.DiGraph((traffic.tails[link], traffic.heads[link]) for link in traffic.usable if not lengths[link])
-        stand_in = list(range(traffic.node_count))
-        for nodes in nx.strongly_connected_components(free):
-            first = min(nodes)
-            for node in nodes:
-                stand_in[node] = first
-        leaving = self._leaving(stand_in)
-        total = sum(rate * length for rate, length in zip(traffic.staying_rates, lengths, strict=True))
-        for sources, flows in deadline.watch(self._flows_by_sources(stand_in).items()):
-            distance, _ = _search(leaving, sources)
-            for flow in flows:
-                targets = (stand_in[node] for node in traffic.nodes_at(traffic.targets[flow]))
-                total += traffic.rates[flow] * min(distance[node] for node in targets if node in distance)
+        """The bound with its proof."""
+        traffic = self._traffic
+        total = sum(rate * length for rate, length in zip(traffic.staying_rates, self._lengths, strict=True))
+        total += self._sum_over_shortest_routes(deadline)
         bottlenecks = ((describe_cut(traffic.scenario, traffic.space, cut), price) for cut, price in self._priced)
         shared = (SharedBottleneck(found.kind, found.weights, found.nodes, price) for found, price in bottlenecks)
         return RoutingBound(Fraction(total, self._unit), tuple(shared))
 
     def shortest_routes(self, deadline: Deadline) -> list[Route]:
         """Each flow's shortest route."""
-        traffic, nodes = self._traffic, range(self._traffic.node_count)
-        leaving, routes = self._leaving(nodes), list(traffic.given)
-        for sources, flows in deadline.watch(self._flows_by_sources(nodes).items()):
-            distance, last_link = _search(leaving, sources)
-            for flow in flows:
-                targets = [node for node in traffic.nodes_at(traffic.targets[flow]) if node in distance]
-                backward = [last_link[min(targets, key=distance.__getitem__)]]
-                while traffic.tails[backward[-1]] not in sources:
-                    backward.append(last_link[traffic.tails[backward[-1]]])
-                routes[flow] = tuple(reversed(backward))
-        return routes
+        traffic = self._traffic
+        paths = ShortestPaths(Graph(traffic.tails, traffic.heads, self._lengths, traffic.node_count), deadline.check)
+        places = enumerate(zip(traffic.sources.tolist(), traffic.targets.tolist(), strict=True))
+        ends = {flow: (traffic.nodes_at(source), traffic.nodes_at(target)) for flow, (source, target) in places}
+        found = dict(paths.from_sources(ends))
+        return [found[flow] for flow in ends]
 
-    def _leaving(self, stand_in: Sequence[int]) -> dict[int, list[tuple[int, int, int]]]:
-        """For each node that stands for itself, the length, head and number of each link to another."""
-        leaving = defaultdict(list)
-        for link in self._traffic.usable:
-            tail, head = stand_in[self._traffic.tails[link]], stand_in[self._traffic.heads[link]]
-            if tail != head:
-                leaving[tail].append((self._lengths[link], head, link))
-        return leaving
+    def _sum_over_shortest_routes(self, deadline: Deadline) -> int:
+        """Σ rate × the length of the shortest route, over the flows that may move.
 
-    def _flows_by_sources(self, stand_in: Sequence[int]) -> dict[frozenset[int], list[int]]:
-        places = self._traffic.sources.tolist()
-        sources = {place: frozenset(stand_in[node] for node in self._traffic.nodes_at(place)) for place in set(places)}
-        flows = defaultdict(list)
-        for flow, place in enumerate(places):
-            flows[sources[place]].append(flow)
-        return flows
+        Most links have length 0. Nodes that reach each other over those are searched as one, which leaves few.
+        """
+        traffic = self._traffic
+        arcs = list(zip(traffic.tails, traffic.heads, self._lengths, strict=True))
+        free = rx.PyDiGraph()
+        free.add_nodes_from(range(traffic.node_count))
+        free.add_edges_from_no_data([(tail, head) for tail, head, length in arcs if not length])
+        parts = rx.strongly_connected_components(free)
+        part_of = {node: part for part, nodes in enumerate(parts) for node in nodes}
+        between = [link for link, (tail, head, _) in enumerate(arcs) if part_of[tail] != part_of[head]]
+        tails, heads = ([part_of[nodes[link]] for link in between] for nodes in (traffic.tails, traffic.heads))
+        lengths = [self._lengths[link] for link in between]
 
-
-def _search(
-    leaving: Mapping[int, list[tuple[int, int, int]]], sources: frozenset[int]
-) -> tuple[dict[int, int], dict[int, int]]:
-    """Dijkstra's method in whole numbers of any size: each node's distance and last link. Ties go to fewer hops."""
-    distance: dict[int, int] = {}
-    last_link: dict[int, int] = {}
-    heap = [(0, 0, source, -1) for source in sorted(sources)]
-    while heap:
-        far, hops, node, link = heapq.heappop(heap)
-        if node not in distance:
-            distance[node], last_link[node] = far, link
-            for length, head, onward in leaving.get(node, ()):
-                if head not in distance:
-                    heapq.heappush(heap, (far + length, hops + 1, head, onward))
-    return distance, last_link
+        places = range(traffic.node_count + len(traffic.groups))
+        parts_at = [tuple(sorted({part_of[node] for node in traffic.nodes_at(place)})) for place in places]
+        rates = Counter[Ends]()
+        for source, target, rate in zip(traffic.sources.tolist(), traffic.targets.tolist(), traffic.rates, strict=True):
+            rates[parts_at[source], parts_at[target]] += rate
+        apart = dict(enumerate((sources, targets) for sources, targets in rates if set(sources).isdisjoint(targets)))
+        routes = ShortestPaths(Graph(tails, heads, lengths, len(parts)), deadline.check).from_sources(apart)
+        return sum(rates[apart[key]] * sum(map(lengths.__getitem__, route)) for key, route in routes)
 
 
 class Optimum:

@@ -10,17 +10,17 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from ...base import limits
 from ...base.deadline import Deadline
 from ...base.numbers import integers
-from ...base.values import End, nodes_of
+from ...base.values import End
 from ...capacity.load import LoadResult, find_load
 from ...capacity.schedules.models import schedule_space
 from ...capacity.schedules.space import Cut
 from ...network.model import Flow, Scenario, all_flows, ends_of, rate_of, routable_links
-from ..topology import Route, may_move
+from ...network.shortest_paths import FloatPaths, Nodes, NumberedTopology, Route
+from ..topology import may_move
 
 Floats = NDArray[np.float64]
 Numbers = NDArray[np.int64]
@@ -43,7 +43,7 @@ _NO_LENGTH = 1e-300
 """A sparse matrix could lose an arc of length 0."""
 
 
-class Traffic:
+class Traffic(NumberedTopology):
     """Links are those that a route may use, and flows those that may move, both numbered in the scenario's order.
 
     Exactly, in units of 1/`rate_unit`: `rates` by flow, and by link `staying_rates`, of the flows that may not move.
@@ -54,14 +54,9 @@ class Traffic:
     """
 
     def __init__(self, scenario: Scenario, load_unit: Fraction) -> None:
+        super().__init__(routable_links(scenario))
         self.scenario, self.load_unit = scenario, load_unit
-        self.links = routable_links(scenario)
-        self.space = schedule_space(scenario, (link.id for link in self.links))
-        nodes: dict[str | None, int] = {}
-        self.tails = [nodes.setdefault(link.source, len(nodes)) for link in self.links]
-        self.heads = [nodes.setdefault(link.target, len(nodes)) for link in self.links]
-        self.node_count = len(nodes)
-        self.usable = [number for number, link in enumerate(self.links) if link.source is not None]
+        self.space = schedule_space(scenario, self.link_number)
 
         self.flows = [flow for flow in scenario.flows if may_move(flow, scenario)]
         others = [flow for flow in scenario.flows if rate_of(flow) and not may_move(flow, scenario)]
@@ -69,8 +64,8 @@ class Traffic:
         self.start = self.given
         self.staying_routes = [self.numbered(flow.route) for flow in others]
         ends = [ends_of(flow, scenario) for flow in self.flows]
-        self.groups: list[list[int]] = []
-        place = {end: self._new_place(end, nodes) for end in dict.fromkeys(chain.from_iterable(ends))}
+        self.groups: list[Nodes] = []
+        place = {end: self._new_place(end) for end in dict.fromkeys(chain.from_iterable(ends))}
         self.sources = np.array([place[source] for source, _ in ends], np.int64)
         self.targets = np.array([place[target] for _, target in ends], np.int64)
 
@@ -88,16 +83,16 @@ class Traffic:
         airtimes = (scale / link.effective_capacity for link in self.links)
         self.airtimes = np.array([float(min(max(airtime, _LEAST_AIRTIME), _MOST_AIRTIME)) for airtime in airtimes])
 
-    def _new_place(self, end: End | None, nodes: dict[str | None, int]) -> int:
-        members = [nodes[node] for node in nodes_of(end) if node in nodes]
+    def _new_place(self, end: End | None) -> int:
+        members = self.node_numbers(end)
         if len(members) == 1:
             return members[0]
         self.groups.append(members)
         return self.node_count + len(self.groups) - 1
 
-    def nodes_at(self, place: int) -> list[int]:
+    def nodes_at(self, place: int) -> Nodes:
         """The nodes that will do for a place."""
-        return [int(place)] if place < self.node_count else self.groups[place - self.node_count]
+        return (int(place),) if place < self.node_count else self.groups[place - self.node_count]
 
     def start_from(self, routes: list[Route]) -> None:
         """Begin the search at these routes, in a `load_unit` that suits them. Do so before any floats are kept."""
@@ -106,10 +101,6 @@ class Traffic:
         self.start, factor = routes, min(1.0, new / old)
         self.load_unit *= Fraction(factor)
         self.airtimes = np.minimum(self.airtimes / factor, float(_MOST_AIRTIME))
-
-    def numbered(self, route: Iterable[str]) -> Route:
-        """A route by the numbers of its links."""
-        return tuple(map(self.space.index.__getitem__, route))
 
     def bottleneck_of(self, load: LoadResult) -> Cut:
         """A result's bottleneck by the numbers of its links."""
@@ -145,7 +136,7 @@ class Traffic:
 
     def _parts(self, flow: Flow, shares: dict[Route, Fraction], taken: set[str]) -> list[Flow]:
         """Parts of different flows cannot share an id, since what stands before the last slash is the flow's."""
-        routes = {tuple(self.links[link].id for link in route): share for route, share in shares.items()}
+        routes = {self.named(route): share for route, share in shares.items()}
         if len(routes) == 1:
             return [flow if flow.route in routes else replace(flow, route=next(iter(routes)))]
         free_ids = (name for number in count(1) if (name := f"{flow.id}/{number}") not in taken)
@@ -216,7 +207,6 @@ class Paths(ABC):
 
     def __init__(self, traffic: Traffic) -> None:
         self._traffic = traffic
-        self._tails, self._heads = np.array(traffic.tails), np.array(traffic.heads)
 
     def shortest(self, lengths: Floats, deadline: Deadline) -> Batch:
         """Each flow's shortest route under these positive lengths. The row of a flow that has none is empty."""
@@ -251,23 +241,17 @@ class AnyPaths(Paths):
     def _hops(
         self, lengths: Floats, sources: Numbers, flows: Numbers, rows: Numbers
     ) -> Iterator[tuple[Numbers, Numbers]]:
-        size, usable = self._traffic.node_count, np.array(self._traffic.usable)
-        # Of parallel links only the shortest goes into the graph.
-        by_length = usable[np.argsort(lengths[usable], kind="stable")]
-        arcs, firsts = np.unique(self._tails[by_length] * size + self._heads[by_length], return_index=True)
-        links = by_length[firsts]
+        traffic, size = self._traffic, self._traffic.node_count
         # A group of sources is one more node, from which an arc leads to each of them.
-        groups = self._traffic.groups
-        tails = np.concatenate([self._tails[links], *([size + at] * len(group) for at, group in enumerate(groups))])
-        heads = np.concatenate([self._heads[links], *groups])
-        weights = np.pad(lengths[links], (0, len(tails) - len(links)), constant_values=_NO_LENGTH)
-        shape = (size + len(groups),) * 2
-        graph = sparse.csr_array((weights, (tails.astype(np.int32), heads.astype(np.int32))), shape=shape)
-        distance, before = dijkstra(graph, indices=sources, return_predecessors=True)
+        tails = np.concatenate([traffic.tails, *([size + at] * len(group) for at, group in enumerate(traffic.groups))])
+        heads = np.concatenate([traffic.heads, *traffic.groups])
+        padded = np.pad(lengths, (0, len(tails) - len(lengths)), constant_values=_NO_LENGTH)
+        paths = FloatPaths(tails, heads, padded, size + len(traffic.groups))
+        distance, before = paths.from_sources(sources)
         nodes = self._nearest_targets(distance, flows, rows)
         while len(flows):
             previous = before[rows, nodes].astype(np.int64)
-            yield flows, links[np.searchsorted(arcs, previous * size + nodes)]
+            yield flows, paths.links_between(previous, nodes)
             earlier = before[rows, previous]
             going_on = (earlier >= 0) & (earlier < size)
             flows, rows, nodes = flows[going_on], rows[going_on], previous[going_on]
@@ -282,9 +266,7 @@ class RisingPaths(Paths):
 
     def __init__(self, traffic: Traffic, order: Sequence[int]) -> None:
         super().__init__(traffic)
-        usable = set(traffic.usable)
         self.rank = {link: at for at, link in enumerate(order)}
-        self._order = [link for link in order if link in usable]
 
     def _hops(
         self, lengths: Floats, sources: Numbers, flows: Numbers, rows: Numbers
@@ -292,10 +274,10 @@ class RisingPaths(Paths):
         traffic = self._traffic
         distance = np.full((traffic.node_count, len(sources)), np.inf)
         for column, source in enumerate(sources):
-            distance[traffic.nodes_at(source), column] = 0
+            distance[list(traffic.nodes_at(source)), column] = 0
         last_link = np.full(distance.shape, _NO_LINK, np.int32)
         link_before = np.empty((len(traffic.links), len(sources)), np.int32)
-        for link in self._order:
+        for link in self.rank:
             tail, head = traffic.tails[link], traffic.heads[link]
             offer = distance[tail] + lengths[link]
             link_before[link] = last_link[tail]

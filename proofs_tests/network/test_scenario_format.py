@@ -132,11 +132,11 @@ def test_routes_have_least_cost_whatever_the_order_of_links_or_the_method(networ
     links = [replace(link, cost=data.draw(st.integers(0, 3))) for link in network.links]
     graph = nx.DiGraph((link.source, link.target, {"weight": link.cost}) for link in links)
     pairs, cost = [(a, b) for a in graph for b in graph if a != b], {link.id: link.cost for link in links}
-    routes = shortest_paths.Router(links).routes(pairs)
+    routes = shortest_paths.routes_between(pairs, links)
     assert [sum(map(cost.get, route)) for route in routes] == [nx.dijkstra_path_length(graph, *pair) for pair in pairs]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(shortest_paths, "_WORTH_COMPILED", 0)
-        assert shortest_paths.Router(links[::-1]).routes(pairs) == routes
+        assert shortest_paths.routes_between(pairs, links[::-1]) == routes
 
 
 @cases.effort(2)
