@@ -1,4 +1,4 @@
-"""Time limits for searches."""
+"""The clock, and time limits for searches."""
 
 import math
 import time
@@ -11,6 +11,11 @@ DEFAULT_TIME_LIMIT = 60.0
 T = TypeVar("T")
 
 
+def now() -> float:
+    """Seconds since some fixed moment, on a clock that is never set back."""
+    return time.perf_counter()
+
+
 class Deadline:
     """A moment at which searches stop and report what they have proved. `cancel` brings it forward to now."""
 
@@ -18,7 +23,7 @@ class Deadline:
         if seconds is not None and not seconds >= 0:
             raise InputError(f"the time limit is {seconds}, but must be a number of seconds, 0 or more")
         self.seconds = None if seconds is None or math.isinf(seconds) else float(seconds)
-        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._end = math.inf if seconds is None else now() + seconds
         self._within = within
 
     @staticmethod
@@ -29,7 +34,7 @@ class Deadline:
     @property
     def remaining(self) -> float:
         """Seconds left, never negative."""
-        own = max(0.0, self._end - time.monotonic())
+        own = max(0.0, self._end - now())
         return min(own, self._within.remaining) if self._within else own
 
     def cancel(self) -> None:

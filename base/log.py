@@ -1,11 +1,11 @@
 """Telling, through `logging`, what each step of the work achieved and how long it took. `-v` shows it."""
 
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from .deadline import now
 from .errors import TimeLimitError
 
 LOGGER_NAME = "lambdastar"
@@ -32,7 +32,7 @@ def is_logged(level: int) -> bool:
 @contextmanager
 def logged_step(name: str, level: int = STEP) -> Iterator[StepLog]:
     """Log one line when the block ends, such as 'peeling on 14 links: 12 peeled off, 2 left (0.002 s)'."""
-    began, step = time.perf_counter(), StepLog()
+    began, step = now(), StepLog()
     try:
         yield step
     except TimeLimitError:
@@ -56,5 +56,5 @@ def _log(level: int, name: str, outcome: str, began: float) -> None:
         import logging
 
         logging.getLogger(LOGGER_NAME).log(
-            min(level, _highest_level.get()), "%s: %s (%.3f s)", name, outcome, time.perf_counter() - began
+            min(level, _highest_level.get()), "%s: %s (%.3f s)", name, outcome, now() - began
         )

@@ -177,7 +177,7 @@ def _is_word(parameter: click.Parameter, text: str) -> bool:
 
         return is_pattern(text)
     if parameter.name == "arrivals":
-        from ..sim.arrivals import is_process
+        from ..sim.streams import is_process
 
         return is_process(text)
     return False

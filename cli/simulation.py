@@ -92,7 +92,7 @@ def sweep(job: Job, schedulers: str, state: str | None, plot: str | None, figure
     own |= {key: commas(own[key]) for key in ("loads", "rates", "epsilons")}
     if not own["epsilons"]:
         note_default_epsilon(job)
-    from ..sim.experiments.summaries import require_figure
+    from ..sim.experiments.sweep_result import require_figure
 
     require_figure(figure)
     chosen = commas(schedulers) or []

@@ -1,12 +1,12 @@
 """Writing to the terminal. Users' names stay text: nothing here interprets markup or passes escape codes on."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from ..base.answer import Answer
+from ..base.deadline import now
 from ..base.errors import counted, printable
 from ..base.files import display_name, write_whole
 from ..base.log import logged_step
@@ -107,12 +107,12 @@ def then_picture(path: str | None, draw: Callable[[str], object]) -> Iterator[No
 @contextmanager
 def progress_bar(what: str, delay: float = 1) -> Iterator[Callable[[int, int], None]]:
     """A callback that draws a bar on standard error, if that is a terminal and `delay` seconds have passed."""
-    shown_from, bar = time.monotonic() + delay, None
+    shown_from, bar = now() + delay, None
     with ExitStack() as stack:
 
         def update(done: int, total: int) -> None:
             nonlocal bar
-            if bar is None and sys.stderr.isatty() and time.monotonic() >= shown_from:
+            if bar is None and sys.stderr.isatty() and now() >= shown_from:
                 from rich.console import Console
                 from rich.progress import MofNCompleteColumn, Progress
 

@@ -36,7 +36,7 @@ from ..network.model import (
 )
 from ..network.outages import Outage, Outages
 from ..ranking.structure import SuccessionGraph, loop_in, strong_components, succession_graph
-from ..theory.csma_model.link_weights import WeightLike, least_class
+from ..theory.csma_model.weights import WeightLike, least_class
 from ..theory.hypotheses import Facts, LoadBounds, Reason, reasons_against
 from ..theory.loops.certificate import LoopCertificate, is_too_long_to_certify, search_certificate
 from ..theory.loops.exemption import exempt_components, has_only_exempt_loops

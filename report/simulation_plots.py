@@ -12,12 +12,10 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from ..base.arguments import checks_arguments
 from ..base.errors import InputError
 from ..base.files import FilePath
-from ..sim.experiments.intervals import Estimate
-from ..sim.experiments.simulation_result import SimulationResult
-from ..sim.experiments.summaries import across_seeds, by_point, differences, require_figure
+from ..sim.experiments.figures import Estimate, SimulationResult
+from ..sim.experiments.keeping_up import Trend
 from ..sim.experiments.sweep_file import SweepRow
-from ..sim.experiments.sweep_result import SweepResult
-from ..sim.experiments.trend import Trend
+from ..sim.experiments.sweep_result import SweepResult, across_seeds, by_point, differences, require_figure
 from ..theory.schedulers import uses_shadow
 from .canvas import (
     BLUE,

@@ -1,4 +1,7 @@
-"""The validated settings of one run, in packets and slots. Both engines start from them."""
+"""The validated settings of one run, in packets and slots, and the warnings that they call for.
+
+Both engines start from a `Setup`.
+"""
 
 import random
 from dataclasses import dataclass, replace
@@ -9,23 +12,21 @@ from typing import TypedDict
 import numpy as np
 
 from ..base import limits
-from ..base.errors import InputError, shown
-from ..base.numbers import Number, measured, positive, whole
+from ..base.errors import InputError, counted, shown
+from ..base.numbers import Number, brief, measured, positive, whole
 from ..capacity.schedules.models import require_pairwise, schedule_space
 from ..capacity.schedules.space import ScheduleSpace
 from ..capacity.schedules.wide.search import SUM_BITS
-from ..network.model import Link, Scenario
+from ..network.model import Link, Scenario, cut_off_ids
 from ..network.naming import Naming
 from ..network.radios import require_pairwise_keys
 from ..network.state import State, StateLike
 from ..theory.csma_model.expression import Expression
-from ..theory.csma_model.link_weights import WeightLike, weight_texts, weights_by_id
+from ..theory.csma_model.weights import Membership, WeightLike, weight_class, weight_texts, weights_by_id
 from ..theory.queues import QueueLayout, with_traffic
-from ..theory.schedulers import DEFAULT_WINDOW, PAPER_WEIGHT, Selection, epsilon_of
-from .arrivals import MOST_A_SLOT, Arrivals, ArrivalsLike, ArrivalStream
-from .losses import LossStream
-from .policies.protocols import SchedulerLike
-from .policies.running import RunningPolicy, policy_of
+from ..theory.schedulers import DEFAULT_WINDOW, LEAST_WINDOW, PAPER_WEIGHT, Selection, epsilon_of
+from .policies import RunningPolicy, SchedulerLike, policy_of
+from .streams import MOST_A_SLOT, Arrivals, ArrivalsLike, ArrivalStream, LossStream
 
 DEFAULT_MAX_BACKLOG = 1_000_000
 MOST_BACKLOG = 50_000_000
@@ -219,3 +220,45 @@ def _in_packets(scenario: Scenario, unit: Fraction) -> Scenario:
     with_traffic(scenario)  # Refuses flows without rates, to which scaling would give some.
     links = tuple(replace(link, capacity=link.capacity / unit) for link in scenario.links)
     return replace(scenario.scaled(1 / unit), links=links)
+
+
+def run_warnings(setup: Setup, load: Fraction) -> tuple[str, ...]:
+    """The settings that put a run beyond the theorems, given a lower bound on its load."""
+    found = []
+    if cut_off := cut_off_ids(setup.layout.scenario):
+        found.append(f"the run leaves out {counted(len(cut_off), 'flow')} with no route")
+    if setup.policy.follows_shadow and load < 1 <= (1 + setup.epsilon) * load:
+        found.append(
+            f"ε = {brief(setup.epsilon)} is too large for the guarantee, which needs ε < {brief(1 / load - 1)}"
+        )
+    if setup.policy.selection == Selection.CSMA and setup.window < LEAST_WINDOW:
+        found.append("with a window of 1, links that conflict always collide")
+    if setup.policy.kind and setup.policy.kind.csma:
+        for weight in dict.fromkeys(function.text for function in setup.weight_functions):
+            if weight_class(weight).in_c is Membership.NO:
+                found.append(f"the weight {weight} is outside the class C that the CSMA theorems need")
+    return tuple(found)
+
+
+def trace_warnings(setup: Setup, slots: int) -> tuple[str, ...]:
+    """A warning if a trace ends before a run of so many slots does."""
+    length = early_end_of_trace(setup, slots)
+    if length is None:
+        return ()
+    return (
+        f"the trace is shorter than the run: it ends in slot {length:,} of {slots:,}, and nothing arrives after that; "
+        "give a longer trace or fewer slots",
+    )
+
+
+def early_end_of_trace(setup: Setup, slots: int) -> int | None:
+    """The last slot of a trace, if a run of so many slots goes on beyond it."""
+    length = setup.arrivals.length
+    return length if length is not None and length < slots else None
+
+
+def seed_warnings(setup: Setup, seeds: int) -> tuple[str, ...]:
+    """A warning if an interval across so many seeds would be narrow only because their arrivals are the same."""
+    if seeds == 1 or setup.arrivals.kind not in ("periodic", "trace"):
+        return ()
+    return ("every seed has the same arrivals, so an interval shows only the chance in the scheduler and the losses",)

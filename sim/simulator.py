@@ -7,7 +7,7 @@ from ..base.arguments import ArgumentError, checks_arguments
 from ..network.model import Scenario
 from ..theory.schedulers import DEFAULT_SCHEDULER
 from .engines.reference import ReferenceEngine, Slot
-from .policies.protocols import Packet, Plugin, SchedulerLike, SlotView
+from .policies import Packet, Plugin, SchedulerLike, SlotView
 from .setup import Settings, prepare
 
 

@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import NoReturn
 
+import numpy as np
+
 from ..base.arguments import checks_arguments
 from ..base.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ..base.errors import ScheduleError, printable
@@ -14,20 +16,18 @@ from ..capacity.load import describe_bounds, find_load
 from ..network.formats.writer import format_scenario
 from ..network.model import Scenario, cut_off_ids, require_flows
 from ..ranking.structure import find_flow_loop
-from ..sim.arrivals import ArrivalsLike
-from ..sim.experiments.cautions import trace_warnings
 from ..sim.experiments.fingerprint import is_users
+from ..sim.experiments.keeping_up import FEWEST_SLOTS_TO_PROBE, comes_to_keep_up
 from ..sim.experiments.runs import start_engine
-from ..sim.policies.protocols import SchedulerLike
-from ..sim.setup import MOST_SLOTS, prepare
+from ..sim.policies import SchedulerLike
+from ..sim.setup import MOST_SLOTS, prepare, trace_warnings
+from ..sim.streams import ArrivalsLike
 from ..theory.queues import with_traffic
 from ..theory.schedulers import DEFAULT_SCHEDULER
 from ..theory.verdict import Verdict, check
-from .keeping_up import Look, carried_a_short_trace, kept_up_in_the_end, look_at, plainly_keeps_up
 
-_COMPILED_LENGTHS, _PYTHON_LENGTHS = (2**15, 2**23), (2**10, 2**16)
+_COMPILED_LENGTHS, _PYTHON_LENGTHS = (2**16, 2**23), (2**11, 2**16)
 """The slots after which a run is first looked at, and after which it is given up."""
-_FEWEST_SLOTS = 2000
 
 
 def _fail(scenario: Scenario, witness: str, command: str, options: Sequence[object] = ()) -> NoReturn:
@@ -161,8 +161,8 @@ def assert_keeps_up(
 ) -> None:
     """Assert that in simulation the scheduler comes to deliver what arrives. This is evidence, and never proof.
 
-    The run doubles in length until few packets wait and the backlog has been flat for half of the run. If it never is,
-    the backlog's rise at the end must be at most 0.5% of the arrivals. A shortfall under 1% may pass unseen.
+    The run goes on until every flow's backlog has been flat for half of the run. If that never happens, the
+    backlog's rise at the end must be at most 0.5% of the arrivals. A shortfall under 1% may pass unseen.
 
     Args:
         scenario: The network and its flows, with rates in packets a slot.
@@ -188,31 +188,21 @@ def assert_keeps_up(
     _fail_if_cut_off(scenario)
     setup = prepare(scenario, scheduler, seed, arrivals=arrivals)
     first_look, give_up = _PYTHON_LENGTHS if setup.policy.calls_python else _COMPILED_LENGTHS
-    most = give_up if slots is None else whole(slots, "the number of slots", _FEWEST_SLOTS, MOST_SLOTS)
+    most = give_up if slots is None else whole(slots, "the number of slots", FEWEST_SLOTS_TO_PROBE, MOST_SLOTS)
     for warning in trace_warnings(setup, most):
         warnings.warn(warning, stacklevel=3)
         most = max(1, setup.arrivals.length or 0)  # Any scheduler would catch up in the silence after the trace.
     options = ["--scheduler", _as_typed(scheduler), "--arrivals", arrivals, "--seed", seed, "--slots", most]
-    engine = start_engine(setup, most)
-    looks: list[Look] = []
-    for end in _doubling_lengths(first_look, most) if most >= _FEWEST_SLOTS else [most]:
-        try:
-            looks.append(look_at(engine, setup.layout, end))
-        except ScheduleError as error:
-            _fail(scenario, str(error), "simulate", options)
-        if looks[-1].waiting.sum() > setup.max_backlog:
-            break
-        if len(looks) > 1 and plainly_keeps_up(before=looks[-2], now=looks[-1]):
-            return
-    else:
-        if kept_up_in_the_end(looks) if len(looks) > 1 else carried_a_short_trace(looks[0]):
-            return
-    last = looks[-1]
-    growth = last.waiting - looks[-2].waiting if len(looks) > 1 else last.waiting
-    worst = int(growth.argmax())
+    try:
+        keeps_up, end = comes_to_keep_up(setup, start_engine(setup, most), first_look, most)
+    except ScheduleError as error:
+        _fail(scenario, str(error), "simulate", options)
+    if keeps_up:
+        return
+    worst = int((end.backlog / np.sqrt(1 + end.arrived)).argmax())  # The furthest beyond what chance leaves.
     witness = (
-        f"{setup.name} does not keep up at load {brief(find_load(scenario).upper)}: after {engine.slot:,} slots, "
-        f"{last.waiting[worst]:,} of the {last.arrived[worst]:,} packets of flow "
+        f"{setup.name} does not keep up at load {brief(find_load(scenario).upper)}: after {end.slot:,} slots, "
+        f"{end.backlog[worst]:,} of the {end.arrived[worst]:,} packets of flow "
         f"{setup.layout.scenario.flows[worst].id} still wait"
     )
     _fail(scenario, witness, "simulate", options)
@@ -229,11 +219,3 @@ def _as_typed(scheduler: SchedulerLike) -> str:
             if value is scheduler and is_users(module_name):
                 return f"{module_name}:{name}"
     return "YOUR_MODULE:ITS_VARIABLE"
-
-
-def _doubling_lengths(first: int, most: int) -> list[int]:
-    """Lengths that double up to `most`. There are at least two, and beyond those none is below `first`."""
-    lengths = [most // 2, most]
-    while lengths[0] // 2 >= first:
-        lengths.insert(0, lengths[0] // 2)
-    return lengths

@@ -17,8 +17,7 @@ from ..network.formats.writer import to_shared_dict
 from ..network.model import Scenario, all_flows, cut_off_ids, recorded_options, require_known, without_idle_flows
 from ..ranking.monotonicity import check_monotone, longest_path_ranks
 from ..ranking.structure import FlowLoop, find_possible_loop, loop_in, succession_graph
-from .csma_model.link_weights import least_class, weights_by_id
-from .csma_model.weights import WeightClass
+from .csma_model.weights import WeightClass, least_class, weights_by_id
 from .hypotheses import Facts, LoadBounds, links_in_use, reasons_against, shadow_growth, taken_on_trust
 from .hypotheses import Reason as Reason
 from .loops.certificate import FailedSearch, LoopCertificate, search_certificate, search_for_any_rates

@@ -172,6 +172,6 @@ def test_queues_that_outgrow_their_room_several_times(own):
 
 @pytest.mark.parametrize("arrivals", ["poisson", "bernoulli", "periodic", "on-off"])
 def test_many_thin_flows_over_several_blocks(arrivals, monkeypatch):
-    monkeypatch.setattr("lambdastar.sim.arrivals._ENOUGH_PACKETS", 500)
+    monkeypatch.setattr("lambdastar.sim.streams._ENOUGH_PACKETS", 500)
     many = cases.bare(["a"] * 150, "1/50", capacity=4)
     assert_engines_agree("mws", (many, 5, {"arrivals": arrivals}), slots=600)

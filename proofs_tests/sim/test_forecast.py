@@ -3,13 +3,13 @@
 import pytest
 
 import lambdastar as ls
-from lambdastar.sim.experiments import forecast
+from lambdastar.sim.experiments import runs as runs_module
 
 
 def said(caplog, slots, runs, moments):
     """The warnings if the run passes these (second, slot), after a first slot that took a minute to compile."""
     clock = iter([60, *(60 + second for second, _ in moments)])
-    watcher = forecast.Forecast(slots, runs, clock.__next__)
+    watcher = runs_module.Forecast(slots, runs, clock.__next__)
     for slot in [1, *(slot for _, slot in moments)]:
         watcher.note(slot)
     return [message.partition(";")[0].removeprefix("warning: ") for message in caplog.messages]
@@ -40,7 +40,7 @@ def test_a_short_run_and_a_later_one_of_several_are_not(caplog, slots, runs):
 
 
 def test_replications_and_sweeps_speak_for_all_their_runs_once(caplog, monkeypatch):
-    monkeypatch.setattr(forecast, "LONG_RUN", 0)
+    monkeypatch.setattr(runs_module, "LONG_RUN", 0)
     ls.simulate(ls.example("line"), slots=50, replications=3)
     ls.sweep(ls.example("line"), "bp", loads=[0.5, 0.6], seeds=2, slots=50, jobs=1)
     assert [message.split("these ")[1][:6] for message in caplog.messages] == ["3 runs", "4 runs"]

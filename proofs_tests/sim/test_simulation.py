@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from scipy.stats import binom
 
 import lambdastar as ls
-from lambdastar.sim.arrivals import Arrivals, ArrivalStream
 from lambdastar.sim.engines.tally import bucket, least_delay
+from lambdastar.sim.streams import Arrivals, ArrivalStream
 
 ALWAYS_ON = {"shadow": {"a": 10**9}}
 

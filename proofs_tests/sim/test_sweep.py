@@ -36,7 +36,7 @@ odd = functools.partial(some, start=1)
 # As from a terminal, the signal goes to the command's whole process group, which `running` has made for it alone.
 INTERRUPT_AS_A_WORKER_STARTS = """
 import os, signal, sys
-if "LokyProcess-1" in sys.orig_argv:
+if "--multiprocessing-fork" in sys.orig_argv:
     os.killpg(os.getpgrp(), signal.SIGINT)
 """
 ENDLESS = """
@@ -45,6 +45,14 @@ class Endless:
     def schedule(self, view):
         pathlib.Path("started").touch()
         time.sleep(100)
+"""
+SCRIPT = """
+import lambdastar as ls
+print("began")
+def every(gap):
+    return lambda view: view.links[::gap]
+grid = {"scenario": ls.example("line"), "schedulers": [every(2), every(3)], "loads": [0.5], "seeds": 3, "slots": 50}
+print(ls.sweep(**grid, jobs=2).rows == ls.sweep(**grid, jobs=1).rows)
 """
 SWEEP = "sweep example:line --loads 0.1,0.9 --seeds 2 --slots 300 --schedulers"
 
@@ -122,6 +130,12 @@ def test_ctrl_c_while_a_worker_is_starting_leaves_no_traceback(folder):
     with running("lambdastar", *SWEEP.split(), "bp", "--jobs", "2", "-o", "s.csv", **options) as process:
         output, _ = process.communicate(timeout=60)  # It returns only when no worker holds the pipe open.
     assert (process.returncode, output.decode().strip()) == (130, "interrupted")
+
+
+def test_a_script_without_a_guard_runs_once_and_its_closures_reach_the_workers(folder):
+    Path("script.py").write_text(SCRIPT)
+    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, timeout=120)
+    assert (done.stdout.split(), done.stderr) == (["began", "True"], "")
 
 
 def test_a_lost_process_is_a_failure_and_loses_nothing(cli):

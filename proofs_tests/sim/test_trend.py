@@ -9,7 +9,7 @@ import pytest
 
 import lambdastar as ls
 from lambdastar.report.words.simulation import simulation_text
-from lambdastar.sim.experiments.trend import backlog_trend
+from lambdastar.sim.experiments.keeping_up import backlog_trend
 
 LOOP = ls.example("unstable-loop")
 

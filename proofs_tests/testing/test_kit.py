@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import lambdastar as ls
 from lambdastar import testing
-from lambdastar.testing import hard_cases, shrinking
+from lambdastar.testing import conformance
 
 
 @given(st.data(), st.booleans(), st.sampled_from(["inside", "boundary", "outside"]))
@@ -101,7 +101,7 @@ def test_the_conformance_suite_shrinks_a_greedy_schedulers_failure_to_three_link
 @given(cases.radio_routes, st.data())
 def test_shrinking_keeps_the_schedules_and_the_losses_of_the_links_that_stay(scenario, data):
     flows = data.draw(st.lists(st.sampled_from(scenario.flows), min_size=1, unique=True))
-    before, after = replace(scenario, flows=flows), shrinking._with_flows(scenario, flows)
+    before, after = replace(scenario, flows=flows), conformance._with_flows(scenario, flows)
     routes = zip(after.flows, flows, strict=True)
     old_id = {new: old for a, b in routes for new, old in zip(a.route, b.route, strict=True)}
     assert {frozenset(map(old_id.get, on)) for on in oracles.schedules(after)} == set(
@@ -125,7 +125,7 @@ def test_the_conformance_suite_shrinks_a_failure_that_no_conflict_graph_has():
 
 @pytest.mark.parametrize("load", ["1/2", "9/10", "99/100"])
 def test_the_hard_cases_have_the_load_asked_for_and_a_guarantee(load):
-    for case in hard_cases.hard_cases(Fraction(load)):
+    for case in conformance.hard_cases(Fraction(load)):
         assert oracles.load(case) == pytest.approx(float(Fraction(load)))
         testing.assert_guaranteed(case, "flq-mws")
 

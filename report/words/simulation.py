@@ -13,9 +13,8 @@ from .layout import MOST_ROWS, figure, page, table
 
 if TYPE_CHECKING:
     from ...base.answer import Answer
-    from ...sim.experiments.simulation_result import SimulationResult
-    from ...sim.experiments.summaries import DifferenceRow
-    from ...sim.experiments.sweep_result import SweepResult
+    from ...sim.experiments.figures import SimulationResult
+    from ...sim.experiments.sweep_result import DifferenceRow, SweepResult
     from ...sim.experiments.thresholds import ThresholdResult
 
 _TRENDS = {"steady": "looks steady", "growing": "is growing", "inconclusive": "shows no clear trend"}

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ...planning.failures import FailuresResult
     from ...planning.repair import RepairResult
     from ...ranking.ranks import RankResult
-    from ...sim.experiments.simulation_result import SimulationResult
+    from ...sim.experiments.figures import SimulationResult
     from ...sim.experiments.sweep_result import SweepResult
     from ...sim.experiments.thresholds import ThresholdResult
     from ...theory.csma_model.law import CsmaResult

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from ...capacity.schedules.pairwise import PairwiseSpace
 from ...theory.csma_model.expression import Expression
 from ...theory.schedulers import Queues, ServiceOrder
-from ..arrivals import Ints
-from ..losses import LossStream
 from ..setup import Setup
+from ..streams import Ints, LossStream
 from .kernels.selections import Contention, Sorter
 from .kernels.slot import Selectors
 from .kernels.state import NONE, QUEUE, STAGE, Chooser, Conflicts, Indices, Line, Network, Records, Rules, Schedule

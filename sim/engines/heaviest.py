@@ -15,8 +15,8 @@ from ...capacity.schedules.circuits.circuit import FIRST_LEAF, Circuit
 from ...capacity.schedules.pairwise import PairwiseSpace
 from ...capacity.schedules.space import ScheduleSpace
 from ...capacity.schedules.wide.search import RepeatedSearch, repeated_search
-from ..arrivals import Ints
 from ..setup import Setup
+from ..streams import Ints
 from .arrays import indices, ints, zeros
 from .kernels.maxweight import MaxPlus
 from .kernels.slot import heaviest

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from ...base.errors import LimitError, ScheduleError, TimeLimitError, listing, nearest, shown
 from ...capacity.schedules.pairwise import PairwiseSpace
 from ...network.model import require_known
-from ..arrivals import Ints
-from ..policies.protocols import Packet, SlotView
+from ..policies import Packet, SlotView
 from ..setup import Setup
+from ..streams import Ints
 from .maxweight import obstacle
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...capacity.schedules.space import ScheduleSpace
 from ...theory.fluid_model.trajectory import Floats
 from ...theory.schedulers import Selection
-from ..arrivals import Ints
+from ..streams import Ints
 from .kernels.state import Chooser
 
 
@@ -44,4 +44,4 @@ SELECTIONS: dict[str, Selector] = {
     Selection.MAXIMAL: Selector(_highest_draw_first, Chooser.MAXIMAL),
     Selection.CSMA: Selector(None, Chooser.CSMA),
 }
-"""By the name that a `Policy` gives as `select`. `reference_selections` has the reference engine's own copy."""
+"""By the name that a `Policy` gives as `select`. The `reference` engine has its own copy."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...theory.fluid_model.trajectory import Floats
 from ...theory.queues import QueueLayout
-from ..arrivals import Ints
+from ..streams import Ints
 
 GREATEST_SCALING = 900
 """MaxWeight scales weights up by at most this power of two, so that the factor itself is a finite float."""

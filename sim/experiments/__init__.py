@@ -1,4 +1,5 @@
-"""Runs and what is measured of them. Start at `simulation`, and at `runs` for what one run does.
+"""Runs and what is measured of them. Start at `simulation`.
 
-`sweeps` runs a grid of those, and `thresholds` searches for the load at which a scheduler breaks.
+`runs` takes samples of an engine, `keeping_up` judges them, and `figures` works out the rest. `sweeps` makes a grid of
+runs, and `thresholds` searches for the load at which a scheduler breaks.
 """

@@ -10,8 +10,7 @@ from functools import partial
 from itertools import count
 from numbers import Number
 
-from ..policies.protocols import SchedulerLike
-from ..policies.running import loaded, scheduler_name
+from ..policies import SchedulerLike, loaded, scheduler_name
 from .fingerprint import Fingerprint
 
 _LONGEST_VALUE = 60

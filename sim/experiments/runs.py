@@ -1,22 +1,22 @@
-"""One run: starting its engine, and measuring it. Every experiment is made of these."""
+"""One run: its engine, its samples, and how long it will last. Every experiment is made of these."""
 
-from collections.abc import Callable, Mapping
+import logging
+from collections.abc import Callable
+from typing import NamedTuple
 
-from ...base.deadline import Deadline
+import numpy as np
+
+from ...base.deadline import Deadline, now
+from ...base.log import LOGGER_NAME
 from ..engines.reference import ReferenceEngine
 from ..engines.tally import Engine
 from ..setup import Setup
-from .cautions import early_end_of_trace
-from .figures import flow_figures, link_figures
-from .forecast import Forecast
-from .simulation_result import SimulationResult
-from .start_up import allow_for_start_up
-from .statistics import Recorder, percentiles
-from .strides import Strider
-from .trend import Trend
+from ..streams import Ints
 
 Progress = Callable[[int, int], None]
 """Told now and then how much of how much is done."""
+
+_SECONDS_A_STRIDE = 0.1
 
 
 def start_engine(setup: Setup, slots: int = 0, engine: str = "fast", deadline: Deadline | None = None) -> Engine:
@@ -28,67 +28,107 @@ def start_engine(setup: Setup, slots: int = 0, engine: str = "fast", deadline: D
     return FastEngine(setup, slots, deadline)
 
 
-def measure(
-    setup: Setup,
-    engine: Engine,
-    slots: int,
-    options: Mapping[str, object],
-    warnings: tuple[str, ...] = (),
-    progress: Progress | None = None,
-    speaks_for: int = 0,
-) -> SimulationResult:
-    """Run an engine that stands at slot 0, and work out the figures. Warn if `speaks_for` such runs will be long."""
-    recorder = Recorder(slots)
-    finished = _run_and_record(engine, recorder, slots, progress, Forecast(slots, speaks_for))
-    tally, slots_run = engine.tally, engine.slot
-    flows = flow_figures(setup.layout, tally, slots_run)
-    arrived = sum(flow.arrived for flow in flows.values())
-    delivered = sum(flow.delivered for flow in flows.values())
-    timed = int(tally.timed.sum())
-    shape = recorder.trend(arrived, setup.arrivals.length) if finished else Trend.GROWING
-    trend, advice = allow_for_start_up(shape, setup, stopped=not finished)
-    return SimulationResult(
-        options=options,
-        scheduler=setup.name,
-        epsilon=setup.epsilon,
-        slots=slots_run,
-        seed=setup.seed,
-        stopped=not finished,
-        arrived=arrived,
-        delivered=delivered,
-        backlog=arrived - delivered,
-        mean_backlog=int(tally.area(slots_run).sum()) / slots_run,
-        throughput=delivered / slots_run,
-        mean_delay=int(tally.delay.sum()) / timed if timed else None,
-        mean_delay_interval=recorder.delay_interval(setup.warmup),
-        delay_percentiles=percentiles(tally.histogram),
-        trend=trend,
-        warnings=(*warnings, *advice),
-        flows=flows,
-        links=link_figures(setup.layout, tally, slots_run),
-        series=recorder.series(),
-        instance=setup.policy.instance,
-        _trace_ended=early_end_of_trace(setup, slots_run),
-        _may_follow_shadow=setup.policy.follows_shadow or setup.policy.calls_python,
-        _scenario=setup.layout.scenario,
-    )
+class Sample(NamedTuple):
+    """Where a run stands at the end of a slot. The arrays have an entry for each flow, or one for them all."""
+
+    slot: int
+    backlog: Ints
+    shadow: float
+    # The rest are sums since slot 0, as in `Tally`.
+    arrived: Ints
+    area: Ints
+    timed: int
+    delay: int
 
 
-def _run_and_record(
-    engine: Engine, recorder: Recorder, slots: int, progress: Progress | None, forecast: Forecast
-) -> bool:
-    """Run from mark to mark. False if the backlog passed its limit first."""
+class Run:
+    """Takes an engine from one sample to the next.
 
-    def after_each_stride() -> None:
-        forecast.note(engine.slot)
-        if progress:
-            progress(engine.slot, slots)
+    It goes in strides that are short enough for progress to show, and for Ctrl-C or a deadline to be seen. They are
+    fitted to the engine's speed, and do not affect the run.
 
-    strider = Strider(engine, after_each_stride)
-    recorder.record(engine)
-    for mark in recorder.marks:
-        within_limit = strider.run_to(mark)
-        recorder.record(engine)
-        if not within_limit:
-            return False
-    return True
+    Attributes:
+        stopped: Whether the backlog passed its limit, so that the run cannot go on.
+    """
+
+    def __init__(
+        self, setup: Setup, engine: Engine, after_stride: Callable[[], None] = lambda: None, *, by_flow: bool = False
+    ) -> None:
+        self.setup, self.engine = setup, engine
+        self.samples: list[Sample] = []
+        self.stopped = False
+        self._after_stride, self._by_flow = after_stride, by_flow
+        self._first_stages = np.array(setup.layout.first_stage[:-1])
+        self._stride = 1
+
+    def sample_at(self, slot: int) -> None:
+        """Go on to the end of this slot, or until the run is stopped, and take a sample there."""
+        while self.engine.slot < slot and not self.stopped:
+            began = now()
+            self.stopped = not self.engine.run(min(self._stride, slot - self.engine.slot))
+            was_quick = now() - began < _SECONDS_A_STRIDE
+            self._stride = min(2 * self._stride, slot) if was_quick else max(1, self._stride // 2)
+            self._after_stride()
+        self.samples.append(self.standing())
+
+    def standing(self) -> Sample:
+        """Where the run stands now."""
+        slot, tally = self.engine.slot, self.engine.tally
+        arrived, starts = tally.entered[self._first_stages], self._first_stages if self._by_flow else [0]
+        return Sample(
+            slot=slot,
+            backlog=np.add.reduceat(tally.backlog(), starts),
+            shadow=float(self.engine.shadow_queues.sum()),
+            arrived=arrived if self._by_flow else arrived.sum(keepdims=True),
+            area=np.add.reduceat(tally.area(slot), starts),
+            timed=int(tally.timed.sum()),
+            delay=int(tally.delay.sum()),
+        )
+
+
+LONG_RUN = 60.0
+"""Seconds from which a run is announced."""
+_SECONDS_TO_JUDGE = 1.0
+_UNITS = (("days", 86_400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
+
+
+class Forecast:
+    """Watches the pace of a run, and logs a warning if it will be long. It never changes the run.
+
+    Slots get dearer as queues fill, so it speaks again if the time turns out to be over twice what it said.
+    """
+
+    def __init__(self, slots: int, runs: int, clock: Callable[[], float] = now) -> None:
+        """It speaks for so many `runs`, of which this is the first. For 0 it keeps silent."""
+        self._slots, self._runs, self._clock = slots, runs, clock
+        self._began = 0.0
+        self._last: tuple[float, int] | None = None
+        self._worth_saying = LONG_RUN
+
+    def note(self, slot: int) -> None:
+        """Take in that the run has come so far."""
+        moment = self._clock()
+        if self._last is None:  # The first slot may have had to compile something, and says nothing of the pace.
+            self._began, self._last = moment, (moment, slot)
+        then, slot_then = self._last
+        if slot == slot_then or (moment - then < _SECONDS_TO_JUDGE and slot < self._slots):
+            return
+        self._last = moment, slot
+        seconds_a_slot = (moment - then) / (slot - slot_then)
+        left = seconds_a_slot * (self._runs * self._slots - slot)
+        if left > 0 and moment - self._began + left > self._worth_saying:
+            self._worth_saying = 2 * (moment - self._began + left)
+            logging.getLogger(LOGGER_NAME).warning(self._sentence(left, 1 / seconds_a_slot))
+
+    def _sentence(self, seconds: float, slots_a_second: float) -> str:
+        unit, length = next((each for each in _UNITS if seconds >= 2 * each[1]), _UNITS[-1])
+        duration = f"about {_roughly(seconds / length)} {unit}"
+        what = f"this run will take {duration}"
+        if self._runs > 1:
+            what = f"these {self._runs:,} runs will take {duration} of one core's time"
+        return f"warning: at {_roughly(slots_a_second)} slots a second, {what}; ask for fewer slots if that is too long"
+
+
+def _roughly(number: float) -> str:
+    """Two significant digits, without an exponent."""
+    return f"{float(f'{number:.2g}'):,.10g}"

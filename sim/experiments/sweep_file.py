@@ -12,7 +12,7 @@ from ...base.arguments import checks_arguments
 from ...base.errors import InputError, shown
 from ...base.files import FilePath, display_name, hidden_beside, read_text, spreadsheet_safe, unwritable, write_whole
 from .contenders import Contender
-from .trend import Trend
+from .keeping_up import Trend
 
 SWEEP_FORMAT = "2"
 _KEPT_FORMAT = "1"

@@ -3,8 +3,7 @@
 import hashlib
 import json
 import os
-import warnings
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -24,14 +23,13 @@ from ...capacity.load import find_load
 from ...network.formats.writer import to_dict
 from ...network.model import Scenario, rate_of, recorded_options, sending
 from ...theory.schedulers import epsilon_of
-from ..policies.policy import Policy
-from ..policies.protocols import SchedulerLike
-from ..setup import Settings, Setup, prepare
-from .cautions import run_warnings, seed_warnings
+from ..policies import Policy, SchedulerLike
+from ..setup import Settings, Setup, prepare, run_warnings, seed_warnings
 from .contenders import Contender, contenders
-from .runs import Progress, measure, start_engine
+from .figures import measure
+from .keeping_up import Trend, hump_warning
+from .runs import Progress, start_engine
 from .simulation import DEFAULT_SLOTS, run_length
-from .start_up import sweep_warnings
 from .sweep_file import Key, SweepFile, SweepRow, sole_writer
 from .sweep_result import SweepResult
 from .workers import run_locally, run_on_cluster
@@ -40,7 +38,7 @@ MOST_RUNS = 100_000
 
 
 @dataclass(frozen=True)
-class _Run:
+class _Task:
     """One point of the grid, with all that another process needs to run it."""
 
     key: Key
@@ -102,7 +100,7 @@ def sweep(
         slots: The length of each run.
         output: A CSV file that gains each row as its run ends. Rows that it has already are not run again, unless
             the scheduler's parameters or code have changed.
-        jobs: How many local processes to use; by default one for each core.
+        jobs: How many local processes to use; by default one for each core. With 1, this process makes the runs.
         cluster: The address of a Dask scheduler, to run there instead. While it has no workers, the sweep waits,
             and logs a warning that says so.
         time_limit: Seconds for finding the load, not for the runs; None for no limit.
@@ -152,7 +150,7 @@ def sweep(
     base_load = find_load(base, time_limit=time_limit).upper
     base_rate = _mean_rate(base)
     factors = [level / base_load for level in levels] if by_load else levels
-    runs: dict[Key, _Run] = {}
+    runs: dict[Key, _Task] = {}
     notes: list[str] = []
     with logged_step("set-up") as log:
         for contender in named:
@@ -168,7 +166,7 @@ def sweep(
                 load, rate = measured(factor * base_load, "a load"), measured(factor * base_rate, "a rate")
                 for seed in range(seeds):
                     key = Key(scheduler=name, load=load, rate=rate, epsilon=measured(epsilon, "epsilon"), seed=seed)
-                    runs[key] = _Run(
+                    runs[key] = _Task(
                         key, base, factor=factor, epsilon=epsilon, scheduler=scheduler, slots=slots, settings=settings
                     )
         shared = _shared_options(setup, slots)
@@ -197,7 +195,7 @@ def sweep(
         reused=len(saved),
         _unit=scenario.unit,
         boundary_rate=base_rate / base_load,
-        warnings=(*dict.fromkeys(notes), *sweep_warnings((rows[key] for key in runs), slots)),
+        warnings=(*dict.fromkeys(notes), *_hump_warnings((rows[key] for key in runs), slots)),
     )
 
 
@@ -212,10 +210,10 @@ def _admit(named: Sequence[Contender], file: SweepFile) -> list[str]:
 
 
 def _complete(
-    runs: Mapping[Key, _Run],
+    runs: Mapping[Key, _Task],
     saved: Mapping[Key, SweepRow],
     file: SweepFile | None,
-    start: Callable[[Sequence[_Run]], Generator[SweepRow, None, None]],
+    start: Callable[[Sequence[_Task]], Generator[SweepRow, None, None]],
     progress: Progress | None,
 ) -> dict[Key, SweepRow]:
     """The saved rows and those of the other runs, each of which goes into the file as soon as it ends."""
@@ -223,8 +221,7 @@ def _complete(
     missing = [run for key, run in runs.items() if key not in saved]
     if missing:
         missing[0] = replace(missing[0], speaks_for=len(missing))
-        with logged_step("the runs") as log, warnings.catch_warnings(), closing(start(missing)) as done:
-            warnings.filterwarnings("ignore", module="joblib")  # It remarks on the runs that an interruption cancels.
+        with logged_step("the runs") as log, closing(start(missing)) as done:
             if progress:
                 progress(len(rows), len(runs))
             for row in done:
@@ -240,7 +237,7 @@ def _complete(
 
 
 def _start(
-    runs: Sequence[_Run], *, jobs: int | None, cluster: str | None, modules: set[str]
+    runs: Sequence[_Task], *, jobs: int | None, cluster: str | None, modules: set[str]
 ) -> Generator[SweepRow, None, None]:
     return run_on_cluster(runs, cluster, modules) if cluster else run_locally(runs, jobs)
 
@@ -267,3 +264,9 @@ def _described(settings: Mapping[str, object]) -> str:
         values["state"] = _digest(settings["state"])
     without_spaces = {name: "".join(str(value).split()) for name, value in values.items() if value is not None}
     return " ".join(f"{name}={value}" for name, value in without_spaces.items())
+
+
+def _hump_warnings(rows: Iterable[SweepRow], slots: int) -> list[str]:
+    """How to go on, for each scheduler that had a run of so many slots stopped in what is likely a hump."""
+    stopped = dict.fromkeys(row.scheduler for row in rows if row.slots < slots and row.trend is Trend.INCONCLUSIVE)
+    return [f"in some runs {hump_warning(scheduler, stopped=True)}, and write to a new file" for scheduler in stopped]

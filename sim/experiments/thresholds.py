@@ -16,18 +16,19 @@ from ...base.numbers import Number, brief, positive
 from ...capacity.load import find_load
 from ...network.model import Scenario, recorded_options
 from ...theory.schedulers import DEFAULT_SCHEDULER
-from ..policies.protocols import SchedulerLike
-from ..setup import Settings, prepare
-from .cautions import run_warnings
-from .probes import Probe
-from .runs import Progress
+from ..policies import SchedulerLike
+from ..setup import Settings, prepare, run_warnings
+from .keeping_up import Probe
+from .runs import Progress, start_engine
 
 _FINEST = Fraction(1, 10_000)
 _STEP = Fraction(9, 20)
 """The loads tried are multiples of this share of the precision, and the answer spans one or two such steps. So the load
 nearest to the threshold, whose run might never end, need not be decided."""
 _FLATNESS = Fraction(1, 8)
-"""As a share of the precision: the greatest shortfall of a link that can count as keeping up."""
+"""As a share of the precision: the greatest shortfall of a flow that can count as keeping up."""
+_FIRST_LOOK_COMPILED, _FIRST_LOOK_PYTHON = 2**17, 2**14
+"""In slots. Queues that fill from empty must have time to level off."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class ThresholdRun:
 
     Attributes:
         load: The load to which the rates were scaled.
-        keeps_up: True if every link's backlog stayed flat, and False if the total grew steadily. None if the run had
+        keeps_up: True if every flow's backlog stayed flat, and False if the total grew steadily. None if the run had
             shown neither when the search moved on.
         slots: The slots that were run.
         arrived: The packets that entered.
@@ -87,9 +88,9 @@ class ThresholdResult(Answer):
 class _Search:
     """Narrows a bracket of loads, which are counted in steps. It assumes that a higher load is never easier."""
 
-    def __init__(self, above_one: int, step: Fraction, start: Callable[[Fraction], Probe]) -> None:
+    def __init__(self, above_one: int, step: Fraction, tolerance: float, start: Callable[[Fraction], Probe]) -> None:
         self.low, self.high = 0, above_one
-        self._step, self._start = step, start
+        self._step, self._tolerance, self._start = step, tolerance, start
         self._probes: dict[int, Probe] = {}  # those that may still be needed
         self._runs: dict[int, ThresholdRun] = {}
 
@@ -119,16 +120,21 @@ class _Search:
             if place not in self._probes:
                 with steps_as_details():
                     self._probes[place] = self._start(load)
-            probe = self._probes[place]
+            probe, keeps_up = self._probes[place], None
             try:
                 probe.run_to_next_look()
+                if probe.falls_behind():
+                    keeps_up = False
+                elif probe.keeps_up(self._tolerance):
+                    keeps_up = True
             finally:  # A run that the time limit cuts short is listed too.
+                end = probe.standing()
                 self._runs[place] = ThresholdRun(
-                    float(load), probe.keeps_up, probe.engine.slot, probe.arrived, probe.backlog, probe.stopped
+                    float(load), keeps_up, end.slot, int(end.arrived.sum()), int(end.backlog.sum()), probe.stopped
                 )
-            verdict = {True: "keeps up", False: "fails", None: "undecided"}[probe.keeps_up]
-            log.outcome = f"{verdict} after {probe.engine.slot:,} slots"
-        return probe.keeps_up
+            verdict = {True: "keeps up", False: "fails", None: "undecided"}[keeps_up]
+            log.outcome = f"{verdict} after {end.slot:,} slots"
+        return keeps_up
 
     def runs(self) -> tuple[ThresholdRun, ...]:
         return tuple(self._runs[place] for place in sorted(self._runs))
@@ -147,7 +153,7 @@ def threshold(
 ) -> ThresholdResult:
     """Find the load at which a scheduler breaks, by scaling the rates and simulating. It is evidence, and never proof.
 
-    Each run goes on until every link's backlog stays flat, or the total grows steadily. Growth at a load that
+    Each run goes on until every flow's backlog stays flat, or the total grows steadily. Growth at a load that
     `check` guarantees is taken for a start-up, and the run goes on. Elsewhere, a scheduler whose queues fill at an even
     pace for longer than the run seems to break earlier than it does.
 
@@ -202,12 +208,13 @@ def threshold(
     def start(level: Fraction) -> Probe:
         deadline.check()
         own = prepare(base.scaled(level / load.upper), scheduler, seed, **settings)
-        return Probe(own, float(_FLATNESS * width), deadline, after_stride)
+        first_look = _FIRST_LOOK_PYTHON if own.policy.calls_python else _FIRST_LOOK_COMPILED
+        return Probe(own, start_engine(own, deadline=deadline), first_look, after_stride)
 
     # Loads are scaled by the upper bound, but only the lower bound shows that one is too much for any scheduler.
     step = _STEP * width
     above_one = math.floor(load.upper / load.lower / step) + 1
-    search, notes = _Search(above_one, step, start), []
+    search, notes = _Search(above_one, step, float(_FLATNESS * width), start), []
     if load.lower < load.upper:
         notes.append(f"time ran out for the exact load, so true loads may be {brief(load.lower / load.upper)} of these")
     with suppress(TimeLimitError):

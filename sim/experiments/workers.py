@@ -1,16 +1,23 @@
-"""Running tasks side by side, on local processes or on a Dask cluster, and yielding results as they come."""
+"""Running tasks side by side, on local processes or on a Dask cluster, and yielding results as they come.
+
+Tasks travel as bytes from cloudpickle, which also carries lambdas, closures and what a script or a notebook defines.
+"""
 
 import logging
+import multiprocessing
 import os
 import queue
 import signal
 import sys
 import threading
-import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import ExitStack, closing, contextmanager
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, ThreadPoolExecutor, wait
+from itertools import islice
+from multiprocessing.context import SpawnContext, SpawnProcess
+from types import ModuleType
 from typing import Any, TypeVar
+
+import cloudpickle
 
 from ...base.errors import InputError, WorkerError, printable, shown
 from ...base.log import LOGGER_NAME
@@ -21,86 +28,68 @@ _SECONDS_BETWEEN_LOOKS = 1
 
 
 def run_locally(tasks: Sequence[Callable[[], T]], jobs: int | None) -> Generator[T, None, None]:
-    """Use `jobs` processes, or one for each core."""
-    import joblib
+    """Use `jobs` processes, or one for each core. Closing the generator ends them."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+    jobs = min(jobs or cores or 1, len(tasks))
+    if jobs == 1:
+        yield from (task() for task in tasks)
+        return
+    import pebble
 
-    jobs = min(jobs or joblib.cpu_count(), len(tasks))
-    parallel = joblib.Parallel(
-        jobs, return_as="generator_unordered", batch_size=1, initializer=_end_with_parent, initargs=(os.getpid(),)
-    )
-    calls = (joblib.delayed(_call)(task) for task in tasks)
+    pool, waiting = pebble.ProcessPool(jobs, initializer=_end_with_parent, context=_Context()), iter(tasks)
+
+    def begin(count: int) -> set[Future[Any]]:
+        """Each task holds the scenario, so only a few are pickled ahead."""
+        return {pool.schedule(_call_pickled, [cloudpickle.dumps(task)]) for task in islice(waiting, count)}
+
     try:
-        with ExitStack() as stack:
-            if jobs == 1:  # joblib then runs the tasks in this process.
-                results = parallel(calls)
-            else:
-                with _starting_workers():
-                    results = stack.enter_context(closing(parallel(calls)))  # Closing it early ends the workers.
-            yield from results
-    except BrokenExecutor as error:
+        with ThreadPoolExecutor(1) as starter:  # Ctrl-C interrupts only the main thread, so none is left half started.
+            running = starter.submit(begin, 2 * jobs).result()
+        while running:
+            done, running = wait(running, return_when=FIRST_COMPLETED)
+            yield from (future.result() for future in done)
+            running |= begin(len(done))
+    except (pebble.ProcessExpired, BrokenExecutor) as error:
         raise WorkerError(f"a worker process was lost; {_RESUME}") from error
+    finally:
+        pool.stop()
+        pool.join()
 
 
-def _end_with_parent(parent: int) -> None:
+class _Worker(SpawnProcess):
+    """A new interpreter, since a fork would share the sweep's file lock and the state of the solvers' threads."""
+
+    def start(self) -> None:
+        # A terminal sends Ctrl-C to the workers too, and one that is starting would die with a traceback. A process
+        # inherits the signals that are blocked in the thread which starts it.
+        if sys.platform != "win32":
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        # A new interpreter first runs the main module again, and a user's script would then begin another sweep.
+        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = script
+
+
+class _Context(SpawnContext):
+    Process = _Worker
+
+
+def _end_with_parent() -> None:
     """Make this worker end when the sweep's process has, which cannot see to that if it is killed."""
 
     def watch() -> None:
-        while os.getppid() == parent:  # An orphan is given another parent.
-            time.sleep(_SECONDS_BETWEEN_LOOKS)
-        os._exit(1)
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
 
-    if sys.platform != "win32":  # There an orphan keeps its parent's number.
-        threading.Thread(target=watch, daemon=True).start()
-
-
-@contextmanager
-def _starting_workers() -> Iterator[None]:
-    """Keep Ctrl-C from the processes that start within the block, and from this one until the block ends.
-
-    A terminal sends Ctrl-C to the workers too, and one that is starting or idle would die with a traceback. A process
-    inherits the signals that are blocked, so these never see it. This process does, and ends them.
-    """
-    if not hasattr(signal, "pthread_sigmask"):  # Windows
-        yield
-        return
-    from multiprocessing import resource_tracker
-
-    from joblib.externals.loky.backend import resource_tracker as loky_resource_tracker
-
-    # These would otherwise start with the first worker, and starting one unblocks the signal.
-    resource_tracker.ensure_running()
-    loky_resource_tracker.ensure_running()
-    with _interrupt_deferred():
-        blocked_before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
-            yield
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, blocked_before)
-
-
-@contextmanager
-def _interrupt_deferred() -> Iterator[None]:
-    """Act on Ctrl-C only after the block, so that no worker is left half started.
-
-    Blocking the signal is not enough for that: another thread may receive it, and Python then interrupts the main one.
-    """
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
-        yield  # Python interrupts no other thread, and cannot put back a handler that it did not install.
-        return
-    received = []
-    handler = signal.signal(signal.SIGINT, lambda number, _frame: received.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        if received:
-            signal.raise_signal(signal.SIGINT)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def run_on_cluster(tasks: Sequence[Callable[[], T]], address: str, modules: Iterable[str]) -> Generator[T, None, None]:
     """Use the scheduler at `address`. The code of `modules` is sent along, since workers may not have it."""
     try:
-        import cloudpickle
         import distributed
     except ImportError:
         raise InputError('--cluster needs Dask; in the checkout, run: pip install ".[cluster]"') from None
@@ -139,12 +128,6 @@ def _as_completed(futures: Sequence[Any], client: Any, address: str) -> Iterator
             yield future
 
 
-def _call(task: Callable[[], T]) -> T:
-    return task()
-
-
 def _call_pickled(task: bytes) -> object:
-    """Tasks travel as bytes, so that only a worker unpickles a user's code."""
-    import cloudpickle
-
+    """Only a worker unpickles a user's code, and never Dask's scheduler."""
     return cloudpickle.loads(task)()

@@ -11,8 +11,7 @@ from ...base.numbers import brief, integers, measured
 from ...capacity.schedules.space import ScheduleSpace
 from ...network.model import Scenario, link_demands, sending
 from ..schedulers import epsilon_of
-from .algebra import within_deadline
-from .expression import Expression
+from .expression import Expression, within_deadline
 
 Value = Fraction | float
 """Exact where the number is rational, else rounded."""

@@ -1,6 +1,10 @@
-"""Whether a CSMA weight function is in the paper's classes B and C."""
+"""CSMA's weight functions: whether one is in the paper's classes B and C, and which each link has.
 
-from dataclasses import dataclass
+The argument `weight` gives one function for all links, or the paper's g_l, one for each.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -8,10 +12,14 @@ from typing import TYPE_CHECKING, Any
 from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import TimeLimitError
+from ...network.elements import by_id
+from ...network.model import Scenario, require_known
+from ...network.naming import Meanings, Naming
 from ..schedulers import PAPER_WEIGHT
 
 if TYPE_CHECKING:  # Every verdict needs the classes below, but few have a weight function.
     from .expression import Expression
+
 
 _PROBES = ("0", "1/100", "1/2", "1", "2", "3", "5", "10", "30", "100")
 _MOST_REMEMBERED = 64
@@ -81,8 +89,7 @@ def weight_class(weight: str, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> 
     deadline = Deadline.of(time_limit)
     if weight == PAPER_WEIGHT:
         return _OF_PAPER_WEIGHT
-    from .algebra import within_deadline
-    from .expression import Expression
+    from .expression import Expression, within_deadline
 
     if found := _remembered.get(weight):
         return found
@@ -185,3 +192,40 @@ def _continuous(g: Any) -> bool:
     bases = [power.base for power in g.atoms(sympy.Pow) if not (power.exp.is_Integer and power.exp > 0)]
     log_arguments = [log.args[0] for log in g.atoms(sympy.log)]
     return all(argument.is_positive for argument in bases + log_arguments)
+
+
+WeightLike = str | Mapping[str, str]
+"""A function of x, or link id → function."""
+THE_REST = "*"
+"""In place of a link id: all links that are not named."""
+
+
+def weights_by_id(weight: Mapping[str, str], scenario: Scenario) -> dict[str, str]:
+    """The same functions, with ids in place of the links' other names."""
+    meanings = Meanings(scenario)
+    return by_id(weight, lambda name: name if name == THE_REST else meanings.link(name))
+
+
+def weight_texts(weight: WeightLike, scenario: Scenario) -> dict[str, str]:
+    """Link id → its weight function, for every link. Without an entry for the rest, those get the paper's."""
+    if isinstance(weight, str):
+        return dict.fromkeys(scenario.link_by_id, weight)
+    weight = weights_by_id(weight, scenario)
+    named = [link for link in weight if link != THE_REST]
+    require_known(named, scenario.link_by_id, "link", called=Naming(scenario).link)
+    return {link: weight.get(link, weight.get(THE_REST, PAPER_WEIGHT)) for link in scenario.link_by_id}
+
+
+def least_class(weight: WeightLike, scenario: Scenario, deadline: Deadline) -> WeightClass:
+    """The classes that hold the functions of all links that flows use, or of all links where there are no flows."""
+    if isinstance(weight, str):
+        return weight_class(weight, time_limit=deadline)
+    texts = weight_texts(weight, scenario)
+    in_use = dict.fromkeys(link for flow in scenario.flows for link in flow.route) or texts
+    found = {text: weight_class(text, time_limit=deadline) for text in dict.fromkeys(map(texts.__getitem__, in_use))}
+    from_worst = [Membership.NO, Membership.UNKNOWN, Membership.YES].index
+    worst = min(found, key=lambda text: (from_worst(found[text].in_c), from_worst(found[text].in_b)))
+    if len(found) == 1 or found[worst].in_c is not Membership.YES:
+        in_b = min((each.in_b for each in found.values()), key=from_worst)
+        return replace(found[worst], in_b=in_b, reason=f"for {worst}, {found[worst].reason}")
+    return WeightClass(Membership.YES, Membership.YES, "each is a power of x")

@@ -8,7 +8,7 @@ import numpy as np
 from ....capacity.compiling import step
 from ....capacity.schedules.circuits.circuit import FIRST_LEAF
 from ....theory.fluid_model.trajectory import Floats
-from ...arrivals import Ints
+from ...streams import Ints
 from ..tally import GREATEST_SCALING
 from .state import Indices
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ....capacity.compiling import signed, step
 from ....theory.fluid_model.trajectory import Floats
-from ...arrivals import Ints
+from ...streams import Ints
 from ..tally import LEAST_CSMA_WEIGHT
 from .state import NONE, Conflicts, Indices, Schedule
 from .weights import Program, value_at

@@ -8,12 +8,20 @@ from typing import Any, NamedTuple
 from ....capacity.compiling import kernel, source_digest, step
 from ....capacity.schedules.circuits.circuit import Circuit
 from ....theory.fluid_model.trajectory import Floats
-from ...arrivals import Ints
+from ...streams import Ints
 from ..tally import Tally
 from .maxweight import MaxPlus, choose_heaviest
-from .packets import admit, deliver, join_queues, send
+from .packets import (
+    admit,
+    allow_attempts,
+    deliver,
+    feed_shadow_queues,
+    join_queues,
+    pass_permits_on,
+    send,
+    serve_shadow_queues,
+)
 from .selections import Contention, Sorter, choose_greedily, contend
-from .service import allow_attempts, feed_shadow_queues, pass_permits_on, serve_shadow_queues
 from .state import IN_TRANSIT, NONE, Backlog, Chance, Chooser, Conflicts, Line, Network, Phase, Rules, Schedule
 from .weights import Weigher, weigh_by_shadow, weigh_links
 

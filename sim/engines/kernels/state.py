@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....theory.fluid_model.trajectory import Floats
-from ...arrivals import Ints
+from ...streams import Ints
 
 Records = NDArray[Any]
 """An array whose items have named fields."""

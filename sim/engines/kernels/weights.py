@@ -12,7 +12,7 @@ import numpy as np
 
 from ....capacity.compiling import signed, step, unsigned
 from ....theory.fluid_model.trajectory import Floats
-from ...arrivals import Ints
+from ...streams import Ints
 from .state import NONE, Backlog, Indices, Network, Schedule
 
 
