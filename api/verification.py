@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from .base.answer import Answer
+from .base.answer import Answer, ExitStatus
 from .base.arguments import checks_arguments, converted
 from .base.deadline import DEFAULT_TIME_LIMIT, Deadline
 from .base.files import FilePath, read_text
@@ -41,6 +41,11 @@ class Verification(Answer):
 
     def __bool__(self) -> bool:
         return self.status is Status.TRUE
+
+    @property
+    def exit_status(self) -> ExitStatus:
+        """0 if true, 1 if false, 2 if unreadable, and 3 if time ran out or a claim cannot be decided."""
+        return ExitStatus(self.status.exit_code)
 
     def _body(self) -> dict[str, Any]:
         return self._keys("status", "message", "confirmed", "unchecked")
@@ -82,7 +87,7 @@ def verify(
         >>> from lambdastar import check, example
         >>> result = check(example("line"))
         >>> verify(result, example("line")).unchecked
-        ('options.time_limit',)
+        ('options.time_limit', 'theorem', 'assumptions')
         >>> print(verify(result.to_dict() | {"verdict": "overloaded"}).message)
         verdict: the evidence gives the verdict guaranteed (rule verdict)
     """

@@ -1,9 +1,9 @@
-"""What every result has: one JSON form, a short `repr`, and a form for notebooks."""
+"""What every result has: one JSON form, an exit status, a short `repr`, and a form for notebooks."""
 
 import dataclasses
 import json
 from collections.abc import Callable, Mapping
-from enum import Enum
+from enum import Enum, IntEnum
 from fractions import Fraction
 from typing import Any, ClassVar
 
@@ -11,6 +11,18 @@ from .errors import printable
 from .numbers import ratio
 
 RESULT_FORMAT = 3
+
+
+class ExitStatus(IntEnum):
+    """How a command ended, on which users' scripts rely. Only an answer is ever `NO`."""
+
+    SUCCESS = 0
+    NO = 1
+    BAD_INPUT = 2
+    OUT_OF_TIME = 3
+    FAILURE = 70  # EX_SOFTWARE of sysexits.h
+    INTERRUPTED = 130  # 128 + SIGINT, as a shell reports it
+    PIPE_CLOSED = 141  # 128 + SIGPIPE
 
 
 def jsonable(value: object) -> Any:
@@ -32,7 +44,7 @@ def jsonable(value: object) -> Any:
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Answer:
-    """The answer of one command.
+    """The answer of one command. Its words, table and picture are listed in `api/commands.py`.
 
     Attributes:
         command: The name of the command that gives this kind of result.
@@ -43,6 +55,11 @@ class Answer:
     options: Mapping[str, object]
     _as_html: ClassVar[Callable[["Answer"], str]]
     """Words are made far above this folder, so the top of the package supplies this."""
+
+    @property
+    def exit_status(self) -> ExitStatus:
+        """What the command exits with: 0, or 1 if the answer is no, or 3 if time left it open."""
+        return ExitStatus.SUCCESS
 
     def _body(self) -> dict[str, Any]:
         """The keys of the JSON form that are this command's own."""

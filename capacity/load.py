@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
-from ..base.answer import Answer, jsonable
+from ..base.answer import Answer, ExitStatus, jsonable
 from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..base.errors import InputError, TimeLimitError, counted
 from ..base.log import logged_step
@@ -80,6 +80,13 @@ class LoadResult(Answer):
             "bottleneck": _bottleneck_json(self.bottleneck),
             "tied_bottlenecks": list(map(_bottleneck_json, self.tied_bottlenecks)),
         }
+
+    @property
+    def exit_status(self) -> ExitStatus:
+        """0 if the load is exact, 3 if time left only bounds, and 1 if a frame was asked for and has no table."""
+        if self.frame and not self.frame.slots:
+            return ExitStatus.NO
+        return ExitStatus.SUCCESS if self.exact else ExitStatus.OUT_OF_TIME
 
     def _body(self) -> dict[str, Any]:
         frame = {"frame": self.frame._json()} if self.frame else {}
@@ -171,7 +178,7 @@ def find_load(
     """The load with its proofs. Users call this through `load_factor`, which describes the arguments."""
     require_known([method], dict.fromkeys(METHODS), "method")
     deadline = Deadline.of(time_limit)
-    options = recorded_options(scenario, method=method, time_limit=deadline.seconds)
+    options = recorded_options(scenario, method=method, frame=None, upgrades=False, time_limit=deadline.seconds)
     had_rates, scenario = scenario.has_rates, sending(scenario)
     if known is not None and known.scenario != scenario:
         raise InputError("the result given as 'known' is about another scenario; leave it out")

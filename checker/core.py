@@ -1,31 +1,42 @@
 """The table of claims, and the loop that checks each in turn."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from .audit import NEWEST_FORMAT, Audit
-from .claims import (
-    allocation,
-    assumptions,
-    certificate,
-    coverage,
-    cut_off,
-    frame,
-    load,
-    loops,
-    optimality,
-    options,
-    outdated,
-    routing,
-    scope,
-    upgrades,
-    verdicts,
-    weight,
-)
+from .claims import allocation, certificate, flows, frame, load, older, options, routing, verdicts, weight
+from .claims.verdicts import VERDICTS
 from .outcome import Clock, NotConfirmedError, Outcome, Status
 from .reading import Entry, parse_json, path_of
+
+_FIGURE = re.compile(r"[-+]?[0-9.][0-9./eE+-]*")
+
+
+def _check_nothing_is_left(audit: Audit) -> None:
+    """Only options and remarks may stay unchecked; and the figures of an older result, which had no evidence."""
+    if audit.is_older:
+        return
+    for entry in audit.unchecked():
+        # A bottleneck of a kind that needs no nodes may still name some. Their ids may be numbers, as may a caveat.
+        is_remark = entry.place[0] in ("options", "assumptions") or entry.place[-2:] == ("bottleneck", "nodes")
+        if not is_remark and _holds_a_claim(entry):
+            raise entry.undecided("unchecked", "this checker has no evidence for this")
+
+
+def _holds_a_claim(entry: Entry) -> bool:
+    waiting = [entry.value]
+    while waiting:
+        entry.clock.tick()
+        value = waiting.pop()
+        if isinstance(value, dict | list):
+            waiting += value.values() if isinstance(value, dict) else value
+        elif value in VERDICTS or _FIGURE.fullmatch(str(value)):
+            return True
+    return False
+
 
 _EVERY_COMMAND = ("check", "capacity", "allocate", "route")
 
@@ -39,24 +50,24 @@ class Claim(NamedTuple):
 
 
 CLAIMS = (
-    Claim("the scope", scope.check, ("check",)),
-    Claim("the flows that are cut off", cut_off.check, _EVERY_COMMAND),
-    Claim("the load", load.check, _EVERY_COMMAND),
-    Claim("the upgrades", upgrades.check, ("capacity",)),
-    Claim("the frame", frame.check, ("capacity",)),
-    Claim("the loop or ranking", loops.check, ("check", "route")),
-    Claim("the loop certificate", certificate.check, ("check",)),
-    Claim("the verdicts", verdicts.check, ("check",)),
-    Claim("the assumptions", assumptions.check, ("check",)),
-    Claim("the weight function", weight.check, ("check",)),
-    Claim("the rates", allocation.check, ("allocate",)),
-    Claim("optimality", optimality.check, ("allocate",)),
+    Claim("the scope", verdicts.check_scope, ("check",)),
+    Claim("the flows that are cut off", flows.check_cut_off, _EVERY_COMMAND),
+    Claim("the load", load.check_load, _EVERY_COMMAND),
+    Claim("the upgrades", load.check_upgrades, ("capacity",)),
+    Claim("the frame", frame.check_frame, ("capacity",)),
+    Claim("the loop or ranking", flows.check_loop, ("check", "route")),
+    Claim("the loop certificate", certificate.check_certificate, ("check",)),
+    Claim("the verdicts", verdicts.check_verdicts, ("check",)),
+    Claim("the assumptions", verdicts.check_assumptions, ("check",)),
+    Claim("the weight function", weight.check_weight, ("check",)),
+    Claim("the rates", allocation.check_rates, ("allocate",)),
+    Claim("optimality", allocation.check_optimality, ("allocate",)),
     Claim("the parts", routing.check_parts, ("route",)),
     Claim("the bound on all routings", routing.check_bound, ("route",)),
     Claim("the load before", routing.check_load_before, ("route",)),
-    Claim("the options", options.check, _EVERY_COMMAND),
-    Claim("what an older result left out", outdated.check, _EVERY_COMMAND),
-    Claim("that no claim is left", coverage.check, _EVERY_COMMAND),
+    Claim("the options", options.check_options, _EVERY_COMMAND),
+    Claim("what an older result left out", older.check_not_outdated, _EVERY_COMMAND),
+    Claim("that no claim is left", _check_nothing_is_left, _EVERY_COMMAND),
 )
 """A check may rely on the claims above it, since the first one that fails ends the run."""
 
@@ -98,7 +109,7 @@ def _check(result: Entry, log_step: StepLogger) -> Outcome:
                 claim.check(audit)
                 step.outcome = "; ".join(audit.confirmed[before:]) or "nothing is false"
     except NotConfirmedError as error:
-        status, message = error.status, outdated.explained(error, audit)
+        status, message = error.status, older.explained(error, audit)
     else:
         status, message = Status.TRUE, "every checked claim holds"
     return Outcome(status, message, tuple(audit.confirmed), tuple(path_of(entry.place) for entry in audit.unchecked()))

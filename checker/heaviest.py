@@ -1,14 +1,191 @@
-"""An exact search for the heaviest set of links of which no two conflict.
+"""Whether some feasible set weighs more than 1, under any model, by exact searches for the heaviest.
 
 Links are numbered, lightest first, and weights are positive integers. A set of links is an integer with a bit for each.
 `masks[k]` is the set of link k and all that conflict with it.
 """
 
 import sys
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from typing import NamedTuple
 
-from .outcome import Clock
+from .interference import Interference
+from .on_air import OnAir
+from .outcome import Clock, as_integers
+
+
+def some_schedule_outweighs_one(model: Interference, weights: Mapping[str, Fraction]) -> bool:
+    """Whether links that can be on together have positive weights that add up to more than 1."""
+    scaled, one = as_integers(weights, model.clock)
+    links = sorted(scaled, key=scaled.__getitem__)
+    # A feasible set has no two links that exclude each other. So if no such set is too heavy, none is.
+    if model.sinr is None and not _pairs_allow_more(model, links, scaled, one):
+        return False
+    return model.network.is_pairwise or _Search(model, links, scaled).exceeds(one)
+
+
+def _pairs_allow_more(model: Interference, links: list[str], scaled: Mapping[str, int], one: int) -> bool:
+    # Links with the same mask exclude each other, and can stand in for each other. So only the heaviest matters.
+    heaviest_twin = dict(zip(model.exclusion_masks(links), links, strict=True))
+    kept = sorted(heaviest_twin.values(), key=scaled.__getitem__)
+    return heaviest_exceeds([scaled[link] for link in kept], model.exclusion_masks(kept), one, model.clock)
+
+
+class _Quota(NamedTuple):
+    """No feasible set has more than `most` of these links."""
+
+    links: int
+    most: int
+
+
+class _Search:
+    """Branch and bound over all feasible sets. `OnAir` alone says what is feasible; masks and quotas only prune."""
+
+    def __init__(self, model: Interference, links: list[str], scaled: Mapping[str, int]) -> None:
+        self._model, self._names, self._air = model, links, OnAir(model)
+        self._weights = [scaled[link] for link in links]
+        self._excluded, self._rivals = model.exclusion_masks(links), model.rivalry_masks(links)
+        self._quotas: list[list[_Quota]] = [[] for _ in links]
+        for quota in {*self._radio_quotas(), *self._channel_quotas()}:
+            for link in _members(quota.links):
+                self._quotas[link].append(quota)
+        # Without SINR, links with the same ends, channel and listed conflicts can stand in for each other.
+        alike: defaultdict[object, int] = defaultdict(int)
+        for link, name in enumerate(links):
+            alike[model.role_of(name)] |= 1 << link
+        self._alike = [alike[model.role_of(name)] for name in links]
+
+    def exceeds(self, limit: int) -> bool:
+        """Whether some feasible set weighs more than `limit`."""
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), 3 * len(self._names) + 500))
+        return self._can_add_more(0, (1 << len(self._names)) - 1, limit)
+
+    def _can_add_more(self, chosen: int, candidates: int, limit: int) -> bool:
+        """Whether candidates that weigh more than `limit` can come on beside the chosen links, which are on."""
+        if limit < 0:
+            return True
+        while self._upper_bound(chosen, candidates, limit) > limit:
+            link = candidates.bit_length() - 1
+            if self._switch_on(self._names[link]):
+                left = self._not_ruled_out(chosen | 1 << link, candidates & ~self._excluded[link], link)
+                if self._can_add_more(chosen | 1 << link, left, limit - self._weights[link]):
+                    return True
+                self._air.remove(self._names[link])
+            # Now for the sets without this link. One with a lighter link in its place was outdone just above.
+            candidates &= ~self._alike[link]
+        return False
+
+    def _not_ruled_out(self, chosen: int, candidates: int, newest: int) -> int:
+        for quota in self._quotas[newest]:
+            if (quota.links & chosen).bit_count() == quota.most:
+                candidates &= ~quota.links
+        for link in _members(candidates if self._model.sinr else 0):
+            name = self._names[link]
+            if not self._model.has_a_choice(name) and self._air.obstacle(name, None):
+                candidates ^= 1 << link
+        return candidates
+
+    # Choosing channels
+
+    def _switch_on(self, name: str) -> bool:
+        """Add a link if any choice of the pool's channels lets it, and say whether it is on."""
+        if not self._model.has_a_choice(name):
+            return self._place([name])
+        if self._place([name]):
+            return True
+        before = {link: channel for link, channel in self._air.channel_of.items() if channel is not None}
+        for link in before:
+            self._air.remove(link)
+        if self._place([name, *before]):
+            return True
+        for link, channel in before.items():
+            self._air.add(link, channel)
+        return False
+
+    def _place(self, names: list[str]) -> bool:
+        """Switch all of these on, trying every choice of channels; or leave them all off."""
+        if not names:
+            return True
+        options = {name: self._open_channels(name) for name in names}
+        name = min(names, key=lambda link: len(options[link]))
+        for channel in options[name]:
+            self._air.add(name, channel)
+            if self._place([other for other in names if other != name]):
+                return True
+            self._air.remove(name)
+        return False
+
+    def _open_channels(self, name: str) -> list[int | None]:
+        """The channels that would take the link. Empty ones are all alike, so one of them stands for all."""
+        channels: list[int | None] = [None]
+        if self._model.has_a_choice(name):
+            in_use = set(self._air.channel_of.values())
+            empty = [number for number in range(self._model.network.channels or 1) if number not in in_use]
+            channels = [*sorted(number for number in in_use if number is not None), *empty[:1]]
+        return [channel for channel in channels if self._air.obstacle(name, channel) is None]
+
+    # Bounds
+
+    def _upper_bound(self, chosen: int, candidates: int, limit: int) -> int:
+        """The most that the candidates can add, or any number above `limit` if this bound would be.
+
+        Give quotas amounts until each link's quotas add up to its weight. If a quota has room for k more links, they
+        weigh at most k times its amount. Links that all exclude each other are a quota with room for one.
+        """
+        uncovered, bound = list(self._weights), 0
+        while candidates and bound <= limit:
+            self._model.clock.tick()
+            lightest = (candidates & -candidates).bit_length() - 1
+            covered, room = _grow_clique(lightest, candidates, self._excluded), 1
+            for quota in self._quotas[lightest]:
+                within, left = quota.links & candidates, quota.most - (quota.links & chosen).bit_count()
+                if within.bit_count() * room > covered.bit_count() * left:
+                    covered, room = within, left
+            amount = uncovered[lightest]
+            bound += room * amount
+            for link in _members(covered):
+                uncovered[link] -= amount
+                if uncovered[link] <= 0:
+                    candidates ^= 1 << link
+        return bound
+
+    def _radio_quotas(self) -> Iterator[_Quota]:
+        at_node: defaultdict[str, int] = defaultdict(int)
+        for link, name in enumerate(self._names):
+            for node in self._model.limited_ends(name):
+                at_node[node] |= 1 << link
+        return (_Quota(links, self._model.network.radios[node]) for node, links in at_node.items())
+
+    def _channel_quotas(self) -> Iterator[_Quota]:
+        """Links that are all rivals need a channel each. A clique is grown around every pair of rivals."""
+        channels, covered = self._model.network.channels or 1, [0] * len(self._names)
+        for link, rivals in enumerate(self._rivals if channels > 1 else ()):
+            while rivals & ~covered[link]:
+                self._model.clock.tick()
+                partner = (rivals & ~covered[link]).bit_length() - 1
+                clique = _grow_clique(partner, rivals, self._rivals) | 1 << link
+                for member in _members(clique):
+                    covered[member] |= clique
+                yield _Quota(clique, channels)
+
+
+def _grow_clique(first: int, candidates: int, masks: list[int]) -> int:
+    """The first link, and candidates that are all in each other's masks. The heaviest join first."""
+    clique, link = 0, first
+    while candidates:
+        clique |= 1 << link
+        candidates &= masks[link] & ~clique
+        link = candidates.bit_length() - 1
+    return clique
+
+
+def _members(links: int) -> Iterator[int]:
+    while links:
+        link = links.bit_length() - 1
+        yield link
+        links ^= 1 << link
+
 
 MOST_SWEEP_STATES = 200_000
 MOST_REMEMBERED = 2_000_000

@@ -4,9 +4,8 @@ from collections import Counter, defaultdict
 from decimal import Decimal
 from typing import NamedTuple
 
-from .interference import Interference, Radio, Resource
+from .interference import EXACT, Interference, Radio, Resource
 from .reading import quoted
-from .sinr import EXACT
 
 CONFLICT, RADIOS, THRESHOLD = "conflict", "radios", "threshold"
 

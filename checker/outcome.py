@@ -1,9 +1,11 @@
-"""How a check can end, and the clock that ends it in time."""
+"""How a check can end, the clock that ends it in time, and exact sums that watch that clock."""
 
 import math
 import time
+from collections.abc import Iterable, Mapping
 from enum import StrEnum
-from typing import NamedTuple
+from fractions import Fraction
+from typing import NamedTuple, TypeVar
 
 
 class Status(StrEnum):
@@ -53,3 +55,28 @@ class Clock:
         """Stop the check once the time is up."""
         if time.monotonic() >= self._end:
             raise NotConfirmedError(Status.OUT_OF_TIME, "time ran out, and nothing was found false")
+
+
+Key = TypeVar("Key")
+
+
+def total(terms: Iterable[Fraction], clock: Clock) -> Fraction:
+    """The sum of the terms. It can be slow, since fractions with unrelated denominators grow without bound."""
+    so_far = Fraction(0)
+    for term in terms:
+        clock.tick()
+        so_far += term
+    return so_far
+
+
+def as_integers(numbers: Mapping[Key, Fraction], clock: Clock) -> tuple[dict[Key, int], int]:
+    """The numbers times their least common denominator, and that denominator."""
+    common = 1
+    for denominator in {number.denominator for number in numbers.values()}:
+        clock.tick()
+        common = math.lcm(common, denominator)
+    scaled = {}
+    for key, number in numbers.items():
+        clock.tick()
+        scaled[key] = number.numerator * (common // number.denominator)
+    return scaled, common

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from .arithmetic import as_integers
+from .outcome import as_integers
 from .reading import Entry, quoted
 
 # Beyond these, lambdastar's reader refuses a scenario.

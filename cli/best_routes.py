@@ -4,9 +4,9 @@ import click
 
 import lambdastar as ls
 
+from ..base.answer import ExitStatus
 from ..report.words.best_routes import route_text
 from .options import Job, command, csv_option, reads_scenario, scenario_output_option
-from .status import ExitStatus
 from .terminal import answer, save_scenario
 
 

@@ -8,6 +8,7 @@ import click
 
 import lambdastar as ls
 
+from ..base.answer import ExitStatus
 from ..report.words.dynamics import csma_text, drift_latex, drift_text, fluid_text
 from ..theory.schedulers import DEFAULT_SCHEDULER, DEFAULT_WINDOW, MAX_WEIGHT_SCHEDULERS, PAPER_WEIGHT
 from .options import (
@@ -21,7 +22,6 @@ from .options import (
     reads_scenario,
     state_from,
 )
-from .status import ExitStatus
 from .terminal import answer, then_picture
 
 _SCHEDULER = click.option("--scheduler", default=DEFAULT_SCHEDULER, help=f"{alternatives(MAX_WEIGHT_SCHEDULERS)}.")

@@ -6,12 +6,12 @@ import click
 
 import lambdastar as ls
 
+from ..base.answer import ExitStatus
 from ..network.examples import example_text
 from ..report.words.examples import examples_text
 from ..theory.schedulers import DEFAULT_SCHEDULER
 from .options import Job, command, json_option, output_option, reads_scenario, weight_option
 from .outputs import Kind
-from .status import ExitStatus
 from .terminal import emit, note, show
 
 

@@ -8,8 +8,8 @@ from importlib import import_module
 import click
 
 from .. import __version__
+from ..base.answer import ExitStatus
 from ..base.errors import LambdaStarError, TimeLimitError, WorkerError, printable
-from .status import ExitStatus
 from .streams import guard_standard_streams
 
 _MODULES = {

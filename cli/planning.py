@@ -6,10 +6,10 @@ import click
 
 import lambdastar as ls
 
+from ..base.answer import ExitStatus
 from ..base.errors import InputError
 from ..report.words.planning import allocation_text, region_latex, region_text
 from .options import Job, command, commas, csv_option, pairs, plot_option, reads_scenario, scenario_output_option
-from .status import ExitStatus
 from .terminal import answer, save_scenario, then_picture
 
 

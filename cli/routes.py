@@ -8,13 +8,13 @@ import click
 
 import lambdastar as ls
 
+from ..base.answer import ExitStatus
 from ..base.errors import InputError
 from ..base.files import display_name, read_text
 from ..network.formats.document import Document
 from ..report.words.routes import rank_text, repair_text
 from .options import Job, command, csv_option, output_option, plot_option, reads_scenario
 from .outputs import Kind, require_one_use_of_stdout
-from .status import ExitStatus
 from .terminal import answer, save_scenario, then_picture
 
 

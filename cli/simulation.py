@@ -8,6 +8,7 @@ import click
 
 import lambdastar as ls
 
+from ..base.answer import ExitStatus
 from ..base.errors import InputError
 from ..base.files import write_whole
 from ..report.words.simulation import simulation_text, sweep_text, threshold_text
@@ -26,7 +27,6 @@ from .options import (
     weight_option,
 )
 from .outputs import Kind, holds_another_kind
-from .status import ExitStatus
 from .terminal import answer, note, progress_bar, then_picture
 
 _SCHEDULER_NAMES = f"{', '.join(built_in_parts())}, or your own as module:name."

@@ -6,10 +6,10 @@ import click
 
 import lambdastar as ls
 
+from ..base.answer import ExitStatus
 from ..report.words.failures import failures_text
 from ..theory.schedulers import DEFAULT_SCHEDULER, SCHEDULERS
 from .options import Job, alternatives, command, csv_option, reads_scenario, weight_option
-from .status import ExitStatus
 from .terminal import answer, progress_bar
 
 

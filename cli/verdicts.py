@@ -8,6 +8,7 @@ import click
 
 import lambdastar as ls
 
+from ..base.answer import ExitStatus
 from ..base.errors import InputError
 from ..base.files import write_whole
 from ..report.words.load import capacity_text
@@ -25,7 +26,6 @@ from .options import (
     weight_option,
 )
 from .outputs import Kind, require_one_use_of_stdout
-from .status import ExitStatus
 from .terminal import answer, emit, save_table, show, then_picture, writing
 
 

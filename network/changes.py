@@ -1,7 +1,7 @@
 """The record of what-if changes: how a scenario was made from the one in the user's file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 
 
@@ -41,7 +41,5 @@ class Changes:
 
     def to_options(self) -> dict[str, object]:
         """The record as the `options` of a result have it."""
-        always = ("scale", "load", "epsilon", "interference", "set_capacity")
-        optional = ("load_scale", "load_is_bound", "radios", "channels", "fail")
-        when_set = (name for name in optional if getattr(self, name))
-        return {name: getattr(self, name) for name in (*always, *when_set)}
+        not_options = ("outcome", "ended")
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.name not in not_options}

@@ -12,7 +12,7 @@ from functools import cache
 from itertools import groupby
 from typing import Any
 
-from ..base.answer import Answer, jsonable
+from ..base.answer import Answer, ExitStatus, jsonable
 from ..base.arguments import checks_arguments
 from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..base.errors import LimitError, counted
@@ -117,6 +117,11 @@ class FailuresResult(Answer):
         if False in outcomes:
             return False
         return None if None in outcomes or self.untried else True
+
+    @property
+    def exit_status(self) -> ExitStatus:
+        """0 if it survives, 1 if not, and 3 if time ran out first."""
+        return {True: ExitStatus.SUCCESS, False: ExitStatus.NO, None: ExitStatus.OUT_OF_TIME}[self.survives]
 
     def _body(self) -> dict[str, Any]:
         intact = {key: jsonable(getattr(self.intact, key)) for key in ("load", "verdict", "reasons", "cut_off")}

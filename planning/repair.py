@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import count, pairwise
 from typing import Any
 
-from ..base.answer import Answer
+from ..base.answer import Answer, ExitStatus
 from ..base.arguments import checks_arguments
 from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..base.errors import counted
@@ -63,6 +63,11 @@ class RepairResult(Answer):
     impossible: bool = False
     loop: FlowLoop | None = None
     _original: Scenario | None = field(default=None, kw_only=True, compare=False)
+
+    @property
+    def exit_status(self) -> ExitStatus:
+        """0, or 1 if no repair was found."""
+        return ExitStatus.NO if self.scenario is None else ExitStatus.SUCCESS
 
     def _body(self) -> dict[str, Any]:
         return {

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ..base.answer import Answer
+from ..base.answer import Answer, ExitStatus
 from ..base.arguments import checks_arguments
 from ..base.errors import InputError, LimitError, counted, listing, shown
 from ..base.log import logged_step
@@ -52,6 +52,11 @@ class RankResult(Answer):
     fed_from_above: tuple[str, ...]
     paths: tuple[tuple[str, ...], ...] | None
     trace: tuple[Mapping[str, int], ...] | None
+
+    @property
+    def exit_status(self) -> ExitStatus:
+        """0 if the ranking is monotone, and 1 if it is not or the flows form a loop."""
+        return ExitStatus.SUCCESS if self.monotone else ExitStatus.NO
 
     def _body(self) -> dict[str, Any]:
         return {

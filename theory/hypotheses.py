@@ -1,4 +1,4 @@
-"""Testing a theorem's hypotheses against what is known of a scenario, and naming those that are taken on trust."""
+"""Testing a theorem's hypotheses against what is known of a scenario."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -6,12 +6,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..capacity.load import LoadResult
-from ..network.model import Link, Scenario, all_flows, cut_off_ids
+from ..network.model import Scenario, cut_off_ids
 from ..network.radios import is_pairwise
 from ..ranking.structure import FlowLoop
 from .csma_model.weights import Membership, WeightClass
-from .loops.certificate import LoopCertificate
-from .radio_assumptions import radio_assumptions
 from .schedulers import LEAST_WINDOW, Hypothesis, SchedulerKind
 
 
@@ -92,32 +90,3 @@ def reasons_against(kind: SchedulerKind, facts: Facts) -> tuple[Reason, ...]:
         Reason.NOT_PAIRWISE: needs_csma and not is_pairwise(facts.scenario),
     }
     return tuple(reason for reason, holds in stands.items() if holds)
-
-
-def taken_on_trust(kind: SchedulerKind, facts: Facts, certificate: LoopCertificate | None) -> list[str]:
-    """The hypotheses that could not be tested. With a `certificate`, they are those of the theorem behind that."""
-    assumed = ["arrivals are independent Markov processes that obey the strong law of large numbers"]
-    in_use = links_in_use(facts.scenario)
-    if Hypothesis.UNIT_CAPACITIES in kind.hypotheses and not certificate and any(link.capacity != 1 for link in in_use):
-        assumed.append("capacities other than 1 are covered by an extension that the paper states without proof")
-    if Hypothesis.EPSILON_FITS in kind.hypotheses and facts.scenario.epsilon is None:
-        if certificate and facts.load:  # Without rates every loop is exempt, and that holds at any ε.
-            assumed.append(f"ε is {certificate.epsilon}, the value that the certificate is for")
-        else:
-            assumed.append("ε is positive, with (1+ε) × load below 1")
-    if certificate and certificate.exempt:
-        assumed.append(
-            "a link that conflicts with nothing is on in every slot, as its shadow queue gains after it is served; "
-            "FIFO loops of such links are stable by Bramson (1996); this step is ours and not the paper's"
-        )
-    if Hypothesis.CSMA_IS_STATIONARY in kind.hypotheses:
-        assumed.append("time-scale separation: the CSMA chain is stationary in every slot")
-    return [*assumed, *radio_assumptions(facts.scenario, in_use)]
-
-
-def links_in_use(scenario: Scenario) -> list[Link]:
-    """Only the links that flows use count; where there are no flows, any usable link might come to."""
-    if not all_flows(scenario):
-        return [link for link in scenario.links if link.usable]
-    used = {link for flow in scenario.flows for link in flow.route}
-    return [link for link in scenario.links if link.id in used]

@@ -6,7 +6,7 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Any
 
-from ..base.answer import Answer, jsonable
+from ..base.answer import Answer, ExitStatus, jsonable
 from ..base.arguments import checks_arguments
 from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..base.errors import InputError, counted
@@ -17,11 +17,11 @@ from ..network.formats.writer import to_shared_dict
 from ..network.model import Scenario, all_flows, cut_off_ids, recorded_options, require_known, without_idle_flows
 from ..ranking.monotonicity import check_monotone, longest_path_ranks
 from ..ranking.structure import FlowLoop, find_possible_loop, loop_in, succession_graph
+from .assumptions import assumed_by_overload, assumed_by_theorem
 from .csma_model.weights import WeightClass, least_class, weights_by_id
-from .hypotheses import Facts, LoadBounds, links_in_use, reasons_against, shadow_growth, taken_on_trust
+from .hypotheses import Facts, LoadBounds, reasons_against, shadow_growth
 from .hypotheses import Reason as Reason
 from .loops.certificate import FailedSearch, LoopCertificate, search_certificate, search_for_any_rates
-from .radio_assumptions import retuning
 from .schedulers import (
     DEFAULT_SCHEDULER,
     DEFAULT_WINDOW,
@@ -33,6 +33,13 @@ from .schedulers import (
 )
 
 OWN_THEOREM = "lambdastar's own theorem on FIFO with flow-loops, which is not peer-reviewed"
+_THEOREMS = {
+    "bottleneck": "the bottleneck bound: outside Λ*, the weighted backlog grows under every scheduler",
+    "loop-certificate": OWN_THEOREM,
+    "any-routes": "{}, with lambdastar's sharpening of their Corollary 5",
+    "scheduler": "{}",
+}
+"""Code → words, with a blank for the scheduler's own theorem."""
 
 
 class Verdict(StrEnum):
@@ -76,7 +83,9 @@ class CheckResult(Answer):
         verdict: The conclusion.
         reasons: All that stands in the way of a guarantee; empty if there is one.
         theorem: The result that the verdict rests on.
-        assumptions: What was taken on trust, ending with the scenario's caveats.
+        theorem_code: The same for programs: `scheduler`, `any-routes`, `loop-certificate` or `bottleneck`.
+        assumptions: What was taken on trust: a sentence for each code, and then the scenario's caveats.
+        assumption_codes: The same for programs, without the caveats. docs/results.md lists the codes.
         epsilon_below: Any smaller ε keeps (1+ε) × load below 1; None unless the load is known to be below 1.
         load_below: A guarantee without rates covers the loads below this; otherwise None.
         capacity: The load of the flows that have a route, with its proofs; None without rates, or if none has.
@@ -98,7 +107,9 @@ class CheckResult(Answer):
     verdict: Verdict
     reasons: tuple[Reason, ...]
     theorem: str
+    theorem_code: str
     assumptions: tuple[str, ...]
+    assumption_codes: tuple[str, ...]
     epsilon_below: Fraction | None
     load_below: Fraction | None
     capacity: LoadResult | None
@@ -115,9 +126,20 @@ class CheckResult(Answer):
         """The ids of the flows that have something to send, and no route."""
         return cut_off_ids(self.scenario)
 
+    @property
+    def exit_status(self) -> ExitStatus:
+        """0 if guaranteed, 1 if not or if the load is over `max_load`, and 3 if time ran out first."""
+        if self.verdict in (Verdict.NOT_GUARANTEED, Verdict.OVERLOADED) or self.max_load_met is False:
+            return ExitStatus.NO
+        max_load_undecided = self.options["max_load"] is not None and self.max_load_met is None
+        if self.verdict is Verdict.UNDECIDED or max_load_undecided:
+            return ExitStatus.OUT_OF_TIME
+        return ExitStatus.SUCCESS
+
     def _body(self) -> dict[str, Any]:
         return {
-            **self._keys("scheduler", "scope", "verdict", "reasons", "cut_off", "theorem", "assumptions", "schedulers"),
+            **self._keys("scheduler", "scope", "verdict", "reasons", "cut_off"),
+            **self._keys("theorem", "theorem_code", "assumptions", "assumption_codes", "schedulers"),
             **self._keys("epsilon_below", "load_below", "max_load_met", "weight_class"),
             "loop": self.loop and _without_empty_keys(self.loop),
             **self._keys("ranking"),
@@ -228,6 +250,9 @@ def check(
 
     verdicts = {name: verdict_from(found) for name, found in reasons.items()}
     verdict = verdicts[kind.name]
+    theorem = _theorem_code(kind, verdict, scope, relied_on)
+    is_overloaded = verdict is Verdict.OVERLOADED
+    assumed = list(assumed_by_overload(scenario) if is_overloaded else assumed_by_theorem(kind, facts, relied_on))
     return CheckResult(
         options=options,
         scenario=scenario,
@@ -235,8 +260,10 @@ def check(
         scope=scope,
         verdict=verdict,
         reasons=reasons[kind.name],
-        theorem=_theorem(kind, verdict, scope, relied_on),
-        assumptions=_assumptions(kind, verdict, facts, relied_on),
+        theorem=_THEOREMS[theorem].format(kind.theorem),
+        theorem_code=theorem,
+        assumptions=(*(assumption.sentence for assumption in assumed), *scenario.caveats),
+        assumption_codes=tuple(assumption.code for assumption in assumed),
         epsilon_below=1 / load.upper - 1 if load and load.upper < 1 else None,
         load_below=1 / shadow_growth(kind, scenario) if verdict is Verdict.GUARANTEED and not load else None,
         capacity=load,
@@ -316,22 +343,9 @@ def verdict_from(reasons: tuple[Reason, ...]) -> Verdict:
     return Verdict.NOT_GUARANTEED if reasons else Verdict.GUARANTEED
 
 
-def _theorem(kind: SchedulerKind, verdict: Verdict, scope: Scope, certificate: LoopCertificate | None) -> str:
+def _theorem_code(kind: SchedulerKind, verdict: Verdict, scope: Scope, certificate: LoopCertificate | None) -> str:
     if verdict is Verdict.OVERLOADED:
-        return "the bottleneck bound: outside Λ*, the weighted backlog grows under every scheduler"
+        return "bottleneck"
     if certificate:
-        return OWN_THEOREM
-    if scope is Scope.TOPOLOGY and Hypothesis.NO_FLOW_LOOP in kind.hypotheses:
-        return f"{kind.theorem}, with lambdastar's sharpening of their Corollary 5"
-    return kind.theorem
-
-
-def _assumptions(
-    kind: SchedulerKind, verdict: Verdict, facts: Facts, certificate: LoopCertificate | None
-) -> tuple[str, ...]:
-    """What the theorem takes on trust, and then what whoever made the scenario chose to assume."""
-    if verdict is Verdict.OVERLOADED:
-        of_theorem = ["arrivals average the given rates"]
-    else:
-        of_theorem = taken_on_trust(kind, facts, certificate)
-    return (*of_theorem, *retuning(facts.scenario, links_in_use(facts.scenario)), *facts.scenario.caveats)
+        return "loop-certificate"
+    return "any-routes" if scope is Scope.TOPOLOGY and Hypothesis.NO_FLOW_LOOP in kind.hypotheses else "scheduler"

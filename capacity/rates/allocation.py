@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import count
 from typing import Any, NamedTuple
 
-from ...base.answer import Answer, jsonable
+from ...base.answer import Answer, ExitStatus, jsonable
 from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import InputError, TimeLimitError, counted, shown
@@ -70,6 +70,11 @@ class Allocation(Answer):
     def total(self) -> Fraction:
         """The sum of the rates."""
         return sum(self.rates.values(), Fraction(0))
+
+    @property
+    def exit_status(self) -> ExitStatus:
+        """0, or 3 if time ran out; the rates still fit."""
+        return ExitStatus.SUCCESS if self.complete else ExitStatus.OUT_OF_TIME
 
     def _body(self) -> dict[str, Any]:
         own = self._keys("objective", "rates", "total", "gap", "complete")

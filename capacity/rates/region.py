@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ...base.answer import Answer
+from ...base.answer import Answer, ExitStatus
 from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import InputError, LimitError, counted
@@ -65,6 +65,11 @@ class RegionResult(Answer):
     polygon: Slice | None
     inequalities: tuple[RateInequality, ...] | None
     bottleneck: Bottleneck | None = None
+
+    @property
+    def exit_status(self) -> ExitStatus:
+        """0, or 3 if time left only bounds."""
+        return ExitStatus.SUCCESS if self.exact else ExitStatus.OUT_OF_TIME
 
     def _body(self) -> dict[str, Any]:
         return self._keys("exact", "headroom", "polygon", "inequalities", "bottleneck")

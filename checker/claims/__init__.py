@@ -1,1 +1,1 @@
-"""One file for each kind of claim: how it is read, and why the check proves it. `core.CLAIMS` lists them."""
+"""One file for each subject: how its claims are read, and why the check proves them. `core.CLAIMS` lists them."""

@@ -1,10 +1,23 @@
-"""Claim: the allocated rates can be carried at the target load."""
+"""Claims: the allocated rates can be carried at the target load, and no others beat them by more than `gap`.
 
+A bottleneck with weights y gives each flow f a *usage* a(f): the sum of y ÷ (capacity × delivery) on its route. The
+weighted demand of any rates x is Σ a(f)·x(f), and it bounds their load from below. So all rates within the target load
+T obey
+
+    Σ a(f)·x(f) ≤ T.
+
+Each objective's proof combines such inequalities. Below, r is the allocated rates and w the flows' weights.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
 from fractions import Fraction
+from typing import NamedTuple
 
-from ..arithmetic import total
 from ..audit import Audit
-from .load import read_bounds
+from ..outcome import as_integers, total
+from ..reading import Entry, quoted
+from .load import check_bottleneck, read_bounds, read_weights
 
 
 def read_rates(audit: Audit) -> dict[str, Fraction]:
@@ -12,7 +25,7 @@ def read_rates(audit: Audit) -> dict[str, Fraction]:
     return {flow: rate.number() for flow, rate in audit.result["rates"].members()}
 
 
-def check(audit: Audit) -> None:
+def check_rates(audit: Audit) -> None:
     """The schedule carries the embedded scenario's rates in time `upper`. So these must be the same rates."""
     result, target = audit.result, audit.options["target_load"]
     rates = read_rates(audit)
@@ -25,3 +38,184 @@ def check(audit: Audit) -> None:
     if read_bounds(audit).upper > target.positive():
         raise target.false("target-load", "the schedule takes longer than this")
     audit.confirm("the schedule carries the rates within the target load", result["rates"], result["total"], target)
+
+
+ByFlow = dict[str, Fraction]
+
+
+class Problem(NamedTuple):
+    """r, w and T; and for each bottleneck, the usage of the flows that cross it."""
+
+    rates: ByFlow
+    weights: ByFlow
+    target: Fraction
+    usages: list[ByFlow]
+
+
+def check_optimality(audit: Audit) -> None:
+    """A result without the key `optimality` proves only that its rates are carried."""
+    result, asked = audit.result, audit.options["objective"]
+    objective = OBJECTIVES[result["objective"].one_of(OBJECTIVES)]
+    if asked.text() != result["objective"].text():
+        raise asked.false("objective", "the rates are for another objective than the one asked for")
+    weights, gap, is_complete = _read_flow_weights(audit), result["gap"].number(), result["complete"].flag()
+    claims_optimum = is_complete and objective.is_exact
+    if gap < 0 or (claims_optimum and gap != 0):
+        raise result["gap"].false("gap-range", "a gap is never negative, and is 0 if an exact objective is complete")
+    if "optimality" not in result:
+        audit.note_missing_evidence("optimality")
+        return
+
+    evidence = result["optimality"]
+    problem = Problem(
+        rates=read_rates(audit),
+        weights=weights,
+        target=audit.options["target_load"].number(),
+        usages=_usages(audit, evidence["bottlenecks"]),
+    )
+    if objective.proven_gap(audit, evidence, problem) > gap:
+        raise result["gap"].false("gap", "the evidence does not prove a gap as small as this")
+    checked = result["objective"], result["gap"], asked, audit.options["weights"]
+    if claims_optimum:
+        audit.confirm("the bottlenecks prove that the rates are optimal", *checked, result["complete"])
+    else:
+        audit.confirm("the bottlenecks prove that the objective is within the gap of its optimum", *checked)
+
+
+def _read_flow_weights(audit: Audit) -> ByFlow:
+    weights = dict.fromkeys(audit.network.flows, Fraction(1))
+    for flow, weight in audit.options["weights"].members():
+        if flow not in weights:
+            raise weight.false("weighted-flow", f"there is no flow {quoted(flow)}")
+        weights[flow] = weight.positive()
+    return weights
+
+
+def _usages(audit: Audit, bottlenecks: Entry) -> list[ByFlow]:
+    """Check each bottleneck. Flows of rate 0 count here too, since better rates might use them."""
+    crossing = defaultdict(list)
+    for name, flow in audit.network.flows.items():
+        audit.clock.tick()
+        for link in flow.route:
+            crossing[link].append(name)
+    usages = []
+    for bottleneck in bottlenecks.items():
+        check_bottleneck(audit, bottleneck)
+        weights = read_weights(audit, bottleneck)
+        per_unit_rate = {link: weight / audit.network.links[link].carried for link, weight in weights.items()}
+        scaled, scale = as_integers(per_unit_rate, audit.clock)
+        sums: defaultdict[str, int] = defaultdict(int)
+        for link, amount in scaled.items():
+            audit.clock.tick()
+            for name in crossing[link]:
+                sums[name] += amount
+        usage = {}
+        for name, amount in sums.items():
+            audit.clock.tick()
+            usage[name] = Fraction(amount, scale)
+        usages.append(usage)
+    return usages
+
+
+def _dot(audit: Audit, usage: ByFlow, amounts: ByFlow) -> Fraction:
+    return total((usage[flow] * amounts[flow] for flow in usage), audit.clock)
+
+
+def _max_min_gap(audit: Audit, evidence: Entry, problem: Problem) -> Fraction:
+    """The objective is the least rate ÷ weight. If that is t, each bottleneck has t·Σ a(f)·w(f) ≤ T."""
+    evidence.allow_only("bottlenecks", "bottleneck_of")
+    levels = {}
+    for flow, rate in problem.rates.items():
+        audit.clock.tick()
+        levels[flow] = rate / problem.weights[flow]
+    if audit.result["complete"].flag() or "bottleneck_of" in evidence:
+        _check_max_min_fair(audit, evidence["bottleneck_of"], problem, levels)
+    ceilings = [problem.target / _dot(audit, usage, problem.weights) for usage in problem.usages if usage]
+    if not ceilings:
+        raise evidence["bottlenecks"].false("no-bottleneck", "no flow crosses any of these")
+    return min(ceilings) - min(levels.values())
+
+
+def _check_max_min_fair(audit: Audit, bottleneck_of: Entry, problem: Problem, levels: ByFlow) -> None:
+    """Each flow crosses a full bottleneck on which no flow has a higher level, which is rate ÷ weight.
+
+    So it can rise only if a flow that is no better off falls. That is the definition of max-min fairness.
+    """
+    if set(bottleneck_of.keys()) != levels.keys():
+        raise bottleneck_of.false("bottleneck-for-each", "every flow, and nothing else, must be given a bottleneck")
+    is_full = [_dot(audit, usage, problem.rates) == problem.target for usage in problem.usages]
+    highest_level = []
+    for usage in problem.usages:
+        audit.clock.tick()
+        highest_level.append(max((levels[flow] for flow in usage), default=0))
+    for flow, entry in bottleneck_of.members():
+        position = entry.integer()
+        if not 0 <= position < len(problem.usages):
+            raise entry.false("bottleneck-position", "this is not a position in 'bottlenecks'")
+        if flow not in problem.usages[position]:
+            raise entry.false("bottleneck-crossed", "the flow does not cross this bottleneck")
+        if not is_full[position]:
+            raise entry.false("bottleneck-full", "this bottleneck is not filled to the target load")
+        if highest_level[position] > levels[flow]:
+            raise entry.false("bottleneck-fair", "a flow with a greater rate per weight crosses this bottleneck")
+    audit.mark_checked(bottleneck_of)
+
+
+def _combine(audit: Audit, evidence: Entry, problem: Problem) -> tuple[ByFlow, Fraction]:
+    """The inequalities, added up with multipliers of 0 or more, as Σ price(f)·x(f) ≤ budget."""
+    evidence.allow_only("bottlenecks", "multipliers")
+    entry = evidence["multipliers"]
+    multipliers = [item.number() for item in entry.items()]
+    if len(multipliers) != len(problem.usages):
+        raise entry.false("multiplier-count", "there must be one multiplier for each bottleneck")
+    if any(multiplier < 0 for multiplier in multipliers):
+        raise entry.false("negative-multiplier", "a multiplier is negative")
+    prices = dict.fromkeys(problem.rates, Fraction(0))
+    for multiplier, usage in zip(multipliers, problem.usages, strict=True):
+        for flow, amount in usage.items():
+            audit.clock.tick()
+            prices[flow] += multiplier * amount
+    audit.mark_checked(entry)
+    return prices, problem.target * total(multipliers, audit.clock)
+
+
+def _throughput_gap(audit: Audit, evidence: Entry, problem: Problem) -> Fraction:
+    """The objective is Σ w(f)·x(f). If no price is below its flow's weight, that is at most the budget."""
+    prices, budget = _combine(audit, evidence, problem)
+    for flow, price in prices.items():
+        audit.clock.tick()
+        if price < problem.weights[flow]:
+            raise evidence.false("price-covers-weight", f"the price of flow {quoted(flow)} is below its weight")
+    return budget - _dot(audit, problem.weights, problem.rates)
+
+
+def _proportional_gap(audit: Audit, evidence: Entry, problem: Problem) -> Fraction:
+    """The objective is Σ w·ln(x). With p for a flow's price, ln(u) ≤ u − 1 gives
+
+        w·ln(x/r) = w·ln(p·x/w) + w·ln(w/(p·r)) ≤ p·x + w²/(p·r) − 2w,
+
+    and the terms p·x add up to at most the budget.
+    """
+    prices, budget = _combine(audit, evidence, problem)
+    terms = []
+    for flow, weight in problem.weights.items():
+        audit.clock.tick()
+        spent = prices[flow] * problem.rates[flow]
+        if spent == 0:
+            raise evidence.false("price-positive", f"flow {quoted(flow)} needs a positive rate and a positive price")
+        terms.append(weight**2 / spent - 2 * weight)
+    return budget + total(terms, audit.clock)
+
+
+class Objective(NamedTuple):
+    """How to bound the distance to the optimum, and whether `complete` claims that the optimum is reached."""
+
+    proven_gap: Callable[[Audit, Entry, Problem], Fraction]
+    is_exact: bool
+
+
+OBJECTIVES = {
+    "max-min": Objective(_max_min_gap, is_exact=True),
+    "throughput": Objective(_throughput_gap, is_exact=True),
+    "proportional": Objective(_proportional_gap, is_exact=False),
+}

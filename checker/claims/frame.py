@@ -6,20 +6,21 @@ from collections import Counter
 from fractions import Fraction
 from itertools import zip_longest
 
-from ..arithmetic import total
 from ..audit import Audit
 from ..on_air import OnAir
+from ..outcome import total
 from ..reading import Entry, quoted
-from .bottleneck import read_weights
-from .load import read_bounds
-from .schedule import check_schedule, pool_channel, read_schedule, switch_on
+from .load import check_schedule, pool_channel, read_bounds, read_schedule, read_weights, switch_on
 
 _AS_TYPED = re.compile(r"\+?([0-9]+/0*[1-9][0-9]*|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?0*[0-9]{1,4})?)")
 _LONGEST_TYPED = 4000
 
 
-def check(audit: Audit) -> None:
+def check_frame(audit: Audit) -> None:
     """A frame has its slots; or only a length, if that is more than was asked for; or neither."""
+    most = audit.options.optional("frame")
+    if most.is_null:
+        audit.mark_checked(most)
     if "frame" not in audit.result:
         return
     frame = audit.result["frame"]
@@ -42,7 +43,6 @@ def check(audit: Audit) -> None:
         _check_length_alone(audit, length)
     audit.mark_checked(slots)
 
-    most = audit.options.optional("frame")
     if not most.is_null:
         if (length.integer() <= _read_as_typed(most)) != (slot_count > 0):
             raise most.false("frame-limit", "a frame lists its slots exactly when it is no longer than this")

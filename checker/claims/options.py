@@ -20,7 +20,7 @@ _FORMS = {
 _SINR_KEYS = ("threshold", "noise", "power", "exponent", "loss")
 
 
-def check(audit: Audit) -> None:
+def check_options(audit: Audit) -> None:
     """An option that is null, or absent, was not given."""
     given = {key: option for key, option in audit.options.members() if not option.is_null}
     for key, read in _FORMS.items():

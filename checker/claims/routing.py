@@ -4,13 +4,11 @@ import heapq
 from collections import defaultdict
 from fractions import Fraction
 
-from ..arithmetic import as_integers, total
 from ..audit import Audit
-from ..outcome import Clock
+from ..outcome import Clock, as_integers, total
 from ..reading import Entry
 from ..scenario import Flow, Network
-from .bottleneck import check_bottleneck, read_weights
-from .load import bounds_in, check_load, read_bounds
+from .load import bounds_in, check_bottleneck, check_evidence, read_bounds, read_weights
 
 Graph = dict[str, list[tuple[int, str]]]
 """Node → the length and the receiver of each link that leaves it."""
@@ -70,7 +68,7 @@ def check_load_before(audit: Audit) -> None:
     if audit.is_older and "before" not in audit.result:
         return
     evidence, stated = audit.result["before"], audit.result["load_before"]
-    check_load(audit.about(audit.result["original"]), evidence)
+    check_evidence(audit.about(audit.result["original"]), evidence)
     if stated.number() != bounds_in(evidence).upper:
         raise stated.false("before-upper", "this is not the upper bound in 'before'")
     audit.confirm("a schedule and a bottleneck prove the load of the original routes", stated)

@@ -1,17 +1,68 @@
-"""Claim: each verdict, with its reasons and its theorem, is the one that follows from the claims checked before."""
+"""Claims: each verdict follows from the claims checked before, and admits all that it takes on trust.
 
+A scheduler is the hypotheses of its theorem, so no claim tests a scheduler's name. Theorems and assumptions are checked
+by their codes, and their wording is free.
+"""
+
+from collections.abc import Iterable
 from fractions import Fraction
+from typing import NamedTuple
 
 from ..audit import Audit
-from ..reading import Entry
-from ..schedulers import ALWAYS_LISTED, SCHEDULERS, Scheduler
-from .cut_off import sending_without_route
+from ..reading import Entry, quoted
+from . import older
+from .flows import sending_without_route
 from .load import Bounds, read_bounds
 from .weight import is_taken_as_suitable
 
+
+class Scheduler(NamedTuple):
+    """What a guarantee needs beyond a load below 1."""
+
+    uses_epsilon: bool = True
+    """It follows shadow queues, so it needs ε > 0 and (1+ε) × load < 1."""
+    fifo: bool = False
+    """It needs routes without a flow-loop."""
+    takes_certificate: bool = False
+    """With `--extended`, a loop certificate will do instead."""
+    csma: bool = False
+    """It needs pairwise conflicts, a weight function of class C, and a contention window of at least 2."""
+
+
+SCHEDULERS = {
+    "hq-mws": Scheduler(),
+    "plq-mws": Scheduler(),
+    "flq-mws": Scheduler(fifo=True, takes_certificate=True),
+    "plq-csma": Scheduler(csma=True),
+    "flq-csma": Scheduler(fifo=True, csma=True),
+    "bp": Scheduler(uses_epsilon=False),
+}
+
+ALWAYS_LISTED = ("hq-mws", "plq-mws", "flq-mws", "plq-csma", "flq-csma", "bp")
+"""Every result has a verdict for these. This never grows, so that a new scheduler leaves stored results true."""
+
+
+SCOPES = ("rates", "routes", "topology")
+
+
+def check_scope(audit: Audit) -> None:
+    """The scope decides which evidence the later claims ask for, so it must be the scenario's own."""
+    actual = audit.network.scope
+    stated, required = audit.result["scope"], audit.options.optional("require_scope")
+    if stated.one_of(SCOPES) != actual:
+        raise stated.false("scope", f"the scenario has scope {actual}")
+    if not required.is_null and required.one_of(SCOPES) != actual:
+        raise required.false("required-scope", f"the scenario has scope {actual}, so this gate would have refused it")
+    capacity = audit.result["capacity"]
+    all_are_cut_off = bool(sending_without_route(audit)) and not audit.network.routes
+    if capacity.is_null == (actual == "rates" and not all_are_cut_off):
+        raise capacity.false(
+            "load-in-scope", "a result has a load exactly when its scope is rates, and not all are cut off"
+        )
+    audit.mark_checked(stated, required)
+
+
 VERDICTS = ("guaranteed", "not-guaranteed", "overloaded", "undecided")
-OVERLOAD_THEOREM = "the bottleneck bound: outside Λ*, the weighted backlog grows under every scheduler"
-CERTIFICATE_THEOREM = "lambdastar's own theorem on FIFO with flow-loops, which is not peer-reviewed"
 
 
 def asked_scheduler(audit: Audit) -> Scheduler:
@@ -25,7 +76,7 @@ def relies_on_certificate(audit: Audit, scheduler: Scheduler) -> bool:
     return scheduler.takes_certificate and has_both and bool(audit.options.optional("extended").value)
 
 
-def check(audit: Audit) -> None:
+def check_verdicts(audit: Audit) -> None:
     """Derive each verdict afresh, and compare."""
     result, scheduler, bounds = audit.result, asked_scheduler(audit), read_bounds(audit)
     option = audit.options["scheduler"]
@@ -37,8 +88,11 @@ def check(audit: Audit) -> None:
         raise result["verdict"].false("verdict", f"the evidence gives the verdict {verdict}")
     if sorted(result["reasons"].texts()) != reasons:
         raise result["reasons"].false("reasons", f"the evidence gives the reasons {reasons}")
-    if result["theorem"].text() != _theorem(audit, scheduler, verdict):
-        raise result["theorem"].false("theorem", "this is not the theorem that applies")
+    theorem = result["theorem" if audit.is_older else "theorem_code"]
+    worded = result["theorem"].text()
+    code = older.theorem_code(worded, option.text()) if audit.is_older else theorem.text()
+    if code != _theorem_code(audit, scheduler, verdict):
+        raise theorem.false("theorem", "this is not the theorem that applies")
     listed = _check_all_schedulers(audit, bounds)
     _check_margins(audit, scheduler, verdict, bounds)
     _check_max_load(audit, bounds)
@@ -46,7 +100,8 @@ def check(audit: Audit) -> None:
     audit.confirm(
         "every verdict follows from the evidence",
         *listed,
-        *(result[key] for key in ("scheduler", "verdict", "reasons", "theorem")),
+        theorem,
+        *(result[key] for key in ("scheduler", "verdict", "reasons")),
     )
     audit.mark_checked(option, audit.options.optional("extended"), audit.options.optional("window"))
 
@@ -81,14 +136,12 @@ def _verdict(reasons: list[str]) -> str:
     return "undecided" if reasons == ["time-limit"] else "not-guaranteed"
 
 
-def _theorem(audit: Audit, scheduler: Scheduler, verdict: str) -> str:
+def _theorem_code(audit: Audit, scheduler: Scheduler, verdict: str) -> str:
     if verdict == "overloaded":
-        return OVERLOAD_THEOREM
+        return "bottleneck"
     if relies_on_certificate(audit, scheduler):
-        return CERTIFICATE_THEOREM
-    if audit.network.scope == "topology" and scheduler.fifo:
-        return f"{scheduler.theorem}, with lambdastar's sharpening of their Corollary 5"
-    return scheduler.theorem
+        return "loop-certificate"
+    return "any-routes" if audit.network.scope == "topology" and scheduler.fifo else "scheduler"
 
 
 def _check_all_schedulers(audit: Audit, bounds: Bounds) -> list[Entry]:
@@ -130,3 +183,51 @@ def _check_max_load(audit: Audit, bounds: Bounds) -> None:
     if (None if stated.is_null else stated.flag()) != met:
         raise stated.false("max-load-met", "this is not what the bounds say of options.max_load")
     audit.mark_checked(option, stated)
+
+
+def check_assumptions(audit: Audit) -> None:
+    """A result may list more, which only weakens it. The scenario's caveats count too: they say what was guessed."""
+    worded = audit.result["assumptions"]
+    sentences = worded.texts()
+    listed = set(sentences)
+    entry = worded if audit.is_older else audit.result["assumption_codes"]
+    codes = older.assumption_codes(audit) if audit.is_older else entry.texts()
+    for code, is_needed in _needed(audit).items():
+        if is_needed and code not in codes:
+            raise entry.false("assumption", f"the verdict also assumes {quoted(code)}")
+    for caveat in audit.network.caveats:
+        if caveat not in listed:
+            raise worded.false("caveat", f"the scenario's caveat {quoted(caveat)} is not repeated here")
+    if not audit.is_older and len(sentences) < len(codes) + len(audit.network.caveats):
+        raise worded.false("assumption-words", "this needs a sentence for each code, besides the caveats")
+    audit.confirm("the assumptions that the verdict needs are all stated", entry)
+
+
+def _needed(audit: Audit) -> dict[str, bool]:
+    """Code → whether the verdict rests on it. A code that is new must not be needed, or stored results turn false."""
+    if audit.result["verdict"].text() == "overloaded":
+        return {"mean-rates": True}
+    network, scheduler, sinr = audit.network, asked_scheduler(audit), audit.interference.sinr
+    in_use = [network.links[link] for link in _in_use(audit)]
+    is_certified = relies_on_certificate(audit, scheduler)
+    epsilon_is_open = scheduler.uses_epsilon and network.epsilon is None
+    certificate_sets_epsilon = is_certified and network.scope == "rates"
+    return {
+        "markov-arrivals": True,
+        "any-capacities": scheduler.uses_epsilon and not is_certified and any(link.capacity != 1 for link in in_use),
+        "certificate-epsilon": epsilon_is_open and certificate_sets_epsilon,
+        "small-epsilon": epsilon_is_open and not certificate_sets_epsilon,
+        "radio-model": network.has_radio_model,
+        "random-service": any(link.delivery != 1 for link in in_use),
+        "unlisted-pairs": sinr is not None and sinr.exponent is None,
+        "time-scale-separation": scheduler.csma,
+        "window": scheduler.csma and audit.options.optional("window").is_null,
+        "weight-class": scheduler.csma and audit.is_older and audit.options.optional("weight").is_null,
+    }
+
+
+def _in_use(audit: Audit) -> Iterable[str]:
+    """In scope `topology`, any usable link may come to carry flow."""
+    if audit.network.scope == "topology":
+        return [name for name, link in audit.network.links.items() if link.usable]
+    return audit.network.demand

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any
 
-from ...base.answer import Answer, jsonable
+from ...base.answer import Answer, ExitStatus, jsonable
 from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import TimeLimitError
@@ -75,6 +75,14 @@ class RouteResult(Answer):
         routes = {flow.id: flow.route for flow in self.scenario.flows}
         return tuple(flow.id for flow in self.original.flows if routes.get(flow.id) != flow.route)
 
+    @property
+    def exit_status(self) -> ExitStatus:
+        """1 if `loop_free` found no routes; 3 if, without options, time ran out before the proof; else 0."""
+        if self.options["loop_free"] and self.loop:
+            return ExitStatus.NO
+        is_restricted = self.options["single_path"] or self.options["loop_free"]
+        return ExitStatus.SUCCESS if self.optimal or self.rounded or is_restricted else ExitStatus.OUT_OF_TIME
+
     def _body(self) -> dict[str, Any]:
         proof = [{key: value for key, value in jsonable(one).items() if value} for one in self.bound.bottlenecks]
         return {
@@ -84,8 +92,7 @@ class RouteResult(Answer):
             "before": self.before._evidence(),
             **self.load._evidence(),
             "bound": {"value": ratio(self.bound.value), "bottlenecks": proof},
-            **self._keys("optimal", "loop", "ranking"),
-            **(self._keys("rounded") if self.rounded else {}),
+            **self._keys("optimal", "rounded", "loop", "ranking"),
         }
 
     def _summary(self) -> str:

@@ -142,11 +142,11 @@ def test_changes_compose_and_a_result_verifies_against_each_scenario_on_the_way(
     assert ls.verify(result, GRID.scaled(7)).status == "false"
 
 
-def test_the_option_is_recorded_only_when_set_and_confirmed_by_the_scenario(cli):
-    assert "fail" not in ls.check(ls.adjust(GRID, fail=[], scale=1)).options
+def test_the_option_is_recorded_and_confirmed_by_the_scenario(cli):
+    assert ls.check(GRID).options["fail"] == ()
     Path("result.json").write_text(cli("check", "example:grid", "--fail=6", "--load=0.5", "--json").out)
     assert "options.fail" in ls.verify("result.json").unchecked
-    assert ls.verify("result.json", GRID).unchecked == ("options.time_limit",)
+    assert ls.verify("result.json", GRID).unchecked == ("options.time_limit", "theorem", "assumptions")
     saved = ls.parse_scenario(ls.format_scenario(ls.adjust(GRID, fail=["6"])))
     assert ls.verify("result.json", saved)
 

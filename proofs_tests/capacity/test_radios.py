@@ -112,8 +112,8 @@ def test_the_compiled_heuristics_give_the_same_load(scenario):
 @given(cases.radio_networks, st.data())
 def test_the_space_and_the_checker_answer_as_brute_force_does(scenario, data):
     from lambdastar.checker.audit import Audit
+    from lambdastar.checker.heaviest import some_schedule_outweighs_one
     from lambdastar.checker.outcome import Clock
-    from lambdastar.checker.outweighing import some_schedule_outweighs_one
     from lambdastar.checker.reading import Entry
 
     names = data.draw(st.permutations(list(scenario.link_by_id)))[:9]

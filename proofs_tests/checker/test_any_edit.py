@@ -30,7 +30,7 @@ KEYS = {
     "capacity": {*LOAD_KEYS, "frame", "upgrades"},
     "allocate": {*LOAD_KEYS, "objective", "rates", "total", "gap", "complete", "optimality"},
     "check": {"scheduler", "scope", "verdict", "reasons", "theorem", "assumptions", "schedulers", "epsilon_below"}
-    | {"cut_off"}
+    | {"cut_off", "theorem_code", "assumption_codes"}
     | {"load_below", "max_load_met", "weight_class", "loop", "ranking", "loop_certificate", "loop_search", "capacity"},
 }
 
@@ -176,13 +176,20 @@ def assert_verdicts(scenario, result, lower, upper):
 
 
 def assert_assumptions(scenario, result):
-    assumed = " ".join(result["assumptions"])
-    assert "arrivals" in assumed and set(scenario.caveats) <= set(result["assumptions"])
+    assert set(scenario.caveats) <= set(result["assumptions"])
+    if result["format"] == 3:
+        assumed, certified = " ".join(result["assumption_codes"]), result["theorem_code"] == "loop-certificate"
+        epsilon, stationary, capacities = "-epsilon", "time-scale-separation", "any-capacities"
+        arrivals = "mean-rates" if result["verdict"] == "overloaded" else "markov-arrivals"
+    else:
+        assumed, certified = " ".join(result["assumptions"]), "not peer-reviewed" in result["theorem"]
+        arrivals, epsilon, stationary, capacities = "arrivals", "ε is", "time-scale separation", "capacities other than"
+    assert arrivals in assumed
     if result["verdict"] != "overloaded" and result["scheduler"] != "bp":
-        assert "ε is" in assumed or scenario.epsilon is not None
-        assert "time-scale separation" in assumed or not result["scheduler"].endswith("csma")
+        assert epsilon in assumed or scenario.epsilon is not None
+        assert stationary in assumed or not result["scheduler"].endswith("csma")
         unequal = any(scenario.link_by_id[link].capacity != 1 for link in oracles.rates(scenario))
-        assert "capacities other than 1" in assumed or not unequal or "not peer-reviewed" in result["theorem"]
+        assert capacities in assumed or not unequal or certified
 
 
 def greatest(scenario, gains, target, floors):

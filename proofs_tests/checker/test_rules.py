@@ -83,6 +83,7 @@ TRUE_RESULTS = {
     "root": lambda: ls.check(network(), "plq-csma", weight="sqrt(2x)"),
     "older": lambda: stored("1b9a338/check-failed-node.json"),
     "older-csma": lambda: stored("028578f/outputs/check-csma-assumed.json"),
+    "older-loop": lambda: stored("028578f/outputs/check-extended.json"),
     "older-weight": lambda: stored("1b9a338/check-weight.json"),
     "older-route": lambda: stored("1b9a338/route.json"),
     "path": lambda: ls.check(network()),
@@ -338,8 +339,8 @@ FALSE = [
     ("option-count", "pool", {"options.channels": 3}),
     ("option-interference", "placed", {"options.interference": "2-hop"}),
     ("option-interference", "summed", {"options.interference.sinr.noise": "-99"}),
-    ("assumption", "lossy", {"assumptions": lambda listed: listed[:-1]}),
-    ("assumption", "measured", {"assumptions": lambda listed: listed[:-1]}),
+    ("assumption", "lossy", {"assumption_codes": lambda listed: listed[:-1]}),
+    ("assumption", "measured", {"assumption_codes": lambda listed: listed[:-1]}),
     ("other-verdict", "measured", {"schedulers.plq-csma": "guaranteed"}),
     ("weight-link", "path", {f"{WEIGHTS}.XY": "0"}),
     ("negative-weight", "path", {f"{WEIGHTS}.BA": "-1"}),
@@ -399,7 +400,7 @@ FALSE = [
     ("exempt-conflict", "exempt-radios", {"scenario.interference": "node-exclusive"}),
     ("exempt-conflict", "exempt-channels", {"scenario.radios": 1}),
     ("exempt-conflict", "exempt-sinr", {"scenario.links.2.channel": "w"}),
-    ("assumption", "exempt-routes", {"assumptions.1": GONE}),
+    ("assumption", "exempt-routes", {"assumption_codes.1": GONE}),
     ("scheduler", "path", {"options.scheduler": "bp"}),
     ("verdict", "overloaded", {"verdict": "guaranteed"}),
     ("verdict", "loop", {"options.extended": False}),
@@ -407,16 +408,18 @@ FALSE = [
     ("verdict", "path", {"scenario.epsilon": "1"}),
     ("verdict", "path", {"scenario.epsilon": "0"}),
     ("reasons", "overloaded", {"reasons": []}),
-    ("theorem", "loop", {"theorem": "Proposition 4 of Ji, Joo and Shroff"}),
+    ("theorem", "loop", {"theorem_code": "scheduler"}),
+    ("theorem", "older", {"theorem": "Proposition 2 of Ji, Joo and Shroff"}),
     ("other-verdict", "loop", {"schedulers.flq-csma": "guaranteed"}),
     ("weight-class", "older-csma", {"options.weight": "log(x)"}),
     ("epsilon-below", "path", {"epsilon_below": "2"}),
     ("load-below", "routes", {"scenario.epsilon": "1/10"}),
     ("max-load-scope", "routes", {"options.max_load": "1", "max_load_met": True}),
     ("max-load-met", "path", {"options.max_load": "1/4", "max_load_met": True}),
-    ("assumption", "overloaded", {"assumptions": []}),
-    ("assumption", "loop", {"loop_certificate.epsilon": "1/19"}),
-    *(("assumption", "csma", {f"assumptions.{position}": GONE}) for position in range(4)),
+    ("assumption", "overloaded", {"assumption_codes": []}),
+    ("assumption-words", "overloaded", {"assumptions": []}),
+    ("assumption", "older-loop", {"loop_certificate.epsilon": "1/19"}),
+    *(("assumption", "csma", {f"assumption_codes.{position}": GONE}) for position in range(4)),
     ("caveat", "overloaded", {"scenario.caveats": ["Capacities are guessed."]}),
     ("rates", "max-min", {"rates.f1": "1"}),
     ("total", "max-min", {"total": "9"}),
@@ -493,11 +496,11 @@ def test_a_limit(rule, limit, needed, monkeypatch):
 
 def test_the_limits_are_those_of_the_products_reader():
     from lambdastar.base import limits
-    from lambdastar.checker import scenario, sinr
+    from lambdastar.checker import interference, scenario
 
     own = scenario.MOST_LINKS, scenario.MOST_HOPS, scenario.MOST_DIGITS
     assert own == (limits.LINKS, limits.ROUTE_HOPS, limits.DIGITS)
-    own = scenario.MOST_RADIOS, scenario.MOST_CHANNELS, scenario.MOST_DECIBELS, sinr.STEEPEST_EXPONENT
+    own = scenario.MOST_RADIOS, scenario.MOST_CHANNELS, scenario.MOST_DECIBELS, interference.STEEPEST_EXPONENT
     assert own == (limits.RADIOS, limits.CHANNELS, limits.DECIBELS, limits.PATH_LOSS_EXPONENT)
     deepest = edited("path", {"scenario.meta": nested(scenario.DEEPEST_META)})
     assert ls.verify(deepest, ls.from_dict(deepest["scenario"]))

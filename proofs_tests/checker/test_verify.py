@@ -17,19 +17,22 @@ import pytest
 import lambdastar as ls
 from lambdastar import checker
 from lambdastar.checker import outcome as outcome_module
-from lambdastar.checker import schedulers
+from lambdastar.checker.claims import verdicts
 
 CHECKER = Path(checker.__file__).parent
 RELEASE = Path(__file__).parents[1] / "release/028578f"
-WHAT_IF = {f"options.{key}" for key in ("scale", "load", "epsilon", "interference", "set_capacity")}
+OLDER_WHAT_IF = {f"options.{key}" for key in ("scale", "load", "epsilon", "interference", "set_capacity")}
+WHAT_IF = OLDER_WHAT_IF | {f"options.{key}" for key in ("load_scale", "load_is_bound", "radios", "channels", "fail")}
+SCALING = {"options.scale", "options.load", "options.load_scale", "options.load_is_bound"}
 LINE = ls.example("line")
 
 
 def unchecked(result, scenario=None):
-    """What a true result leaves unchecked, apart from the two options that nothing can confirm."""
+    """What a true result leaves unchecked, apart from its words and the settings of the search."""
     outcome = ls.verify(result, scenario)
     assert outcome, outcome.message
-    return set(outcome.unchecked) - {"options.time_limit", "options.method"}
+    remarks = {"theorem", "assumptions", "options.time_limit", "options.method", "options.upgrades"}
+    return set(outcome.unchecked) - remarks
 
 
 # True results, and what they leave unchecked
@@ -46,8 +49,8 @@ def test_keys_that_the_checker_does_not_know_are_listed():
 
 
 def test_what_is_taken_on_trust_is_listed():
-    assert unchecked(RELEASE / "outputs/check-csma.json") == WHAT_IF | {"weight_class.reason"}
-    assert unchecked(RELEASE / "outputs/check-no-certificate.json") == WHAT_IF | {"loop_search"}
+    assert unchecked(RELEASE / "outputs/check-csma.json") == OLDER_WHAT_IF | {"weight_class.reason"}
+    assert unchecked(RELEASE / "outputs/check-no-certificate.json") == OLDER_WHAT_IF | {"loop_search"}
 
 
 def test_a_false_result_lists_what_was_not_reached():
@@ -60,7 +63,7 @@ def test_more_schedulers_leave_old_and_new_results_true(monkeypatch):
     old = ls.check(LINE).to_dict()
     new = old | {"schedulers": old["schedulers"] | {"next": "guaranteed"}}
     assert ls.verify(new).status == "undecided" and "schedulers.next" in ls.verify(new).unchecked
-    monkeypatch.setitem(schedulers.SCHEDULERS, "next", schedulers.Scheduler("a theorem"))
+    monkeypatch.setitem(verdicts.SCHEDULERS, "next", verdicts.Scheduler())
     assert unchecked(old) == unchecked(new) == WHAT_IF
     new["schedulers"]["next"] = "overloaded"
     assert ls.verify(new).status == "false"
@@ -70,6 +73,12 @@ def test_further_assumptions_do_no_harm_and_caveats_are_among_them():
     result = ls.check(replace(LINE, unit="Mbit/s", caveats=["Capacities are guessed."])).to_dict()
     result["assumptions"].append("links do not fail")
     assert unchecked(result) == WHAT_IF
+
+
+def test_the_wording_of_a_verdict_is_free_and_listed_as_unchecked():
+    result = ls.check(LINE).to_dict()
+    outcome = ls.verify(result | {"theorem": "Satz 4", "assumptions": ["anders"] * len(result["assumptions"])}, LINE)
+    assert outcome and outcome.unchecked == ("options.time_limit", "theorem", "assumptions")
 
 
 @pytest.mark.parametrize("scheduler", cases.SCHEDULERS)
@@ -112,9 +121,9 @@ def test_a_frame_limit_is_read_as_typed(typed):
 
 def test_a_length_without_slots_is_confirmed_only_if_the_schedule_shows_it():
     result = json.loads((RELEASE / "outputs/capacity-no-frame.json").read_text())
-    assert unchecked(result) == WHAT_IF | {"frame.length"}
+    assert unchecked(result) == OLDER_WHAT_IF | {"frame.length"}
     result["frame"]["length"] = 20  # The schedule's moments are twentieths.
-    assert unchecked(result) == WHAT_IF
+    assert unchecked(result) == OLDER_WHAT_IF
     assert unchecked(ls.load_factor(LINE.scaled(2), frame=5)) == WHAT_IF | {"options.frame"}
 
 
@@ -150,7 +159,7 @@ def test_a_true_result_about_another_scenario_is_false_for_this_one():
 def test_only_options_that_the_comparison_bears_out_leave_the_list():
     halved = ls.adjust(LINE, scale="1/2")
     assert unchecked(ls.check(halved), LINE) == unchecked(ls.check(halved), halved) == set()
-    assert unchecked(ls.check(halved), LINE.scaled("1/2")) == {"options.scale", "options.load"}
+    assert unchecked(ls.check(halved), LINE.scaled("1/2")) == SCALING
     assert unchecked(ls.check(ls.adjust(halved, load="0.9")), LINE) == {"options.scale", "options.load_scale"}
     result = ls.check(LINE).to_dict()
     result["options"]["load_scale"] = "7"
@@ -172,7 +181,7 @@ def test_scaling_that_was_not_done_is_never_confirmed(options, has_rates):
 
 def test_an_allocation_is_tied_to_a_scenario_with_other_rates():
     result = ls.allocate(ls.adjust(LINE, scale=2, set_capacity={"1->2": 3}), "throughput")
-    assert unchecked(result, LINE) == unchecked(result, result.scenario) == {"options.scale", "options.load"}
+    assert unchecked(result, LINE) == unchecked(result, result.scenario) == SCALING
     assert not ls.verify(result, replace(LINE, flows=LINE.flows[1:]))
     assert not ls.verify(result, ls.adjust(LINE, interference="2-hop"))
     assert ls.verify(RELEASE / "outputs/allocate-max-min.json", RELEASE / "inputs/mixed.yaml")
@@ -272,12 +281,12 @@ def test_time_may_run_out_at_any_point(name, clock):
 
 def test_a_long_loop_is_checked_in_linear_work_between_looks_at_the_clock(monkeypatch):
     """Steps along routes are counted, since unlike time they are the same on every machine."""
-    from lambdastar.checker.claims import loops
+    from lambdastar.checker.claims import flows
 
     links = list(range(2000))
     result = ls.check(cases.bare([links, [links[-1], links[0]]])).to_dict()
-    work, pairwise = [], loops.pairwise
-    monkeypatch.setattr(loops, "pairwise", lambda items: (work.append("step") or pair for pair in pairwise(items)))
+    work, pairwise = [], flows.pairwise
+    monkeypatch.setattr(flows, "pairwise", lambda items: (work.append("step") or pair for pair in pairwise(items)))
     monkeypatch.setattr(outcome_module.Clock, "tick", lambda _: work.append("tick"))
     assert ls.verify(result)
     assert work.count("step") <= 3 * len(links)

@@ -3,7 +3,7 @@
 import pytest
 
 import lambdastar as ls
-from lambdastar.checker.weights import as_power, is_in_classes
+from lambdastar.checker.claims.weight import as_power, is_in_classes
 
 POWERS = ["x", "x^0.5", "3*sqrt(x)", "2x**2", "x^(1/3)/4", "e x", "1/2x", "sqrt(2x)", "(x^2)^.25", "1/x^-1", "1e-2*x"]
 NEITHER = ["log(0.1*x)", "ln(x)", "log(x^2/3)", "2", "1/x", "-x", "0*x", "x^0", "x/x"]

@@ -214,11 +214,11 @@ def _as_typed(result: FailuresResult) -> Callable[[str], str]:
 
 def _same_options(options: Mapping[str, Any], typed: Callable[[str], str]) -> Iterator[str]:
     """The options that make `check` ask the same question. `--load` would scale anew, so its factor stands in."""
-    values = [(name, options.get(name)) for name in ("epsilon", "interference", "radios", "channels", "max_load")]
+    values = [(name, options[name]) for name in ("epsilon", "interference", "radios", "channels", "max_load")]
     if options["scale"] or options["load"]:
-        values.append(("scale", (options["scale"] or 1) * options.get("load_scale", 1)))
+        values.append(("scale", (options["scale"] or 1) * (options["load_scale"] or 1)))
     values += [("set_capacity", f"{typed(link)}={ratio(value)}") for link, value in options["set_capacity"].items()]
-    values += [("fail", typed(name)) for name in options.get("fail", ())]
+    values += [("fail", typed(name)) for name in options["fail"]]
     values.append(("scheduler", options["scheduler"]))
     if isinstance(options["weight"], Mapping):
         values += [("weight", f"{typed(link)}={function}") for link, function in options["weight"].items()]

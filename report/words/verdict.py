@@ -95,7 +95,7 @@ def _plain_verdict(result: CheckResult) -> str:
     if result.verdict is Verdict.NOT_GUARANTEED:
         causes = " and ".join(_cause(reason, result) for reason in result.reasons)
         return f"Not guaranteed: {causes}, so the theorem for {title} is silent. That does not mean unstable."
-    basis = ", by a theorem that is not peer-reviewed" if result.theorem == OWN_THEOREM else ""
+    basis = ", by a theorem that is not peer-reviewed" if result.theorem_code == "loop-certificate" else ""
     if result.load_below is None:
         return f"Guaranteed: {title} keeps this network stable{basis}. The load is {bounds}."
     routes = "these routes" if result.scope is Scope.ROUTES else "any routes in this topology"

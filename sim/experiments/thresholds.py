@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Unpack
 
-from ...base.answer import Answer
+from ...base.answer import Answer, ExitStatus
 from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import InputError, TimeLimitError
@@ -77,6 +77,11 @@ class ThresholdResult(Answer):
     runs: tuple[ThresholdRun, ...]
     warnings: tuple[str, ...]
     evidence: str = "Finite runs with one seed are evidence, not proof."
+
+    @property
+    def exit_status(self) -> ExitStatus:
+        """0, or 3 if the search ended before it reached the precision."""
+        return ExitStatus.SUCCESS if self.complete else ExitStatus.OUT_OF_TIME
 
     def _body(self) -> dict[str, Any]:
         return self._keys("scheduler", "epsilon", "keeps_up_at", "fails_at", "complete", "evidence", "runs", "warnings")

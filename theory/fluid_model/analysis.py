@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base.answer import Answer, jsonable
+from ...base.answer import Answer, ExitStatus, jsonable
 from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import InputError, counted
@@ -67,6 +67,11 @@ class FluidResult(Answer):
     complete: bool
     trajectory: Trajectory
     residuals: TrajectoryCheck | None = None
+
+    @property
+    def exit_status(self) -> ExitStatus:
+        """0, or 3 if time ran out before the end."""
+        return ExitStatus.SUCCESS if self.complete else ExitStatus.OUT_OF_TIME
 
     def _body(self) -> dict[str, Any]:
         body = self._keys("scheduler", "epsilon", "loop")

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from ...base import limits
-from ...base.answer import Answer
+from ...base.answer import Answer, ExitStatus
 from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import counted
@@ -66,6 +66,11 @@ class DriftResult(Answer):
     lyapunov: Fraction | None
     drift: Fraction | None
     symbolic: Any
+
+    @property
+    def exit_status(self) -> ExitStatus:
+        """0, or 3 if time left only bounds."""
+        return ExitStatus.SUCCESS if self.margin is not None else ExitStatus.OUT_OF_TIME
 
     def _body(self) -> dict[str, Any]:
         body = self._keys("scheduler", "epsilon", "margin", "margin_bounds", "worst_state", "shadow_empty_by")
