@@ -17,7 +17,7 @@ from .capacity.load import Upgrades as Upgrades
 from .capacity.rates.allocation import Allocation as Allocation
 from .capacity.rates.allocation import Optimality as Optimality
 from .capacity.rates.allocation import allocate as allocate
-from .capacity.rates.headroom import Headroom as Headroom
+from .capacity.rates.region import Headroom as Headroom
 from .capacity.rates.region import RateInequality as RateInequality
 from .capacity.rates.region import RegionResult as RegionResult
 from .capacity.rates.region import Slice as Slice

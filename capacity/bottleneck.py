@@ -16,15 +16,14 @@ from ..network.elements import is_wireless
 from ..network.interference import Interference
 from ..network.model import Flow, Link, Scenario, rate_of
 from ..network.radios import is_in_pool, radio_limits
-from .schedules.pairwise import PairwiseSpace
 from .schedules.space import Cut, ScheduleSpace, clique_cut, weigh
 from .solver.search import solve_load
 
 MOST_TIES = 200
 _NEARLY_ALL = 1 - 1e-9
 """Floating point only picks the candidates for a tie, with this allowance. Each is then weighed exactly."""
-_CLIQUE_STEPS, _UNLIKELY_CLIQUE_STEPS = 400_000, 20_000
-_CLIQUE_STEPS_A_LINK, _STEPS_A_BRANCH = 100, 20
+_CLIQUE_WORK, _UNLIKELY_CLIQUE_WORK = 400_000, 20_000
+_CLIQUE_WORK_A_LINK, _WORK_A_BRANCH = 100, 20
 _LARGEST_PART, _MOST_SOLVES = 40, 16
 
 
@@ -143,10 +142,10 @@ def _candidates(
     if all(proof.get(merged.members[twins][0]) == 1 for twins in crowded):  # Only the proof's own clique is left.
         crowded = set()
     # The solver tries heavy cliques first. If it needed another kind of proof, a full clique is unlikely.
-    steps = _CLIQUE_STEPS if set(proof.values()) == {1} else _UNLIKELY_CLIQUE_STEPS
-    cliques = _full_cliques(merged.space.conflicts, crowded, shares, steps, deadline)
+    work = _CLIQUE_WORK if set(proof.values()) == {1} else _UNLIKELY_CLIQUE_WORK
+    cliques = _full_cliques(merged.space.conflicts, crowded, shares, work, deadline)
     quick: Iterator[Cut] = (merged.original_cut(clique_cut(clique)) for clique in cliques)
-    if not isinstance(space, PairwiseSpace):
+    if not space.conflicts_suffice:
         quick, crowded = chain(_full_counts(space, own_shares, deadline), quick), set(range(len(shares)))
     explained = set(proof)
     for cut in quick:
@@ -173,7 +172,7 @@ def _candidates(
 def _crowded(conflicts: Sequence[set[int]], shares: Sequence[float], deadline: Deadline) -> set[int]:
     """The links that could be in a full clique: with their rivals among these, each needs all of the time.
 
-    Under pairwise conflicts, any other link has time to spare, and so is in no tied cut at all.
+    Where conflicts suffice, any other link has time to spare, and so is in no tied cut at all.
     """
     links, counted_shares = set(range(len(shares))), list(shares)
     while True:
@@ -190,10 +189,10 @@ def _crowded(conflicts: Sequence[set[int]], shares: Sequence[float], deadline: D
 
 
 def _full_cliques(
-    conflicts: Sequence[set[int]], links: set[int], shares: Sequence[float], steps: int, deadline: Deadline
+    conflicts: Sequence[set[int]], links: set[int], shares: Sequence[float], work: int, deadline: Deadline
 ) -> Iterator[list[int]]:
-    """The maximal cliques whose shares add up to about 1, until the steps run out. Each grows from its busiest link."""
-    steps_left = steps + _CLIQUE_STEPS_A_LINK * len(links)
+    """The maximal cliques whose shares add up to about 1, as far as `work` allows. Each grows from its busiest link."""
+    work_left = work + _CLIQUE_WORK_A_LINK * len(links)
     busiest_first = sorted(links, key=lambda link: (-shares[link], link))
     place = {link: position for position, link in enumerate(busiest_first)}
     untried = set(links)
@@ -203,8 +202,8 @@ def _full_cliques(
         while branches:
             deadline.check()
             clique, total, candidates = branches.pop()
-            steps_left -= _STEPS_A_BRANCH + len(candidates)
-            if steps_left < 0:
+            work_left -= _WORK_A_BRANCH + len(candidates)
+            if work_left < 0:
                 return
             if sum(map(shares.__getitem__, candidates), total) < _NEARLY_ALL:
                 continue
@@ -227,5 +226,5 @@ def _full_counts(space: ScheduleSpace, shares: Sequence[float], deadline: Deadli
     if rivalry := space.rivalry:
         of_pool = [share / rivalry.channels for share in shares]
         crowded = _crowded(rivalry.conflicts, of_pool, deadline)
-        for clique in _full_cliques(rivalry.conflicts, crowded, of_pool, _CLIQUE_STEPS, deadline):
-            yield dict.fromkeys(clique, Fraction(1, rivalry.channels))
+        for clique in _full_cliques(rivalry.conflicts, crowded, of_pool, _CLIQUE_WORK, deadline):
+            yield rivalry.cut(clique)

@@ -14,8 +14,7 @@ from ..base.errors import counted
 from ..base.log import logged_step
 from ..base.numbers import Number, whole
 from ..capacity.load import LoadResult, find_load
-from ..capacity.schedules.models import require_pairwise, schedule_space
-from ..capacity.schedules.pairwise import PairwiseSpace
+from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.plan import (
     ChannelPlan,
     Plan,
@@ -26,6 +25,7 @@ from ..capacity.schedules.plan import (
     switches_of,
     time_in,
 )
+from ..capacity.schedules.space import ScheduleSpace
 from ..capacity.solver.packing import colour, pack
 from ..capacity.solver.search import solve_load
 from ..capacity.timetables import MOST_SLOTS, Frame
@@ -151,7 +151,7 @@ class _FrameSearch:
             self._cuts.append(solution.cuts[0])
             return None
         rounded = _rounded_to_slots(solution.plan, solution.unit, needs)
-        if not isinstance(self._space, PairwiseSpace):
+        if not self._space.conflicts_suffice:
             return self._filled_slot_by_slot(rounded, needs, length)
         filled = _with_gaps_filled(self._space, rounded, needs)
         return filled if makespan(filled) <= length else self._packed(needs, length)
@@ -159,7 +159,7 @@ class _FrameSearch:
     def _packed(self, needs: list[int], length: int) -> Plan | None:
         """Whole slots from the start, by colouring or first fit."""
         merged = self._space.merged
-        space, totals = require_pairwise(merged.space, "a frame"), merged.totals(needs)
+        space, totals = merged.space, merged.totals(needs)
         problem = space, list(range(len(totals))), totals, length, self._deadline, _PACKING_TRIES
         merged_plan = colour(*problem) or pack(*problem)
         if makespan(merged_plan) > length:
@@ -251,7 +251,7 @@ def _rounded_to_slots(plan: Plan, unit: int, needs: list[int]) -> Plan:
     return result
 
 
-def _with_gaps_filled(space: PairwiseSpace, plan: Plan, needs: list[int]) -> Plan:
+def _with_gaps_filled(space: ScheduleSpace, plan: Plan, needs: list[int]) -> Plan:
     """Each link gets what it lacks in the earliest slots that are free."""
     timeline, result = space.timeline(), dict(plan)
     for link, spans in plan.items():

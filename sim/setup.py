@@ -15,8 +15,7 @@ from ..base import limits
 from ..base.errors import InputError, counted, shown
 from ..base.numbers import Number, brief, measured, positive, whole
 from ..capacity.schedules.models import require_pairwise, schedule_space
-from ..capacity.schedules.space import ScheduleSpace
-from ..capacity.schedules.wide.search import SUM_BITS
+from ..capacity.schedules.space import SUM_BITS, ScheduleSpace
 from ..network.model import Link, Scenario, cut_off_ids
 from ..network.naming import Naming
 from ..network.radios import require_pairwise_keys

@@ -21,6 +21,7 @@ from ..base.numbers import Number, positive, whole
 from ..capacity.load import find_load
 from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.pairwise import PairwiseSpace
+from ..capacity.schedules.space import ScheduleSpace
 from ..network.interference import Interference
 from ..network.model import Flow, Link, Scenario, link_rates, rate_of
 from ..sim.policies import SchedulerLike
@@ -216,12 +217,12 @@ def _with_flows(scenario: Scenario, flows: Sequence[Flow], *, unit_capacities: b
     if unit_capacities:
         used = [replace(link, capacity=Fraction(1), delivery=Fraction(1)) for link in used]
     numbered = [Flow(f"f{number}", route=flow.route, rate=rate_of(flow)) for number, flow in enumerate(flows, 1)]
-    if isinstance(space, PairwiseSpace):
+    if space.conflicts_suffice:
         return _as_conflict_graph(scenario, space, used, numbered)
     return _under_the_same_model(scenario, used, numbered)
 
 
-def _as_conflict_graph(scenario: Scenario, space: PairwiseSpace, used: list[Link], flows: list[Flow]) -> Scenario:
+def _as_conflict_graph(scenario: Scenario, space: ScheduleSpace, used: list[Link], flows: list[Flow]) -> Scenario:
     """Only the links in use, in their order and without endpoints, which no scheduler sees."""
     new_id = {link.id: f"l{number}" for number, link in enumerate(used, 1)}
     links = tuple(Link(new_id[link.id], capacity=link.capacity, delivery=link.delivery) for link in used)

@@ -12,19 +12,17 @@ from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import InputError, TimeLimitError, counted, shown
 from ...base.log import logged_step
-from ...base.numbers import Number, brief, positive
+from ...base.numbers import Number, brief, integers, positive
 from ...network.elements import by_id
 from ...network.formats.writer import to_shared_dict
 from ...network.model import Scenario, recorded_options, require_known
 from ...network.naming import Meanings, Naming
 from ..bottleneck import Bottleneck, describe_cut
 from ..load import LoadResult, find_load, load_result, rescaled
-from ..schedules.pairwise import PairwiseSpace
-from ..schedules.space import Cut
+from ..schedules.space import Cut, weigh
 from ..solver.search import solve_load
 from .frontier import Frontier
 from .objectives import OBJECTIVES, Objective, Rates, Relaxed, round_down
-from .rough_rates import rough_rates
 
 _SHARE_FOR_THE_SEARCH = 0.7
 """A schedule made in no time is long, and unfinished rates are scaled by its length. So it is left some."""
@@ -171,11 +169,6 @@ def allocate(
     )
 
 
-def _is_dear(frontier: Frontier) -> bool:
-    """Beyond pairwise conflicts, the load of rates that fill many bottlenecks at once takes column generation."""
-    return not isinstance(frontier.space, PairwiseSpace)
-
-
 def _shortened(rate: Fraction) -> Fraction:
     return rate if rate.denominator < _SHORT_DENOMINATOR else round_down(rate)
 
@@ -186,7 +179,7 @@ def _load(frontier: Frontier, scenario: Scenario, rates: Rates, deadline: Deadli
         return find_load(scenario, time_limit=deadline)
     options = recorded_options(scenario, method="auto", time_limit=deadline.seconds)
     demands = frontier.demands(rates)
-    solution = solve_load(frontier.space, demands, deadline, tied=_is_dear(frontier))
+    solution = solve_load(frontier.space, demands, deadline, tied=True)
     return load_result(options, scenario, frontier.space, demands, solution, deadline)
 
 
@@ -207,11 +200,11 @@ def _cutting_planes(frontier: Frontier, goal: Objective, weights: Rates) -> _Sea
             relaxed = goal.optimise(rows, weights, frontier.deadline)
             log.outcome = counted(len(rows), "bottleneck")
     except TimeLimitError:
-        return _Search(rough_rates(frontier, goal, weights), cuts, is_complete=False)
+        return _Search(_rough_rates(frontier, goal, weights), cuts, is_complete=False)
     with suppress(TimeLimitError):
         for number in count(1):
             with logged_step(f"allocation round {number}") as log:
-                overfull = frontier.broken(frontier.demands(relaxed.rates), _CLIQUES_A_ROUND, tied=_is_dear(frontier))
+                overfull = frontier.broken(frontier.demands(relaxed.rates), _CLIQUES_A_ROUND, tied=True)
                 if not overfull:
                     log.outcome = "the rates fit"
                     return _Search(relaxed, cuts, is_complete=True)
@@ -235,3 +228,21 @@ def _proof(
         return Optimality(bottlenecks)
     position = {row: place for place, row in enumerate(rows)}
     return Optimality(bottlenecks, bottleneck_of={name: position[row_of_flow[k]] for k, name in enumerate(flows)})
+
+
+def _rough_rates(frontier: Frontier, goal: Objective, weights: Rates) -> Relaxed:
+    """Rates that need no search, for when time runs out before any have been optimised.
+
+    Each local cut is shared among its flows by weight, and each flow gets the least of its shares. No flow takes more
+    than its share of any cut, so none is overfull. The cost is linear in the route hops.
+    """
+    cuts = frontier.local_cuts
+    demands, unit = integers(frontier.demands(weights))
+    fullness = [weigh(cut, demands) for cut in cuts]
+    whole_fullness, _ = integers(fullness)
+    emptiest_first = sorted(range(len(cuts)), key=whole_fullness.__getitem__)
+    fullest_at = {link: number for number in emptiest_first for link in cuts[number]}  # A link's last entry stands.
+    cut_of_flow = [max(map(fullest_at.__getitem__, route), key=whole_fullness.__getitem__) for route in frontier.routes]
+    level = {number: round_down(unit / fullness[number]) for number in set(cut_of_flow)}
+    rates = [weight * level[number] for weight, number in zip(weights, cut_of_flow, strict=True)]
+    return goal.bound_roughly(rates, weights, cut_of_flow, lambda number: frontier.inequality(cuts[number]))

@@ -5,17 +5,18 @@ the argument behind each bound.
 """
 
 import heapq
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...base.deadline import Deadline
+from ...base.errors import LimitError
 from ...base.numbers import measured
 from ..schedules.space import weigh
 from .frontier import Inequality
-from .logarithms import maximise_logarithms
 
 Rates = Sequence[Fraction]
 RowAt = Callable[[int], Inequality]
@@ -28,6 +29,10 @@ _WIDEST_SCALING = 10**4
 """A rate may be this many times its unit before the solvers lose too many digits."""
 _WIDEST_USAGE = 10**9
 """HiGHS takes coefficients only between about the inverse of this and this."""
+_MOST_ENTRIES_HERE = 30_000
+"""cvxpy's solvers do not hear Ctrl-C, so a program with more entries than this gets a process of its own."""
+_LONGEST_SECONDS = 1e9
+"""Their limit where there is none."""
 
 
 @dataclass(frozen=True)
@@ -150,6 +155,41 @@ def proportional(rows: list[Inequality], weights: Rates, deadline: Deadline) -> 
     binding = np.flatnonzero(share_of_price.max(axis=1).toarray() > _NEGLIGIBLE_SHARE)
     multipliers = {int(number): round_down(Fraction(duals[number])) * heaviest for number in binding}
     return Relaxed(rates, partial(_proportional_gap, rows.__getitem__, multipliers, weights), multipliers=multipliers)
+
+
+def maximise_logarithms(matrix: Any, shares: Any, deadline: Deadline) -> tuple[Any, Any]:
+    """The x that maximises shares · ln(x) with matrix · x ≤ 1, and the rows' duals."""
+    if matrix.nnz <= _MOST_ENTRIES_HERE:
+        return _solve_in_cvxpy(matrix, shares, deadline)
+    from ...base.interruptible import call_interruptibly
+
+    return call_interruptibly(_solve_in_cvxpy, matrix, shares, Deadline(None), deadline=deadline)
+
+
+def _solve_in_cvxpy(matrix: Any, shares: Any, deadline: Deadline) -> tuple[Any, Any]:
+    import cvxpy as cp
+
+    x = cp.Variable(len(shares))
+    fits = matrix @ x <= 1
+    problem = cp.Problem(cp.Maximize(shares @ cp.log(x)), [fits])
+    solvers: tuple[tuple[str, str, dict[str, float]], ...] = (
+        (cp.CLARABEL, "time_limit", {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11}),
+        (cp.SCS, "time_limit_secs", {}),
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # An inaccurate solution shows in the gap.
+        for solver, limit_setting, settings in solvers:
+            seconds = min(deadline.remaining, _LONGEST_SECONDS)
+            deadline.check()  # SCS would take 0 seconds for no limit.
+            try:
+                problem.solve(solver=solver, **settings, **{limit_setting: seconds})
+            except cp.SolverError:
+                continue
+            finally:
+                deadline.check()  # What a solver holds when it is stopped may be far from the optimum.
+            if x.value is not None and x.value.min() > 0:
+                return x.value, fits.dual_value
+    raise LimitError("cvxpy found no proportionally fair rates; bring weights and capacities closer together")
 
 
 def _units_of_fair_rates(rows: list[Inequality], weights: Rates, deadline: Deadline) -> Rates:

@@ -1,21 +1,22 @@
-"""Compiled searches for heavy independent sets. `pairwise_pricing` checks the input and is the only caller.
+"""Compiled searches for heavy independent sets: two local ones, and an exact branch and bound.
 
 A graph comes in compressed rows: the neighbours of v are `adjacent[starts[v] : starts[v + 1]]`. The two local searches
 keep, for every vertex, its *gain*: its weight less that of its neighbours in the set, which is what the set's weight
 changes by when the vertex comes in and those neighbours go out.
 """
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
-from numpy.typing import NDArray
 
+from ...base.deadline import Deadline
 from ..compiling import compiled
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from .arrays import Flags, Floats, Ints, Lists
+from .graphs import adjacency_masks
 
 _RANDOM_MOST = 0x7FFFFFFF
 _MOVES_FOR_EACH_RANDOM_ONE = 200
+_BRANCHES_BETWEEN_CHECKS = 20_000
 
 # The columns of `frames`, which has a row for each depth of the branch and bound.
 CANDIDATES = 0
@@ -90,12 +91,12 @@ def _tabu_walk(starts: Ints, adjacent: Ints, weights: Floats, found: Flags, move
 
 
 @compiled()
-def anneal(starts: Ints, adjacent: Ints, weights: Floats, found: Flags, sweeps: int, seed: int) -> None:
+def anneal(starts: Ints, adjacent: Ints, weights: Floats, found: Flags, rounds: int, seed: int) -> None:
     """Set `found` to the heaviest set met while cooling. On a lattice this finds periodic sets; a tabu walk cannot."""
     size, unit = len(weights), weights.max()
     gain, inside, total, best = weights.copy(), np.zeros(size, np.bool_), 0.0, 0.0
-    for sweep in range(sweeps):
-        temperature = unit / (4 + 6 * sweep / sweeps)
+    for done in range(rounds):
+        temperature = unit / (4 + 6 * done / rounds)
         for vertex in range(size):
             if inside[vertex] or gain[vertex] < -8 * temperature:
                 continue
@@ -116,16 +117,37 @@ def anneal(starts: Ints, adjacent: Ints, weights: Floats, found: Flags, sweeps: 
                 found[vertex] = inside[vertex]
 
 
-def start_of_search(size: int) -> tuple[Ints, Ints]:
-    """The `candidates` and `frames` of a branch and bound at depth 0, where every vertex is a candidate."""
+def branch_and_bound(
+    neighbours: Sequence[set[int]], weights: Mapping[int, int], above: int, most_branches: int, deadline: Deadline
+) -> tuple[list[int] | None, int]:
+    """The heaviest independent set, or an empty one unless it weighs more than `above`; and the branches made.
+
+    The set is None if `most_branches` were not enough.
+    """
+    order = sorted(weights, key=lambda vertex: (weights[vertex], vertex))
+    size, graph = len(order), Lists.of_masks(adjacency_masks(neighbours, order), np.int64)
+    conflicts = np.zeros((size, size), np.bool_)
+    conflicts[graph.owners, graph.items] = True
+    # Weights may outgrow 64 bits. Rounded up they miss no heavier set, and each one met is weighed exactly here.
+    dropped_bits = max(0, (sum(weights.values()) + above).bit_length() - 61)
+    rounded_up = np.array([-(-weights[vertex] >> dropped_bits) for vertex in order], np.int64)
     candidates, frames = np.zeros((size + 1, size), np.int64), np.zeros((size + 1, 4), np.int64)
     candidates[0] = np.arange(size)
     frames[0, CANDIDATES], frames[0, COVERED] = size, _JUST_ARRIVED
-    return candidates, frames
+    depth, branches, best = 0, 0, list[int]()
+    while depth >= 0 and branches < most_branches:
+        deadline.check()
+        floor = above >> dropped_bits
+        depth, made = _branch(*graph, conflicts, rounded_up, candidates, frames, depth, floor, _BRANCHES_BETWEEN_CHECKS)
+        branches += made
+        met = [order[position] for position in frames[: max(depth, 0), TAKEN]]
+        if (weight := sum(map(weights.__getitem__, met))) > above:
+            best, above = met, weight
+    return best if depth < 0 else None, branches
 
 
 @compiled()
-def branch_and_bound(
+def _branch(
     starts: Ints,
     adjacent: Ints,
     conflicts: Flags,

@@ -35,8 +35,8 @@ def schedule_space(scenario: Scenario, links: Iterable[str]) -> ScheduleSpace:
     return next(kind for kind in SPACES if kind.applies(scenario)).build(scenario, links)
 
 
-def require_pairwise(space: ScheduleSpace, what: str) -> PairwiseSpace:
+def require_pairwise(space: ScheduleSpace, what: str) -> ScheduleSpace:
     """The space, for a method that is right only if conflicts between pairs are all that limits a schedule."""
-    if not isinstance(space, PairwiseSpace):
+    if not space.conflicts_suffice:
         raise InputError(f"{what} needs an interference model in which links conflict in pairs, and this is not one")
     return space

@@ -1,32 +1,32 @@
 """The schedule space of radios, channel pools and SINR, in which a set can fail though no two of its links conflict."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...base import limits
 from ...base.deadline import Deadline
 from ...network.elements import is_wireless
 from ...network.model import Link, Scenario
 from ...network.radios import is_in_pool, radio_limits
-from .channels import Pool
-from .conflict_graph import ConflictGraph, components
-from .occupancy import Occupancy, RadioRules
-from .pairwise import PairwiseSpace
+from .graphs import adjacency_masks, bits, clique_cover, components
+from .pairwise import ConflictGraph, PairwiseSpace
 from .plan import ChannelPlan, Plan, switches_of
-from .powers import Powers
-from .radio_search import RadioSearch
-from .space import Blocker, Cut, Rivalry, ScheduleSpace
+from .radio_rules import Occupancy, Pool, Powers, RadioRules
+from .space import Blocker, CompiledSearch, Cut, Rivalry, ScheduleSpace
 
 if TYPE_CHECKING:
-    from .circuits.circuit import Circuit
+    from .circuit import Circuit
     from .pricing import Pricer
 
 _WORTH_COMPILED = 40
 """Links from which numba repays the time that it takes to import."""
+_MOST_SINR_LINKS = 2000
+"""The compiled search under SINR has tables with an entry for every two links."""
 _CURE = "use a shorter interference range, or a smaller network"
 
 
@@ -108,21 +108,12 @@ class RadioSpace(ScheduleSpace):
         if powers:
             self.rules = self._with_drowned_pairs(powers)
 
-    @cached_property
-    def bands(self) -> list[list[int]]:
-        """Under SINR, the sets of links whose powers can add up: those of each fixed channel, and the pool's."""
-        by_channel = defaultdict(list)
-        for link, channel in enumerate(self.rules.fixed_channel):
-            if channel is not None or (self.rules.powers and link in self.rules.pooled):
-                by_channel[channel].append(link)
-        return list(by_channel.values())
-
     def _with_drowned_pairs(self, powers: Powers) -> RadioRules:
         """Two links of which one drowns the other are rivals too. That gives cliques, and so bounds."""
         rules, entries = self.rules, 0
         never = [set(others) for others in rules.never]
         rivals = [set(others) for others in rules.rivals] if rules.pool else never
-        for band in self.bands:
+        for band in self.rules.bands:
             tables = [rivals, never] if rules.pool and band[0] not in rules.pooled else [rivals]
             for loud, drowned in powers.drowning(band):
                 for table in tables:
@@ -160,14 +151,14 @@ class RadioSpace(ScheduleSpace):
         return sorted(chosen + found) if found else []
 
     def _heaviest_of_part(self, weights: Mapping[int, int], deadline: Deadline, above: int) -> list[int]:
-        if len(weights) > 1 and self._is_nearly_pairwise:
+        if len(weights) > 1 and self._conflicts_nearly_suffice:
             relaxed = self._never.heaviest(weights, deadline, above)
             if len(self.fill([], relaxed)) == len(relaxed):
                 return relaxed
-        return RadioSearch(self.rules, weights, self._alike, deadline).heavier_than(above)
+        return _BranchAndBound(self.rules, weights, self._alike, deadline).heavier_than(above)
 
     @property
-    def _is_nearly_pairwise(self) -> bool:
+    def _conflicts_nearly_suffice(self) -> bool:
         """With one radio at each node and many channels, the heaviest matching is usually feasible as it is."""
         return not self._limited and self.rules.powers is None
 
@@ -185,7 +176,7 @@ class RadioSpace(ScheduleSpace):
         parts = components(self.rules.rivals, links)
         part_of = {link: number for number, part in enumerate(parts) for link in part}
         joined: list[set[int]] = [set() for _ in parts]
-        for group in [*(members for _, members in self._limited), *self.bands]:
+        for group in [*(members for _, members in self._limited), *self.rules.bands]:
             first, *others = {part_of[link] for link in group if link in part_of} or {-1}
             for other in others:
                 joined[first].add(other)
@@ -248,7 +239,7 @@ class RadioSpace(ScheduleSpace):
         if rules.powers:  # Links far away add to the interference, so no count of those nearby makes a link safe.
             return None
         never = rules.never[link]
-        found = [Blocker(never, 1)]
+        found = []
         for radios, members in map(self._limited.__getitem__, rules.limited_ends[link]):
             found.append(Blocker(set(members) - never - {link}, radios))
         if rules.pool and link in rules.pooled:
@@ -256,13 +247,139 @@ class RadioSpace(ScheduleSpace):
         return found
 
     def circuit(self, part: list[int], most_rows: int, deadline: Deadline) -> "Circuit | None":
-        from .circuits.radios import radio_circuit
+        from .radio_circuit import radio_circuit
 
         return radio_circuit(self.rules, part, most_rows, deadline)
+
+    def compiled_search(self, part: list[int], tie_keys: Sequence[int]) -> CompiledSearch | None:
+        if self.rules.powers is None:
+            from .heaviest.quotas import QuotaSearch
+
+            return QuotaSearch(self.rules, part, tie_keys)
+        if self.rules.pool is None and len(part) <= _MOST_SINR_LINKS:
+            from .heaviest.sinr import SinrSearch
+
+            return SinrSearch(self.rules, part, tie_keys)
+        return None
 
     def pricer(self, links: list[int], deadline: Deadline) -> "Pricer":
         if len(links) <= _WORTH_COMPILED:
             return super().pricer(links, deadline)
         from .radio_pricing import RadioPricer
 
-        return RadioPricer(self, links, deadline)
+        return RadioPricer(self.fill, self.rules, links, deadline)
+
+
+class _Quota(NamedTuple):
+    """No schedule has more than `most` of these candidates."""
+
+    members: int
+    most: int
+
+
+class _BranchAndBound:
+    """One search for the heaviest schedule, among the links that have a positive weight.
+
+    These candidates are numbered from light to heavy, and a set of them is a bit mask.
+    """
+
+    def __init__(self, rules: RadioRules, weights: Mapping[int, int], alike: Sequence[int], deadline: Deadline) -> None:
+        """Links with the same number in `alike` can stand in for each other in any schedule."""
+        self._links = links = sorted(weights, key=lambda link: (weights[link], -link))
+        self._weights = [weights[link] for link in links]
+        self._occupancy, self._deadline = Occupancy(rules, recalls=False), deadline
+        self._is_summed = rules.powers is not None
+        self._never = adjacency_masks(rules.never, links)
+        same: defaultdict[int, int] = defaultdict(int)
+        for candidate, link in enumerate(links):
+            same[alike[link]] |= 1 << candidate
+        self._alike = [same[alike[link]] for link in links]
+        quotas = [*_radio_quotas(rules, links), *_channel_quotas(rules, links)]
+        self._quotas_of: list[list[_Quota]] = [[] for _ in links]
+        for quota in quotas:
+            for candidate in bits(quota.members):
+                self._quotas_of[candidate].append(quota)
+        self._floor, self._best = 0, 0
+
+    def heavier_than(self, floor: int) -> list[int]:
+        """The heaviest schedule if it weighs more than `floor`, else an empty one."""
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), 3 * len(self._links) + 1000))
+        self._floor = floor
+        self._extend(chosen=0, weight=0, candidates=(1 << len(self._links)) - 1)
+        return [self._links[candidate] for candidate in bits(self._best)]
+
+    def _extend(self, chosen: int, weight: int, candidates: int) -> None:
+        """Try every feasible way to add candidates to the `chosen` ones, which are on in the occupancy."""
+        if weight > self._floor:
+            self._floor, self._best = weight, chosen
+        while candidates and self._may_gain(chosen, candidates, self._floor - weight):
+            self._deadline.check()
+            heaviest = candidates.bit_length() - 1
+            bit, link = 1 << heaviest, self._links[heaviest]
+            if self._occupancy.add(link, self._deadline):
+                left = self._still_possible(candidates ^ bit, chosen | bit, heaviest)
+                self._extend(chosen | bit, weight + self._weights[heaviest], left)
+                self._occupancy.remove(link)
+            # A schedule without this link, but with a lighter one that is alike, would gain by swapping the two.
+            candidates &= ~self._alike[heaviest]
+
+    def _still_possible(self, candidates: int, chosen: int, newest: int) -> int:
+        candidates &= ~self._never[newest]
+        for members, most in self._quotas_of[newest]:
+            if (members & chosen).bit_count() == most:
+                candidates &= ~members
+        if self._is_summed:
+            for candidate in bits(candidates):
+                if not self._occupancy.may_admit(self._links[candidate]):
+                    candidates ^= 1 << candidate
+        return candidates
+
+    def _may_gain(self, chosen: int, candidates: int, needed: int) -> bool:
+        """False only if the candidates cannot add more than `needed`.
+
+        Sets are given amounts until each candidate's sets add up to its weight. If at most k more links of a set can
+        come on, it adds at most k times its amount.
+        """
+        uncovered, bound = self._weights.copy(), 0
+        while candidates:
+            lightest = (candidates & -candidates).bit_length() - 1
+            members, most = self._clique_around(lightest, candidates), 1
+            size = members.bit_count()
+            for quota in self._quotas_of[lightest]:
+                within, places = quota.members & candidates, quota.most - (quota.members & chosen).bit_count()
+                if within.bit_count() * most > size * places:
+                    members, most, size = within, places, within.bit_count()
+            amount = uncovered[lightest]
+            bound += most * amount
+            if bound > needed:
+                return True
+            for member in bits(members):
+                uncovered[member] -= amount
+                if uncovered[member] <= 0:
+                    candidates ^= 1 << member
+        return False
+
+    def _clique_around(self, first: int, candidates: int) -> int:
+        """Candidates of which no two can be on together. The heaviest join first."""
+        clique, joining = 1 << first, candidates & self._never[first]
+        while joining:
+            member = joining.bit_length() - 1
+            clique |= 1 << member
+            joining &= self._never[member]
+        return clique
+
+
+def _radio_quotas(rules: RadioRules, links: Sequence[int]) -> list[_Quota]:
+    at_node: defaultdict[int, int] = defaultdict(int)
+    for candidate, link in enumerate(links):
+        for node in rules.limited_ends[link]:
+            at_node[node] |= 1 << candidate
+    return [_Quota(members, rules.radios[node]) for node, members in at_node.items()]
+
+
+def _channel_quotas(rules: RadioRules, links: Sequence[int]) -> list[_Quota]:
+    """Cliques of rivals, which each need a channel of their own: enough of them to hold every pair of rivals."""
+    if rules.pool is None:
+        return []
+    cliques = clique_cover(adjacency_masks(rules.rivals, links), reversed(range(len(links))))
+    return [_Quota(clique, rules.pool.size) for clique in cliques if clique.bit_count() > rules.pool.size]

@@ -1,21 +1,26 @@
 """The schedule space: all that the rest of lambdastar may ask about which links can be on together."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
 
 from ...base.deadline import Deadline
-from .plan import ChannelPlan, Plan, schedules_of, split_spans
+from .plan import ChannelPlan, Plan, Span, earliest_free, schedules_of, split_spans
 
 if TYPE_CHECKING:
-    from .circuits.circuit import Circuit
+    from .arrays import Ints
+    from .circuit import Circuit
     from .pricing import Pricer
 
 Cut = dict[int, Fraction]
 """Link weights under which no feasible schedule weighs more than 1. The weighted demand bounds the load below."""
 Amount = TypeVar("Amount", int, Fraction)
+
+SUM_BITS = 62
+"""In compiled code, the weights of all links add up to less than 2 to this power, and so do their tie keys."""
 
 
 def weigh(cut: Cut, demands: Sequence[Fraction] | Sequence[int]) -> Fraction:
@@ -48,6 +53,20 @@ class Rivalry(NamedTuple):
     busiest_cliques: Callable[[Sequence[int], int], list[list[int]]]
     channels: int
 
+    def cut(self, clique: Iterable[int]) -> Cut:
+        """The cut of links that are all rivals."""
+        return dict.fromkeys(clique, Fraction(1, self.channels))
+
+
+class CompiledSearch(Protocol):
+    """A way to find the heaviest schedule of some links in machine words. `HeaviestSearch` is its only caller."""
+
+    method: str
+    """A few words for the log."""
+
+    def choose(self, weights: "Ints", on: "Ints", deadline: Deadline) -> list[int]:
+        """As `HeaviestSearch.choose`. It may give up on independent parts, and returns the links of those."""
+
 
 class Merged(NamedTuple):
     """A smaller space in which link k stands for the twins `members[k]` of the original.
@@ -79,10 +98,16 @@ class Merged(NamedTuple):
 class ScheduleSpace(ABC):
     """The feasible schedules of some links of a scenario, which are numbered in the order given.
 
-    A model answers the four abstract questions, and that is enough for an exact load. It must let any one link be on
-    alone, and any part of a feasible schedule be feasible. The other methods follow from those four; a model overrides
-    them where it knows a quicker way or a better bound.
+    A model answers the four abstract questions, and that is enough for every exact answer. It must let any one link be
+    on alone, and any part of a feasible schedule be feasible.
+
+    Nobody asks what kind of space this is. Code that needs more asks for one of the other abilities, and does without
+    if the answer is None or empty. Their defaults follow from the four; a model overrides those for which it knows a
+    quicker way or a better bound.
     """
+
+    conflicts_suffice = False
+    """Whether every set without a conflict is feasible. Colouring, CSMA and most of the quick methods need that."""
 
     def __init__(self, links: Iterable[str]) -> None:
         self.links = tuple(links)
@@ -97,7 +122,8 @@ class ScheduleSpace(ABC):
     def heaviest(self, weights: Mapping[int, int], deadline: Deadline, above: int = 0) -> list[int]:
         """The heaviest feasible schedule, exactly and in ascending order; empty unless it weighs more than `above`.
 
-        Weights are whole numbers of any size. A link of weight 0, or without one, stays out.
+        Weights are whole numbers of any size. A link of weight 0, or without one, stays out. Others ask a
+        `HeaviestSearch`, which comes here unless it has a quicker method.
         """
 
     @abstractmethod
@@ -107,10 +133,7 @@ class ScheduleSpace(ABC):
     @property
     @abstractmethod
     def conflicts(self) -> Sequence[set[int]]:
-        """For each link, the others that can never be on beside it.
-
-        Unless the space is a `PairwiseSpace`, a set without such a pair may still be infeasible.
-        """
+        """For each link, the others that can never be on beside it."""
 
     @cached_property
     def index(self) -> Mapping[str, int]:
@@ -140,13 +163,30 @@ class ScheduleSpace(ABC):
         return None
 
     def blockers(self, link: int) -> list[Blocker] | None:
-        """Sets such that the link can join any schedule in which none of them blocks it. None if there are no such."""
+        """All that can keep the link off, besides its `conflicts`. None, for every link, if counting cannot tell."""
+        return [] if self.conflicts_suffice else None
+
+    def timeline(self) -> "Timeline":
+        """An empty timeline, on which links that have `blockers` can be given the earliest time that is free."""
+        return Timeline(self)
+
+    def ends(self, link: int) -> list[int]:
+        """Numbers for the radios at a link's two ends; none unless the link keeps both from all other links."""
+        return []
+
+    def matching_edges(self, links: Sequence[int]) -> list[tuple[int, int]] | None:
+        """The `ends` of each link, if sharing one is all that limits them, so that their schedules are matchings."""
         return None
 
     @cached_property
     def merged(self) -> Merged:
         """The space with twins merged. By default no links are taken for twins."""
         return Merged(self, [[link] for link in range(len(self.links))])
+
+    @property
+    def twin_numbers(self) -> Sequence[int]:
+        """By link, the link of the `merged` space that stands for it."""
+        return range(len(self.links))
 
     @cached_property
     def local_cuts(self) -> list[Cut]:
@@ -182,11 +222,55 @@ class ScheduleSpace(ABC):
             waiting += [[*schedule, link] for link in fitting if not schedule or link > schedule[-1]]
 
     def circuit(self, part: list[int], most_rows: int, deadline: Deadline) -> "Circuit | None":
-        """All schedules of an independent part. None if that takes over `most_rows` rows, and by default."""
+        """All schedules of an independent part. None if that takes over `most_rows` rows, or no way is known.
+
+        Where `conflicts_suffice` the links can be any, their twins are included, and each schedule is in it once.
+        """
+        if not self.conflicts_suffice:
+            return None
+        from .circuit import conflict_circuit
+
+        groups = list(dict.fromkeys(map(self.twin_numbers.__getitem__, part)))
+        return conflict_circuit(self.merged.space.conflicts, self.merged.members, groups, most_rows, deadline)
+
+    def compiled_search(self, part: list[int], tie_keys: Sequence[int]) -> CompiledSearch | None:
+        """A search of the model's own for an independent part. None is needed where `conflicts_suffice`."""
         return None
 
     def pricer(self, links: list[int], deadline: Deadline) -> "Pricer":
-        """What column generation asks for schedules of these links."""
-        from .pricing import Pricer
+        """What column generation asks for heavy schedules of these links."""
+        from .pricing import ConflictPricer, Pricer
 
-        return Pricer(self, links, deadline)
+        if self.conflicts_suffice:
+            return ConflictPricer(self.fill, self.conflicts, links, deadline)
+        return Pricer(self.fill, links, deadline)
+
+
+class Timeline:
+    """Places links in time, first come first served. A link takes time in which no conflict or blocker keeps it off."""
+
+    def __init__(self, space: ScheduleSpace) -> None:
+        self._space = space
+        self._spans: defaultdict[int, list[Span]] = defaultdict(list)
+
+    def busy(self, link: int) -> list[Span]:
+        """Spans, possibly overlapping, outside which the link is sure to fit."""
+        blockers = self._space.blockers(link)
+        assert blockers is not None
+        busy: list[Span] = []
+        for others, needed in (Blocker(self._space.conflicts[link], 1), *blockers):
+            spans = [span for other in self._spans.keys() & others for span in self._spans[other]]
+            starts, ends = sorted(start for start, _ in spans), sorted(end for _, end in spans)
+            # At least k links are on from the (i+k)-th start up to the (i+1)-th end, wherever that comes later.
+            busy += [(start, end) for start, end in zip(starts[needed - 1 :], ends, strict=False) if start < end]
+        return busy + self._spans.get(link, [])
+
+    def take(self, link: int, spans: list[Span]) -> None:
+        """Record that the link is on in `spans`."""
+        self._spans[link] += spans
+
+    def place(self, link: int, amount: int) -> list[Span]:
+        """Give the link the earliest free time that adds up to `amount`."""
+        spans = earliest_free(self.busy(link), amount)
+        self.take(link, spans)
+        return spans

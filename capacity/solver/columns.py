@@ -6,7 +6,7 @@ point. When they find none, the program is solved in rationals and an exact sear
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import count, islice
@@ -17,10 +17,10 @@ import numpy as np
 from ...base.deadline import Deadline
 from ...base.errors import TimeLimitError
 from ...base.numbers import integers
+from ..schedules.heaviest.search import HeaviestSearch
 from ..schedules.plan import ScaledPlan, lay_out
-from ..schedules.pricing import Pricer, Prices, Schedule
+from ..schedules.pricing import ListedPricer, Pricer, Prices, Schedule
 from ..schedules.space import Cut, ScheduleSpace, weigh
-from .balancing import balanced_schedules
 from .linear import CoveringProgram
 
 _IMPROVING_PRICE = 1 + 1e-8
@@ -28,6 +28,10 @@ _IMPROVING_PRICE = 1 + 1e-8
 _ROUNDING_GRID = 2**40
 _SMOOTHING = 0.7
 _COLUMNS_A_ROUND = 32
+_SLOTS_A_LINK = 5
+_WARM_UP_SLOTS_A_LINK = 2
+"""In balancing, the lags start equal, so the first schedules say nothing about what binds."""
+_SHARPNESS = 0.15
 
 
 class _WholeMixture(NamedTuple):
@@ -50,11 +54,13 @@ class ColumnGeneration:
         links: list[int],
         demand: Sequence[int],
         deadline: Deadline,
-        pricer: Pricer | None = None,
+        listed: Sequence[Schedule] = (),
     ) -> None:
+        """If all maximal schedules have been `listed`, no search is needed for any of them."""
         self._links, self._deadline, self._demand_by_link = links, deadline, demand
         self._demand = [demand[link] for link in links]
-        self._pricer = pricer or space.pricer(links, deadline)
+        self._pricer = ListedPricer(space.fill, links, deadline, listed) if listed else space.pricer(links, deadline)
+        self._search = HeaviestSearch(space, links, listed=listed)
         self._program = CoveringProgram(self._demand)
         self._scaled_demand = np.array([value / self._program.scale for value in self._demand])
         self._known: set[Schedule] = set()
@@ -63,19 +69,19 @@ class ColumnGeneration:
         self._mixture_is_exact = False
         self.cut: Cut | None = None
         """The best lower bound so far."""
+        self._add(self._pricer.first_columns())
 
     def add_balanced(self, room: Fraction) -> None:
         """Add schedules that come close to fitting the demands within `room`, if that can be done at all."""
         shares = [float(value / room) for value in self._demand]
-        self.add(balanced_schedules(self._pricer, shares, self._deadline))
+        self._add(balanced_schedules(self._pricer, shares, self._deadline))
 
     def run(self, seeds: Iterable[list[int]], enough: Fraction, rounds: int | None = None) -> bool:
         """Start from the `seeds`; work until the optimum is proven, the links fit within `enough`, or time is up.
 
         It returns False if it has only paused, after so many `rounds`.
         """
-        position = {link: at for at, link in enumerate(self._links)}
-        self.add(self._pricer.complete(position[link] for link in seed) for seed in seeds)
+        self._add(map(self._pricer.column, seeds))
         with suppress(TimeLimitError):
             return any(self._round(enough) for _ in islice(count(), rounds))
         return True
@@ -109,7 +115,7 @@ class ColumnGeneration:
         if len(program.columns) > 3 * rows + 200:
             self._known.difference_update(map(tuple, program.drop_idle(keep=2 * rows)))
             program.approximate(self._deadline)
-        if length > room * (1 + 1e-9) and self.add(self._guess(prices, list(in_use))):
+        if length > room * (1 + 1e-9) and self._add(self._guess(prices, list(in_use))):
             return False
         return self._finish_exactly(enough)
 
@@ -142,14 +148,14 @@ class ColumnGeneration:
             if sum(optimum.amounts.values()) <= enough:
                 return True
             whole_prices, one = integers(optimum.prices.values())
-            weights = dict(zip(optimum.prices, whole_prices, strict=True))
-            schedule = self._pricer.heaviest(weights, one)
-            heaviest = one if schedule is None else sum(weights.get(row, 0) for row in schedule)
+            weights = {self._links[row]: price for row, price in zip(optimum.prices, whole_prices, strict=True)}
+            schedule = self._search.heaviest(weights, self._deadline, above=one)
+            heaviest = max(one, sum(map(weights.__getitem__, schedule)))
             # Any prices are a cut once they are divided by the heaviest schedule (Farley's bound).
-            self._keep_if_stronger({self._links[row]: Fraction(weight, heaviest) for row, weight in weights.items()})
-            if schedule is None:
+            self._keep_if_stronger({link: Fraction(weight, heaviest) for link, weight in weights.items()})
+            if not schedule:
                 return True
-            self.add([schedule])
+            self._add([self._pricer.column(schedule)])
             if Fraction(heaviest, one) > _IMPROVING_PRICE:
                 return False
 
@@ -157,7 +163,7 @@ class ColumnGeneration:
         if self.cut is None or weigh(cut, self._demand_by_link) >= weigh(self.cut, self._demand_by_link):
             self.cut = cut
 
-    def add(self, schedules: Iterable[Schedule]) -> bool:
+    def _add(self, schedules: Iterable[Schedule]) -> bool:
         """Add those that are new, and say whether any was."""
         new = [schedule for schedule in dict.fromkeys(schedules) if schedule not in self._known]
         self._known.update(new)
@@ -179,3 +185,22 @@ class ColumnGeneration:
                 short[row] -= length
         timed_schedules += [((row,), amount) for row, amount in enumerate(short) if amount > 0]
         return _WholeMixture(timed_schedules, unit)
+
+
+def balanced_schedules(pricer: Pricer, shares: Sequence[float], deadline: Deadline) -> Iterator[Schedule]:
+    """Schedules that, in equal slots, serve each link for about its share of the time. They end when time is up.
+
+    Where many constraints bind at once, column generation needs hundreds of rounds to collect schedules that fit
+    together. Multiplicative weights find them far sooner: a scheduler that always serves the links that lag most keeps
+    every lag bounded if the demands fit. The linear program then only has to put the right lengths on what it served.
+    """
+    arriving, lag = np.array(shares), np.zeros(len(shares))
+    schedule: Schedule = ()
+    for slot in range(_SLOTS_A_LINK * len(shares)):
+        if not deadline.remaining:
+            return
+        lag += arriving
+        schedule = pricer.improved(schedule, np.exp(_SHARPNESS * (lag - lag.max())))
+        lag[list(schedule)] -= 1
+        if slot >= _WARM_UP_SLOTS_A_LINK * len(shares):
+            yield schedule

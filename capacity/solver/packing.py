@@ -1,18 +1,20 @@
 """Fitting demands into a given time without a linear program: peeling, first fit and colouring.
 
-All of it needs a pairwise space, in which a link may be on whenever none that it conflicts with is. A link's *pressure*
-is its own demand plus that of the links that it conflicts with.
+Peeling and first fit need the links' `blockers`, and colouring needs conflicts to suffice. A link's *pressure* is its
+own demand plus that of the links that it conflicts with.
 """
 
 import heapq
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ...base.deadline import Deadline
-from ..schedules.independent import bits
-from ..schedules.pairwise import PairwiseSpace
+from ..schedules.graphs import bits
 from ..schedules.plan import Plan, makespan
+from ..schedules.space import ScheduleSpace
 
 if TYPE_CHECKING:
     import random
@@ -26,30 +28,59 @@ def _seeded() -> "random.Random":
     return random.Random(0)
 
 
-def _pressures(space: PairwiseSpace, links: list[int], demand: Sequence[int]) -> dict[int, int]:
+def _pressures(space: ScheduleSpace, links: list[int], demand: Sequence[int]) -> dict[int, int]:
     chosen, conflicts = set(links), space.conflicts
     return {link: demand[link] + sum(map(demand.__getitem__, conflicts[link] & chosen)) for link in links}
 
 
-def peel(space: PairwiseSpace, links: list[int], demand: Sequence[int], room: int) -> tuple[list[int], list[int]]:
+@dataclass(slots=True)
+class _Count:
+    """The demand that is left in one of a link's blockers."""
+
+    link: int
+    demand: int
+    needed: int
+
+    def time_blocked(self) -> int:
+        """The longest that `needed` of its links can be on together. Plans may split a unit, so it is rounded up."""
+        return -(-self.demand // self.needed)
+
+
+def peel(space: ScheduleSpace, links: list[int], demand: Sequence[int], room: int) -> tuple[list[int], list[int]]:
     """The links that will find time within `room` wherever the rest go, in order of removal; and the rest.
 
-    A link whose pressure is within the room has enough time left even if all its rivals are on at different times.
-    Taking it away lowers their pressure in turn.
+    Here a link's pressure also has the time for which its blockers can keep it off. If that is within the room, the
+    link has enough time left even if all of them, and all its rivals, are in its way at different times. Taking it away
+    lowers their pressure in turn.
     """
-    pressure = _pressures(space, links, demand)
+    pressure, core = _pressures(space, links, demand), set(links)
+    counts_with: defaultdict[int, list[_Count]] = defaultdict(list)
+    for link in links:
+        for others, needed in space.blockers(link) or ():
+            members = others & core
+            count = _Count(link, sum(map(demand.__getitem__, members)), needed)
+            pressure[link] += count.time_blocked()
+            for member in members:
+                counts_with[member].append(count)
     peeled = [link for link in links if pressure[link] <= room]
-    core = set(links).difference(peeled)
+    core.difference_update(peeled)
     for link in peeled:
-        for other in space.conflicts[link] & core:
+        relieved = space.conflicts[link] & core
+        for other in relieved:
             pressure[other] -= demand[link]
-            if pressure[other] <= room:
-                core.remove(other)
-                peeled.append(other)
+        for count in counts_with.get(link, ()):
+            if count.link in core:
+                before = count.time_blocked()
+                count.demand -= demand[link]
+                pressure[count.link] -= before - count.time_blocked()
+                relieved.add(count.link)
+        freed = [other for other in relieved if pressure[other] <= room]
+        core.difference_update(freed)
+        peeled += freed
     return peeled, sorted(core)
 
 
-def crowded_first(space: PairwiseSpace, links: list[int], demand: Sequence[int]) -> list[int]:
+def crowded_first(space: ScheduleSpace, links: list[int], demand: Sequence[int]) -> list[int]:
     """The smallest-last order: the reverse of removing the link of least pressure again and again."""
     pressure = _pressures(space, links, demand)
     order, left = [], set(links)
@@ -65,20 +96,20 @@ def crowded_first(space: PairwiseSpace, links: list[int], demand: Sequence[int])
     return order[::-1]
 
 
-def most_pressed_first(space: PairwiseSpace, links: list[int], demand: Sequence[int]) -> list[int]:
+def most_pressed_first(space: ScheduleSpace, links: list[int], demand: Sequence[int]) -> list[int]:
     """The links by falling pressure."""
     pressure = _pressures(space, links, demand)
     return sorted(links, key=lambda link: -pressure[link])
 
 
-def first_fit(space: PairwiseSpace, order: list[int], demand: Sequence[int]) -> Plan:
+def first_fit(space: ScheduleSpace, order: list[int], demand: Sequence[int]) -> Plan:
     """Give each link in turn the earliest time that is free."""
     timeline = space.timeline()
     return {link: timeline.place(link, demand[link]) for link in order}
 
 
 def pack(
-    space: PairwiseSpace, links: list[int], demand: Sequence[int], room: int, deadline: Deadline, tries: int
+    space: ScheduleSpace, links: list[int], demand: Sequence[int], room: int, deadline: Deadline, tries: int
 ) -> Plan:
     """The shortest of several first fits. Links that end after `room` move toward the front for the next."""
     order = most_pressed_first(space, links, demand)
@@ -98,7 +129,7 @@ def pack(
 
 
 def colour(
-    space: PairwiseSpace, links: list[int], demand: Sequence[int], room: int, deadline: Deadline, tries: int
+    space: ScheduleSpace, links: list[int], demand: Sequence[int], room: int, deadline: Deadline, tries: int
 ) -> Plan | None:
     """Fit within `room` by DSATUR with restarts, where the demands are few multiples of one length: a colour."""
     length = math.gcd(*(demand[link] for link in links))

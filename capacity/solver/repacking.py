@@ -6,14 +6,11 @@ Time is in floating point here, with the room as its unit.
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...base.deadline import Deadline
 from ..compiling import kernel, step
-from ..schedules.pairwise import PairwiseSpace
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from ..schedules.arrays import Floats, Ints, Lists
+from ..schedules.space import ScheduleSpace
 
 _MOST_BOUNDARIES = 128
 _SLIVER = 1e-12
@@ -24,13 +21,12 @@ _PATIENCE, _MOST_TRIES = 300, 3000
 
 
 def best_order(
-    space: PairwiseSpace, order: list[int], demand: Sequence[int], room: int, deadline: Deadline
+    space: ScheduleSpace, order: list[int], demand: Sequence[int], room: int, deadline: Deadline
 ) -> list[int]:
     """Starting from this order, move the links that end after `room` toward the front. Stop once that stops helping."""
     position = {link: at for at, link in enumerate(order)}
     rivals = [[position[other] for other in space.conflicts[link] & position.keys()] for link in order]
-    starts = np.cumsum([0, *map(len, rivals)], dtype=np.int64)
-    adjacent = np.array([rival for own in rivals for rival in own], np.int64)
+    starts, adjacent = Lists.of(rivals, np.int64)
     needs = np.array([demand[link] / room for link in order])
     count, rng = len(order), np.random.RandomState(0)
     busy, sizes, ends = np.zeros((count, _MOST_BOUNDARIES + 2)), np.zeros(count, np.int64), np.zeros(count)
@@ -75,7 +71,7 @@ def _first_fit(
 
 @step
 def _unite(busy: Floats, sizes: Ints, link: int, start: float, end: float) -> None:
-    """Add a span to a link's busy time. If there is no room for another span, the last gap is given up."""
+    """Add a span to a link's busy time. If the row is full, the last gap is given up."""
     size, first = sizes[link], 0
     while first < size and busy[link, first + 1] < start - _SLIVER:
         first += 2

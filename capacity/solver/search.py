@@ -13,12 +13,10 @@ from ...base.deadline import Deadline
 from ...base.errors import TimeLimitError, counted
 from ...base.log import DETAIL, STEP, is_logged, logged_step
 from ...base.numbers import brief, integers
-from ..schedules.pairwise import PairwiseSpace
 from ..schedules.plan import Plan, ScaledPlan, is_well_formed, makespan, time_in
 from ..schedules.space import Cut, ScheduleSpace, weigh
-from ..schedules.timeline import CountingTimeline
 from . import steps
-from .task import Bounds, Finding, Peeled, Split, Step, Task
+from .steps import Bounds, Finding, Peeled, Split, Step, Task
 
 _LONG_DENOMINATOR = 2**256
 _ROUNDED_BITS = 64
@@ -47,9 +45,11 @@ def solve_load(
     """Bound the load of the links' demands, exactly unless time runs out or it is found to be at most `enough`.
 
     Unless `planned`, peeled links are not put back: the plan is empty, and the upper bound rests on the peeling.
-    `tied` says that many bottlenecks are likely to be equally full. Rounding would then cost a search for each.
+    `tied` says that many bottlenecks are likely to be equally full. Rounding would then cost a search for each,
+    which is dear unless conflicts suffice, since it takes column generation.
     """
-    if tied or math.lcm(*{demand.denominator for demand in demands}) < _LONG_DENOMINATOR:
+    ties_are_dear = tied and not space.conflicts_suffice
+    if ties_are_dear or math.lcm(*{demand.denominator for demand in demands}) < _LONG_DENOMINATOR:
         return _solve(space, demands, deadline, enough, planned)
     # Measured capacities give a common denominator of thousands of digits. A plan for demands that are rounded up
     # serves the true ones too, so only the bottleneck's demands have to be exact for the bounds to meet.
@@ -103,8 +103,6 @@ class _Search:
         self.plans: list[ScaledPlan] = []
         self._peeled: list[int] = []
         self._waiting = [[link for link, amount in enumerate(demand) if amount]]
-        pairwise = isinstance(space, PairwiseSpace)
-        self._steps = [step for step in steps.STEPS if pairwise or not step.needs_pairwise]
 
     def run(self) -> None:
         """Work until no task is waiting."""
@@ -113,8 +111,8 @@ class _Search:
 
     def _work_on(self, task: Task) -> None:
         """Try the steps in order, until the task is done, has been replaced by others, or has to start again."""
-        for step in self._steps:
-            if not (step.applies(task) and (step.quick or self._deadline.remaining)):
+        for step in steps.STEPS:
+            if not (all(holds(task) for holds in step.when) and (step.quick or self._deadline.remaining)):
                 continue
             room_before = task.room
             found_a_plan = self._run_step(step, task)
@@ -172,8 +170,7 @@ class _Search:
             for link, spans in part.plan.items():
                 plan[link] = spans if factor == 1 else [(start * factor, end * factor) for start, end in spans]
         if self._peeled:
-            space = self._space
-            timeline = space.timeline() if isinstance(space, PairwiseSpace) else CountingTimeline(space)
+            timeline = self._space.timeline()
             for link, spans in plan.items():
                 timeline.take(link, spans)
             for link in reversed(self._peeled):

@@ -1,24 +1,23 @@
 """The steps of the solver, in the order in which they are tried. The cheap ones come first.
 
-A heavy clique sets the time to beat. Links that are sure to find room within it are peeled off. The core that remains
+A heavy clique sets the time to beat. Links that are sure to find time within it are peeled off. The core that remains
 is packed by heuristics; if it does not fit, a stronger bound may make more room; and column generation settles the
 rest.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from itertools import chain, takewhile
+from typing import NamedTuple
 
+from ...base.deadline import Deadline
 from ...base.errors import TimeLimitError
-from ..schedules.independent import adjacency_masks
-from ..schedules.pairwise import PairwiseSpace
+from ..schedules.graphs import adjacency_masks
 from ..schedules.plan import ScaledPlan, lay_out, schedules_of
-from ..schedules.space import Cut, clique_cut
-from .cliques import heavier_clique, heavy_cliques
-from .counting import counting_bounds, first_fit_by_counts, peeling_by_counts, shared_clique_search
-from .odd_cycles import odd_bands, odd_set
+from ..schedules.space import Cut, ScheduleSpace, clique_cut, weigh
+from .cuts import heavier_clique, heavy_cliques, odd_bands, odd_set
 from .packing import colour, crowded_first, first_fit, most_pressed_first, pack, peel
-from .task import Finding, Peeled, Split, Step, Task
 
 _SOLVED_WHOLE = 200
 """Links up to which a core goes to column generation without trying its symmetries and its parts first."""
@@ -31,14 +30,83 @@ _PACKING_WORK = 400_000
 """How many conflicts the restarts of one heuristic may look at."""
 
 
+class Bounds:
+    """What is proven of the whole network so far. `cuts[0]` proves `lower`."""
+
+    def __init__(self, room: Fraction) -> None:
+        self.room = room
+        """The time within which everything should fit: the lower bound, or more if the caller needs no less."""
+        self.lower = Fraction(0)
+        self.cuts: list[Cut] = []
+
+    def add(self, cut: Cut, demand: Sequence[int]) -> None:
+        """Keep a cut, in front if it is the strongest."""
+        bound = weigh(cut, demand)
+        self.cuts.insert(0 if bound > self.lower else len(self.cuts), cut)
+        self.lower = max(self.lower, bound)
+        self.room = max(self.room, bound)
+
+
+class Task:
+    """Some links that still have to be scheduled, in a space without twins and with whole-number demands."""
+
+    def __init__(
+        self, space: ScheduleSpace, demand: Sequence[int], deadline: Deadline, bounds: Bounds, links: list[int]
+    ) -> None:
+        self.space, self.deadline, self.bounds, self.links = space, deadline, bounds, links
+        self.demand = demand
+        """By link, for the whole space."""
+        self.best: ScaledPlan | None = None
+        """The shortest plan for these links so far."""
+
+    @property
+    def room(self) -> Fraction:
+        """The time to fit within. It grows as soon as a step yields a stronger cut."""
+        return self.bounds.room
+
+
+class Peeled(NamedTuple):
+    """Links that will find time wherever the `rest` go, if they are put back in reverse order."""
+
+    links: list[int]
+    rest: list[int]
+
+
+class Split(NamedTuple):
+    """Parts that can be scheduled apart from each other."""
+
+    parts: list[list[int]]
+
+
+Finding = Cut | ScaledPlan | Peeled | Split
+"""A lower bound, a plan for all the task's links, or a smaller task."""
+
+
+class Step(NamedTuple):
+    """One thing to try on a task. It yields each finding at once, so that none is lost when time runs out."""
+
+    name: str
+    run: Callable[[Task], Iterator[Finding]]
+    when: tuple[Callable[[Task], bool], ...] = ()
+    """What must all hold for it to be tried."""
+    quick: bool = False
+    """Whether it runs even after the time is up. The quick steps alone give both bounds."""
+    conclusive: bool = False
+    """Whether a plan from it ends the task even if it does not fit, because no later step could do better."""
+
+
 def _greedy_cliques(task: Task) -> Iterator[Finding]:
-    yield from map(clique_cut, heavy_cliques(task.space, task.demand))
-    if _is_not_pairwise(task):
-        yield from counting_bounds(task)
+    """Also what radios and channels limit: the strongest local cut, and cliques that must share a pool."""
+    space = task.space
+    yield from map(clique_cut, heavy_cliques(space, task.demand))
+    if _has_other_limits(task):  # Otherwise every local cut is a clique.
+        yield max(space.local_cuts, key=lambda cut: weigh(cut, task.demand))
+    if rivalry := space.rivalry:
+        yield from map(rivalry.cut, heavy_cliques(rivalry, task.demand))
 
 
 def _peeling(task: Task) -> Iterator[Finding]:
-    peeled, rest = peel(task.pairwise, task.links, task.demand, int(task.room))
+    peeled, rest = peel(task.space, task.links, task.demand, int(task.room))
     if peeled:
         yield Peeled(peeled, rest)
 
@@ -49,26 +117,15 @@ def _splitting(task: Task) -> Iterator[Finding]:
         yield Split(parts)
 
 
-def _is_dense(task: Task) -> bool:
-    """Whether at least half of all pairs conflict."""
-    count = len(task.links)
-    if not _FEWEST_FOR_LISTING <= count <= _MOST_FOR_LISTING:
-        return False
-    chosen = set(task.links)
-    return 2 * sum(len(task.space.conflicts[link] & chosen) for link in chosen) >= count * (count - 1)
-
-
 def _listing(task: Task) -> Iterator[Finding]:
     """If the maximal schedules are few, no search is needed for any of them."""
-    from ..schedules.listing import ListedPricer, few_maximal_schedules
+    from ..schedules.pricing import few_maximal_schedules
     from .columns import ColumnGeneration
 
     schedules = few_maximal_schedules(adjacency_masks(task.space.conflicts, task.links), task.deadline)
     if schedules is None:
         return
-    pricer = ListedPricer(task.space, task.links, task.deadline, schedules)
-    generation = ColumnGeneration(task.space, task.links, task.demand, task.deadline, pricer)
-    generation.add(pricer.first_columns())
+    generation = ColumnGeneration(task.space, task.links, task.demand, task.deadline, listed=schedules)
     generation.run((), task.room)
     if generation.cut:
         yield generation.cut
@@ -76,8 +133,9 @@ def _listing(task: Task) -> Iterator[Finding]:
 
 
 def _first_fit(task: Task) -> Iterator[Finding]:
-    tries = 1 if _is_large(task) and _conflict_count(task) > _PACKING_WORK // 8 else 3
-    yield ScaledPlan(pack(task.pairwise, task.links, task.demand, int(task.room), task.deadline, tries))
+    is_slow = _has_other_limits(task) or (_is_large(task) and _conflict_count(task) > _PACKING_WORK // 8)
+    tries = 1 if is_slow else 3
+    yield ScaledPlan(pack(task.space, task.links, task.demand, int(task.room), task.deadline, tries))
 
 
 def _greedy_schedules(task: Task) -> Iterator[Finding]:
@@ -102,8 +160,16 @@ def _clique_search(task: Task) -> Iterator[Finding]:
         yield clique_cut(clique)
 
 
+def _pool_clique_search(task: Task) -> Iterator[Finding]:
+    """Of links that are all rivals, no more can be on than the pool has channels."""
+    if rivalry := task.space.rivalry:
+        above = int(task.room * rivalry.channels)
+        if clique := heavier_clique(rivalry, task.links, task.demand, above, task.deadline):
+            yield rivalry.cut(clique)
+
+
 def _odd_set(task: Task) -> Iterator[Finding]:
-    if cut := odd_set(task.pairwise, task.links):
+    if cut := odd_set(task.space, task.links):
         yield cut
 
 
@@ -120,33 +186,33 @@ def _conflict_count(task: Task) -> int:
 
 
 def _colouring(task: Task) -> Iterator[Finding]:
-    if plan := colour(task.pairwise, task.links, task.demand, int(task.room), task.deadline, _tries(task)):
+    if plan := colour(task.space, task.links, task.demand, int(task.room), task.deadline, _tries(task)):
         yield ScaledPlan(plan)
 
 
 def _repacking(task: Task) -> Iterator[Finding]:
     problem = task.demand, int(task.room), task.deadline
     if not _is_large(task):
-        yield ScaledPlan(pack(task.pairwise, task.links, *problem, _tries(task)))
+        yield ScaledPlan(pack(task.space, task.links, *problem, _tries(task)))
         return
     from .repacking import best_order
 
-    order = best_order(task.pairwise, most_pressed_first(task.pairwise, task.links, task.demand), *problem)
-    yield ScaledPlan(first_fit(task.pairwise, order, task.demand))
+    order = best_order(task.space, most_pressed_first(task.space, task.links, task.demand), *problem)
+    yield ScaledPlan(first_fit(task.space, order, task.demand))
 
 
 def _symmetry(task: Task) -> Iterator[Finding]:
     """A plan from few schedules and their images; then a bound, from narrow bands if they suffice."""
-    from .orbits import OrbitGeneration
+    from .symmetry import OrbitGeneration
 
-    orbits = OrbitGeneration(task.pairwise, task.links, task.demand, task.deadline)
+    orbits = OrbitGeneration(task.space, task.links, task.demand, task.deadline)
     if not orbits.symmetric:
         return
     with suppress(TimeLimitError):  # The schedules found so far still make a plan.
         orbits.improve(task.room)
         for band in [] if orbits.by_matching else _bands(task, _WIDEST_BAND):
             if orbits.value > task.room:
-                yield from _bound_from_part(task, band)
+                yield from _bound_from_first_fit(task, band)
         if orbits.value > task.room:
             yield orbits.prove()
     if plan := orbits.plan():
@@ -154,34 +220,30 @@ def _symmetry(task: Task) -> Iterator[Finding]:
 
 
 def _crowded_parts(task: Task) -> Iterator[Finding]:
-    crowded = sorted(crowded_first(task.pairwise, task.links, task.demand)[: _SOLVED_WHOLE // 2])
+    crowded = sorted(crowded_first(task.space, task.links, task.demand)[: _SOLVED_WHOLE // 2])
     for part in [crowded, *_bands(task, _SOLVED_WHOLE)]:
-        yield from _bound_from_part(task, part)
+        yield from _bound_from_first_fit(task, part)
 
 
 def _bands(task: Task, most_links: int) -> list[list[int]]:
     """Bands around an odd cycle, as long as they are much smaller than the whole."""
     most_links = min(most_links, len(task.links) * 2 // 3)
-    return list(takewhile(lambda band: len(band) <= most_links, odd_bands(task.pairwise, task.links)))
+    return list(takewhile(lambda band: len(band) <= most_links, odd_bands(task.space, task.links)))
 
 
-def _bound_from_part(task: Task, part: list[int]) -> Iterator[Cut]:
-    """The load of any part is a lower bound on that of the whole."""
+def _bound_from_first_fit(task: Task, part: list[int]) -> Iterator[Cut]:
+    task.deadline.check()
+    return _bound_from_part(task, part, schedules_of(first_fit(task.space, part, task.demand)), task.deadline)
+
+
+def _bound_from_part(task: Task, part: list[int], seeds: Iterable[list[int]], deadline: Deadline) -> Iterator[Cut]:
+    """The load of some links alone is a lower bound on that of all."""
     from .columns import ColumnGeneration
 
-    task.deadline.check()
-    generation = ColumnGeneration(task.space, part, task.demand, task.deadline)
-    generation.run(schedules_of(first_fit(task.pairwise, part, task.demand)), task.room)
+    generation = ColumnGeneration(task.space, part, task.demand, deadline)
+    generation.run(seeds, task.room)
     if generation.cut:
         yield generation.cut
-
-
-def _was_solved_before(task: Task) -> bool:
-    """Whether the space's last long search was about nearly the same links."""
-    if len(task.links) <= _WORTH_BALANCING or not task.space.served_well:
-        return False
-    known = set(task.links).intersection(chain.from_iterable(task.space.served_well))
-    return len(known) >= _NEARLY_ALL * len(task.links)
 
 
 def _column_generation(task: Task) -> Iterator[Finding]:
@@ -194,12 +256,12 @@ def _column_generation(task: Task) -> Iterator[Finding]:
     elif is_long:
         generation.add_balanced(task.room)
     # Exact pricing comes last, and may never be reached. So in between, the dearest links give a bound on their own.
-    for size in _DEAREST_PARTS if _is_not_pairwise(task) and _is_large(task) else ():
+    for size in _DEAREST_PARTS if _has_other_limits(task) and _is_large(task) else ():
         if generation.run(seeds, task.room, _ROUNDS_BETWEEN_PARTS):
             break
-        seeds = []
-        if cut := _bound_from_priced_part(task, generation.dearest_links(size), generation.schedules()):
-            yield cut
+        seeds, part = [], generation.dearest_links(size)
+        known = _within(generation.schedules(), part)
+        yield from _bound_from_part(task, part, known, task.deadline.share(_SHARE_FOR_A_PART))
     else:
         generation.run(seeds, task.room)
     if is_long:
@@ -209,44 +271,66 @@ def _column_generation(task: Task) -> Iterator[Finding]:
     yield generation.plan()
 
 
-def _bound_from_priced_part(task: Task, part: list[int], seeds: Iterable[Iterable[int]]) -> Cut | None:
-    """The load of some links alone is a lower bound on that of all."""
-    from .columns import ColumnGeneration
-
-    generation = ColumnGeneration(task.space, part, task.demand, task.deadline.share(_SHARE_FOR_A_PART))
-    generation.run(_within(seeds, part), task.room)
-    return generation.cut
-
-
 def _within(schedules: Iterable[Iterable[int]], links: list[int]) -> list[list[int]]:
     chosen = set(links)
     return [[link for link in schedule if link in chosen] for schedule in schedules]
+
+
+def _has_no_bound(task: Task) -> bool:
+    return not task.bounds.cuts
+
+
+def _conflicts_suffice(task: Task) -> bool:
+    return task.space.conflicts_suffice
+
+
+def _has_other_limits(task: Task) -> bool:
+    return not task.space.conflicts_suffice
+
+
+def _has_blockers(task: Task) -> bool:
+    return task.space.blockers(0) is not None
+
+
+def _has_a_pool(task: Task) -> bool:
+    return task.space.rivalry is not None
 
 
 def _is_large(task: Task) -> bool:
     return len(task.links) > _SOLVED_WHOLE
 
 
-def _is_not_pairwise(task: Task) -> bool:
-    return not isinstance(task.space, PairwiseSpace)
+def _is_dense(task: Task) -> bool:
+    """Whether at least half of all pairs conflict."""
+    count = len(task.links)
+    if not _FEWEST_FOR_LISTING <= count <= _MOST_FOR_LISTING:
+        return False
+    chosen = set(task.links)
+    return 2 * sum(len(task.space.conflicts[link] & chosen) for link in chosen) >= count * (count - 1)
+
+
+def _was_solved_before(task: Task) -> bool:
+    """Whether the space's last long search was about nearly the same links."""
+    if len(task.links) <= _WORTH_BALANCING or not task.space.served_well:
+        return False
+    known = set(task.links).intersection(chain.from_iterable(task.space.served_well))
+    return len(known) >= _NEARLY_ALL * len(task.links)
 
 
 STEPS: tuple[Step, ...] = (
-    Step("greedy cliques", _greedy_cliques, applies=lambda task: not task.bounds.cuts, quick=True),
-    Step("peeling", _peeling, needs_pairwise=True, quick=True),
-    Step("peeling by counts", peeling_by_counts, applies=_is_not_pairwise, quick=True),
+    Step("greedy cliques", _greedy_cliques, when=(_has_no_bound,), quick=True),
+    Step("peeling", _peeling, when=(_has_blockers,), quick=True),
     Step("splitting", _splitting, quick=True),
-    Step("listing all schedules", _listing, applies=_is_dense, needs_pairwise=True, conclusive=True),
-    Step("first fit", _first_fit, needs_pairwise=True, quick=True),
-    Step("first fit by counts", first_fit_by_counts, applies=_is_not_pairwise, quick=True),
-    Step("greedy schedules", _greedy_schedules, applies=_is_not_pairwise, quick=True),
+    Step("listing all schedules", _listing, when=(_conflicts_suffice, _is_dense), conclusive=True),
+    Step("first fit", _first_fit, when=(_has_blockers,), quick=True),
+    Step("greedy schedules", _greedy_schedules, when=(_has_other_limits,), quick=True),
     Step("clique search", _clique_search),
-    Step("search for a clique that shares the pool", shared_clique_search, applies=_is_not_pairwise),
-    Step("odd set", _odd_set, needs_pairwise=True),
-    Step("column generation from earlier schedules", _column_generation, applies=_was_solved_before, conclusive=True),
-    Step("colouring", _colouring, needs_pairwise=True),
-    Step("repacking", _repacking, needs_pairwise=True),
-    Step("symmetry", _symmetry, applies=_is_large, needs_pairwise=True, conclusive=True),
-    Step("crowded parts", _crowded_parts, applies=_is_large, needs_pairwise=True),
+    Step("search for a clique that shares the pool", _pool_clique_search, when=(_has_a_pool,)),
+    Step("odd set", _odd_set),
+    Step("column generation from earlier schedules", _column_generation, when=(_was_solved_before,), conclusive=True),
+    Step("colouring", _colouring, when=(_conflicts_suffice,)),
+    Step("repacking", _repacking, when=(_conflicts_suffice,)),
+    Step("symmetry", _symmetry, when=(_conflicts_suffice, _is_large), conclusive=True),
+    Step("crowded parts", _crowded_parts, when=(_conflicts_suffice, _is_large)),
     Step("column generation", _column_generation, conclusive=True),
 )

@@ -1,4 +1,7 @@
-"""Symmetries of a conflict graph with its demands. Each one found is checked; missing some only costs speed.
+"""Column generation on a symmetric core, where one good schedule and its images can serve every link.
+
+Averaging an optimum over the symmetries gives another, so the program needs only a row for each orbit. Each symmetry
+that is found is checked; missing some only costs speed.
 
 *Colour refinement* tells vertices apart by their neighbours' colours. A symmetry keeps colours, so vertices that it can
 swap always end alike. Singling out one of those at random, and refining again until every vertex has a colour of its
@@ -7,7 +10,9 @@ its colour in the other.
 """
 
 import random
+from collections import Counter
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +20,13 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ...base.deadline import Deadline
-from ..schedules.pairwise_pricing import Adjacency
+from ...base.numbers import integers
+from ..schedules.arrays import Lists
+from ..schedules.heaviest.search import HeaviestSearch
+from ..schedules.plan import ScaledPlan, lay_out
+from ..schedules.pricing import ConflictPricer, Schedule
+from ..schedules.space import Cut, ScheduleSpace
+from .linear import CoveringProgram, Optimum
 
 Permutation = NDArray[np.int64]
 """The image of each vertex."""
@@ -27,9 +38,91 @@ _SUBGROUP_TRIALS = 60
 _PROBE_LENGTH = 6
 _LEAST_ORBIT = 8
 """How many vertices an orbit must have on average for symmetry to be worth using."""
+_MOST_INTERVALS = 2_500_000
+_PATIENCE = 6
+"""Annealings in a row that find nothing better, after which the schedules are taken as good enough."""
 
 
-def find_symmetries(graph: Adjacency, demand: Sequence[int], most: int, deadline: Deadline) -> list[Permutation]:
+class OrbitGeneration:
+    """The least time in which `links` get their demands. It can be used only if `symmetric`."""
+
+    def __init__(self, space: ScheduleSpace, links: list[int], demand: Sequence[int], deadline: Deadline) -> None:
+        self._links, self._deadline, self._demand = links, deadline, [demand[link] for link in links]
+        self._pricer = pricer = ConflictPricer(space.fill, space.conflicts, links, deadline)
+        self._search = HeaviestSearch(space, links)
+        most_images = _MOST_INTERVALS // len(pricer.complete(()))
+        self._generators = find_symmetries(pricer.adjacency, self._demand, most_images, deadline)
+        self.symmetric, self.by_matching = bool(self._generators), bool(space.matching_edges(links))
+        self._orbit: list[int] = orbits_of(self._generators).tolist() if self.symmetric else [0] * len(links)
+        orbit_demands = [0] * (max(self._orbit) + 1)
+        for orbit, amount in zip(self._orbit, self._demand, strict=True):
+            orbit_demands[orbit] += amount
+        self._program, self._schedules = CoveringProgram(orbit_demands), list[Schedule]()
+        one_vertex_of_orbit = {orbit: vertex for vertex, orbit in enumerate(self._orbit)}
+        for vertex in one_vertex_of_orbit.values():
+            self._add(pricer.complete([vertex]))
+        self._optimum = self._solve()
+
+    @property
+    def value(self) -> Fraction:
+        """The time that the schedules found so far take."""
+        return sum(self._optimum.amounts.values(), Fraction(0))
+
+    def improve(self, enough: Fraction) -> None:
+        """Add schedules by annealing while they help."""
+        if self.by_matching:  # Exact pricing is as quick.
+            return
+        failures = 0
+        while failures < _PATIENCE and self.value > enough:
+            prices = self._prices()
+            schedule = self._pricer.anneal(np.array(prices, float))
+            if sum(map(prices.__getitem__, schedule)) > 1:
+                self._add(schedule)
+                self._optimum, failures = self._solve(), 0
+            else:
+                failures += 1
+
+    def prove(self) -> Cut:
+        """Price exactly until no schedule helps, and return the cut that proves the optimum."""
+        while True:
+            prices = self._prices()
+            whole, one = integers(prices)
+            schedule = self._search.heaviest(dict(zip(self._links, whole, strict=True)), self._deadline, above=one)
+            if not schedule:
+                return {link: price for link, price in zip(self._links, prices, strict=True) if price}
+            self._add(self._pricer.column(schedule))
+            self._optimum = self._solve()
+
+    def plan(self) -> ScaledPlan | None:
+        """Each schedule's time, shared equally among its images; None if that takes too many intervals."""
+        schedules, amounts, intervals_left = [], [], _MOST_INTERVALS
+        for number, amount in self._optimum.amounts.items():
+            schedule = self._schedules[number]
+            found = images(schedule, self._generators, intervals_left // len(schedule), ordered=False)
+            intervals_left -= len(found) * len(schedule)
+            if intervals_left < 0:
+                return None
+            schedules += found
+            amounts += [amount / len(found)] * len(found)
+        lengths, unit = integers(amounts)
+        demand = {vertex: amount * unit for vertex, amount in enumerate(self._demand)}
+        plan = lay_out(zip(schedules, lengths, strict=True), demand)
+        return ScaledPlan({self._links[vertex]: spans for vertex, spans in plan.items()}, unit)
+
+    def _add(self, schedule: Schedule) -> None:
+        self._schedules.append(schedule)
+        self._program.add([Counter(map(self._orbit.__getitem__, schedule))])
+
+    def _solve(self) -> Optimum:
+        self._program.approximate(self._deadline)
+        return self._program.solve(self._deadline)
+
+    def _prices(self) -> list[Fraction]:
+        """Each vertex has the price of its orbit."""
+        return [self._optimum.prices.get(orbit, Fraction(0)) for orbit in self._orbit]
+
+
+def find_symmetries(graph: Lists, demand: Sequence[int], most: int, deadline: Deadline) -> list[Permutation]:
     """Permutations that generate a small group with few orbits, of at most `most` members; or none."""
     colour_of_demand = {value: colour for colour, value in enumerate(sorted(set(demand)))}
     colours = _refined(np.array([colour_of_demand[value] for value in demand], np.uint64), graph)
@@ -81,9 +174,9 @@ def images(
     return found
 
 
-def _is_symmetry(permutation: Permutation, graph: Adjacency, demand: Sequence[int]) -> bool:
+def _is_symmetry(permutation: Permutation, graph: Lists, demand: Sequence[int]) -> bool:
     """Whether it takes the edges to the edges, and each vertex to one of the same demand."""
-    size, tails, heads = len(demand), graph.tails, graph.neighbours
+    size, tails, heads = len(demand), graph.owners, graph.items
     edges = np.sort(tails * size + heads)
     moved_edges = np.sort(permutation[tails] * size + permutation[heads])
     keeps_demands = all(demand[vertex] == demand[image] for vertex, image in enumerate(permutation.tolist()))
@@ -97,17 +190,17 @@ def _hashed(colours: Colours) -> Colours:
     return np.asarray((folded * np.uint64(0xBF58476D1CE4E5B9)) >> np.uint64(1))
 
 
-def _refined(colours: Colours, graph: Adjacency) -> Colours:
+def _refined(colours: Colours, graph: Lists) -> Colours:
     """Tell vertices apart by their neighbours' colours until that tells no more. Every vertex has a neighbour."""
     count_before, count = 0, len(np.unique(colours))
     while count > count_before:
-        neighbourhoods = np.add.reduceat(_hashed(colours)[graph.neighbours], graph.starts[:-1])
+        neighbourhoods = np.add.reduceat(_hashed(colours)[graph.items], graph.starts[:-1])
         colours = _hashed(colours * np.uint64(31) + neighbourhoods)
         count_before, count = count, len(np.unique(colours))
     return colours
 
 
-def _labelling(colours: Colours, graph: Adjacency, rng: random.Random) -> Colours:
+def _labelling(colours: Colours, graph: Lists, rng: random.Random) -> Colours:
     """Single out a random vertex of the commonest colour and refine, until no two vertices share a colour."""
     for _ in range(_MOST_SINGLED_OUT):
         values, counts = np.unique(colours, return_counts=True)

@@ -20,7 +20,7 @@ from ...base.log import logged_step
 from ...base.numbers import brief, integers
 from ...capacity.bottleneck import Bottleneck, describe_cut
 from ...capacity.schedules.space import Cut
-from ...capacity.solver.simplex import Column, Simplex
+from ...capacity.solver.linear import Column, Simplex
 from ...network.model import ONE, ZERO
 from ...network.shortest_paths import Ends, Graph, Route, ShortestPaths
 from .program import Balancer, Basis, Cuts, Program

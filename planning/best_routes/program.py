@@ -17,7 +17,7 @@ from scipy import sparse
 
 from ...base.deadline import Deadline
 from ...capacity.schedules.space import Cut, clique_cut
-from ...capacity.solver.cliques import grow_clique, heavy_cliques
+from ...capacity.solver.cuts import grow_clique, heavy_cliques
 from ...capacity.solver.search import solve_load
 from .traffic import SHARE_DENOMINATOR, Batch, Floats, Mix, Numbers, Paths, Traffic
 

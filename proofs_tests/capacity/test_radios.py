@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 import lambdastar as ls
 from lambdastar import testing
 from lambdastar.base.deadline import Deadline
-from lambdastar.capacity.schedules import channels, radios
+from lambdastar.capacity.schedules import radio_rules, radios
 from lambdastar.capacity.schedules.models import schedule_space
 
 SUMMED = "sinr:threshold=8,noise=-100,power=0,exponent=3.5"
@@ -103,7 +103,7 @@ def test_the_compiled_heuristics_give_the_same_load(scenario):
     expected = ls.load_factor(scenario).upper
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(radios, "_WORTH_COMPILED", 0)
-        patch.setattr(channels, "_QUICKLY_SEARCHED", 0)
+        patch.setattr(radio_rules, "_QUICKLY_SEARCHED", 0)
         result = ls.load_factor(scenario)
     assert result.lower == result.upper == expected
     assert_channels_work(scenario, result)

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 import lambdastar as ls
 from lambdastar.base.deadline import Deadline
-from lambdastar.capacity.schedules import pairwise_pricing as pricing
+from lambdastar.capacity.schedules import kernels, pricing
+from lambdastar.capacity.schedules.heaviest import search
 from lambdastar.capacity.schedules.models import schedule_space
 from lambdastar.capacity.schedules.pairwise import PairwiseSpace
 from lambdastar.capacity.solver import steps
@@ -74,13 +75,14 @@ def test_the_compiled_searches_and_the_circuit_agree_with_enumeration(
     scenario = cases.conflict_graph(nx.gnp_random_graph(size, density, seed), rates)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pricing, "_WORTH_COMPILED", 0)
-        patch.setattr(pricing, "_SMALL_CIRCUIT", circuit_rows)
-        patch.setattr(pricing, "_BRANCHES_BEFORE_CIRCUIT", first_branches)
-        patch.setattr(pricing, "_BRANCHES_BETWEEN_CHECKS", 5)  # So that a search can be given up midway.
+        patch.setattr(search, "_WORTH_COMPILED", 0)
+        patch.setattr(search, "_SMALL_CIRCUIT", circuit_rows)
+        patch.setattr(search, "_BRANCHES_BEFORE_CIRCUIT", first_branches)
+        patch.setattr(kernels, "_BRANCHES_BETWEEN_CHECKS", 5)  # So that a search can be given up midway.
         result = ls.load_factor(scenario)
         space = schedule_space(scenario, scenario.link_by_id).merged.space
         weights = {link: rng.getrandbits(80) for link in range(len(space.links))}
-        found = space.pricer(list(weights), Deadline()).heaviest(weights, 0)
+        found = search.HeaviestSearch(space).heaviest(weights, Deadline())
     assert result.lower == result.upper == ls.load_factor(scenario, method="enumerate").upper
     named = {space.links[link]: weight for link, weight in weights.items()}
     assert sum(map(weights.get, found)) == oracles.max_weight(oracles.schedules(scenario), named)

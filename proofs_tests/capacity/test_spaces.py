@@ -20,7 +20,7 @@ from lambdastar.capacity.schedules import models
 from lambdastar.capacity.schedules.plan import ScaledPlan
 from lambdastar.capacity.schedules.space import ScheduleSpace
 from lambdastar.capacity.solver import steps
-from lambdastar.capacity.solver.task import Step
+from lambdastar.capacity.solver.steps import Step
 
 ROOT = Path(__file__).parents[2]
 
@@ -63,8 +63,8 @@ def summed_interference(links):
     return (len(links) - 1) * Fraction(10, 158) <= Fraction(1, 10)
 
 
-def use_model(patch, rule):
-    kind = models.SpaceKind(lambda scenario: True, lambda scenario, links: ByRule(scenario, links, rule))
+def use_model(patch, rule, space=ByRule):
+    kind = models.SpaceKind(lambda scenario: True, lambda scenario, links: space(scenario, links, rule))
     patch.setattr(models, "SPACES", (kind, *models.SPACES))
 
 
@@ -99,9 +99,10 @@ def test_the_load_is_that_of_one_program_over_all_feasible_sets(scenario, rule):
     assert hurried.lower <= result.upper <= hurried.upper
 
 
-def test_planning_drift_and_simulation_work_on_such_a_model(monkeypatch):
+def test_a_model_is_one_class_and_one_line_of_the_table(monkeypatch):
     use_model(monkeypatch, two_at_a_node)
     scenario = ls.adjust(hub(5), scale="1/4", epsilon=0)
+    assert ls.load_factor(scenario).upper == Fraction(5, 8)
     assert set(ls.allocate(scenario).rates.values()) == {Fraction(2, 5)}
     assert ls.region(scenario, inequalities=False).headroom["f1"].upper == Fraction(3, 4)
     assert ls.best_upgrades(scenario, 1).loads == {"hub->0": Fraction(9, 16)}
@@ -109,6 +110,31 @@ def test_planning_drift_and_simulation_work_on_such_a_model(monkeypatch):
     assert ls.drift(scenario).margin == Fraction(2, 5) - Fraction(1, 4)
     searched, reference = (ls.simulate(scenario, slots=50, engine=engine) for engine in ("fast", "reference"))
     assert searched.links == reference.links
+
+
+class ByPairs(ByRule):
+    """The same four methods, and the promise that brings the quick steps, circuits and CSMA."""
+
+    conflicts_suffice = True
+
+
+def neighbours_on_a_ring_conflict(links):
+    leaves = {int(link.target) for link in links}
+    return not any((leaf + 1) % 5 in leaves for leaf in leaves)
+
+
+def test_a_model_gets_the_methods_that_its_abilities_allow(monkeypatch, caplog):
+    use_model(monkeypatch, neighbours_on_a_ring_conflict, ByPairs)
+    scenario = ls.adjust(hub(5), scale="1/5", epsilon=0)
+    with caplog.at_level(logging.INFO, "lambdastar"):
+        assert ls.load_factor(scenario).upper == Fraction(1, 2)
+    assert "first fit" in caplog.text and "colouring" in caplog.text
+    assert ls.region(scenario, inequalities=False).headroom["f1"].upper == Fraction(3, 5)
+    assert ls.tdma_frame(scenario, 9).length == 3
+    assert ls.csma(scenario, probabilities="1/2").schedule_count == 1 + 5 + 5
+    for scheduler in ("flq-mws", "flq-csma"):
+        fast, reference = (ls.simulate(scenario, scheduler, slots=50, engine=each) for each in ("fast", "reference"))
+        assert fast.links == reference.links
 
 
 @pytest.mark.parametrize(
@@ -142,13 +168,13 @@ def test_the_pairwise_space_answers_as_brute_force_does(network, data):
 
 
 def test_only_the_schedules_folder_knows_about_sites_and_groups():
-    private = {"ConflictGraph", "sites", "groups_at", "group_of", "heaviest_groups"}
+    private = {"ConflictGraph", "sites", "groups_at", "group_of", "RadioSpace"}
     users = set()
-    for folder in ("api", "capacity", "cli", "network", "ranking", "report", "routing", "sim", "testing", "theory"):
+    for folder in ("api", "capacity", "cli", "network", "planning", "ranking", "report", "sim", "testing", "theory"):
         for path in (ROOT / folder).rglob("*.py"):
             nodes = ast.walk(ast.parse(path.read_text()))
             if private & {getattr(node, "attr", None) or getattr(node, "name", None) for node in nodes}:
-                users.add("/".join(path.parent.relative_to(ROOT).parts[:2]))  # Its own rooms count as the folder.
+                users.add("/".join(path.parent.relative_to(ROOT).parts[:2]))  # Its own folders count as the folder.
     assert users == {"capacity/schedules"}
 
 
@@ -159,7 +185,7 @@ def test_a_step_is_one_function_and_one_line_of_the_table(monkeypatch, caplog):
         yield ScaledPlan({link: [(slot, slot + 1) for slot in own] for link, own in slots.items()}, 2)
         yield dict.fromkeys(task.links, Fraction(1, 2))
 
-    step = Step("the pentagon", two_slots_of_five, applies=lambda task: len(task.links) == 5, needs_pairwise=True)
+    step = Step("the pentagon", two_slots_of_five, when=(lambda task: len(task.links) == 5,))
     monkeypatch.setattr(steps, "STEPS", (*steps.STEPS[:-1], step, steps.STEPS[-1]))
     pentagon = cases.bare([[k] for k in range(5)], 1, [[k, (k + 1) % 5] for k in range(5)])
     with caplog.at_level(logging.INFO, "lambdastar"):

@@ -16,10 +16,10 @@ from hypothesis import strategies as st
 import lambdastar as ls
 from lambdastar.base.deadline import Deadline
 from lambdastar.capacity.rates import allocation, objectives
-from lambdastar.capacity.schedules.listing import few_maximal_schedules
 from lambdastar.capacity.schedules.models import schedule_space
+from lambdastar.capacity.schedules.pricing import few_maximal_schedules
 from lambdastar.capacity.solver import repacking, steps
-from lambdastar.capacity.solver.balancing import balanced_schedules
+from lambdastar.capacity.solver.columns import balanced_schedules
 from lambdastar.capacity.solver.search import solve_load
 
 

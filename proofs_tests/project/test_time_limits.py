@@ -203,7 +203,7 @@ def test_a_frame_whose_table_would_fill_the_memory_is_refused():
 
 
 def test_a_large_convex_program_gives_its_answer_from_a_process_of_its_own(monkeypatch):
-    monkeypatch.setattr("lambdastar.capacity.rates.logarithms._MOST_ENTRIES_HERE", 0)
+    monkeypatch.setattr("lambdastar.capacity.rates.objectives._MOST_ENTRIES_HERE", 0)
     rates = ls.allocate(ls.example("relay"), "proportional").rates
     monkeypatch.undo()
     assert rates == ls.allocate(ls.example("relay"), "proportional").rates

@@ -11,9 +11,8 @@ from run_cases import assert_engines_agree, crowded, lossy, on_radios, runs
 
 import lambdastar as ls
 from lambdastar import testing
-from lambdastar.capacity.schedules.wide.matching import MatchingSearch
-from lambdastar.capacity.schedules.wide.search import PlainSearch, repeated_search
-from lambdastar.capacity.schedules.wide.sweep import SweepSearch
+from lambdastar.capacity.schedules.heaviest.conflicts import ConflictSearch
+from lambdastar.capacity.schedules.heaviest.search import HeaviestSearch
 from lambdastar.sim.engines import heaviest
 
 BASELINES = ("mws", "lqf", "maximal", "q-csma", "shadow-bp")
@@ -32,23 +31,37 @@ def test_every_built_in_scheduler(scheduler, data):
     assert_engines_agree(scheduler, data.draw(runs(scheduler)))
 
 
+class ByDynamicProgram(HeaviestSearch):
+    def __init__(self, space, links, tie_keys):
+        super().__init__(space, links, tie_keys=tie_keys)
+        self._compiled = ConflictSearch(space, links, tie_keys)
+
+
+class ByTheSpace(HeaviestSearch):
+    _compiled = None
+
+
+class ByCircuit(HeaviestSearch):
+    choose = None  # This fails if a part has no circuit.
+
+
 @pytest.mark.parametrize(
     ("method", "scenarios"),
     [
-        (None, matchings | on_radios),
-        (MatchingSearch, matchings),
-        (SweepSearch, crowded | cases.anywhere | matchings),
-        (repeated_search, on_radios),
-        (PlainSearch, crowded | cases.anywhere | on_radios),
+        (ByCircuit, matchings | on_radios),
+        (HeaviestSearch, matchings),
+        (ByDynamicProgram, crowded | cases.anywhere | matchings),
+        (HeaviestSearch, on_radios),
+        (ByTheSpace, crowded | cases.anywhere | on_radios),
     ],
-    ids=["circuit", "matching", "sweep", "quotas-and-sinr", "plain"],
+    ids=["circuit", "matching", "dynamic-program", "quotas-and-sinr", "plain"],
 )
 @cases.effort(0.3)
 @given(data=st.data(), scheduler=by_max_weight)
 def test_each_method_for_max_weight_in_turn(method, scenarios, data, scheduler):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(heaviest, "repeated_search", method)  # None fails if a part has no circuit.
-        if method:
+        patch.setattr(heaviest, "HeaviestSearch", method)
+        if method is not ByCircuit:
             patch.setattr(heaviest, "MOST_ROWS", 0)
         assert_engines_agree(scheduler, data.draw(runs(scheduler, scenarios)), slots=30)
 

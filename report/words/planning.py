@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 from ...base.errors import counted, listing, printable
 from ...base.numbers import approximate, brief
 from ...capacity.load import describe_bounds
-from ...capacity.rates.headroom import tightest_first
+from ...capacity.rates.region import tightest_first
 from ...capacity.rates.symbols import latex, plain, subscripts
 from ...network.naming import Naming
 from ...network.radios import has_radio_details
@@ -20,8 +20,7 @@ from .load import ties_sentence
 if TYPE_CHECKING:
     from ...capacity.bottleneck import Bottleneck
     from ...capacity.rates.allocation import Allocation
-    from ...capacity.rates.headroom import Headroom
-    from ...capacity.rates.region import RegionResult, Slice
+    from ...capacity.rates.region import Headroom, RegionResult, Slice
     from ...network.model import Flow, Scenario
 
 HEADROOM_HEADER = ("flow", "rate", "headroom", "limited by")

@@ -99,7 +99,7 @@ def _bottlenecks(result: LoadResult) -> Table:
 
 
 def _headroom(result: RegionResult) -> Table:
-    from ...capacity.rates.headroom import tightest_first
+    from ...capacity.rates.region import tightest_first
 
     cells = _flow_cells(Naming(result.scenario))
     for flow in sorted(result.scenario.flows, key=lambda flow: tightest_first(result.headroom[flow.id])):

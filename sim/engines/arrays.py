@@ -7,7 +7,6 @@ from itertools import accumulate, chain
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...capacity.schedules.pairwise import PairwiseSpace
 from ...theory.csma_model.expression import Expression
 from ...theory.schedulers import Queues, ServiceOrder
 from ..setup import Setup
@@ -48,7 +47,7 @@ def chooser_of(setup: Setup) -> Chooser:
     if setup.policy.selection is None:
         return Chooser.CALLER
     selector = SELECTIONS[setup.policy.selection]
-    return selector.kernel if selector.choose is None or isinstance(setup.space, PairwiseSpace) else Chooser.CALLER
+    return selector.kernel if selector.choose is None or setup.space.conflicts_suffice else Chooser.CALLER
 
 
 def rules_of(setup: Setup, has_searches: bool) -> Rules:

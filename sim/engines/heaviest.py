@@ -11,10 +11,8 @@ from ...base.deadline import Deadline
 from ...base.errors import counted
 from ...base.log import logged_step
 from ...capacity.compiling import entry_point
-from ...capacity.schedules.circuits.circuit import FIRST_LEAF, Circuit
-from ...capacity.schedules.pairwise import PairwiseSpace
-from ...capacity.schedules.space import ScheduleSpace
-from ...capacity.schedules.wide.search import RepeatedSearch, repeated_search
+from ...capacity.schedules.circuit import FIRST_LEAF, Circuit
+from ...capacity.schedules.heaviest.search import HeaviestSearch
 from ..setup import Setup
 from ..streams import Ints
 from .arrays import indices, ints, zeros
@@ -24,8 +22,6 @@ from .pace import Pace
 
 MOST_ROWS = 200_000
 """For one independent part. A larger circuit takes seconds to build, and is seldom quicker than a search."""
-_ROWS_FOR_A_MATCHING, _ROWS_FOR_AN_EDGE = 20_000, 30
-"""A search for a matching takes about as long as a pass over so many rows, and so many more for each link."""
 
 
 class CompiledMaxWeight:
@@ -34,16 +30,18 @@ class CompiledMaxWeight:
     def __init__(self, setup: Setup, slots: int, deadline: Deadline) -> None:
         """`slots` is the length of the run if that is known, by which `Pace` judges it."""
         space, links = setup.space, len(setup.layout.links)
-        self.searches: list[RepeatedSearch] = []
+        self.searches: list[HeaviestSearch] = []
         alone, circuits, largest_searched = [], [], 0
         with logged_step("preparing MaxWeight") as log:
             for part in space.independent_parts(range(links)):
                 if len(part) == 1:
                     alone += part
-                elif circuit := space.circuit(part, _rows_worth_building(space, part), deadline):
+                    continue
+                search = HeaviestSearch(space, part, tie_keys=setup.tie_keys)
+                if circuit := search.circuit(MOST_ROWS, deadline):
                     circuits.append(circuit)
                 else:
-                    self.searches.append(repeated_search(space, part, setup.tie_keys))
+                    self.searches.append(search)
                     largest_searched = max(largest_searched, len(part))
             self.circuit = max_plus(setup, circuits, alone)
             methods = Counter(search.method for search in self.searches)
@@ -53,7 +51,7 @@ class CompiledMaxWeight:
         self._rounded = self.circuit.value[FIRST_LEAF : FIRST_LEAF + links]
         self._weights, self._on = np.zeros(links), zeros(links)
         self._deadline, self._pace = deadline, None
-        if self.searches and not isinstance(space, PairwiseSpace):
+        if self.searches and not space.conflicts_suffice:
             self._pace = Pace(slots, largest_searched, cure="simulate fewer flows or a smaller network")
 
     def complete(self, on: Ints) -> None:
@@ -73,12 +71,6 @@ class CompiledMaxWeight:
     @cached_property
     def _on_circuits(self) -> Callable[..., None]:
         return entry_point(heaviest, self.circuit, self._weights, self._on)
-
-
-def _rows_worth_building(space: ScheduleSpace, part: list[int]) -> int:
-    if isinstance(space, PairwiseSpace) and space.matching_edges(part):
-        return min(MOST_ROWS, _ROWS_FOR_A_MATCHING + _ROWS_FOR_AN_EDGE * len(part))
-    return MOST_ROWS
 
 
 def max_plus(setup: Setup, circuits: list[Circuit], alone: list[int]) -> MaxPlus:

@@ -7,10 +7,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ...base.deadline import Deadline
-from ...capacity.schedules.conflict_graph import components
-from ...capacity.schedules.pairwise import PairwiseSpace
-from ...capacity.schedules.space import ScheduleSpace
-from ...capacity.schedules.wide.search import SUM_BITS
+from ...capacity.schedules.graphs import components
+from ...capacity.schedules.space import SUM_BITS, ScheduleSpace
 from ..setup import Setup
 from .pace import Pace
 from .tally import GREATEST_SCALING
@@ -61,7 +59,7 @@ class MaxWeight:
         self._setup, self._space = setup, setup.space
         self._conflicts = setup.space.conflicts
         self._deadline, self._pace = Deadline(None), None
-        if not isinstance(self._space, PairwiseSpace):
+        if not self._space.conflicts_suffice:
             largest = max(map(len, self._space.independent_parts(range(len(self._conflicts)))))
             self._pace = Pace(slots, largest, cure="use the fast engine, or a smaller network")
         # The search may go a few calls deep for each link.
@@ -114,7 +112,7 @@ class MaxWeight:
 
     def _search(self, links: frozenset[int], value: Mapping[int, int], known: dict[frozenset[int], _Best]) -> _Best:
         self._deadline.check()
-        parts = components(self._conflicts, links) if self._pace else self._space.independent_parts(links)
+        parts = components(self._conflicts, links)
         if len(parts) > 1:
             found = [self._best(frozenset(part), value, known) for part in parts]
             return _Best(sum(best.value for best in found), tuple(link for best in found for link in best.links))
@@ -143,7 +141,7 @@ class MaxWeight:
 
     def _matching_edges(self, links: list[int]) -> Sequence[tuple[object, object]] | None:
         """The two ends of each link, if links conflict exactly when they share one."""
-        if isinstance(self._space, PairwiseSpace):
+        if self._space.conflicts_suffice:
             return self._space.matching_edges(links)
         ends = {link: (self._setup.links[link].source, self._setup.links[link].target) for link in links}
         for link, (source, target) in ends.items():

@@ -7,7 +7,6 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from ...base.errors import LimitError, ScheduleError, TimeLimitError, listing, nearest, shown
-from ...capacity.schedules.pairwise import PairwiseSpace
 from ...network.model import require_known
 from ..policies import Packet, SlotView
 from ..setup import Setup
@@ -50,7 +49,6 @@ class PluginCaller:
         layout = setup.layout
         self._policy, self._links, self._number = setup.policy, tuple(layout.links), layout.link_number
         self._space, self._conflicts = setup.space, setup.space.conflicts
-        self._is_pairwise = isinstance(self._space, PairwiseSpace)
         self._max_weight = max_weight
         self._queue = queue
         self._rng = random.Random(setup.seed)
@@ -112,7 +110,7 @@ class PluginCaller:
             if not self._conflicts[link].isdisjoint(chosen):
                 first, second = self._ids([link, min(self._conflicts[link] & chosen)])
                 raise ScheduleError(f"{where} {shown(first)} and {shown(second)}, which conflict")
-        if not self._is_pairwise and (in_the_way := obstacle(self._space, links)):
+        if not self._space.conflicts_suffice and (in_the_way := obstacle(self._space, links)):
             raise ScheduleError(
                 f"{where} {listing(self._ids(in_the_way))}, of which no two conflict, but the radios, the channels or "
                 "their summed interference do not let all be on together; ask view.is_feasible(links)"

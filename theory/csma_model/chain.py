@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from ...base import limits
 from ...base.deadline import Deadline
-from ...capacity.schedules.independent import bits
-from ...capacity.schedules.pairwise import PairwiseSpace
+from ...capacity.schedules.graphs import bits
+from ...capacity.schedules.space import ScheduleSpace
 
 MOST_LINKS = 10
 MOST_STATES = 200
@@ -43,7 +43,7 @@ class CsmaChain:
         return f"<CsmaChain: {len(self.schedules)} schedules, spectral gap {self.spectral_gap:.3g}>"
 
 
-def build_chain(space: PairwiseSpace, chances: Sequence[Fraction], window: int, deadline: Deadline) -> CsmaChain:
+def build_chain(space: ScheduleSpace, chances: Sequence[Fraction], window: int, deadline: Deadline) -> CsmaChain:
     """The chain for activation probabilities `chances` and a contention window."""
     limits.enforce(len(space.links), MOST_LINKS, "links for the transition matrix", _CURE)
     limits.enforce(window, MOST_WINDOW, "mini-slots for the transition matrix", _CURE)

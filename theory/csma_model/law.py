@@ -12,9 +12,9 @@ from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import InputError, LimitError, counted, listing, shown
 from ...base.log import logged_step
 from ...base.numbers import Number, brief, exact, not_negative, whole
-from ...capacity.schedules.circuits.circuit import Circuit
+from ...capacity.schedules.circuit import Circuit
 from ...capacity.schedules.models import require_pairwise, schedule_space
-from ...capacity.schedules.pairwise import PairwiseSpace
+from ...capacity.schedules.space import ScheduleSpace
 from ...network.elements import by_id
 from ...network.model import Scenario, link_demands, recorded_options, require_known, sending
 from ...network.naming import Meanings, Naming
@@ -228,7 +228,7 @@ class _StationaryLaw:
     schedule_count: int
 
 
-def _stationary_law(space: PairwiseSpace, chances: Sequence[Fraction], deadline: Deadline) -> _StationaryLaw:
+def _stationary_law(space: ScheduleSpace, chances: Sequence[Fraction], deadline: Deadline) -> _StationaryLaw:
     """A schedule's probability is in proportion to the product of its links' odds.
 
     Independent parts are then independent under the law too. Sums over schedules multiply across them, and within a
@@ -245,7 +245,7 @@ def _stationary_law(space: PairwiseSpace, chances: Sequence[Fraction], deadline:
     return _StationaryLaw({link: shares[at] for at, link in enumerate(space.links)}, normaliser, count)
 
 
-def _circuits(space: PairwiseSpace, deadline: Deadline) -> list[Circuit]:
+def _circuits(space: ScheduleSpace, deadline: Deadline) -> list[Circuit]:
     found = []
     for part in space.independent_parts(range(len(space.links))):
         circuit = space.circuit(part, MOST_ROWS, deadline)

@@ -8,6 +8,7 @@ from typing import Any
 from ...base.deadline import Deadline
 from ...base.errors import InputError, shown
 from ...base.numbers import brief, integers, measured
+from ...capacity.schedules.heaviest.search import HeaviestSearch
 from ...capacity.schedules.space import ScheduleSpace
 from ...network.model import Scenario, link_demands, sending
 from ..schedulers import epsilon_of
@@ -99,7 +100,7 @@ def lyapunov_drift(
     demands = link_demands(sending(scenario)).values()
     arriving = sum(weight * demand for weight, demand in zip(weights, demands, strict=True))
     whole_weights, _ = integers(weights)
-    heaviest = space.heaviest(dict(enumerate(whole_weights)), deadline)
+    heaviest = HeaviestSearch(space).heaviest(dict(enumerate(whole_weights)), deadline)
     served = sum((weights[link] for link in heaviest), Fraction(0))
     drift = (1 + epsilon_of(scenario)) * arriving - (1 - gamma) * served
     return _as_precise_as(weight_at.values(), drift, "Lemma 7's drift")

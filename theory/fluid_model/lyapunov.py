@@ -17,8 +17,8 @@ from ...base.numbers import brief, integers
 from ...capacity.rates.frontier import overfull_cliques
 from ...capacity.rates.objectives import round_down
 from ...capacity.rates.symbols import latex, rate_symbol, shadow_symbol
+from ...capacity.schedules.heaviest.search import HeaviestSearch
 from ...capacity.schedules.models import schedule_space
-from ...capacity.schedules.pairwise import PairwiseSpace
 from ...capacity.schedules.space import Cut, ScheduleSpace
 from ...capacity.solver.enumeration import maximal_schedules
 from ...capacity.solver.search import solve_load
@@ -178,7 +178,7 @@ def _max_weight(layout: QueueLayout, space: ScheduleSpace, shadow: Sequence[Frac
     for link, amount in zip(layout.shadow_link, shadow, strict=True):
         weights[link] = max(weights[link], amount * layout.capacities[link])
     whole_weights, _ = integers(weights)
-    schedule = space.heaviest(dict(enumerate(whole_weights)), deadline)
+    schedule = HeaviestSearch(space).heaviest(dict(enumerate(whole_weights)), deadline)
     return sum((weights[link] for link in schedule), Fraction(0))
 
 
@@ -241,7 +241,7 @@ def _find_margin(
         for link, capacity, rate in zip(layout.shadow_link, capacities, wanted, strict=True):
             demands[link] += rate / capacity
         # Beyond pairwise conflicts the exact load is dear, and any overfull cut serves for the next step.
-        is_dear = not isinstance(space, PairwiseSpace) and deadline.remaining
+        is_dear = not space.conflicts_suffice and deadline.remaining
         cuts = overfull_cliques(space, demands, _CLIQUES_TRIED, Deadline(None)) if is_dear else []
         if not cuts:
             solution = solve_load(space, demands, deadline, enough=1, planned=False)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...base import limits
 from ...base.deadline import Deadline
 from ...base.numbers import measured
+from ...capacity.schedules.heaviest.search import HeaviestSearch
 from ...capacity.schedules.models import schedule_space
 from ..queues import QueueLayout
 
@@ -79,7 +80,10 @@ class ServiceRates:
         self.capacities = np.array([measured(layout.capacities[link], "a capacity") for link in layout.shadow_link])
         self._deadline = deadline
         self._link_of = layout.shadow_link
-        part_of = {link: at for at, part in enumerate(self.space.independent_parts(self._link_of)) for link in part}
+        parts = self.space.independent_parts(self._link_of)
+        part_of = {link: at for at, part in enumerate(parts) for link in part}
+        searches = [HeaviestSearch(self.space, part) for part in parts]
+        self._search_of_queue = [searches[part_of[link]] for link in self._link_of]
         queues: dict[int, list[int]] = {}
         for queue, link in enumerate(self._link_of):
             queues.setdefault(part_of[link], []).append(queue)
@@ -116,7 +120,8 @@ class ServiceRates:
             lightest_first = np.argsort(weights, kind="stable").tolist()
             longest_queue = {self._link_of[part[at]]: at for at in lightest_first}  # A link's last entry stands.
             link_weights = {link: whole_weights[at] for link, at in longest_queue.items()}
-            served = [longest_queue[link] for link in self.space.heaviest(link_weights, self._deadline)]
+            heaviest = self._search_of_queue[part[0]].heaviest(link_weights, self._deadline)
+            served = [longest_queue[link] for link in heaviest]
             rates[served] = self.capacities[part[served]]
         return rates
 

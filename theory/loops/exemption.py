@@ -17,7 +17,7 @@ Component = tuple[str, ...]
 def conflict_free_links(scenario: Scenario) -> set[str]:
     """Links with flow that can join every feasible schedule of the links with flow.
 
-    Where conflicts are pairwise, these are all such links. Under a channel pool or SINR some may be missed, and with
+    Where conflicts suffice, these are all such links. Under a channel pool or SINR some may be missed, and with
     too many conflicts to list all are. A link that is missed only leaves its loop without an exemption.
     """
     try:
@@ -29,7 +29,7 @@ def conflict_free_links(scenario: Scenario) -> set[str]:
     for link in everyone:
         # A link with fewer rivals than the pool has channels is not independent of them, but always finds a channel.
         blockers = space.blockers(link)
-        if blockers is not None and all(len(blocker.links) < blocker.needed for blocker in blockers):
+        if blockers and not space.conflicts[link] and all(len(blocker.links) < blocker.needed for blocker in blockers):
             free.add(link)
     return {space.links[link] for link in free}
 

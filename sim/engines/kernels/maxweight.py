@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....capacity.compiling import step
-from ....capacity.schedules.circuits.circuit import FIRST_LEAF
+from ....capacity.schedules.circuit import FIRST_LEAF
 from ....theory.fluid_model.trajectory import Floats
 from ...streams import Ints
 from ..tally import GREATEST_SCALING

@@ -6,7 +6,7 @@ from enum import IntEnum, auto
 from typing import Any, NamedTuple
 
 from ....capacity.compiling import kernel, source_digest, step
-from ....capacity.schedules.circuits.circuit import Circuit
+from ....capacity.schedules.circuit import Circuit
 from ....theory.fluid_model.trajectory import Floats
 from ...streams import Ints
 from ..tally import Tally

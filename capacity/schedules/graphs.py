@@ -1,15 +1,19 @@
-"""Heaviest feasible schedules (maximum-weight independent sets), exactly, for whole-number weights of any size."""
+"""Algorithms on plain graphs: components, cliques, and heaviest independent sets for whole weights of any size.
+
+A graph is a set of neighbours for each vertex, or a bit mask of them.
+"""
 
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 
 from ...base.deadline import Deadline
-from .conflict_graph import ConflictGraph
+
+Neighbours = Sequence[set[int]] | Mapping[int, set[int]]
 
 _MEMO_ENTRIES = 1_000_000
-_STEPS_BETWEEN_CHECKS = 256
-_SEARCH_BEATS_MATCHING = 12
-"""Up to so many groups, branch and bound is quicker than setting up a matching."""
+_BRANCHES_BETWEEN_CHECKS = 256
+_CLIQUES_FOR_A_VERTEX = 6
 
 
 def bits(mask: int) -> Iterator[int]:
@@ -20,15 +24,58 @@ def bits(mask: int) -> Iterator[int]:
         mask ^= low
 
 
-def adjacency_masks(neighbours: Sequence[set[int]] | Mapping[int, set[int]], vertices: Sequence[int]) -> list[int]:
+def adjacency_masks(neighbours: Neighbours, vertices: Sequence[int]) -> list[int]:
     """The graph on `vertices`, renumbered in that order, as one bit mask of neighbours for each."""
     bit = {vertex: 1 << position for position, vertex in enumerate(vertices)}
     chosen = set(vertices)
     return [sum(map(bit.__getitem__, neighbours[vertex] & chosen)) for vertex in vertices]
 
 
-class OutOfStepsError(Exception):
-    """A search used up the steps that it was allowed."""
+def components(neighbours: Sequence[set[int]], vertices: Iterable[int]) -> list[list[int]]:
+    """The connected components of the graph on `vertices`, each in ascending order."""
+    left = set(vertices)
+    result = []
+    for start in sorted(left):
+        if start in left:
+            left.remove(start)
+            found = [start]
+            for vertex in found:
+                reached = neighbours[vertex] & left
+                left -= reached
+                found.extend(reached)
+            result.append(sorted(found))
+    return result
+
+
+def clique_cover(adjacent: list[int], order: Iterable[int]) -> Iterator[int]:
+    """Maximal cliques, as bit masks, that hold every vertex and every edge. They grow from the vertices in `order`."""
+    apart = adjacent.copy()  # By vertex, its neighbours with which it shares no clique yet.
+    for first in order:
+        if not adjacent[first]:
+            yield 1 << first
+        while apart[first]:
+            clique, joining = 1 << first, adjacent[first]
+            while joining:
+                member = (joining & apart[first] or joining).bit_length() - 1
+                clique |= 1 << member
+                joining &= adjacent[member]
+            for member in bits(clique):
+                apart[member] &= ~clique
+            yield clique
+
+
+def bounding_cliques(adjacent: list[int]) -> list[list[int]]:
+    """All maximal cliques, which give the best bound; or a `clique_cover` if there are many for each vertex."""
+    import networkx as nx
+
+    graph = nx.from_dict_of_lists({vertex: list(bits(around)) for vertex, around in enumerate(adjacent)})
+    most = _CLIQUES_FOR_A_VERTEX * len(adjacent)
+    every = list(islice(nx.find_cliques(graph), most + 1))
+    return sorted(map(sorted, every if len(every) <= most else map(bits, clique_cover(adjacent, graph))))
+
+
+class OutOfBranchesError(Exception):
+    """A search used up the branches that it was allowed."""
 
 
 class IndependentSetSearch:
@@ -38,9 +85,11 @@ class IndependentSetSearch:
     the vertices are numbered from light to heavy.
     """
 
-    def __init__(self, adjacent: list[int], weights: list[int], deadline: Deadline, steps: int | None = None) -> None:
+    def __init__(
+        self, adjacent: list[int], weights: list[int], deadline: Deadline, branches: int | None = None
+    ) -> None:
         self._adjacent, self._weights, self._deadline = adjacent, weights, deadline
-        self.steps_left = sys.maxsize if steps is None else steps
+        self.branches_left = sys.maxsize if branches is None else branches
         self._memo: dict[int, tuple[int, int | None]] = {}
         sys.setrecursionlimit(max(sys.getrecursionlimit(), 2 * len(weights) + 500))
 
@@ -57,10 +106,10 @@ class IndependentSetSearch:
         known = self._memo.get(mask)
         if known and (known[1] is not None or known[0] <= floor):
             return known
-        self.steps_left -= 1
-        if self.steps_left < 0:
-            raise OutOfStepsError
-        if self.steps_left % _STEPS_BETWEEN_CHECKS == 0:
+        self.branches_left -= 1
+        if self.branches_left < 0:
+            raise OutOfBranchesError
+        if self.branches_left % _BRANCHES_BETWEEN_CHECKS == 0:
             self._deadline.check()
             if len(self._memo) > _MEMO_ENTRIES:
                 self._memo.clear()
@@ -144,17 +193,3 @@ def heaviest_matching(edges: Sequence[tuple[int, int]], weights: Sequence[int]) 
 
         pairs = networkx.max_weight_matching(networkx.Graph((a, b, {"weight": w}) for a, b, w in triples))
     return sorted(kept[(a, b) if (a, b) in kept else (b, a)] for a, b in pairs)
-
-
-def heaviest_groups(graph: ConflictGraph, weights: Mapping[int, int], deadline: Deadline, above: int = 0) -> list[int]:
-    """The heaviest set of groups without a conflict; empty unless it weighs more than `above`."""
-    groups = sorted(weights, key=weights.__getitem__)
-    values = [weights[group] for group in groups]
-    edges = graph.matching_edges(groups) if len(groups) > _SEARCH_BEATS_MATCHING else None
-    if edges is None:
-        found = IndependentSetSearch(adjacency_masks(graph.neighbours, groups), values, deadline).heavier_than(above)
-    else:
-        found = heaviest_matching(edges, values)
-    if found is None or sum(values[position] for position in found) <= above:
-        return []
-    return sorted(groups[position] for position in found)

@@ -1,15 +1,17 @@
-"""One slot's problem, made smaller: groups that cannot be in the best schedule go, and the rest falls into pieces."""
+"""What the dynamic program works on: a part's groups of twins with their quotas, and the pieces that these fall into.
 
-from typing import Any, NamedTuple
+The `Groups` stay the same under all weights. Under given ones, those that cannot be in the best schedule go, and each
+connected `Piece` of the rest is solved on its own.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...compiling import kernel, step
-from .groups import Groups, Indices, Lists
-from .search import Ints
-
-Records = NDArray[Any]
+from ..arrays import Indices, Ints, Lists, Records
 
 NONE = 2**32 - 1
 _SLACK = NONE - 1
@@ -42,10 +44,10 @@ QUOTA = np.dtype(
         ("most", np.int64),  # How many of its members can be on.
         ("largest_need", np.int64),
         ("in_part", np.int64),  # Its number in `Groups`.
-        # For a sweep that counts:
+        # For `quotas`, whose masks count:
         ("word", np.int64),  # Where its counter lies in a mask.
         ("shift", np.int64),
-        ("undecided", np.int64),  # How many of its members the sweep has yet to pass.
+        ("undecided", np.int64),  # How many of its members are still to be decided.
     ]
 )
 SHAPE = np.dtype(
@@ -55,9 +57,53 @@ SHAPE = np.dtype(
         ("reach", np.int64),  # The greatest difference between the numbers of two neighbours.
         ("shift", np.int64),  # A coarse weight of 1 stands for 2 to this power, which may be negative.
         ("floor", np.int64),  # The weight of the best schedule known, in the coarse unit and rounded down.
-        ("counter_bits", np.int64),  # For a sweep that counts.
+        ("counter_bits", np.int64),  # For `quotas`.
     ]
 )
+
+
+class Quota(NamedTuple):
+    """No schedule takes more than `most` places. A clique is a quota of 1. A member listed twice takes two places."""
+
+    members: Sequence[int]
+    most: int
+
+
+class Groups(NamedTuple):
+    """What stays the same under all weights. The groups are numbered in the order of decision, and all lists ascend."""
+
+    links: Lists
+    neighbours: Lists
+    quotas_of: Lists
+    """By group, the quotas that hold it. Two groups that share one are neighbours."""
+    members: Lists
+    """By quota."""
+    most: Ints
+    """By quota."""
+    largest_need: Ints
+    """By quota, the most places that one member takes."""
+    tie_keys: Ints
+    """By link of the whole space."""
+    only_cliques: bool
+    """Whether every quota has one place, so that neighbours are never on together."""
+
+    @staticmethod
+    def of(links: Sequence[Sequence[int]], adjacent: list[int], quotas: list[Quota], keys: Sequence[int]) -> "Groups":
+        """From the links of each group, its neighbours as a bit mask, and quotas that hold every pair of neighbours."""
+        quotas_of: list[list[int]] = [[] for _ in links]
+        for number, quota in enumerate(quotas):
+            for group in quota.members:
+                quotas_of[group].append(number)
+        return Groups(
+            links=Lists.of(links),
+            neighbours=Lists.of_masks(adjacent),
+            quotas_of=Lists.of(quotas_of),
+            members=Lists.of([quota.members for quota in quotas]),
+            most=np.array([quota.most for quota in quotas], np.int64),
+            largest_need=np.array([max(Counter(quota.members).values()) for quota in quotas], np.int64),
+            tie_keys=np.array(keys, np.int64),
+            only_cliques=all(quota.most == 1 for quota in quotas),
+        )
 
 
 class Slot(NamedTuple):
@@ -73,7 +119,7 @@ class Slot(NamedTuple):
     """By quota of the part, its number in the piece that is being loaded, or `_SLACK`; otherwise `NONE`."""
 
     @staticmethod
-    def room_for(graph: Groups) -> "Slot":
+    def sized_for(graph: Groups) -> "Slot":
         """Arrays that are large enough for any weights."""
         count, quotas = len(graph.links.starts) - 1, len(graph.members.starts) - 1
         order, bounds, queue = np.zeros((3, count + 1), np.uint32)
@@ -81,7 +127,7 @@ class Slot(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """A connected graph, whose vertices are numbered in the order of the sweep. All lists of vertices ascend."""
+    """A connected graph, whose vertices are numbered in the order of decision. All lists of vertices ascend."""
 
     shape: Records
     vertices: Records
@@ -91,14 +137,14 @@ class Piece(NamedTuple):
     quotas: Records
 
     @staticmethod
-    def room_for(graph: Groups) -> "Piece":
+    def sized_for(graph: Groups) -> "Piece":
         """Arrays that are large enough for any piece."""
         return Piece(
             shape=np.zeros(1, SHAPE),
             vertices=np.zeros(len(graph.links.starts) - 1, VERTEX),
-            later_neighbours=graph.neighbours.room(),
-            quotas_of=graph.quotas_of.room(),
-            members=graph.members.room(),
+            later_neighbours=graph.neighbours.blank(),
+            quotas_of=graph.quotas_of.blank(),
+            members=graph.members.blank(),
             quotas=np.zeros(len(graph.most), QUOTA),
         )
 
@@ -177,7 +223,7 @@ def split(graph: Groups, slot: Slot, start: int, end: int, on: Ints) -> int:
         for group in own:
             record = groups[group]
             record.piece = NONE
-            if record.weight and graph.is_pairwise and _is_dominated(graph.neighbours, groups, group):
+            if record.weight and graph.only_cliques and _is_dominated(graph.neighbours, groups, group):
                 record.weight, shrinking = 0, True
     pieces, listed, bounds[0] = 0, start, start
     for group in own:

@@ -9,12 +9,18 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from ....base.deadline import Deadline
-from ..independent import adjacency_masks
-from ..occupancy import Occupancy, RadioRules
-from .building import STEPS_FOR_A_ROW, smallest_circuit
-from .circuit import ALL_OFF, Circuit, GrowingCircuit, TooLargeError
-from .orders import DecisionTree, decision_trees
+from ...base.deadline import Deadline
+from .circuit import (
+    ALL_OFF,
+    Circuit,
+    DecisionTree,
+    GrowingCircuit,
+    TooLargeError,
+    decision_trees,
+    smallest_circuit,
+)
+from .graphs import adjacency_masks
+from .radio_rules import Occupancy, RadioRules
 
 _TREES_TRIED = 2
 _TESTS_FOR_A_ROW = 3
@@ -31,7 +37,7 @@ def radio_circuit(rules: RadioRules, part: list[int], most_rows: int, deadline: 
             return _Listing(rules, part, most_rows, deadline).circuit()
         except TooLargeError:
             return None
-    trees = decision_trees(_bound_together(rules, part), part, STEPS_FOR_A_ROW * most_rows, deadline)
+    trees = decision_trees(_bound_together(rules, part), part, most_rows, deadline)
     choices = partial(_RadioChoices, rules, _short_of_channels(rules, part))
     return smallest_circuit(islice(trees, _TREES_TRIED), choices, part, most_rows, deadline)
 
@@ -154,8 +160,5 @@ def _most_on(rules: RadioRules, links: set[int]) -> int:
 
 def _bound_together(rules: RadioRules, part: list[int]) -> dict[int, set[int]]:
     """For each link, those whose chances it changes: its rivals, and the links that draw on the same radios."""
-    at_node: defaultdict[int, set[int]] = defaultdict(set)
-    for link in part:
-        for node in rules.limited_ends[link]:
-            at_node[node].add(link)
+    at_node = rules.links_at_nodes(part)
     return {link: rules.rivals[link].union(*(at_node[n] for n in rules.limited_ends[link])) - {link} for link in part}

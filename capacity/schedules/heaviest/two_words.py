@@ -5,7 +5,8 @@ entries.
 """
 
 from ...compiling import step
-from .search import SUM_BITS, Ints
+from ..arrays import Ints
+from ..space import SUM_BITS
 
 Long = tuple[int, int]
 

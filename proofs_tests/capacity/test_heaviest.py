@@ -1,4 +1,4 @@
-"""The searches for wide networks give the one best schedule: by weight, and then by tie keys."""
+"""All methods give the one best schedule: by weight, and then by tie keys."""
 
 import random
 
@@ -12,12 +12,14 @@ from hypothesis import strategies as st
 import lambdastar as ls
 from lambdastar.base.deadline import Deadline
 from lambdastar.base.errors import TimeLimitError
+from lambdastar.capacity.schedules.heaviest import dynamic, quotas, search
+from lambdastar.capacity.schedules.heaviest.conflicts import ConflictSearch
+from lambdastar.capacity.schedules.heaviest.matching import MatchingSearch
+from lambdastar.capacity.schedules.heaviest.sinr import SinrSearch
 from lambdastar.capacity.schedules.models import schedule_space
-from lambdastar.capacity.schedules.wide import quotas, sweeper
-from lambdastar.capacity.schedules.wide.matching import MatchingSearch
-from lambdastar.capacity.schedules.wide.search import SUM_BITS, PlainSearch, repeated_search
-from lambdastar.capacity.schedules.wide.sinr import SinrSearch
-from lambdastar.capacity.schedules.wide.sweep import SweepSearch
+from lambdastar.capacity.schedules.space import SUM_BITS
+
+PLAIN, ANY = "the space's own search", "whichever is picked"
 
 
 def space_of(scenario):
@@ -50,13 +52,23 @@ def value_of(links, weights, keys):
 
 def chosen_by(searches, weights):
     on = np.zeros(len(weights), np.int64)
-    for search in searches:
-        search.choose(np.array(weights, np.int64), on, Deadline(None))
+    for each in searches:
+        each.choose(np.array(weights, np.int64), on, Deadline(None))
     return np.flatnonzero(on).tolist()
 
 
 def searches_of(method, space, keys):
-    return [method(space, part, keys) for part in space.independent_parts(range(len(keys)))]
+    """One for each part. `PLAIN` and `ConflictSearch` are forced on it, and any other method it must pick itself."""
+    parts = space.independent_parts(range(len(keys)))
+    searches = [search.HeaviestSearch(space, part, tie_keys=keys) for part in parts]
+    for each, part in zip(searches, parts, strict=True):
+        if method is PLAIN:
+            each._compiled = None
+        elif method is ConflictSearch:  # It suits matchings too.
+            each._compiled = ConflictSearch(space, part, keys)
+        elif method is not ANY:
+            assert isinstance(each._compiled, method)
+    return searches
 
 
 @st.composite
@@ -96,14 +108,14 @@ def best_of(maximal_schedules, weights, keys):
 def test_every_method_that_applies_agrees_with_brute_force(scenario, seed):
     space, rng = schedule_space(scenario, [link.id for link in scenario.links][:14]), random.Random(seed)
     keys = largest_keys(len(space.links), rng)
-    methods = [searches_of(method, space, keys) for method in (repeated_search, SweepSearch, PlainSearch)]
+    methods = [searches_of(method, space, keys) for method in (ANY, ConflictSearch, PLAIN)]
     schedules = list(space.maximal_schedules())
     for weights in weightings(len(keys), rng):
         expected = best_of(schedules, weights, keys)
         assert [chosen_by(searches, weights) for searches in methods] == [expected] * 3
 
 
-NARROW = (sweeper.Effort(0, 1.0, 1), sweeper.Effort(3, 2.5, 2), sweeper.Effort(20, 1.0, 2**62))
+NARROW = (dynamic.Effort(0, 1.0, 1), dynamic.Effort(3, 2.5, 2), dynamic.Effort(20, 1.0, 2**62))
 SETTINGS = {
     "as it is": {},
     "with poor prices and floors": {"EFFORTS": NARROW},
@@ -115,48 +127,64 @@ SETTINGS = {
 @pytest.mark.parametrize("settings", SETTINGS.values(), ids=SETTINGS)
 @cases.effort(0.15)
 @given(graphs(30), st.sampled_from(["listed", "2-hop", "3-hop"]), cases.seeds)
-def test_the_sweep_agrees_with_branch_and_bound(settings, graph, model, seed):
+def test_the_dynamic_program_agrees_with_branch_and_bound(settings, graph, model, seed):
     scenario = cases.conflict_graph(graph) if model == "listed" else cases.on_every_link(graph, model, both_ways=True)
     space, rng = space_of(scenario), random.Random(seed)
     keys = largest_keys(len(space.links), rng)
-    swept, plain = searches_of(SweepSearch, space, keys), searches_of(PlainSearch, space, keys)
+    bounded, plain = searches_of(ConflictSearch, space, keys), searches_of(PLAIN, space, keys)
     with pytest.MonkeyPatch.context() as patch:
         for name, value in settings.items():
-            patch.setattr(sweeper, name, value)
+            patch.setattr(dynamic, name, value)
         for weights in weightings(len(keys), rng):
-            assert chosen_by(swept, weights) == chosen_by(plain, weights)
+            assert chosen_by(bounded, weights) == chosen_by(plain, weights)
 
 
 @pytest.mark.parametrize(("vertices", "density"), [(70, 0.3), (140, 0.6), (200, 0.8)])
 def test_masks_of_several_words_and_too_many_cliques_to_list(vertices, density):
     space, rng = space_of(cases.conflict_graph(nx.gnp_random_graph(vertices, density, seed=0))), random.Random(0)
     keys = largest_keys(vertices, rng)
-    swept, plain = searches_of(SweepSearch, space, keys), searches_of(PlainSearch, space, keys)
+    bounded, plain = searches_of(ConflictSearch, space, keys), searches_of(PLAIN, space, keys)
     for weights in weightings(vertices, rng):
-        assert chosen_by(swept, weights) == chosen_by(plain, weights)
+        assert chosen_by(bounded, weights) == chosen_by(plain, weights)
 
 
-def test_the_sweep_and_the_matching_agree_on_a_grid():
+@pytest.mark.parametrize("bits", [3, 50, 80])
+def test_where_branching_and_circuits_give_up_the_solver_gets_the_dynamic_program(bits, monkeypatch):
+    """Weights of 80 bits are too long for it, and go on to the space's own search."""
+    for limit in ("_BRANCHES_BEFORE_CIRCUIT", "_MOST_BRANCHES", "_SMALL_CIRCUIT", "_LARGE_CIRCUIT"):
+        monkeypatch.setattr(search, limit, 0)
+    graph, rng = nx.gnp_random_graph(40, 0.3, seed=0), random.Random(0)
+    weights, compatible = {vertex: rng.getrandbits(bits) for vertex in graph}, nx.complement(graph)
+    nx.set_node_attributes(compatible, weights, "weight")
+    _, best = nx.max_weight_clique(compatible)
+    finder = search.HeaviestSearch(space_of(cases.conflict_graph(graph)))
+    found = finder.heaviest(weights, Deadline(), above=best - 1)
+    assert sum(map(weights.get, found)) == best and not graph.subgraph(found).edges
+    assert finder.heaviest(weights, Deadline(), above=best) == []
+    assert ("_compiled" in vars(finder)) == (bits < SUM_BITS)
+
+
+def test_the_dynamic_program_and_the_matching_agree_on_a_grid():
     space, rng = space_of(cases.on_every_link(nx.grid_2d_graph(12, 12), both_ways=True)), random.Random(0)
     keys = largest_keys(len(space.links), rng)
-    swept, matched = searches_of(SweepSearch, space, keys), searches_of(MatchingSearch, space, keys)
+    bounded, matched = searches_of(ConflictSearch, space, keys), searches_of(MatchingSearch, space, keys)
     for weights in weightings(len(keys), rng):
-        assert chosen_by(swept, weights) == chosen_by(matched, weights)
+        assert chosen_by(bounded, weights) == chosen_by(matched, weights)
 
 
-def test_a_sweep_stops_at_its_deadline_and_can_be_used_again():
+def test_a_dynamic_program_stops_at_its_deadline_and_can_be_used_again():
     space, rng = space_of(cases.on_every_link(nx.grid_2d_graph(5, 5), "2-hop")), random.Random(0)
     keys = largest_keys(len(space.links), rng)
-    (search,), weights = searches_of(SweepSearch, space, keys), np.ones(len(keys), np.int64)
+    (only,), weights = searches_of(ConflictSearch, space, keys), np.ones(len(keys), np.int64)
     with pytest.raises(TimeLimitError):
-        search.choose(weights, np.zeros_like(weights), Deadline(0))
-    assert chosen_by([search], weights) == chosen_by(searches_of(PlainSearch, space, keys), weights)
+        only.choose(weights, np.zeros_like(weights), Deadline(0))
+    assert chosen_by([only], weights) == chosen_by(searches_of(PLAIN, space, keys), weights)
 
 
-@pytest.mark.parametrize(("model", "method"), [("node-exclusive", MatchingSearch), ("2-hop", SweepSearch)])
+@pytest.mark.parametrize(("model", "method"), [("node-exclusive", MatchingSearch), ("2-hop", ConflictSearch)])
 def test_the_model_decides_the_method(model, method):
     space = space_of(cases.on_every_link(nx.grid_2d_graph(3, 3), model))
-    assert [type(search) for search in searches_of(repeated_search, space, [0] * len(space.links))] == [method]
+    assert [type(each._compiled) for each in searches_of(ANY, space, [0] * len(space.links))] == [method]
 
 
 @cases.effort(0.6)
@@ -165,7 +193,7 @@ def test_radios_pools_and_sinr_agree_with_brute_force(network, seed):
     rng = random.Random(seed)
     space = schedule_space(network, rng.sample(list(network.link_by_id), min(9, len(network.links))))
     keys = largest_keys(len(space.links), rng)
-    searches, schedules = searches_of(repeated_search, space, keys), list(space.maximal_schedules())
+    searches, schedules = searches_of(ANY, space, keys), list(space.maximal_schedules())
     for weights in weightings(len(keys), rng):
         assert chosen_by(searches, weights) == best_of(schedules, weights, keys)
 
@@ -179,10 +207,10 @@ def test_sets_within_all_cliques_that_have_no_choice_of_channels(graph, model, c
     monkeypatch.setattr(quotas, "MOST_OBSTACLES", most_obstacles)
     space, rng = space_of(ls.adjust(cases.on_every_link(graph, model), channels=channels, radios=2)), random.Random(0)
     keys = largest_keys(len(space.links), rng)
-    swept, plain = searches_of(quotas.QuotaSearch, space, keys), searches_of(PlainSearch, space, keys)
+    bounded, plain = searches_of(quotas.QuotaSearch, space, keys), searches_of(PLAIN, space, keys)
     for weights in weightings(len(keys), rng):
-        assert chosen_by(swept, weights) == chosen_by(plain, weights)
-    assert swept[0]._obstacles
+        assert chosen_by(bounded, weights) == chosen_by(plain, weights)
+    assert bounded[0]._compiled._obstacles
 
 
 @pytest.mark.parametrize("channels", [3, 4])
@@ -194,10 +222,10 @@ def test_a_rival_of_a_whole_odd_ring_takes_two_places(channels):
     pairs = [{str(node), str(node + 1)} for node in range(0, 12, 2)]
     space = schedule_space(scenario, [link.id for link in scenario.links if {link.source, link.target} in pairs])
     keys, schedules = largest_keys(12, rng), list(space.maximal_schedules())
-    (search,) = searches_of(quotas.QuotaSearch, space, keys)
+    (only,) = searches_of(quotas.QuotaSearch, space, keys)
     for weights in (*weightings(12, rng), *weightings(12, rng), *weightings(12, rng)):
-        assert chosen_by([search], weights) == best_of(schedules, weights, keys)
-    assert any(len(set(quota.members)) < len(quota.members) for quota in search._obstacles)
+        assert chosen_by([only], weights) == best_of(schedules, weights, keys)
+    assert any(len(set(quota.members)) < len(quota.members) for quota in only._compiled._obstacles)
 
 
 def scattered(nodes, seed, **top):
@@ -220,7 +248,7 @@ def scattered(nodes, seed, **top):
 def test_the_search_under_sinr_agrees_with_branch_and_bound(seed, radios):
     space, rng = space_of(scattered(18, seed, radios=radios)), random.Random(seed)
     keys = largest_keys(len(space.links), rng)
-    compiled, plain = searches_of(SinrSearch, space, keys), searches_of(PlainSearch, space, keys)
+    compiled, plain = searches_of(SinrSearch, space, keys), searches_of(PLAIN, space, keys)
     for weights in weightings(len(keys), rng):
         assert chosen_by(compiled, weights) == chosen_by(plain, weights)
 

@@ -10,13 +10,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...compiling import kernel, source_digest, step
-from .pieces import Piece, Records
-from .search import Ints
-
-Floats = NDArray[np.float64]
+from ..arrays import Floats, Ints, Records
+from .pieces import Piece
 
 _MEAN_PULL = 2.0
 """Weights are scaled to this mean, which sets how fast the shares move beside the prices."""
@@ -41,7 +38,7 @@ class Prices(NamedTuple):
     """By vertex, how far it would be on under the present prices. A negative number means off."""
 
     @staticmethod
-    def room_for(piece: Piece) -> "Prices":
+    def sized_for(piece: Piece) -> "Prices":
         """Arrays that are as large as the piece's."""
         vertices, quotas = len(piece.vertices), len(piece.members.starts) - 1
         return Prices(

@@ -1,21 +1,26 @@
-"""The compiled branch and bound under SINR. `sinr` says why it is exact, and is the only caller.
+"""The heaviest schedule under SINR, by a compiled branch and bound that carries each receiver's interference.
+
+Interference is added up in floating point, as shares of each link's tolerance, and a set is passed over only if a sum
+is above 1 by far more than any rounding. So the sets that are searched include every schedule. The best of them is then
+tested in whole numbers. If it is a schedule, it is the best one; if not, the space's own search decides the slot.
+
+The bound covers the candidates' weights and keys, in whole numbers, with cliques of links that cannot be on together
+beside those that are on already. Only the candidates that it cannot cover need a branch.
 
 The recursion is kept in arrays, so that the caller can look at the clock and come back. Links are numbered within the
 part.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ....base.deadline import Deadline
 from ...compiling import kernel, source_digest, step
-from .search import Ints
+from ..arrays import Floats, Indices, Ints, Records
+from ..radio_rules import Occupancy, RadioRules
 from .two_words import Long, is_zero, less, minus, plus, read, write
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.uint32]
 
 NEVER = 2.0
 """The share of a link that can never be on beside another."""
@@ -50,8 +55,8 @@ class Links(NamedTuple):
 class Tree(NamedTuple):
     """Where the search is. `frames`, `candidates` and `share_taken` have a row for each depth."""
 
-    progress: NDArray[Any]
-    frames: NDArray[Any]
+    progress: Records
+    frames: Records
     candidates: Indices
     share_taken: Floats
     """By link that is taken or a candidate, what the other taken links use up of its tolerance."""
@@ -62,7 +67,7 @@ class Tree(NamedTuple):
     clique: Indices
 
     @staticmethod
-    def room_for(links: Links) -> "Tree":
+    def sized_for(links: Links) -> "Tree":
         """Arrays that are large enough for any weights."""
         count = len(links.values)
         return Tree(
@@ -205,3 +210,32 @@ def _compiled_for(digest: str) -> Callable[..., bool]:
 
 
 search = _compiled_for(source_digest(__file__))
+
+
+class SinrSearch:
+    """A `CompiledSearch` under SINR without a pool."""
+
+    method = "branch and bound over interference"
+
+    def __init__(self, rules: RadioRules, part: list[int], tie_keys: Sequence[int]) -> None:
+        self._rules, self._part = rules, np.array(part, np.int64)
+        shares, place = rules.share_table(part, np.float64), {link: at for at, link in enumerate(part)}
+        for at, link in enumerate(part):
+            shares[at, [place[other] for other in rules.never[link] if other in place]] = NEVER
+        values = np.array([(0, tie_keys[link]) for link in part], np.int64)
+        self._links = Links(shares, *rules.radio_tables(part), values)
+        self._tree = Tree.sized_for(self._links)
+
+    def choose(self, weights: Ints, on: Ints, deadline: Deadline) -> list[int]:
+        """It gives up if the best set turns out to be just over some tolerance."""
+        deadline.check()
+        own = self._links.values[:, 0] = weights[self._part]
+        light_to_heavy = np.lexsort(self._links.values.T[::-1])
+        self._tree.begin(light_to_heavy[own[light_to_heavy] > 0])
+        while not search(self._links, self._tree):
+            deadline.check()
+        chosen, occupancy = self._part[self._tree.best_set()].tolist(), Occupancy(self._rules)
+        if not all(map(occupancy.add_as_is, chosen)):
+            return list(self._part.tolist())
+        on[chosen] = 1
+        return []
