@@ -12,7 +12,7 @@ from numba.cpython.unsafe import numbers
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 signed, unsigned = cast(Callable[[Any], int], np.int64), cast(Callable[[Any], int], np.uint32)
-"""A step is compiled again for each kind of whole number that it is given, and sums of mixed kinds can be floats."""
+"""A function is compiled again for each kind of whole number that it gets, and sums of mixed kinds can be floats."""
 
 trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 """In a kernel: the place of a word's lowest set bit."""
@@ -22,7 +22,7 @@ _KERNEL_OPTIONS: dict[str, Any] = {
     "_nrt": False,  # Otherwise each call counts a reference to every array in every record that it is given.
     "no_cfunc_wrapper": True,  # Wrappers are slow to compile.
 }
-_STEP_OPTIONS: dict[str, Any] = {**_KERNEL_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
+_INLINED_OPTIONS: dict[str, Any] = {**_KERNEL_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
 
 
 def compiled(**options: Any) -> Callable[[Function], Function]:
@@ -42,16 +42,16 @@ def kernel(function: Function) -> Function:
     return compiled(**_KERNEL_OPTIONS)(function)
 
 
-def step(function: Function) -> Function:
-    """Compile a function that only kernels and other steps call. It becomes a part of each, so a call costs nothing."""
-    return cast(Function, njit(**_STEP_OPTIONS)(function))
+def inlined(function: Function) -> Function:
+    """Compile a function that only compiled code calls. It becomes a part of each caller, so a call costs nothing."""
+    return cast(Function, njit(**_INLINED_OPTIONS)(function))
 
 
 def source_digest(file: str, *others: str) -> str:
     """A fingerprint of all the source in a file's folder, and of some other files.
 
-    numba's cache notices a change to a kernel's own file or to its closure, but not to a step in another file. So a
-    kernel that uses such steps is a closure over their fingerprint.
+    numba's cache notices a change to a kernel's own file or to its closure, but not to what it inlines from another
+    file. Such a kernel is therefore a closure over the fingerprint.
     """
     files = [*sorted(Path(file).parent.glob("*.py")), *map(Path, (*others, __file__))]
     return hashlib.sha256(b"".join(each.read_bytes() for each in files)).hexdigest()

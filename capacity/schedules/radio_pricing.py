@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.deadline import Deadline
-from ..compiling import kernel, step
+from ..compiling import inlined, kernel
 from .arrays import Floats, Ints
 from .graphs import adjacency_masks
 from .pricing import Fill, Pricer, Prices, Schedule
@@ -73,7 +73,7 @@ class Draft(NamedTuple):
         )
 
 
-@step
+@inlined
 def _bears(tables: Tables, draft: Draft, link: int, channel: int) -> bool:
     """Whether the link and those on that channel would all stay within their tolerance."""
     own = 0.0
@@ -86,7 +86,7 @@ def _bears(tables: Tables, draft: Draft, link: int, channel: int) -> bool:
     return True
 
 
-@step
+@inlined
 def _free_channel(tables: Tables, draft: Draft, link: int) -> int:
     """The first channel that admits the link, counting on from the one chosen for it; or `OFF`."""
     word, bit = link >> 6, 1 << (link & 63)
@@ -131,26 +131,26 @@ def add_in_turn(tables: Tables, draft: Draft, links: Ints, count: int, known_to_
         draft.size[0] += 1
 
 
-@step
+@inlined
 def _has(links: Ints, row: int, link: int) -> bool:
     return bool(links[row, link >> 6] >> (link & 63) & 1)
 
 
-@step
+@inlined
 def _random_share(random_state: Ints) -> float:
     """A number in (0, 1], the same for a seed under every version of numba."""
     random_state[0] = (random_state[0] * 1103515245 + 12345) & 0x7FFFFFFF
     return float(random_state[0] + 1) / 0x80000000
 
 
-@step
+@inlined
 def _send_out(walk: Draft, leaving: int, at: int) -> int:
     """Those that must go gather at the front of the members. Move one there, and return how many there now are."""
     walk.members[at], walk.members[leaving] = walk.members[leaving], walk.members[at]
     return leaving + 1
 
 
-@step
+@inlined
 def _clear_the_way(tables: Tables, walk: Draft, prices: Floats, link: int, channel: int, budget: float) -> int:
     """How many members must go for the link to come on; or `_TOO_DEAR` if their prices exceed the budget."""
     members, size, leaving = walk.members, walk.size[0], 0
@@ -179,7 +179,7 @@ def _clear_the_way(tables: Tables, walk: Draft, prices: Floats, link: int, chann
     return leaving if budget >= 0 else _TOO_DEAR
 
 
-@step
+@inlined
 def _quieten(tables: Tables, walk: Draft, prices: Floats, link: int, channel: int, budget: float, leaving: int) -> int:
     """Go on under SINR: the loudest go until the link is heard, and then those that it would drown out."""
     members, size, shares = walk.members, walk.size[0], tables.shares
@@ -208,7 +208,7 @@ def _quieten(tables: Tables, walk: Draft, prices: Floats, link: int, channel: in
     return leaving if budget >= 0 else _TOO_DEAR
 
 
-@step
+@inlined
 def _count_in(tables: Tables, walk: Draft, link: int, sign: int) -> None:
     """Add what a link takes from its nodes and from the members on its channel; or take that back, with sign -1."""
     for end in range(2):

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.deadline import Deadline
-from ..compiling import kernel, step
+from ..compiling import inlined, kernel
 from ..schedules.arrays import Floats, Ints, Lists
 from ..schedules.space import ScheduleSpace
 
@@ -69,7 +69,7 @@ def _first_fit(
             now, following = busy[link, following + 1], following + 2
 
 
-@step
+@inlined
 def _unite(busy: Floats, sizes: Ints, link: int, start: float, end: float) -> None:
     """Add a span to a link's busy time. If the row is full, the last gap is given up."""
     size, first = sizes[link], 0

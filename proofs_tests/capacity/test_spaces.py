@@ -168,7 +168,7 @@ def test_the_pairwise_space_answers_as_brute_force_does(network, data):
 
 
 def test_only_the_schedules_folder_knows_about_sites_and_groups():
-    private = {"ConflictGraph", "sites", "groups_at", "group_of", "RadioSpace"}
+    private = {"ConflictGraph", "sites", "groups_at", "group_of", "RadioSpace", "RadioRules"}
     users = set()
     for folder in ("api", "capacity", "cli", "network", "planning", "ranking", "report", "sim", "testing", "theory"):
         for path in (ROOT / folder).rglob("*.py"):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiling import step
+from ...compiling import inlined
 from ..arrays import Indices, Records
 from .two_words import Long, less, minus, plus, read, write
 
@@ -85,7 +85,7 @@ class State(NamedTuple):
     progress: Any
 
 
-@step
+@inlined
 def push_event(events: Records, progress: Any, time: Long, subject: int) -> None:
     """Add an event to the heap."""
     at = progress.events
@@ -97,7 +97,7 @@ def push_event(events: Records, progress: Any, time: Long, subject: int) -> None
     events[at].subject = subject
 
 
-@step
+@inlined
 def drop_first_event(events: Records, progress: Any) -> None:
     """Take the earliest event off the heap."""
     progress.events -= 1
@@ -113,7 +113,7 @@ def drop_first_event(events: Records, progress: Any) -> None:
     events[at] = events[last]
 
 
-@step
+@inlined
 def _fall(label: int, now: Long) -> Long:
     """By how much the dual of a vertex falls until now, if it has had this label since time 0."""
     if label == APART:
@@ -121,7 +121,7 @@ def _fall(label: int, now: Long) -> Long:
     return now if label == OUTER else minus((0, 0), now)
 
 
-@step
+@inlined
 def relabel_one(record: Any, label: int, now: Long, is_blossom: bool) -> None:
     """Give one node a label and keep its present dual. A blossom's dual moves against those of its vertices."""
     change = minus(_fall(label, now), _fall(record.label, now))
@@ -129,7 +129,7 @@ def relabel_one(record: Any, label: int, now: Long, is_blossom: bool) -> None:
     record.label = label
 
 
-@step
+@inlined
 def relabel(state: State, node: int, label: int) -> None:
     """Label a top node and its vertices. Unless they become inner, their arcs must be looked at again."""
     nodes, progress = state.nodes, state.progress
@@ -152,13 +152,13 @@ def relabel(state: State, node: int, label: int) -> None:
         vertex = record.next_vertex
 
 
-@step
+@inlined
 def _arc_to_root(nodes: Records, node: int) -> int:
     arc: int = nodes[node].entry if nodes[node].label == INNER else nodes[node].mate
     return arc
 
 
-@step
+@inlined
 def _common_ancestor(nodes: Records, head: Indices, first: int, second: int, visit: int) -> int:
     """Where the paths from two outer nodes to the root meet. They are walked in turn, so neither goes far past it."""
     while True:
@@ -171,7 +171,7 @@ def _common_ancestor(nodes: Records, head: Indices, first: int, second: int, vis
         first, second = second, first
 
 
-@step
+@inlined
 def _join(nodes: Records, head: Indices, arc: int) -> None:
     """Make the arc's two top nodes neighbours in a ring."""
     earlier, later = nodes[head[arc ^ 1]].top, nodes[head[arc]].top
@@ -179,7 +179,7 @@ def _join(nodes: Records, head: Indices, arc: int) -> None:
     nodes[later].preceding = earlier
 
 
-@step
+@inlined
 def shrink(state: State, arc: int) -> None:
     """A tight arc between two outer nodes closes an odd ring. Make that an outer blossom, whose dual starts at 0."""
     nodes, head, progress = state.nodes, state.head, state.progress
@@ -211,7 +211,7 @@ def shrink(state: State, arc: int) -> None:
     relabel(state, blossom, OUTER)
 
 
-@step
+@inlined
 def _set_top(nodes: Records, node: int, top: int) -> int:
     """Give all the node's vertices this top node, and return the last of them."""
     vertex: int = nodes[node].first_vertex
@@ -222,7 +222,7 @@ def _set_top(nodes: Records, node: int, top: int) -> int:
     return vertex
 
 
-@step
+@inlined
 def open_blossom(nodes: Records, head: Indices, blossom: int) -> int:
     """Free a blossom's children. The one with the base, which is returned, keeps its mate, and the others pair up."""
     stem: int = nodes[blossom].base
@@ -238,7 +238,7 @@ def open_blossom(nodes: Records, head: Indices, blossom: int) -> int:
     return stem
 
 
-@step
+@inlined
 def expand(state: State, blossom: int) -> None:
     """Open an inner blossom whose dual is 0. The even way round from its entry to its base stays in the tree."""
     nodes, head, progress = state.nodes, state.head, state.progress

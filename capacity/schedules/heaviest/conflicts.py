@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...compiling import kernel, source_digest, step, trailing_zeros
+from ...compiling import inlined, kernel, source_digest, trailing_zeros
 from ..arrays import Ints, Lists
 from ..graphs import adjacency_masks, bounding_cliques
 from ..space import ScheduleSpace
@@ -82,13 +82,13 @@ def _narrow_order(conflicts: Sequence[set[int]], groups: list[int]) -> list[int]
     return [groups[at] for at in np.argsort(min(places, key=crowding))]
 
 
-@step
+@inlined
 def _place_of(distance: int) -> tuple[int, int]:
     """The word and the bit of a mask for the vertex that comes so much later."""
     return distance // WORD_BITS, 1 << (distance % WORD_BITS)
 
 
-@step
+@inlined
 def _list_cliques(piece: Piece, prices: Ints, memory: Memory, vertex: int, member: int) -> None:
     """Add to `at_stake` the member's cliques that have a price, and that may have no open member after this vertex."""
     (starts, members), count = piece.members, memory.progress[0].cliques_at_stake
@@ -110,7 +110,7 @@ def _list_cliques(piece: Piece, prices: Ints, memory: Memory, vertex: int, membe
     memory.progress[0].cliques_at_stake = count
 
 
-@step
+@inlined
 def _prepare(piece: Piece, prices: Ints, memory: Memory, vertex: int) -> tuple[int, int]:
     """Set what each decision blocks. Count the cliques at stake if the vertex is off, which come first, and if on."""
     masks, (starts, later) = memory.masks, piece.later_neighbours
@@ -126,7 +126,7 @@ def _prepare(piece: Piece, prices: Ints, memory: Memory, vertex: int) -> tuple[i
     return if_off, memory.progress[0].cliques_at_stake
 
 
-@step
+@inlined
 def _prices_lost(memory: Memory, state: int, decision: int, cliques: int) -> int:
     """The prices of the cliques whose last open members the decision closes."""
     lost = 0
@@ -147,7 +147,7 @@ def _prices_lost(memory: Memory, state: int, decision: int, cliques: int) -> int
     return lost
 
 
-@step
+@inlined
 def _send_on(memory: Memory, state: int, decision: int, child: int, vertex: int) -> None:
     """Give the child the state's mask with what the decision blocks, and let it wait at its first open vertex."""
     states, masks, words = memory.states, memory.masks, memory.masks.shape[1]
@@ -164,7 +164,7 @@ def _send_on(memory: Memory, state: int, decision: int, child: int, vertex: int)
     wait_at(memory, child, vertex + skipped * WORD_BITS + shift)
 
 
-@step
+@inlined
 def _decide(piece: Piece, prices: Ints, memory: Memory, vertex: int, count: int) -> None:
     """Send each distinct state on with the vertex on, and with it off, unless its bound then falls below the floor."""
     states, progress, record = memory.states, memory.progress[0], piece.vertices[vertex]

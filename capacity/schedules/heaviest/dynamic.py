@@ -24,7 +24,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....base.deadline import Deadline
-from ...compiling import step
+from ...compiling import inlined
 from ..arrays import Indices, Ints, Records
 from .pieces import NONE, Groups, Piece, Slot, coarse_floor, load, rule_out, split, weigh
 from .prices import Prices, set_prices
@@ -136,12 +136,12 @@ class Outcome(IntEnum):
     GOES_ON = 5
 
 
-@step
+@inlined
 def release(states: Ints, progress: Any, state: int) -> None:
     states[state, NEXT], progress.free_state = progress.free_state, state
 
 
-@step
+@inlined
 def _merge_equal_states(memory: Memory, vertex: int) -> int:
     """List in `distinct` the best of the vertex's states for each mask, and count them."""
     states, table, distinct = memory.states, memory.table, memory.distinct
@@ -174,7 +174,7 @@ def _merge_equal_states(memory: Memory, vertex: int) -> int:
     return count
 
 
-@step
+@inlined
 def _keep_most_promising(memory: Memory, count: int) -> int:
     """Keep `width` of the distinct states, with about the greatest bounds."""
     states, distinct, bins, progress = memory.states, memory.distinct, memory.bins, memory.progress[0]
@@ -205,7 +205,7 @@ def _keep_most_promising(memory: Memory, count: int) -> int:
     return kept
 
 
-@step
+@inlined
 def begin(piece: Piece, prices: Ints, memory: Memory) -> None:
     """One state, which has decided nothing, and whose bound is the price of all quotas."""
     shape, progress = piece.shape[0], memory.progress[0]
@@ -220,7 +220,7 @@ def begin(piece: Piece, prices: Ints, memory: Memory) -> None:
     progress.is_complete, progress.states_used, progress.free_state, progress.trail_used = True, 1, NONE, 0
 
 
-@step
+@inlined
 def _adopt(piece: Piece, memory: Memory, state: int, on: Ints) -> None:
     """Make the schedule of a state at the end the best one known."""
     shape = piece.shape[0]
@@ -233,7 +233,7 @@ def _adopt(piece: Piece, memory: Memory, state: int, on: Ints) -> None:
         row = memory.trail[row, BEFORE]
 
 
-@step
+@inlined
 def gather(piece: Piece, memory: Memory, on: Ints) -> tuple[Outcome, int]:
     """List in `distinct` the states that go on from the next vertex, and count them; or say why the pass must stop."""
     progress = memory.progress[0]
@@ -254,7 +254,7 @@ def gather(piece: Piece, memory: Memory, on: Ints) -> tuple[Outcome, int]:
     return Outcome.GOES_ON, _keep_most_promising(memory, count) if count > progress.width else count
 
 
-@step
+@inlined
 def with_vertex_on(piece: Piece, memory: Memory, state: int, vertex: int, bound: int) -> int:
     """A new state that has the vertex on besides all that this one has. Its mask is left to the caller."""
     states, progress = memory.states, memory.progress[0]
@@ -272,7 +272,7 @@ def with_vertex_on(piece: Piece, memory: Memory, state: int, vertex: int, bound:
     return child
 
 
-@step
+@inlined
 def wait_at(memory: Memory, state: int, vertex: int) -> None:
     """Add a state to a vertex's list."""
     memory.states[state, NEXT], memory.waiting[vertex, FIRST] = memory.waiting[vertex, FIRST], state

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 from ....base.deadline import Deadline
-from ...compiling import kernel, source_digest, step
+from ...compiling import inlined, kernel, source_digest
 from ..arrays import Indices, Ints, Records
 from .blossoms import (
     APART,
@@ -80,7 +80,7 @@ class MatchingSearch:
         return []
 
 
-@step
+@inlined
 def _weigh_edges(edges: Records, links: Ints, weights: Ints) -> None:
     """Each edge stands for the best of the links between its ends."""
     for edge in range(len(edges)):
@@ -93,7 +93,7 @@ def _weigh_edges(edges: Records, links: Ints, weights: Ints) -> None:
             record.link = links[row, LINK]
 
 
-@step
+@inlined
 def _clear(state: State) -> None:
     """No blossoms and no matching. Each vertex's dual is half its heaviest edge, so that every edge is covered."""
     nodes, vertices = state.nodes, len(state.touched)
@@ -112,7 +112,7 @@ def _clear(state: State) -> None:
     state.progress.unused_blossom, state.progress.visits = vertices, 0
 
 
-@step
+@inlined
 def _match_greedily(state: State) -> None:
     """Lower each dual as far as its edges allow, and take the edge that stops it if both its ends are unmatched."""
     nodes = state.nodes
@@ -131,7 +131,7 @@ def _match_greedily(state: State) -> None:
             record.mate, nodes[state.head[tightest]].mate = tightest, tightest ^ 1
 
 
-@step
+@inlined
 def _time_of(state: State, arc: int) -> Long:
     """When an arc from an outer vertex becomes tight, if its head, which is not inner, keeps its label."""
     tail, head = state.nodes[state.head[arc ^ 1]], state.nodes[state.head[arc]]
@@ -139,13 +139,13 @@ def _time_of(state: State, arc: int) -> Long:
     return half(slack_at_start) if head.label == OUTER else slack_at_start
 
 
-@step
+@inlined
 def _end_at(progress: Any, time: Long, vertex: int, arc: int) -> None:
     write(progress.end, time)
     progress.end_vertex, progress.end_arc = vertex, arc
 
 
-@step
+@inlined
 def _offer(state: State, arc: int) -> None:
     """Note when an arc from an outer vertex becomes tight, unless the tree's search ends before that."""
     nodes, progress = state.nodes, state.progress
@@ -164,7 +164,7 @@ def _offer(state: State, arc: int) -> None:
         push_event(state.events, progress, time, arc)
 
 
-@step
+@inlined
 def _look_around(state: State) -> None:
     """Offer the arcs from each vertex that has become outer, and those to each that has left the tree."""
     nodes, progress = state.nodes, state.progress
@@ -181,7 +181,7 @@ def _look_around(state: State) -> None:
                 _offer(state, arc if is_outer else arc ^ 1)
 
 
-@step
+@inlined
 def _follow(state: State, arc: int) -> None:
     """An arc's time has come. It closes a blossom or brings a matched pair into the tree, unless labels changed."""
     nodes, head = state.nodes, state.head
@@ -199,7 +199,7 @@ def _follow(state: State, arc: int) -> None:
         relabel(state, nodes[head[nodes[reached].mate]].top, OUTER)
 
 
-@step
+@inlined
 def _grow_tree(state: State, root: int) -> None:
     """Let time run, from one event to the next, until the matching can change."""
     events, progress = state.events, state.progress
@@ -219,7 +219,7 @@ def _grow_tree(state: State, root: int) -> None:
             expand(state, ~subject)
 
 
-@step
+@inlined
 def _flip_path(nodes: Records, head: Indices, vertex: int, arc: int) -> None:
     """Match an outer vertex along this arc, or to nothing, and swap the matched and other edges up to the root."""
     if arc != NONE:
@@ -236,7 +236,7 @@ def _flip_path(nodes: Records, head: Indices, vertex: int, arc: int) -> None:
         vertex, arc = head[inner.entry], inner.entry ^ 1
 
 
-@step
+@inlined
 def _fell_tree(state: State) -> None:
     """Fix the duals as they are at the end, and forget the labels and the events."""
     nodes, progress = state.nodes, state.progress
@@ -254,7 +254,7 @@ def _fell_tree(state: State) -> None:
     progress.touched = progress.events = 0
 
 
-@step
+@inlined
 def _switch_on(state: State, on: Ints) -> None:
     """Open every blossom, from the outside in, and switch on the links of the matched edges."""
     nodes, vertices = state.nodes, len(state.touched)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiling import kernel, step
+from ...compiling import inlined, kernel
 from ..arrays import Indices, Ints, Lists, Records
 
 NONE = 2**32 - 1
@@ -149,7 +149,7 @@ class Piece(NamedTuple):
         )
 
 
-@step
+@inlined
 def coarse_floor(weight: int, shift: int) -> int:
     """A weight in the coarse unit, rounded down."""
     return weight >> shift if shift > 0 else weight << -shift
@@ -172,7 +172,7 @@ def weigh(graph: Groups, slot: Slot, weights: Ints) -> int:
     return count
 
 
-@step
+@inlined
 def _is_dominated(neighbours: Lists, groups: Records, group: int) -> bool:
     """Whether any schedule gains by swapping the group for a neighbour, and dropping all that is in that one's way."""
     starts, items = neighbours
@@ -194,7 +194,7 @@ def _is_dominated(neighbours: Lists, groups: Records, group: int) -> bool:
     return False
 
 
-@step
+@inlined
 def _gather_piece(neighbours: Lists, slot: Slot, first: int, piece: int) -> int:
     """Mark all groups that are connected with the first as this piece, and count them."""
     groups, queue = slot.groups, slot.queue
@@ -246,7 +246,7 @@ def split(graph: Groups, slot: Slot, start: int, end: int, on: Ints) -> int:
     return pieces
 
 
-@step
+@inlined
 def _load_vertices(neighbours: Lists, groups: Records, own: Indices, piece: Piece, on: Ints) -> None:
     shape, later, heaviest = piece.shape[0], piece.later_neighbours, 0
     shape.vertices, shape.reach, shape.shift = len(own), 0, -COARSE_BITS
@@ -273,7 +273,7 @@ def _load_vertices(neighbours: Lists, groups: Records, own: Indices, piece: Piec
     shape.floor = coarse_floor(known_weight, shape.shift)
 
 
-@step
+@inlined
 def _load_quota(graph: Groups, slot: Slot, quota: int, piece: Piece) -> None:
     """Add what is left of a quota, unless all of that can be on. A group's quota of its own stays, to carry a price."""
     shape, (starts, members) = piece.shape[0], graph.members
@@ -292,7 +292,7 @@ def _load_quota(graph: Groups, slot: Slot, quota: int, piece: Piece) -> None:
         piece.members.starts[shape.quotas] = listed
 
 
-@step
+@inlined
 def _load_quotas(graph: Groups, slot: Slot, own: Indices, piece: Piece) -> None:
     (starts, quotas), memberships = graph.quotas_of, 0
     piece.shape[0].quotas = 0

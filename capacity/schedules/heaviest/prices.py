@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiling import kernel, source_digest, step
+from ...compiling import inlined, kernel, source_digest
 from ..arrays import Floats, Ints, Records
 from .pieces import Piece
 
@@ -51,7 +51,7 @@ class Prices(NamedTuple):
         )
 
 
-@step
+@inlined
 def _adjust_one(piece: Piece, prices: Prices, quota: int, stride: float) -> None:
     """A quota's price rises while its members are on for more than it allows, and falls while they are on for less."""
     (starts, members), record = piece.members, piece.quotas[quota]
@@ -66,7 +66,7 @@ def _adjust_one(piece: Piece, prices: Prices, quota: int, stride: float) -> None
             prices.pull[members[at]] -= change
 
 
-@step
+@inlined
 def _adjust(groups: Records, piece: Piece, prices: Prices, rounds: int, stride: float, begins: bool) -> float:
     """The method of multipliers, a quota at a time. It returns the coarse weight that a rough price of 1 stands for."""
     shape, (starts, members) = piece.shape[0], piece.members
@@ -99,14 +99,14 @@ def _adjust(groups: Records, piece: Piece, prices: Prices, rounds: int, stride: 
     return unit
 
 
-@step
+@inlined
 def _change_price(piece: Piece, prices: Prices, quota: int, change: int) -> None:
     prices.whole[quota] += change
     for at in range(piece.members.starts[quota], piece.members.starts[quota + 1]):
         prices.surplus[piece.members.items[at]] += change
 
 
-@step
+@inlined
 def _make_valid(piece: Piece, prices: Prices, unit: float) -> None:
     """Round the prices, let a quota of each vertex pay what it lacks, and take off what no member needs."""
     shape, whole, surplus = piece.shape[0], prices.whole, prices.surplus

@@ -18,7 +18,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ....base.deadline import Deadline
-from ...compiling import kernel, source_digest, step
+from ...compiling import inlined, kernel, source_digest
 from ..arrays import Ints
 from ..graphs import IndependentSetSearch, adjacency_masks, bounding_cliques
 from ..radio_rules import Pool, RadioRules
@@ -186,7 +186,7 @@ def words_for(piece: Piece) -> int:
     return counters // in_a_word + 1
 
 
-@step
+@inlined
 def _count(piece: Piece, prices: Ints, memory: Memory, state: int, vertex: int, taken: int, after: Ints) -> int:
     """Write into `after` the state's mask once the vertex is on (1) or off (0), and return the bound's loss.
 
@@ -211,7 +211,7 @@ def _count(piece: Piece, prices: Ints, memory: Memory, state: int, vertex: int, 
     return lost
 
 
-@step
+@inlined
 def _decide(piece: Piece, prices: Ints, memory: Memory, vertex: int, count: int) -> None:
     """Send each distinct state on with the vertex on, and with it off, unless its bound then falls below the floor."""
     states, after = memory.states, memory.masks[0]

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....base.deadline import Deadline
-from ...compiling import kernel, source_digest, step
+from ...compiling import inlined, kernel, source_digest
 from ..arrays import Floats, Indices, Ints, Records
 from ..radio_rules import Occupancy, RadioRules
 from .two_words import Long, is_zero, less, minus, plus, read, write
@@ -93,14 +93,14 @@ class Tree(NamedTuple):
         return self.best[: self.progress["best_size"][0]]
 
 
-@step
+@inlined
 def _clash(shares: Floats, taken: Floats, first: int, second: int) -> bool:
     """Whether one of two candidates would drown the other."""
     worse: float = max(taken[first] + shares[first, second], taken[second] + shares[second, first])
     return worse > _SURELY_TOO_MUCH
 
 
-@step
+@inlined
 def _cover(links: Links, tree: Tree, depth: int, slack: Long) -> int:
     """Pay for candidates' values with cliques while the slack lasts. Move those paid for to the front, and count them.
 
@@ -137,13 +137,13 @@ def _cover(links: Links, tree: Tree, depth: int, slack: Long) -> int:
     return covered
 
 
-@step
+@inlined
 def _count_radios(links: Links, tree: Tree, link: int, change: int) -> None:
     for end in range(2):
         tree.radios_in_use[links.ends[link, end]] += change
 
 
-@step
+@inlined
 def _still_fits(links: Links, tree: Tree, depth: int, link: int) -> bool:
     """Whether a candidate could be on beside the links that are taken at smaller depths."""
     taken = tree.share_taken[depth]
@@ -157,7 +157,7 @@ def _still_fits(links: Links, tree: Tree, depth: int, link: int) -> bool:
     return bool(in_use[source] < links.radios[source] and in_use[target] < links.radios[target])
 
 
-@step
+@inlined
 def _take_last_candidate(links: Links, tree: Tree, depth: int) -> None:
     """Set up the next depth, in which that link is on. At this depth it is off from now on."""
     frame, following = tree.frames[depth], tree.frames[depth + 1]

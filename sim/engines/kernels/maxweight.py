@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....capacity.compiling import step
+from ....capacity.compiling import inlined
 from ....capacity.schedules.circuit import FIRST_LEAF
 from ....theory.fluid_model.trajectory import Floats
 from ...streams import Ints
@@ -38,7 +38,7 @@ class MaxPlus(NamedTuple):
     to_key: Indices  # another
 
 
-@step
+@inlined
 def choose_heaviest(circuit: MaxPlus, weights: Floats, on: Ints) -> None:
     """Set `on` for every link. Those of a part without a circuit are left off, with their rounded weights as leaves."""
     value, first_row = circuit.value, FIRST_LEAF + len(on)
@@ -53,7 +53,7 @@ def choose_heaviest(circuit: MaxPlus, weights: Floats, on: Ints) -> None:
         _walk_down(circuit, circuit.roots[root], on)
 
 
-@step
+@inlined
 def _round_weights(weights: Floats, bits: int, rounded: Ints) -> None:
     """Whole numbers in proportion to the positive weights, rounded up to `bits` bits of the largest."""
     _, exponent = math.frexp(_largest(weights))
@@ -65,7 +65,7 @@ def _round_weights(weights: Floats, bits: int, rounded: Ints) -> None:
         rounded[link] = shifted.view(np.int64) - _BITS_OF_TWO_TO_THE_52
 
 
-@step
+@inlined
 def _largest(weights: Floats) -> float:
     """The greatest weight, or 0. Positive floats are in the order of their bits, of which several compare at once."""
     bits, largest = weights.view(np.int64), 0
@@ -74,7 +74,7 @@ def _largest(weights: Floats) -> float:
     return float(np.int64(largest).view(np.float64))
 
 
-@step
+@inlined
 def _walk_down(circuit: MaxPlus, root: int, on: Ints) -> None:
     """Turn on the links of the root's best schedule. A node of value 0 adds none, so links of weight 0 stay idle."""
     value, waiting, first_row = circuit.value, circuit.to_walk, FIRST_LEAF + len(on)
@@ -98,7 +98,7 @@ def _walk_down(circuit: MaxPlus, root: int, on: Ints) -> None:
             on[node - FIRST_LEAF] = 1
 
 
-@step
+@inlined
 def _best_keys(circuit: MaxPlus, start: int, first_row: int) -> int:
     """Work out `keys` for a node, and for those below it that lie in one of its heaviest schedules."""
     value, keys, keyed_in, waiting = circuit.value, circuit.keys, circuit.keyed_in, circuit.to_key

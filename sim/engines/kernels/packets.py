@@ -12,13 +12,13 @@ entered last, for as long as that is there.
 
 import numpy as np
 
-from ....capacity.compiling import signed, step, trailing_zeros
+from ....capacity.compiling import inlined, signed, trailing_zeros
 from ...streams import Ints
 from ..tally import Tally, bucket
 from .state import DELIVERED, IN_TRANSIT, NONE, WORD_BITS, Backlog, Chance, Line, Network, Rules, Schedule
 
 
-@step
+@inlined
 def allow_attempts(network: Network, schedule: Schedule, successes: Ints, backlog: Backlog, tally: Tally) -> None:
     """⌊nc⌋ − ⌊(n−1)c⌋ attempts in the n-th active slot of a link of capacity c. Those that succeed are its service."""
     on, allowed = schedule.on, schedule.allowed
@@ -36,7 +36,7 @@ def allow_attempts(network: Network, schedule: Schedule, successes: Ints, backlo
             allowed[link] = successes[link, allowed[link] - network.fewest_attempts[link]]
 
 
-@step
+@inlined
 def serve_shadow_queues(network: Network, schedule: Schedule, backlog: Backlog, tally: Tally) -> None:
     """Each link serves the shadow queue of its heaviest queue, whether or not it has data."""
     allowed, shadow = schedule.allowed, backlog.shadow
@@ -52,7 +52,7 @@ def serve_shadow_queues(network: Network, schedule: Schedule, backlog: Backlog, 
         shadow[served] = max(shadow[served] - allowed[link], 0.0)
 
 
-@step
+@inlined
 def feed_shadow_queues(rules: Rules, backlog: Backlog) -> None:
     """Each gains (1+ε)·A(t)/t."""
     share = rules.growth / backlog.counters[0].done
@@ -60,7 +60,7 @@ def feed_shadow_queues(rules: Rules, backlog: Backlog) -> None:
         backlog.shadow[queue] += share * backlog.arrived[queue]
 
 
-@step
+@inlined
 def pass_permits_on(network: Network, schedule: Schedule, backlog: Backlog) -> None:
     """A link may send only as many packets as its heaviest queue had permits, and those move on to the next link."""
     allowed, held = schedule.allowed, backlog.held
@@ -73,10 +73,10 @@ def pass_permits_on(network: Network, schedule: Schedule, backlog: Backlog) -> N
     held[len(held) - 1] = 0
 
 
-_bucket = step(bucket)
+_bucket = inlined(bucket)
 
 
-@step
+@inlined
 def send(rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, tally: Tally) -> None:
     """Each link that has both service and packets serves the data queues of its heaviest queue."""
     senders, slot = 0, backlog.counters[0].done + 1
@@ -111,7 +111,7 @@ def send(rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, t
         backlog.has_packets[link // WORD_BITS] ^= signed(backlog.at_link[link] == 0) << (link % WORD_BITS)
 
 
-@step
+@inlined
 def _take_from_head(rules: Rules, backlog: Backlog, line: int, allowed: int) -> int:
     """A data queue's first batch; or if that has more packets than are allowed, a new one with the first of them."""
     number: int = backlog.head[line]
@@ -127,7 +127,7 @@ def _take_from_head(rules: Rules, backlog: Backlog, line: int, allowed: int) -> 
     return part
 
 
-@step
+@inlined
 def _move_on(
     rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, tally: Tally, number: int, slot: int
 ) -> None:
@@ -142,7 +142,7 @@ def _move_on(
     append(backlog, IN_TRANSIT + is_last * (DELIVERED - IN_TRANSIT), number)
 
 
-@step
+@inlined
 def deliver(rules: Rules, network: Network, backlog: Backlog, tally: Tally) -> None:
     """Count the delays of the packets that have crossed their last link, and free their batches."""
     counters, number = backlog.counters[0], backlog.head[DELIVERED]
@@ -160,7 +160,7 @@ def deliver(rules: Rules, network: Network, backlog: Backlog, tally: Tally) -> N
         number, batch.next, counters.first_free = batch.next, counters.first_free, number
 
 
-@step
+@inlined
 def admit(rules: Rules, network: Network, chance: Chance, backlog: Backlog) -> None:
     """Put the slot's new packets in transit to their first links, behind the forwarded ones."""
     counters, flows = backlog.counters[0], len(network.first_stage)
@@ -179,7 +179,7 @@ def admit(rules: Rules, network: Network, chance: Chance, backlog: Backlog) -> N
             backlog.held[network.stages[stage].queue] += chance.permits[at]
 
 
-@step
+@inlined
 def join_queues(rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, tally: Tally) -> None:
     """Move every batch in transit to its data queue."""
     slot, following = backlog.counters[0].done + 1, backlog.head[IN_TRANSIT]
@@ -196,7 +196,7 @@ def join_queues(rules: Rules, network: Network, schedule: Schedule, backlog: Bac
         enter(rules, backlog, signed(network.stages[stage].data), number)
 
 
-@step
+@inlined
 def _count_change(rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, stage: int, more: int) -> None:
     place = network.stages[stage]
     backlog.at_link[place.link] += more
@@ -205,7 +205,7 @@ def _count_change(rules: Rules, network: Network, schedule: Schedule, backlog: B
         schedule.is_stale[place.link] = schedule.is_stale[place.link_before] = True
 
 
-@step
+@inlined
 def _new_batch(backlog: Backlog, born: int, stage: int, packets: int) -> int:
     """Fill a free batch, and return its number."""
     counters = backlog.counters[0]
@@ -217,7 +217,7 @@ def _new_batch(backlog: Backlog, born: int, stage: int, packets: int) -> int:
     return number
 
 
-@step
+@inlined
 def append(backlog: Backlog, line: int, number: int) -> None:
     """Put a batch at the end of a list."""
     # Whether the list is empty is a toss-up, on which a processor would often guess a branch wrongly. So there is none.
@@ -228,7 +228,7 @@ def append(backlog: Backlog, line: int, number: int) -> None:
     backlog.batches[number].next = NONE
 
 
-@step
+@inlined
 def enter(rules: Rules, backlog: Backlog, line: int, number: int) -> None:
     """Put a batch that is new to a data queue in its place there."""
     if rules.line == Line.FIFO:
@@ -250,7 +250,7 @@ def enter(rules: Rules, backlog: Backlog, line: int, number: int) -> None:
     backlog.tail[line] = number
 
 
-@step
+@inlined
 def put_back(rules: Rules, backlog: Backlog, line: int, number: int) -> None:
     """Undo `remove_head`."""
     if rules.line <= Line.LIFO:
@@ -263,7 +263,7 @@ def put_back(rules: Rules, backlog: Backlog, line: int, number: int) -> None:
         backlog.head[line] = _merged(backlog, backlog.head[line], number)
 
 
-@step
+@inlined
 def remove_head(rules: Rules, backlog: Backlog, line: int) -> None:
     """Take the first batch out of a data queue."""
     number = backlog.head[line]
@@ -274,7 +274,7 @@ def remove_head(rules: Rules, backlog: Backlog, line: int) -> None:
             backlog.tail[line] = NONE
 
 
-@step
+@inlined
 def _merged(backlog: Backlog, one: int, another: int) -> int:
     """Merge two heaps along their `next` paths. Swapping the children on the way keeps those short on average."""
     root = parent = NONE
@@ -291,7 +291,7 @@ def _merged(backlog: Backlog, one: int, another: int) -> int:
         backlog.batches[parent].next = backlog.details[parent].other
 
 
-@step
+@inlined
 def _leaves_before(backlog: Backlog, one: int, another: int) -> bool:
     first, second = backlog.details[one], backlog.details[another]
     return bool(

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ....capacity.compiling import signed, step
+from ....capacity.compiling import inlined, signed
 from ....theory.fluid_model.trajectory import Floats
 from ...streams import Ints
 from ..tally import LEAST_CSMA_WEIGHT
@@ -20,7 +20,7 @@ class Sorter(NamedTuple):
     ends: Indices  # a stack of places in the line
 
 
-@step
+@inlined
 def choose_greedily(sorter: Sorter, conflicts: Conflicts, draws: Floats, schedule: Schedule) -> None:
     """Take the links of positive weight in order, each unless one that was taken conflicts with it.
 
@@ -48,7 +48,7 @@ def choose_greedily(sorter: Sorter, conflicts: Conflicts, draws: Floats, schedul
         start, top = end, top - 1
 
 
-@step
+@inlined
 def _drop_blocked(sorter: Sorter, start: int, end: int) -> int:
     """Move the links that are not blocked to the end of the stretch, and return where they begin."""
     kept = end
@@ -59,7 +59,7 @@ def _drop_blocked(sorter: Sorter, start: int, end: int) -> int:
     return kept
 
 
-@step
+@inlined
 def _split(sorter: Sorter, weights: Floats, draws: Floats, start: int, end: int) -> int:
     """Bring the links that go before some pivot to the front, and return where they end. Neither side is left empty."""
     line, middle = sorter.line, (start + end) // 2
@@ -91,7 +91,7 @@ class Contention(NamedTuple):
     senders: Indices  # links
 
 
-@step
+@inlined
 def contend(contention: Contention, conflicts: Conflicts, draws: Floats, schedule: Schedule) -> int:
     """Change the last slot's schedule into this one's. Returns `NONE`, or a link whose weight function is undefined.
 
@@ -111,7 +111,7 @@ def contend(contention: Contention, conflicts: Conflicts, draws: Floats, schedul
     return NONE if undefined_at == len(draws) else undefined_at
 
 
-@step
+@inlined
 def _sort_by_backoff(contention: Contention, draws: Floats) -> None:
     """A counting sort into `by_backoff`."""
     backoff, place = contention.backoff, contention.place
@@ -130,7 +130,7 @@ def _sort_by_backoff(contention: Contention, draws: Floats) -> None:
         place[backoff[link]] += 1
 
 
-@step
+@inlined
 def _send_intents(contention: Contention, conflicts: Conflicts, schedule: Schedule) -> int:
     """Each link whose backoff ends, and which has heard nobody before, tells its neighbours.
 

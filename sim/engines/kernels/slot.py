@@ -5,7 +5,7 @@ from collections.abc import Callable
 from enum import IntEnum, auto
 from typing import Any, NamedTuple
 
-from ....capacity.compiling import kernel, source_digest, step
+from ....capacity.compiling import inlined, kernel, source_digest
 from ....capacity.schedules.circuit import Circuit
 from ....theory.fluid_model.trajectory import Floats
 from ...streams import Ints
@@ -50,7 +50,7 @@ class Selectors(NamedTuple):
     contention: Contention
 
 
-@step
+@inlined
 def _choose_by_chance(rules: Rules, selectors: Selectors, draws: Floats, counters: Any, schedule: Schedule) -> bool:
     """The selections that draw random numbers. False if a weight function is undefined."""
     if (rules.chooser == Chooser.GREEDY) | (rules.chooser == Chooser.MAXIMAL):

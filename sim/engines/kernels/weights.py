@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....capacity.compiling import signed, step, unsigned
+from ....capacity.compiling import inlined, signed, unsigned
 from ....theory.fluid_model.trajectory import Floats
 from ...streams import Ints
 from .state import NONE, Backlog, Indices, Network, Schedule
@@ -53,7 +53,7 @@ class Program(NamedTuple):
     stack: Floats  # by depth and column; `value_at` uses just one row, as its stack
 
 
-@step
+@inlined
 def operate(opcode: int, stack: Floats, top: int, columns: int) -> int:
     """Apply a function or an operator to the first columns of the stack, and return its new top."""
     last = stack[top]
@@ -67,7 +67,7 @@ def operate(opcode: int, stack: Floats, top: int, columns: int) -> int:
     return top - 1
 
 
-@step
+@inlined
 def value_at(program: Program, start: int, end: int, x: float) -> float:
     """The value of the weight function that has these instructions."""
     stack, top = program.stack[0], -1
@@ -84,14 +84,14 @@ def value_at(program: Program, start: int, end: int, x: float) -> float:
     return float(stack[0])
 
 
-@step
+@inlined
 def _function(opcode: int, value: float) -> float:
     if opcode == Opcode.LOG:
         return float(np.log(value))
     return float(np.exp(value) if opcode == Opcode.EXP else np.sqrt(value))
 
 
-@step
+@inlined
 def _operator(opcode: int, left: float, right: float) -> float:
     if opcode == Opcode.ADD:
         return left + right
@@ -115,7 +115,7 @@ class Weigher(NamedTuple):
     due: Indices  # The same for their queues.
 
 
-@step
+@inlined
 def weigh_by_shadow(factor: Floats, network: Network, backlog: Backlog, schedule: Schedule) -> None:
     """The paper's weight, which needs no program: each link's longest shadow queue, times its `factor`."""
     links = len(schedule.weight)
@@ -128,7 +128,7 @@ def weigh_by_shadow(factor: Floats, network: Network, backlog: Backlog, schedule
         column = _weigh_by_heaviest(factor, network, schedule, unsigned(link), backlog.shadow, column)
 
 
-@step
+@inlined
 def weigh_links(weigher: Weigher, network: Network, backlog: Backlog, schedule: Schedule) -> bool:
     """Bring the weights up to date. False if one is +∞ or undefined."""
     links = len(schedule.weight)
@@ -147,7 +147,7 @@ def weigh_links(weigher: Weigher, network: Network, backlog: Backlog, schedule: 
     return _are_usable(weigher, network, backlog, schedule, due_queues)
 
 
-@step
+@inlined
 def _list_stale(weigher: Weigher, network: Network, schedule: Schedule) -> tuple[int, int]:
     """List the stale links and their queues, and count both."""
     links = queues = 0
@@ -163,7 +163,7 @@ def _list_stale(weigher: Weigher, network: Network, schedule: Schedule) -> tuple
     return links, queues
 
 
-@step
+@inlined
 def _evaluate(weigher: Weigher, network: Network, backlog: Backlog, count: int) -> None:
     """Leave the weights of the queues that are due at the bottom of the stack."""
     program, top = weigher.program, signed(-1)
@@ -180,7 +180,7 @@ def _evaluate(weigher: Weigher, network: Network, backlog: Backlog, count: int) 
             _look_up(opcode, network, backlog, weigher.due[:count], program.stack[top])
 
 
-@step
+@inlined
 def _look_up(variable: int, network: Network, backlog: Backlog, due: Indices, values: Floats) -> None:
     if variable == Opcode.Q:
         for at in range(len(due)):
@@ -199,7 +199,7 @@ def _look_up(variable: int, network: Network, backlog: Backlog, due: Indices, va
             values[at] = _age(network, backlog, due[at])
 
 
-@step
+@inlined
 def _age(network: Network, backlog: Backlog, queue: int) -> int:
     """The slots from the birth of its first packet to the slot that is being scheduled."""
     for data in range(network.queues[queue].first_data, network.queues[queue].end_data):
@@ -208,7 +208,7 @@ def _age(network: Network, backlog: Backlog, queue: int) -> int:
     return 0
 
 
-@step
+@inlined
 def _weigh_by_heaviest(
     factor: Floats, network: Network, schedule: Schedule, link: int, values: Floats, column: int
 ) -> int:
@@ -224,7 +224,7 @@ def _weigh_by_heaviest(
     return int(column + end - first)
 
 
-@step
+@inlined
 def _are_usable(weigher: Weigher, network: Network, backlog: Backlog, schedule: Schedule, due_queues: int) -> bool:
     """Whether no queue or link weighs +∞ or has no weight. Otherwise the first such link is noted."""
     values, faults = weigher.program.stack[0], 0
