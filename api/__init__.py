@@ -16,7 +16,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
 def _as_html(result: _Answer) -> str:
-    from .explaining import as_html
+    from .commands import as_html
 
     return as_html(result)
 

@@ -24,7 +24,7 @@ from .capacity.rates.region import Slice as Slice
 from .capacity.rates.region import region as region
 from .capacity.timetables import Frame as Frame
 from .capacity.what_if import adjust as adjust
-from .explaining import explain as explain
+from .commands import explain as explain
 from .graphs import conflict_graph as conflict_graph
 from .graphs import to_networkx as to_networkx
 from .importers.graphs import from_networkx as from_networkx
@@ -81,7 +81,7 @@ from .report.page import html_report as html_report
 from .report.page import write_report as write_report
 from .report.plots import plot_fluid as plot_fluid
 from .report.plots import plot_region as plot_region
-from .report.schedule_plot import plot_schedule as plot_schedule
+from .report.plots import plot_schedule as plot_schedule
 from .report.simulation_plots import plot_backlog as plot_backlog
 from .report.simulation_plots import plot_sweep as plot_sweep
 from .report.succession_plot import plot_ranks as plot_ranks

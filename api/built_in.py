@@ -10,6 +10,7 @@ from .base.errors import counted
 from .base.log import logged_step
 from .network.examples import example, example_names
 from .network.formats.schema import json_schema
+from .report.words.layout import table
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,6 +25,11 @@ class ExampleList(Answer):
 
     def _summary(self) -> str:
         return counted(len(self.examples), "scenario")
+
+
+def examples_text(result: ExampleList, names: None) -> str:
+    """What `example` prints without a name."""
+    return table(["name", "scenario"], result.examples.items(), most=len(result.examples))
 
 
 def list_examples() -> ExampleList:

@@ -3,8 +3,10 @@
 import shlex
 
 from .base.arguments import checks_arguments
-from .base.errors import InputError
+from .base.errors import InputError, counted
 from .base.files import STDIN_NAME, FilePath, display_name, read_text
+from .base.log import logged_step
+from .network.examples import example
 from .network.formats.document import Source
 from .network.formats.reader import scenario_in
 from .network.model import Scenario
@@ -63,6 +65,16 @@ def parse_scenario(text: str, name: str = "<text>") -> Scenario:
     if not (source.is_plainly_a_document and source.holds_a_scenario):
         _refuse_a_foreign_format(source)
     return scenario_in(source.document)
+
+
+def open_scenario(source: FilePath) -> Scenario:
+    """A file, `-`, or `example:NAME`."""
+    with logged_step("reading the scenario") as log:
+        is_example = isinstance(source, str) and source.startswith("example:")
+        scenario = example(str(source).removeprefix("example:")) if is_example else read_scenario(source)
+        links, flows = counted(len(scenario.links), "link"), counted(len(scenario.flows), "flow")
+        log.outcome = f"{links} and {flows} in {display_name(source)}"
+    return scenario
 
 
 def _refuse_a_foreign_format(source: Source) -> None:

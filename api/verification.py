@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 from .base.answer import Answer, ExitStatus
 from .base.arguments import checks_arguments, converted
 from .base.deadline import DEFAULT_TIME_LIMIT, Deadline
+from .base.errors import listing
 from .base.files import FilePath, read_text
 from .base.log import logged_step
 from .checker.core import check_result, check_text
 from .checker.outcome import Outcome, Status
+from .report.words.layout import page, under_one_label
 
 if TYPE_CHECKING:
     from .network.model import Scenario
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 __all__ = ["Status", "Verification", "verify"]
 
 _MOST_BYTES = 2**29
+_MOST_KEYS = 30
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,6 +57,13 @@ class Verification(Answer):
         return f"{self.status}, {self.message}"
 
 
+def verification_text(result: Verification, names: None) -> str:
+    """What `verify` prints: the status with its cause, the claims that hold, and the keys that were not checked."""
+    headline = f"{result.status.replace('-', ' ').capitalize()}: {result.message}."
+    rows = under_one_label("Confirmed", (f"- {claim}" for claim in result.confirmed))
+    return page(headline, [*rows, ("Unchecked", listing(result.unchecked, _MOST_KEYS))])
+
+
 @checks_arguments
 def verify(
     result: Answer | Mapping[str, Any] | FilePath,
@@ -61,7 +71,7 @@ def verify(
     *,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
 ) -> Verification:
-    """Check a result of `check`, `load_factor` or `allocate` from scratch, with none of the code that found it.
+    """Check a result of `check`, `load_factor`, `allocate` or `route` from scratch, with none of the solver's code.
 
     Routes, demands and conflicts are derived afresh from the scenario that the result embeds, in exact arithmetic.
     docs/results.md has every rule.
@@ -94,7 +104,7 @@ def verify(
     scenario = _checked_scenario(scenario)
     deadline = Deadline(time_limit)
     options = {"scenario": _name_of(scenario), "time_limit": deadline.seconds}
-    given = _read_scenario(scenario) if isinstance(scenario, str | os.PathLike) else scenario
+    given = _opened(scenario)
     if isinstance(result, Answer | Mapping):
         data = result.to_dict() if isinstance(result, Answer) else dict(result)
         outcome = check_result(data, deadline.remaining, logged_step)
@@ -125,14 +135,12 @@ def _name_of(scenario: "Scenario | FilePath | None") -> str | None:
     return scenario.name or "<scenario>"
 
 
-def _read_scenario(source: FilePath) -> "Scenario":
-    from .network.examples import example
-    from .reading import read_scenario
+def _opened(scenario: "Scenario | FilePath | None") -> "Scenario | None":
+    if not isinstance(scenario, str | os.PathLike):
+        return scenario
+    from .reading import open_scenario
 
-    with logged_step("reading the scenario"):
-        if isinstance(source, str) and source.startswith("example:"):
-            return example(source.removeprefix("example:"))
-        return read_scenario(source)
+    return open_scenario(scenario)
 
 
 def _tie_to_scenario(outcome: Outcome, result: Mapping[str, Any], scenario: "Scenario", deadline: Deadline) -> Outcome:

@@ -61,6 +61,11 @@ class Answer:
         """What the command exits with: 0, or 1 if the answer is no, or 3 if time left it open."""
         return ExitStatus.SUCCESS
 
+    @property
+    def _subject(self) -> Any:
+        """The scenario whose names the words use, or None."""
+        return getattr(self, "scenario", None)
+
     def _body(self) -> dict[str, Any]:
         """The keys of the JSON form that are this command's own."""
         raise NotImplementedError

@@ -1,7 +1,8 @@
-"""The commands `drift`, `fluid` and `csma`."""
+"""The commands about queues over time: the fluid and CSMA models, and simulations."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import click
@@ -9,20 +10,32 @@ import click
 import lambdastar as ls
 
 from ..base.answer import ExitStatus
-from ..report.words.dynamics import csma_text, drift_latex, drift_text, fluid_text
-from ..theory.schedulers import DEFAULT_SCHEDULER, DEFAULT_WINDOW, MAX_WEIGHT_SCHEDULERS, PAPER_WEIGHT
+from ..base.errors import InputError
+from ..base.files import write_whole
+from ..commands import names_in
+from ..theory.schedulers import (
+    DEFAULT_SCHEDULER,
+    DEFAULT_WINDOW,
+    MAX_WEIGHT_SCHEDULERS,
+    PAPER_WEIGHT,
+    built_in_parts,
+    uses_shadow,
+)
+from .job import Job
 from .options import (
-    Job,
     alternatives,
     command,
-    csv_option,
+    commas,
     note_default_epsilon,
+    output_option,
     pairs,
-    plot_option,
     reads_scenario,
+    stacked,
     state_from,
+    weight_option,
 )
-from .terminal import answer, then_picture
+from .outputs import Kind, holds_another_kind
+from .terminal import note, progress_bar
 
 _SCHEDULER = click.option("--scheduler", default=DEFAULT_SCHEDULER, help=f"{alternatives(MAX_WEIGHT_SCHEDULERS)}.")
 _STATE_HELP = 'Backlogs as JSON: {"shadow": {LINK: X}, "data": {FLOW: {LINK: X}}}.'
@@ -42,8 +55,11 @@ def drift(job: Job, scheduler: str, state: str | None, symbolic: bool, as_latex:
     note_default_epsilon(job)
     with state_from(state) as start:
         result = ls.drift(job.scenario, scheduler, state=start, symbolic=symbolic or as_latex, time_limit=job.deadline)
-    answer(job, result, lambda: drift_latex(result) if as_latex else drift_text(result), is_latex=as_latex)
-    return ExitStatus.OUT_OF_TIME if result.margin is None else ExitStatus.SUCCESS
+    if not as_latex:
+        return job.answer(result)
+    from ..report.words.dynamics import drift_latex
+
+    return job.answer(result, instead=drift_latex(result, names_in(result)) + "\n")
 
 
 @command("fluid example:line --state state.json --until 1e5 --plot fluid.png")
@@ -52,10 +68,8 @@ def drift(job: Job, scheduler: str, state: str | None, symbolic: bool, as_latex:
 @click.option("--until", metavar="T", required=True, help="The end time.")
 @click.option("--step", default="0.005", metavar="X", help="Each step is X times the time so far.")
 @click.option("--residuals", is_flag=True, help="Also check the trajectory against the fluid equations.")
-@csv_option("when each rank or component empties")
-@plot_option("the trajectory and its V")
 @reads_scenario()
-def fluid(job: Job, scheduler: str, state: str, until: str, step: str, residuals: bool, plot: str | None) -> ExitStatus:
+def fluid(job: Job, scheduler: str, state: str, until: str, step: str, residuals: bool) -> ExitStatus:
     """One trajectory of shadow and data fluid, and when each part empties.
 
     Exits with 3 if time ran out before T.
@@ -65,9 +79,7 @@ def fluid(job: Job, scheduler: str, state: str, until: str, step: str, residuals
         result = ls.fluid(
             job.scenario, scheduler, state=start, until=until, step=step, residuals=residuals, time_limit=job.deadline
         )
-    with then_picture(plot, lambda path: ls.plot_fluid(result, path)):
-        answer(job, result, lambda: fluid_text(result))
-    return ExitStatus.SUCCESS if result.complete else ExitStatus.OUT_OF_TIME
+    return job.answer(result)
 
 
 @command("csma example:triangle --probability 1/2 --matrix")
@@ -78,7 +90,6 @@ def fluid(job: Job, scheduler: str, state: str, until: str, step: str, residuals
 @click.option("--matrix", is_flag=True, help="Add the exact transition matrix and its spectral gap.")
 @click.option("--gamma", default="0.1", metavar="X", help="The share of weight that Lemma 6 may lose.")
 @click.option("--zeta", default="0.1", metavar="X", help="The chance with which Lemma 6 may fail.")
-@csv_option("every link's share of time")
 @reads_scenario()
 def csma(job: Job, probability: tuple[str, ...], state: str | None, **own: Any) -> ExitStatus:
     """CSMA with frozen weights: its stationary law, mixing, and Lemmas 6 and 7.
@@ -90,8 +101,7 @@ def csma(job: Job, probability: tuple[str, ...], state: str | None, **own: Any) 
         note_default_epsilon(job)
     with state_from(state) as start:
         result = ls.csma(job.scenario, probabilities=probabilities, state=start, **own, time_limit=job.deadline)
-    answer(job, result, lambda: csma_text(result))
-    return ExitStatus.SUCCESS
+    return job.answer(result)
 
 
 def _probabilities(given: tuple[str, ...]) -> str | dict[str, str] | None:
@@ -99,3 +109,93 @@ def _probabilities(given: tuple[str, ...]) -> str | dict[str, str] | None:
     if len(given) == 1 and "=" not in given[0]:
         return given[0]
     return pairs(given, "--probability") or None
+
+
+_SCHEDULER_NAMES = f"{', '.join(built_in_parts())}, or your own as module:name."
+_LENGTH = stacked(
+    click.option("--slots", default="100000", metavar="N", help="The length of a run; 1e7 works too."),
+    click.option("--warmup", default="0", metavar="SLOTS", help="Leave packets born so early out of the delays."),
+)
+_SETTINGS = stacked(
+    click.option("--arrivals", default="poisson", help="poisson, bernoulli, periodic, on-off[:ON,OFF] or a CSV trace."),
+    click.option("--state", metavar="FILE", help="Start from these shadow and data backlogs."),
+    click.option("--packet-unit", default="1", metavar="X", help="The rate or capacity that is one packet a slot."),
+    click.option("--window", default=str(DEFAULT_WINDOW), metavar="W", help="CSMA's contention window."),
+    weight_option(default=PAPER_WEIGHT),
+    click.option("--max-backlog", default="1000000", metavar="N", help="Stop once the backlog has grown by N packets."),
+)
+
+
+@command("simulate example:line --scheduler bp --slots 1e6 --seed 1")
+@click.option("--scheduler", default=DEFAULT_SCHEDULER, help=_SCHEDULER_NAMES)
+@click.option("--seed", default="0", metavar="N", help="One seed gives every scheduler the same arrivals.")
+@click.option("--replications", metavar="N", help="Run N seeds from --seed on, for an interval across them.")
+@click.option("--engine", help="fast, or reference, which is plain Python and gives the same run.")
+@_LENGTH
+@_SETTINGS
+@reads_scenario(searches=False)
+def simulate(job: Job, scheduler: str, state: str | None, **own: Any) -> ExitStatus:
+    """Delay, backlog and throughput, from a run at packet level."""
+    if uses_shadow(scheduler.lower()):
+        note_default_epsilon(job)
+    with state_from(state) as start, progress_bar("slots") as progress:
+        result = ls.simulate(job.scenario, scheduler, state=start, progress=progress, **own)
+    _warn(result.warnings)
+    return job.answer(result)
+
+
+@command("sweep example:line --loads 0.5,0.7,0.9 --schedulers flq-mws,bp -o sweep.csv")
+@click.option("--loads", metavar="X,Y,...", help="Scale the rates to each of these loads.")
+@click.option("--rates", metavar="X,Y,...", help="Or give every flow each of these rates.")
+@click.option("--schedulers", default=DEFAULT_SCHEDULER, metavar="A,B,...", help=_SCHEDULER_NAMES)
+@click.option("--epsilons", metavar="X,Y,...", help="Values of ε; the scenario's if left out.")
+@click.option("--seeds", default="1", metavar="N", help="Run the seeds 0 to N-1.")
+@click.option("--jobs", metavar="N", help="Local processes; one for each core if left out.")
+@click.option("--cluster", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
+@_LENGTH
+@_SETTINGS
+@output_option(Kind.SWEEP, "The CSV file. Runs that it already holds are not done again.", required=True)
+@click.option("--figure", default="mean_delay", help="What --plot draws; or delay_p99, throughput, [mean_]backlog.")
+@reads_scenario(searches=False)
+def sweep(job: Job, schedulers: str, state: str | None, figure: str, **own: Any) -> ExitStatus:
+    """Simulations over a grid of loads, schedulers, ε and seeds.
+
+    With several seeds it gives intervals, and each scheduler's difference from the first.
+    """
+    if own["output"] is None:
+        raise InputError("a sweep is saved as it goes, so -o needs a file; --json prints the rows too")
+    own |= {key: commas(own[key]) for key in ("loads", "rates", "epsilons")}
+    if not own["epsilons"]:
+        note_default_epsilon(job)
+    from ..sim.experiments.sweep_result import require_figure
+
+    require_figure(figure)
+    chosen = commas(schedulers) or []
+    if click.get_current_context().params["force"] and holds_another_kind(own["output"], Kind.SWEEP):
+        write_whole(own["output"], "")
+    with state_from(state) as start, progress_bar("runs", delay=0) as progress:
+        result = ls.sweep(job.scenario, chosen, state=start, progress=progress, time_limit=job.deadline, **own)
+    _warn(result.warnings)
+    return job.answer(result, drawing={"figure": figure}, file=own["output"])
+
+
+@command("threshold example:line --scheduler bp")
+@click.option("--scheduler", default=DEFAULT_SCHEDULER, help=_SCHEDULER_NAMES)
+@click.option("--precision", default="0.02", metavar="X", help="How far apart the two loads of the answer may be.")
+@click.option("--seed", default="0", metavar="N", help="The seed of every run.")
+@_SETTINGS
+@click.option("--warmup", default="0", metavar="SLOTS", help="Judge each run only after so many slots.")
+@reads_scenario()
+def threshold(job: Job, scheduler: str, state: str | None, **own: Any) -> ExitStatus:
+    """The load at which a scheduler breaks, by simulation."""
+    if uses_shadow(scheduler.lower()):
+        note_default_epsilon(job)
+    with state_from(state) as start, progress_bar("loads ruled out") as progress:
+        result = ls.threshold(job.scenario, scheduler, state=start, progress=progress, time_limit=job.deadline, **own)
+    _warn(result.warnings)
+    return job.answer(result)
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        note(f"warning: {warning}")

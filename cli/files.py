@@ -1,4 +1,6 @@
-"""The commands that make files: `report`, `example` and `schema`."""
+"""The commands that check or make files: `verify`, `report`, `example` and `schema`."""
+
+from __future__ import annotations
 
 from typing import Any
 
@@ -7,12 +9,33 @@ import click
 import lambdastar as ls
 
 from ..base.answer import ExitStatus
+from ..base.errors import InputError
+from ..base.files import display_name
+from ..commands import words
 from ..network.examples import example_text
-from ..report.words.examples import examples_text
 from ..theory.schedulers import DEFAULT_SCHEDULER
-from .options import Job, command, json_option, output_option, reads_scenario, weight_option
+from .job import Job
+from .options import command, json_option, output_option, reads_scenario, time_option, weight_option
 from .outputs import Kind
-from .terminal import emit, note, show
+from .terminal import emit, note
+
+
+@command("verify result.json --scenario mesh.yaml")
+@click.argument("result", metavar="RESULT.json")
+@click.option("--scenario", metavar="FILE", help="Also check that the result is about this scenario.")
+@time_option
+@json_option
+def verify(result: str, scenario: str | None, time_limit: float, as_json: bool) -> int:
+    """Is this saved result of check, capacity, allocate or route true?
+
+    Exits with 0 if it is true, 1 if it is false, 2 if it is unreadable, and 3 if time ran out or some claim
+    could not be checked.
+    """
+    outcome = ls.verify(result, scenario, time_limit=time_limit)
+    if outcome.status is ls.Status.UNREADABLE:
+        raise InputError(f"{display_name(result)}: {outcome.message}")
+    print(outcome.to_json() if as_json else words(outcome), flush=True)
+    return outcome.exit_status
 
 
 @command("report example:grid --simulate 1e5 -o grid.html")
@@ -29,8 +52,9 @@ def report(job: Job, output: str | None, scheduler: str, **own: Any) -> ExitStat
         emit(ls.html_report(job.scenario, scheduler, **settings))
         return ExitStatus.SUCCESS
     result = ls.write_report(job.scenario, output, scheduler, **settings)
-    note(f"wrote {output}")
+    note(words(result))
     if job.as_json:
+        job.note_cut_off_flows()
         print(result.to_json())
     return ExitStatus.SUCCESS
 
@@ -45,7 +69,7 @@ def example(name: str | None, as_json: bool) -> ExitStatus:
         emit(ls.format_scenario(ls.example(name), as_json=True) if as_json else example_text(name))
         return ExitStatus.SUCCESS
     result = ls.list_examples()
-    show(result, as_json, lambda: examples_text(result.examples))
+    print(result.to_json() if as_json else words(result))
     return ExitStatus.SUCCESS
 
 

@@ -3,43 +3,27 @@
 import gc
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
 import click
 
 from .. import __version__
 from ..base.answer import ExitStatus
 from ..base.errors import LambdaStarError, TimeLimitError, WorkerError, printable
-from .streams import guard_standard_streams
+from ..commands import COMMANDS, loaded
+from .terminal import guard_standard_streams
 
-_MODULES = {
-    "verdicts": ("check", "capacity"),
-    "verification": ("verify",),
-    "routes": ("rank", "repair"),
-    "best_routes": ("route",),
-    "survival": ("failures",),
-    "planning": ("region", "allocate"),
-    "dynamics": ("drift", "fluid", "csma"),
-    "simulation": ("simulate", "sweep", "threshold"),
-    "importing": ("import",),
-    "files": ("report", "example", "schema"),
-}
 _STATUS_OF_ERROR = {TimeLimitError: ExitStatus.OUT_OF_TIME, WorkerError: ExitStatus.FAILURE}
 """Any other error that is raised on purpose is about the input."""
 
 
 class _Commands(click.Group):
-    """Each module is imported only when one of its commands is asked for."""
+    """A command is loaded only when it is asked for."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for names in _MODULES.values() for name in names]
+        return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        for module, names in _MODULES.items():
-            if cmd_name in names:
-                members = vars(import_module(f".{module}", __package__)).values()
-                return next(item for item in members if isinstance(item, click.Command) and item.name == cmd_name)
-        return None
+        return loaded(COMMANDS[cmd_name].line) if cmd_name in COMMANDS else None
 
 
 @click.group(

@@ -5,59 +5,46 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline
-from ..base.errors import InputError, counted, listing, shown
-from ..base.files import display_name
+from ..base.errors import InputError, listing, shown
 from ..base.log import logged_step
+from ..commands import COMMANDS
 from ..theory.schedulers import DEFAULT_EPSILON, PAPER_WEIGHT
+from .job import Job
 from .outputs import Kind, Output, refuse_baking_in, refuse_overwriting, writable, writable_or_dash, writable_picture
-from .terminal import note
+from .terminal import note, showing_steps
 
 if TYPE_CHECKING:
     from ..capacity.load import LoadResult
     from ..network.model import Scenario
     from ..network.state import State
 
-Command = Callable[..., int]
-Decorator = Callable[[Command], Command]
+Function = Callable[..., int]
+Decorator = Callable[[Function], Function]
 _STANDARD_ERROR = 2
 
 
-@dataclass(frozen=True)
-class Job:
-    """The scenario after the what-if options, what the user called it, and how to answer."""
+def command(example: str, name: str | None = None) -> Callable[[Function], click.Command]:
+    """Declare a command of `COMMANDS`. It takes `-v`, writes over no file by mistake, and its help has an example."""
 
-    scenario: "Scenario"
-    source: str
-    deadline: Deadline
-    as_json: bool
-    known: "LoadResult | None" = None
-    """The load, if `--load` has found it already."""
-    csv: str | None = None
-    """Where `--csv` sends the command's table."""
-
-
-def command(example: str, name: str | None = None) -> Callable[[Command], click.Command]:
-    """Declare a command, which takes `-v`, writes over no file by mistake, and whose help ends with an example."""
-
-    def declare(function: Command) -> click.Command:
+    def declare(function: Function) -> click.Command:
         @functools.wraps(function)
         def run(verbose: int, **own: Any) -> int:
             refuse_overwriting(declared.params, own)
             own.pop("force", None)
-            with _log_shown(verbose), logged_step("the whole command") as log:
+            with showing_steps(verbose), logged_step("the whole command") as log:
                 status = function(**own)
                 log.outcome = f"exit status {status:d}"
             return status
 
         epilog = f"\b\nExample:\n  lambdastar {example}"
         declared = click.command(name, epilog=epilog, context_settings={"show_default": True})(run)
+        declared.params += _table_and_picture_options(str(declared.name))
         if any(isinstance(parameter, Output) for parameter in declared.params):
             about = "Replace a file of another kind, or save a what-if in the scenario that was read."
             declared.params.append(click.Option(["--force"], is_flag=True, help=about))
@@ -68,18 +55,19 @@ def command(example: str, name: str | None = None) -> Callable[[Command], click.
     return declare
 
 
-def _log_shown(verbosity: int) -> AbstractContextManager[None]:
-    if not verbosity:
-        return nullcontext()
-    from .verbose import showing_steps
-
-    return showing_steps(verbosity)
+def _table_and_picture_options(name: str) -> Iterator[Output]:
+    if table := COMMANDS[name].table:
+        about = f"Save {table.about} as CSV; - prints it."
+        yield Output(["--csv"], kind=Kind.TABLE, callback=writable_or_dash, help=about)
+    if picture := COMMANDS[name].picture:
+        about = f"Draw {picture.about} (PNG, SVG or PDF)."
+        yield Output(["--plot"], kind=Kind.PICTURE, callback=writable_picture, help=about)
 
 
 def stacked(*decorators: Decorator) -> Decorator:
     """Several options as one decorator, as if they were written one above the other."""
 
-    def decorate(function: Command) -> Command:
+    def decorate(function: Function) -> Function:
         for decorator in reversed(decorators):
             function = decorator(function)
         return function
@@ -122,9 +110,11 @@ def reads_scenario(*, searches: bool = True, keeps_idle: bool = False) -> Decora
     of rate 0, a note says that they are left out.
     """
 
-    def decorate(function: Command) -> Command:
+    def decorate(function: Function) -> Function:
         @functools.wraps(function)
-        def run(source: str, time_limit: float, as_json: bool, csv: str | None = None, **own: Any) -> int:
+        def run(source: str, time_limit: float, as_json: bool, **own: Any) -> int:
+            from ..reading import open_scenario
+
             scenario = open_scenario(source)
             deadline = Deadline(time_limit)
             if not keeps_idle:
@@ -132,27 +122,12 @@ def reads_scenario(*, searches: bool = True, keeps_idle: bool = False) -> Decora
             what_if = {name: own.pop(name) for name in _WHAT_IF_OPTIONS}
             with _ctrl_c_cancels(deadline) if searches else nullcontext():
                 scenario, known = _apply_what_if(source, scenario, what_if, deadline)
-                if as_json or own.get("as_latex"):
-                    note_cut_off_flows(scenario)
-                job = Job(scenario=scenario, source=source, deadline=deadline, as_json=as_json, known=known, csv=csv)
+                job = Job(scenario, source, deadline, as_json, known, own.pop("csv", None), own.pop("plot", None))
                 return function(job, **own)
 
         return _SCENARIO_OPTIONS(run)
 
     return decorate
-
-
-def open_scenario(source: str) -> "Scenario":
-    """A file, `-`, or `example:NAME`."""
-    from ..network.examples import example
-    from ..reading import read_scenario
-
-    with logged_step("reading the scenario") as log:
-        is_example = source.startswith("example:")
-        scenario = example(source.removeprefix("example:")) if is_example else read_scenario(source)
-        links, flows = counted(len(scenario.links), "link"), counted(len(scenario.flows), "flow")
-        log.outcome = f"{links} and {flows} in {display_name(source)}"
-    return scenario
 
 
 def _note_idle_flows(scenario: "Scenario") -> None:
@@ -161,14 +136,6 @@ def _note_idle_flows(scenario: "Scenario") -> None:
         from ..network.naming import Naming
 
         note(f"note: flows of rate 0 send nothing and are left out: {listing(map(Naming(scenario).flow, idle))}")
-
-
-def note_cut_off_flows(scenario: "Scenario") -> None:
-    """Say so on standard error, where the answer is not in words."""
-    from ..report.words.cut_off import cut_off_clause
-
-    if clause := cut_off_clause(scenario):
-        note(f"note: {clause}")
 
 
 def _apply_what_if(
@@ -263,20 +230,6 @@ def scenario_output_option(what: str) -> Decorator:
     """The option `-o` of a command that saves a scenario only when asked to. It keeps `-` as it is."""
     text = f"{what} With -, it goes to standard output, and the text to standard error."
     return click.option("-o", "--output", cls=Output, kind=Kind.SCENARIO, callback=writable_or_dash, help=text)
-
-
-def csv_option(what: str) -> Decorator:
-    """The option `--csv`, of a command that `reads_scenario` and ends with `answer`."""
-    return click.option(
-        "--csv", cls=Output, kind=Kind.TABLE, callback=writable_or_dash, help=f"Save {what} as CSV; - prints it."
-    )
-
-
-def plot_option(what: str) -> Decorator:
-    """The option `--plot`."""
-    return click.option(
-        "--plot", cls=Output, kind=Kind.PICTURE, callback=writable_picture, help=f"Draw {what} (PNG, SVG or PDF)."
-    )
 
 
 def note_default_epsilon(job: Job) -> None:

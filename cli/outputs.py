@@ -11,6 +11,7 @@ import click
 
 from ..base.errors import InputError
 from ..base.files import display_name, read_text
+from ..commands import COMMANDS, loaded
 
 if TYPE_CHECKING:
     from ..network.model import Scenario
@@ -137,9 +138,7 @@ def holds_another_kind(path: str, kind: Kind) -> bool:
         return header[:2] != ["slot", "link"]
     if kind is Kind.SWEEP:
         return not all(column in "".join(header).lower() for column in ("scheduler", "seed", "scenario"))
-    from ..report.words.tables import is_header
-
-    return not is_header(header)
+    return not any(loaded(command.table.place).has_header(header) for command in COMMANDS.values() if command.table)
 
 
 def _given(parameters: Sequence[click.Parameter], values: Mapping[str, Any]) -> Iterator[tuple[click.Parameter, str]]:

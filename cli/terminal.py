@@ -1,19 +1,20 @@
 """Writing to the terminal. Users' names stay text: nothing here interprets markup or passes escape codes on."""
 
+import io
+import select
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from ..base.answer import Answer
 from ..base.deadline import now
-from ..base.errors import counted, printable
-from ..base.files import display_name, write_whole
-from ..base.log import logged_step
+from ..base.errors import InputError, counted, printable
+from ..base.files import display_name
+from ..base.log import DETAIL, LOGGER_NAME, STEP, logged_step
+from ..report.words.layout import spelled
 
 if TYPE_CHECKING:
     from ..network.model import Scenario
-    from .options import Job
 
 
 def note(text: str) -> None:
@@ -29,40 +30,6 @@ def emit(text: str) -> None:
         sys.stdout.buffer.write(content)
         sys.stdout.buffer.flush()
         log.outcome = counted(len(content), "byte")
-
-
-def show(result: Answer, as_json: bool, text: Callable[[], str]) -> None:
-    """Print a result as JSON or in words."""
-    print(result.to_json() if as_json else text(), flush=True)
-
-
-def answer(
-    job: "Job", result: Answer, text: Callable[[], str], *, stdout_is_taken: bool = False, is_latex: bool = False
-) -> None:
-    """Save the result's table if `--csv` asks for it, and show the result. If a file is printed, words go aside."""
-    from ..report.words.cut_off import with_cut_off_first
-
-    def words() -> str:
-        return text() if is_latex else with_cut_off_first(text(), result.command, job.scenario)
-
-    save_table(job, result)
-    if stdout_is_taken or job.csv == "-":
-        print(words(), file=sys.stderr)
-    else:
-        show(result, job.as_json, words)
-
-
-def save_table(job: "Job", result: Answer) -> None:
-    """Do what `--csv` asks for, if anything."""
-    if job.csv is None:
-        return
-    from ..report.words.tables import csv_text
-
-    if job.csv == "-":
-        emit(csv_text(result))
-        return
-    with writing("the table", job.csv):
-        write_whole(job.csv, csv_text(result))
 
 
 def save_scenario(scenario: "Scenario", path: str) -> None:
@@ -85,23 +52,30 @@ def writing(what: str, path: str) -> Iterator[None]:
 
 
 @contextmanager
-def then_picture(path: str | None, draw: Callable[[str], object]) -> Iterator[None]:
-    """Do what `--plot` asks for, if anything, once the answer is out, so that a picture that fails loses no answer.
+def showing_steps(verbosity: int) -> Iterator[None]:
+    """Show the log on standard error: the steps at verbosity 1, and their details from 2. Then undo that."""
+    if not verbosity:  # Then `logging` need not be loaded.
+        yield
+        return
+    import logging
 
-    A reader of the answer that leaves early, as `head` does, loses no picture either.
-    """
+    class NoteHandler(logging.Handler):
+        """Looks standard error up for each line, since a progress bar replaces it to keep lines above itself."""
 
-    def save() -> None:
-        if path:
-            with writing("the picture", path):
-                draw(path)
+        def emit(self, record: logging.LogRecord) -> None:
+            note(record.getMessage())
 
+    logger = logging.getLogger(LOGGER_NAME)
+    handler, level_before, propagate_before = NoteHandler(), logger.level, logger.propagate
+    logger.addHandler(handler)
+    logger.setLevel(STEP if verbosity == 1 else DETAIL)
+    logger.propagate = False  # A root handler, which a user's scheduler may set up, would repeat each line.
     try:
         yield
-    except BrokenPipeError:
-        save()
-        raise
-    save()
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level_before)
+        logger.propagate = propagate_before
 
 
 @contextmanager
@@ -123,3 +97,72 @@ def progress_bar(what: str, delay: float = 1) -> Iterator[Callable[[int, int], N
                 bar.update(bar.task_ids[0], completed=done)
 
         yield update
+
+
+class _Channel(io.RawIOBase):
+    """The bytes of one standard stream. `raw` is None if the program was started with it closed.
+
+    If the channel `carries_answer`, a failure to write is raised. Otherwise there is nowhere left to report one, and it
+    must not change the exit status. What comes after a failure is dropped, or Python's last flush would fail once more.
+    """
+
+    def __init__(self, raw: Any, *, carries_answer: bool) -> None:
+        self._raw, self._carries_answer, self._has_failed = raw, carries_answer, False
+
+    def writable(self) -> bool:
+        return True
+
+    def isatty(self) -> bool:
+        return self._raw is not None and bool(self._raw.isatty())
+
+    def fileno(self) -> int:
+        return super().fileno() if self._raw is None else int(self._raw.fileno())
+
+    def write(self, data: Any) -> int:
+        if self._has_failed:
+            return len(data)
+        try:
+            return self._write_some(data)
+        except OSError as error:
+            self._has_failed = True
+            if not self._carries_answer:
+                return len(data)
+            if isinstance(error, BrokenPipeError):  # The reader has all that it wants, as `head` does.
+                raise
+            cause = error.strerror or error
+            raise InputError(f"standard output cannot be written ({cause}), so it is incomplete") from None
+
+    def _write_some(self, data: Any) -> int:
+        if self._raw is None:
+            raise OSError("it is closed")
+        while (written := self._raw.write(data)) is None:  # A pipe that does not block is full for now.
+            select.select([], [self._raw], [])
+        return int(written)
+
+
+class _SpellingText(io.TextIOWrapper):
+    def write(self, text: str) -> int:
+        super().write(spelled(text, self.encoding) if isinstance(text, str) else text)
+        return len(text)
+
+
+def guard_standard_streams() -> None:
+    """Make both streams lose nothing in silence, and print words for symbols that their encoding lacks.
+
+    They are replaced in `sys`, so that click's and rich's output is covered like our own.
+    """
+    sys.stdout = _guarded(sys.stdout, carries_answer=True)
+    sys.stderr = _guarded(sys.stderr, carries_answer=False)
+
+
+def _guarded(stream: Any, *, carries_answer: bool) -> Any:
+    if stream is None:
+        raw, encoding = None, "utf-8"
+    elif isinstance(stream, io.TextIOWrapper):
+        stream.flush()
+        raw, encoding = getattr(stream.buffer, "raw", stream.buffer), stream.encoding
+    else:  # A program that calls `main` has put a stream of its own there.
+        return stream
+    # The system may take only part of a write. A buffer offers the rest again, which `python -u` does not.
+    buffer = io.BufferedWriter(_Channel(raw, carries_answer=carries_answer))
+    return _SpellingText(buffer, encoding, errors="backslashreplace", line_buffering=True)

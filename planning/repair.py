@@ -69,6 +69,10 @@ class RepairResult(Answer):
         """0, or 1 if no repair was found."""
         return ExitStatus.NO if self.scenario is None else ExitStatus.SUCCESS
 
+    @property
+    def _subject(self) -> Scenario | None:
+        return self.scenario or self._original
+
     def _body(self) -> dict[str, Any]:
         return {
             "repaired": self.scenario is not None,

@@ -20,11 +20,11 @@ from ..base.log import logged_step
 from ..base.numbers import Number
 from ..capacity.load import LoadResult
 from ..network.model import Scenario, all_flows
+from ..network.naming import Naming
 from ..theory.schedulers import DEFAULT_SCHEDULER, PAPER_WEIGHT
 from ..theory.verdict import CheckResult, check, weight_or_default
 from .canvas import render
-from .routing_sections import routing_sections
-from .sections import Section, analysis_sections, simulation_section
+from .sections import Section, analysis_sections, routing_sections, simulation_section
 from .words.load import room_sentence
 from .words.verdict import theorem_sentence, verdict_sentence
 
@@ -43,6 +43,11 @@ class ReportResult(Answer):
 
     def _summary(self) -> str:
         return f"written to {self.output}"
+
+
+def report_text(result: ReportResult, names: Naming | None) -> str:
+    """What `report` says."""
+    return printable(f"wrote {result.output}")
 
 
 @checks_arguments
@@ -92,11 +97,12 @@ def html_report(
     with logged_step("report, the verdict") as log:
         result = check(scenario, scheduler, extended=extended, weight=weight, time_limit=deadline, known=known)
         log.outcome = result.verdict.value
-    sections = [*analysis_sections(result, deadline, known), *routing_sections(result, deadline, known)]
+    names = Naming(result.scenario)
+    sections = [*analysis_sections(result, names, deadline, known), *routing_sections(result, names, deadline, known)]
     if slots is not None:
         sections.append(simulation_section(scenario, scheduler, weight or PAPER_WEIGHT, slots))
     with logged_step("report, rendering the pictures and the page") as log:
-        text = _filled_template(scenario, result, sections)
+        text = _filled_template(scenario, result, names, sections)
         log.outcome = counted(len(text), "character")
     return text
 
@@ -156,7 +162,7 @@ def write_report(
     return ReportResult(options, output=os.fspath(path))
 
 
-def _filled_template(scenario: Scenario, result: CheckResult, sections: list[Section]) -> str:
+def _filled_template(scenario: Scenario, result: CheckResult, names: Naming, sections: list[Section]) -> str:
     environment = Environment(
         loader=FileSystemLoader(_ASSETS),
         autoescape=True,
@@ -173,7 +179,7 @@ def _filled_template(scenario: Scenario, result: CheckResult, sections: list[Sec
         name=scenario.name or "Network report",
         about=f"{links}, {flows}, interference {scenario.interference}{unit}",
         result=result,
-        verdict=verdict_sentence(result),
+        verdict=verdict_sentence(result, names),
         room=room_sentence(result.capacity) if result.capacity else None,
         theorem=theorem_sentence(result),
         sections=sections,

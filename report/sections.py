@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from matplotlib.figure import Figure
 
@@ -15,21 +15,32 @@ from ..capacity.rates.region import region
 from ..network.model import Scenario, rate_of
 from ..network.naming import Naming
 from ..network.radios import is_pairwise
+from ..planning.best_routes.search import route
+from ..planning.failures import failures
 from ..planning.repair import repair
 from ..planning.upgrades import best_upgrades
 from ..ranking.ranks import rank
 from ..theory.fluid_model.lyapunov import drift
 from ..theory.schedulers import DEFAULT_SCHEDULER, MAX_WEIGHT_SCHEDULERS, SCHEDULERS
 from ..theory.verdict import OWN_THEOREM, CheckResult
-from .map_data import NetworkMap, network_map
+from .network_map import LinkUse, NetworkMap, bottlenecks_of, link_uses, network_map, rounded
 from .network_plot import draw_network
-from .schedule_plot import plot_schedule
+from .plots import plot_schedule
 from .succession_plot import plot_ranks
-from .usage import LinkUse, bottlenecks_of, link_uses, rounded
 from .words.dynamics import emptying_sentence, margin_sentence
-from .words.load import bottleneck_sentence, common_rate_sentence, fillers_sentence, ties_sentence, upgrade_sentence
-from .words.planning import HEADROOM_HEADER, headroom_rows
-from .words.routes import repair_sentence
+from .words.failures import FAILURES_HEADER, cases_sentence, failure_rows, leniencies, survival_sentence, time_sentence
+from .words.load import cause_sentence, common_rate_sentence, fillers_sentence, ties_sentence, upgrade_sentence
+from .words.rates import HEADROOM_HEADER, headroom_rows
+from .words.routes import (
+    MOVES_HEADER,
+    ROUNDED,
+    bound_sentence,
+    gain_sentence,
+    move_rows,
+    moves_sentence,
+    remaining_bottleneck_sentence,
+    repair_sentence,
+)
 from .words.verdict import (
     all_schedulers_label,
     certificate_sentence,
@@ -71,7 +82,9 @@ class Section:
     figure: Figure | None = None
 
 
-def analysis_sections(result: CheckResult, deadline: Deadline, known: LoadResult | None) -> list[Section]:
+def analysis_sections(
+    result: CheckResult, names: Naming, deadline: Deadline, known: LoadResult | None
+) -> list[Section]:
     """What follows the verdict, as far as the scenario has flows and rates."""
     scenario, load = result.scenario, result.capacity
     if load is None and scenario.flows:  # Without rates, the verdict needed no load.
@@ -79,15 +92,15 @@ def analysis_sections(result: CheckResult, deadline: Deadline, known: LoadResult
     draws = len(scenario.links) <= _FEW_LINKS or deadline.remaining > len(scenario.links) * _SECONDS_PER_LINK
     uses = link_uses(scenario, bottlenecks_of(load), result.loop) if draws else {}
     network = _network(result, load, uses, draws)
-    first = [_cut_off(result), network] if result.cut_off else [network]
+    first = [_cut_off(result, names), network] if result.cut_off else [network]
     if load is None:
-        return [*first, _schedulers(result), Section("Loops", [loop_or_ranking_sentence(result)])]
-    sections = [*first, _bottleneck(scenario, load, deadline, draws)]
+        return [*first, _schedulers(result), Section("Loops", [loop_or_ranking_sentence(result, names)])]
+    sections = [*first, _bottleneck(load, names, deadline, draws)]
     if uses:
-        sections.append(_links(scenario, uses))
+        sections.append(_links(scenario, names, uses))
     sections.append(_schedulers(result))
-    sections.append(_loop_and_repair(result, deadline, draws) if result.loop else _ranks(result, draws))
-    sections.append(_headroom(scenario, deadline))
+    sections.append(_loop_and_repair(result, names, deadline, draws) if result.loop else _ranks(result, names, draws))
+    sections.append(_headroom(scenario, names, deadline))
     if scenario.has_rates:
         sections.append(_drift(result, deadline))
     return sections
@@ -107,13 +120,12 @@ def attempt(analysis: Callable[[Deadline], T], scenario: Scenario, deadline: Dea
         return str(error)
 
 
-def _cut_off(result: CheckResult) -> Section:
-    naming = Naming(result.scenario)
+def _cut_off(result: CheckResult, names: Naming) -> Section:
     flows = [flow for flow in result.scenario.cut_off if flow.rate != 0]
-    rows = [(naming.flow_with_ends(flow.id), rounded(rate_of(flow))) for flow in flows]
+    rows = [(names.flow_with_ends(flow.id), rounded(rate_of(flow))) for flow in flows]
     meaning = "No route over usable links serves these flows. All that follows is about the rest."
     return Section(
-        "Flows that are cut off", [meaning], table=Table(("flow", naming.heading("rate")), rows, numeric=(1,))
+        "Flows that are cut off", [meaning], table=Table(("flow", names.heading("rate")), rows, numeric=(1,))
     )
 
 
@@ -138,13 +150,12 @@ def _network(result: CheckResult, load: LoadResult | None, uses: Mapping[str, Li
     return Section(title, [" ".join(filter(None, notes))], map=drawn, figure=figure)
 
 
-def _links(scenario: Scenario, uses: Mapping[str, LinkUse]) -> Section:
-    naming = Naming(scenario)
-    header = ("link", "time needed", naming.heading("carries"), naming.heading("capacity"), "flows", "part of")
+def _links(scenario: Scenario, names: Naming, uses: Mapping[str, LinkUse]) -> Section:
+    header = ("link", "time needed", names.heading("carries"), names.heading("capacity"), "flows", "part of")
     rows = []
     for link, use in uses.items():
         capacity = rounded(scenario.link_by_id[link].effective_capacity)
-        rows.append((naming.link(link), use.share, rounded(use.rate), capacity, f"{len(use.flows):,}", use.role))
+        rows.append((names.link(link), use.share, rounded(use.rate), capacity, f"{len(use.flows):,}", use.role))
     meaning = (
         "The share of time for which each link must be on, busiest first, to four digits. Links that conflict must "
         "take turns, so a bottleneck can be full while each of its links needs little."
@@ -172,52 +183,52 @@ def _schedulers(result: CheckResult) -> Section:
     )
 
 
-def _bottleneck(scenario: Scenario, load: LoadResult, deadline: Deadline, draws: bool) -> Section:
+def _bottleneck(load: LoadResult, names: Naming, deadline: Deadline, draws: bool) -> Section:
+    scenario = names.scenario
     with logged_step("report, the bottleneck") as log:
         upgrades = attempt(lambda time: best_upgrades(load, time_limit=time), scenario, deadline, part=0.08)
         figure = plot_schedule(load) if draws else None
         log.outcome = "left out" if isinstance(upgrades, str) else complete_or_not(upgrades.complete)
     paragraphs = [
-        None if scenario.has_rates else f"The flows have no rates. {common_rate_sentence(load)}",
-        bottleneck_sentence(load),
-        f"It is filled by {fillers_sentence(load)}",
-        ties_sentence(load),
-        f"No upgrades were tried: {upgrades}." if isinstance(upgrades, str) else upgrade_sentence(upgrades, scenario),
+        None if scenario.has_rates else f"The flows have no rates. {common_rate_sentence(load, names)}",
+        cause_sentence(load.bottleneck, names),
+        f"It is filled by {fillers_sentence(load, names)}",
+        ties_sentence(load, names),
+        f"No upgrades were tried: {upgrades}." if isinstance(upgrades, str) else upgrade_sentence(upgrades, names),
     ]
     return Section("The bottleneck", paragraphs, figure=figure)
 
 
-def _ranks(result: CheckResult, draws: bool) -> Section:
+def _ranks(result: CheckResult, names: Naming, draws: bool) -> Section:
     with logged_step("report, flow-loops") as log:
         figure = plot_ranks(rank(result.scenario)) if draws else None
         log.outcome = "there is none"
-    return Section("Flow-loops", [loop_or_ranking_sentence(result)], figure=figure)
+    return Section("Flow-loops", [loop_or_ranking_sentence(result, names)], figure=figure)
 
 
-def _loop_and_repair(result: CheckResult, deadline: Deadline, draws: bool) -> Section:
+def _loop_and_repair(result: CheckResult, names: Naming, deadline: Deadline, draws: bool) -> Section:
     with logged_step("report, flow-loops") as log:
         figure = plot_ranks(rank(result.scenario)) if draws else None
         repaired = attempt(lambda time: repair(result.scenario, time_limit=time), result.scenario, deadline, part=0.25)
         log.outcome = (
             "a repair was found" if not isinstance(repaired, str) and repaired.scenario else "no repair was found"
         )
-    certificate = certificate_sentence(result)
+    certificate = certificate_sentence(result, names)
     paragraphs = [
-        loop_or_ranking_sentence(result),
+        loop_or_ranking_sentence(result, names),
         f"Loop certificate. {certificate}" if certificate else None,
-        f"There is no repair to show: {repaired}." if isinstance(repaired, str) else repair_sentence(repaired),
+        f"There is no repair to show: {repaired}." if isinstance(repaired, str) else repair_sentence(repaired, names),
     ]
     moved = () if isinstance(repaired, str) else repaired.moved
-    naming = Naming(result.scenario)
     rows = [
-        (naming.flow(move.flow), ", ".join(map(naming.link, move.before)), ", ".join(map(naming.link, move.after)))
+        (names.flow(move.flow), ", ".join(map(names.link, move.before)), ", ".join(map(names.link, move.after)))
         for move in moved
     ]
     table = Table(("flow", "old route", "new route"), rows)
     return Section("The loop and its repair", paragraphs, table=table, figure=figure)
 
 
-def _headroom(scenario: Scenario, deadline: Deadline) -> Section:
+def _headroom(scenario: Scenario, names: Naming, deadline: Deadline) -> Section:
     with logged_step("report, headroom") as log:
         found = attempt(
             lambda time: region(scenario, inequalities=False, time_limit=time), scenario, deadline, part=0.2
@@ -231,9 +242,8 @@ def _headroom(scenario: Scenario, deadline: Deadline) -> Section:
         f"How far each flow's rate can rise {meaning}, tightest first.",
         None if found.exact else "Time ran out, so some figures are proven bounds.",
     ]
-    naming = Naming(scenario)
-    header = [naming.heading(column) if column in ("rate", "headroom") else column for column in HEADROOM_HEADER]
-    table = Table(header, headroom_rows(found, len(found.headroom)), numeric=(1, 2))
+    header = [names.heading(column) if column in ("rate", "headroom") else column for column in HEADROOM_HEADER]
+    table = Table(header, headroom_rows(found, names, len(found.headroom)), numeric=(1, 2))
     return Section("Headroom", paragraphs, table=table)
 
 
@@ -271,3 +281,67 @@ def simulation_section(scenario: Scenario, scheduler: str, weight: str | Mapping
 def complete_or_not(complete: bool) -> str:
     """The outcome of a search, for the log."""
     return "complete" if complete else "time ran out"
+
+
+_MORE_TIME = "Time ran out, so better routes may exist; 'lambdastar route' can search for longer."
+
+
+def routing_sections(result: CheckResult, names: Naming, deadline: Deadline, known: LoadResult | None) -> list[Section]:
+    """Both sections, or none if there are no flows. They come last, and so take no time from the others."""
+    if not result.scenario.flows:
+        return []
+    return [
+        _best_routes(result.scenario, names, deadline, result.capacity or known),
+        _failures(result, names, deadline),
+    ]
+
+
+def _best_routes(scenario: Scenario, names: Naming, deadline: Deadline, known: LoadResult | None) -> Section:
+    title = "The best routes"
+    with logged_step("report, the best routes") as log:
+        found = attempt(lambda time: route(scenario, time_limit=time, known=known), scenario, deadline, part=0.15)
+        if isinstance(found, str):
+            log.outcome = "left out"
+            return Section(title, [f"This is left out: {found}."])
+        log.outcome = complete_or_not(found.optimal or found.rounded)
+    paragraphs = [
+        f"{gain_sentence(found)} {bound_sentence(found)}",
+        None if found.optimal else ROUNDED if found.rounded else _MORE_TIME,
+    ]
+    if not found.moved:
+        return Section(title, paragraphs)
+    paragraphs += [
+        f"The bottleneck that remains: {remaining_bottleneck_sentence(found, names)}",
+        "The new routes form a flow-loop, so the paper does not guarantee FLQ-MWS on them; 'lambdastar route "
+        "--loop-free' seeks routes without one."
+        if found.loop
+        else "The new routes form no flow-loop. 'lambdastar route' saves them.",
+        f"Flows that move: {moves_sentence(found)}",
+    ]
+    rows: list[tuple[str, ...]] = []
+    for flow, *cells in move_rows(found, names):  # Once sorted, a row cannot rely on the one above for its flow.
+        rows.append((flow or rows[-1][0], *cells))
+    return Section(title, paragraphs, table=Table(MOVES_HEADER, rows, numeric=(1, 2)))
+
+
+def _failures(result: CheckResult, names: Naming, deadline: Deadline) -> Section:
+    title, scenario = "If a link fails", result.scenario
+    settings: dict[str, Any] = {name: result.options[name] for name in ("scheduler", "extended", "weight")}
+    with logged_step("report, failures") as log:
+        found = attempt(lambda time: failures(scenario, **settings, time_limit=time), scenario, deadline, part=0.2)
+        if isinstance(found, str):
+            log.outcome = "left out"
+            return Section(title, [f"This is left out: {found}."])
+        cut_short = time_sentence(found)
+        log.outcome = complete_or_not(cut_short is None)
+    paragraphs = [
+        survival_sentence(found, names),
+        cut_short,
+        "Each link in use fails in turn, with its reverse, and its flows leave their given routes for the least-cost "
+        "ones that are left.",
+        None if scenario.has_rates else "The flows have no rates, so verdicts are on routes, and loads are at rate 1.",
+        cases_sentence(found, names),
+        *(f"Note that {sentence}." for sentence in leniencies(found)),
+    ]
+    rows = failure_rows(found, names, len(found.failures))
+    return Section(title, paragraphs, table=Table(FAILURES_HEADER, rows, numeric=(1, 2, 3)))

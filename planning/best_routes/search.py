@@ -83,6 +83,10 @@ class RouteResult(Answer):
         is_restricted = self.options["single_path"] or self.options["loop_free"]
         return ExitStatus.SUCCESS if self.optimal or self.rounded or is_restricted else ExitStatus.OUT_OF_TIME
 
+    @property
+    def _subject(self) -> Scenario | None:
+        return self.original
+
     def _body(self) -> dict[str, Any]:
         proof = [{key: value for key, value in jsonable(one).items() if value} for one in self.bound.bottlenecks]
         return {

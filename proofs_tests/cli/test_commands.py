@@ -15,6 +15,8 @@ import pytest
 
 import lambdastar as ls
 from lambdastar.cli.main import lambdastar
+from lambdastar.commands import COMMANDS as TABLE_OF_COMMANDS
+from lambdastar.commands import Command, Extra
 
 KEYS = {
     "capacity example:triangle": "scenario load region schedule bottleneck",
@@ -214,3 +216,65 @@ def test_commands_print_the_json_of_their_functions(cli):
     assert cli("report", "example:relay", "-o", "r.html", "--json").out == written.to_json() + "\n"
     assert list(json.loads(cli("example", "--json").out)["examples"]) == ls.example_names()
     assert cli("schema").out == ls.scenario_schema()
+
+
+HOPS = """
+from dataclasses import dataclass
+
+import click
+
+from lambdastar.base.answer import Answer, ExitStatus
+from lambdastar.cli.options import command, reads_scenario
+from lambdastar.network.model import recorded_options
+from lambdastar.report.words.tables import Layout
+
+
+@dataclass(frozen=True, repr=False)
+class Hops(Answer):
+    command = "hops"
+    scenario: object
+    hops: dict
+
+    @property
+    def exit_status(self):
+        return ExitStatus.NO if max(self.hops.values()) > self.options["most"] else ExitStatus.SUCCESS
+
+    def _body(self):
+        return self._keys("hops")
+
+
+def count_hops(scenario, most):
+    return Hops(recorded_options(scenario, most=most), scenario, {flow.id: len(flow.route) for flow in scenario.flows})
+
+
+def hops_text(result, names):
+    return f"The longest route is that of {names.flow(max(result.hops, key=result.hops.get))}."
+
+
+TABLE = Layout(("flow", "hops"), lambda result, names: result.hops.items())
+
+
+@command("hops example:line")
+@click.option("--most", default=10)
+@reads_scenario()
+def hops(job, most):
+    return job.answer(count_hops(job.scenario, most))
+"""
+
+
+def test_a_command_is_one_file_and_one_line_of_the_table(cli, monkeypatch):
+    Path("throwaway.py").write_text(HOPS)
+    row = Command("throwaway:hops", "throwaway:hops_text", Extra("throwaway:TABLE", "every flow's hops"))
+    monkeypatch.setitem(TABLE_OF_COMMANDS, "hops", row)
+
+    done = cli("hops", "example:line", "--csv", "hops.csv")
+    assert (done.status, done.out) == (0, "The longest route is that of f10.\n")
+    assert Path("hops.csv").read_text().splitlines()[-1] == '"f10",10'
+    assert cli("hops", "example:line", "--most", 9, "--csv", "hops.csv").status == 1
+    printed = json.loads(cli("hops", "example:line", "--scale", 2, "--json").out)
+    assert (printed["command"], printed["options"]["scale"], printed["hops"]["f3"]) == ("hops", "2", 3)
+    assert cli("hops", "example:line", "--fail", "10->11").out.startswith("1 of 10 flows is cut off.")
+    assert "every flow's hops" in cli("hops", "--help").text and "hops" in cli("--help").text
+    result = sys.modules["throwaway"].count_hops(ls.example("line"), 10)
+    assert ls.explain(result) == done.out.strip() and "f10" in result._repr_html_()
+    del sys.modules["throwaway"]

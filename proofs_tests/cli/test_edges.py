@@ -26,13 +26,13 @@ from lambdastar.base.files import write_whole
 from lambdastar.base.interruptible import call_interruptibly
 from lambdastar.cli.main import lambdastar
 from lambdastar.cli.outputs import Kind, Output, is_input
-from lambdastar.report.words.symbols import spelled
+from lambdastar.report.words.layout import spelled
 
 ROOT = Path(__file__).parents[2]
 FOLDERS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"]
 COMMANDS = {name: lambdastar.get_command(None, name) for name in lambdastar.list_commands(None)}
 OUTPUTS = [(name, option) for name in COMMANDS for option in COMMANDS[name].params if isinstance(option, Output)]
-NEVER_PRINTED = re.compile(r"/report/\w+\.py$|/words/symbols\.py$")
+NEVER_PRINTED = re.compile(r"/report/\w+\.py$|/words/layout\.py$")
 """The pictures and the page, and the table of spellings itself."""
 LINKS = "from,to\nA,B\n"
 

@@ -15,7 +15,6 @@ from hypothesis import strategies as st
 import lambdastar as ls
 from lambdastar import testing
 from lambdastar.base.deadline import Deadline
-from lambdastar.report.words.failures import failures_text
 
 
 def ring(nodes, flows, interference="node-exclusive"):
@@ -151,7 +150,7 @@ def test_the_gate_does_not_pass_because_rates_or_flows_went_missing():
         ls.failures(ring(4, [(0, 2)]), max_load=1)
     with pytest.raises(ls.InputError, match="no flows"):
         ls.failures(ring(4, []))
-    assert "at small enough rates" in failures_text(ls.failures(ring(4, [(0, 2)])))
+    assert "at small enough rates" in ls.explain(ls.failures(ring(4, [(0, 2)])))
 
 
 def test_the_suggested_command_asks_about_the_worst_case(cli):

@@ -8,6 +8,7 @@ from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
 
+import networkx as nx
 import pytest
 from plant_faults import FAULTS
 
@@ -29,15 +30,37 @@ MAY_IMPORT = {
 }
 
 
+def module_of(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join(["lambdastar", *(parts[1:] if parts[0] == "api" else parts)])
+
+
+def imports_in(path):
+    """All of them: also those inside functions, and those that only the type checker follows."""
+    package = module_of(path).rpartition(".")[0]
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{base}.{alias.name}" for alias in node.names)
+
+
 def imports(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        package = ".".join(["lambdastar", *path.parent.relative_to(ROOT).parts])
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                base = resolve_name("." * node.level + (node.module or ""), package)
-                yield from (f"{base}.{alias.name}" for alias in node.names)
+    return [name for path in (ROOT / folder).rglob("*.py") for name in imports_in(path)]
+
+
+def test_no_files_import_each_other_in_a_circle():
+    paths = [path for folder in (*MAY_IMPORT, "checker", "api", "cli") for path in (ROOT / folder).rglob("*.py")]
+    modules = {module_of(path).removesuffix(".__init__"): path for path in paths}
+    graph = nx.DiGraph()
+    for module, path in modules.items():
+        for name in imports_in(path):
+            imported = name if name in modules else name.rpartition(".")[0]
+            if imported in modules and imported != module:
+                graph.add_edge(module, imported)
+    assert graph.has_edge("lambdastar.theory.verdict", "lambdastar.capacity.load")
+    assert [part for part in nx.strongly_connected_components(graph) if len(part) > 1] == []
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 
 import lambdastar as ls
 from lambdastar.report.canvas import GREEN, ORANGE
-from lambdastar.report.link_marks import PALE_ORANGE
-from lambdastar.report.map_layout import lay_out
+from lambdastar.report.network_plot import PALE_ORANGE
+from lambdastar.report.placement import lay_out
 
 pytestmark = pytest.mark.usefixtures("folder")
 

@@ -8,7 +8,6 @@ import cases
 import pytest
 
 import lambdastar as ls
-from lambdastar.report.words.simulation import simulation_text
 from lambdastar.sim.experiments.keeping_up import backlog_trend
 
 LOOP = ls.example("unstable-loop")
@@ -55,7 +54,7 @@ def test_a_start_up_hump_under_a_guaranteed_scheduler_is_inconclusive(settings, 
     assert (guaranteed.trend, other.trend) == ("inconclusive", "growing")
     assert guaranteed.stopped == other.stopped == bool(settings)
     assert [f"raise {cure}" in warning for warning in guaranteed.warnings] == [True] and not other.warnings
-    assert ("raise the limit" in " ".join(simulation_text(guaranteed).split())) == guaranteed.stopped
+    assert ("raise the limit" in " ".join(ls.explain(guaranteed).split())) == guaranteed.stopped
 
 
 def test_a_sweep_judges_a_stopped_run_alike_and_says_how_to_go_on():

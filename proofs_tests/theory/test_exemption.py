@@ -12,7 +12,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lambdastar as ls
-from lambdastar.report.words.verdict import check_text
 from lambdastar.theory.loops.exemption import conflict_free_links
 
 HARD = ["1234", "4321"]
@@ -67,7 +66,7 @@ def test_a_loop_without_a_vector_is_exempt_for_flq_mws_alone_and_only_if_extende
     assert (plain.verdict, extended.verdict) == ("not-guaranteed", "guaranteed")
     assert extended.schedulers["flq-csma"] == "not-guaranteed"
     assert any("Bramson" in sentence and "ours" in sentence for sentence in extended.assumptions)
-    assert "conflict with nothing" in " ".join(check_text(extended).split())
+    assert "conflict with nothing" in " ".join(ls.explain(extended).split())
 
 
 def test_a_loop_that_has_a_vector_is_not_listed():
@@ -103,7 +102,7 @@ def test_links_before_and_after_an_exempt_loop_keep_their_rows():
 def test_without_rates_a_guarantee_needs_every_loop_to_be_exempt(epsilon):
     result = ls.check(cases.bare(HARD, epsilon=epsilon), extended=True)
     assert (result.verdict, float(result.load_below)) == ("guaranteed", 0.8 if epsilon else 1)
-    assert ls.verify(result) and "not peer-reviewed" in " ".join(check_text(result).split()[:25])
+    assert ls.verify(result) and "not peer-reviewed" in " ".join(ls.explain(result).split()[:25])
     assert ls.check(cases.bare(HARD, epsilon=epsilon)).verdict == "not-guaranteed"
     # The second loop has a vector at equal rates, which says nothing of other rates.
     assert verdict(cases.bare([*HARD, "ab", "ba"], conflicts=[["a", "b"]])) == "not-guaranteed"

@@ -23,9 +23,8 @@ if TYPE_CHECKING:
 _MOST_SCHEDULES_COUNTED = 10**15
 
 
-def drift_text(result: DriftResult) -> str:
+def drift_text(result: DriftResult, names: Naming) -> str:
     """What `drift` prints."""
-    names = Naming(result.scenario)
     rows = [
         ("This state", _state_sentence(result)),
         ("Worst state", _worst_state_listing(result, names)),
@@ -35,9 +34,9 @@ def drift_text(result: DriftResult) -> str:
     return page(margin_sentence(result), rows)
 
 
-def drift_latex(result: DriftResult) -> str:
+def drift_latex(result: DriftResult, names: Naming) -> str:
     """The formula of the drift as LaTeX."""
-    return printable(latex(result.symbolic, subscripts(Naming(result.scenario))))
+    return printable(latex(result.symbolic, subscripts(names)))
 
 
 def margin_sentence(result: DriftResult) -> str:
@@ -78,7 +77,7 @@ def _worst_state_listing(result: DriftResult, names: Naming) -> str:
     return listing(f"{queue}: {brief(amounts[queue])}" for queue in fullest_first if amounts[queue])
 
 
-def fluid_text(result: FluidResult) -> str:
+def fluid_text(result: FluidResult, names: Naming) -> str:
     """What `fluid` prints."""
     end = figure(result.times[-1])
 
@@ -106,7 +105,7 @@ def _residual_sentence(result: FluidResult) -> str | None:
     return f"At most {worst.value:.2g} ({worst.equation}, at time {figure(worst.time)})."
 
 
-def csma_text(result: CsmaResult) -> str:
+def csma_text(result: CsmaResult, names: Naming) -> str:
     """What `csma` prints."""
     law = "exact" if result.exact else "exact once the probabilities are rounded"
     countable = result.schedule_count < _MOST_SCHEDULES_COUNTED
@@ -118,7 +117,7 @@ def csma_text(result: CsmaResult) -> str:
         rows.append(("Lemma 7", f"V is {_number(result.lyapunov)}, and its drift is at most {_number(result.drift)}."))
     if result.chain:
         rows.append(("Chain", _chain_sentence(result.chain)))
-    name = Naming(result.scenario).link
+    name = names.link
     shares = ((name(link), brief(result.probabilities[link]), brief(share)) for link, share in result.shares.items())
     return page(f"The stationary law over {schedules} is {law}.", rows, table(["link", "p", "share of time"], shares))
 

@@ -24,21 +24,21 @@ _MOST_CASES = 8
 _LOAD_DIGITS = 4
 
 
-def failures_text(result: FailuresResult, source: str | None = None) -> str:
+def failures_text(result: FailuresResult, names: Naming, source: str = "-") -> str:
     """What `failures` prints. `source` is the scenario's name on the command line, for the command that it suggests."""
     rows: list[Row] = [
         ("Intact", intact_sentence(result)),
-        ("Cases", cases_sentence(result)),
-        ("Routes", _routes_hint(result)),
+        ("Cases", cases_sentence(result, names)),
+        ("Routes", _routes_hint(result, names)),
         ("Time", time_sentence(result)),
         *under_one_label("Assumes", (f"- {sentence}" for sentence in (*leniencies(result), *result.scenario.caveats))),
     ]
-    cases = table(FAILURES_HEADER, failure_rows(result, _MOST_CASES), _MOST_CASES, len(result.failures))
-    next_step = _next_step(result, "SCENARIO" if source is None else shlex.quote(source))
-    return page(survival_sentence(result), rows, cases if result.failures else "", next_step)
+    cases = table(FAILURES_HEADER, failure_rows(result, names, _MOST_CASES), _MOST_CASES, len(result.failures))
+    next_step = _next_step(result, names, "SCENARIO" if source == "-" else shlex.quote(source))
+    return page(survival_sentence(result, names), rows, cases if result.failures else "", next_step)
 
 
-def survival_sentence(result: FailuresResult) -> str:
+def survival_sentence(result: FailuresResult, names: Naming) -> str:
     """The answer of `failures`."""
     title, ceiling = SCHEDULERS[str(result.options["scheduler"])].title, max_load_of(result)
     noun = "link" if result.options["of"] == "links" else "node"
@@ -58,13 +58,12 @@ def survival_sentence(result: FailuresResult) -> str:
         return f"Does not survive: even before a {noun} is lost, {_fault(result.intact, title, ceiling)}."
     harmful = _not_survived(result)
     count = f"{'at least ' if time_sentence(result) else ''}{len(harmful):,} of {in_use}"
-    worst = f"Without {case_naming(result)(harmful[0])}, {_fault(harmful[0], title, ceiling)}."
+    worst = f"Without {case_naming(result, names)(harmful[0])}, {_fault(harmful[0], title, ceiling)}."
     return f"Does not survive: {count} {'is' if len(harmful) == 1 else 'are'} critical. {worst}"
 
 
-def case_naming(result: FailuresResult) -> Callable[[Failure], str]:
+def case_naming(result: FailuresResult, names: Naming) -> Callable[[Failure], str]:
     """What gives each case the name of the link or node that failed."""
-    names = Naming(result.scenario)
     name = names.link if result.options["of"] == "links" else names.node
     return lambda case: name(str(case.failed))
 
@@ -97,9 +96,9 @@ def intact_sentence(result: FailuresResult) -> str:
     return f"{verdict}, at load {load}."
 
 
-def cases_sentence(result: FailuresResult) -> str | None:
+def cases_sentence(result: FailuresResult, names: Naming) -> str | None:
     """How many cases do each kind of harm, with the worst of each, and the highest load. One case may do several."""
-    cases, ceiling, name = result.failures, max_load_of(result), case_naming(result)
+    cases, ceiling, name = result.failures, max_load_of(result), case_naming(result, names)
 
     def with_reason(*reasons: Reason) -> list[Failure]:
         return [case for case in cases if not set(reasons).isdisjoint(case.reasons or ())]
@@ -121,7 +120,7 @@ def cases_sentence(result: FailuresResult) -> str | None:
     return " ".join([f"Tried {counted(len(cases), 'case')}.", *sentences]) if cases else None
 
 
-def _routes_hint(result: FailuresResult) -> str | None:
+def _routes_hint(result: FailuresResult, names: Naming) -> str | None:
     """A pointer to `route`, if the flows of the worst overloaded case have a choice."""
     case = next((case for case in (result.intact, *result.failures) if case.verdict is Verdict.OVERLOADED), None)
     if case is None:
@@ -130,7 +129,7 @@ def _routes_hint(result: FailuresResult) -> str | None:
     failed = {str(result.options["of"]): [] if case.failed is None else [case.failed]}
     if not has_other_routes(outages.what_is_left(outages.of(**failed))):
         return None
-    option = "" if case.failed is None else f" with --fail {shlex.quote(_as_typed(result)(case.failed))}"
+    option = "" if case.failed is None else f" with --fail {shlex.quote(_as_typed(names)(case.failed))}"
     return f"Other routes may do better: 'lambdastar route'{option} finds the best."
 
 
@@ -153,9 +152,9 @@ def leniencies(result: FailuresResult) -> Iterator[str]:
         yield "flows that serve a failed node go with it, and do not count as cut off"
 
 
-def failure_rows(result: FailuresResult, most: int) -> list[tuple[str, ...]]:
+def failure_rows(result: FailuresResult, names: Naming, most: int) -> list[tuple[str, ...]]:
     """The worst cases, under `FAILURES_HEADER`."""
-    name = case_naming(result)
+    name = case_naming(result, names)
     return [
         (name(case), f"{len(case.cut_off):,}", f"{len(case.moved):,}", _load(case), _verdict(case))
         for case in result.failures[:most]
@@ -183,12 +182,12 @@ def _verdict(case: Failure) -> str:
     return words
 
 
-def _next_step(result: FailuresResult, source: str) -> str:
+def _next_step(result: FailuresResult, names: Naming, source: str) -> str:
     """The command that gives the evidence for the intact network if that is at fault, and else for the worst case.
 
     It has a line of its own, however long, so that it can be copied.
     """
-    typed = _as_typed(result)
+    typed = _as_typed(names)
     words, about = ["lambdastar check", source, *_same_options(result.options, typed)], "the intact network"
     if is_survived(result.intact, max_load_of(result)) is not False:
         worst = next((case for case in _not_survived(result) or result.failures if case.verdict), None)
@@ -198,9 +197,9 @@ def _next_step(result: FailuresResult, source: str) -> str:
     return f"To see the evidence for {about}:\n  {as_printed(' '.join(words))}"
 
 
-def _as_typed(result: FailuresResult) -> Callable[[str], str]:
+def _as_typed(names: Naming) -> Callable[[str], str]:
     """What gives a link or a node its name in a command: the id, unless its name is sure to be read back as that."""
-    names, meanings = Naming(result.scenario), Meanings(result.scenario)
+    meanings = Meanings(names.scenario)
 
     def typed(item: str) -> str:
         name = names.link_or_node(item)

@@ -21,13 +21,12 @@ _TRENDS = {"steady": "looks steady", "growing": "is growing", "inconclusive": "s
 _MOST_POINTS = 100
 
 
-def simulation_text(result: SimulationResult) -> str:
+def simulation_text(result: SimulationResult, names: Naming) -> str:
     """What `simulate` prints."""
     delays = ", ".join(f"{share}% within {delay:,}" for share, delay in result.delay_percentiles.items())
     packets = f"{result.arrived:,} arrived, {result.delivered:,} were delivered, and {result.backlog:,} still wait."
     backlogs = {link: figures.mean_backlog for link, figures in result.links.items()}
     fullest = sorted(backlogs, key=lambda link: -backlogs[link])[:3]
-    names = run_naming(result)
     queues = ", ".join(f"{names.link(link)} ({figure(backlogs[link])})" for link in fullest)
     evidence = "Runs are" if _is_replicated(result) else "One run is"
     rows = [
@@ -40,12 +39,6 @@ def simulation_text(result: SimulationResult) -> str:
         ("Trend", f"{evidence} evidence, not proof; 'lambdastar check' says what is guaranteed."),
     ]
     return page(run_sentence(result), rows, _flows_table(result, names))
-
-
-def run_naming(result: SimulationResult) -> Naming:
-    """The names in the scenario that was run."""
-    assert result._scenario is not None, "a run keeps its scenario"
-    return Naming(result._scenario)
 
 
 def _is_replicated(result: SimulationResult) -> bool:
@@ -114,7 +107,7 @@ def run_sentence(result: SimulationResult) -> str:
     return f"{run}, the mean delay is {delay}, and the backlog {trend}."
 
 
-def sweep_text(result: SweepResult, file: str = "The sweep") -> str:
+def sweep_text(result: SweepResult, names: Naming | None, file: str = "The sweep") -> str:
     """What `sweep` prints, having saved its rows in `file`."""
     reused = f", of which {result.reused:,} were there already" if result.reused else ""
     headline = f"{file} holds the {counted(len(result.rows), 'run')}{reused}."
@@ -174,7 +167,7 @@ def _comparison(gap: DifferenceRow) -> str:
     return ("shorter" if gap.high < 0 else "longer") + (" so far" if gap.trend == "inconclusive" else "")
 
 
-def threshold_text(result: ThresholdResult) -> str:
+def threshold_text(result: ThresholdResult, names: Naming | None) -> str:
     """What `threshold` prints."""
     low, high = f"{result.keeps_up_at:g}", f"{result.fails_at:g}"
     headline = f"{result.scheduler} keeps up at load {low} and fails at {high}."

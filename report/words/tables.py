@@ -11,7 +11,7 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...base.errors import printable
 from ...base.files import spreadsheet_safe
@@ -49,19 +49,24 @@ _POINT_COLUMNS = (
 _RUN_COLUMNS = ("load", "slots", "arrived", "backlog", "stopped", "keeps_up")
 
 
-def csv_text(result: Answer) -> str:
+class Layout(NamedTuple):
+    """A table's columns, and what gives its rows. The heading of the first column may depend on the result."""
+
+    header: tuple[str, ...]
+    rows: Callable[[Any, Naming], Table]
+    first_heading: Callable[[Any], str] | None = None
+
+    def has_header(self, cells: Sequence[str]) -> bool:
+        return tuple(cells[1:]) == self.header[1:]
+
+
+def csv_text(layout: Layout, result: Answer, names: Naming) -> str:
     """The result's table. All text is quoted, so that no separator or line break in a name can start a new cell."""
-    header, rows = TABLES[result.command]
-    if result.command == "fluid":  # Its first column is of ranks or of components.
-        header = (cast("FluidResult", result).classes, *header[1:])
+    header = (layout.first_heading(result), *layout.header[1:]) if layout.first_heading else layout.header
+    rows = (header, *layout.rows(result, names))
     text = io.StringIO()
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_cell, row) for row in (header, *rows(result)))
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_cell, row) for row in rows)
     return text.getvalue()
-
-
-def is_header(cells: Sequence[str]) -> bool:
-    """Whether this is the first row of some command's table."""
-    return any(tuple(cells[1:]) == layout.header[1:] for layout in TABLES.values())
 
 
 def _cell(value: object) -> object:
@@ -88,8 +93,8 @@ def _flow_cells(names: Naming) -> dict[str, tuple[str, ...]]:
     return cells
 
 
-def _bottlenecks(result: LoadResult) -> Table:
-    names, demands = Naming(result.scenario), link_demands(result.scenario)
+def _bottlenecks(result: LoadResult, names: Naming) -> Table:
+    demands = link_demands(result.scenario)
     bottlenecks = [result.bottleneck, *result.tied_bottlenecks]
     for number, (bottleneck, flows) in enumerate(
         zip(bottlenecks, held_back(result.scenario, bottlenecks), strict=True)
@@ -98,37 +103,35 @@ def _bottlenecks(result: LoadResult) -> Table:
             yield number + 1, bottleneck.kind, len(flows), link, names.link(link), weight, demands[link]
 
 
-def _headroom(result: RegionResult) -> Table:
+def _headroom(result: RegionResult, names: Naming) -> Table:
     from ...capacity.rates.region import tightest_first
 
-    cells = _flow_cells(Naming(result.scenario))
+    cells = _flow_cells(names)
     for flow in sorted(result.scenario.flows, key=lambda flow: tightest_first(result.headroom[flow.id])):
         room = result.headroom[flow.id]
         yield *cells[flow.id], flow.rate, room.lower, room.upper, result.scenario.unit, tuple(room.limited_by)
 
 
-def _rates(result: Allocation) -> Table:
-    cells = _flow_cells(Naming(result.scenario))
+def _rates(result: Allocation, names: Naming) -> Table:
+    cells = _flow_cells(names)
     for flow in sorted(result.rates, key=result.rates.__getitem__):
         yield *cells[flow], result.rates[flow], result.scenario.unit
 
 
-def _ranks(result: RankResult) -> Table:
-    names, ranks = Naming(result.scenario), result.ranking or {}
+def _ranks(result: RankResult, names: Naming) -> Table:
+    ranks = result.ranking or {}
     for link in sorted(ranks, key=ranks.__getitem__):
         yield link, names.link(link), ranks[link]
 
 
-def _repairs(result: RepairResult) -> Table:
+def _repairs(result: RepairResult, names: Naming) -> Table:
     if result.scenario:
-        names = Naming(result.scenario)
         cells = _flow_cells(names)
         for move in result.moved:
             yield *cells[move.flow], len(move.before), len(move.after), move.after, tuple(map(names.link, move.after))
 
 
-def _moves(result: RouteResult) -> Table:
-    names = Naming(result.original)
+def _moves(result: RouteResult, names: Naming) -> Table:
     cells = _flow_cells(names)
     old, new = ({flow.id: flow for flow in scenario.flows} for scenario in (result.original, result.scenario))
     for flow in sorted(map(old.__getitem__, result.moved), key=rate_of, reverse=True):
@@ -137,10 +140,10 @@ def _moves(result: RouteResult) -> Table:
             yield *cells[flow.id], part.id, rate_of(part) / rate_of(flow), *routes
 
 
-def _failures(result: FailuresResult) -> Table:
+def _failures(result: FailuresResult, names: Naming) -> Table:
     from .failures import case_naming
 
-    name = case_naming(result)
+    name = case_naming(result, names)
     for case in result.failures:
         load = (case.load.lower, case.load.upper) if case.load else (None, None)
         yield (
@@ -154,25 +157,22 @@ def _failures(result: FailuresResult) -> Table:
         )
 
 
-def _emptying(result: FluidResult) -> Table:
+def _emptying(result: FluidResult, names: Naming) -> Table:
     yield from result.classes_empty_at.items()
 
 
-def _shares(result: CsmaResult) -> Table:
-    names = Naming(result.scenario)
+def _shares(result: CsmaResult, names: Naming) -> Table:
     for link, share in result.shares.items():
         yield link, names.link(link), result.probabilities[link], share
 
 
-def _flow_figures(result: SimulationResult) -> Table:
-    from .simulation import run_naming
-
-    cells = _flow_cells(run_naming(result))
+def _flow_figures(result: SimulationResult, names: Naming) -> Table:
+    cells = _flow_cells(names)
     for flow, figures in result.flows.items():
         yield *cells[flow], *(getattr(figures, column) for column in _FIGURES)
 
 
-def _summary(result: SweepResult) -> Table:
+def _summary(result: SweepResult, names: Naming) -> Table:
     gaps = {(gap.scheduler, gap.load, gap.epsilon): gap for gap in result.differences()}
     for point in result.summary():
         gap = gaps.get((point.scheduler, point.load, point.epsilon))
@@ -180,32 +180,20 @@ def _summary(result: SweepResult) -> Table:
         yield *(getattr(point, column) for column in _POINT_COLUMNS), *gap_cells
 
 
-def _runs(result: ThresholdResult) -> Table:
+def _runs(result: ThresholdResult, names: Naming) -> Table:
     for run in result.runs:
         yield [getattr(run, column) for column in _RUN_COLUMNS]
 
 
-class Layout(NamedTuple):
-    """A table's columns, and what gives its rows."""
-
-    header: tuple[str, ...]
-    rows: Callable[[Any], Table]
-
-
-TABLES = {
-    "capacity": Layout(("bottleneck", "kind", "flows_held_back", "link", "name", "weight", "demand"), _bottlenecks),
-    "region": Layout((*_FLOW_COLUMNS, "rate", "headroom_lower", "headroom_upper", "unit", "limited_by"), _headroom),
-    "allocate": Layout((*_FLOW_COLUMNS, "rate", "unit"), _rates),
-    "rank": Layout(("link", "name", "rank"), _ranks),
-    "repair": Layout((*_FLOW_COLUMNS, *_MOVE_COLUMNS), _repairs),
-    "route": Layout((*_FLOW_COLUMNS, "part", "share", *_MOVE_COLUMNS), _moves),
-    "failures": Layout(
-        ("failed", "name", "cut_off", "moved", "load_lower", "load_upper", "verdict", "reasons"), _failures
-    ),
-    "fluid": Layout(("rank", "empty_at"), _emptying),
-    "csma": Layout(("link", "name", "probability", "share_of_time"), _shares),
-    "simulate": Layout((*_FLOW_COLUMNS, *_FIGURES), _flow_figures),
-    "sweep": Layout((*_POINT_COLUMNS, "against", "difference", "difference_low", "difference_high"), _summary),
-    "threshold": Layout(_RUN_COLUMNS, _runs),
-}
-"""By command."""
+BOTTLENECKS = Layout(("bottleneck", "kind", "flows_held_back", "link", "name", "weight", "demand"), _bottlenecks)
+HEADROOM = Layout((*_FLOW_COLUMNS, "rate", "headroom_lower", "headroom_upper", "unit", "limited_by"), _headroom)
+RATES = Layout((*_FLOW_COLUMNS, "rate", "unit"), _rates)
+RANKS = Layout(("link", "name", "rank"), _ranks)
+REPAIRS = Layout((*_FLOW_COLUMNS, *_MOVE_COLUMNS), _repairs)
+MOVES = Layout((*_FLOW_COLUMNS, "part", "share", *_MOVE_COLUMNS), _moves)
+CASES = Layout(("failed", "name", "cut_off", "moved", "load_lower", "load_upper", "verdict", "reasons"), _failures)
+EMPTYING = Layout(("rank", "empty_at"), _emptying, first_heading=lambda result: result.classes)
+SHARES = Layout(("link", "name", "probability", "share_of_time"), _shares)
+FIGURES = Layout((*_FLOW_COLUMNS, *_FIGURES), _flow_figures)
+MEANS = Layout((*_POINT_COLUMNS, "against", "difference", "difference_low", "difference_high"), _summary)
+RUNS = Layout(_RUN_COLUMNS, _runs)

@@ -13,9 +13,8 @@ from ...network.naming import Naming
 from ...ranking.monotonicity import depth_sets
 from ...theory.schedulers import SCHEDULERS
 from ...theory.verdict import OWN_THEOREM, CheckResult, Reason, Scope, Verdict
-from .cut_off import cut_off_clause
 from .layout import Row, page, under_one_label
-from .load import bottleneck_rows, room_sentence
+from .load import bottleneck_rows, cut_off_clause, room_sentence
 from .routes import loop_sentence
 
 if TYPE_CHECKING:
@@ -24,29 +23,29 @@ if TYPE_CHECKING:
 _NUMBER_WORDS = {6: "six", 7: "seven", 8: "eight", 9: "nine", 10: "ten"}
 
 
-def check_text(result: CheckResult, source: str | None = None) -> str:
+def check_text(result: CheckResult, names: Naming, source: str = "-") -> str:
     """What `check` prints. `source` is the scenario's name on the command line, for the commands that are suggested."""
-    rows: list[Row] = [("Cut off", cut_off_sentence(result))]
+    rows: list[Row] = [("Cut off", cut_off_sentence(result, names))]
     if load := result.capacity:
         rows.append(("Load", f"{describe_bounds(load.lower, load.upper)}. {room_sentence(load)}"))
-        rows += bottleneck_rows(load)
+        rows += bottleneck_rows(load, names)
     classes = result.weight_class
     rows += [
-        ("Loop", loop_or_ranking_sentence(result)),
-        ("Certificate", certificate_sentence(result) if SCHEDULERS[result.scheduler].certifiable else None),
+        ("Loop", loop_or_ranking_sentence(result, names)),
+        ("Certificate", certificate_sentence(result, names) if SCHEDULERS[result.scheduler].certifiable else None),
         ("Epsilon", epsilon_sentence(result)),
         ("Weight", weight_sentence(result.options["weight"], classes) if classes else None),
         ("Rests on", theorem_sentence(result)),
         *under_one_label("Assumes", (f"- {assumption}" for assumption in result.assumptions)),
         (all_schedulers_label(result), _all_verdicts_sentence(result)),
-        ("Next", _next_step(result, "SCENARIO" if source is None else shlex.quote(source))),
+        ("Next", _next_step(result, "SCENARIO" if source == "-" else shlex.quote(source))),
     ]
-    return page(_headline(result), rows)
+    return page(_headline(result, names), rows)
 
 
-def _headline(result: CheckResult) -> str:
+def _headline(result: CheckResult, names: Naming) -> str:
     """The verdict, and the outcome of --max-load. A ceiling that is not met comes first, as it fails the command."""
-    verdict, max_load = verdict_sentence(result), result.options["max_load"]
+    verdict, max_load = verdict_sentence(result, names), result.options["max_load"]
     if max_load is None or result.capacity is None:
         return verdict
     ceiling = f"the --max-load of {brief(exact(max_load))}"
@@ -57,12 +56,12 @@ def _headline(result: CheckResult) -> str:
     return f"{verdict} The load is over {ceiling}." if result.cut_off else f"The load is over {ceiling}. {verdict}"
 
 
-def verdict_sentence(result: CheckResult) -> str:
+def verdict_sentence(result: CheckResult, names: Naming) -> str:
     """The answer of `check`, and then what it leaves out by the user's own choice."""
     scenario = result.scenario
     sentences = [_verdict_with_cut_off_flows(result) if result.cut_off else _plain_verdict(result)]
     if scenario.changes and scenario.changes.ended:
-        failed = listing(map(shown, map(Naming(scenario).link_or_node, scenario.changes.fail)))
+        failed = listing(map(shown, map(names.link_or_node, scenario.changes.fail)))
         sentences.append(f"Losing {failed} ends {counted(len(scenario.changes.ended), 'flow')}.")
     if scenario.caveats and result.verdict is Verdict.GUARANTEED:
         sentences.append(f"Mind {counted(len(scenario.caveats), 'caveat')}.")
@@ -78,11 +77,11 @@ def _verdict_with_cut_off_flows(result: CheckResult) -> str:
     return f"Not guaranteed: {clause}.{rest}" + (f" Besides, {causes}." if causes else "")
 
 
-def cut_off_sentence(result: CheckResult) -> str | None:
+def cut_off_sentence(result: CheckResult, names: Naming) -> str | None:
     """Which flows have no route."""
     if not result.cut_off:
         return None
-    return f"{listing(map(Naming(result.scenario).flow_with_ends, result.cut_off), 4)}."
+    return f"{listing(map(names.flow_with_ends, result.cut_off), 4)}."
 
 
 def _plain_verdict(result: CheckResult) -> str:
@@ -128,9 +127,8 @@ def theorem_sentence(result: CheckResult) -> str:
     return f"{result.theorem}, whose hypotheses are not all shown."
 
 
-def loop_or_ranking_sentence(result: CheckResult) -> str:
+def loop_or_ranking_sentence(result: CheckResult, names: Naming) -> str:
     """The loop, or why there is none."""
-    names = Naming(result.scenario)
     if result.loop:
         return loop_sentence(result.loop, names)
     if not result.scenario.flows and result.cut_off:
@@ -143,9 +141,9 @@ def loop_or_ranking_sentence(result: CheckResult) -> str:
     return f"None: ranks rise along every route (rank {'; '.join(levels)})."
 
 
-def certificate_sentence(result: CheckResult) -> str | None:
+def certificate_sentence(result: CheckResult, names: Naming) -> str | None:
     """What the search for a loop certificate found, if there was one."""
-    certificate, search, names = result.loop_certificate, result.loop_search, Naming(result.scenario)
+    certificate, search = result.loop_certificate, result.loop_search
     if certificate:
         covered = " or ".join(kind.title for kind in SCHEDULERS.values() if kind.certifiable)
         at = f" at ε = {brief(certificate.epsilon)}" if result.capacity else ""

@@ -195,6 +195,10 @@ class SimulationResult(Answer):
     _may_follow_shadow: bool = field(default=True, kw_only=True, compare=False)
     _scenario: Scenario | None = field(default=None, kw_only=True, compare=False)
 
+    @property
+    def _subject(self) -> Scenario | None:
+        return self._scenario
+
     def _body(self) -> dict[str, Any]:
         names = [each.name for each in fields(self) if each.name not in _NO_KEYS and not each.name.startswith("_")]
         body = self._keys(*names)

@@ -13,15 +13,14 @@ from ...capacity.rates.region import tightest_first
 from ...capacity.rates.symbols import latex, plain, subscripts
 from ...network.naming import Naming
 from ...network.radios import has_radio_details
-from .causes import cause_sentence
 from .layout import MOST_ROWS, Row, page, table
-from .load import ties_sentence
+from .load import cause_sentence, ties_sentence
 
 if TYPE_CHECKING:
     from ...capacity.bottleneck import Bottleneck
     from ...capacity.rates.allocation import Allocation
     from ...capacity.rates.region import Headroom, RegionResult, Slice
-    from ...network.model import Flow, Scenario
+    from ...network.model import Flow
 
 HEADROOM_HEADER = ("flow", "rate", "headroom", "limited by")
 _NONE_FITS = "none fits"
@@ -39,17 +38,17 @@ class HeadroomRow(NamedTuple):
     limited_by: str
 
 
-def region_text(result: RegionResult) -> str:
+def region_text(result: RegionResult, names: Naming) -> str:
     """What `region` prints."""
-    rows = headroom_rows(result)
-    tightest, names = rows[0], Naming(result.scenario)
+    rows = headroom_rows(result, names)
+    tightest = rows[0]
     room = tightest.headroom if tightest.headroom == _NONE_FITS else names.amount(tightest.headroom)
     headline = f"With the others fixed, flow {tightest.flow} has the least headroom: {room}."
     if not result.exact:
         headline += " Time ran out, so what follows are proven bounds."
     header = [names.heading(column) if column in ("rate", "headroom") else column for column in HEADROOM_HEADER]
     parts: list[str | list[Row]] = [table(header, rows, total=len(result.headroom))]
-    if cause := _radio_cause(result.bottleneck, result.scenario):
+    if cause := _radio_cause(result.bottleneck, names):
         parts.insert(0, [("Limited by", cause)])
     if result.polygon:
         parts.append(_slice_block(result.polygon, names))
@@ -58,26 +57,25 @@ def region_text(result: RegionResult) -> str:
     return page(headline, *parts)
 
 
-def _radio_cause(bottleneck: Bottleneck | None, scenario: Scenario) -> str | None:
+def _radio_cause(bottleneck: Bottleneck | None, names: Naming) -> str | None:
     """With radios, channels, loss or SINR, a list of links does not show which of them is to blame."""
-    return cause_sentence(bottleneck, scenario) if bottleneck and has_radio_details(scenario) else None
+    return cause_sentence(bottleneck, names) if bottleneck and has_radio_details(names.scenario) else None
 
 
-def region_latex(result: RegionResult) -> str:
+def region_latex(result: RegionResult, names: Naming) -> str:
     """The inequalities as LaTeX, aligned at their signs."""
-    subscript = subscripts(Naming(result.scenario))
+    subscript = subscripts(names)
     formulas = (printable(latex(inequality.to_sympy(), subscript)) for inequality in result.inequalities or ())
     aligned = (formula.replace(r" \leq ", r" &\leq ") for formula in formulas)
     return "\\begin{align*}\n" + " \\\\\n".join(aligned) + "\n\\end{align*}"
 
 
-def headroom_rows(result: RegionResult, most: int = MOST_ROWS) -> list[HeadroomRow]:
+def headroom_rows(result: RegionResult, names: Naming, most: int = MOST_ROWS) -> list[HeadroomRow]:
     """A row for each of the tightest flows, as many as a table shows. Flows of which no rate fits come last."""
 
     def order(flow: Flow) -> tuple[bool, Fraction]:
         return tightest_first(result.headroom[flow.id])
 
-    names = Naming(result.scenario)
     return [
         HeadroomRow(
             flow=names.flow_with_ends(flow.id),
@@ -116,17 +114,16 @@ def _inequalities_block(result: RegionResult, names: Naming) -> str:
     return "\n  ".join(lines)
 
 
-def allocation_text(result: Allocation) -> str:
+def allocation_text(result: Allocation, names: Naming) -> str:
     """What `allocate` prints."""
     least, most = min(result.rates.values()), max(result.rates.values())
     spread = brief(least) if least == most else f"between {brief(least)} and {brief(most)}"
-    names = Naming(result.scenario)
     headline = f"Under {result.objective}, each of {counted(len(result.rates), 'flow')} gets {names.amount(spread)}."
     load = result.capacity.upper
     rows = [
         ("Total", f"{names.amount(result.total)}, at load {brief(load)}."),
-        ("Bottleneck", _allocated_bottleneck_sentence(result)),
-        ("Tied", ties_sentence(result.capacity)),
+        ("Bottleneck", _allocated_bottleneck_sentence(result, names)),
+        ("Tied", ties_sentence(result.capacity, names)),
         ("Optimality", _optimality_sentence(result)),
         ("Next", "A guarantee needs a load below 1; try --target-load 0.9." if load > _NEARLY_FULL else None),
     ]
@@ -135,9 +132,9 @@ def allocation_text(result: Allocation) -> str:
     return page(headline, rows, table(["flow", names.heading("rate")], rates, total=len(result.rates)))
 
 
-def _allocated_bottleneck_sentence(result: Allocation) -> str:
+def _allocated_bottleneck_sentence(result: Allocation, names: Naming) -> str:
     """Rounded rates break the ties between bottlenecks, so that which one is fullest means little."""
-    cause = cause_sentence(result.capacity.bottleneck, result.scenario)
+    cause = cause_sentence(result.capacity.bottleneck, names)
     are_rounded = result.objective == "proportional" or not result.complete
     return f"{cause} Others may be nearly as full." if are_rounded and len(result.rates) > 1 else cause
 

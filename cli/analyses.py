@@ -1,0 +1,209 @@
+"""The commands that analyse a scenario: its verdict, its load, its routes and its rates."""
+
+from __future__ import annotations
+
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import click
+
+import lambdastar as ls
+
+from ..base.answer import ExitStatus
+from ..base.errors import InputError
+from ..base.files import display_name, read_text, write_whole
+from ..commands import names_in
+from ..network.formats.document import Document
+from ..theory.schedulers import DEFAULT_SCHEDULER, DEFAULT_WINDOW, SCHEDULERS
+from .job import Job
+from .options import (
+    alternatives,
+    command,
+    commas,
+    output_option,
+    pairs,
+    reads_scenario,
+    scenario_output_option,
+    weight_option,
+)
+from .outputs import Kind, require_one_use_of_stdout
+from .terminal import progress_bar, save_scenario, writing
+
+
+@command("check example:grid --scheduler plq-mws --max-load 0.9")
+@click.option("--scheduler", default=DEFAULT_SCHEDULER, help=f"{alternatives(SCHEDULERS)}.")
+@click.option("--extended", is_flag=True, help="Accept a loop certificate, which is not peer-reviewed.")
+@click.option("--require-scope", metavar="S", help="Exit 2 unless the scope is S: rates, routes or topology.")
+@click.option("--max-load", metavar="X", help="Exit 1 if the load is above X.")
+@weight_option(default=None)
+@click.option("--window", metavar="W", default=str(DEFAULT_WINDOW), help="CSMA's contention window.")
+@reads_scenario()
+def check(job: Job, **own: Any) -> ExitStatus:
+    """Is the scheduler guaranteed to keep the network stable, and why?
+
+    Exits with 0 if so, 1 if not (or over --max-load), and 3 if time ran out first.
+    """
+    result = ls.check(job.scenario, **own, time_limit=job.deadline, known=job.known)
+    return job.answer(result, source=job.source)
+
+
+@command("capacity example:line --frame 20 -o frame.csv")
+@click.option("--method", default="auto", help="auto, or enumerate for the LP over all maximal schedules.")
+@click.option("--frame", metavar="N", help="Make a TDMA table of at most N slots.")
+@click.option("--upgrades/--no-upgrades", default=True, help="Spend up to five seconds on what to upgrade.")
+@output_option(Kind.FRAME, "Where the TDMA table goes, as CSV.")
+@reads_scenario()
+def capacity(job: Job, method: str, frame: str | None, upgrades: bool, output: str | None) -> ExitStatus:
+    """The exact load, a schedule that achieves it, and the bottleneck.
+
+    Exits with 0 if the load is exact, 3 if time left only bounds, and 1 if --frame found no table.
+    """
+    if output and frame is None:
+        raise InputError("-o saves the table of --frame N; to save the result itself, use --json > FILE")
+    prints_frame = frame is not None and not output and not job.as_json
+    require_one_use_of_stdout({"the frame": prints_frame, "--csv -": job.csv == "-"})
+    result = ls.load_factor(
+        job.scenario,
+        method=method,
+        frame=frame,
+        upgrades=upgrades and not prints_frame,
+        time_limit=job.deadline,
+        known=job.known,
+    )
+    table = result.frame.to_csv() if result.frame and result.frame.slots else None
+    if table and output:
+        with writing("the frame", output):
+            write_whole(output, table)
+    return job.answer(result, instead=table if prints_frame else None, frame_file=output)
+
+
+@command("rank example:flow-tree --method printed --trace")
+@click.option("--method", help="longest-path (the default), or Algorithm 2 as printed or repaired.")
+@click.option("--paths", metavar="FILE", help="A JSON list of all flow-paths, in the order to take them.")
+@click.option("--trace", is_flag=True, help="Show the ranks after each flow-path.")
+@click.option("--ranking", metavar="FILE", help="Judge your own ranking: a JSON object of link id to rank.")
+@reads_scenario(searches=False, keeps_idle=True)
+def rank(job: Job, method: str | None, paths: str | None, trace: bool, ranking: str | None) -> ExitStatus:
+    """Components, flow-paths, a ranking, and whether it is monotone.
+
+    Exits with 0 if the ranking is monotone, and 1 if it is not or the flows form a loop.
+    """
+    paths_file, ranking_file = _document(paths), _document(ranking)
+    with _locating(paths_file or ranking_file):
+        result = ls.rank(
+            job.scenario,
+            method,
+            paths=paths_file.value if paths_file else None,
+            ranking=ranking_file.value if ranking_file else None,
+            trace=trace,
+        )
+    return job.answer(result)
+
+
+def _document(path: str | None) -> Document | None:
+    if path is None:
+        return None
+    document = Document(read_text(path), display_name(path))
+    if document.value is None:
+        raise InputError(f"{document.name}: the file is empty")
+    return document
+
+
+def _locating(document: Document | None) -> AbstractContextManager[None]:
+    """Give an error that points into the document its file's name and line."""
+    return document.locating(placed_only=True) if document else nullcontext()
+
+
+@command("repair example:flow-loop -o fixed.yaml")
+@output_option(Kind.SCENARIO, "Where the repaired scenario goes; standard output if left out.")
+@click.option("--extended", is_flag=True, help="Leave loops that have a certificate, which is not peer-reviewed.")
+@reads_scenario(keeps_idle=True)
+def repair(job: Job, output: str | None, extended: bool) -> ExitStatus:
+    """Reroute the flows so that they form no loop.
+
+    Exits with 0 when that is done, 1 if no way was found, and 3 if time ran out before any was.
+    """
+    prints_scenario = not output and not job.as_json
+    require_one_use_of_stdout({"the scenario": prints_scenario, "--csv -": job.csv == "-"})
+    result = ls.repair(job.scenario, extended=extended, time_limit=job.deadline)
+    if result.scenario and (output or prints_scenario):
+        save_scenario(result.scenario, output or "-")
+    return job.answer(result, stdout_is_taken=prints_scenario and result.scenario is not None)
+
+
+@command("route example:grid --loop-free -o best.yaml")
+@click.option("--single-path", is_flag=True, help="Split no flow over several routes.")
+@click.option("--loop-free", is_flag=True, help="Leave no flow-loop, so that FLQ-MWS is guaranteed.")
+@scenario_output_option("Save the rerouted scenario.")
+@reads_scenario(keeps_idle=True)
+def route(job: Job, single_path: bool, loop_free: bool, output: str | None) -> ExitStatus:
+    """The routes of least load, and the proof that none do better.
+
+    Exits with 0; with 3 if, without options, time ran out before the proof; and with 1 if --loop-free finds no routes.
+    """
+    result = ls.route(
+        job.scenario, single_path=single_path, loop_free=loop_free, time_limit=job.deadline, known=job.known
+    )
+    saved_as = None if result.exit_status is ExitStatus.NO else output
+    if saved_as:
+        save_scenario(result.scenario, saved_as)
+    return job.answer(result, stdout_is_taken=output == "-", saved_as=saved_as)
+
+
+@command("failures example:grid --scheduler plq-mws --load 0.4 --max-load 0.9")
+@click.option("--of", default="links", help="links, each with its reverse; or nodes.")
+@click.option("--scheduler", default=DEFAULT_SCHEDULER, help=f"{alternatives(SCHEDULERS)}.")
+@click.option("--extended", is_flag=True, help="Accept loop certificates, which are not peer-reviewed.")
+@click.option("--max-load", metavar="X", help="Exit 1 if the load of any case is above X.")
+@weight_option(default=None)
+@reads_scenario()
+def failures(job: Job, **own: Any) -> ExitStatus:
+    """Does the guarantee survive the loss of any one link or node?
+
+    Exits with 0 if so, 1 if some loss cuts a flow off, ends the guarantee or passes --max-load, and 3 if time ran out
+    first.
+    """
+    with progress_bar("cases") as progress:
+        result = ls.failures(job.scenario, **own, time_limit=job.deadline, progress=progress)
+    return job.answer(result, source=job.source)
+
+
+@command("region example:line --flows f1,f10 --plot region.png")
+@click.option("--flows", metavar="A,B", help="Give the exact polygon for these two flows.")
+@click.option("--inequalities/--no-inequalities", default=None, help="Insist on them, or skip them.")
+@click.option("--latex", "as_latex", is_flag=True, help="Print only the inequalities, as LaTeX.")
+@reads_scenario(keeps_idle=True)
+def region(job: Job, flows: str | None, inequalities: bool | None, as_latex: bool) -> ExitStatus:
+    """What else fits: headroom, a two-flow slice, and Λ* as inequalities.
+
+    The inequalities are listed where the network is small enough. Exits with 3 if time left only bounds.
+    """
+    chosen = commas(flows)
+    if job.plot and chosen is None:
+        if len(job.scenario.flows) != 2:
+            raise InputError("--plot draws the region of two flows; choose them with --flows A,B")
+        chosen = [flow.id for flow in job.scenario.flows]
+    result = ls.region(job.scenario, flows=chosen, inequalities=as_latex or inequalities, time_limit=job.deadline)
+    if not as_latex:
+        return job.answer(result)
+    from ..report.words.rates import region_latex
+
+    return job.answer(result, instead=region_latex(result, names_in(result)) + "\n")
+
+
+@command("allocate example:grid --objective max-min --target-load 0.9 -o fair.yaml")
+@click.option("--objective", default="max-min", help="max-min, proportional or throughput.")
+@click.option("--weights", metavar="FLOW=X,...", multiple=True, help="Weights of flows; 1 where not given.")
+@click.option("--target-load", default="1", metavar="X", help="The load that the rates may reach.")
+@scenario_output_option("Save the scenario with these rates.")
+@reads_scenario(keeps_idle=True)
+def allocate(job: Job, objective: str, weights: tuple[str, ...], target_load: str, output: str | None) -> ExitStatus:
+    """Fair or efficient rates inside Λ*, with the schedule that carries them.
+
+    The scenario's own rates are ignored. Exits with 3 if time ran out; the rates still fit.
+    """
+    shares = pairs(weights, "--weights")
+    result = ls.allocate(job.scenario, objective, weights=shares, target_load=target_load, time_limit=job.deadline)
+    if output:
+        save_scenario(result.scenario, output)
+    return job.answer(result, stdout_is_taken=output == "-")
