@@ -45,20 +45,20 @@ class Frame:
             not known to be at most 1, so that no frame is known at all.
         slots: The links that are on in each slot. It is empty if no frame was found.
         channels: With a pool, for each slot: link id → its channel, for the links of the pool.
-        links: With `radios`, `channels`, `delivery` or `sinr`: link id → the link, for the table's further columns.
+        links: Link id → the link, for the table's columns.
     """
 
     length: int | None
     slots: tuple[tuple[str, ...], ...]
     channels: tuple[Mapping[str, int], ...] | None = field(default=None, hash=False)
-    links: Mapping[str, Link] | None = field(default=None, repr=False, compare=False)
+    links: Mapping[str, Link] = field(default_factory=dict, repr=False, compare=False)
     # For a length without slots: that frame as intervals within [0, 1], with any channels of a pool.
     _proof: tuple[Intervals, ChannelsByInterval | None] | None = field(default=None, repr=False, compare=False)
 
     def to_csv(self) -> str:
         """One row for each slot and link that is on in it. An idle slot has one row without a link.
 
-        The columns are `slot` and `link`. With `links`, they go on with `channel`, `sender` and `receiver`.
+        The columns are `slot`, `link`, `channel`, `sender` and `receiver`. What a link lacks is left empty.
         """
         import csv
 
@@ -70,7 +70,7 @@ class Frame:
             return text.getvalue()
 
         # There can be millions of rows, so a slot's are made in one join: its number goes before each row's end.
-        rows = ["slot,link\n" if self.links is None else "slot,link,channel,sender,receiver\n"]
+        rows = ["slot,link,channel,sender,receiver\n"]
         for slot, links in enumerate(self.slots):
             on = links or ("",)
             pool_channels = map(self.channels[slot].get, on) if self.channels else repeat(None)
@@ -79,10 +79,8 @@ class Frame:
 
     def _cells(self, name: str, pool_channel: int | None) -> list[str]:
         """A row without its slot. The name is empty in an idle slot."""
-        if self.links is None:
-            return [name]
-        if not name:
-            return ["", "", "", ""]
+        if name not in self.links:
+            return [name, "", "", ""]
         link = self.links[name]
         channel = link.channel if pool_channel is None else str(pool_channel)
         return [name, channel or "", link.source or "", link.target or ""]

@@ -30,7 +30,7 @@ from ..capacity.solver.packing import colour, pack
 from ..capacity.solver.search import solve_load
 from ..capacity.timetables import MOST_SLOTS, Frame
 from ..network.model import Scenario, link_demands
-from ..network.radios import has_radio_details, is_in_pool
+from ..network.radios import is_in_pool
 
 MOST_ENTRIES = 10_000_000
 """Pairs of a slot and a link that is on in it, each of which is a row of the table."""
@@ -236,9 +236,7 @@ class _FrameSearch:
             slots += [tuple(map(names.__getitem__, sorted(channel_of)))] * (end - start)
             in_pool = sorted(channel_of.keys() & pooled)
             channels += [{names[link]: channel_of[link] for link in in_pool}] * (end - start)
-        # Programs may rely on the two columns of the table that other scenarios have.
-        links = scenario.link_by_id if has_radio_details(scenario) else None
-        return Frame(length, tuple(slots), tuple(channels) if scenario.channels else None, links)
+        return Frame(length, tuple(slots), tuple(channels) if scenario.channels else None, scenario.link_by_id)
 
 
 def _rounded_to_slots(plan: Plan, unit: int, needs: list[int]) -> Plan:

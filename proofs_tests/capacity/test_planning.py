@@ -1,5 +1,6 @@
 """Headroom, slices, inequalities, allocations, upgrades and frames, against membership as enumeration decides it."""
 
+import csv
 import math
 from collections import Counter
 from fractions import Fraction
@@ -120,6 +121,11 @@ def test_a_frame_covers_every_demand_or_names_a_length_that_does(scenario, most)
     pairs, slots = oracles.conflicts(scenario), Counter(link for slot in frame.slots for link in slot)
     assert all(oracles.is_feasible(slot, pairs) for slot in set(frame.slots))
     assert all(slots[link] >= share * frame.length for link, share in oracles.demands(scenario).items())
+    header, *rows = csv.reader(frame.to_csv().splitlines())
+    assert header == ["slot", "link", "channel", "sender", "receiver"]
+    cells = {link.id: [link.channel or "", link.source or "", link.target or ""] for link in scenario.links}
+    cells[""] = ["", "", ""]
+    assert rows == [[str(at), link, *cells[link]] for at, on in enumerate(frame.slots, 1) for link in on or [""]]
 
 
 def test_requests_too_large_to_list_state_the_limit():

@@ -163,7 +163,7 @@ def test_a_frame_is_a_table_that_works(scenario):
     result, model = ls.load_factor(scenario, frame=60), oracles.radios(scenario)
     assert ls.verify(result)
     frame = result.frame
-    if frame.slots and result.to_dict()["format"] == 2:
+    if frame.slots:
         rows = [row for row in csv.DictReader(io.StringIO(frame.to_csv())) if row["link"]]
         for slot in range(1, frame.length + 1):
             on = {row["link"]: row["channel"] for row in rows if row["slot"] == str(slot)}
