@@ -9,15 +9,13 @@ import tomllib
 import typing
 from pathlib import Path
 
-import pytest
-
 import lambdastar as ls
 from lambdastar import testing
 
 ROOT = Path(__file__).parents[2]
 FOLDERS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"].values()
 PUBLIC = {name: getattr(module, name) for module in (ls, testing) for name in module.__all__}
-FUNCTIONS = [name for name, value in PUBLIC.items() if not inspect.isclass(value)]
+FUNCTIONS = {name: value for name, value in PUBLIC.items() if not inspect.isclass(value)}
 LONGEST_BODY = 80
 
 
@@ -47,18 +45,20 @@ def faults_in_docstring(function):
     return faults
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_a_public_function_describes_every_parameter_and_has_an_example(name):
-    assert faults_in_docstring(PUBLIC[name]) == []
+def test_every_public_function_describes_its_parameters_result_and_cost_and_has_an_example():
+    faults = [f"{name} {fault}" for name, function in FUNCTIONS.items() for fault in faults_in_docstring(function)]
+    assert not faults, "\n".join(faults)
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_its_example_runs(name, folder):
+def test_the_example_of_every_public_function_runs(folder):
     """Module by module, doctest passes over a function that a decorator has wrapped."""
-    function = PUBLIC[name]
-    example = doctest.DocTestParser().get_doctest(inspect.getdoc(function), {name: function}, name, None, 0)
-    failed, tried = doctest.DocTestRunner().run(example)
-    assert tried and not failed
+    failing = []
+    for name, function in FUNCTIONS.items():
+        example = doctest.DocTestParser().get_doctest(inspect.getdoc(function), {name: function}, name, None, 0)
+        failed, tried = doctest.DocTestRunner().run(example)
+        if failed or not tried:
+            failing.append(name)
+    assert not failing, f"the examples of {', '.join(failing)} fail; the captured output says how"
 
 
 def test_an_incomplete_docstring_is_noticed():
@@ -87,13 +87,12 @@ def test_the_types_that_public_classes_hold_are_public():
     assert held - set(PUBLIC) == {"QueueLayout"}
 
 
-@pytest.mark.parametrize("source", FOLDERS)
-def test_no_function_is_too_long(source):
+def test_no_function_is_too_long():
     too_long = []
-    for path in (ROOT / source).rglob("*.py"):
+    for path in (path for source in FOLDERS for path in (ROOT / source).rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.FunctionDef):
                 body = node.body[1:] if ast.get_docstring(node) else node.body
                 if body and node.end_lineno - body[0].lineno >= LONGEST_BODY:
-                    too_long.append(f"{path.name}: {node.name}")
-    assert too_long == []
+                    too_long.append(f"{path.relative_to(ROOT)}: {node.name}")
+    assert not too_long, "\n".join(too_long)
