@@ -1,5 +1,7 @@
 """How much input is accepted. Each limit is far above real use; docs/formats.md lists them."""
 
+from decimal import Decimal
+
 from .errors import LimitError
 
 FILE_BYTES = 64 * 2**20
@@ -23,7 +25,8 @@ PATH_LOSS_EXPONENT = 10
 def enforce(count: int, limit: int, what: str, cure: str = "split the network into smaller parts") -> None:
     """Refuse a count that is past its limit."""
     if count > limit:
-        raise LimitError(f"too many {what}: found {count:,}, and the limit is {limit:,}; {cure}")
+        found = f"{count:,}" if count < 10**15 else f"about {Decimal(count):.2e}"
+        raise LimitError(f"too many {what}: found {found}, and the limit is {limit:,}; {cure}")
 
 
 def enforce_in_file(count: int, limit: int, what: str, name: str) -> None:
