@@ -161,7 +161,7 @@ def assert_keeps_up(
 ) -> None:
     """Assert that in simulation the scheduler comes to deliver what arrives. This is evidence, and never proof.
 
-    The run goes on until every flow's backlog has been flat for half of the run. If that never happens, the
+    The run goes on until the backlog has been flat for half of the run. If that never happens, the
     backlog's rise at the end must be at most 0.5% of the arrivals. A shortfall under 1% may pass unseen.
 
     Args:

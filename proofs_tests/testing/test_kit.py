@@ -186,6 +186,14 @@ def test_a_shortfall_just_over_one_percent_does_not_pass_by_a_lucky_look(arrival
             testing.assert_keeps_up(slow_link, "bp", arrivals=arrivals, seed=seed, slots=2**21)
 
 
+def test_a_starved_flow_is_not_lost_in_the_traffic_of_another():
+    links = [{"id": "cable", "capacity": 100}, {"id": "radio", "capacity": "1/100"}]
+    flows = [{"id": "bulk", "route": ["cable"], "rate": 50}, {"id": "thin", "route": ["radio"], "rate": "1/50"}]
+    scenario = ls.from_dict({"interference": "none", "links": links, "flows": flows})
+    with pytest.raises(AssertionError, match="packets of flow thin still wait"):
+        testing.assert_keeps_up(scenario, "bp", slots=2**15)
+
+
 @pytest.mark.parametrize("length", [100, 5000])
 def test_the_silence_after_a_trace_is_not_taken_for_keeping_up(length):
     link = cases.bare([["a"]], "0.5")

@@ -164,18 +164,19 @@ class Probe(Run):
         while len(self.samples) <= last and not self.stopped:
             self.sample_at(self.setup.warmup + math.floor(len(self.samples) * self._spacing))
 
-    def keeps_up(self, tolerance: float) -> bool:
-        """Whether in the run's second half the backlog did not rise beyond chance, and each flow's stayed flat.
+    def keeps_up(self, tolerance: float, flow_tolerance: float) -> bool:
+        """Whether in the run's second half the backlog stayed flat, and did not rise beyond chance.
 
-        A flow's mean backlog may move by a packet, and by the share `tolerance` of its arrivals. Flow by flow, since a
-        starved one with little traffic would be lost in the total.
+        Its mean may move by the share `tolerance` of the arrivals. A starved flow with little traffic would be lost in
+        that total, so each flow's may move only by a packet and the share `flow_tolerance` of its own.
         """
         if self.stopped:
             return False
         half = self.samples[len(self.samples) // 2 :]
-        allowed = tolerance * (half[-1].arrived - half[0].arrived)
-        is_flat = allowed.sum() >= 1 and (np.ptp(_mean_backlogs(half, _STRETCHES), axis=0) <= allowed + 1).all()
-        return bool(is_flat) and _rise(_totals(half)) < 1
+        means, arrivals = _mean_backlogs(half, _STRETCHES), half[-1].arrived - half[0].arrived
+        is_flat = max(1, np.ptp(means.sum(axis=1))) <= tolerance * arrivals.sum()
+        each_is_flat = (np.ptp(means, axis=0) <= flow_tolerance * arrivals + 1).all()
+        return bool(is_flat and each_is_flat) and _rise(_totals(half)) < 1
 
     def falls_behind(self) -> bool:
         """Whether the backlog rises by more than chance explains, does not level off, and cannot be a hump."""
@@ -209,7 +210,7 @@ _EARLY_TOLERANCE = 0.0025
 _FINAL_TOLERANCE = 0.005
 """Half of that shortfall, which leaves the other half to chance."""
 _LOOSE_TOLERANCE = 0.03
-"""For one flow among many, or for very few slots. These show only a backlog far beyond what chance leaves."""
+"""For one flow among many, or for very few slots, where chance counts for more."""
 
 
 def comes_to_keep_up(setup: Setup, engine: Engine, earliest_look: int, slots: int) -> tuple[bool, Sample]:
@@ -227,7 +228,7 @@ def comes_to_keep_up(setup: Setup, engine: Engine, earliest_look: int, slots: in
         return bool(end.backlog.sum() <= _loose_bound(end.arrived.sum())), end
     while engine.slot < slots and not probe.stopped:
         probe.run_to_next_look()
-        if probe.keeps_up(_EARLY_TOLERANCE):
+        if probe.keeps_up(_EARLY_TOLERANCE, flow_tolerance=_LOOSE_TOLERANCE):
             return True, probe.samples[-1]
     return not probe.stopped and _rose_little(probe.samples), probe.samples[-1]
 
@@ -237,8 +238,8 @@ def _rose_little(samples: Sequence[Sample]) -> bool:
     _, second, _, last = _mean_backlogs(samples, _QUARTERS)
     rise, arrivals = last - second, samples[-1].arrived - samples[len(samples) // 2].arrived
     allowed = max(_FINAL_TOLERANCE * arrivals.sum(), math.sqrt(arrivals.sum()) / 2)  # The second is for few packets.
-    return bool(rise.sum() <= allowed and (rise <= _loose_bound(arrivals) + 1).all())
+    return bool(rise.sum() <= allowed and (rise <= _loose_bound(arrivals)).all())
 
 
 def _loose_bound(arrivals: Ints) -> Floats:
-    return np.asarray(_LOOSE_TOLERANCE * arrivals + 3 * np.sqrt(arrivals))
+    return np.asarray(_LOOSE_TOLERANCE * arrivals + 3 * np.sqrt(arrivals + 1))

@@ -130,7 +130,7 @@ class _Search:
                 probe.run_to_next_look()
                 if probe.falls_behind():
                     keeps_up = False
-                elif probe.keeps_up(self._tolerance):
+                elif probe.keeps_up(self._tolerance, flow_tolerance=self._tolerance):
                     keeps_up = True
             finally:  # A run that the time limit cuts short is listed too.
                 end = probe.standing()
