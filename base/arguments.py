@@ -9,6 +9,7 @@ import contextlib
 import functools
 import inspect
 import os
+import textwrap
 import types
 import typing
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
@@ -144,3 +145,9 @@ def _each_converted(values: Iterable[object], annotation: Any, what: str) -> lis
     """There can be an entry for each link, so one that has exactly a type asked for saves the call."""
     asked_for, what = _kinds(annotation), f"each entry of {what}"
     return [value if type(value) in asked_for else converted(value, annotation, what) for value in values]
+
+
+def documented(meanings: Mapping[str, str]) -> str:
+    """Names with their meanings, as a docstring lists them under `Args:` or `Attributes:`."""
+    wrapper = textwrap.TextWrapper(116, initial_indent=" " * 4, subsequent_indent=" " * 8, break_on_hyphens=False)
+    return "\n".join(wrapper.fill(f"{name}: {meaning}") for name, meaning in meanings.items())

@@ -25,12 +25,13 @@ def exact(value: object, what: str = "the number", place: Place = ()) -> Fractio
     >>> exact(0.1), exact("1/5"), exact("1e-3")
     (Fraction(1, 10), Fraction(1, 5), Fraction(1, 1000))
     """
-    if isinstance(value, Fraction):
-        return value
-    if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
-        raise InputError(f"{what} must be a number such as 2, 0.1 or 1/5, not {shown(value)}", place)
-    if isinstance(value, Rational):
-        return Fraction(int(value.numerator), int(value.denominator))
+    if not isinstance(value, str):  # Files hold text, and the tests for kinds of number are slow.
+        if isinstance(value, Fraction):
+            return value
+        if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+            raise InputError(f"{what} must be a number such as 2, 0.1 or 1/5, not {shown(value)}", place)
+        if isinstance(value, Rational):
+            return Fraction(int(value.numerator), int(value.denominator))
     try:
         return _parse(str(value).strip())
     except InputError as error:

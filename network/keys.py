@@ -6,7 +6,6 @@ the checks of the constructor, the reader, the writer, the JSON Schema, and the 
 
 import inspect
 import sys
-import textwrap
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, dataclass, field, fields
@@ -15,6 +14,7 @@ from functools import cache
 from typing import Any, NamedTuple, TypeVar, cast, dataclass_transform
 
 from ..base import limits
+from ..base.arguments import documented
 from ..base.errors import InputError, LimitError, listing, nearest, shown
 from ..base.numbers import brief, exact, not_negative, positive, ratio
 from ..base.values import Bare, as_end, as_flag, as_name, as_names, as_title, free_form, is_listing, is_nothing
@@ -78,9 +78,8 @@ def record(**settings: bool) -> Callable[[type[T]], type[T]]:
 
     def declare(plain: type[T]) -> type[T]:
         made: Any = dataclass(frozen=True, **settings)(plain)
-        lines = (f"{each.field}: {each.meaning}" for each in keys_of(made).values())
-        listed = (textwrap.fill(line, 116, initial_indent=" " * 4, subsequent_indent=" " * 8) for line in lines)
-        made.__doc__ = "\n".join([inspect.cleandoc(plain.__doc__ or ""), "", "Attributes:", *listed])
+        listed = documented({each.field: each.meaning for each in keys_of(made).values()})
+        made.__doc__ = f"{inspect.cleandoc(plain.__doc__ or '')}\n\nAttributes:\n{listed}"
         return cast(type[T], made)
 
     return declare
@@ -99,15 +98,20 @@ def keys_of(kind: Any) -> dict[str, Key]:
 
 def check_keys(item: Any) -> None:
     """Read the values of a record that is being built, so that they mean what they would in a file."""
-    for attribute, name, called, kind, default, _, _ in keys_of(item.__class__).values():
-        value = getattr(item, attribute)
-        if value is not default:
+    for attribute, default, declared in _defaults(item.__class__):
+        if (value := getattr(item, attribute)) is not default:
             try:
-                checked = kind.check(value, called)
+                checked = declared.kind.check(value, declared.called)
             except InputError as error:
-                raise error.within(name) from None
+                raise error.within(declared.name) from None
             if checked is not value:
                 store(item, attribute, checked)
+
+
+@cache
+def _defaults(kind: Any) -> list[tuple[str, Any, Key]]:
+    """Most keys of most records are at their defaults, and plain tuples are the quickest way to pass them over."""
+    return [(each.field, each.default, each) for each in keys_of(kind).values()]
 
 
 def arguments_in(entry: object, kind: Any, shorthands: Collection[str] = ()) -> dict[str, Any]:

@@ -124,6 +124,7 @@ def _json_cause(error: json.JSONDecodeError) -> str:
 
 _LINK_BLOCK = re.compile(r"^links: *\n(?P<indent> *)- .*(?:\n(?:[ #-].*)?)*+", re.MULTILINE)
 """The key `links` with a list under it, up to the next key."""
+_NO_TAG = "tag:yaml.org,2002:str"
 _STANDARD_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "seq", "map")}
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]")
 
@@ -212,6 +213,10 @@ class _Loader(yaml.CBaseLoader):
         if type(index) is int and index:
             parent.value[-1] = self.value_of(parent.value[-1])
 
+    def resolve(self, *_: object) -> str:
+        """No type is guessed for a node without a tag."""
+        return _NO_TAG
+
     def ascend_resolver(self) -> None:
         self._depth -= 1
 
@@ -242,8 +247,10 @@ class _Loader(yaml.CBaseLoader):
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         for key_node, value_node in node.value:
-            key, value = self.value_of(key_node, depth), self.value_of(value_node, depth)
-            if key == "<<" and isinstance(key, Bare):
+            is_plain_text = key_node.tag is _NO_TAG and key_node.id == "scalar"  # Nearly always, which saves the call.
+            key = key_node.value if is_plain_text else self.value_of(key_node, depth)
+            value = self.value_of(value_node, depth)
+            if key == "<<" and not key_node.style:
                 for part in value if isinstance(value, list) else [value]:
                     if not isinstance(part, dict):
                         raise self._error(key_node, f"'<<' merges mappings, not {shown(part)}")
