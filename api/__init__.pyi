@@ -26,8 +26,8 @@ from .capacity.timetables import Frame as Frame
 from .capacity.what_if import adjust as adjust
 from .commands import explain as explain
 from .graphs import conflict_graph as conflict_graph
+from .graphs import from_networkx as from_networkx
 from .graphs import to_networkx as to_networkx
-from .importers.graphs import from_networkx as from_networkx
 from .importers.importer import Imported as Imported
 from .importers.importer import import_network as import_network
 from .network.changes import Changes as Changes

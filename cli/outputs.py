@@ -172,7 +172,7 @@ def _same_file(output: str, source: str) -> bool:
 def _is_word(parameter: click.Parameter, text: str) -> bool:
     """Whether the text is a word such as `one-hop`, which is not read even if a file has that name."""
     if parameter.name == "traffic":
-        from ..importers.stages.patterns import is_pattern
+        from ..importers.options import is_pattern
 
         return is_pattern(text)
     if parameter.name == "arrivals":

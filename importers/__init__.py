@@ -1,6 +1,6 @@
-"""Scenarios from other tools' files, with a file for each format.
+"""Scenarios from other tools' files.
 
-Start at `importer`, which lists the stages of an import. `known_formats` is the table of formats. A format's reader
-gives a `Topology` of records as the file has them, and `stages/` decides what those records mean. Where
-they do not say, a stage raises one of the `questions`.
+Start at `importer`, which runs the stages of an import. `options` and `known_formats` are the tables of options and of
+formats. A reader in `formats/` gives a `Topology` of records as the file has them. `stages/` decides what those mean,
+with the `vocabulary`, and keeps the `account`.
 """

@@ -1,43 +1,32 @@
 """Scenarios from the files of other tools: the stages of an import, in their order."""
 
-import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, ParamSpec, Protocol
 
-from ..base.arguments import checks_arguments
-from ..base.errors import InputError, counted, listing, printable
+from ..base.arguments import checks_arguments, documented
+from ..base.errors import InputError, counted, listing, printable, require_known
 from ..base.files import FilePath, display_name, read_text
 from ..base.log import logged_step
-from ..base.numbers import Number
 from ..network.formats.document import Source
 from ..network.formats.reader import scenario_in
-from ..network.interference import Interference
-from ..network.model import Scenario, all_flows, require_known
-from ..network.radios import checked_channels, checked_radios
-from ..network.sinr import Sinr
-from .account import Account, Topic
+from ..network.model import Scenario, all_flows, gateways_of
+from ..network.naming import Naming
+from .account import Account, Doubt, OpenQuestionError, Topic, unless_questions_are_open
 from .known_formats import FORMATS, foreign_format
-from .options import ImportOptions, RecordOptions
-from .questions import Doubt, unless_questions_are_open
-from .stages.capacities import fold_delivery_into_capacity, require_capacities
-from .stages.capacity_file import apply_capacity_file
-from .stages.costs import set_costs
-from .stages.draft import Draft
-from .stages.gateways import add_uplinks, mark_gateways
-from .stages.network import build_network
-from .stages.radios import set_radios
-from .stages.traffic import add_traffic
+from .options import OPTIONS, ImportOptions
+from .stages.s1_nodes import find_nodes
+from .stages.s2_attributes import find_link_attributes
+from .stages.s3_connections import Connection, find_connections
+from .stages.s4_links import build_links
+from .stages.s5_positions import find_positions
+from .stages.s6_additions import Draft, add_to_network
+from .stages.s7_traffic import add_traffic
 from .topology import Topology, attributes_of
-from .units import in_unit
+from .vocabulary import conversion
 
-_EXCLUSIVE = (
-    ("directed", "undirected"),
-    ("quality", "delivery"),
-    ("ignore_quality", "quality"),
-    ("ignore_quality", "delivery"),
-    ("ignore_quality", "assume_quality"),
-    ("position_attrs", "latlon_attrs"),
-)
+P = ParamSpec("P")
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,48 +46,26 @@ class Imported:
         return "\n".join([f"<Imported: {self.scenario!r}>", *(f"  {printable(line)}" for line in self.account)])
 
 
-@checks_arguments
-def import_network(
-    path: FilePath,
-    *,
-    interference: str | Mapping[str, object] | Interference | Sinr | None = None,
-    traffic: FilePath | Sequence[FilePath] = (),
-    rate: Number | None = None,
-    seed: int = 0,
-    capacity: Mapping[str, Number] | None = None,
-    capacity_file: FilePath | None = None,
-    capacity_attr: str | None = None,
-    cost_attr: str | None = None,
-    channel_attr: str | None = None,
-    type_attr: str | None = None,
-    position_attrs: Sequence[str] | None = None,
-    latlon_attrs: Sequence[str] | None = None,
-    quality: bool = False,
-    quality_attrs: Sequence[str] | None = None,
-    keep_types: Sequence[str] = (),
-    drop_types: Sequence[str] = (),
-    wireless_types: Sequence[str] = (),
-    directed: bool = False,
-    graph: int | None = None,
-    decimal: str | None = None,
-    cost: str | None = None,
-    uplink: Number | None = None,
-    rate_attr: str | None = None,
-    keep_down: bool = False,
-    undirected: bool = False,
-    unit: str | None = None,
-    radios: Number | None = None,
-    channels: Number | None = None,
-    delivery: bool = False,
-    ignore_quality: bool = False,
-    assume_quality: Number | None = None,
-    wired_types: Sequence[str] = (),
-    up_statuses: Sequence[str] = (),
-    down_statuses: Sequence[str] = (),
-    gateways: Sequence[str] = (),
-    reachable_only: bool = False,
-    accept: Sequence[str] = (),
-) -> Imported:
+class _Importer(Protocol[P]):
+    def __call__(self, path: FilePath, *positional: P.args, **options: P.kwargs) -> Imported: ...
+
+
+def _takes_the_options(record: Callable[P, ImportOptions]) -> Callable[[Any], _Importer[P]]:
+    """Spell out a function's `**options` as the record's fields, for `help()`, type checkers and `checks_arguments`."""
+
+    def spell_out(function: Any) -> _Importer[P]:
+        own = inspect.signature(function)
+        parameters = [own.parameters["path"], *inspect.signature(record).parameters.values()]
+        function.__signature__ = own.replace(parameters=parameters)
+        listed = documented({name: option.meaning for name, option in OPTIONS.items()})
+        function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("\nReturns:", f"{listed}\n\nReturns:")
+        return checks_arguments(function)
+
+    return spell_out
+
+
+@_takes_the_options(ImportOptions)
+def import_network(path: FilePath, **options: Any) -> Imported:
     """Make a scenario from another tool's file, whose format is told from its content.
 
     It reads NetJSON, meshviewer, hopglass, OLSR, batadv-vis, k7, node-link JSON, GraphML, GML, DOT, DIMACS, CSV lists
@@ -110,49 +77,6 @@ def import_network(
 
     Args:
         path: The file, or `-` for standard input.
-        interference: The model, such as `"2-hop"`, `{"distance": 250}` or a `Sinr`. Only DIMACS and scenario files
-            need none.
-        traffic: One or several of `to:NODES`, `from:NODES`, `all-pairs`, `random:N`, `one-hop` and CSV files of flows.
-        rate: The rate of generated flows, and of those from a CSV file without rates. If None, they have none.
-        seed: The seed of `random:N`.
-        capacity: A link type, `wireless` or `wired` → the capacity of such links, where the file gives none.
-        capacity_file: A CSV file with the columns `from`, `to` and `capacity`, or `link` and `capacity`. It goes
-            before every other source of capacities.
-        capacity_attr: The link attribute that holds the capacity, in place of `capacity`; `"none"` reads none.
-        cost_attr: The same for the routing cost, in place of `cost`.
-        channel_attr: The same for the channel, in place of `channel`.
-        type_attr: The same for the link's type, in place of `type`.
-        position_attrs: The two node attributes that hold a position in the plane.
-        latlon_attrs: The two that hold latitude and longitude, which are projected to metres.
-        quality: Multiply each capacity by the link's quality, in place of making that its `delivery`.
-        quality_attrs: The attribute that holds the quality, or two for forward and back.
-        keep_types: Keep only links of these types, which may include `wireless` and `wired`.
-        drop_types: Drop links of these types.
-        wireless_types: Take these types as wireless too.
-        directed: Take links as one-way where the format leaves that open.
-        graph: Take only this graph of a NetworkCollection, counted from 1.
-        decimal: The decimal mark in CSV files, `"."` or `","`, where their numbers do not show it.
-        cost: What routes minimise: `"airtime"` (1 ÷ (capacity × delivery)), `"hops"` or `"file"`. If None, the file's
-            costs where it has any, and else airtime.
-        uplink: Add the node `internet`, and join it to each gateway by a two-way wired link of this capacity.
-        rate_attr: In `to:` and `from:` traffic, a node's rate is `rate` (or 1) times this attribute of it, such as
-            `"clients"`. A node where it is 0 or missing gets no flow.
-        keep_down: Keep links and nodes that the file marks as down, broken, offline or planned.
-        undirected: Make one-way links two-way.
-        unit: The scenario's unit, which `rate`, `capacity` and `uplink` are in. Capacities and rates that the
-            file has in another bit rate are converted to it.
-        radios: How many wireless links a node can have on at once.
-        channels: The size of the pool from which wireless links without a channel of their own take one.
-        delivery: Insist on qualities, and refuse a file that has none. They become each link's `delivery` anyway.
-        ignore_quality: Measured loss does not count.
-        assume_quality: The delivery of wireless links that have no measurement. With 0 they carry nothing.
-        wired_types: Take these types as wired too.
-        up_statuses: Take these statuses to mean that a link or a node works.
-        down_statuses: Take these to mean that it does not.
-        gateways: Take these nodes as gateways too.
-        reachable_only: Leave out the traffic that has no route, which otherwise stays as cut off.
-        accept: Hopeful readings to take after all: `similar-ids`, `id-over-label`, `nameless-links`, `map-distances`
-            or `unread-numbers`.
 
     Returns:
         The scenario, and the account of what was read, merged, dropped and assumed.
@@ -174,29 +98,10 @@ def import_network(
         >>> found.account[0]
         'read a CSV table: 3 nodes, 2 links'
     """
-    given = dict(locals())
-    source = Source(read_text(given.pop("path")), display_name(path))
-    if isinstance(traffic, str | os.PathLike):
-        traffic = [traffic]
-    given.update(
-        traffic=[os.fspath(item) for item in traffic],
-        capacity=capacity or {},
-        interference=None if interference is None else Interference.of(interference),
-        radios=None if radios is None else checked_radios(radios),
-        channels=None if channels is None else checked_channels(channels),
-    )
-    options = ImportOptions(**given)
-    require_known(accept, dict.fromkeys(Doubt), "reading to accept")
-    for pair in _EXCLUSIVE:
-        if all(_is_given(options, name) for name in pair):
-            first, second = (name.replace("_", "-") for name in pair)
-            raise InputError(f"--{first} and --{second} contradict each other; give only one")
-    return unless_questions_are_open(lambda answered: _run_stages(source, answered), options, source.name)
-
-
-def _is_given(options: ImportOptions, name: str) -> bool:
-    value = getattr(options, name)
-    return value is not None if name == "assume_quality" else bool(value)
+    source, asked = Source(read_text(path), display_name(path)), ImportOptions(**options)
+    asked.check()
+    require_known(asked.accept, dict.fromkeys(Doubt), "reading to accept")
+    return unless_questions_are_open(lambda answered: _run_stages(source, answered), asked, source.name)
 
 
 def _run_stages(source: Source, options: ImportOptions) -> Imported:
@@ -206,21 +111,11 @@ def _run_stages(source: Source, options: ImportOptions) -> Imported:
         step.outcome = format_name
     with logged_step("building the network") as step:
         if isinstance(content, Topology):
-            draft = build_network(content, source.name, format_name, options, account)
+            draft = _build_network(content, source.name, format_name, options, account)
         else:
             draft = _take_as_it_is(content, source.name, format_name, options, account)
         step.outcome = counted(len(draft.scenario.links), "directed link")
-    set_radios(draft, options, account)
-    if options.capacity_file is not None:
-        with logged_step("reading the capacity file"):
-            apply_capacity_file(draft, options.capacity_file, options.decimal, account)
-    require_capacities(draft, options, account)
-    if options.quality:
-        fold_delivery_into_capacity(draft)
-    mark_gateways(draft, options.gateways, account)
-    if options.uplink is not None:
-        add_uplinks(draft, options.uplink, account)
-    set_costs(draft, options, account)
+    add_to_network(draft, options, account)
     with logged_step("adding traffic") as step:
         add_traffic(draft, options, account)
         step.outcome = f"{counted(len(all_flows(draft.scenario)), 'flow')} in all"
@@ -245,19 +140,76 @@ def _read_file(source: Source, options: ImportOptions, account: Account) -> tupl
     return "a scenario", scenario
 
 
+def _build_network(
+    topology: Topology, file_name: str, format_name: str, options: ImportOptions, account: Account
+) -> Draft:
+    """The nodes and links that the records describe."""
+    if options.model is None:
+        question = (
+            "Which links interfere? --interference takes none, node-exclusive, 2-hop, K-hop, distance:X or sinr:..."
+        )
+        raise OpenQuestionError(question, interference="2-hop")
+    nodes_listed, links_listed = len(topology.nodes), len(topology.links)
+    table = find_nodes(topology, options, account)
+    attributes = find_link_attributes(topology, options, account)
+    connections = find_connections(topology, table, attributes, options, account)
+    built = build_links(connections, attributes, options, account)
+    if not built.connections:
+        why = "; ".join(account.about(Topic.LINKS)) or "the file has none"
+        raise InputError(f"{file_name}: no links are left to analyse ({why})")
+    # The nodes come after the links, whose endpoints may name nodes that the file never declares.
+    table.account_for_endpoints()
+    nodes = table.build_nodes(find_positions(table.records, topology, options, account))
+    links = tuple(directed.link for directed in built.links)
+    scenario = Scenario(options.model, links, nodes=nodes, name=topology.name, unit=built.unit)
+
+    nodes_read = nodes_listed if topology.declares_nodes else len(nodes)
+    sizes = f"{counted(nodes_read, 'node')}, {counted(links_listed, 'link')}"
+    account.add(Topic.HEADLINE, f"read {format_name}: {sizes}")
+    _account_for_what_is_kept(scenario, built.connections, account)
+    return Draft(
+        scenario,
+        without_capacity={each.link.id: each.type.name for each in built.links if each.lacks_capacity},
+        unmeasured=frozenset(
+            each.link.id for each in built.links if each.is_unmeasured and options.assume_quality is None
+        ),
+        has_capacities=attributes.capacity is not None,
+        has_costs=attributes.cost is not None,
+        node_attributes=table.attributes(),
+        down_nodes=table.down,
+    )
+
+
+def _account_for_what_is_kept(scenario: Scenario, connections: list[Connection], account: Account) -> None:
+    gateways = list(map(Naming(scenario).node, gateways_of(scenario)))
+    if gateways:
+        account.add(Topic.NETWORK, f"read {counted(len(gateways), 'gateway')}: {listing(gateways, 3)}")
+    one_way = sum(len(connection.ways) == 1 for connection in connections)
+    links = f"{counted(len(connections) - one_way, 'two-way link')}, {counted(one_way, 'one-way link')}"
+    account.add(Topic.NETWORK, f"kept {counted(len(scenario.nodes), 'node')}, {links}")
+
+
 def _take_as_it_is(
     scenario: Scenario, file_name: str, format_name: str, options: ImportOptions, account: Account
 ) -> Draft:
     """A file that gave a whole scenario has no records to interpret. Its nodes' attributes are their `meta`."""
-    if any(_is_given(options, each.name) for each in fields(RecordOptions)):
+    if options.are_about_records:
         raise InputError(
             f"{file_name}: options about link types and attributes do not apply to {format_name}; remove them"
         )
-    if options.interference is not None:
-        scenario = replace(scenario, interference=options.interference)
+    if options.model is not None:
+        scenario = replace(scenario, interference=options.model)
     if options.unit is not None:
         if scenario.unit not in (None, options.unit):
             account.add(Topic.NETWORK, f"converted capacities and rates from {scenario.unit} to {options.unit}")
-        scenario = in_unit(scenario, options.unit)
+        scenario = _in_unit(scenario, options.unit)
     attributes = {node.id: attributes_of(node.meta.items()) for node in scenario.nodes if isinstance(node.meta, dict)}
     return Draft(scenario, has_costs=any(link.cost != 1 for link in scenario.links), node_attributes=attributes)
+
+
+def _in_unit(scenario: Scenario, unit: str) -> Scenario:
+    """The same network with its capacities and rates in this unit. If it had none, they are taken to be in it."""
+    factor = conversion(scenario.unit or unit, unit)
+    links = tuple(replace(link, capacity=link.capacity * factor) for link in scenario.links)
+    flows = tuple(replace(flow, rate=flow.rate and flow.rate * factor) for flow in all_flows(scenario))
+    return replace(scenario, unit=unit, links=links, flows=flows, cut_off=())

@@ -1,6 +1,9 @@
-"""A foreign file as it was read, before anything is merged, dropped or assumed."""
+"""A foreign file as it was read, before anything is merged, dropped or assumed.
 
-from collections.abc import Iterable
+It ends with the columns that CSV lists of links, flows and capacities have in common.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
@@ -8,19 +11,12 @@ from typing import Any
 from ..base import limits
 from ..base.errors import InputError, shown
 from ..base.values import is_nothing
-
-Attributes = dict[str, Any]
-"""Values by name. Names are in lower case, and nested ones are there both as `a.b` and, if that is free, as `b`."""
-
-STATUS_NAMES = ("status", "state", "link_status", "linkstatus", "link_state", "node_status", "oper_status", "operstate")
-UP_FLAGS = ("is_online", "online", "is_up", "up", "is_active", "active", "enabled", "alive", "connected", "reachable")
-DOWN_FLAGS = ("is_offline", "offline", "is_down", "down", "broken", "dead", "disabled", "failed")
-STATE_NAMES = frozenset(STATUS_NAMES + UP_FLAGS + DOWN_FLAGS)
-"""The attributes that say whether a link or a node works."""
+from ..network.formats.table import Table, column_name
+from .vocabulary import STATE_NAMES, Attributes, unit_in_heading, without_unit
 
 _ABOUT_THE_RECORD = ("properties", "flags", "data", "attributes", "attrs", "metadata", "meta", "status", "state")
 _ABOUT_ITS_DRAWING = ("graphics", "labelgraphics", "style", "linestyle", "viz")
-_MISSING = ("nan", "na", "n/a", "#n/a", "<na>", "none", "null", "-")
+RATE_COLUMNS = ("rate", "demand", "traffic")
 
 
 class Direction(Enum):
@@ -129,21 +125,24 @@ def identifier_or_empty(value: object, what: str, where: str) -> str:
     return "" if isinstance(value, str) and not value.strip() else identifier(value, what, where)
 
 
-def is_missing(value: object) -> bool:
-    """Whether this is what tools write where they know no value."""
-    return isinstance(value, str) and value.strip().lower() in _MISSING
+def has_endpoints(header: list[str]) -> bool:
+    """Whether a row names the columns `from` and `to`, in any of their spellings."""
+    return {"from", "to"} <= set(map(column_name, header))
 
 
-def is_false(value: object) -> bool:
-    """Whether a flag is cleared, in any of the usual spellings."""
-    return str(value).strip().lower() in ("false", "0", "0.0", "no", "n")
+def column_for(names: Sequence[str], columns: Sequence[str]) -> str | None:
+    """The column with the first of these names, or else one that adds a unit to such a name, as `rate_kbps` does."""
+    exact = (name for name in names if name in columns)
+    with_unit = (column for name in names for column in columns if without_unit(column) == name)
+    return next(exact, None) or next(with_unit, None)
 
 
-def is_true(value: object) -> bool:
-    """Whether a flag is set, in any of the usual spellings."""
-    return str(value).strip().lower() in ("true", "1", "1.0", "yes", "y")
+def column_units(table: Table) -> dict[str, str]:
+    """Column → the unit in its heading."""
+    units = {column: unit_in_heading(heading) for column, heading in zip(table.columns, table.header, strict=True)}
+    return {column: unit for column, unit in units.items() if unit}
 
 
-def word_set(text: str) -> frozenset[str]:
-    """A vocabulary that is written as words with spaces between them."""
-    return frozenset(text.split())
+def endpoints(cells: Mapping[str, str], where: str) -> tuple[str, str]:
+    """A row's `from` and `to`."""
+    return identifier(cells.get("from"), "'from'", where), identifier(cells.get("to"), "'to'", where)

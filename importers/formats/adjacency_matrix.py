@@ -8,7 +8,7 @@ from ...network.formats.document import Source
 from ...network.formats.table import Record, Row, Table, column_name
 from ..account import Account, Topic
 from ..options import ImportOptions
-from ..stages.link_attributes import numeric_attributes
+from ..stages.s2_attributes import numeric_attributes
 from ..topology import Direction, LinkRecord, NodeRecord, Topology, identifier, limit_records
 from .plain_rows import all_rows, first_rows, is_number
 

@@ -1,4 +1,7 @@
-"""Edge lists: a link to a line, without a header or separated by spaces, as networkx and many others write them."""
+"""Lists with a link to a line: CSV tables, and edge lists as networkx and many others write them.
+
+An edge list has no header, or is separated by spaces. Once its columns are named, it is read as the table is.
+"""
 
 import re
 from typing import NamedTuple
@@ -6,28 +9,81 @@ from typing import NamedTuple
 from ...base import limits
 from ...base.errors import InputError, shown
 from ...network.formats.document import Source
-from ...network.formats.table import Row, Table, column_name
-from ..account import Account, Topic
-from ..csv_columns import has_endpoints
+from ...network.formats.table import Row, Table, column_name, read_table
+from ..account import Account, OpenQuestionError, Topic
 from ..options import ImportOptions
-from ..questions import OpenQuestionError
-from ..topology import Attributes, Direction, LinkRecord, Topology, limit_records
-from .csv_links import topology_of
+from ..stages.s2_attributes import numeric_attributes
+from ..topology import (
+    RATE_COLUMNS,
+    Direction,
+    LinkRecord,
+    Topology,
+    column_for,
+    column_units,
+    endpoints,
+    has_endpoints,
+    limit_records,
+)
+from ..vocabulary import Attributes, is_true
 from .plain_rows import SPACE, PlainRows, all_rows, first_rows, is_number
 
+_DELIMITER = re.compile("[,;\t|]")
+_YAML_LINE = re.compile(r"""[\[{]|-(--|\s)|%YAML|["']?(\$schema|[A-Za-z_-]+)["']?\s*:(\s|$)""")
+"""A line that opens a bracket, a list item or a document, or that starts with a key."""
+_LINES_LOOKED_AT = 50
 _UNNAMED_COLUMNS = ("from", "to", "weight", "column4", "column5")
 _ARROWS = {"->": Direction.ONE_WAY, "--": Direction.OPEN, "-": Direction.OPEN, "<->": Direction.OPEN}
 _USUAL_HEADERS = ({"u", "v"}, {"i", "j"}, {"tx", "rx"}, {"head", "tail"}, {"start", "end"}, {"von", "nach"})
 _NAME_THE_COLUMNS = "put a line above the rows that names the columns, with 'from' and 'to' among them"
-
 _HEADER_WITHIN_ROWS = 50
 _ROW_START = re.compile(r"^[ \t,;|]*+[^\s#%/]", re.MULTILINE)
-
 _TEXT = r"""'[^']*+'|"[^"]*+\""""
 _DICTIONARY_ITEM = re.compile(
     rf"\s*(?P<key>{_TEXT})\s*:\s*(?P<value>{_TEXT}|(?:\([^()]*+\)|\[[^\[\]]*+\]|[^,])++)\s*(?:,|$)"
 )
 _NUMPY_SCALAR = re.compile(r"np\.\w+\((.*)\)")
+
+
+def recognises_csv(source: Source) -> bool:
+    """Some line has a delimiter and is not YAML. Two must, if the first line could be YAML or a title."""
+    lines = source.lines[:_LINES_LOOKED_AT]
+    rows = [line for line in lines if _DELIMITER.search(line) and not _YAML_LINE.match(line)]
+    needed = 2 if _YAML_LINE.match(lines[0]) else 1
+    return len(rows) >= needed
+
+
+def read_csv(source: Source, options: ImportOptions, account: Account) -> Topology:
+    """The records of the table. Columns other than the endpoints are attributes."""
+    expected = "a list of links with the columns 'from' and 'to' (a traffic matrix goes after --traffic)"
+    table = read_table(source.text, source.name, has_endpoints, expected, options.decimal)
+    limit_records(source.name, nodes=0, links=len(table.rows))
+    return _topology_of(table, options)
+
+
+def _topology_of(table: Table, options: ImportOptions) -> Topology:
+    """A link record for each row, in their order."""
+    names = dict.fromkeys(map(column_name, numeric_attributes(options)))
+    numeric = [column_for([name], table.columns) or name for name in names]
+    if not set(numeric) & set(table.columns):
+        _refuse_a_flow_list(table)
+    topology = Topology(declares_nodes=False, units=column_units(table), is_table=True)
+    for where, cells in table.records(numeric):
+        if cells.get("type", "").lower() in ("directed", "undirected"):  # Gephi's use of this column.
+            cells["directed"] = str(cells.pop("type").lower() == "directed")
+        direction = Direction.ONE_WAY if is_true(cells.get("directed")) else Direction.OPEN
+        start, end = endpoints(cells, where)
+        topology.links.append(LinkRecord(start, end, direction=direction, attributes=cells, where=where))
+    return topology
+
+
+def _refuse_a_flow_list(table: Table) -> None:
+    """A list of flows has `from` and `to` as well, and would silently become a network of direct links."""
+    for column in RATE_COLUMNS:
+        if column in table.columns:
+            raise InputError(
+                f"{table.name}: with a column {shown(column)} this looks like a list of flows, which goes after "
+                f"--traffic; if it lists links, add --capacity-attr {column}"
+            )
 
 
 class _Line(NamedTuple):
@@ -66,7 +122,7 @@ def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     header, lines = _header_and_lines(source, found, account)
     rows = [_filled(line.row, len(header), source.name) for line in lines]
     table = Table(name=source.name, header=header, rows=rows, delimiter=found.delimiter, decimal=options.decimal)
-    topology = topology_of(table, options)
+    topology = _topology_of(table, options)
     for line, link in zip(lines, topology.links, strict=True):
         link.attributes = _dictionary(line.dictionary, link.where) | link.attributes
         if line.direction is Direction.ONE_WAY:

@@ -9,17 +9,8 @@ from ...base.errors import InputError, LimitError, shown
 from ...network.formats.document import Source
 from ..account import Account
 from ..options import ImportOptions
-from ..topology import (
-    Attributes,
-    Direction,
-    LinkRecord,
-    NodeRecord,
-    Topology,
-    attributes_of,
-    identifier_or_empty,
-    is_true,
-    limit_records,
-)
+from ..topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier_or_empty, limit_records
+from ..vocabulary import Attributes, is_true
 
 _GRAPH_START = re.compile(r"^[ \t]*graph\s*\[|\bgraph\s*\[\s*(node|directed)\b", re.MULTILINE | re.IGNORECASE)
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]\n"]|[^\s\[\]"]+')

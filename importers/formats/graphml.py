@@ -9,16 +9,8 @@ from ...base.errors import InputError, LimitError, shown
 from ...network.formats.document import Source
 from ..account import Account
 from ..options import ImportOptions
-from ..topology import (
-    Attributes,
-    Direction,
-    LinkRecord,
-    NodeRecord,
-    Topology,
-    identifier_or_empty,
-    is_true,
-    limit_records,
-)
+from ..topology import Direction, LinkRecord, NodeRecord, Topology, identifier_or_empty, limit_records
+from ..vocabulary import Attributes, is_true
 
 _OTHER_CODE_PAGE = re.compile(
     r"""\s*<\?xml[^>]*encoding=["'](iso-8859-(?!1\b)\d+|windows-(?!1252)\d+)""", re.IGNORECASE

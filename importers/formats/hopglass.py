@@ -7,16 +7,8 @@ from ...base.values import is_nothing
 from ...network.formats.document import Source
 from ..account import Account
 from ..options import ImportOptions
-from ..topology import (
-    Direction,
-    LinkRecord,
-    NodeRecord,
-    Topology,
-    attributes_of,
-    identifier_or_empty,
-    is_true,
-    limit_records,
-)
+from ..topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier_or_empty, limit_records
+from ..vocabulary import is_true
 from .batadv_vis import quality_of_metric
 from .json_graphs import JsonObject, objects_under
 

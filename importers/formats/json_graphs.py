@@ -1,29 +1,82 @@
-"""What the JSON formats share: an object with a list of nodes and a list of links."""
+"""Graphs as a JSON object with a list of nodes and a list of links.
+
+That is NetJSON's NetworkGraph, alone or in a NetworkCollection; meshviewer.json, the map of a Freifunk community; and
+node-link JSON, as networkx and D3 write it.
+"""
 
 import re
 from typing import Any
 
-from ...base.errors import InputError, shown
+from ...base.errors import InputError, counted, shown
 from ...base.values import JsonNumber, is_nothing
+from ...network.formats.document import Source
 from ..account import Account, Topic
-from ..topology import (
-    Direction,
-    LinkRecord,
-    NodeRecord,
-    Topology,
-    attributes_of,
-    identifier_or_empty,
-    is_true,
-    limit_records,
-)
+from ..options import ImportOptions
+from ..topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier_or_empty, limit_records
+from ..vocabulary import is_true
 
+_MEASURED = re.compile("cost|lq|quality")
 JsonObject = dict[str, Any]
-
 _ENDS = ("source", "target")
 _ENTRIES_LOOKED_AT = 5
 
 
-def has_link_list(top: JsonObject) -> bool:
+def recognises_netjson(source: Source) -> bool:
+    """NetJSON names its own type."""
+    return source.document.value.get("type") in ("NetworkGraph", "NetworkCollection")
+
+
+def read_netjson(source: Source, options: ImportOptions, account: Account) -> Topology:
+    """The records of the graph, or of a collection's graphs."""
+    top = source.document.value
+    graphs = [top]
+    if top["type"] == "NetworkCollection":
+        graphs = _graphs_of_collection(top, source.name, account)
+        if len(graphs) > 1 and options.graph is None:
+            account.add(Topic.FILE, f"merged the {len(graphs)} graphs of the collection (--graph N takes one)")
+    topology = _read_graphs(graphs, source.name, options.graph, account)
+    _mark_repeats_of_own_links(topology, graphs if options.graph is None else [graphs[options.graph - 1]])
+    return topology
+
+
+def _mark_repeats_of_own_links(topology: Topology, graphs: list[JsonObject]) -> None:
+    """olsrd lists its own links from its table of neighbours, and again with the topology that it has learned."""
+    routers = [graph.get("router_id") if "olsr" in str(graph.get("protocol")).lower() else None for graph in graphs]
+    seen = set()
+    for link in topology.links:
+        if routers[link.graph] in (link.source, link.target):
+            # The two tables are measured at different times, so only the other attributes tell links apart.
+            fields = sorted((name, str(value)) for name, value in link.attributes.items() if not _MEASURED.search(name))
+            link.is_repeat = (link.graph, *fields) in seen
+            seen.add((link.graph, *fields))
+
+
+def _graphs_of_collection(collection: JsonObject, name: str, account: Account) -> list[JsonObject]:
+    members = objects_under(collection, "collection", name)
+    graphs = [member for member in members if member.get("type", "NetworkGraph") == "NetworkGraph"]
+    if len(graphs) < len(members):
+        account.add(Topic.FILE, f"dropped {counted(len(members) - len(graphs), 'object')} that are not graphs")
+    return graphs
+
+
+def recognises_meshviewer(source: Source) -> bool:
+    """Its nodes have a `node_id`, where other formats have an `id`."""
+    top = source.document.value
+    return _has_link_list(top) and starts_with_key(top.get("nodes"), "node_id")
+
+
+def recognises_node_link(source: Source) -> bool:
+    """It has a list of links, and some key that a scenario would not have."""
+    top = source.document.value
+    return _has_link_list(top) and ("directed" in top or "edges" in top or starts_with_key(top["links"], "source"))
+
+
+def read_one_graph(source: Source, options: ImportOptions, account: Account) -> Topology:
+    """The records of a meshviewer map, or of node-link JSON."""
+    return _read_graphs([source.document.value], source.name, options.graph, account)
+
+
+def _has_link_list(top: JsonObject) -> bool:
     """Whether there is a list of links. With flows beside it, the file is a scenario that lacks `interference`."""
     return isinstance(top.get("links", top.get("edges")), list) and "flows" not in top
 
@@ -48,7 +101,7 @@ def objects_under(parent: JsonObject, key: str, name: str) -> list[JsonObject]:
     return entries
 
 
-def read_graphs(graphs: list[JsonObject], name: str, chosen: int | None, account: Account) -> Topology:
+def _read_graphs(graphs: list[JsonObject], name: str, chosen: int | None, account: Account) -> Topology:
     """The records of all the graphs together, or of the `chosen` one, counted from 1."""
     if chosen is not None:
         if not 1 <= chosen <= len(graphs):

@@ -11,9 +11,8 @@ from ...base.numbers import exact, ratio
 from ...network.formats.document import Source
 from ...network.formats.table import column_name, read_table
 from ..account import Account, Topic
-from ..csv_columns import has_endpoints
 from ..options import ImportOptions
-from ..topology import Direction, LinkRecord, Topology, limit_records
+from ..topology import Direction, LinkRecord, Topology, has_endpoints, limit_records
 
 _USUAL_COLUMNS = {"datetime", "src", "dst", "mean_rssi", "pdr"}
 _OTHER_COLUMNS = {"channel", "channels", "tx_count", "transaction_id"}

@@ -15,7 +15,8 @@ from ...network.formats.document import Source
 from ...network.formats.table import Row
 from ..account import Account, Topic
 from ..options import ImportOptions
-from ..topology import Attributes, Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier, limit_records
+from ..topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier, limit_records
+from ..vocabulary import Attributes
 from .json_graphs import JsonObject, objects_under, starts_with_key
 from .plain_rows import SPACE, limit_cells
 

@@ -11,7 +11,7 @@ from ...base.errors import counted
 from ...network.formats.document import Source
 from ...network.formats.table import Row
 from ..account import Account, Topic
-from ..csv_columns import has_endpoints
+from ..topology import has_endpoints
 
 SPACE = " "
 _DELIMITERS = "\t;|,"

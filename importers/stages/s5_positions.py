@@ -1,4 +1,4 @@
-"""Where nodes are: coordinates in the plane, or latitude and longitude projected to metres."""
+"""Stage 5, where nodes are: coordinates in the plane, or latitude and longitude projected to metres."""
 
 import math
 import re
@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 from ...base.errors import InputError, counted, listing, shown
 from ...network.interference import Interference
-from ..account import Account, Topic
+from ..account import Account, Doubt, Topic
 from ..options import ImportOptions
-from ..questions import Doubt
-from ..topology import NodeRecord, Topology, is_missing
-from .link_attributes import number_or_none
+from ..topology import NodeRecord, Topology
+from ..vocabulary import is_missing, number_or_none
 
 Point = tuple[Fraction, Fraction]
 
@@ -62,7 +61,7 @@ def find_positions(
     asked = _asked_axes(options)
     crs = str(topology.about.get("crs", "")).strip().lower()[:_CRS_LOOKED_AT]
     xy_in_degrees = asked is None and _CRS_IN_DEGREES.fullmatch(crs) is not None
-    reach = _reach(options.interference)
+    reach = _reach(options.model)
     for axes in _USUAL_AXES if asked is None else [asked]:
         points = _read_points(records, axes, xy_in_degrees, account)
         if not points:

@@ -1,18 +1,21 @@
-"""From node records to nodes: repeats, state, other addresses, labels and gateways."""
+"""Stage 1, from node records to nodes: repeats, state, other addresses and spellings, labels and gateways."""
 
-from collections.abc import Mapping
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from unicodedata import normalize
 
 from ...base.errors import InputError, counted, listing, shown
 from ...network.model import Node
 from ...network.naming import unambiguous
-from ..account import Account, Topic
+from ..account import Account, Doubt, Topic
 from ..options import ImportOptions
-from ..topology import Attributes, NodeRecord, Topology, is_true
-from .positions import Point
-from .spellings import ask_about_look_alikes, plain_spelling, with_plain_spaces
-from .state import NOT_WORKING, State, States
+from ..topology import Direction, LinkRecord, NodeRecord, Topology
+from ..vocabulary import AS_FLOAT, NOT_WORKING, Attributes, State, States, is_true, plain_spelling, with_plain_spaces
 
 _LABEL_ATTRIBUTES = ("label", "hostname", "name")
+_WHOLE = re.compile(r"-?\d+")
 
 
 class NodeTable:
@@ -99,9 +102,9 @@ class NodeTable:
         if self._undeclared and self._file_declares_nodes:
             count, names = counted(len(self._undeclared), "node"), listing(self._undeclared)
             self._account.add(Topic.NODES, f"assumed {count} that links use but the file never declares: {names}")
-        ask_about_look_alikes(self.records, self._account)
+        _ask_about_look_alikes(self.records, self._account)
 
-    def build_nodes(self, positions: Mapping[str, Point]) -> tuple[Node, ...]:
+    def build_nodes(self, positions: Mapping[str, tuple[Fraction, Fraction]]) -> tuple[Node, ...]:
         """All nodes that are kept."""
         nodes = []
         for node, records in self.records.items():
@@ -119,6 +122,13 @@ class NodeTable:
         }
 
 
+def find_nodes(topology: Topology, options: ImportOptions, account: Account) -> NodeTable:
+    """The nodes that the file declares or implies. This may add records to the topology, and respell its ids."""
+    _add_own_uplinks(topology, options, account)
+    _respell_float_columns(topology, account)
+    return NodeTable(topology, options, account)
+
+
 def _label(node: str, records: list[NodeRecord]) -> str | None:
     """The first name that says more than the id does."""
     for record in records:
@@ -134,3 +144,78 @@ def _marks_a_gateway(attributes: Attributes) -> bool:
         return is_true(attributes["is_gateway"])
     roles = (str(attributes.get(key, "")).lower() for key in ("type", "role"))
     return is_true(attributes.get("gateway")) or "gateway" in roles
+
+
+def _add_own_uplinks(topology: Topology, options: ImportOptions, account: Account) -> None:
+    """Add the tunnels that a meshviewer map implies.
+
+    A node whose next hop to its gateway is that gateway itself has a link to it. Many maps list no tunnels, and some
+    not even the gateways at their far ends.
+    """
+    states = States(options)
+    by_name = {str(node.attributes["mac"]): node for node in topology.nodes if "mac" in node.attributes}
+    by_name |= {node.id: node for node in topology.nodes}
+    linked = {frozenset((link.source, link.target)) for link in topology.links}
+    nodes_before, links_before = len(topology.nodes), len(topology.links)
+    for node in topology.nodes[:nodes_before]:
+        name = node.attributes.get("gateway")
+        if not (node.id and isinstance(name, str) and name == node.attributes.get("gateway_nexthop")):
+            continue
+        if states.of(node.attributes) in NOT_WORKING and not options.keep_down:
+            continue
+        if name not in by_name:
+            by_name[name] = NodeRecord(str(name), {}, node.where)
+            topology.nodes.append(by_name[name])
+        gateway = by_name[name]
+        ends = frozenset((node.id, gateway.id))
+        if len(ends) == 2 and ends not in linked:
+            linked.add(ends)
+            gateway.attributes["is_gateway"] = "true"
+            topology.links.append(LinkRecord(gateway.id, node.id, Direction.TWO_WAY, {"type": "vpn"}, node.where))
+    if uplinks := len(topology.links) - links_before:
+        line = f"added a 'vpn' link for {counted(uplinks, 'node')} whose next hop is the gateway itself"
+        added = len(topology.nodes) - nodes_before
+        account.add(Topic.FILE, f"{line}, and {counted(added, 'gateway')} that the file lacks" if added else line)
+
+
+def _respell_float_columns(topology: Topology, account: Account) -> None:
+    """Turn `2.0` back into `2` where a whole column has that form and another has whole numbers.
+
+    pandas saves a column of integers so once a cell in it was empty. The columns are the declared ids, the sources and
+    the targets. A column that also holds `1.1` or a word was not made that way, and is left alone.
+    """
+    declared = {node.id for node in topology.nodes}
+    sources, targets = {link.source for link in topology.links}, {link.target for link in topology.links}
+    if not any(map(_WHOLE.fullmatch, declared | sources | targets)):
+        return
+    floats = {name for column in (declared, sources, targets) if _holds_only_floats(column) for name in column}
+    if not _holds_only_floats(declared):
+        floats -= declared
+    new_ids = {name: plain_spelling(name) for name in floats if name}
+    if not new_ids:
+        return
+    for node in topology.nodes:
+        node.id = new_ids.get(node.id, node.id)
+    for link in topology.links:
+        link.source, link.target = new_ids.get(link.source, link.source), new_ids.get(link.target, link.target)
+    example = min(new_ids)
+    saved = f"{counted(len(new_ids), 'id')} saved with a decimal point"
+    account.add(Topic.NODES, f"read {saved} as whole numbers: {shown(example)} is {shown(new_ids[example])}")
+
+
+def _holds_only_floats(column: set[str]) -> bool:
+    matches = [AS_FLOAT.fullmatch(name) for name in column if name]
+    return all(matches) and len({match["zeros"] for match in matches if match}) == 1
+
+
+def _ask_about_look_alikes(ids: Iterable[str], account: Account) -> None:
+    """If two such ids are one node, its links conflict and the scenario does not know."""
+    groups = defaultdict(list)
+    for name in ids:
+        key = plain_spelling(normalize("NFKC", name)).casefold().replace(" ", "")
+        groups[key.lstrip("0") if key.isdigit() else key].append(name)
+    alike = [" and ".join(map(shown, names[:2])) for names in groups.values() if len(names) > 1]
+    if alike:
+        pairs = listing(alike, 3)
+        question = f"These ids look alike: {pairs}. Are they different nodes? If not, spell them alike in the file."
+        account.doubt(Doubt.SIMILAR_IDS, question, f"Ids that look alike are different nodes: {pairs}")

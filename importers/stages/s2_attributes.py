@@ -1,18 +1,26 @@
-"""Which attribute of a file's links holds the capacity, the cost, the channel, the type and the quality."""
+"""Stage 2: which attribute of a file's links holds the capacity, the cost, the channel, the type and the quality."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
-from ...base.errors import InputError, counted, nearest, shown
-from ...base.numbers import exact, ratio
-from ..account import Account, Topic
+from ...base.errors import InputError, counted, listing, nearest, shown
+from ...base.numbers import ratio
+from ..account import Account, Doubt, OpenQuestionError, Topic
 from ..options import ImportOptions
-from ..questions import Doubt, OpenQuestionError
-from ..topology import Attributes, LinkRecord, Topology, is_missing
-from ..units import amount_and_unit, unit_in_heading, without_unit
+from ..topology import LinkRecord, Topology
+from ..vocabulary import (
+    Attributes,
+    amount_and_unit,
+    is_missing,
+    number_or_none,
+    unit_in_heading,
+    with_plain_spaces,
+    without_unit,
+)
 
 BROKEN_COST = Fraction(4194304)
 """The cost that olsrd gives a broken link, and prints as INFINITE."""
@@ -21,6 +29,7 @@ _OLD_COST_UNIT = 1024
 _FROM_ETX = "1 ÷ etx"
 _LIKE_A_CAPACITY = re.compile(r"capacit|bandwidth|throughput|speed|(bit|data|phy|link|[rt]x)_?rate|^bw$|[kmg]b(ps|it)")
 _LIKE_A_LOSS = re.compile(r"^(packet_?|link_?)?loss|^per$|quality|success|reliab")
+_NO_CHANNEL = ("unknown", "auto", "any", "?")
 
 
 class QualityAttributes(NamedTuple):
@@ -58,40 +67,19 @@ class LinkAttributes:
     capacity_unit: str | None
     quality_in_percent: bool
 
-
-def value_of(fields: Attributes, name: str | None, default: object = None) -> Any:
-    """A record's value for one of the `LinkAttributes`, or the default if it has none or none is to be read."""
-    return default if name is None else fields.get(name, default)
-
-
-def number_or_none(value: object) -> Fraction | None:
-    """The value as a number, where it is no fault for it to be something else."""
-    if value is None:
-        return None
-    try:
-        return exact(value)
-    except InputError:
-        return None
+    @property
+    def names(self) -> set[str]:
+        """All that are read."""
+        return set(filter(None, (self.capacity, self.cost, self.channel, self.type, *(self.measured or ()))))
 
 
-def is_infinite(cost: object) -> bool:
-    """Whether a cost is written as infinite."""
-    return isinstance(cost, str) and cost.strip().lower() in ("infinite", "infinity", "inf", "+inf", ".inf", "∞")
-
-
-def has_broken_cost(fields: Attributes, attributes: LinkAttributes) -> bool:
-    """Whether a record's cost says that the link is broken. That holds even if routes are to ignore costs."""
-    costs = (fields[name] for name in ("cost", "cost_text", attributes.cost) if name in fields)
-    return any(is_infinite(cost) or (str(cost)[:1] == "4" and number_or_none(cost) == BROKEN_COST) for cost in costs)
-
-
-def find_link_attributes(topology: Topology, options: ImportOptions) -> LinkAttributes:
-    """The attributes that the options name, or else the usual ones where the file has them."""
+def find_link_attributes(topology: Topology, options: ImportOptions, account: Account) -> LinkAttributes:
+    """The attributes that the options name, or else the usual ones where the file has them. Their values are tidied."""
     _add_quality_from_etx(topology.links)
     present = {name for record in topology.links for name in record.attributes}
     capacity = _asked_or_usual(options.capacity_attr, _usual_capacity(present), present)
     measured = _quality_attributes(options, present) if topology.links else None
-    return LinkAttributes(
+    attributes = LinkAttributes(
         capacity=capacity,
         cost=_asked_or_usual(options.cost_attr, "cost", present),
         channel=_asked_or_usual(options.channel_attr, "channel", present),
@@ -101,6 +89,20 @@ def find_link_attributes(topology: Topology, options: ImportOptions) -> LinkAttr
         capacity_unit=topology.units.get(capacity, unit_in_heading(capacity)) if capacity else None,
         quality_in_percent=measured is not None and topology.units.get(measured.forward) == "%",
     )
+    _drop_missing_values(topology.links, attributes, account)
+    _ask_about_unread_numbers(topology, attributes, options, account)
+    _unify_channels(topology.links, attributes.channel, account)
+    return attributes
+
+
+def value_of(fields: Attributes, name: str | None, default: object = None) -> Any:
+    """A record's value for one of the `LinkAttributes`, or the default if it has none or none is to be read."""
+    return default if name is None else fields.get(name, default)
+
+
+def is_infinite(cost: object) -> bool:
+    """Whether a cost is written as infinite."""
+    return isinstance(cost, str) and cost.strip().lower() in ("infinite", "infinity", "inf", "+inf", ".inf", "∞")
 
 
 def _add_quality_from_etx(records: list[LinkRecord]) -> None:
@@ -114,14 +116,13 @@ def _add_quality_from_etx(records: list[LinkRecord]) -> None:
         record.attributes[_FROM_ETX] = ratio(min(Fraction(1), perfect / etx))
 
 
-def ask_about_unread_numbers(
+def _ask_about_unread_numbers(
     topology: Topology, attributes: LinkAttributes, options: ImportOptions, account: Account
 ) -> None:
     """Numbers that were not read may mean that links carry less than they seem to."""
-    read = {attributes.capacity, attributes.cost, attributes.channel, attributes.type, *(attributes.measured or ())}
     has_capacities = attributes.capacity or options.capacity or options.capacity_file or options.capacity_attr
     has_losses = attributes.measured or options.ignore_quality or options.assume_quality is not None
-    for name in sorted({name for record in topology.links for name in record.attributes} - read):
+    for name in sorted({name for record in topology.links for name in record.attributes} - attributes.names):
         may_be_capacity = not has_capacities and _LIKE_A_CAPACITY.search(name)
         may_be_loss = not has_losses and _LIKE_A_LOSS.search(name)
         if not (may_be_capacity or may_be_loss or name in topology.unexplained):
@@ -131,9 +132,8 @@ def ask_about_unread_numbers(
             f"What is {shown(name)}? --capacity-attr, --quality-attrs, --cost-attr or --type-attr reads it, and "
             f"--accept {Doubt.UNREAD_NUMBERS} leaves it out."
         )
-        if not (has_capacities or may_be_loss or Doubt.UNREAD_NUMBERS in options.accept) and all(
-            map(_is_amount, values)
-        ):
+        is_settled = has_capacities or may_be_loss or Doubt.UNREAD_NUMBERS in options.accept
+        if not is_settled and all(map(_is_amount, values)):
             raise OpenQuestionError(question, capacity_attr=name)
         account.doubt(Doubt.UNREAD_NUMBERS, question, f"The values of {shown(name)} were not read")
 
@@ -146,11 +146,10 @@ def _is_amount(value: str) -> bool:
     return True
 
 
-def drop_missing_values(records: list[LinkRecord], attributes: LinkAttributes, account: Account) -> None:
+def _drop_missing_values(records: list[LinkRecord], attributes: LinkAttributes, account: Account) -> None:
     """Take NaN and its like out of the records, which then count as having no such attribute."""
-    names = {attributes.capacity, attributes.cost, attributes.channel, attributes.type, *(attributes.measured or ())}
     dropped = Counter[str]()
-    for name in sorted(filter(None, names)):
+    for name in sorted(attributes.names):
         for record in records:
             if is_missing(record.attributes.get(name)):
                 del record.attributes[name]
@@ -204,3 +203,28 @@ def _quality_attributes(options: ImportOptions, present: set[str]) -> QualityAtt
     raise InputError(
         "no link has source_tq, nlq, quality, delivery, pdr or etx; name the attribute with --quality-attrs"
     )
+
+
+def _unify_channels(records: list[LinkRecord], attribute: str | None, account: Account) -> None:
+    """Give each channel its shortest spelling. Channels are merged more readily than ids, since that only adds load."""
+    if attribute is None:
+        return
+    on_a_channel = [record.attributes for record in records if attribute in record.attributes]
+    groups = defaultdict(list)
+    for spelling in dict.fromkeys(str(fields[attribute]) for fields in on_a_channel):
+        groups[_channel_key(spelling)].append(spelling)
+    shortest = {spelling: min(group, key=len) for group in groups.values() for spelling in group}
+    unknown = {spelling for key in _NO_CHANNEL for spelling in groups.pop(key, [])}
+    for fields in on_a_channel:
+        spelling = str(fields.pop(attribute))
+        if spelling not in unknown:
+            fields[attribute] = shortest[spelling]
+    merged = [" and ".join(map(shown, group[:2])) for group in groups.values() if len(group) > 1]
+    if merged:
+        account.add(Topic.LINKS, f"merged spellings of one channel: {listing(merged, 3)}")
+
+
+def _channel_key(spelling: str) -> object:
+    plain = with_plain_spaces(normalize("NFKC", spelling)).casefold().replace(" ", "")
+    number = number_or_none(re.sub(r"^(channel|chan|ch)\.?|[gm]hz$", "", plain).replace(",", "."))
+    return plain if number is None else number

@@ -1,0 +1,293 @@
+"""Stage 4, from connections to directed links, each with its capacity, delivery, cost, channel and id.
+
+A capacity comes from the file, or else from the options. None is made up.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ...base.errors import InputError, counted, listing, shown
+from ...base.numbers import brief, not_negative, positive
+from ...network.model import ONE, Link
+from ..account import Account, OpenQuestionError, Topic
+from ..options import ImportOptions
+from ..vocabulary import (
+    MEGABITS,
+    Attributes,
+    Basis,
+    LinkType,
+    Medium,
+    amount_and_unit,
+    bits_per_second,
+    conversion,
+    type_name,
+)
+from .s2_attributes import BROKEN_COST, LinkAttributes, is_infinite, value_of
+from .s3_connections import Connection, Way
+
+
+@dataclass(slots=True)
+class DirectedLink:
+    """A link, and what its file left unsaid."""
+
+    link: Link
+    type: LinkType
+    lacks_capacity: bool = False
+    is_unmeasured: bool = False
+
+
+class BuiltLinks(NamedTuple):
+    """The connections that work, all directed links, and the unit of their capacities."""
+
+    connections: list[Connection]
+    links: list[DirectedLink]
+    unit: str | None
+
+
+def build_links(
+    connections: list[Connection], attributes: LinkAttributes, options: ImportOptions, account: Account
+) -> BuiltLinks:
+    """The directed links of the connections, with the account of how they were read."""
+    capacities = _Capacities(attributes, options)
+    links = _Directions(attributes, capacities, options).links_of(connections, account)
+    connections = [connection for connection in connections if connection.ways]
+    _ask_about_unfamiliar_types(connections, attributes, capacities, options)
+    _ask_about_blank_channels(connections, attributes, options, account)
+
+    unit = capacities.settle_unit(account)
+    _account_for_attributes(attributes, options, account)
+    _account_for_types(connections, capacities, account)
+    _account_for_unmeasured_links(links, account)
+    if options.ignore_quality:
+        _account_for_ignored_losses(connections, attributes, account)
+    _give_distinct_ids(links, account)
+    return BuiltLinks(connections, links, unit)
+
+
+class _Capacities:
+    """Gives each direction its capacity. `filled` counts, by type, those that got it from `--capacity`.
+
+    Bit rates are brought into the user's unit, else into that of the column's heading, else into Mbit/s.
+    """
+
+    def __init__(self, attributes: LinkAttributes, options: ImportOptions) -> None:
+        self._attribute = attributes.capacity
+        self._asked = {
+            type_name(name): positive(value, f"the capacity for {shown(name)}")
+            for name, value in (options.capacity or {}).items()
+        }
+        self._users_unit = options.unit
+        self._headings_unit = attributes.capacity_unit
+        self._common_unit = next(filter(bits_per_second, (options.unit, attributes.capacity_unit)), None) or MEGABITS
+        self._units_read: set[str | None] = set()  # None stands for a number without one.
+        self.filled = Counter[LinkType]()
+
+    def asked_for(self, link_type: LinkType) -> Fraction | None:
+        """What `--capacity` gives this type, or else its medium."""
+        return self._asked.get(link_type.name, self._asked.get(link_type.medium))
+
+    def of_direction(self, link_type: LinkType, fields: Attributes) -> Fraction | None:
+        """What the file says, else what `--capacity` does, else None."""
+        if self._attribute is not None and self._attribute in fields:
+            return self._read(fields[self._attribute])
+        asked = self.asked_for(link_type)
+        self.filled[link_type] += asked is not None
+        return asked
+
+    def _read(self, value: object) -> Fraction:
+        amount, own_unit = amount_and_unit(value, "the capacity")
+        unit = own_unit or self._headings_unit
+        self._units_read.add(unit)
+        return amount * conversion(unit, self._common_unit) if unit and bits_per_second(unit) else amount
+
+    def settle_unit(self, account: Account) -> str | None:
+        """Once all are read, the scenario's unit. A bare number beside '40 kbit/s' has no known one."""
+        units = {self._common_unit if bits_per_second(unit) else unit for unit in self._units_read}
+        if len(units) > 1:
+            raise InputError(f"some values of {shown(self._attribute)} have a unit and others none; make them alike")
+        if not units:
+            return self._users_unit or self._headings_unit
+        (unit,) = units
+        account.add(Topic.LINKS, f"read capacities from {shown(self._attribute)}" + (f", in {unit}" if unit else ""))
+        if unit and self._users_unit not in (None, unit):
+            raise InputError(f"capacities in {shown(unit)} cannot be converted to --unit {shown(self._users_unit)}")
+        return self._users_unit or unit
+
+
+class _Directions:
+    """Turns connections into directed links. Parallel links still share an id."""
+
+    def __init__(self, attributes: LinkAttributes, capacities: _Capacities, options: ImportOptions) -> None:
+        self._attributes, self._capacities, self._options = attributes, capacities, options
+        self._assumed_quality = (
+            None if options.assume_quality is None else _share(options.assume_quality, "--assume-quality")
+        )
+
+    def links_of(self, connections: list[Connection], account: Account) -> list[DirectedLink]:
+        """The links of all these. The directions that carry nothing are taken from their connection's `ways`.
+
+        If a radio link has no direction left, it stays as one that is not usable, just as under `--fail`: its ends may
+        hear each other still, and without it the links around them would seem not to conflict.
+        """
+        links = []
+        halved = unusable = dropped = 0
+        for connection in connections:
+            carrying = [(way, link) for way in connection.ways if (link := self._carrying(way, connection.type))]
+            if carrying:
+                halved += len(carrying) < len(connection.ways)
+                links += [link for _, link in carrying]
+            elif connection.type.medium is Medium.WIRELESS:
+                unusable += 1
+                links += [
+                    DirectedLink(self._link(way, connection.type, usable=False), connection.type)
+                    for way in connection.ways
+                ]
+            else:
+                dropped += 1
+            connection.ways = [way for way, _ in carrying]
+        why = "marked as down (--keep-down), or of capacity or quality 0"
+        if unusable:
+            account.add(Topic.LINKS, f"made {counted(unusable, 'wireless link')} unusable: {why}")
+        if dropped:
+            account.add(Topic.LINKS, f"dropped {counted(dropped, 'wired link')}: {why}")
+        if halved:
+            account.add(Topic.LINKS, f"dropped one direction of {counted(halved, 'link')}: {why}")
+        return links
+
+    def _carrying(self, way: Way, link_type: LinkType) -> DirectedLink | None:
+        """The link, or None if it is down or its capacity or its quality is 0."""
+        if way.is_down:
+            return None
+        quality = self._quality(way)
+        has_measurements = self._attributes.quality is not None or self._assumed_quality is not None
+        is_unmeasured = quality is None and has_measurements and link_type.medium is Medium.WIRELESS
+        if is_unmeasured and not self._assumed_quality:
+            return DirectedLink(self._link(way, link_type, usable=False), link_type, is_unmeasured=True)
+        if quality == 0:
+            return None
+        try:
+            capacity = self._capacities.of_direction(link_type, way.fields)
+            cost = value_of(way.fields, self._attributes.cost, ONE)
+            cost = BROKEN_COST if is_infinite(cost) else not_negative(cost, "the cost")
+        except InputError as error:
+            raise type(error)(f"{way.record.where}: {error}") from None
+        if capacity == 0:
+            return None
+        delivery = self._assumed_quality if is_unmeasured else quality
+        link = self._link(way, link_type, capacity=capacity or ONE, cost=cost, delivery=delivery or ONE)
+        return DirectedLink(link, link_type, lacks_capacity=capacity is None, is_unmeasured=is_unmeasured)
+
+    def _link(self, way: Way, link_type: LinkType, **keys: Any) -> Link:
+        source, target = way.record.source, way.record.target
+        if way.is_back:
+            source, target = target, source
+        wired, channel = link_type.medium is Medium.WIRED, value_of(way.fields, self._attributes.channel)
+        return Link(f"{source}->{target}", source, target, wired=wired, channel=channel, **keys)
+
+    def _quality(self, way: Way) -> Fraction | None:
+        value = way.quality(self._attributes.quality)
+        try:
+            return None if value is None else _share(value, "the link quality", self._attributes.quality_in_percent)
+        except InputError as error:
+            if self._options.asks_for_quality or self._assumed_quality is not None:
+                raise type(error)(f"{way.record.where}: {error}") from None
+            question = f"{way.record.where}: {error}. Or is it no share of packets at all (--ignore-quality)?"
+            raise OpenQuestionError(question, ignore_quality=True) from None
+
+
+def _share(value: object, what: str, in_percent: bool = False) -> Fraction:
+    share = not_negative(value.removesuffix("%") if isinstance(value, str) else value, what)
+    if in_percent or str(value).endswith("%"):
+        share /= 100
+    if share > 1:
+        cure = "if it is a percentage, put % after it or (%) in its column's heading"
+        raise InputError(f"{what} is {brief(share)}, but must be between 0 and 1; {cure}")
+    return share
+
+
+def _give_distinct_ids(links: list[DirectedLink], account: Account) -> None:
+    """The first link keeps its id, and later ones that share it get #2, #3 and so on."""
+    taken = set()
+    repeats = Counter[str]()
+    for directed in links:
+        name = shared = directed.link.id
+        while name in taken:
+            repeats[shared] += 1
+            name = f"{shared}#{repeats[shared] + 1}"
+        taken.add(name)
+        if name != shared:
+            directed.link = replace(directed.link, id=name)
+    if repeats:
+        renamed = counted(repeats.total(), "directed link")
+        account.add(Topic.LINKS, f"named {renamed} with #2, #3, ... to tell them from parallel ones")
+
+
+def _ask_about_unfamiliar_types(
+    connections: list[Connection], attributes: LinkAttributes, capacities: _Capacities, options: ImportOptions
+) -> None:
+    """Without interference they may stay wireless, unless `--capacity` would give a wire less."""
+    spellings = {}
+    for connection in connections:
+        if connection.type.basis is Basis.UNFAMILIAR:
+            as_radio = capacities.asked_for(connection.type)
+            as_wire = capacities.asked_for(connection.type._replace(medium=Medium.WIRED))
+            if options.links_interfere or (as_radio and as_wire and as_wire < as_radio):
+                spelling = str(value_of(connection.record.attributes, attributes.type))
+                spellings[connection.type.name] = spelling.replace(",", " ")
+    if spellings:
+        types = listing(map(shown, spellings.values()), 12)
+        question = f"Are links of type {types} radios (--wireless-types), or cables (--wired-types)?"
+        raise OpenQuestionError(question, wireless_types=list(spellings.values()))
+
+
+def _ask_about_blank_channels(
+    connections: list[Connection], attributes: LinkAttributes, options: ImportOptions, account: Account
+) -> None:
+    """A link without a channel would be clear of all that have one. With a pool, that is what the user asks for."""
+    if attributes.channel is None or options.channels is not None or not options.links_interfere:
+        return
+    radios = [connection.record for connection in connections if connection.type.medium is Medium.WIRELESS]
+    blank = [record for record in radios if attributes.channel not in record.attributes]
+    if 0 < len(blank) < len(radios):
+        name = account.node_names.get
+        links = listing((f"{name(each.source, each.source)}->{name(each.target, each.target)}" for each in blank), 3)
+        question = (
+            f"Some radio links name a channel, but not {links} ({blank[0].where}). Fill that in, or put all links on "
+            "one channel (--channel-attr none)."
+        )
+        raise OpenQuestionError(question, channel_attr="none")
+
+
+def _account_for_unmeasured_links(links: list[DirectedLink], account: Account) -> None:
+    unmeasured = [directed.link for directed in links if directed.is_unmeasured]
+    which = f"{counted(len(unmeasured), 'directed wireless link')} without a measurement"
+    if assumed := next((link.delivery for link in unmeasured if link.usable), None):
+        account.caveat(f"A delivery of {brief(assumed)} was assumed for {which} (--assume-quality).")
+    elif unmeasured:
+        account.add(Topic.LINKS, f"made {which} unusable (--assume-quality)")
+
+
+def _account_for_ignored_losses(connections: list[Connection], attributes: LinkAttributes, account: Account) -> None:
+    qualities = ([way.measured_quality(attributes) for way in connection.ways] for connection in connections)
+    if lossy := sum(any(quality not in (None, 1) for quality in both) for both in qualities):
+        account.caveat(f"The measured packet loss of {counted(lossy, 'link')} was ignored (--ignore-quality).")
+
+
+def _account_for_attributes(attributes: LinkAttributes, options: ImportOptions, account: Account) -> None:
+    if attributes.cost:
+        account.add(Topic.LINKS, f"read costs from {shown(attributes.cost)}")
+    if attributes.channel:
+        account.add(Topic.LINKS, f"read channels from {shown(attributes.channel)}")
+    if attributes.quality:
+        use = "scaled capacities by" if options.quality else "read each link's delivery from"
+        account.add(Topic.LINKS, f"{use} {listing(map(shown, dict.fromkeys(attributes.quality)))}")
+
+
+def _account_for_types(connections: list[Connection], capacities: _Capacities, account: Account) -> None:
+    for link_type, count in sorted(Counter(connection.type for connection in connections).items()):
+        line = f"assumed {link_type.medium} for {counted(count, f'{shown(link_type.name)} link')}"
+        if capacities.filled[link_type] and (capacity := capacities.asked_for(link_type)):
+            line += f", and gave {counted(capacities.filled[link_type], 'direction')} capacity {brief(capacity)}"
+        account.add(Topic.LINKS, line)
