@@ -10,9 +10,10 @@ from .base.errors import InputError, shown
 from .base.numbers import Number
 from .base.values import is_listing
 from .capacity.schedules.models import require_pairwise, schedule_space
+from .network.elements import ZERO, Link
 from .network.formats.reader import from_dict
 from .network.interference import Interference
-from .network.model import ZERO, Link, Scenario, link_rates, rate_of
+from .network.model import Scenario, link_rates, rate_of
 from .network.sinr import Sinr
 
 _EDGE_ATTRIBUTES = ("capacity", "wired", "channel", "cost", "delivery", "threshold", "usable")

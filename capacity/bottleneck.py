@@ -12,9 +12,9 @@ from itertools import chain, pairwise
 
 from ..base.deadline import Deadline
 from ..base.errors import TimeLimitError
-from ..network.elements import is_wireless
+from ..network.elements import Flow, Link, is_wireless
 from ..network.interference import Interference
-from ..network.model import Flow, Link, Scenario, rate_of
+from ..network.model import Scenario, rate_of
 from ..network.radios import is_in_pool, radio_limits
 from .schedules.space import Cut, ScheduleSpace, clique_cut, weigh
 from .solver.search import solve_load

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from ..base.answer import Answer, ExitStatus, jsonable
 from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ..base.errors import InputError, TimeLimitError, counted
+from ..base.errors import InputError, TimeLimitError, counted, require_known
 from ..base.log import logged_step
 from ..base.numbers import brief
 from ..network.formats.writer import to_shared_dict
-from ..network.model import Scenario, link_demands, recorded_options, require_known, sending
+from ..network.model import Scenario, link_demands, recorded_options, sending
 from ..network.radios import is_in_pool
 from .bottleneck import Bottleneck, describe_cut, tied_bottlenecks
 from .schedules.models import schedule_space

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..base.files import spreadsheet_safe
 from ..base.numbers import ratio
-from ..network.model import Link
+from ..network.elements import Link
 
 Intervals = Mapping[str, tuple[tuple[Fraction, Fraction], ...]]
 """Link id → the intervals of time in which it is on."""

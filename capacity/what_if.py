@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from ..base.arguments import checks_arguments
 from ..base.deadline import DEFAULT_TIME_LIMIT, TimeLimit
-from ..base.errors import InputError, listing, shown
+from ..base.errors import InputError, listing, require_known, shown
 from ..base.numbers import Number, not_negative, positive
 from ..network.changes import Changes
 from ..network.elements import by_id
 from ..network.interference import Interference, file_entry
-from ..network.model import Scenario, all_flows, require_known, with_changes
+from ..network.model import Scenario, all_flows, with_changes
 from ..network.naming import Meanings, Naming
 from ..network.radios import checked_channels, checked_radios
 from ..network.sinr import Sinr

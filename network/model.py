@@ -8,17 +8,23 @@ from functools import cached_property
 from typing import Any
 
 from ..base.arguments import checks_arguments
-from ..base.errors import InputError, counted, shown
-from ..base.errors import require_known as require_known
+from ..base.errors import InputError, counted, require_known, shown
 from ..base.numbers import Number, exact, positive
 from ..base.values import End
 from .changes import Changes
-from .elements import LABEL, META, by_id, ids_by_label, is_wireless, only_candidate, positions_of
-from .elements import ONE as ONE
-from .elements import ZERO as ZERO
-from .elements import Flow as Flow
-from .elements import Link as Link
-from .elements import Node as Node
+from .elements import (
+    LABEL,
+    META,
+    ONE,
+    Flow,
+    Link,
+    Node,
+    by_id,
+    ids_by_label,
+    is_wireless,
+    only_candidate,
+    positions_of,
+)
 from .interference import INTERFERENCE, Interference, family_of
 from .keys import (
     AMOUNT,

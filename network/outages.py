@@ -9,7 +9,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from ..base.errors import InputError, nearest, shown
-from .model import Flow, Scenario, ends_of, routable_links, with_least_cost_routes
+from .elements import Flow
+from .model import Scenario, ends_of, routable_links, with_least_cost_routes
 from .naming import Naming
 
 

@@ -15,22 +15,20 @@ from typing import Any
 from ..base.answer import Answer, ExitStatus, jsonable
 from ..base.arguments import checks_arguments
 from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ..base.errors import LimitError, counted
+from ..base.errors import LimitError, counted, require_known
 from ..base.log import DETAIL, logged_step, steps_as_details
 from ..base.numbers import Number, exact, integers, positive
 from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.space import ScheduleSpace
 from ..capacity.solver.search import solve_load
+from ..network.elements import Flow, Link
 from ..network.interference import Interference
 from ..network.model import (
-    Flow,
-    Link,
     Scenario,
     all_flows,
     link_demands,
     rate_of,
     recorded_options,
-    require_known,
     with_valid_flows,
     without_idle_flows,
 )

@@ -13,8 +13,9 @@ from ..base.errors import counted
 from ..base.log import logged_step
 from ..base.numbers import brief
 from ..capacity.load import find_load
+from ..network.elements import ZERO, Flow
 from ..network.formats.writer import to_shared_dict
-from ..network.model import ZERO, Flow, Scenario, all_flows, rate_of, recorded_options, require_flows
+from ..network.model import Scenario, all_flows, rate_of, recorded_options, require_flows
 from ..ranking.structure import FlowLoop, find_flow_loop
 from ..theory.loops.certificate import LoopCertificate, certify_loops
 from ..theory.loops.exemption import exempt_components

@@ -19,7 +19,8 @@ from ..base.errors import LimitError, TimeLimitError
 from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.space import Cut, ScheduleSpace, clique_cut
 from ..capacity.solver.search import solve_load
-from ..network.model import ZERO, Scenario, link_demands, rate_of
+from ..network.elements import ZERO
+from ..network.model import Scenario, link_demands, rate_of
 from ..network.shortest_paths import Route
 from ..ranking.structure import FlowLoop, find_flow_loop
 from .detours import Congestion, UpDown, cheapest_route

@@ -6,7 +6,8 @@ This is light to load, since `check` and `capacity` ask it too.
 from collections.abc import Collection, Iterable
 from itertools import pairwise
 
-from ..network.model import Flow, Scenario, rate_of, routable_links
+from ..network.elements import Flow
+from ..network.model import Scenario, rate_of, routable_links
 from ..network.shortest_paths import NO_NODE, NumberedTopology, Route
 
 _MOST_WORK = 1_000_000

@@ -16,9 +16,9 @@ from ..capacity.load import LoadProof, LoadResult, UpgradeProofs, Upgrades, find
 from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.space import Cut, weigh
 from ..capacity.solver.search import Solution, solve_load
-from ..network.elements import is_wireless
+from ..network.elements import Link, Node, is_wireless
 from ..network.interference import Interference
-from ..network.model import Link, Node, Scenario, link_demands
+from ..network.model import Scenario, link_demands
 from ..network.radios import has_radio_model, is_in_pool, radio_limits
 
 _UPGRADE_SECONDS = 5

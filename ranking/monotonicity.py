@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..base.arguments import checks_arguments
-from ..base.errors import InputError, listing, shown
+from ..base.errors import InputError, listing, require_known, shown
 from ..base.numbers import Number, whole
-from ..network.model import Scenario, require_known
+from ..network.model import Scenario
 from .structure import SuccessionGraph, acyclic_order
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from ..base.answer import Answer, ExitStatus
 from ..base.arguments import checks_arguments
-from ..base.errors import InputError, LimitError, counted, listing, shown
+from ..base.errors import InputError, LimitError, counted, listing, require_known, shown
 from ..base.log import logged_step
 from ..base.numbers import Number, approximate, brief, ratio
-from ..network.model import Scenario, recorded_options, require_flows, require_known
+from ..network.model import Scenario, recorded_options, require_flows
 from ..network.naming import Naming
 from .monotonicity import Monotonicity, Violation, check_monotone, longest_path_ranks, read_ranks
 from .paths import count_paths, flow_paths, rank_assignment

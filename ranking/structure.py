@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..base.arguments import checks_arguments
-from ..base.errors import InputError, listing, shown
-from ..network.model import Scenario, require_known
+from ..base.errors import InputError, listing, require_known, shown
+from ..network.model import Scenario
 
 SuccessionGraph = dict[str, dict[str, str]]
 """Link → the links that some flow crosses directly after it → the first such flow."""

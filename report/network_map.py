@@ -12,7 +12,8 @@ from ..base.errors import counted, printable
 from ..base.numbers import approximate
 from ..capacity.bottleneck import Bottleneck, held_back
 from ..capacity.load import LoadResult
-from ..network.model import Flow, Link, Scenario, gateways_of, link_rates, rate_of, sending
+from ..network.elements import Flow, Link
+from ..network.model import Scenario, gateways_of, link_rates, rate_of, sending
 from ..network.naming import Naming
 from ..ranking.structure import FlowLoop
 from .placement import MapLayout, ends, lay_out

@@ -23,7 +23,8 @@ from ..base.files import FilePath
 from ..base.numbers import measured
 from ..capacity.load import LoadResult, find_load
 from ..capacity.schedules.models import schedule_space
-from ..network.model import Link, Scenario, gateways_of, link_demands, routable_links
+from ..network.elements import Link
+from ..network.model import Scenario, gateways_of, link_demands, routable_links
 from ..network.naming import Naming
 from ..network.radios import is_pairwise
 from ..ranking.structure import FlowLoop, find_flow_loop

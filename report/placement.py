@@ -14,7 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..base.numbers import measured
-from ..network.model import Link, Scenario
+from ..network.elements import Link
+from ..network.model import Scenario
 from .canvas import Point, label_axes
 
 _MOST_LAID_OUT = 300

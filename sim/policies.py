@@ -16,8 +16,7 @@ from importlib import import_module
 from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from ..base.arguments import checks_arguments
-from ..base.errors import InputError, ScheduleError, shown
-from ..network.model import require_known
+from ..base.errors import InputError, ScheduleError, require_known, shown
 from ..theory.csma_model.expression import Expression
 from ..theory.schedulers import SCHEDULERS, Parts, Queues, SchedulerKind, Selection, ServiceOrder, built_in_parts
 from .engines.selections import SELECTIONS

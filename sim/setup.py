@@ -16,7 +16,8 @@ from ..base.errors import InputError, counted, shown
 from ..base.numbers import Number, brief, measured, positive, whole
 from ..capacity.schedules.models import require_pairwise, schedule_space
 from ..capacity.schedules.space import SUM_BITS, ScheduleSpace
-from ..network.model import Link, Scenario, cut_off_ids
+from ..network.elements import Link
+from ..network.model import Scenario, cut_off_ids
 from ..network.naming import Naming
 from ..network.radios import require_pairwise_keys
 from ..network.state import State, StateLike

@@ -17,11 +17,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base import limits
-from ..base.errors import InputError, shown
+from ..base.errors import InputError, require_known, shown
 from ..base.files import FilePath
 from ..base.numbers import same_floors, whole
+from ..network.elements import Link
 from ..network.formats.traces import read_trace
-from ..network.model import Link, Scenario, require_known
+from ..network.model import Scenario
 
 Ints = NDArray[np.int64]
 ArrivalsLike = FilePath | Mapping[str, Sequence[int]]

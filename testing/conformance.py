@@ -22,8 +22,9 @@ from ..capacity.load import find_load
 from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.pairwise import PairwiseSpace
 from ..capacity.schedules.space import ScheduleSpace
+from ..network.elements import Flow, Link
 from ..network.interference import Interference
-from ..network.model import Flow, Link, Scenario, link_rates, rate_of
+from ..network.model import Scenario, link_rates, rate_of
 from ..sim.policies import SchedulerLike
 from .assertions import assert_keeps_up
 from .networks import conflict_graphs

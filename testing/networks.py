@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 from ..base.arguments import checks_arguments
 from ..base.numbers import Number, exact, whole
+from ..network.elements import Link, Node
 from ..network.interference import Interference
-from ..network.model import Link, Node, Scenario
+from ..network.model import Scenario
 from ..network.sinr import Sinr
 
 Capacities = st.SearchStrategy[Number]

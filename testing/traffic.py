@@ -9,7 +9,8 @@ from ..base.arguments import checks_arguments
 from ..base.errors import InputError
 from ..base.numbers import Number, positive, whole
 from ..capacity.load import find_load
-from ..network.model import Flow, Scenario
+from ..network.elements import Flow
+from ..network.model import Scenario
 from ..network.shortest_paths import Route
 from ..planning.topology import Successions
 from ..ranking.structure import find_possible_loop

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..base.errors import counted, listing
-from ..network.elements import is_wireless
-from ..network.model import Link, Scenario, all_flows
+from ..network.elements import Link, is_wireless
+from ..network.model import Scenario, all_flows
 from ..network.naming import Naming
 from ..network.radios import has_radio_model, radio_limits, retuned_channels
 from .hypotheses import Facts

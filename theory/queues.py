@@ -5,8 +5,8 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any, NamedTuple, TypeVar
 
-from ..base.errors import InputError, listing, shown
-from ..network.model import Scenario, link_rates, rate_of, require_known, sending
+from ..base.errors import InputError, listing, require_known, shown
+from ..network.model import Scenario, link_rates, rate_of, sending
 from ..network.state import State, StateLike
 from .schedulers import Queueing
 

@@ -9,8 +9,8 @@ from enum import Enum, StrEnum, auto
 from fractions import Fraction
 from typing import NamedTuple, assert_never
 
-from ..base.errors import InputError
-from ..network.model import Scenario, require_known
+from ..base.errors import InputError, require_known
+from ..network.model import Scenario
 
 DEFAULT_EPSILON = Fraction(1, 200)
 DEFAULT_WINDOW = 48

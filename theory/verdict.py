@@ -9,12 +9,12 @@ from typing import Any
 from ..base.answer import Answer, ExitStatus, jsonable
 from ..base.arguments import checks_arguments
 from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ..base.errors import InputError, counted
+from ..base.errors import InputError, counted, require_known
 from ..base.log import logged_step
 from ..base.numbers import Number, positive, whole
 from ..capacity.load import LoadResult, describe_bounds, find_load
 from ..network.formats.writer import to_shared_dict
-from ..network.model import Scenario, all_flows, cut_off_ids, recorded_options, require_known, without_idle_flows
+from ..network.model import Scenario, all_flows, cut_off_ids, recorded_options, without_idle_flows
 from ..ranking.monotonicity import check_monotone, longest_path_ranks
 from ..ranking.structure import FlowLoop, find_possible_loop, loop_in, succession_graph
 from .assumptions import assumed_by_overload, assumed_by_theorem

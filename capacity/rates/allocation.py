@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 from ...base.answer import Answer, ExitStatus, jsonable
 from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...base.errors import InputError, TimeLimitError, counted, shown
+from ...base.errors import InputError, TimeLimitError, counted, require_known, shown
 from ...base.log import logged_step
 from ...base.numbers import Number, brief, integers, positive
 from ...network.elements import by_id
 from ...network.formats.writer import to_shared_dict
-from ...network.model import Scenario, recorded_options, require_known
+from ...network.model import Scenario, recorded_options
 from ...network.naming import Meanings, Naming
 from ..bottleneck import Bottleneck, describe_cut
 from ..load import LoadResult, find_load, load_result, rescaled

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 from ...base.answer import Answer, ExitStatus
 from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...base.errors import InputError, LimitError, TimeLimitError, counted
+from ...base.errors import InputError, LimitError, TimeLimitError, counted, require_known
 from ...base.log import logged_step
-from ...network.model import ZERO, Scenario, recorded_options, require_known, sending
+from ...network.elements import ZERO
+from ...network.model import Scenario, recorded_options, sending
 from ...network.naming import Meanings, Naming
 from ..bottleneck import Bottleneck, describe_cut
 from ..schedules.plan import Span, earliest_free

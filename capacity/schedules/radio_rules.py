@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 from ...base import limits
 from ...base.deadline import Deadline
 from ...base.errors import InputError, shown
-from ...network.elements import is_wireless
-from ...network.model import Link, Scenario, reception_in
+from ...network.elements import Link, is_wireless
+from ...network.model import Scenario, reception_in
 from .graphs import bits, components
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...base import limits
 from ...base.deadline import Deadline
-from ...network.elements import is_wireless
-from ...network.model import Link, Scenario
+from ...network.elements import Link, is_wireless
+from ...network.model import Scenario
 from ...network.radios import is_in_pool, radio_limits
 from .graphs import adjacency_masks, bits, clique_cover, components
 from .pairwise import ConflictGraph, PairwiseSpace

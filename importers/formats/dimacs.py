@@ -7,9 +7,10 @@ from fractions import Fraction
 from ...base import limits
 from ...base.errors import InputError, counted, shown
 from ...base.numbers import not_negative
+from ...network.elements import ONE, Flow, Link
 from ...network.formats.document import Source
 from ...network.interference import Interference
-from ...network.model import ONE, Flow, Link, Scenario
+from ...network.model import Scenario
 from ..account import Account, Topic
 from ..options import ImportOptions
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from unicodedata import normalize
 
 from ...base.errors import InputError, counted, listing, shown
-from ...network.model import Node
+from ...network.elements import Node
 from ...network.naming import unambiguous
 from ..account import Account, Doubt, Topic
 from ..options import ImportOptions

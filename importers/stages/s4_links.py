@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ...base.errors import InputError, counted, listing, shown
 from ...base.numbers import brief, not_negative, positive
-from ...network.model import ONE, Link
+from ...network.elements import ONE, Link
 from ..account import Account, OpenQuestionError, Topic
 from ..options import ImportOptions
 from ..vocabulary import (

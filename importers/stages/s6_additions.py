@@ -18,9 +18,9 @@ from ...base.errors import InputError, counted, listing, nearest, printable, sho
 from ...base.files import FilePath, display_name, read_text
 from ...base.log import logged_step
 from ...base.numbers import Number, brief, positive, ratio
-from ...network.elements import is_wireless, node_ids
+from ...network.elements import ONE, Link, Node, is_wireless, node_ids
 from ...network.formats.table import column_name, read_table
-from ...network.model import ONE, Link, Node, Scenario, gateways_of
+from ...network.model import Scenario, gateways_of
 from ...network.naming import Meanings, Naming
 from ...network.radios import checked_channels, checked_radios, has_lossy_links
 from ..account import Account, Doubt, OpenQuestionError, Topic

@@ -16,8 +16,9 @@ from ...base.errors import InputError, counted, listing, nearest, shown
 from ...base.files import FilePath, display_name, read_text
 from ...base.numbers import not_negative, whole
 from ...base.values import End
+from ...network.elements import ONE, Flow, Link
 from ...network.formats.table import Record, Table, read_table
-from ...network.model import ONE, Flow, Link, all_flows, reception_in, routable_links, with_least_cost_routes
+from ...network.model import all_flows, reception_in, routable_links, with_least_cost_routes
 from ...network.naming import Naming
 from ..account import Account, OpenQuestionError, Topic
 from ..options import PATTERNS, ImportOptions, is_pattern

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from ...base.arguments import checks_arguments
+from ...base.errors import require_known
 from ..formats.document import Document
 from ..formats.reader import scenario_in
-from ..model import Scenario, require_known
+from ..model import Scenario
 
 _FOLDER = Path(__file__).parent
 

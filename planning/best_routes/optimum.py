@@ -21,7 +21,7 @@ from ...base.numbers import brief, integers
 from ...capacity.bottleneck import Bottleneck, describe_cut
 from ...capacity.schedules.space import Cut
 from ...capacity.solver.linear import Column, Simplex
-from ...network.model import ONE, ZERO
+from ...network.elements import ONE, ZERO
 from ...network.shortest_paths import Ends, Graph, Route, ShortestPaths
 from .program import Balancer, Basis, Cuts, Program
 from .traffic import AnyPaths, Batch, Mix, Routing, Traffic, better, links_in, measured

@@ -18,7 +18,8 @@ from ...base.values import End
 from ...capacity.load import LoadResult, find_load
 from ...capacity.schedules.models import schedule_space
 from ...capacity.schedules.space import Cut
-from ...network.model import Flow, Scenario, all_flows, ends_of, rate_of, routable_links
+from ...network.elements import Flow
+from ...network.model import Scenario, all_flows, ends_of, rate_of, routable_links
 from ...network.shortest_paths import FloatPaths, Nodes, NumberedTopology, Route
 from ..topology import may_move
 

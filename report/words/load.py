@@ -11,9 +11,9 @@ from ...base.errors import counted, listing, printable
 from ...base.numbers import approximate, brief
 from ...capacity.bottleneck import Bottleneck, BottleneckKind, held_back
 from ...capacity.load import LoadResult, Region, describe_bounds
-from ...network.elements import is_wireless
+from ...network.elements import Flow, Link, is_wireless
 from ...network.interference import Interference
-from ...network.model import Flow, Link, Scenario, cut_off_ids, rate_of
+from ...network.model import Scenario, cut_off_ids, rate_of
 from ...network.naming import Naming
 from ...network.radios import has_radio_model, is_in_pool, radio_limits, retuned_channels
 from .layout import Row, page

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ...capacity.bottleneck import Bottleneck
     from ...capacity.rates.allocation import Allocation
     from ...capacity.rates.region import Headroom, RegionResult, Slice
-    from ...network.model import Flow
+    from ...network.elements import Flow
 
 HEADROOM_HEADER = ("flow", "rate", "headroom", "limited by")
 _NONE_FITS = "none fits"

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ...base.deadline import Deadline
+from ...base.errors import require_known
 from ...capacity.compiling import entry_point
-from ...network.model import require_known
 from ...theory.fluid_model.trajectory import Floats
 from ...theory.schedulers import Selection
 from ..policies import Packet

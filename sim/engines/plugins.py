@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from ...base.errors import LimitError, ScheduleError, TimeLimitError, listing, nearest, shown
-from ...network.model import require_known
+from ...base.errors import LimitError, ScheduleError, TimeLimitError, listing, nearest, require_known, shown
 from ..policies import Packet, SlotView
 from ..setup import Setup
 from ..streams import Ints

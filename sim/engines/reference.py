@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, assert_never
 
 import numpy as np
 
-from ...network.model import require_known
+from ...base.errors import require_known
 from ...theory.fluid_model.trajectory import Floats
 from ...theory.schedulers import Queues, Selection, ServiceOrder
 from ..policies import Packet, SlotView

@@ -10,11 +10,11 @@ from typing import Unpack
 import numpy as np
 
 from ...base.arguments import checks_arguments
-from ...base.errors import InputError, LimitError, counted
+from ...base.errors import InputError, LimitError, counted, require_known
 from ...base.log import logged_step
 from ...base.numbers import Number, positive, whole
 from ...capacity.load import find_load
-from ...network.model import Scenario, recorded_options, require_known
+from ...network.model import Scenario, recorded_options
 from ...network.state import State, StateLike
 from ...theory.fluid_model.trajectory import Trajectory
 from ...theory.schedulers import DEFAULT_SCHEDULER

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 from ...base.answer import Answer, jsonable
 from ...base.arguments import checks_arguments
-from ...base.errors import counted
-from ...network.model import require_known
+from ...base.errors import counted, require_known
 from .figures import Estimate, estimate
 from .keeping_up import Trend, worst_trend
 from .sweep_file import SweepRow

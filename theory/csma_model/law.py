@@ -9,14 +9,14 @@ from typing import Any
 from ...base.answer import Answer, jsonable
 from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...base.errors import InputError, LimitError, counted, listing, shown
+from ...base.errors import InputError, LimitError, counted, listing, require_known, shown
 from ...base.log import logged_step
 from ...base.numbers import Number, brief, exact, not_negative, whole
 from ...capacity.schedules.circuit import Circuit
 from ...capacity.schedules.models import require_pairwise, schedule_space
 from ...capacity.schedules.space import ScheduleSpace
 from ...network.elements import by_id
-from ...network.model import Scenario, link_demands, recorded_options, require_known, sending
+from ...network.model import Scenario, link_demands, recorded_options, sending
 from ...network.naming import Meanings, Naming
 from ...network.radios import require_pairwise_keys
 from ...network.state import State, StateLike

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from ...base.arguments import checks_arguments
 from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...base.errors import TimeLimitError
+from ...base.errors import TimeLimitError, require_known
 from ...network.elements import by_id
-from ...network.model import Scenario, require_known
+from ...network.model import Scenario
 from ...network.naming import Meanings, Naming
 from ..schedulers import PAPER_WEIGHT
 
