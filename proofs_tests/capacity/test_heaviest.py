@@ -1,6 +1,7 @@
 """All methods give the one best schedule: by weight, and then by tie keys."""
 
 import random
+from unittest.mock import Mock
 
 import cases
 import networkx as nx
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 import lambdastar as ls
 from lambdastar.base.deadline import Deadline
 from lambdastar.base.errors import TimeLimitError
-from lambdastar.capacity.schedules.heaviest import dynamic, quotas, search
+from lambdastar.capacity.schedules.heaviest import dynamic, quotas, search, sinr
 from lambdastar.capacity.schedules.heaviest.conflicts import ConflictSearch
 from lambdastar.capacity.schedules.heaviest.matching import MatchingSearch
 from lambdastar.capacity.schedules.heaviest.sinr import SinrSearch
@@ -261,3 +262,19 @@ def test_whole_numbers_decide_a_close_call_under_sinr(loss, most_on):
     links = [{"from": f"s{k}", "to": f"r{k}"} for k in range(3)]
     space = space_of(ls.from_dict({"interference": model, "links": links}))
     assert chosen_by(searches_of(SinrSearch, space, [1, 2, 3]), [1, 1, 1]) == [0, 1, 2][-most_on:]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "module", "kernel"),
+    [
+        (scattered(18, 0), sinr, "search"),
+        (ls.adjust(cases.on_every_link(nx.cycle_graph(7), "2-hop"), channels=2, radios=2), quotas, "run_pass"),
+    ],
+)
+def test_warming_up_reaches_the_kernel_so_that_compiling_is_no_part_of_a_timed_slot(
+    scenario, module, kernel, monkeypatch
+):
+    spy = Mock(wraps=getattr(module, kernel))
+    monkeypatch.setattr(module, kernel, spy)
+    search.HeaviestSearch(space_of(scenario)).warm_up()
+    assert spy.call_count == 1

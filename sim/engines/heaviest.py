@@ -41,6 +41,7 @@ class CompiledMaxWeight:
                 if circuit := search.circuit(MOST_ROWS, deadline):
                     circuits.append(circuit)
                 else:
+                    search.warm_up()
                     self.searches.append(search)
                     largest_searched = max(largest_searched, len(part))
             self.circuit = max_plus(setup, circuits, alone)

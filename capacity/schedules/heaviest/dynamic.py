@@ -363,8 +363,8 @@ class DynamicProgram:
         memory = self._memories.pop(words, None) or Memory.for_masks(words, self._piece)
         memory.begin(width)
         while True:
-            deadline.check()
             outcome = self._run_pass(self._piece, self._prices.whole, memory, on)
+            deadline.check()
             if outcome in (Outcome.SOLVED, Outcome.TOO_NARROW):
                 break
             if outcome != Outcome.PAUSED:

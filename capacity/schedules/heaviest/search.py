@@ -1,10 +1,12 @@
 """The heaviest schedule of some links, under one set of weights after another, by whichever method is quickest."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from ....base.deadline import Deadline
+from ....base.errors import TimeLimitError
 from ..space import SUM_BITS, CompiledSearch, ScheduleSpace
 
 if TYPE_CHECKING:
@@ -87,6 +89,15 @@ class HeaviestSearch:
             values = {link: (weight << SUM_BITS) + self._tie_keys[link] for link, weight in own if weight}
             on[left] = 0
             on[self._space.heaviest(values, deadline)] = 1
+
+    def warm_up(self) -> None:
+        """Compile what `choose` runs, for a caller that times it. A search first looks at its deadline after that."""
+        import numpy as np
+
+        ones = np.ones(len(self._space.links), np.int64)
+        if self._compiled:
+            with suppress(TimeLimitError):
+                self._compiled.choose(ones, np.zeros_like(ones), Deadline(0))
 
     @property
     def method(self) -> str:

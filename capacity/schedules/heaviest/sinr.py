@@ -228,11 +228,12 @@ class SinrSearch:
 
     def choose(self, weights: Ints, on: Ints, deadline: Deadline) -> list[int]:
         """It gives up if the best set turns out to be just over some tolerance."""
-        deadline.check()
         own = self._links.values[:, 0] = weights[self._part]
         light_to_heavy = np.lexsort(self._links.values.T[::-1])
         self._tree.begin(light_to_heavy[own[light_to_heavy] > 0])
-        while not search(self._links, self._tree):
+        is_over = False
+        while not is_over:
+            is_over = search(self._links, self._tree)
             deadline.check()
         chosen, occupancy = self._part[self._tree.best_set()].tolist(), Occupancy(self._rules)
         if not all(map(occupancy.add_as_is, chosen)):
