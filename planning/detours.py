@@ -29,8 +29,8 @@ class Congestion:
     """How full each cut is, as a share of the load to keep to, and the price that follows from that.
 
     `uses[link]` lists each cut that holds the link, with the fullness that a unit of traffic on the link adds to it.
-    A link's price is what those cuts add to its entry in `base_prices`.
-    These floats only guide the search: the load of a routing is found exactly, elsewhere.
+    A link's price is what those cuts add to its entry in `base_prices`. These floats only guide the search: the load of
+    a routing is found exactly, elsewhere.
     """
 
     def __init__(self, topology: RoutableTopology, cuts: Sequence[Cut]) -> None:

@@ -167,7 +167,7 @@ class _FrameSearch:
         return merged.original_plan(merged_plan, needs)
 
     def _filled_slot_by_slot(self, rounded: Plan, needs: list[int], length: int) -> Plan | None:
-        """In any space: add to the rounded plan where there is room, or else begin anew, in ever other orders."""
+        """In any space: add to the rounded plan where links fit, or else begin anew, in ever other orders."""
         rng, urgency = random.Random(0), [float(need) for need in needs]
         for attempt in range(_PACKING_TRIES):
             plan = self._topped_up(rounded if attempt == 0 else {}, needs, urgency, length)

@@ -126,12 +126,12 @@ def repair(scenario: Scenario, *, extended: bool = False, time_limit: TimeLimit 
     deadline = Deadline.of(time_limit)
     options = recorded_options(scenario, extended=extended, time_limit=deadline.seconds)
     if find_flow_loop(scenario) is None:
-        return _unchanged(scenario, options, _load(scenario, deadline))
+        return _unchanged(scenario, options, deadline)
     if not extended:
         return _remove_loops(scenario, options, deadline)
     options["certificate_epsilon"] = epsilon_of(scenario)
     if _is_certified(scenario, deadline):
-        return _unchanged(scenario, options, _load(scenario, deadline))
+        return _unchanged(scenario, options, deadline)
     return _with_fewer_moves(scenario, _remove_loops_not_exempt(scenario, options, deadline.share(1 / 2)), deadline)
 
 
@@ -180,15 +180,15 @@ def _with_exempt_loops_opened(scenario: Scenario) -> Scenario | None:
 
 
 def _remove_loops(scenario: Scenario, options: _Options, deadline: Deadline) -> RepairResult:
-    with logged_step("original routes") as step:
+    with logged_step("original routes") as log:
         problem = ReroutingProblem(scenario, deadline)
-        step.outcome = f"load at most {brief(problem.load_before)}, {counted(len(problem.movable), 'flow')} may move"
-    with logged_step("rerouting") as step:
+        log.outcome = f"load at most {brief(problem.load_before)}, {counted(len(problem.movable), 'flow')} may move"
+    with logged_step("rerouting") as log:
         result = _reroute(problem, options)
         if result.load_after is None:
-            step.outcome = f"no repair, {counted(len(result.stuck), 'flow')} stuck"
+            log.outcome = f"no repair, {counted(len(result.stuck), 'flow')} stuck"
         else:
-            step.outcome = f"{counted(len(result.moved), 'flow')} moved, load at most {brief(result.load_after)}"
+            log.outcome = f"{counted(len(result.moved), 'flow')} moved, load at most {brief(result.load_after)}"
     return result
 
 
@@ -220,17 +220,12 @@ def _reroute(problem: ReroutingProblem, options: _Options) -> RepairResult:
     return replace(failure, stuck=tuple(dict.fromkeys(proof.flows)), impossible=True, loop=proof)
 
 
-def _unchanged(scenario: Scenario, options: _Options, load: Fraction) -> RepairResult:
+def _unchanged(scenario: Scenario, options: _Options, deadline: Deadline) -> RepairResult:
+    with logged_step("original routes") as log:
+        load = find_load(scenario, time_limit=deadline).upper if any(map(rate_of, scenario.flows)) else ZERO
+        log.outcome = f"load at most {brief(load)}"
     loop = find_flow_loop(scenario)
     return RepairResult(options, scenario=scenario, moved=(), load_before=load, load_after=load, loop=loop)
-
-
-def _load(scenario: Scenario, deadline: Deadline) -> Fraction:
-    """A proven upper bound, which is 0 if no flow sends."""
-    with logged_step("original routes") as step:
-        load = find_load(scenario, time_limit=deadline).upper if any(map(rate_of, scenario.flows)) else ZERO
-        step.outcome = f"load at most {brief(load)}"
-    return load
 
 
 def _is_certified(scenario: Scenario, deadline: Deadline) -> bool:
@@ -247,7 +242,7 @@ def _with_fewer_moves(scenario: Scenario, full: RepairResult, deadline: Deadline
     allowed_load = max(full.load_before, full.load_after)
     order = sorted(full.moved, key=lambda move: -len(move.before))
     best, too_few, enough = full, 0, len(order)
-    with logged_step("fewer moves") as step:
+    with logged_step("fewer moves") as log:
         while enough - too_few > 1 and deadline.remaining:
             middle = (too_few + enough) // 2
             trial = _after_moves(scenario, order[:middle])
@@ -258,7 +253,7 @@ def _with_fewer_moves(scenario: Scenario, full: RepairResult, deadline: Deadline
                 enough = middle
             else:
                 too_few = middle
-        step.outcome = f"kept {enough:,} of {counted(len(order), 'move')}"
+        log.outcome = f"kept {enough:,} of {counted(len(order), 'move')}"
     return best
 
 

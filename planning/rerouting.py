@@ -44,7 +44,7 @@ _MOST_STUCK = 20
 _ROUNDING = 1e-9
 
 
-class Score(NamedTuple):
+class _Score(NamedTuple):
     """Lower is better. Any load up to the original one counts as that: this is a repair, not traffic engineering."""
 
     load: Fraction
@@ -143,9 +143,9 @@ class ReroutingProblem:
     def _is_priced(self, cut: Cut) -> bool:
         return cut in self._bottlenecks or any(cut.items() <= local.items() for local in self._space.local_cuts)
 
-    def score(self, routes: Routing) -> Score:
+    def score(self, routes: Routing) -> _Score:
         """How good a routing is."""
-        return Score(
+        return _Score(
             load=max(self.load(routes), self.load_before),
             moved=sum(new != old for new, old in zip(routes, self.original, strict=True)),
             hops=sum(map(len, routes)),

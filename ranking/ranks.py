@@ -113,24 +113,24 @@ def rank(
     """
     require_flows(scenario)
     method = _chosen_method(method, stepwise=trace or paths is not None, ranking_given=ranking is not None)
-    with logged_step("succession graph") as step:
+    with logged_step("succession graph") as log:
         graph = succession_graph(scenario)
         loop = loop_in(graph)
         path_count = None if loop else count_paths(graph)
         found = "a flow-loop" if path_count is None else f"no flow-loop; flow-paths: {brief(Fraction(path_count))}"
-        step.outcome = f"{counted(len(graph), 'link')}, {found}"
+        log.outcome = f"{counted(len(graph), 'link')}, {found}"
     ranks = None if ranking is None else read_ranks(scenario, ranking)
     options = recorded_options(scenario, method=method, paths=paths, trace=trace, ranking=ranks)
     order, history = None, None
     if path_count is not None and ranks is None:
-        with logged_step(f"{method} ranking") as step:
+        with logged_step(f"{method} ranking") as log:
             if method == "longest-path":
                 ranks = longest_path_ranks(graph)
             else:
                 _require_few_paths(path_count, len(graph))
                 order = _default_order(scenario) if paths is None else _read_order(scenario, paths)
                 ranks, history = _algorithm_2(graph, order, repaired=method == "repaired", trace=trace)
-            step.outcome = f"the highest rank is {max(ranks.values()):,}"
+            log.outcome = f"the highest rank is {max(ranks.values()):,}"
     judged = None if ranks is None else _judge(scenario, ranks)
     return RankResult(
         options=options,
@@ -162,9 +162,9 @@ def _chosen_method(method: str | None, *, stepwise: bool, ranking_given: bool) -
 
 
 def _judge(scenario: Scenario, ranks: Mapping[str, int]) -> Monotonicity:
-    with logged_step("monotonicity") as step:
+    with logged_step("monotonicity") as log:
         judged = check_monotone(scenario, ranks)
-        step.outcome = counted(len(judged.violations), "violation")
+        log.outcome = counted(len(judged.violations), "violation")
     return judged
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
 import rustworkx as rx
@@ -16,7 +17,7 @@ from ...network.shortest_paths import NO_NODE, Route
 from ..rerouting import Rerouter, ReroutingProblem
 from .optimum import ExactProgram, Optimum
 from .program import Balancer, Cuts
-from .traffic import AnyPaths, Batch, Floats, Mix, Paths, RisingPaths, Traffic, links_in, main_routes, unsplit
+from .traffic import AnyPaths, Batch, Floats, Ints, Mix, Paths, RisingPaths, Traffic, main_routes, unsplit
 
 Turn = tuple[int, int]
 """A link, and one that a route may cross directly after it."""
@@ -209,8 +210,7 @@ class SinglePaths:
         return min(self._tried, key=lambda routes: np.float32(self._cuts.peak(self._amounts(routes))))
 
     def _amounts(self, routes: list[Route]) -> Floats:
-        amounts: Floats = self._traffic.staying + self._traffic.amounts @ self._traffic.batch(routes)
-        return amounts
+        return self._traffic.on_links(self._traffic.batch(routes))
 
     def _learn_cuts(self, routes: list[Route], deadline: Deadline) -> Floats:
         """Add the cuts that these routes make fuller than any known one. Return the amounts on the links."""
@@ -230,11 +230,16 @@ class SinglePaths:
 
         slopes = traffic.amounts * (changes @ penalties(fullness))
         for flow in deadline.watch(np.argsort(slopes, kind="stable")[: np.count_nonzero(slopes < 0)].tolist()):
-            cuts = links_in(changes, flow)
-            after = fullness[cuts] + traffic.amounts[flow] * changes.data[changes.indptr[flow] :][: len(cuts)]
+            cuts, after = self._after_move(flow, changes, fullness)
             if penalties(after).sum() < penalties(fullness[cuts]).sum() - _LEAST_GAIN:
                 fullness[cuts] = after
                 self._routes[flow] = traffic.route_in(batch, flow)
+
+    def _after_move(self, flow: int, changes: Any, fullness: Floats) -> tuple[Ints, Floats]:
+        """The cuts that a flow's move touches, and how full it leaves them. `changes` is sparse, by flow and cut."""
+        row = slice(changes.indptr[flow], changes.indptr[flow + 1])
+        cuts = changes.indices[row]
+        return cuts, fullness[cuts] + self._traffic.amounts[flow] * changes.data[row]
 
     def _with_fewer_moves(self, routes: list[Route], may_return: list[int], deadline: Deadline) -> list[Route]:
         """Undo each move whose undoing takes no cut past the fullest. If that shows new cuts, try again."""
@@ -244,8 +249,7 @@ class SinglePaths:
             ceiling = fullness.max() * (1 + 1e-12)
             changes = (traffic.batch(traffic.given) - traffic.batch(routes)) @ cuts.matrix.T
             for flow in deadline.watch(flow for flow in may_return if routes[flow] != traffic.given[flow]):
-                changed = links_in(changes, flow)
-                after = fullness[changed] + traffic.amounts[flow] * changes.data[changes.indptr[flow] :][: len(changed)]
+                changed, after = self._after_move(flow, changes, fullness)
                 if (after <= ceiling).all():
                     fullness[changed], result[flow] = after, traffic.given[flow]
             amounts = self._amounts(result)

@@ -24,7 +24,7 @@ from ...capacity.solver.linear import Column, Simplex
 from ...network.elements import ONE, ZERO
 from ...network.shortest_paths import Ends, Graph, Route, ShortestPaths
 from .program import Balancer, Basis, Cuts, Program
-from .traffic import AnyPaths, Batch, Mix, Routing, Traffic, better, links_in, measured
+from .traffic import AnyPaths, Batch, LoadedRouting, Mix, Traffic, better, links_in, with_load
 
 _NEARLY_FULL = 0.99
 
@@ -55,7 +55,7 @@ class RoutingBound:
     bottlenecks: tuple[SharedBottleneck, ...]
 
 
-class ExactMix(NamedTuple):
+class _ExactMix(NamedTuple):
     """The least height over some choices, the routes that reach it, and the prices of the cuts by their numbers."""
 
     height: Fraction
@@ -102,7 +102,7 @@ class ExactProgram:
             if not any(all(set(links_in(old, at)) == set(links_in(batch, at)) for at in flows) for old in batches):
                 batches.append(batch)
 
-    def solve(self, deadline: Deadline) -> ExactMix:
+    def solve(self, deadline: Deadline) -> _ExactMix:
         """The exact optimum.
 
         The simplex method at hand minimises the sum of all variables. That is the height plus a constant, since no
@@ -132,7 +132,7 @@ class ExactProgram:
             for group, batches in enumerate(self._batches)
         ]
         prices = {cut: optimum.prices[at] for at, cut in enumerate(self._rows) if at in optimum.prices}
-        return ExactMix(optimum.amounts.get(0, ZERO), self._program.mix_of(shares), prices)
+        return _ExactMix(optimum.amounts.get(0, ZERO), self._program.mix_of(shares), prices)
 
     def _column(self, group: int, batch: Batch, rows: Sequence[_Row]) -> dict[int, int | Fraction]:
         rates = [0] * len(self._traffic.links)
@@ -213,7 +213,7 @@ class _Lengths:
 class Optimum:
     """One search. At every moment `best` is no worse than the given routes, and `bound` is proven."""
 
-    def __init__(self, traffic: Traffic, cuts: Cuts, given: Routing) -> None:
+    def __init__(self, traffic: Traffic, cuts: Cuts, given: LoadedRouting) -> None:
         self.had_to_round = False
         self._traffic, self._cuts = traffic, cuts
         self.best, self.bound = given, RoutingBound(ZERO, ())
@@ -250,11 +250,11 @@ class Optimum:
         # If this takes too long, the routes of `lowest` are as good, though more of them move and split.
         with suppress(TimeLimitError), logged_step("sparing moves and splits") as log:
             tidy = ExactProgram(balancer.tidy(deadline.share(3 / 4))).solve(deadline)
-            self.best = better(self.best, measured(self._traffic, tidy.mix, deadline))
+            self.best = better(self.best, with_load(self._traffic, tidy.mix, deadline))
             log.outcome = f"load at most {brief(self.best.load.upper)}"
         while not self._is_proven:
             with logged_step("going on in rationals") as log:
-                routing = measured(self._traffic, lowest.mix, last_deadline)
+                routing = with_load(self._traffic, lowest.mix, last_deadline)
                 self.best = better(self.best, routing)
                 if self._is_proven or routing.mix != lowest.mix:  # Shares that had to be rounded cannot meet the bound.
                     self.had_to_round = not self._is_proven and routing.load.exact
@@ -265,7 +265,7 @@ class Optimum:
                 lowest = self._lower_exactly(exact, deadline)
                 log.outcome = f"between {brief(self.bound.value)} and {brief(self.best.load.upper)}"
 
-    def _lower_exactly(self, exact: ExactProgram, deadline: Deadline) -> ExactMix:
+    def _lower_exactly(self, exact: ExactProgram, deadline: Deadline) -> _ExactMix:
         """Add shortest routes until the bound meets the height."""
         while True:
             lowest = exact.solve(deadline)
@@ -289,7 +289,7 @@ class Optimum:
             log.outcome = f"no routing is below {brief(self.bound.value)}"
         if mix := balancer.best_so_far():
             with logged_step("the load of the best routes so far") as log:
-                self.best = better(self.best, measured(self._traffic, mix, deadline))
+                self.best = better(self.best, with_load(self._traffic, mix, deadline))
                 log.outcome = f"at most {brief(self.best.load.upper)}"
 
 

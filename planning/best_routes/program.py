@@ -19,10 +19,10 @@ from ...base.deadline import Deadline
 from ...capacity.schedules.space import Cut, clique_cut
 from ...capacity.solver.cuts import grow_clique, heavy_cliques
 from ...capacity.solver.search import solve_load
-from .traffic import SHARE_DENOMINATOR, Batch, Floats, Mix, Numbers, Paths, Traffic
+from .traffic import SHARE_DENOMINATOR, Batch, Floats, Ints, Mix, Paths, Traffic
 
 _GRID = 2**36
-"""The solver takes whole numbers, in which the room is this."""
+"""The solver takes whole numbers, in which the height is this."""
 _OVERFULL = 1 + 1e-7
 _CUTS_A_ROUND = 24
 
@@ -85,10 +85,10 @@ class Cuts:
         """How full these amounts make the fullest cut so far."""
         return float((self.matrix @ amounts).max())
 
-    def add_obvious(self, amounts: Floats, room: float) -> bool:
-        """Add cuts that these amounts fill beyond `room` and that take no search. Say whether any was found."""
+    def add_obvious(self, amounts: Floats, height: float) -> bool:
+        """Add cuts that these amounts fill beyond `height` and that take no search. Say whether any was found."""
         space, merged = self._traffic.space, self._merged
-        whole = self._whole_demands(amounts, room)
+        whole = self._whole_demands(amounts, height)
         totals = merged.totals(whole)
         cliques = heavy_cliques(merged.space, totals, _CUTS_A_ROUND)
         found = [merged.original_cut(clique_cut(clique)) for clique in cliques if _overfills(clique, totals)]
@@ -97,12 +97,12 @@ class Cuts:
             found += [dict.fromkeys(crowd, Fraction(1, rivalry.channels)) for crowd in crowds]
         fullness = self._local @ amounts
         fullest = np.argsort(-fullness, kind="stable")[:_CUTS_A_ROUND]
-        found += [self._widened(space.local_cuts[at], totals) for at in fullest if fullness[at] > room * _OVERFULL]
+        found += [self._widened(space.local_cuts[at], totals) for at in fullest if fullness[at] > height * _OVERFULL]
         return self.add(found)
 
-    def add_hidden(self, amounts: Floats, room: float, deadline: Deadline) -> bool:
+    def add_hidden(self, amounts: Floats, height: float, deadline: Deadline) -> bool:
         """The same for any cuts, by asking the load solver."""
-        whole, enough = self._whole_demands(amounts, room), int(_GRID * _OVERFULL)
+        whole, enough = self._whole_demands(amounts, height), int(_GRID * _OVERFULL)
         solution = solve_load(self._traffic.space, list(map(Fraction, whole)), deadline, enough=enough, planned=False)
         totals = self._merged.totals(whole)
         overfull = (cut for cut in solution.cuts if sum(whole[link] * cut[link] for link in cut) > enough)
@@ -116,8 +116,8 @@ class Cuts:
             return cut
         return merged.original_cut(clique_cut(grow_clique(merged.space, links, totals)))
 
-    def _whole_demands(self, amounts: Floats, room: float) -> list[int]:
-        shares = np.clip(amounts * self._traffic.airtimes / max(room, 1e-30), 0, 1e6)
+    def _whole_demands(self, amounts: Floats, height: float) -> list[int]:
+        shares = np.clip(amounts * self._traffic.airtimes / max(height, 1e-30), 0, 1e6)
         whole: list[int] = (shares * _GRID).astype(np.int64).tolist()
         return whole
 
@@ -152,12 +152,12 @@ class Program:
     After `solve`: the `height`, the `shares` of the choices, the `amounts` on the links, and the cuts' `prices`.
     """
 
-    def __init__(self, traffic: Traffic, cuts: Cuts, group_of_flow: Numbers, first: Batch) -> None:
+    def __init__(self, traffic: Traffic, cuts: Cuts, group_of_flow: Ints, first: Batch) -> None:
         self.traffic, self.cuts, self.group_of_flow, self.first = traffic, cuts, group_of_flow, first
         self.choices: list[Choice] = []
         self.group_count = int(group_of_flow.max()) + 1
         self._members = self._by_group(traffic.amounts)
-        self._first_amounts = traffic.staying + traffic.amounts @ first
+        self._first_amounts = traffic.on_links(first)
         self._changes = sparse.csr_array((0, len(traffic.links)))
         self._cut_count = 0
         self._height_cost, self._weighs_moves = 1.0, False
@@ -206,7 +206,7 @@ class Program:
         best = np.argsort(reduced_costs, kind="stable")[:most]
         return self.add(batch, best[reduced_costs[best] < -_WORTH_ADDING * self._height_cost * self.height])
 
-    def add(self, batch: Batch, groups: Numbers) -> bool:
+    def add(self, batch: Batch, groups: Ints) -> bool:
         """Add these groups' choices in the batch, and say whether any was new."""
         marks = self._marks(batch).tolist()
         new = [group for group in groups.tolist() if (group, marks[group]) not in self._seen]
@@ -360,7 +360,7 @@ class Balancer:
             prices = pull * best + (1 - pull) * program.prices
             lengths = program.lengths(prices)
             batch = self._paths.shortest(lengths + _TIE_BREAK * traffic.airtimes, deadline)
-            floor = float((traffic.staying + traffic.amounts @ batch) @ lengths)
+            floor = float(traffic.on_links(batch) @ lengths)
             if floor > self.floor:
                 self.floor, self.best_prices = floor, prices
             if program.add_improving(batch, _MOST_GROUPS):
@@ -393,7 +393,7 @@ class Balancer:
                 return True
 
 
-def _groups_by_source(traffic: Traffic) -> Numbers:
+def _groups_by_source(traffic: Traffic) -> Ints:
     """Each flow's group. With few sources, each has several groups; with many, several share one."""
     flow_count = len(traffic.flows)
     position = np.empty(flow_count, np.int64)

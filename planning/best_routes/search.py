@@ -21,7 +21,7 @@ from ...ranking.structure import FlowLoop, find_flow_loop, succession_graph
 from .heuristics import OrderSearch, SinglePaths, follows, link_order, spare_turns, without_loops
 from .optimum import Optimum, RoutingBound
 from .program import Cuts
-from .traffic import AnyPaths, Paths, RisingPaths, Routing, Traffic, main_routes, measured, unsplit
+from .traffic import AnyPaths, LoadedRouting, Paths, RisingPaths, Traffic, main_routes, unsplit, with_load
 
 _FAR_SLOWER = 300
 
@@ -152,7 +152,7 @@ def route(
         before = find_load(scenario, time_limit=deadline.share(1 / 4), known=known)
         traffic = Traffic(scenario, before.upper)
         log.outcome = f"load at most {brief(before.upper)}; {len(traffic.flows):,} of the flows may move"
-    given = Routing(unsplit(traffic.given), scenario, {flow.id: (flow.id,) for flow in scenario.flows}, before)
+    given = LoadedRouting(unsplit(traffic.given), scenario, {flow.id: (flow.id,) for flow in scenario.flows}, before)
     _avoid_slow_routes(traffic, deadline)
     cuts = Cuts(traffic)
     optimum = Optimum(traffic, cuts, given)
@@ -194,19 +194,23 @@ def _avoid_slow_routes(traffic: Traffic, deadline: Deadline) -> None:
         traffic.start_from(routes)
 
 
-def _has_loop(routing: Routing) -> bool:
+def _has_loop(routing: LoadedRouting) -> bool:
     return find_flow_loop(sending(routing.scenario)) is not None
 
 
-def _without_loops(traffic: Traffic, cuts: Cuts, given: Routing, optimum: Optimum, deadline: Deadline) -> Routing:
+def _without_loops(
+    traffic: Traffic, cuts: Cuts, given: LoadedRouting, optimum: Optimum, deadline: Deadline
+) -> LoadedRouting:
     """The best routes found that form no loop; or, if there are none, the optimum."""
     safe = without_loops(traffic, traffic.given, deadline) if _has_loop(given) else traffic.given
     if safe is None:
         return optimum.best
-    return measured(traffic, OrderSearch(traffic, cuts, optimum, safe).run(deadline.share(0.8)), deadline)
+    return with_load(traffic, OrderSearch(traffic, cuts, optimum, safe).run(deadline.share(0.8)), deadline)
 
 
-def _without_splits(traffic: Traffic, cuts: Cuts, split: Routing, keeps_order: bool, deadline: Deadline) -> Routing:
+def _without_splits(
+    traffic: Traffic, cuts: Cuts, split: LoadedRouting, keeps_order: bool, deadline: Deadline
+) -> LoadedRouting:
     """One route a flow. If it `keeps_order`, all follow one order of the links, and so form no loop."""
     with logged_step("one route for each flow") as log:
         search = deadline.share(0.8)
@@ -220,6 +224,6 @@ def _without_splits(traffic: Traffic, cuts: Cuts, split: Routing, keeps_order: b
             routes = SinglePaths(traffic, cuts, paths, split.mix).run(search, may_return)
         except TimeLimitError:
             routes = main_routes(split.mix)
-        result = measured(traffic, unsplit(routes), deadline)
+        result = with_load(traffic, unsplit(routes), deadline)
         log.outcome = f"load at most {brief(result.load.upper)}"
     return result

@@ -24,7 +24,7 @@ from ...network.shortest_paths import FloatPaths, Nodes, NumberedTopology, Route
 from ..topology import may_move
 
 Floats = NDArray[np.float64]
-Numbers = NDArray[np.int64]
+Ints = NDArray[np.int64]
 Batch: TypeAlias = Any
 """One route for each flow that may move, as a sparse matrix with a 1 where a flow crosses a link."""
 Mix = list[dict[Route, Fraction]]
@@ -97,7 +97,7 @@ class Traffic(NumberedTopology):
 
     def start_from(self, routes: list[Route]) -> None:
         """Begin the search at these routes, in a `load_unit` that suits them. Do so before any floats are kept."""
-        demands = ((self.staying + self.amounts @ self.batch(ways)) * self.airtimes for ways in (routes, self.given))
+        demands = (self.on_links(self.batch(ways)) * self.airtimes for ways in (routes, self.given))
         new, old = (float(demand.max()) for demand in demands)
         self.start, factor = routes, min(1.0, new / old)
         self.load_unit *= Fraction(factor)
@@ -112,6 +112,11 @@ class Traffic(NumberedTopology):
         starts = np.cumsum([0, *map(len, routes)])
         links = np.fromiter(chain.from_iterable(routes), np.int64)
         return sparse.csr_array((np.ones(len(links)), links, starts), shape=(len(routes), len(self.links)))
+
+    def on_links(self, batch: Batch) -> Floats:
+        """The amount on each link when flows take the routes in the batch, with that of the flows that stay."""
+        amounts: Floats = self.staying + self.amounts @ batch
+        return amounts
 
     def route_in(self, batch: Batch, flow: int) -> Route:
         """A flow's route. The matrix keeps no order, but a route leaves each node at most once."""
@@ -172,7 +177,7 @@ def _shortened(mix: Mix) -> Mix:
 
 
 @dataclass(frozen=True)
-class Routing:
+class LoadedRouting:
     """Routes as shares, the same as a scenario with the ids of each flow's parts, and their load."""
 
     mix: Mix
@@ -181,14 +186,14 @@ class Routing:
     load: LoadResult
 
 
-def measured(traffic: Traffic, mix: Mix, deadline: Deadline) -> Routing:
+def with_load(traffic: Traffic, mix: Mix, deadline: Deadline) -> LoadedRouting:
     """The routing with its load. Shares are rounded if a file could not hold the rates that they give."""
     if not _fits_a_file(traffic, mix):
         mix = _shortened(mix)
     if not _fits_a_file(traffic, mix):  # The flow's own rate is nearly too long.
         mix = unsplit(main_routes(mix))
     scenario, parts = traffic.rerouted(mix)
-    return Routing(mix, scenario, parts, find_load(scenario, time_limit=deadline))
+    return LoadedRouting(mix, scenario, parts, find_load(scenario, time_limit=deadline))
 
 
 def _fits_a_file(traffic: Traffic, mix: Mix) -> bool:
@@ -198,7 +203,7 @@ def _fits_a_file(traffic: Traffic, mix: Mix) -> bool:
     return all(max(rate.numerator, rate.denominator) < _TOO_LONG for rate in rates)
 
 
-def better(standing: Routing, other: Routing) -> Routing:
+def better(standing: LoadedRouting, other: LoadedRouting) -> LoadedRouting:
     """The one of lower proven load. In a tie the first stands."""
     return other if other.load.upper < standing.load.upper else standing
 
@@ -214,14 +219,14 @@ class Paths(ABC):
         traffic = self._traffic
         sources, rows = np.unique(traffic.sources, return_inverse=True)
         at_once = max(1, _CELLS_AT_ONCE // len(traffic.links))
-        hops: list[tuple[Numbers, Numbers]] = []
+        hops: list[tuple[Ints, Ints]] = []
         for first in deadline.watch(range(0, len(sources), at_once)):
             flows = np.flatnonzero((rows >= first) & (rows < first + at_once))
             hops += self._hops(lengths, sources[first : first + at_once], flows, rows[flows] - first)
         crossing, crossed = map(np.concatenate, zip(*hops, strict=True))
         return sparse.csr_array((np.ones(len(crossed)), (crossing, crossed)), shape=(len(rows), len(traffic.links)))
 
-    def _nearest_targets(self, distance: Floats, flows: Numbers, rows: Numbers) -> Numbers:
+    def _nearest_targets(self, distance: Floats, flows: Ints, rows: Ints) -> Ints:
         """The node at which each of these flows ends. `distance` has a row for each source."""
         traffic, nodes = self._traffic, self._traffic.targets[flows]
         for place in np.unique(nodes[nodes >= traffic.node_count]):
@@ -230,18 +235,14 @@ class Paths(ABC):
         return nodes
 
     @abstractmethod
-    def _hops(
-        self, lengths: Floats, sources: Numbers, flows: Numbers, rows: Numbers
-    ) -> Iterator[tuple[Numbers, Numbers]]:
+    def _hops(self, lengths: Floats, sources: Ints, flows: Ints, rows: Ints) -> Iterator[tuple[Ints, Ints]]:
         """Flows with their last links, then with the links before those, and so on. `rows` index their sources."""
 
 
 class AnyPaths(Paths):
     """All routes, searched by Dijkstra's method."""
 
-    def _hops(
-        self, lengths: Floats, sources: Numbers, flows: Numbers, rows: Numbers
-    ) -> Iterator[tuple[Numbers, Numbers]]:
+    def _hops(self, lengths: Floats, sources: Ints, flows: Ints, rows: Ints) -> Iterator[tuple[Ints, Ints]]:
         traffic, size = self._traffic, self._traffic.node_count
         # A group of sources is one more node, from which an arc leads to each of them.
         tails = np.concatenate([traffic.tails, *([size + at] * len(group) for at, group in enumerate(traffic.groups))])
@@ -269,9 +270,7 @@ class RisingPaths(Paths):
         super().__init__(traffic)
         self.rank = {link: at for at, link in enumerate(order)}
 
-    def _hops(
-        self, lengths: Floats, sources: Numbers, flows: Numbers, rows: Numbers
-    ) -> Iterator[tuple[Numbers, Numbers]]:
+    def _hops(self, lengths: Floats, sources: Ints, flows: Ints, rows: Ints) -> Iterator[tuple[Ints, Ints]]:
         traffic = self._traffic
         distance = np.full((traffic.node_count, len(sources)), np.inf)
         for column, source in enumerate(sources):

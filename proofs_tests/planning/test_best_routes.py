@@ -122,7 +122,7 @@ def test_the_example_grid():
     assert (float(best.load_before), round(float(best.load.upper), 5), best.optimal) == (0.81, 0.31495, True)
     assert free.bound.value == best.load.upper <= free.load.upper <= ls.repair(best.scenario).load_after
     assert ls.check(free.scenario).verdict == "guaranteed"
-    assert ls.verify(best, grid).unchecked == ("options.time_limit",)
+    assert ls.verify(best, grid).unchecked == ("options.time_limit", "rounded")
 
 
 @cases.effort(0.6)
@@ -245,6 +245,6 @@ def test_whenever_time_runs_out_the_result_is_true_and_no_worse(share, heuristic
 def test_verify_ties_the_original_to_the_file():
     scenario = two_ways()
     result = ls.route(ls.adjust(scenario, load="0.8"))
-    assert ls.verify(result, scenario).unchecked == ("options.time_limit",)
+    assert ls.verify(result, scenario).unchecked == ("options.time_limit", "rounded")
     assert not ls.verify(result, scenario.scaled(2))
     assert not ls.verify(ls.route(scenario), ls.route(scenario).scenario)

@@ -132,22 +132,22 @@ def drift(
 
     lyapunov = drift_at_state = None
     if state is not None:
-        with logged_step("drift at the state") as step:
+        with logged_step("drift at the state") as log:
             lyapunov = sum((amount * amount for amount in shadow), Fraction(0)) / 2
             arriving = sum(amount * rate for amount, rate in zip(shadow, arrivals, strict=True))
             drift_at_state = arriving - _max_weight(layout, space, shadow, deadline)
-            step.outcome = brief(drift_at_state)
-    with logged_step("margin") as step:
+            log.outcome = brief(drift_at_state)
+    with logged_step("margin") as log:
         margin = _find_margin(layout, space, arrivals, deadline)
-        step.outcome = _interval(margin.lower, margin.upper)
+        log.outcome = _interval(margin.lower, margin.upper)
     empty_by = None
     if margin.lower > 0:
-        with logged_step("emptying time") as step:
+        with logged_step("emptying time") as log:
             if state is None:
                 empty_by = _emptying_time_of_unit_states(layout, 1 + epsilon, margin.lower)
             else:
                 empty_by = _emptying_time(layout, 1 + epsilon, margin.lower, shadow, data)
-            step.outcome = f"at most {brief(empty_by)}"
+            log.outcome = f"at most {brief(empty_by)}"
 
     given = None if state is None else State.of(state)
     options = recorded_options(
@@ -186,9 +186,9 @@ def _symbolic_drift(layout: QueueLayout, space: ScheduleSpace) -> Any:
     """The drift in symbols for the backlogs, the rates and ε."""
     cure = "leave out --symbolic; --state gives the drift of any network at one state"
     limits.enforce(len(layout.links), SYMBOLIC_LINKS, "links for a symbolic drift", cure)
-    with logged_step("maximal schedules for the formula") as step:
+    with logged_step("maximal schedules for the formula") as log:
         schedules = maximal_schedules(space)
-        step.outcome = counted(len(schedules), "schedule")
+        log.outcome = counted(len(schedules), "schedule")
     limits.enforce(len(schedules), SYMBOLIC_SCHEDULES, "maximal schedules for a symbolic drift", cure)
     import sympy
 

@@ -95,10 +95,10 @@ def check_trajectory(
         >>> check_trajectory(result.trajectory).passed
         True
     """
-    with logged_step("residuals") as step:
+    with logged_step("residuals") as log:
         found = _residuals(trajectory, Deadline.of(time_limit))
         check = TrajectoryCheck({residual.equation: residual for residual in found}, tolerance)
-        step.outcome = f"the largest is {check.worst.value:.2g} ({check.worst.equation})"
+        log.outcome = f"the largest is {check.worst.value:.2g} ({check.worst.equation})"
     return check
 
 

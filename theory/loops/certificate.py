@@ -99,10 +99,10 @@ def certify_loops(
         >>> certify_loops(example("unstable-loop")).flows
         ('a', 'b')
     """
-    return build_certificate(scenario, _chosen_epsilon(scenario, epsilon), Deadline.of(time_limit))
+    return _build_certificate(scenario, _chosen_epsilon(scenario, epsilon), Deadline.of(time_limit))
 
 
-def build_certificate(
+def _build_certificate(
     scenario: Scenario, epsilon: Fraction, deadline: Deadline, *, any_rates: bool = False
 ) -> LoopCertificate | FailedSearch:
     """What `certify_loops` returns. With `any_rates` every loop must be exempt, as a vector suits only some rates."""
@@ -208,7 +208,7 @@ def search_certificate(scenario: Scenario, load: Fraction, deadline: Deadline) -
     with_exemptions = None
     for epsilon in _epsilons_to_try(scenario, load):
         with logged_step("certificate search") as log:
-            found = build_certificate(scenario, epsilon, deadline)
+            found = _build_certificate(scenario, epsilon, deadline)
             what = "found" if isinstance(found, LoopCertificate) else "none found"
             log.outcome = f"{what} at ε = {brief(found.epsilon)}"
         if isinstance(found, LoopCertificate):
@@ -230,16 +230,16 @@ def search_for_any_rates(scenario: Scenario, deadline: Deadline) -> LoopCertific
             log.outcome = "a loop has links with conflicts, so it needs rates"
             return None
         log.outcome = "the links of every loop conflict with nothing"
-        return build_certificate(scenario, scenario.epsilon or _FIRST_EPSILON, deadline, any_rates=True)
+        return _build_certificate(scenario, scenario.epsilon or _FIRST_EPSILON, deadline, any_rates=True)
 
 
 def _epsilons_to_try(scenario: Scenario, load: Fraction) -> list[Fraction]:
     """The scenario's ε. With none given, 0.05 and then a round number near the top of what the load allows."""
     if scenario.epsilon is not None:
         return [scenario.epsilon]
-    room = min((1 / load - 1) * Fraction(9, 10), Fraction(1))
+    ceiling = min((1 / load - 1) * Fraction(9, 10), Fraction(1))
     leading_place = Fraction(1)
-    while leading_place > room:
+    while leading_place > ceiling:
         leading_place /= 10
-    highest = math.floor(room / leading_place) * leading_place
+    highest = math.floor(ceiling / leading_place) * leading_place
     return [_FIRST_EPSILON, highest] if highest > _FIRST_EPSILON else [highest]

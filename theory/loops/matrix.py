@@ -42,7 +42,7 @@ class _Crossing:
     rate: int
 
 
-class Perron(NamedTuple):
+class _Perron(NamedTuple):
     """A block's spectral radius, and each link's share in it: its left times its right Perron vector."""
 
     radius: float
@@ -142,12 +142,12 @@ class LoopMatrix:
         dense[rows, columns] = values
         return dense
 
-    def perron(self, block: Block) -> Perron:
+    def perron(self, block: Block) -> _Perron:
         """The spectral radius of a block of two or more links, in floating point."""
         matrix = self.floats(block)
         right, left = _perron_vector(matrix), _perron_vector(matrix.T)
         radius = left @ (matrix @ right) / (left @ right)
-        return Perron(float(radius), (left * right / (left @ right)).tolist())
+        return _Perron(float(radius), (left * right / (left @ right)).tolist())
 
 
 def _perron_vector(matrix: Any) -> Any:
