@@ -47,6 +47,7 @@ class NumberedTopology:
 
     def __init__(self, links: Iterable[Link]) -> None:
         self.links = list(links)
+        self._ids = [link.id for link in self.links]
         self._nodes: dict[str | None, int] = {None: NO_NODE}
         self.tails = [self._nodes.setdefault(link.source, len(self._nodes)) for link in self.links]
         self.heads = [self._nodes.setdefault(link.target, len(self._nodes)) for link in self.links]
@@ -55,7 +56,7 @@ class NumberedTopology:
     @cached_property
     def link_number(self) -> dict[str, int]:
         """Link id → its number."""
-        return {link.id: number for number, link in enumerate(self.links)}
+        return {link: number for number, link in enumerate(self._ids)}
 
     @cached_property
     def costs(self) -> list[int]:
@@ -73,7 +74,7 @@ class NumberedTopology:
 
     def named(self, route: Route) -> tuple[str, ...]:
         """A route by the ids of its links."""
-        return tuple([self.links[link].id for link in route])
+        return tuple(map(self._ids.__getitem__, route))
 
 
 def routes_between(ends: Sequence[tuple[End, End]], links: Iterable[Link]) -> list[tuple[str, ...]]:
@@ -168,11 +169,12 @@ class _Search:
         for targets, tree in self._trees(all_sources):
             for key in keys[targets]:
                 sources, _ = ends[key]
-                if choices := [route for source in sources if (route := self._follow(tree, source))]:
-                    yield key, choices[0] if len(choices) == 1 else min(choices, key=self._length)
+                if route := self._follow(tree, sources[0]) if len(sources) == 1 else self._nearest(tree, sources):
+                    yield key, route
 
-    def _length(self, route: Route) -> int:
-        return sum(map(self._lengths.__getitem__, route))
+    def _nearest(self, tree: _Tree, sources: Nodes) -> Route:
+        choices = filter(None, (self._follow(tree, source) for source in sources))
+        return min(choices, key=lambda route: sum(map(self._lengths.__getitem__, route)), default=())
 
     def _follow(self, tree: _Tree, node: int) -> Route:
         route = []

@@ -17,10 +17,7 @@ _FULLEST_PRICED = 20
 """Prices stop rising at this fullness, so that they cannot overflow."""
 _COST_WEIGHT = 0.02
 """How much a link's own cost counts beside the prices of its cuts."""
-_HOP_COST = 1e-6
-"""Added to every cost, so that fewer hops win where links are free."""
 _ROUTES_PER_NODE = 3
-
 _WORK_WITHOUT_CLOCK = 1_000_000
 """Links times searches that go on even after the time is up, since up*/down* routes are a repair's last resort."""
 
@@ -29,15 +26,12 @@ class Congestion:
     """How full each cut is, as a share of the load to keep to, and the price that follows from that.
 
     `uses[link]` lists each cut that holds the link, with the fullness that a unit of traffic on the link adds to it.
-    A link's price is what those cuts add to its entry in `base_prices`. These floats only guide the search: the load of
-    a routing is found exactly, elsewhere.
+    These floats only guide the search: the load of a routing is found exactly, elsewhere.
     """
 
     def __init__(self, topology: RoutableTopology, cuts: Sequence[Cut]) -> None:
         least_capacity = min(link.effective_capacity for link in topology.links)
         airtime = [_quotient(least_capacity, link.effective_capacity) for link in topology.links]
-        greatest_cost = max(topology.costs) or 1
-        self.base_prices = [_COST_WEIGHT * (cost / greatest_cost + _HOP_COST) for cost in topology.costs]
         self.uses: list[list[tuple[int, float]]] = [[] for _ in topology.links]
         for number, cut in enumerate(cuts):
             for link, weight in cut.items():
@@ -82,7 +76,7 @@ def cheapest_route(
     follows only the first few into each node.
     """
     source, target = ends
-    heads, prices, uses, base_prices = topology.heads, congestion.prices, congestion.uses, congestion.base_prices
+    heads, prices, uses, costs = topology.heads, congestion.prices, congestion.uses, topology.relative_costs
     heap: list[tuple[float, Route, int]] = [(0.0, (), 0)]
     visits = [0] * topology.node_count
     while heap:
@@ -102,7 +96,7 @@ def cheapest_route(
             only_leads_back = head != target and topology.dead_end[head] and topology.two_way[link]
             if only_leads_back or visits[head] == _ROUTES_PER_NODE or head in passed or (upstream >> link) & 1:
                 continue
-            link_price = base_prices[link]
+            link_price = _COST_WEIGHT * costs[link]
             for cut, share in uses[link]:
                 link_price += share * prices[cut]
             heapq.heappush(heap, (price + link_price, (*route, link), upstream))

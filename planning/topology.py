@@ -4,12 +4,15 @@ This is light to load, since `check` and `capacity` ask it too.
 """
 
 from collections.abc import Collection, Iterable
+from functools import cached_property
 from itertools import pairwise
 
 from ..network.elements import Flow
 from ..network.model import Scenario, rate_of, routable_links
 from ..network.shortest_paths import NO_NODE, NumberedTopology, Route
 
+_HOP_COST = 1e-6
+"""Added to every cost, so that fewer hops win where links are free."""
 _MOST_WORK = 1_000_000
 """Links times searches that a hint may take."""
 
@@ -72,6 +75,12 @@ class RoutableTopology(NumberedTopology):
         arcs = {(self.tails[link], self.heads[link]) for link in self.routable}
         self.two_way = [(head, tail) in arcs for tail, head in zip(self.tails, self.heads, strict=True)]
         self.dead_end = [len({self.heads[link] for link in links}) < 2 for links in self.leaving]
+
+    @cached_property
+    def relative_costs(self) -> list[float]:
+        """Each link's cost as a share of the greatest."""
+        greatest = max(self.costs) or 1
+        return [cost / greatest + _HOP_COST for cost in self.costs]
 
     def ends(self, route: Route) -> tuple[int, int]:
         """The first and the last node."""
