@@ -303,10 +303,6 @@ class PairwiseSpace(ScheduleSpace):
         yield from nx.find_cliques(compatible)
 
     @property
-    def twin_numbers(self) -> Sequence[int]:
-        return self._graph.group_of
-
-    @property
     def conflict_count(self) -> int:
         """How many entries `conflicts` has, without building it."""
         sizes = [len(twins) for twins in self._graph.members]

@@ -1,4 +1,4 @@
-"""Guessing schedules that improve a restricted linear program. The last word on that is a `HeaviestSearch`'s.
+"""Guessing schedules that improve a restricted linear program. Only a `HeaviestSearch` proves that none does.
 
 A pricer numbers its links by position, as the program does its rows.
 """

@@ -183,10 +183,11 @@ class ScheduleSpace(ABC):
         """The space with twins merged. By default no links are taken for twins."""
         return Merged(self, [[link] for link in range(len(self.links))])
 
-    @property
+    @cached_property
     def twin_numbers(self) -> Sequence[int]:
         """By link, the link of the `merged` space that stands for it."""
-        return range(len(self.links))
+        number = {link: merged for merged, twins in enumerate(self.merged.members) for link in twins}
+        return [number[link] for link in range(len(self.links))]
 
     @cached_property
     def local_cuts(self) -> list[Cut]:

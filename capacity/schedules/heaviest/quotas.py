@@ -56,7 +56,7 @@ class QuotaSearch:
         self._program = self._new_program()
 
     def choose(self, weights: Ints, on: Ints, deadline: Deadline) -> list[int]:
-        """It gives up if the memory runs out, or the obstacles."""
+        """It gives up if memory runs out, or if it meets too many obstacles."""
         pool = self._rules.pool
         for _ in range(MOST_OBSTACLES):
             if self._program.choose(weights, on, deadline):
