@@ -17,10 +17,13 @@ STDIN_NAME = "<stdin>"
 
 _ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 """In the order of preference. Nearly any bytes are valid Windows-1252, but few are valid UTF-8 by accident."""
-_CONTAINERS = {
+_WRAPPINGS = {
     b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an old workbook; save it as CSV",
     b"\x1f\x8b": "gzip; unpack it",
+    b"```": "a block of Markdown; remove the lines with ```",
 }
+"""By the bytes that such a file starts with."""
 
 
 def display_name(path: FilePath) -> str:
@@ -50,9 +53,9 @@ def read_text(path: FilePath, most: int = limits.FILE_BYTES) -> str:
 def _decode(data: bytes, name: str) -> str:
     from charset_normalizer import from_bytes  # Loaded here, since a built-in example needs no decoding.
 
-    for magic, what in _CONTAINERS.items():
+    for magic, what in _WRAPPINGS.items():
         if data.startswith(magic):
-            raise InputError(f"{name}: this is not text but {what}")
+            raise InputError(f"{name}: this is not plain text but {what}")
     # The library scores a reading by how much it looks like prose, which ids and numbers do not. So no score rules a
     # reading out, and none ranks them.
     readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False)

@@ -3,6 +3,7 @@
 The right call that each slip spoils is the one in the function's docstring, so a new function is covered at once.
 """
 
+import contextlib
 import dataclasses
 import doctest
 import inspect
@@ -10,6 +11,7 @@ import re
 import typing
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
@@ -69,6 +71,26 @@ def documented_arguments(name):
     return call.value.args[0]
 
 
+@pytest.fixture(scope="module")
+def right_calls(tmp_path_factory):
+    """Each public function and constructor, with right arguments, and a folder with the files that those name."""
+    calls = [(kind, arguments, tmp_path_factory.mktemp("call")) for kind, arguments in CONSTRUCTORS.items()]
+    for name in FUNCTIONS:
+        with contextlib.chdir(folder := tmp_path_factory.mktemp("call")):
+            calls.append((PUBLIC[name], documented_arguments(name), folder))
+    return calls
+
+
+def faults_by_name(calls, find_faults):
+    """What `find_faults` finds in each call, where it finds anything."""
+    found = {}
+    for function, arguments, folder in calls:
+        with contextlib.chdir(folder):
+            if faults := list(find_faults(function, arguments)):
+                found[function.__name__] = faults
+    return found
+
+
 def error_of(function, arguments):
     try:
         result = function(**arguments)
@@ -91,41 +113,50 @@ def is_plainly_right(function, name, value):
     return value is parameter.default or (name == "time_limit" and value in (None, 0, 1.5))
 
 
-def leaks(function, right):
-    """The slips that are not answered as they should be. A doubtful value may be accepted, but a `Stranger` not."""
-    found = []
-    for name in parameters_of(function):
-        if name == "meta":  # It holds anything.
-            continue
+def spoilable(function):
+    return [name for name in parameters_of(function) if name != "meta"]  # That one holds anything.
+
+
+def unnamed_strangers(function, right):
+    """The arguments for which a `Stranger` is accepted, or refused without the argument's name."""
+    for name in spoilable(function):
         error = error_of(function, right | {name: Stranger()})
         if not (isinstance(error, ls.InputError) and re.search(rf"\b{name}\b", str(error))):
-            found.append(f"{name}=Stranger(): {error!r}")
-        for value in WRONG_OBJECTS if name in ADDRESSES else WRONG_SCALARS + WRONG_OBJECTS:
-            if is_plainly_right(function, name, value):
+            yield f"{name}=Stranger(): {error!r}"
+
+
+def leaks(function, right, values):
+    """The values that raise an error which is not ours. They are doubtful, so they may also be accepted."""
+    for name in spoilable(function):
+        for value in values:
+            if is_plainly_right(function, name, value) or (name in ADDRESSES and values is WRONG_SCALARS):
                 continue
             error = error_of(function, right | {name: value})
             is_verdict = type(error) is AssertionError and function.__name__.startswith("assert_")
             if not (error is None or is_verdict or isinstance(error, ls.LambdaStarError)):
-                found.append(f"{name}={value!r}: {error!r}")
-    return found
+                yield f"{name}={value!r}: {error!r}"
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_no_slip_in_a_function_leaks_a_built_in_error(name, folder):
-    assert leaks(PUBLIC[name], documented_arguments(name)) == []
+def test_a_value_of_a_foreign_class_is_refused_by_the_arguments_name(right_calls):
+    assert [error_of(kind, arguments) for kind, arguments in CONSTRUCTORS.items()] == [None] * len(CONSTRUCTORS)
+    assert faults_by_name(right_calls, unnamed_strangers) == {}
 
 
-@pytest.mark.parametrize("kind", CONSTRUCTORS, ids=lambda kind: kind.__name__)
-def test_no_slip_in_a_constructor_leaks_a_built_in_error(kind, folder):
-    assert error_of(kind, CONSTRUCTORS[kind]) is None
-    assert leaks(kind, CONSTRUCTORS[kind]) == []
+def test_no_wrong_number_or_text_leaks_a_built_in_error(right_calls):
+    assert faults_by_name(right_calls, partial(leaks, values=WRONG_SCALARS)) == {}
 
 
-def test_a_leak_is_noticed():
+def test_no_wrong_list_mapping_or_object_leaks_a_built_in_error(right_calls):
+    assert faults_by_name(right_calls, partial(leaks, values=WRONG_OBJECTS)) == {}
+
+
+def test_a_leak_is_noticed(folder):
     def halve(number):
         return number / 2
 
-    assert "number=None: TypeError" in " ".join(leaks(halve, {"number": 1}))
+    calls = [(halve, {"number": 1}, folder)]
+    assert "number=None: TypeError" in faults_by_name(calls, partial(leaks, values=WRONG_SCALARS))["halve"][0]
+    assert "number=Stranger(): TypeError" in faults_by_name(calls, unnamed_strangers)["halve"][0]
 
 
 @pytest.mark.parametrize(
@@ -208,19 +239,21 @@ def comparable(result):
     return repr(result) if is_plain else type(result)
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_numpy_values_give_the_same_result(name, folder):
-    function = PUBLIC[name]
+def differences_under_numpy(function, right):
     parameters = inspect.signature(function).parameters.values()
     defaults = {each.name: each.default for each in parameters if each.default is not each.empty}
-    arguments = defaults | documented_arguments(name)
+    arguments = defaults | right
     outcomes = []
     for given in (arguments, in_numpy(arguments)):
         try:
             outcomes.append(comparable(function(**given)))
         except AssertionError as verdict:
             outcomes.append(str(verdict))
-    assert outcomes[0] == outcomes[1]
+    return outcomes if outcomes[0] != outcomes[1] else []
+
+
+def test_numpy_values_give_the_same_result(right_calls):
+    assert faults_by_name(right_calls, differences_under_numpy) == {}
 
 
 def test_a_sweep_takes_numpy_ranges():
