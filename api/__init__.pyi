@@ -91,6 +91,7 @@ from .sim.experiments.figures import LinkFigures as LinkFigures
 from .sim.experiments.figures import Series as Series
 from .sim.experiments.figures import SimulationResult as SimulationResult
 from .sim.experiments.keeping_up import Trend as Trend
+from .sim.experiments.simulation import Simulator as Simulator
 from .sim.experiments.simulation import scaled_trajectory as scaled_trajectory
 from .sim.experiments.simulation import simulate as simulate
 from .sim.experiments.sweep_file import SweepRow as SweepRow
@@ -107,7 +108,6 @@ from .sim.policies import Packet as Packet
 from .sim.policies import Policy as Policy
 from .sim.policies import Scheduler as Scheduler
 from .sim.policies import SlotView as SlotView
-from .sim.simulator import Simulator as Simulator
 from .theory.csma_model.chain import CsmaChain as CsmaChain
 from .theory.csma_model.law import CsmaResult as CsmaResult
 from .theory.csma_model.law import csma as csma

@@ -33,7 +33,7 @@ PROCESSES = "poisson, bernoulli, periodic, on-off, on-off:ON,OFF (mean lengths i
 _PLAIN_PROCESSES = ("poisson", "bernoulli", "periodic", "on-off")
 _BLOCK_CELLS = 2**15
 """Slots × flows that are drawn at a time."""
-_MANY_FLOWS, _THIN_RATE = 100, 0.25
+_MANY_FLOWS, _THIN_RATE = 32, 0.25
 """Poisson traffic of so many flows, of at most this mean rate, is *thin*: a table of it would be mostly zeros."""
 _ENOUGH_PACKETS, _ENOUGH_SLOTS, _MOST_THIN_SLOTS = 2**14, 2**11, 2**16
 """With so many packets or slots at a time, stopping an engine for more costs little."""

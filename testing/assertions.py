@@ -16,7 +16,7 @@ from ..capacity.load import describe_bounds, find_load
 from ..network.formats.writer import format_scenario
 from ..network.model import Scenario, cut_off_ids, require_flows
 from ..ranking.structure import find_flow_loop
-from ..sim.experiments.fingerprint import is_users
+from ..sim.experiments.contenders import is_users
 from ..sim.experiments.keeping_up import FEWEST_SLOTS_TO_PROBE, comes_to_keep_up
 from ..sim.experiments.runs import start_engine
 from ..sim.policies import SchedulerLike

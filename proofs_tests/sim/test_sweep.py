@@ -141,9 +141,9 @@ def test_a_script_without_a_guard_runs_once_and_its_closures_reach_the_workers(f
 def test_a_lost_process_is_a_failure_and_loses_nothing(cli):
     Path("local_plug_in.py").write_text(PLUG_IN)
     arguments = [*SWEEP.split(), "local_plug_in:Fatal", "--jobs", "2", "-o", "s.csv"]
-    for status in (70, 0):
-        with running("lambdastar", *arguments) as process:
-            assert process.wait(120) == status
+    with running("lambdastar", *arguments) as process:
+        assert process.wait(120) == 70
+    assert cli(*arguments, "--jobs", 1).status == 0
     assert len(ls.read_sweep("s.csv")) == 4
 
 

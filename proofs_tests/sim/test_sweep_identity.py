@@ -4,14 +4,14 @@ import os
 import subprocess
 import sys
 import threading
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import partial
 from pathlib import Path
 
 import pytest
 
 import lambdastar as ls
-from lambdastar.sim.experiments.fingerprint import Fingerprint
+from lambdastar.sim.experiments.contenders import Fingerprint
 
 LINE = ls.example("line")
 RELEASES = Path(__file__).parents[1] / "release"
@@ -65,7 +65,7 @@ def pairs():
 """
 PRINT_DIGESTS = """
 import tuned
-from lambdastar.sim.experiments.fingerprint import Fingerprint
+from lambdastar.sim.experiments.contenders import Fingerprint
 for each in tuned.pairs():
     fingerprint = Fingerprint(); fingerprint.add(each); print(fingerprint.digest)
 """
@@ -168,7 +168,8 @@ def test_rows_of_format_1_are_kept_whole_and_never_reused_or_mixed_with_new_ones
     text = (RELEASES / stored).read_text()
     Path("s.csv").write_text(text if last_line_ends else text.rstrip())
     old = ls.read_sweep("s.csv")
-    assert len(old) == len(text.splitlines()) - 1
+    written = [line.split(",")[:-3] for line in text.splitlines()[1:]]
+    assert [["" if value is None else str(value) for value in astuple(row)] for row in old] == written
     source = {"028578f": "028578f/inputs/mixed.yaml", "1b9a338": "1b9a338/square.yaml"}[stored[:7]]
     grid = {"loads": ["0.5"], "slots": 500, "jobs": 1, "output": "s.csv"}
     first, again = (ls.sweep(ls.read_scenario(RELEASES / source), "bp", **grid) for _ in range(2))

@@ -402,21 +402,11 @@ class Csma:
         return 1 / (1 + math.exp(-weight)) if weight > LEAST_CSMA_WEIGHT else 0.0
 
 
-class Heaviest:
-    """MaxWeight, which needs only the weights."""
-
-    def __init__(self, max_weight: MaxWeight) -> None:
-        self._max_weight = max_weight
-
-    def __call__(self, slot: int, weights: Sequence[float], previous: Sequence[int]) -> list[int]:
-        return self._max_weight(weights)
-
-
 Select = Callable[[int, Sequence[float], Sequence[int]], list[int]]
 """From a slot's number, its weights and the last slot's schedule, to its own schedule in ascending order."""
 
 REFERENCE_SELECTIONS: dict[str, Callable[[Setup, MaxWeight], Select]] = {
-    Selection.MAX_WEIGHT: lambda _, max_weight: Heaviest(max_weight),
+    Selection.MAX_WEIGHT: lambda _, max_weight: lambda slot, weights, previous: max_weight(weights),
     Selection.GREEDY: lambda setup, _: Greedy(setup, heaviest_first=True),
     Selection.MAXIMAL: lambda setup, _: Greedy(setup, heaviest_first=False),
     Selection.CSMA: lambda setup, _: Csma(setup),

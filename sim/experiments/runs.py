@@ -59,6 +59,7 @@ class Run:
         self.stopped = False
         self._after_stride, self._by_flow = after_stride, by_flow
         self._first_stages = np.array(setup.layout.first_stage[:-1])
+        self._starts = self._first_stages if by_flow else self._first_stages[:1]  # of the stages that are summed
         self._stride = 1
 
     def sample_at(self, slot: int) -> None:
@@ -74,13 +75,13 @@ class Run:
     def standing(self) -> Sample:
         """Where the run stands now."""
         slot, tally = self.engine.slot, self.engine.tally
-        arrived, starts = tally.entered[self._first_stages], self._first_stages if self._by_flow else [0]
+        arrived = tally.entered[self._first_stages]
         return Sample(
             slot=slot,
-            backlog=np.add.reduceat(tally.backlog(), starts),
+            backlog=np.add.reduceat(tally.backlog(), self._starts),
             shadow=float(self.engine.shadow_queues.sum()),
             arrived=arrived if self._by_flow else arrived.sum(keepdims=True),
-            area=np.add.reduceat(tally.area(slot), starts),
+            area=np.add.reduceat(tally.area(slot), self._starts),
             timed=int(tally.timed.sum()),
             delay=int(tally.delay.sum()),
         )

@@ -31,23 +31,6 @@ class Key(NamedTuple):
     seed: int
 
 
-class _Stamp(NamedTuple):
-    """The last cells of each row, which say what sweep it belongs to."""
-
-    format: str
-    scenario: str
-    settings: str
-
-    def split(self) -> tuple["_Stamp", str]:
-        """What all the rows of a sweep share, and the fingerprint of this row's scheduler."""
-        fingerprint, _, shared = self.settings.removeprefix(_FINGERPRINT).partition(" ")
-        return self._replace(settings=shared), fingerprint
-
-    def joined(self, fingerprint: str) -> "_Stamp":
-        """The inverse of `split`."""
-        return self._replace(settings=f"{_FINGERPRINT}{fingerprint} {self.settings}")
-
-
 @dataclass(frozen=True)
 class SweepRow:
     """One run of a sweep. Delays are in slots, and None where too little was delivered to give one.
@@ -91,16 +74,15 @@ class SweepRow:
         return Key(scheduler=self.scheduler, load=self.load, rate=self.rate, epsilon=self.epsilon, seed=self.seed)
 
 
-_FIGURES = [field.name for field in fields(SweepRow)]
-_COLUMNS = [*_FIGURES, *_Stamp._fields]
+_COLUMNS = [*(field.name for field in fields(SweepRow)), "format", "scenario", "settings"]
+"""The last three say what sweep a row belongs to."""
 
 
 class _Line(NamedTuple):
     """A row of the file, as it is written and as it is understood."""
 
-    cells: list[str]
+    cells: dict[str, str]  # by column
     row: SweepRow
-    stamp: _Stamp
 
 
 @contextmanager
@@ -140,24 +122,23 @@ class SweepFile:
     """
 
     def __init__(self, path: FilePath, scenario: str, settings: str) -> None:
-        self._path = path
-        self._stamp = _Stamp(format=SWEEP_FORMAT, scenario=scenario, settings=settings)
+        self._path, self._scenario, self._settings = path, scenario, settings
         self._rows: dict[Key, SweepRow] = {}
         self._kept: list[_Line] = []
         self._fingerprints: dict[str, str] = {}  # by name in the file
         self._filed_as: dict[str, str] = {}  # by name in this sweep
         for line in _read(path) if os.path.isfile(path) else ():
-            if line.stamp.format == _KEPT_FORMAT:
+            if line.cells["format"] == _KEPT_FORMAT:
                 self._kept.append(line)
             else:
                 self._take_up(line)
         self.rewrite()
 
     def _take_up(self, line: _Line) -> None:
-        name, (stamp, fingerprint) = line.row.scheduler, line.stamp.split()
-        if stamp != self._stamp:
-            same_scenario = stamp.scenario == self._stamp.scenario
-            what = f"with other settings ({stamp.settings})" if same_scenario else "from another scenario"
+        name, same_scenario = line.row.scheduler, line.cells["scenario"] == self._scenario
+        fingerprint, _, settings = line.cells["settings"].removeprefix(_FINGERPRINT).partition(" ")
+        if not same_scenario or settings != self._settings:
+            what = f"with other settings ({settings})" if same_scenario else "from another scenario"
             raise InputError(f"{display_name(self._path)}: its rows were made {what}; choose another file")
         if self._fingerprints.setdefault(name, fingerprint) != fingerprint:
             two = f"two different schedulers are called {shown(name)}"
@@ -201,11 +182,12 @@ class SweepFile:
     def rewrite(self) -> None:
         """Write the kept rows, and then the others in the grid's order, which does not show which run ended first."""
         own = (self._cells(self._rows[key]) for key in sorted(self._rows))
-        write_whole(self._path, _text([_COLUMNS, *(line.cells for line in self._kept), *own]))
+        write_whole(self._path, _text([_COLUMNS, *(line.cells.values() for line in self._kept), *own]))
 
     def _cells(self, row: SweepRow) -> list[object]:
         scheduler, *figures = astuple(row)
-        return [spreadsheet_safe(scheduler), *figures, *self._stamp.joined(self._fingerprints[scheduler])]
+        settings = f"{_FINGERPRINT}{self._fingerprints[scheduler]} {self._settings}"
+        return [spreadsheet_safe(scheduler), *figures, SWEEP_FORMAT, self._scenario, settings]
 
 
 def _text(rows: Iterable[Iterable[object]]) -> str:
@@ -244,13 +226,12 @@ def _read(path: FilePath) -> list[_Line]:
     found = []
     for number, cells in _numbered_rows(read_text(path), name):
         try:
-            row = _row(dict(zip(_COLUMNS, cells, strict=True)))
+            by_column = dict(zip(_COLUMNS, cells, strict=True))
+            found.append(_Line(by_column, _row(by_column)))
         except ValueError:
             raise InputError(f"{name}:{number}: this row is damaged; remove it, and the run is done again") from None
-        stamp = _Stamp(*cells[len(_FIGURES) :])
-        if stamp.format not in (SWEEP_FORMAT, _KEPT_FORMAT):
-            raise InputError(f"{name}:{number}: the row has format {shown(stamp.format)}; upgrade lambdastar")
-        found.append(_Line(cells, row, stamp))
+        if by_column["format"] not in (SWEEP_FORMAT, _KEPT_FORMAT):
+            raise InputError(f"{name}:{number}: the row has format {shown(by_column['format'])}; upgrade lambdastar")
     return found
 
 
