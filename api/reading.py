@@ -17,7 +17,7 @@ def read_scenario(path: FilePath) -> Scenario:
     """Read a scenario from a YAML or JSON file, in the format of docs/scenario.md.
 
     Args:
-        path: The file, or `-` for standard input. Its text may be UTF-8, UTF-16 or Windows-1252.
+        path: The file, or `-` for standard input. Its text may be UTF-8, Windows-1252, or UTF-16 with its mark.
 
     Returns:
         The scenario, with every number exact as typed and every flow routed.

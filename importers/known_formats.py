@@ -13,19 +13,7 @@ from ..base.errors import InputError, shown
 from ..network.formats.document import Source
 from ..network.model import Scenario
 from .account import Account
-from .formats import (
-    adjacency_matrix,
-    batadv_vis,
-    dimacs,
-    dot,
-    edge_list,
-    gml,
-    graphml,
-    hopglass,
-    json_graphs,
-    k7,
-    olsr,
-)
+from .formats import adjacency_matrix, batadv_vis, dimacs, dot, edge_list, gml, graphml, hopglass, json_graphs, k7, olsr
 from .formats.json_graphs import starts_with_key
 from .formats.plain_rows import has_a_csv_header
 from .options import ImportOptions

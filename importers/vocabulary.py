@@ -15,27 +15,11 @@ from .options import ImportOptions
 Attributes = dict[str, Any]
 """Values by name. Names are in lower case, and nested ones are there both as `a.b` and, if that is free, as `b`."""
 
-_STATUS_NAMES = (
-    "status",
-    "state",
-    "link_status",
-    "linkstatus",
-    "link_state",
-    "node_status",
-    "oper_status",
-    "operstate",
-)
-
-
+_STATUSES = ("status", "state", "link_status", "linkstatus", "link_state", "node_status", "oper_status", "operstate")
 _UP_FLAGS = ("is_online", "online", "is_up", "up", "is_active", "active", "enabled", "alive", "connected", "reachable")
-
-
 _DOWN_FLAGS = ("is_offline", "offline", "is_down", "down", "broken", "dead", "disabled", "failed")
-
-
-STATE_NAMES = frozenset(_STATUS_NAMES + _UP_FLAGS + _DOWN_FLAGS)
+STATE_NAMES = frozenset(_STATUSES + _UP_FLAGS + _DOWN_FLAGS)
 """The attributes that say whether a link or a node works."""
-
 
 _MISSING = ("nan", "na", "n/a", "#n/a", "<na>", "none", "null", "-")
 
@@ -72,7 +56,6 @@ def number_or_none(value: object) -> Fraction | None:
 
 AS_FLOAT = re.compile(r"(?P<whole>-?\d+)(?P<zeros>[.,]00?)")
 """A whole number as pandas or a spreadsheet may save it."""
-
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
@@ -145,9 +128,7 @@ class States:
 
     def ask_about_unfamiliar(self, records: Sequence[Attributes], noun: str) -> None:
         """Ask what these records' statuses mean. `state` is passed over, since it may be part of an address."""
-        statuses = [
-            [fields[name] for name in _STATUS_NAMES if name != "state" and name in fields] for fields in records
-        ]
+        statuses = [[fields[name] for name in _STATUSES if name != "state" and name in fields] for fields in records]
         unclear = [
             [each for each in own if not is_missing(each) and _status_word(each) not in self._by_word]
             for own in statuses

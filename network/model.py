@@ -12,19 +12,7 @@ from ..base.errors import InputError, counted, require_known, shown
 from ..base.numbers import Number, exact, positive
 from ..base.values import End
 from .changes import Changes
-from .elements import (
-    LABEL,
-    META,
-    ONE,
-    Flow,
-    Link,
-    Node,
-    by_id,
-    ids_by_label,
-    is_wireless,
-    only_candidate,
-    positions_of,
-)
+from .elements import LABEL, META, ONE, Flow, Link, Node, by_id, ids_by_label, is_wireless, only_candidate, positions_of
 from .interference import INTERFERENCE, Interference, family_of
 from .keys import (
     AMOUNT,

@@ -6,8 +6,11 @@ backtracking takes twice as long for each level of braces.
 """
 
 import re
-from collections import Counter
+from collections import ChainMap, Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from functools import cache
+from itertools import pairwise, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...base import limits
@@ -15,20 +18,13 @@ from ...base.errors import InputError, counted, shown
 from ...network.formats.document import Source
 from ..account import Account, Topic
 from ..options import ImportOptions
-from ..topology import Direction, Topology, limit_records
+from ..topology import Direction, LinkRecord, NodeRecord, Topology, identifier, limit_records
 from ..vocabulary import Attributes
 from .batadv_vis import quality_of_metric
 from .plain_rows import is_number
 
 if TYPE_CHECKING:  # Lark loads only once a file is known to be DOT.
     from lark import Lark, Token
-
-from collections import ChainMap
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
-from itertools import pairwise, product
-
-from ..topology import LinkRecord, NodeRecord, identifier
 
 _INTERFACES_CLUSTER = re.compile(r"cluster_((?:[0-9a-f]{2}:){5}[0-9a-f]{2})", re.IGNORECASE)
 _NOT_A_LINK = {"TT": "to a client", "HNA": "to an announced network"}

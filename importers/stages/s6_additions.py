@@ -26,12 +26,7 @@ from ...network.radios import checked_channels, checked_radios, has_lossy_links
 from ..account import Account, Doubt, OpenQuestionError, Topic
 from ..options import ImportOptions
 from ..topology import column_for, column_units, endpoints, has_endpoints, identifier
-from ..vocabulary import (
-    Attributes,
-    amount_and_unit,
-    conversion,
-    plain_spelling,
-)
+from ..vocabulary import Attributes, amount_and_unit, conversion, plain_spelling
 
 _LinkName = str | tuple[str, str]
 """A link's id, or its source and target."""
