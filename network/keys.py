@@ -135,20 +135,21 @@ def arguments_in(entry: object, kind: Any, shorthands: Collection[str] = ()) -> 
 def entry_for(item: Any) -> dict[str, Any]:
     """A record as a file's entry, with exact numbers as text."""
     entry = {}
-    for attribute, name, _, kind, default, _, always_written in _keys_as_written(item.__class__):
+    for attribute, default, declared in _keys_as_written(item.__class__):
         value = getattr(item, attribute)
-        if always_written or (value is not default and (default is None or value != default)):
-            entry[name] = kind.write(value)
+        if value is not default and (default is None or default is MISSING or value != default):
+            entry[declared.name] = declared.kind.write(value)
     return entry
 
 
 @cache
-def _keys_as_written(kind: Any) -> list[Key]:
-    """What an entry is about comes first, and what may be long comes last."""
+def _keys_as_written(kind: Any) -> list[tuple[str, Any, Key]]:
+    """Like `_defaults`. What an entry is about comes first, and what may be long comes last."""
     first, last = ("name", "id", "from", "to"), ("label", "meta", "nodes", "links", "conflicts", "flows")
     keys = keys_of(kind)
     others = [name for name in keys if name not in first + last]
-    return [keys[name] for name in (*first, *others, *last) if name in keys]
+    ordered = [keys[name] for name in (*first, *others, *last) if name in keys]
+    return [(each.field, MISSING if each.always_written else each.default, each) for each in ordered]
 
 
 def schema_of(kind: Any) -> dict[str, Any]:
@@ -195,7 +196,7 @@ def read_each(entries: Iterable[Any], read: Callable[[Any], T], *steps: str) -> 
 
 def _id(value: object, what: str) -> str:
     """An id may be empty while its owner waits for one. A scenario refuses that."""
-    return "" if isinstance(value, str) and not value else sys.intern(as_name(value, what))  # Routes share this copy.
+    return sys.intern(str(value) if isinstance(value, str) else as_name(value, what))  # Routes share this copy.
 
 
 def _name_in_file(value: object, what: str) -> str | None:
