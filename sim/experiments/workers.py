@@ -31,7 +31,7 @@ def run_locally(tasks: Sequence[Callable[[], T]], jobs: int | None) -> Generator
     """Use `jobs` processes, or one for each core. Closing the generator ends them."""
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
     jobs = min(jobs or cores or 1, len(tasks))
-    if jobs == 1:
+    if jobs == 1 or multiprocessing.current_process().daemon:  # A pool's worker may start no processes.
         yield from (task() for task in tasks)
         return
     import pebble
