@@ -1,4 +1,7 @@
-"""Profiles and fixtures. LAMBDASTAR_PROFILE=deep tries 25 times as many cases."""
+"""Profiles and fixtures.
+
+LAMBDASTAR_PROFILE=deep tries 25 times as many cases, and LAMBDASTAR_FAULT plants a fault.
+"""
 
 import io
 import os
@@ -21,12 +24,22 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.register_profile("deep", settings.get_profile("quick"), max_examples=1500, print_blob=True)
-settings.register_profile("unshrunk", settings.get_profile("quick"), phases=[Phase.explicit, Phase.generate])
+settings.register_profile(
+    "unshrunk", settings.get_profile("quick"), phases=[Phase.explicit, Phase.generate], report_multiple_bugs=False
+)
 settings.load_profile(os.environ.get("LAMBDASTAR_PROFILE", "quick"))
 CORPUS = os.environ.get("LAMBDASTAR_CORPUS") and Path(os.environ["LAMBDASTAR_CORPUS"]).resolve()
 
 # A shell starts a background job with Ctrl-C ignored, and the commands that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_configure():
+    if name := os.environ.get("LAMBDASTAR_FAULT"):  # Before any test file imports the target.
+        from faults.planting import plant
+        from plant_faults import FAULTS
+
+        plant(FAULTS[name], pytest.MonkeyPatch())
 
 
 @pytest.fixture(scope="session")

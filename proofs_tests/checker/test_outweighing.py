@@ -62,3 +62,14 @@ def test_a_pair_without_a_measured_loss_adds_nothing():
     apart = replace(model, losses=[loss for loss in model.losses if loss[0][1] == loss[1][1]])
     result = ls.load_factor(replace(scenario, interference=apart))
     assert result.upper == 1 and ls.verify(result)
+
+
+@pytest.mark.parametrize("victim", ["r0", "r1", "r2"])
+def test_harm_adds_up_whether_its_victim_comes_on_first_or_last(victim):
+    """Only one receiver hears the other two senders, and it can bear either of them."""
+    scenario = cases.three_summed_links()
+    model = scenario.interference.sinr
+    heard = [loss for loss in model.losses if loss[0][1] == loss[1][1] or loss[1] == victim]
+    scenario = replace(scenario, interference=replace(model, losses=heard)).scaled(9)
+    for divisor in (2, Fraction(3, 2)):
+        assert_judged_rightly(scenario, 9, dict.fromkeys(scenario.link_by_id, 1), divisor, 2)

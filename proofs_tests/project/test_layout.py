@@ -10,7 +10,6 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-from plant_faults import FAULTS
 
 import lambdastar as ls
 
@@ -99,8 +98,3 @@ def test_results_have_a_short_repr():
         grid,
     ]
     assert all(len(repr(result)) < 100 and type(result).__name__ in repr(result) for result in results)
-
-
-def test_every_planted_fault_still_has_its_one_place_in_the_source():
-    places = {name: (ROOT / file).read_text().count(old) for name, (file, old, _) in FAULTS.items()}
-    assert places == dict.fromkeys(FAULTS, 1)
