@@ -80,8 +80,11 @@ class NumberedTopology:
 def routes_between(ends: Sequence[tuple[End, End]], links: Iterable[Link]) -> list[tuple[str, ...]]:
     """The least-cost route for each (source, target), or an empty one. Of a tuple of nodes, the nearest is taken.
 
-    Ties go to fewer hops, and then at each node to the link whose id sorts first.
+    Ties go to fewer hops, and then at each node to the link whose id sorts first. From a tuple of sources to one
+    target, that is the link into the node; otherwise it is the link out of it.
     """
+    if not ends:
+        return []
     topology = NumberedTopology(sorted(links, key=lambda link: link.id))
     paths = ShortestPaths(Graph(topology.tails, topology.heads, topology.costs, topology.node_count))
     numbers = {end: topology.node_numbers(end) for end in set(chain.from_iterable(ends))}

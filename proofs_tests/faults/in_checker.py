@@ -1,4 +1,4 @@
-"""Faults in the checker. Each kind of claim has at least one, and each but the last two lets a false result pass."""
+"""Faults in the checker. Each but the last two lets a false result pass."""
 
 from fractions import Fraction
 from itertools import chain
