@@ -1,6 +1,5 @@
 """The table of commands, and any answer in the words of its command."""
 
-import html
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -38,13 +37,13 @@ class Command(NamedTuple):
 
 COMMANDS = {
     "check": Command(
-        ".cli.analyses:check",
+        ".cli.verdicts:check",
         ".report.words.verdict:check_text",
         picture=Extra(".report.network_plot:plot_network", "the network with its bottleneck and loop"),
         tells_cut_off=True,
     ),
     "capacity": Command(
-        ".cli.analyses:capacity",
+        ".cli.verdicts:capacity",
         ".report.words.load:capacity_text",
         Extra(".report.words.tables:BOTTLENECKS", "the links of all tied bottlenecks"),
         Extra(".report.plots:plot_schedule", "the schedule as a timeline, or the table of --frame"),
@@ -155,6 +154,8 @@ def explain(result: Answer) -> str:
 
 def as_html(result: Answer) -> str:
     """What a notebook shows: the text, with no further search. Within `pre`, it takes no `$` for mathematics."""
+    import html
+
     headline, gap, rest = html.escape(words(result)).partition("\n\n")
     return f"<pre><strong>{headline}</strong>{gap}{rest}</pre>" if rest else f"<pre>{headline}</pre>"
 

@@ -150,4 +150,6 @@ def _each_converted(values: Iterable[object], annotation: Any, what: str) -> lis
 def documented(meanings: Mapping[str, str]) -> str:
     """Names with their meanings, as a docstring lists them under `Args:` or `Attributes:`."""
     wrapper = textwrap.TextWrapper(116, initial_indent=" " * 4, subsequent_indent=" " * 8, break_on_hyphens=False)
-    return "\n".join(wrapper.fill(f"{name}: {meaning}") for name, meaning in meanings.items())
+    lines = (f"{name}: {meaning}" for name, meaning in meanings.items())
+    # This runs at start-up, and wrapping is slow.
+    return "\n".join(wrapper.fill(line) if len(line) > 112 else f"    {line}" for line in lines)

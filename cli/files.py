@@ -12,7 +12,6 @@ from ..base.answer import ExitStatus
 from ..base.errors import InputError
 from ..base.files import display_name
 from ..commands import words
-from ..network.examples import example_text
 from ..theory.schedulers import DEFAULT_SCHEDULER
 from .job import Job
 from .options import command, json_option, output_option, reads_scenario, time_option, weight_option
@@ -64,6 +63,8 @@ def report(job: Job, output: str | None, scheduler: str, **own: Any) -> ExitStat
 @json_option
 def example(name: str | None, as_json: bool) -> ExitStatus:
     """List the built-in scenarios, or print one."""
+    from ..network.examples import example_text  # Loaded here, so that `verify` starts without the model.
+
     if name is not None:
         name = name.removeprefix("example:")
         emit(ls.format_scenario(ls.example(name), as_json=True) if as_json else example_text(name))

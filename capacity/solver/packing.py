@@ -80,22 +80,6 @@ def peel(space: ScheduleSpace, links: list[int], demand: Sequence[int], room: in
     return peeled, sorted(core)
 
 
-def crowded_first(space: ScheduleSpace, links: list[int], demand: Sequence[int]) -> list[int]:
-    """The smallest-last order: the reverse of removing the link of least pressure again and again."""
-    pressure = _pressures(space, links, demand)
-    order, left = [], set(links)
-    heap = sorted((value, link) for link, value in pressure.items())
-    while heap:
-        _, link = heapq.heappop(heap)
-        if link in left:
-            left.remove(link)
-            order.append(link)
-            for other in space.conflicts[link] & left:
-                pressure[other] -= demand[link]
-                heapq.heappush(heap, (pressure[other], other))
-    return order[::-1]
-
-
 def most_pressed_first(space: ScheduleSpace, links: list[int], demand: Sequence[int]) -> list[int]:
     """The links by falling pressure."""
     pressure = _pressures(space, links, demand)

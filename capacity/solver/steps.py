@@ -17,7 +17,7 @@ from ..schedules.graphs import adjacency_masks
 from ..schedules.plan import ScaledPlan, lay_out, schedules_of
 from ..schedules.space import Cut, ScheduleSpace, clique_cut, weigh
 from .cuts import heavier_clique, heavy_cliques, odd_bands, odd_set
-from .packing import colour, crowded_first, first_fit, most_pressed_first, pack, peel
+from .packing import colour, first_fit, most_pressed_first, pack, peel
 
 _SOLVED_WHOLE = 200
 """Links up to which a core goes to column generation without trying its symmetries and its parts first."""
@@ -219,12 +219,6 @@ def _symmetry(task: Task) -> Iterator[Finding]:
         yield plan
 
 
-def _crowded_parts(task: Task) -> Iterator[Finding]:
-    crowded = sorted(crowded_first(task.space, task.links, task.demand)[: _SOLVED_WHOLE // 2])
-    for part in [crowded, *_bands(task, _SOLVED_WHOLE)]:
-        yield from _bound_from_first_fit(task, part)
-
-
 def _bands(task: Task, most_links: int) -> list[list[int]]:
     """Bands around an odd cycle, as long as they are much smaller than the whole."""
     most_links = min(most_links, len(task.links) * 2 // 3)
@@ -331,6 +325,5 @@ STEPS: tuple[Step, ...] = (
     Step("colouring", _colouring, when=(_conflicts_suffice,)),
     Step("repacking", _repacking, when=(_conflicts_suffice,)),
     Step("symmetry", _symmetry, when=(_conflicts_suffice, _is_large), conclusive=True),
-    Step("crowded parts", _crowded_parts, when=(_conflicts_suffice, _is_large)),
     Step("column generation", _column_generation, conclusive=True),
 )

@@ -45,7 +45,7 @@ def assert_true(result, unchecked):
     assert {flow["id"]: flow for flow in written["flows"]} == {flow["id"]: flow for flow in embedded["flows"]}
     assert ls.parse_scenario(json.dumps(result["scenario"])) == scenario
     for key in set(result) - KEYS[result["command"]] - {"format", "command", "options", "scenario"}:
-        assert key in unchecked or f"[{key!a}]" in unchecked
+        assert key in unchecked or f"[{key if len(key) <= 80 else key[:80] + '...'!a}]" in unchecked
     sending = replace(scenario, flows=[flow for flow in scenario.flows if flow.rate != 0])
     if result["command"] == "check":
         lower, upper = assert_load(sending, result["capacity"]) if scenario.has_rates and scenario.flows else (0, 0)
