@@ -25,7 +25,8 @@ MOST_DECIBELS = 1000
 
 _ONE = Fraction(1)
 _NOTES = ("label", "meta")
-_TOP_KEYS = ("format", "name", "interference", "epsilon", "unit", "caveats", "nodes", "links", "conflicts", "flows")
+_UNIT_KEYS = ("unit", "slot", "packet")
+_TOP_KEYS = ("format", "name", "interference", "epsilon", "caveats", "nodes", "links", "conflicts", "flows")
 
 
 class Link(NamedTuple):
@@ -64,7 +65,7 @@ class Network:
     """The embedded scenario, and what its flows ask of each link."""
 
     def __init__(self, scenario: Entry) -> None:
-        scenario.allow_only(*_TOP_KEYS, "radios", "channels", *_NOTES)
+        scenario.allow_only(*_TOP_KEYS, *_UNIT_KEYS, "radios", "channels", *_NOTES)
         if scenario["format"].integer() != 1:
             raise scenario["format"].unreadable("scenario-format", "only scenarios of format 1 are known here")
         _read_descriptions(scenario)
@@ -135,8 +136,9 @@ def _read_descriptions(scenario: Entry) -> None:
     _read_notes(scenario)
     if "name" in scenario:
         scenario["name"].text()
-    if "unit" in scenario:
-        _words(scenario["unit"])
+    for key in _UNIT_KEYS:
+        if key in scenario:
+            _words(scenario[key])
 
 
 def _read_links(entries: Entry) -> dict[str, Link]:

@@ -113,13 +113,13 @@ def _probabilities(given: tuple[str, ...]) -> str | dict[str, str] | None:
 
 _SCHEDULER_NAMES = f"{', '.join(built_in_parts())}, or your own as module:name."
 _LENGTH = stacked(
-    click.option("--slots", default="100000", metavar="N", help="The length of a run; 1e7 works too."),
-    click.option("--warmup", default="0", metavar="SLOTS", help="Leave packets born so early out of the delays."),
+    click.option("--slots", metavar="N", help="The length of a run, such as 1e7; 100000, or a trace's, if left out."),
+    click.option("--warmup", metavar="SLOTS", help="Leave these out of the means; found from the run if left out."),
 )
 _SETTINGS = stacked(
     click.option("--arrivals", default="poisson", help="poisson, bernoulli, periodic, on-off[:ON,OFF] or a CSV trace."),
     click.option("--state", metavar="FILE", help="Start from these shadow and data backlogs."),
-    click.option("--packet-unit", default="1", metavar="X", help="The rate or capacity that is one packet a slot."),
+    click.option("--packet-unit", metavar="X", help="The rate that is one packet a slot; else the units decide."),
     click.option("--window", default=str(DEFAULT_WINDOW), metavar="W", help="CSMA's contention window."),
     weight_option(default=PAPER_WEIGHT),
     click.option("--max-backlog", default="1000000", metavar="N", help="Stop once the backlog has grown by N packets."),
@@ -184,16 +184,16 @@ def sweep(job: Job, schedulers: str, state: str | None, figure: str, **own: Any)
 @click.option("--precision", default="0.02", metavar="X", help="How far apart the two loads of the answer may be.")
 @click.option("--seed", default="0", metavar="N", help="The seed of every run.")
 @_SETTINGS
-@click.option("--warmup", default="0", metavar="SLOTS", help="Judge each run only after so many slots.")
+@click.option("--warmup", metavar="SLOTS", help="Judge each run only after so many slots.")
 @reads_scenario()
 def threshold(job: Job, scheduler: str, state: str | None, **own: Any) -> ExitStatus:
-    """The load at which a scheduler breaks, by simulation."""
+    """The load at which a scheduler breaks, by simulation from empty and from long queues."""
     if uses_shadow(scheduler.lower()):
         note_default_epsilon(job)
     with state_from(state) as start, progress_bar("loads ruled out") as progress:
         result = ls.threshold(job.scenario, scheduler, state=start, progress=progress, time_limit=job.deadline, **own)
     _warn(result.warnings)
-    return job.answer(result)
+    return job.answer(result, source=job.source, scheduler=scheduler)
 
 
 def _warn(warnings: Iterable[str]) -> None:

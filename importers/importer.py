@@ -13,6 +13,7 @@ from ..network.formats.document import Source
 from ..network.formats.reader import scenario_in
 from ..network.model import Scenario, all_flows, gateways_of
 from ..network.naming import Naming
+from ..network.units import conversion
 from .account import Account, Doubt, OpenQuestionError, Topic, unless_questions_are_open
 from .known_formats import FORMATS, foreign_format
 from .options import OPTIONS, ImportOptions
@@ -24,7 +25,6 @@ from .stages.s5_positions import find_positions
 from .stages.s6_additions import Draft, add_to_network
 from .stages.s7_traffic import add_traffic
 from .topology import Topology, attributes_of
-from .vocabulary import conversion
 
 P = ParamSpec("P")
 

@@ -12,7 +12,8 @@ from ..base import limits
 from ..base.errors import InputError, shown
 from ..base.values import is_nothing
 from ..network.formats.table import Table, column_name
-from .vocabulary import STATE_NAMES, Attributes, unit_in_heading, without_unit
+from ..network.units import unit_in_heading, without_unit
+from .vocabulary import STATE_NAMES, Attributes
 
 _ABOUT_THE_RECORD = ("properties", "flags", "data", "attributes", "attrs", "metadata", "meta", "status", "state")
 _ABOUT_ITS_DRAWING = ("graphics", "labelgraphics", "style", "linestyle", "viz")

@@ -18,6 +18,7 @@ from ..base.arguments import documented
 from ..base.errors import InputError, LimitError, listing, nearest, shown
 from ..base.numbers import brief, exact, not_negative, positive, ratio
 from ..base.values import Bare, as_end, as_flag, as_name, as_names, as_title, free_form, is_listing, is_nothing
+from .units import bits_in, seconds_in
 
 T = TypeVar("T")
 Schema = Mapping[str, Any]
@@ -297,6 +298,20 @@ CHANCE = Kind(_chance, {**_ABOVE_ZERO, "maximum": 1}, number_text)
 DECIBELS = Kind(_decibels, {**_SIGNED, "minimum": -limits.DECIBELS, "maximum": limits.DECIBELS}, number_text)
 RADIO_COUNT = _count_up_to(limits.RADIOS)
 CHANNEL_COUNT = _count_up_to(limits.CHANNELS)
+
+
+def _with_unit(read: Callable[[object, str], Fraction]) -> Kind:
+    """Text such as `10 ms`, which is kept as typed."""
+
+    def check(value: object, what: str) -> str:
+        read(value, what)
+        return str(value)
+
+    return Kind(check, {"type": "string", "pattern": r"[0-9.] *[^ 0-9.]+$"}, from_file=_words_in_file)
+
+
+TIME = _with_unit(seconds_in)
+SIZE = _with_unit(bits_in)
 
 
 def entries_in_file(value: Any, what: str) -> Collection[Any]:

@@ -20,6 +20,8 @@ from .keys import (
     CHANNEL_COUNT,
     NAMES,
     RADIO_COUNT,
+    SIZE,
+    TIME,
     TITLE,
     WORDS,
     check_keys,
@@ -69,7 +71,7 @@ class Scenario:
     name: str | None = key(TITLE, "What text and reports call the scenario.", default=None)
     label: str | None = key(TITLE, LABEL, default=None)
     meta: Any = key(ANYTHING, META, default=None)
-    unit: str | None = key(WORDS, "The unit of rates and capacities, such as `Mbit/s`, for display.", default=None)
+    unit: str | None = key(WORDS, "The unit of rates and capacities, such as `Mbit/s`.", default=None)
     caveats: tuple[str, ...] = key(
         list_of(WORDS, "a caveat"), "What whoever made the scenario chose to assume, a sentence each.", default=()
     )
@@ -82,6 +84,8 @@ class Scenario:
     channels: int | None = key(
         CHANNEL_COUNT, "Wireless links without a `channel` take one of this many, anew in each slot.", default=None
     )
+    slot: str | None = key(TIME, "The length of a slot, such as `10 ms`, for delays in real time.", default=None)
+    packet: str | None = key(SIZE, "The size of a packet, such as `127 B`, for simulating bit rates.", default=None)
     cut_off: tuple[Flow, ...] = ()
     changes: Changes | None = field(default=None, compare=False, kw_only=True)
 

@@ -9,7 +9,7 @@ from typing import Any
 from ..base.arguments import checks_arguments
 from ..base.errors import InputError, Place, nearest, shown
 from ..base.files import FilePath, display_name, read_text
-from ..base.numbers import not_negative
+from ..base.numbers import not_negative, ratio
 from .formats.document import Document
 
 
@@ -60,6 +60,17 @@ class State:
 
 
 StateLike = State | Mapping[str, Any] | None
+
+
+def as_in_file(state: State) -> dict[str, Any]:
+    """The state as a JSON file has it, without a section that is empty."""
+
+    def plain(value: Fraction | Mapping[Any, Any]) -> Any:
+        if isinstance(value, Mapping):
+            return {str(key): plain(inner) for key, inner in value.items()}
+        return int(value) if value.denominator == 1 else ratio(value)
+
+    return {name: plain(section) for name, section in (("shadow", state.shadow), ("data", state.data)) if section}
 
 
 def _mapping(value: object, what: str, place: Place) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from ..base.arguments import checks_arguments
 from ..base.errors import InputError
 from ..base.files import FilePath
 from ..sim.experiments.figures import Estimate, SimulationResult
-from ..sim.experiments.keeping_up import Trend
+from ..sim.experiments.keeping_up import Trend, worst_trend
 from ..sim.experiments.sweep_file import SweepRow
 from ..sim.experiments.sweep_result import SweepResult, across_seeds, by_point, differences, require_figure
 from ..theory.schedulers import uses_shadow
@@ -41,6 +41,7 @@ _AXIS_LABELS = {
     "mean_backlog": "mean backlog (packets)",
     "backlog": "final backlog (packets)",
 }
+_UNSETTLED = {Trend.GROWING: ("x", "backlog growing"), Trend.INCONCLUSIVE: ("$?$", "not settled: the figure so far")}
 _Labels = dict[tuple[str, float], str]
 
 
@@ -51,7 +52,7 @@ class _Mark(NamedTuple):
     epsilon: float
     load: float
     value: Estimate
-    growing: bool
+    trend: Trend
 
 
 @checks_arguments
@@ -83,13 +84,15 @@ def plot_backlog(result: SimulationResult, path: FilePath | None = None, *, ax: 
     axes.plot(series.slots, series.backlog, color=BLUE, linewidth=1.2, label="data")
     if run._may_follow_shadow:
         axes.plot(series.slots, series.shadow, color=VERMILION, linestyle="--", linewidth=1.2, label="shadow")
+    if run.warmup:
+        axes.axvspan(0, run.warmup, color=GREY, alpha=0.2, linewidth=0, label="warm-up")
     axes.set(xlim=(0, run.slots), ylim=(0, None))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     axes.locator_params(axis="x", nbins=5)  # More would run into each other, at ten million slots.
     title = f"Backlog under {name_label(result.scheduler, 40)}: {run.trend} in this run"
     label_axes(axes, title, x="slot", y="packets")
-    return _finished(axes, path, is_users=ax is not None, columns=2)
+    return _finished(axes, path, is_users=ax is not None, columns=3)
 
 
 def _finished(axes: Axes, path: FilePath | None, *, is_users: bool, columns: int) -> Figure:
@@ -109,8 +112,9 @@ def plot_sweep(
 ) -> Figure:
     """Mean delay, or another figure, against load, with a curve for each scheduler and ε.
 
-    A point is the mean over the seeds, and its bar the 95% interval across them. A cross replaces the bar where a
-    backlog was growing. With several schedulers and seeds, a second panel has their differences, seed by seed.
+    A point is the mean over the seeds, and its bar the 95% interval across them. Runs that have not settled get a
+    question mark instead, and a growing backlog a cross, with no delay. With several schedulers and seeds, a second
+    panel has their differences, seed by seed.
 
     Args:
         result: What `sweep` returned, or rows of one scenario, as from `read_sweep`. Runs without a delay are skipped.
@@ -142,7 +146,7 @@ def plot_sweep(
     gaps = differences(rows, against, figure)
     # A difference from a growing backlog says only how long the runs were, and would dwarf the rest.
     gap_marks = [
-        _Mark(gap.scheduler, gap.epsilon, gap.load, Estimate(gap.seeds, gap.difference, gap.low, gap.high), False)
+        _Mark(gap.scheduler, gap.epsilon, gap.load, Estimate(gap.seeds, gap.difference, gap.low, gap.high), gap.trend)
         for gap in gaps
         if gap.trend is not Trend.GROWING
     ]
@@ -177,14 +181,16 @@ def _labels(rows: Sequence[SweepRow]) -> _Labels:
 def _draw_figure(axes: Axes, rows: Sequence[SweepRow], figure: str, labels: _Labels, unit: str | None) -> None:
     marks = []
     for point, runs in by_point(rows).items():
-        growing = any(run.trend is Trend.GROWING for run in runs)
-        marks.append(_Mark(point.scheduler, point.epsilon, point.load, across_seeds(runs, figure), growing))
+        trend = worst_trend(run.trend for run in runs)
+        marks.append(_Mark(point.scheduler, point.epsilon, point.load, across_seeds(runs, figure), trend))
     _draw_curves(axes, marks, labels)
     axes.axvline(1, color="black", linewidth=1, label="boundary of Λ*")
-    if any(mark.growing for mark in marks):
-        axes.plot([], [], "x", color="black", markersize=10, label="backlog growing")  # For the legend alone.
-    if figure != "throughput" and all(mark.value.mean != 0 for mark in marks):
-        _use_log_scale(axes, [mark.value.mean for mark in marks if mark.value.mean])
+    for trend, (marker, label) in _UNSETTLED.items():  # For the legend alone.
+        if any(mark.trend is trend for mark in marks):
+            axes.plot([], [], marker=marker, linestyle="", color="black", markersize=9, label=label)
+    means = [mark.value.mean for mark in marks if mark.value.mean is not None]
+    if figure != "throughput" and means and all(means):
+        _use_log_scale(axes, means)
     rate_per_load = rows[0].rate / rows[0].load
     to_rate, to_load = partial(np.multiply, rate_per_load), partial(np.multiply, 1 / rate_per_load)
     axes.secondary_xaxis("top", functions=(to_rate, to_load)).set_xlabel(with_unit("mean rate of a flow", unit))
@@ -226,7 +232,7 @@ def _draw_curve(axes: Axes, label: str, marks: Sequence[_Mark], number: int) -> 
     repeats, style = divmod(number, len(COLOURS))
     axes.plot(
         [mark.load for mark in marks],
-        [mark.value.mean or 0 for mark in marks],
+        [np.nan if mark.value.mean is None else mark.value.mean for mark in marks],
         label=label,
         color=COLOURS[style],
         linestyle=DASHES[style],
@@ -237,7 +243,10 @@ def _draw_curve(axes: Axes, label: str, marks: Sequence[_Mark], number: int) -> 
     )
     for mark in marks:
         _, mean, low, high = mark.value
-        if mark.growing:
-            axes.plot(mark.load, mean or 0, "x", color="black", markersize=10)
+        if mean is None:  # A delay that grows without end is off the top of the scale.
+            top = axes.get_xaxis_transform()
+            axes.plot(mark.load, 0.97 - 0.04 * number, "x", color=COLOURS[style], markersize=9, transform=top)
+        elif mark.trend is not Trend.STEADY:
+            axes.plot(mark.load, mean, marker=_UNSETTLED[mark.trend][0], color="black", markersize=9)
         elif low is not None and high is not None:
             axes.plot([mark.load, mark.load], [low, high], "_-", color=COLOURS[style], linewidth=1)

@@ -21,6 +21,7 @@ from ..network.model import Scenario, cut_off_ids
 from ..network.naming import Naming
 from ..network.radios import require_pairwise_keys
 from ..network.state import State, StateLike
+from ..network.units import Timing, timing
 from ..theory.csma_model.expression import Expression
 from ..theory.csma_model.weights import Membership, WeightLike, weight_class, weight_texts, weights_by_id
 from ..theory.queues import QueueLayout, with_traffic
@@ -42,11 +43,11 @@ class Settings(TypedDict, total=False):
 
     arrivals: ArrivalsLike
     state: StateLike
-    packet_unit: Number
+    packet_unit: Number | None
     window: int
     weight: WeightLike
     max_backlog: int
-    warmup: Number
+    warmup: Number | None
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ class Setup:
     window: int
     weight_functions: list[Expression]  # by link
     max_backlog: int  # The run stops above this many packets, the initial ones included.
-    warmup: int  # The packets born in so many first slots are left out of the delay figures.
+    warmup: int | None  # The figures leave out so many first slots. None if that is to be found from the run.
+    slot_seconds: float | None
     shadow: list[float]  # by shadow queue: its initial length
     packets: list[int]  # by stage: its initial backlog
     options: dict[str, object]  # The settings as a result records them.
@@ -92,11 +94,6 @@ class Setup:
     def weight_bits(self) -> int:
         """Each slot's weights are rounded up to this many bits of the largest, so that they add exactly in 64."""
         return min(_FLOAT_BITS, SUM_BITS - len(self.layout.links).bit_length())
-
-    @property
-    def first_timed_slot(self) -> int:
-        """Packets born in this slot or later count in the delay figures. Initial packets are born in slot 0."""
-        return self.warmup + 1 if self.warmup else 0
 
     def arrival_stream(self) -> ArrivalStream:
         """The run's arrivals, which depend on the seed and the flows alone."""
@@ -146,17 +143,17 @@ def prepare(
     *,
     arrivals: ArrivalsLike = "poisson",
     state: StateLike = None,
-    packet_unit: Number = 1,
+    packet_unit: Number | None = None,
     window: int = DEFAULT_WINDOW,
     weight: WeightLike = PAPER_WEIGHT,
     max_backlog: int = DEFAULT_MAX_BACKLOG,
-    warmup: Number = 0,
+    warmup: Number | None = None,
 ) -> Setup:
     """Check the settings of a run."""
     policy = policy_of(scheduler)
     if policy.selection == Selection.CSMA:
         require_pairwise_keys(scenario)
-    unit = positive(packet_unit, "the packet unit")
+    unit, slot_seconds = _timing(scenario, packet_unit)
     window = whole(window, "the window", 1, MOST_WINDOW)
     layout = QueueLayout(_in_packets(scenario, unit), policy.parts.queueing)
     epsilon = epsilon_of(scenario)
@@ -169,7 +166,7 @@ def prepare(
     process = Arrivals.of(arrivals, scenario, [flow.id for flow in layout.scenario.flows])
     max_backlog = whole(max_backlog, "the greatest backlog", 1, MOST_BACKLOG)
     seed = whole(seed, "the seed", 0, 2**64)
-    warmup = whole(warmup, "the warm-up", 0, MOST_SLOTS)
+    warmup = None if warmup is None else whole(warmup, "the warm-up", 0, MOST_SLOTS)
     weight = weight if isinstance(weight, str) else weights_by_id(weight, scenario)
     options = {
         "scheduler": policy.name,
@@ -192,10 +189,18 @@ def prepare(
         weight_functions=_weight_functions(weight, scenario, layout.links),
         max_backlog=max_backlog + sum(packets),
         warmup=warmup,
+        slot_seconds=None if slot_seconds is None else measured(slot_seconds, "the slot"),
         shadow=[measured(amount, "a shadow backlog") for amount in shadow],
         packets=packets,
         options=options,
     )
+
+
+def _timing(scenario: Scenario, packet_unit: Number | None) -> Timing:
+    in_use = {link for flow in scenario.flows if flow.rate != 0 for link in flow.route}
+    slowest = min((scenario.link_by_id[link].capacity for link in in_use), default=Fraction(1))
+    given = None if packet_unit is None else positive(packet_unit, "the packet unit")
+    return timing(scenario.unit, scenario.slot, scenario.packet, slowest=slowest, packet_unit=given)
 
 
 def _weight_functions(weight: WeightLike, scenario: Scenario, links: list[str]) -> list[Expression]:

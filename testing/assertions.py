@@ -194,11 +194,12 @@ def assert_keeps_up(
         most = max(1, setup.arrivals.length or 0)  # Any scheduler would catch up in the silence after the trace.
     options = ["--scheduler", _as_typed(scheduler), "--arrivals", arrivals, "--seed", seed, "--slots", most]
     try:
-        keeps_up, end = comes_to_keep_up(setup, start_engine(setup, most), first_look, most)
+        keeps_up, probe = comes_to_keep_up(setup, start_engine(setup, most), first_look, most)
     except ScheduleError as error:
         _fail(scenario, str(error), "simulate", options)
     if keeps_up:
         return
+    end = probe.samples[-1]
     worst = int((end.backlog / np.sqrt(1 + end.arrived)).argmax())  # The furthest beyond what chance leaves.
     witness = (
         f"{setup.name} does not keep up at load {brief(find_load(scenario).upper)}: after {end.slot:,} slots, "

@@ -9,18 +9,11 @@ from unicodedata import normalize
 
 from ...base.errors import InputError, counted, listing, nearest, shown
 from ...base.numbers import ratio
+from ...network.units import amount_and_unit, unit_in_heading, without_unit
 from ..account import Account, Doubt, OpenQuestionError, Topic
 from ..options import ImportOptions
 from ..topology import LinkRecord, Topology
-from ..vocabulary import (
-    Attributes,
-    amount_and_unit,
-    is_missing,
-    number_or_none,
-    unit_in_heading,
-    with_plain_spaces,
-    without_unit,
-)
+from ..vocabulary import Attributes, is_missing, number_or_none, with_plain_spaces
 
 BROKEN_COST = Fraction(4194304)
 """The cost that olsrd gives a broken link, and prints as INFINITE."""

@@ -11,19 +11,10 @@ from typing import Any, NamedTuple
 from ...base.errors import InputError, counted, listing, shown
 from ...base.numbers import brief, not_negative, positive
 from ...network.elements import ONE, Link
+from ...network.units import MEGABITS, amount_and_unit, bits_per_second, conversion
 from ..account import Account, OpenQuestionError, Topic
 from ..options import ImportOptions
-from ..vocabulary import (
-    MEGABITS,
-    Attributes,
-    Basis,
-    LinkType,
-    Medium,
-    amount_and_unit,
-    bits_per_second,
-    conversion,
-    type_name,
-)
+from ..vocabulary import Attributes, Basis, LinkType, Medium, type_name
 from .s2_attributes import BROKEN_COST, LinkAttributes, is_infinite, value_of
 from .s3_connections import Connection, Way
 

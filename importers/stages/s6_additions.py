@@ -23,10 +23,11 @@ from ...network.formats.table import column_name, read_table
 from ...network.model import Scenario, gateways_of
 from ...network.naming import Meanings, Naming
 from ...network.radios import checked_channels, checked_radios, has_lossy_links
+from ...network.units import amount_and_unit, conversion
 from ..account import Account, Doubt, OpenQuestionError, Topic
 from ..options import ImportOptions
 from ..topology import column_for, column_units, endpoints, has_endpoints, identifier
-from ..vocabulary import Attributes, amount_and_unit, conversion, plain_spelling
+from ..vocabulary import Attributes, plain_spelling
 
 _LinkName = str | tuple[str, str]
 """A link's id, or its source and target."""

@@ -20,10 +20,11 @@ from ...network.elements import ONE, Flow, Link
 from ...network.formats.table import Record, Table, read_table
 from ...network.model import all_flows, reception_in, routable_links, with_least_cost_routes
 from ...network.naming import Naming
+from ...network.units import amount_and_unit, unit_in_heading
 from ..account import Account, OpenQuestionError, Topic
 from ..options import PATTERNS, ImportOptions, is_pattern
 from ..topology import RATE_COLUMNS, column_for, column_units, endpoints, has_endpoints
-from ..vocabulary import amount_and_unit, is_missing, is_true, number_or_none, unit_in_heading
+from ..vocabulary import is_missing, is_true, number_or_none
 from .s6_additions import INTERNET, Draft, NodeNames, required_gateways
 
 _UNNAMED = ""

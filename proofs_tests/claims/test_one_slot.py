@@ -138,7 +138,7 @@ def test_at_delivery_one_half_a_lone_packet_crosses_within_two_slots_three_times
     engine = fast.FastEngine(prepare(lossy_link(1, "1/2", "0.4"), "bp", 0, arrivals=lone))
     engine.run(80_000)
     assert engine.tally.histogram.sum() == 2000
-    assert engine.tally.histogram[1:4].cumsum() / 2000 == pytest.approx([1 / 2, 3 / 4, 7 / 8], abs=0.035)
+    assert engine.tally.histogram.sum(axis=0)[1:4].cumsum() / 2000 == pytest.approx([1 / 2, 3 / 4, 7 / 8], abs=0.035)
 
 
 def test_successes_are_binomial_and_serve_data_and_shadow_alike_and_a_failed_packet_stays_first():

@@ -5,10 +5,11 @@ from dataclasses import replace
 from itertools import accumulate
 
 import cases
+import numpy as np
 import pytest
 
 import lambdastar as ls
-from lambdastar.sim.experiments.keeping_up import backlog_trend
+from lambdastar.sim.experiments.keeping_up import grows
 
 LOOP = ls.example("unstable-loop")
 
@@ -17,7 +18,7 @@ def trend_of(backlog_at, slots):
     """The trend of a run in which one packet arrives a slot, and the backlog follows this function of the slot."""
     marks = range(0, slots + 1, slots // 400)
     areas = accumulate((round(backlog_at(mark)) * marks.step for mark in marks[1:]), initial=0)
-    return backlog_trend(list(marks), list(areas), arrived=slots)
+    return "growing" if grows(np.array(marks), np.array(list(areas)), arrived=slots) else "not growing"
 
 
 def tooth(slot, ratio):

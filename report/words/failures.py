@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import Any
+from typing import cast
 
-from ...base.errors import InputError, counted, listing
-from ...base.numbers import approximate, brief, ratio
+from ...base.errors import counted, listing
+from ...base.numbers import approximate, brief
 from ...network.model import all_flows
-from ...network.naming import Meanings, Naming
+from ...network.naming import Naming
 from ...network.outages import Outages
 from ...planning.failures import Failure, FailuresResult, is_survived, max_load_of
 from ...planning.topology import has_other_routes
-from ...theory.schedulers import PAPER_WEIGHT, SCHEDULERS
+from ...theory.schedulers import SCHEDULERS
 from ...theory.verdict import Reason, Scope, Verdict, is_at_most
 from .layout import Row, as_printed, page, table, under_one_label
+from .rerun import as_typed, command_line, same_network
 from .verdict import verdict_in_words
 
 FAILURES_HEADER = ("failed", "cut off", "moved", "load", "verdict")
@@ -34,7 +35,7 @@ def failures_text(result: FailuresResult, names: Naming, source: str = "-") -> s
         *under_one_label("Assumes", (f"- {sentence}" for sentence in (*leniencies(result), *result.scenario.caveats))),
     ]
     cases = table(FAILURES_HEADER, failure_rows(result, names, _MOST_CASES), _MOST_CASES, len(result.failures))
-    next_step = _next_step(result, names, "SCENARIO" if source == "-" else shlex.quote(source))
+    next_step = _next_step(result, names, source)
     return page(survival_sentence(result, names), rows, cases if result.failures else "", next_step)
 
 
@@ -129,7 +130,7 @@ def _routes_hint(result: FailuresResult, names: Naming) -> str | None:
     failed = {str(result.options["of"]): [] if case.failed is None else [case.failed]}
     if not has_other_routes(outages.what_is_left(outages.of(**failed))):
         return None
-    option = "" if case.failed is None else f" with --fail {shlex.quote(_as_typed(names)(case.failed))}"
+    option = "" if case.failed is None else f" with --fail {shlex.quote(as_typed(names)(case.failed))}"
     return f"Other routes may do better: 'lambdastar route'{option} finds the best."
 
 
@@ -187,45 +188,14 @@ def _next_step(result: FailuresResult, names: Naming, source: str) -> str:
 
     It has a line of its own, however long, so that it can be copied.
     """
-    typed = _as_typed(names)
-    words, about = ["lambdastar check", source, *_same_options(result.options, typed)], "the intact network"
+    typed = as_typed(names)
+    options, about = result.options, "the intact network"
+    same = [*same_network(options, typed), *((name, options[name]) for name in ("max_load", "scheduler", "extended"))]
+    if options["scale"] or options["load"]:  # `--load` would scale anew, so its factor stands in.
+        same.append(("scale", cast(Fraction, options["scale"] or 1) * cast(Fraction, options["load_scale"] or 1)))
     if is_survived(result.intact, max_load_of(result)) is not False:
         worst = next((case for case in _not_survived(result) or result.failures if case.verdict), None)
         if worst is None:
             return ""
-        words, about = [*words, "--fail", shlex.quote(typed(str(worst.failed)))], "one case"
-    return f"To see the evidence for {about}:\n  {as_printed(' '.join(words))}"
-
-
-def _as_typed(names: Naming) -> Callable[[str], str]:
-    """What gives a link or a node its name in a command: the id, unless its name is sure to be read back as that."""
-    meanings = Meanings(names.scenario)
-
-    def typed(item: str) -> str:
-        name = names.link_or_node(item)
-        try:
-            return name if name.isprintable() and meanings.link_or_node(name) == item else item
-        except InputError:  # A link and a node share the label.
-            return item
-
-    return typed
-
-
-def _same_options(options: Mapping[str, Any], typed: Callable[[str], str]) -> Iterator[str]:
-    """The options that make `check` ask the same question. `--load` would scale anew, so its factor stands in."""
-    values = [(name, options[name]) for name in ("epsilon", "interference", "radios", "channels", "max_load")]
-    if options["scale"] or options["load"]:
-        values.append(("scale", (options["scale"] or 1) * (options["load_scale"] or 1)))
-    values += [("set_capacity", f"{typed(link)}={ratio(value)}") for link, value in options["set_capacity"].items()]
-    values += [("fail", typed(name)) for name in options["fail"]]
-    values.append(("scheduler", options["scheduler"]))
-    if isinstance(options["weight"], Mapping):
-        values += [("weight", f"{typed(link)}={function}") for link, function in options["weight"].items()]
-    elif options["weight"] != PAPER_WEIGHT:
-        values.append(("weight", options["weight"]))
-    for name, value in values:
-        if value is not None and not isinstance(value, Mapping):  # Measured losses have no spelling as an option.
-            text = ratio(value) if isinstance(value, Fraction) else str(value)
-            yield f"--{name.replace('_', '-')} {shlex.quote(text)}"
-    if options["extended"]:
-        yield "--extended"
+        same, about = [*same, ("fail", typed(str(worst.failed)))], "one case"
+    return f"To see the evidence for {about}:\n  {as_printed(command_line('check', source, same))}"

@@ -46,7 +46,7 @@ _POINT_COLUMNS = (
     *("scheduler", "load", "rate", "epsilon", "seeds"),
     *("mean_delay", "mean_delay_low", "mean_delay_high", "throughput", "mean_backlog", "trend"),
 )
-_RUN_COLUMNS = ("load", "slots", "arrived", "backlog", "stopped", "keeps_up")
+_RUN_COLUMNS = ("load", "slots", "arrived", "backlog", "stopped", "keeps_up", "start")
 
 
 class Layout(NamedTuple):

@@ -16,6 +16,7 @@ from .kernels.slot import Selectors
 from .kernels.state import NONE, QUEUE, STAGE, Chooser, Conflicts, Indices, Line, Network, Records, Rules, Schedule
 from .kernels.weights import OPCODE_OF_SYMBOL, Opcode, Program, Weigher
 from .selections import SELECTIONS
+from .tally import Cohorts
 
 _LINES = {
     ServiceOrder.FIFO: Line.FIFO,
@@ -50,7 +51,7 @@ def chooser_of(setup: Setup) -> Chooser:
     return selector.kernel if selector.choose is None or setup.space.conflicts_suffice else Chooser.CALLER
 
 
-def rules_of(setup: Setup, has_searches: bool) -> Rules:
+def rules_of(setup: Setup, cohorts: Cohorts, has_searches: bool) -> Rules:
     """`has_searches` says that MaxWeight has parts without a circuit."""
     policy, chooser = setup.policy, chooser_of(setup)
     line = _LINES[policy.parts.discipline]
@@ -63,7 +64,8 @@ def rules_of(setup: Setup, has_searches: bool) -> Rules:
         counts_permits=policy.parts.counts_permits,
         growth=float(1 + setup.epsilon),
         max_backlog=setup.max_backlog,
-        first_timed_slot=setup.first_timed_slot,
+        cohort_slots=cohorts.slots,
+        last_cohort=cohorts.last,
     )
 
 

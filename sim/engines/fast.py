@@ -35,7 +35,7 @@ from .kernels.state import (
 )
 from .plugins import PluginCaller
 from .selections import SELECTIONS
-from .tally import Tally
+from .tally import Cohorts, Tally
 
 _MOST_DRAWS = 2**17
 """Slots × links for which a selection's random numbers and the losses are held at a time."""
@@ -50,13 +50,14 @@ class FastEngine:
         """
         self._setup, self._slots, self._deadline = setup, slots, deadline or Deadline(None)
         self.slot = 0
-        self.tally = Tally.empty(setup.layout)
+        self.cohorts = Cohorts.of(setup.warmup, slots)
+        self.tally = Tally.empty(setup.layout, self.cohorts)
         self.tally.entered[:] = setup.packets
         self._arrivals, self._losses = setup.arrival_stream(), setup.loss_stream()
         self._contention_rng, self._permit_rng = setup.contention_rng(), setup.permit_rng()
 
         on_circuit = chooser_of(setup) is Chooser.CIRCUIT
-        self._rules = rules_of(setup, has_searches=on_circuit and bool(self._max_weight.searches))
+        self._rules = rules_of(setup, self.cohorts, has_searches=on_circuit and bool(self._max_weight.searches))
         self._network = network_of(setup, self._losses)
         self._circuit = self._max_weight.circuit if on_circuit else max_plus(setup, circuits=[], alone=[])
         self._selectors = selectors_of(setup, self._network)

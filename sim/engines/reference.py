@@ -21,7 +21,7 @@ from ..policies import Packet, SlotView
 from ..setup import Setup
 from .maxweight import MaxWeight
 from .plugins import Choice, PluginCaller
-from .tally import LEAST_CSMA_WEIGHT, Tally, bucket
+from .tally import LEAST_CSMA_WEIGHT, Cohorts, Tally, bucket
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,8 @@ class ReferenceEngine:
         layout = setup.layout
         self._setup, self._policy, self._parts, self._layout = setup, setup.policy, setup.policy.parts, layout
         self.slot = 0
-        self.tally = Tally.empty(layout)
+        self.cohorts = Cohorts.of(setup.warmup, slots)
+        self.tally = Tally.empty(layout, self.cohorts)
         self._flows = [flow.id for flow in layout.scenario.flows]
         self._capacities = [float(capacity) for capacity in layout.capacities]
         self._growth = float(1 + setup.epsilon)
@@ -208,13 +209,12 @@ class ReferenceEngine:
 
     def _count_deliveries(self, packets: Iterable[Packet]) -> None:
         for packet in packets:
-            if packet.born < self._setup.first_timed_slot:
-                continue
             flow, delay = self._layout.stage_flow[self._packets.stage(packet)], self.slot - packet.born
-            self.tally.timed[flow] += 1
-            self.tally.delay[flow] += delay
-            self.tally.longest[flow] = max(self.tally.longest[flow], delay)
-            self.tally.histogram[bucket(delay)] += 1
+            cohort = min(max(packet.born - 1, 0) // self.cohorts.slots, self.cohorts.last)
+            self.tally.timed[cohort, flow] += 1
+            self.tally.delay[cohort, flow] += delay
+            self.tally.longest[cohort, flow] = max(self.tally.longest[cohort, flow], delay)
+            self.tally.histogram[cohort, bucket(delay)] += 1
 
     def _update_shadow_queues(self, service: Counter[int]) -> None:
         """Each loses the service that it was offered, whether or not there was data, and gains (1+ε)·A(t)/t."""

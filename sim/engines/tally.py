@@ -20,6 +20,33 @@ _BUCKETS = 16 * EXACT_DELAYS
 """Enough for delays up to 2^40, which is more than the longest run."""
 
 
+SAMPLES, SAMPLES_A_BATCH = 400, 5
+"""A run is sampled so many times, and a warm-up that is found from it is a whole number of batches, up to half."""
+
+
+class Cohorts(NamedTuple):
+    """Delays are counted apart by when their packets were born, so that a warm-up can be chosen afterwards.
+
+    Each cohort has the packets of so many `slots`, and the `last` has all that are left. Initial ones are in cohort 0.
+    """
+
+    slots: int
+    last: int
+
+    @staticmethod
+    def of(warmup: int | None, slots: int) -> "Cohorts":
+        """For a run of so many slots, or 0 if that is not known. A cohort begins wherever a warm-up may end."""
+        if warmup is not None or not slots:
+            return Cohorts(warmup, last=1) if warmup else Cohorts(1, last=0)
+        batch = SAMPLES_A_BATCH * sample_spacing(slots)
+        return Cohorts(batch, last=slots // 2 // batch)
+
+
+def sample_spacing(slots: int) -> int:
+    """The slots from one sample of such a run to the next."""
+    return -(-slots // SAMPLES)
+
+
 class Tally(NamedTuple):
     """Totals since slot 0. `entered` includes the initial packets."""
 
@@ -28,15 +55,15 @@ class Tally(NamedTuple):
     waited: Ints  # by stage: the slots in which packets left, less those in which they entered
     offered: Ints  # by shadow queue: service in packets, used or not
     active: Ints  # by link: slots
-    timed: Ints  # by flow: the delivered packets that were born after the warm-up, which the next three are about
-    delay: Ints  # by flow: the sum
-    longest: Ints  # by flow
-    histogram: Ints  # by `bucket` of the delay
+    timed: Ints  # by cohort and flow: the delivered packets, which the next three are about
+    delay: Ints  # by cohort and flow: the sum
+    longest: Ints  # by cohort and flow
+    histogram: Ints  # by cohort and `bucket` of the delay
 
     @staticmethod
-    def empty(layout: QueueLayout) -> "Tally":
+    def empty(layout: QueueLayout, cohorts: Cohorts) -> "Tally":
         """The counters before anything has happened."""
-        stages, flows = len(layout.stage_link), len(layout.rates)
+        stages, flows = len(layout.stage_link), (cohorts.last + 1, len(layout.rates))
         return Tally(
             entered=np.zeros(stages, np.int64),
             left=np.zeros(stages, np.int64),
@@ -46,7 +73,7 @@ class Tally(NamedTuple):
             timed=np.zeros(flows, np.int64),
             delay=np.zeros(flows, np.int64),
             longest=np.zeros(flows, np.int64),
-            histogram=np.zeros(_BUCKETS, np.int64),
+            histogram=np.zeros((cohorts.last + 1, _BUCKETS), np.int64),
         )
 
     def backlog(self) -> Ints:
@@ -63,6 +90,7 @@ class Engine(Protocol):
 
     slot: int
     tally: Tally
+    cohorts: Cohorts
 
     @property
     def shadow_queues(self) -> Floats:

@@ -1,6 +1,7 @@
 """What a run measured, in all and of each flow and link; and intervals across independent runs."""
 
 import math
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
@@ -13,23 +14,21 @@ from ...base.answer import Answer
 from ...base.errors import counted
 from ...network.model import Scenario
 from ...theory.queues import QueueLayout
-from ..engines.tally import Engine, Tally, least_delay
+from ..engines.tally import Engine, Tally, least_delay, sample_spacing
 from ..policies import Plugin
 from ..setup import Setup, early_end_of_trace
 from ..streams import Ints
-from .keeping_up import Trend, trend_of
+from .keeping_up import Judgement, Trend, hump_warning, judge
 from .runs import Forecast, Progress, Run, Sample
 
-_POINTS = 400
-"""The samples of a run, besides that of slot 0."""
-_BATCHES, _STUDENT_T = 20, 2.093
+_BATCHES, _STUDENT_T = 10, 2.262
 """The batches of a run's own interval, and the 97.5% point of Student's t with one degree of freedom fewer."""
 _PERCENTILES_IN_THOUSANDTHS = {"50": 500, "90": 900, "99": 990, "99.9": 999}
 
 
 @dataclass(frozen=True)
 class FlowFigures:
-    """One flow in one run.
+    """One flow in one run. Means leave out the warm-up.
 
     Attributes:
         arrived: The packets that entered the network, the initial ones included.
@@ -53,7 +52,7 @@ class FlowFigures:
 
 @dataclass(frozen=True)
 class LinkFigures:
-    """One link over the whole of one run, any warm-up included.
+    """One link in one run. Means leave out the warm-up.
 
     Attributes:
         sent: The packets that crossed it.
@@ -70,50 +69,6 @@ class LinkFigures:
     throughput: float
     mean_delay: float | None
     active_share: float
-
-
-def _flow_figures(layout: QueueLayout, tally: Tally, slots: int) -> dict[str, FlowFigures]:
-    """Flow id → its figures after so many slots."""
-    backlogs = _sums(tally.backlog(), layout.stage_flow)
-    areas = _sums(tally.area(slots), layout.stage_flow)
-    figures = {}
-    for number, flow in enumerate(layout.scenario.flows):
-        delivered, timed = int(tally.left[layout.last_stage[number]]), int(tally.timed[number])
-        figures[flow.id] = FlowFigures(
-            arrived=delivered + backlogs[number],
-            delivered=delivered,
-            backlog=backlogs[number],
-            mean_backlog=areas[number] / slots,
-            throughput=delivered / slots,
-            mean_delay=int(tally.delay[number]) / timed if timed else None,
-            max_delay=int(tally.longest[number]) if timed else None,
-        )
-    return figures
-
-
-def _link_figures(layout: QueueLayout, tally: Tally, slots: int) -> dict[str, LinkFigures]:
-    """Link id → its figures after so many slots."""
-    joined = _sums(tally.entered, layout.stage_link)
-    sent = _sums(tally.left, layout.stage_link)
-    areas = _sums(tally.area(slots), layout.stage_link)
-    return {
-        link: LinkFigures(
-            sent=sent[number],
-            backlog=joined[number] - sent[number],
-            mean_backlog=areas[number] / slots,
-            throughput=sent[number] / slots,
-            mean_delay=areas[number] / joined[number] if joined[number] else None,
-            active_share=int(tally.active[number]) / slots,
-        )
-        for number, link in enumerate(layout.links)
-    }
-
-
-def _sums(by_stage: Ints, owner_of_stage: list[int]) -> list[int]:
-    """The total over the stages of each flow, or of each link."""
-    totals = np.zeros(max(owner_of_stage) + 1, np.int64)
-    np.add.at(totals, owner_of_stage, by_stage)
-    return [int(total) for total in totals]
 
 
 @dataclass(frozen=True, repr=False)
@@ -140,7 +95,7 @@ _NO_KEYS = ("options", "replications", "instance")
 
 @dataclass(frozen=True, repr=False)
 class SimulationResult(Answer):
-    """What one run measured. Delays are in slots, and over the delivered packets that were born after any warm-up.
+    """What one run measured. Means leave out the warm-up. Delays are in slots, of the packets born after it.
 
     With replications, `mean_delay`, its interval and `trend` are about them all, and the other figures about the first.
 
@@ -148,6 +103,8 @@ class SimulationResult(Answer):
         scheduler: The scheduler's name, or else `module:name` of its class or function.
         epsilon: The ε of the shadow queues.
         slots: The slots that were run.
+        warmup: The first slots, which the means leave out. Unless it was given, MSER-5 found it from the backlog.
+        slot_seconds: The length of a slot, if the scenario tells it.
         seed: The seed that repeats the run.
         stopped: Whether the run ended early, because the backlog passed its limit.
         arrived: The packets that entered, the initial ones included. It is `delivered` plus `backlog`.
@@ -155,10 +112,10 @@ class SimulationResult(Answer):
         backlog: The packets that still wait at the end.
         mean_backlog: The packets waiting at the start of a slot, averaged over the slots.
         throughput: The packets delivered in a slot, on average.
-        mean_delay: None if nothing was delivered. With replications, the mean of the runs' means.
-        mean_delay_interval: With two or more replications, the 95% interval across them. For a single run it comes
-            from 20 batch means, and is far too narrow under shadow queues, which remember the whole run. None if too
-            little was delivered.
+        mean_delay: None if nothing was delivered. With replications, the mean of the runs' means. Unless the trend is
+            steady it describes these slots, and not the scheduler.
+        mean_delay_interval: Its 95% interval; None unless the trend is steady. It is across the runs, if there are
+            several. A single run has one from batch means, unless its scheduler may remember the whole run.
         delay_percentiles: `"50"`, `"90"`, `"99"` and `"99.9"` → the delay; empty if nothing was delivered.
         trend: How the backlog moved, for as long as a trace lasted. With replications, the worst of the runs'.
         warnings: The settings that put the run beyond the theorems, or that make its figures misleading; and how to go
@@ -174,6 +131,8 @@ class SimulationResult(Answer):
     scheduler: str
     epsilon: Fraction
     slots: int
+    warmup: int
+    slot_seconds: float | None
     seed: int
     stopped: bool
     arrived: int
@@ -192,8 +151,14 @@ class SimulationResult(Answer):
     replications: tuple["SimulationResult", ...] = field(default=(), kw_only=True)
     instance: Plugin | None = field(default=None, kw_only=True, compare=False)
     _trace_ended: int | None = field(default=None, kw_only=True, compare=False)  # its last slot, if the run went on
+    _judgement: Judgement = field(kw_only=True, compare=False)
     _may_follow_shadow: bool = field(default=True, kw_only=True, compare=False)
     _scenario: Scenario | None = field(default=None, kw_only=True, compare=False)
+
+    @property
+    def mean_delay_ms(self) -> float | None:
+        """The mean delay in milliseconds, if the length of a slot is known."""
+        return in_milliseconds(self.mean_delay, self.slot_seconds)
 
     @property
     def _subject(self) -> Scenario | None:
@@ -201,15 +166,65 @@ class SimulationResult(Answer):
 
     def _body(self) -> dict[str, Any]:
         names = [each.name for each in fields(self) if each.name not in _NO_KEYS and not each.name.startswith("_")]
-        body = self._keys(*names)
+        body = self._keys(*names, "mean_delay_ms")
         if self.replications:
-            own = [name for name in names if name not in ("scheduler", "epsilon", "warnings", "series")]
+            own = [name for name in names if name not in ("scheduler", "epsilon", "slot_seconds", "warnings", "series")]
             body["replications"] = [run._keys(*own) for run in self.replications]
         return body
 
     def _summary(self) -> str:
         delay = "nothing delivered" if self.mean_delay is None else f"mean delay {self.mean_delay:.4g}"
-        return f"{self.scheduler}, {counted(self.slots, 'slot')}, {delay}, {self.trend}"
+        found = f"the backlog {self._judgement.in_words}" if self._judgement.rises else f"{delay}, {self.trend}"
+        return f"{self.scheduler}, {counted(self.slots, 'slot')}, {found}"
+
+
+def in_milliseconds(slots: float | None, slot_seconds: float | None) -> float | None:
+    """A delay in real time, if both are known."""
+    return None if slots is None or slot_seconds is None else 1000 * slots * slot_seconds
+
+
+class _Totals(NamedTuple):
+    """Sums from slot 0 up to some slot, as in `Tally`."""
+
+    slots: int
+    delivered: Ints  # by flow
+    flow_area: Ints
+    joined: Ints  # by link, like the rest
+    sent: Ints
+    link_area: Ints
+    active: Ints
+
+    def since(self, earlier: "_Totals") -> "_Totals":
+        return _Totals._make(map(operator.sub, self, earlier))
+
+
+class _Ledger:
+    """Keeps the totals at each slot where the warm-up may end."""
+
+    def __init__(self, layout: QueueLayout, engine: Engine) -> None:
+        self._engine, self._links = engine, len(layout.links)
+        self._first_stages, self._last_stages = np.array(layout.first_stage[:-1]), np.array(layout.last_stage)
+        self._link_of_stage = np.array(layout.stage_link)
+        start = self.totals()
+        self.at = {0: start._replace(joined=np.zeros_like(start.joined))}  # Initial packets join within the run.
+
+    def totals(self) -> _Totals:
+        slot, tally = self._engine.slot, self._engine.tally
+        area = tally.area(slot)
+        return _Totals(
+            slots=slot,
+            delivered=tally.left[self._last_stages],
+            flow_area=np.add.reduceat(area, self._first_stages),
+            joined=self._by_link(tally.entered),
+            sent=self._by_link(tally.left),
+            link_area=self._by_link(area),
+            active=tally.active.copy(),
+        )
+
+    def _by_link(self, by_stage: Ints) -> Ints:
+        sums = np.zeros(self._links, np.int64)
+        np.add.at(sums, self._link_of_stage, by_stage)
+        return sums
 
 
 def measure(
@@ -229,61 +244,136 @@ def measure(
         if progress:
             progress(engine.slot, slots)
 
-    run = Run(setup, engine, after_stride)
-    for mark in sorted({_divide_up(slots * point, _POINTS) for point in range(_POINTS + 1)}):
-        if not run.stopped:
-            run.sample_at(mark)
-    tally, slots_run = engine.tally, engine.slot
-    flows = _flow_figures(setup.layout, tally, slots_run)
-    end, (trend, advice) = run.samples[-1], trend_of(run)
+    run, ledger = Run(setup, engine, after_stride), _Ledger(setup.layout, engine)
+    _go_to_the_end(run, ledger, slots)
+    judgement, end, whole = judge(run), run.samples[-1], ledger.totals()
+    # A run can be stopped before a warm-up that was given has ended. No packet born after that is delivered then.
+    kept = whole.since(ledger.at.get(judgement.warmup, ledger.at[0]))
+    delays = _Delays.of(engine.tally, first_cohort=judgement.warmup // engine.cohorts.slots)
     arrived, backlog = int(end.arrived.sum()), int(end.backlog.sum())
+    mean_delay = _mean(delays.total.sum(), delays.packets.sum())
+    may_remember = setup.policy.follows_shadow or setup.policy.calls_python
+    has_interval = judgement.trend is Trend.STEADY and not may_remember and not early_end_of_trace(setup, slots)
+    is_a_hump = judgement.rises and judgement.trend is Trend.INCONCLUSIVE
     return SimulationResult(
         options=options,
         scheduler=setup.name,
         epsilon=setup.epsilon,
-        slots=slots_run,
+        slots=engine.slot,
+        warmup=judgement.warmup,
+        slot_seconds=setup.slot_seconds,
         seed=setup.seed,
         stopped=run.stopped,
         arrived=arrived,
         delivered=arrived - backlog,
         backlog=backlog,
-        mean_backlog=int(end.area.sum()) / slots_run,
-        throughput=(arrived - backlog) / slots_run,
-        mean_delay=end.delay / end.timed if end.timed else None,
-        mean_delay_interval=_delay_interval(run.samples, setup.warmup),
-        delay_percentiles=_percentiles(tally.histogram),
-        trend=trend,
-        warnings=(*warnings, *advice),
-        flows=flows,
-        links=_link_figures(setup.layout, tally, slots_run),
+        mean_backlog=int(kept.flow_area.sum()) / kept.slots,
+        throughput=int(kept.delivered.sum()) / kept.slots,
+        mean_delay=mean_delay,
+        mean_delay_interval=_delay_interval(mean_delay, run.samples, judgement.warmup) if has_interval else None,
+        delay_percentiles=_percentiles(delays.histogram),
+        trend=judgement.trend,
+        warnings=(*warnings, hump_warning(setup.name, stopped=run.stopped)) if is_a_hump else warnings,
+        flows=_flow_figures(setup.layout, engine.tally, whole, kept, delays),
+        links=_link_figures(setup.layout, whole, kept),
         series=Series(
             slots=tuple(sample.slot for sample in run.samples),
             backlog=tuple(int(sample.backlog.sum()) for sample in run.samples),
             shadow=tuple(sample.shadow for sample in run.samples),
         ),
         instance=setup.policy.instance,
-        _trace_ended=early_end_of_trace(setup, slots_run),
-        _may_follow_shadow=setup.policy.follows_shadow or setup.policy.calls_python,
+        _trace_ended=early_end_of_trace(setup, engine.slot),
+        _judgement=judgement,
+        _may_follow_shadow=may_remember,
         _scenario=setup.layout.scenario,
     )
 
 
-def _delay_interval(samples: Sequence[Sample], warmup: int) -> tuple[float, float] | None:
+def _go_to_the_end(run: Run, ledger: _Ledger, slots: int) -> None:
+    """Sample the run evenly, and note its totals wherever a cohort begins."""
+    cohorts = run.engine.cohorts
+    sampled = {*range(0, slots, sample_spacing(slots)), slots}
+    noted = {cohort * cohorts.slots for cohort in range(1, cohorts.last + 1)}
+    for slot in sorted(sampled | noted):
+        run.go_to(slot)
+        if slot in sampled or run.stopped:
+            run.samples.append(run.standing())
+        if run.stopped:
+            return
+        if slot in noted:
+            ledger.at[slot] = ledger.totals()
+
+
+class _Delays(NamedTuple):
+    """Of the delivered packets that were born after the warm-up. All but the histogram are by flow."""
+
+    packets: Ints
+    total: Ints
+    longest: Ints
+    histogram: Ints
+
+    @staticmethod
+    def of(tally: Tally, first_cohort: int) -> "_Delays":
+        return _Delays(
+            packets=tally.timed[first_cohort:].sum(axis=0),
+            total=tally.delay[first_cohort:].sum(axis=0),
+            longest=tally.longest[first_cohort:].max(axis=0),
+            histogram=tally.histogram[first_cohort:].sum(axis=0),
+        )
+
+
+def _mean(total: int, count: int) -> float | None:
+    return int(total) / int(count) if count else None
+
+
+def _flow_figures(
+    layout: QueueLayout, tally: Tally, whole: _Totals, kept: _Totals, delays: _Delays
+) -> dict[str, FlowFigures]:
+    figures, waiting = {}, np.add.reduceat(tally.backlog(), layout.first_stage[:-1])
+    for number, flow in enumerate(layout.scenario.flows):
+        delivered, backlog = int(whole.delivered[number]), int(waiting[number])
+        figures[flow.id] = FlowFigures(
+            arrived=delivered + backlog,
+            delivered=delivered,
+            backlog=backlog,
+            mean_backlog=int(kept.flow_area[number]) / kept.slots,
+            throughput=int(kept.delivered[number]) / kept.slots,
+            mean_delay=_mean(delays.total[number], delays.packets[number]),
+            max_delay=int(delays.longest[number]) if delays.packets[number] else None,
+        )
+    return figures
+
+
+def _link_figures(layout: QueueLayout, whole: _Totals, kept: _Totals) -> dict[str, LinkFigures]:
+    return {
+        link: LinkFigures(
+            sent=int(whole.sent[number]),
+            backlog=int(whole.joined[number] - whole.sent[number]),
+            mean_backlog=int(kept.link_area[number]) / kept.slots,
+            throughput=int(kept.sent[number]) / kept.slots,
+            mean_delay=_mean(kept.link_area[number], kept.joined[number]),
+            active_share=int(kept.active[number]) / kept.slots,
+        )
+        for number, link in enumerate(layout.links)
+    }
+
+
+def _delay_interval(mean: float | None, samples: Sequence[Sample], warmup: int) -> tuple[float, float] | None:
     """A batch-means interval for the ratio of delay to deliveries; None if a batch delivered nothing.
 
-    It is a 95% interval only if the batches are nearly independent. Under shadow queues they are not: those are fed by
-    the mean arrivals since slot 0, so a run's luck stays with all its batches.
+    It holds only if the batches are nearly independent. Under shadow queues they are not: those are fed by the mean
+    arrivals since slot 0, so a run's luck stays with all its batches. Delays are skewed, and a run that missed the rare
+    long queues has too low a mean and too little spread at once. So the interval is made on a logarithmic scale.
     """
-    usable = [sample for sample in samples if sample.slot > warmup]
-    usable.insert(0, samples[-len(usable) - 1])  # Nothing was timed up to here.
+    usable = [sample for sample in samples if sample.slot >= warmup]
     boundaries = [usable[(len(usable) - 1) * part // _BATCHES] for part in range(_BATCHES + 1)]
     timed = np.diff([sample.timed for sample in boundaries])
     delay = np.diff([sample.delay for sample in boundaries])
-    if timed.min() == 0:
+    if mean is None or timed.min() == 0:
         return None
-    mean = delay.sum() / timed.sum()
     half_width = _STUDENT_T * (delay - mean * timed).std(ddof=1) / timed.mean() / math.sqrt(_BATCHES)
-    return max(0.0, float(mean - half_width)), float(mean + half_width)
+    factor = math.exp(half_width / mean)
+    return mean / factor, mean * factor
 
 
 def _percentiles(histogram: Ints) -> dict[str, int]:

@@ -1,6 +1,6 @@
 """Whether a scheduler keeps up, judged from the samples of a run. docs/measurements.md has the error rates.
 
-`trend_of` judges a run of given length, as `simulate` and `sweep` make them. That will not do near the load at which a
+`judge` is for a run of given length, as `simulate` and `sweep` make them. That will not do near the load at which a
 scheduler breaks, since the length that is needed grows with the inverse square of the distance to that load. There a
 `Probe` goes on until it shows the answer, for `threshold` and for the test kit. All that either decides by is counted
 in slots, so a verdict is the same on every machine.
@@ -12,6 +12,7 @@ from dataclasses import replace
 from enum import StrEnum
 from fractions import Fraction
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,17 +20,18 @@ from ...base.errors import LimitError
 from ...theory.fluid_model.trajectory import Floats
 from ...theory.schedulers import PAPER_WEIGHT, SCHEDULERS
 from ...theory.verdict import Reason, check
-from ..engines.tally import Engine
+from ..engines.tally import SAMPLES_A_BATCH, Engine
 from ..setup import Setup
 from ..streams import Ints
 from .runs import Run, Sample
+from .warmup import FEWEST_BATCHES, batches_of_start_up, movement
 
 _LEAST_FOR_TREND = 200
 """With fewer slots or packets than this, no trend is named."""
 _QUARTERS = 4
 _LEAST_FALL = 0.1
 """A fall by a smaller share of the peak is no tooth."""
-_LEAST_GAIN = 1.5
+LEAST_GAIN = 1.5
 """The factor by which a sawtooth's mean must rise when time doubles. Growth in step with time gives about 2, and a
 queue that wanders on the boundary about 1.4."""
 _SECONDS_FOR_VERDICT = 5
@@ -39,11 +41,11 @@ class Trend(StrEnum):
     """How the data backlog moved. It is evidence from one finite run, and never proof.
 
     Attributes:
-        STEADY: It rose little, beside both its own size and what chance can build up.
+        STEADY: After the warm-up it has settled: it keeps its level, and soon forgets where it was.
         GROWING: It rose by more than chance explains and is not flattening; or it is a sawtooth on a rising floor;
             or it passed its limit.
-        INCONCLUSIVE: Neither; or the run was too short; or it rose at rates that the scheduler's theorem covers,
-            so the run may have ended within its start-up.
+        INCONCLUSIVE: It is still filling or draining; or the run was too short; or it rose at rates that the
+            scheduler's theorem covers, so the run may have ended within its start-up.
     """
 
     STEADY = "steady"
@@ -56,27 +58,46 @@ def worst_trend(trends: Iterable[Trend]) -> Trend:
     return max(trends, key=[Trend.STEADY, Trend.INCONCLUSIVE, Trend.GROWING].index)
 
 
-def trend_of(run: Run) -> tuple[Trend, tuple[str, ...]]:
-    """The trend of a finished run, and the warning that says how to go on if it seems to have ended in a hump."""
-    shape, trace_length = Trend.GROWING, run.setup.arrivals.length
-    if not run.stopped:
-        # Any backlog drains once a trace has ended.
-        judged = [sample for sample in run.samples if trace_length is None or sample.slot <= trace_length]
-        slots, areas = [sample.slot for sample in judged], [int(sample.area.sum()) for sample in judged]
-        shape = backlog_trend(slots, areas, arrived=int(run.samples[-1].arrived.sum()))
-    if shape is Trend.GROWING and _is_within_its_theorem(run.setup):
-        return Trend.INCONCLUSIVE, (hump_warning(run.setup.name, stopped=run.stopped),)
-    return shape, ()
+class Judgement(NamedTuple):
+    """What a finished run shows. A backlog that `rises` has no steady state to measure, be it growth or a hump."""
+
+    trend: Trend
+    in_words: str
+    warmup: int
+    rises: bool = False
 
 
-def backlog_trend(slots: Sequence[int], areas: Sequence[int], arrived: int) -> Trend:
-    """What the shape of the backlog shows. The first quarter of the run is left out, as its start-up.
+def judge(run: Run) -> Judgement:
+    """The trend of a run that was sampled evenly from slot 0, and its warm-up unless that was given."""
+    given, cohorts, trace_length = run.setup.warmup, run.engine.cohorts, run.setup.arrivals.length
+    # Any backlog drains once a trace has ended.
+    judged = [sample for sample in run.samples if trace_length is None or sample.slot <= trace_length]
+    slots, areas = np.array([sample.slot for sample in judged]), np.array([sample.area.sum() for sample in judged])
+    arrived = int(run.samples[-1].arrived.sum())
+    is_too_short = min(slots[-1], arrived) < _LEAST_FOR_TREND or len(slots) <= _QUARTERS
+    if run.stopped or (not is_too_short and grows(slots, areas, arrived)):
+        if is_within_its_theorem(run.setup):
+            return Judgement(Trend.INCONCLUSIVE, "is still rising", given or 0, rises=True)
+        return Judgement(Trend.GROWING, "is growing", given or 0, rises=True)
+
+    ends = slots[::SAMPLES_A_BATCH]
+    means, warmup = np.diff(areas[::SAMPLES_A_BATCH]) / np.diff(ends), given or 0
+    if given is None and not is_too_short and len(means) >= FEWEST_BATCHES:
+        warmup = cohorts.slots * batches_of_start_up(means, most=cohorts.last)
+    kept = means[ends[:-1] >= warmup]
+    if is_too_short or len(kept) < FEWEST_BATCHES:
+        return Judgement(Trend.INCONCLUSIVE, "shows no trend in so short a run", warmup)
+    if moving := movement(kept):
+        return Judgement(Trend.INCONCLUSIVE, moving, warmup)
+    return Judgement(Trend.STEADY, "looks steady", warmup)
+
+
+def grows(slots: Ints, areas: Ints, arrived: int) -> bool:
+    """Whether the backlog has the shape of growth. The first quarter of the run is left out, as its start-up.
 
     `slots` are evenly spaced from 0, and `areas` has the backlog summed over all slots up to each. A queue on the very
     boundary wanders by about the square root of its arrivals, so only a rise or fall beyond that counts.
     """
-    if min(slots[-1], arrived) < _LEAST_FOR_TREND or len(slots) <= _QUARTERS:
-        return Trend.INCONCLUSIVE
     cuts = [(len(slots) - 1) * part // _QUARTERS for part in range(_QUARTERS + 1)]
     _, second, third, last = np.diff([areas[cut] for cut in cuts]) / np.diff([slots[cut] for cut in cuts])
     rise, noise = last - second, math.sqrt(arrived)
@@ -88,12 +109,9 @@ def backlog_trend(slots: Sequence[int], areas: Sequence[int], arrived: int) -> T
     climbs = rise > noise and keeps_its_pace and not is_down
     # A hump falls once, and a sawtooth again and again. A quarter may hold a tooth or a trough, so longer stretches are
     # compared: the backlog must be much higher on average in the later one, and higher even at its lowest.
-    gains = fmean(second_half) > _LEAST_GAIN * second
+    gains = fmean(second_half) > LEAST_GAIN * second
     is_rising_sawtooth = falls >= 2 and gains and min(second_half) > min(second_quarter) + noise
-    if climbs or is_rising_sawtooth:
-        return Trend.GROWING
-    negligible = min(noise / 4, max(1, second / 3))
-    return Trend.STEADY if rise <= negligible else Trend.INCONCLUSIVE
+    return bool(climbs or is_rising_sawtooth)
 
 
 def _falls(backlogs: Iterable[float], noise: float) -> tuple[int, bool]:
@@ -107,7 +125,7 @@ def _falls(backlogs: Iterable[float], noise: float) -> tuple[int, bool]:
     return falls, is_down
 
 
-def _is_within_its_theorem(setup: Setup) -> bool:
+def is_within_its_theorem(setup: Setup) -> bool:
     """Whether `check` guarantees the flows that run. It knows nothing of a user's code, or of the rates in a trace.
 
     Shadow queues follow the mean arrivals of the whole run, so a stable network can build a backlog for millions of
@@ -156,13 +174,18 @@ class Probe(Run):
         super().__init__(setup, engine, after_stride, by_flow=True)
         self._spacing = Fraction(first_look, _FEWEST_SAMPLES)
 
+    @property
+    def is_over(self) -> bool:
+        """Whether it cannot, or need not, go on."""
+        return self.stopped
+
     def run_to_next_look(self) -> None:
         """Go on by a third or a half."""
         if len(self.samples) > _MOST_SAMPLES:
             self.samples, self._spacing = self.samples[::2], 2 * self._spacing
         last = max(_FEWEST_SAMPLES, len(self.samples) - 1 + _SAMPLES_A_LOOK)
-        while len(self.samples) <= last and not self.stopped:
-            self.sample_at(self.setup.warmup + math.floor(len(self.samples) * self._spacing))
+        while len(self.samples) <= last and not self.is_over:
+            self.sample_at((self.setup.warmup or 0) + math.floor(len(self.samples) * self._spacing))
 
     def keeps_up(self, tolerance: float, flow_tolerance: float) -> bool:
         """Whether in the run's second half the backlog stayed flat, and did not rise beyond chance.
@@ -185,7 +208,7 @@ class Probe(Run):
             return False
         half = (len(backlogs) - 1) // 2
         keeps_its_pace = backlogs[2 * half] - backlogs[half] >= _LEAST_PACE * (backlogs[half] - backlogs[0])
-        return bool(keeps_its_pace) and _rise(backlogs) >= _STANDARD_ERRORS and not _is_within_its_theorem(self.setup)
+        return bool(keeps_its_pace) and _rise(backlogs) >= _STANDARD_ERRORS and not is_within_its_theorem(self.setup)
 
 
 def _totals(samples: Sequence[Sample]) -> Ints:
@@ -213,8 +236,8 @@ _LOOSE_TOLERANCE = 0.03
 """For one flow among many, or for very few slots, where chance counts for more."""
 
 
-def comes_to_keep_up(setup: Setup, engine: Engine, earliest_look: int, slots: int) -> tuple[bool, Sample]:
-    """Yes or no within so many slots, and where the run ended.
+def comes_to_keep_up(setup: Setup, engine: Engine, earliest_look: int, slots: int) -> tuple[bool, Probe]:
+    """Yes or no within so many slots, and the run.
 
     It ends early only if it plainly keeps up. Otherwise it goes to its end, where the rise is measured best.
     """
@@ -225,12 +248,12 @@ def comes_to_keep_up(setup: Setup, engine: Engine, earliest_look: int, slots: in
     if slots < FEWEST_SLOTS_TO_PROBE:
         probe.sample_at(slots)
         (end,) = probe.samples
-        return bool(end.backlog.sum() <= _loose_bound(end.arrived.sum())), end
+        return bool(end.backlog.sum() <= _loose_bound(end.arrived.sum())), probe
     while engine.slot < slots and not probe.stopped:
         probe.run_to_next_look()
         if probe.keeps_up(_EARLY_TOLERANCE, flow_tolerance=_LOOSE_TOLERANCE):
-            return True, probe.samples[-1]
-    return not probe.stopped and _rose_little(probe.samples), probe.samples[-1]
+            return True, probe
+    return not probe.stopped and _rose_little(probe.samples), probe
 
 
 def _rose_little(samples: Sequence[Sample]) -> bool:

@@ -64,13 +64,17 @@ class Run:
 
     def sample_at(self, slot: int) -> None:
         """Go on to the end of this slot, or until the run is stopped, and take a sample there."""
+        self.go_to(slot)
+        self.samples.append(self.standing())
+
+    def go_to(self, slot: int) -> None:
+        """The same, without a sample."""
         while self.engine.slot < slot and not self.stopped:
             began = now()
             self.stopped = not self.engine.run(min(self._stride, slot - self.engine.slot))
             was_quick = now() - began < _SECONDS_A_STRIDE
             self._stride = min(2 * self._stride, slot) if was_quick else max(1, self._stride // 2)
             self._after_stride()
-        self.samples.append(self.standing())
 
     def standing(self) -> Sample:
         """Where the run stands now."""

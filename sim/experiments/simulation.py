@@ -23,7 +23,7 @@ from ..policies import Packet, Plugin, SchedulerLike, SlotView
 from ..setup import MOST_BACKLOG, MOST_SLOTS, Settings, Setup, prepare, run_warnings, seed_warnings, trace_warnings
 from ..streams import ArrivalsLike
 from .figures import SimulationResult, estimate, measure
-from .keeping_up import worst_trend
+from .keeping_up import Trend, worst_trend
 from .runs import Progress, start_engine
 
 DEFAULT_SLOTS = 100_000
@@ -38,7 +38,7 @@ def simulate(
     scenario: Scenario,
     scheduler: SchedulerLike = DEFAULT_SCHEDULER,
     *,
-    slots: Number = DEFAULT_SLOTS,
+    slots: Number | None = None,
     seed: int = 0,
     replications: int | None = None,
     engine: str | None = None,
@@ -51,7 +51,7 @@ def simulate(
         scenario: The network and its flows, which need rates.
         scheduler: A built-in scheduler's name; a `Policy`; your own `Scheduler` or `Discipline` as a class or an
             instance, or a function of the `SlotView`; or `module:name` of one of those.
-        slots: How many slots to run.
+        slots: How many slots to run; by default 100,000, or as many as a trace has.
         seed: Decides the arrivals and every other random choice.
         replications: Make so many runs, with the seeds from `seed` on, and give the delay's interval across them.
         engine: `fast`, the default, or `reference`. They give the same run.
@@ -59,12 +59,12 @@ def simulate(
         arrivals: `poisson`, the default; `bernoulli`, `periodic`, `on-off` or `on-off:ON,OFF`; or a trace, as a CSV
             file or as flow id → the packets in slots 1, 2, ...
         state: Initial backlogs in packets, as a `State` or a mapping like a state file. By default all is empty.
-        packet_unit: The rate that is one packet a slot; 1 by default.
+        packet_unit: The rate that is one packet a slot. By default the scenario's `unit`, `slot` and `packet` decide.
         window: CSMA's contention window; 48 by default.
         weight: CSMA's weight function of x; the paper's `log(0.1*x)` by default. Or link id → function, with `"*"` for
             the rest.
         max_backlog: A run stops once its backlog has grown by more than this many packets; a million by default.
-        warmup: Leave the packets born in so many first slots out of the delay figures; none by default.
+        warmup: Leave so many first slots out of the means. By default that is found from the run.
 
     Returns:
         Delays, throughput and backlog, in all and for each flow and link, and the backlog's trend. This is evidence
@@ -120,9 +120,11 @@ def simulate(
 
 
 def _together(runs: Sequence[SimulationResult], warnings: Sequence[str]) -> SimulationResult:
-    """The first run, with the delay and the trend of them all."""
+    """The first run, with the delay of them all, and the trend of the worst."""
     first, delay = runs[0], estimate((run.mean_delay for run in runs), least=0)
-    interval = None if delay.low is None or delay.high is None else (delay.low, delay.high)
+    trend = worst_trend(run.trend for run in runs)
+    worst = max((run for run in runs if run.trend is trend), key=lambda run: run._judgement.rises)
+    interval = None if delay.low is None or delay.high is None or trend is not Trend.STEADY else (delay.low, delay.high)
     if 0 < delay.size < len(runs):
         warnings = [*warnings, f"only {delay.size:,} of the {len(runs):,} runs have a delay; use more slots"]
     return replace(
@@ -130,16 +132,18 @@ def _together(runs: Sequence[SimulationResult], warnings: Sequence[str]) -> Simu
         options={**first.options, "replications": len(runs)},
         mean_delay=delay.mean,
         mean_delay_interval=interval if len(runs) > 1 else first.mean_delay_interval,
-        trend=worst_trend(run.trend for run in runs),
+        trend=trend,
         warnings=(*dict.fromkeys(warning for run in runs for warning in run.warnings), *warnings),
         replications=tuple(runs),
+        _judgement=worst._judgement,
     )
 
 
-def run_length(slots: Number, setup: Setup) -> int:
+def run_length(slots: Number | None, setup: Setup) -> int:
     """The number of slots, checked."""
-    length = whole(slots, "the number of slots", 1, MOST_SLOTS)
-    if setup.warmup >= length:
+    default = setup.arrivals.length or DEFAULT_SLOTS
+    length = whole(default if slots is None else slots, "the number of slots", 1, MOST_SLOTS)
+    if setup.warmup and setup.warmup >= length:
         raise InputError(
             f"a warm-up of {counted(setup.warmup, 'slot')} leaves nothing of a run of {length:,} to measure; "
             "--slots includes the warm-up, so raise it"

@@ -42,9 +42,9 @@ class SweepRow:
         epsilon: The ε of the shadow queues.
         seed: The seed with which `simulate` repeats the run.
         slots: The slots that were run: fewer than asked for if the backlog passed its limit.
-        mean_delay: The mean over the delivered packets that were born after any warm-up.
-        mean_delay_low: The lower end of an interval from this run's batches, which is far too narrow under shadow
-            queues. `SweepResult.summary` has the interval across seeds.
+        mean_delay: The mean over the delivered packets that were born after the warm-up.
+        mean_delay_low: The lower end of this run's own interval, where `simulate` gives one. `SweepResult.summary` has
+            the interval across seeds.
         mean_delay_high: The upper end.
         delay_p99: The delay that 99% of the delivered packets stayed within.
         throughput: The packets delivered in a slot, on average.

@@ -15,6 +15,8 @@ from .sweep_file import SweepRow
 
 FIGURES = ("mean_delay", "delay_p99", "throughput", "mean_backlog", "backlog")
 """The columns that can be averaged and compared."""
+DELAYS = ("mean_delay", "delay_p99")
+"""While a backlog grows, these say only how long a run was."""
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,12 @@ class SummaryRow:
         rate: The mean rate of the flows that send.
         epsilon: The ε of the shadow queues.
         seeds: How many runs have a delay.
-        mean_delay: The mean of their mean delays, in slots; None if there is none.
-        mean_delay_low: The lower end of its 95% interval; None with fewer than two seeds.
+        mean_delay: The mean of their mean delays, in slots; None if there is none, or a backlog grows.
+        mean_delay_low: The lower end of its 95% interval; None unless there are two seeds or more, and all are steady.
         mean_delay_high: The upper end.
         throughput: The mean of the runs' throughputs.
         mean_backlog: The mean of their mean backlogs.
-        trend: The worst of their trends. If it is `growing`, the delay says only how long the runs were.
+        trend: The worst of their trends. If it is `inconclusive`, the figures are only those so far.
     """
 
     scheduler: str
@@ -58,8 +60,8 @@ class DifferenceRow:
         load: The load at which both ran.
         epsilon: The ε of the shadow queues.
         seeds: For how many seeds both have the figure.
-        difference: The mean of those seeds' differences; None if there is none.
-        low: The lower end of its 95% interval; None with fewer than two seeds.
+        difference: The mean of those seeds' differences; None if there is none, or for a delay if a backlog grows.
+        low: The lower end of its 95% interval; None unless there are two seeds or more, and all runs are steady.
         high: The upper end.
         trend: The worst trend in the runs of either.
     """
@@ -94,7 +96,15 @@ def by_point(rows: Iterable[SweepRow]) -> dict[Point, list[SweepRow]]:
 
 def across_seeds(runs: Sequence[SweepRow], figure: str) -> Estimate:
     """The mean of one of the `FIGURES`, none of which can be negative."""
-    return estimate((getattr(run, figure) for run in runs), least=0)
+    return _what_holds(estimate((getattr(run, figure) for run in runs), least=0), figure, runs)
+
+
+def _what_holds(found: Estimate, figure: str, runs: Iterable[SweepRow]) -> Estimate:
+    """Runs that have not settled give no interval, and a backlog that grows has no delay."""
+    trend = worst_trend(run.trend for run in runs)
+    if trend is Trend.STEADY:
+        return found
+    return Estimate(found.size, None if trend is Trend.GROWING and figure in DELAYS else found.mean, None, None)
 
 
 def summary(rows: Iterable[SweepRow]) -> list[SummaryRow]:
@@ -135,6 +145,7 @@ def differences(rows: Sequence[SweepRow], against: str | None, figure: str) -> l
         theirs = {run.seed: getattr(run, figure) for run in others}
         pairs = [(getattr(run, figure), theirs.get(run.seed)) for run in runs]
         gap = estimate(own - other for own, other in pairs if own is not None and other is not None)
+        gap = _what_holds(gap, figure, (*runs, *others))
         found.append(
             DifferenceRow(
                 scheduler=point.scheduler,
@@ -159,6 +170,7 @@ class SweepResult(Answer):
         rows: One for each run: by scheduler, then load or rate, then ε, then seed, each in the order given.
         reused: How many of them were in the file already.
         boundary_rate: The flows' mean rate at load 1.
+        slot_seconds: The length of a slot, if the scenario tells it.
         warnings: The settings that put some run beyond the theorems, the saved rows that could not be reused, and how
             to go on if a start-up hump stopped a run.
     """
@@ -168,6 +180,7 @@ class SweepResult(Answer):
     reused: int
     boundary_rate: Fraction
     warnings: tuple[str, ...]
+    slot_seconds: float | None = field(default=None, kw_only=True)
     _unit: str | None = field(default=None, kw_only=True, compare=False)
 
     def summary(self) -> list[SummaryRow]:
@@ -216,7 +229,7 @@ class SweepResult(Answer):
 
     def _body(self) -> dict[str, Any]:
         across_seeds = {"summary": jsonable(self.summary()), "differences": jsonable(self.differences())}
-        return self._keys("rows", "reused", "boundary_rate", "warnings") | across_seeds
+        return self._keys("rows", "reused", "boundary_rate", "slot_seconds", "warnings") | across_seeds
 
     def _summary(self) -> str:
         return f"{counted(len(self.rows), 'run')} of {', '.join(dict.fromkeys(row.scheduler for row in self.rows))}"

@@ -29,7 +29,7 @@ from .contenders import Contender, contenders
 from .figures import measure
 from .keeping_up import Trend, hump_warning
 from .runs import Progress, start_engine
-from .simulation import DEFAULT_SLOTS, run_length
+from .simulation import run_length
 from .sweep_file import Key, SweepFile, SweepRow, sole_writer
 from .sweep_result import SweepResult
 from .workers import run_locally, run_on_cluster
@@ -79,7 +79,7 @@ def sweep(
     rates: Sequence[Number] | None = None,
     epsilons: Sequence[Number] | None = None,
     seeds: int = 1,
-    slots: int = DEFAULT_SLOTS,
+    slots: int | None = None,
     output: FilePath | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
@@ -97,7 +97,7 @@ def sweep(
         rates: In place of `loads`, give every flow each of these rates.
         epsilons: The values of ε. By default the scenario's, or 0.005 if it has none.
         seeds: How many runs to make at each point.
-        slots: The length of each run.
+        slots: The length of each run; 100,000 by default.
         output: A CSV file that gains each row as its run ends. Rows that it has already are not run again, unless
             the scheduler's parameters or code have changed.
         jobs: How many local processes to use; by default one for each core. With 1, this process makes the runs.
@@ -107,11 +107,11 @@ def sweep(
         progress: Called with the runs done and the runs in all, as each ends.
         arrivals: `poisson`, the default; `bernoulli`, `periodic`, `on-off` or `on-off:ON,OFF`. A trace is refused.
         state: Initial backlogs in packets, as a `State` or a mapping like a state file. By default all is empty.
-        packet_unit: The rate that is one packet a slot; 1 by default.
+        packet_unit: The rate that is one packet a slot. By default the scenario's `unit`, `slot` and `packet` decide.
         window: CSMA's contention window; 48 by default.
         weight: CSMA's weight function of x, or link id → function; the paper's `log(0.1*x)` by default.
         max_backlog: A run stops once its backlog has grown by more than this many packets; a million by default.
-        warmup: Leave the packets born in so many first slots out of the delay figures; none by default.
+        warmup: Leave so many first slots out of the means. By default that is found from each run.
 
     Returns:
         A row for each run of this grid, whether it was made now or found in `output`.
@@ -159,7 +159,7 @@ def sweep(
             setup = prepare(base.scaled(max(factors)), scheduler, 0, **settings)
             if setup.arrivals.kind == "trace":
                 raise InputError("a trace fixes the arrivals, so loads and seeds would change nothing; use simulate")
-            slots = run_length(slots, setup)
+            length = run_length(slots, setup)
             notes += seed_warnings(setup, seeds)
             for factor, epsilon in product(factors, margins):
                 notes += run_warnings(replace(setup, epsilon=epsilon), factor * base_load)
@@ -167,9 +167,9 @@ def sweep(
                 for seed in range(seeds):
                     key = Key(scheduler=name, load=load, rate=rate, epsilon=measured(epsilon, "epsilon"), seed=seed)
                     runs[key] = _Task(
-                        key, base, factor=factor, epsilon=epsilon, scheduler=scheduler, slots=slots, settings=settings
+                        key, base, factor=factor, epsilon=epsilon, scheduler=scheduler, slots=length, settings=settings
                     )
-        shared = _shared_options(setup, slots)
+        shared = _shared_options(setup, length)
         log.outcome = counted(len(runs), "run")
 
     with nullcontext() if output is None else sole_writer(output):
@@ -193,9 +193,10 @@ def sweep(
         options=options,
         rows=tuple(rows[key] for key in runs),
         reused=len(saved),
+        slot_seconds=setup.slot_seconds,
         _unit=scenario.unit,
         boundary_rate=base_rate / base_load,
-        warnings=(*dict.fromkeys(notes), *_hump_warnings((rows[key] for key in runs), slots)),
+        warnings=(*dict.fromkeys(notes), *_hump_warnings((rows[key] for key in runs), length)),
     )
 
 

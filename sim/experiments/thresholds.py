@@ -1,10 +1,12 @@
 """The `threshold` analysis: the load at which a scheduler breaks, by simulation."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any, Unpack
 
 from ...base.answer import Answer, ExitStatus
@@ -15,10 +17,12 @@ from ...base.log import logged_step, steps_as_details
 from ...base.numbers import Number, brief, positive
 from ...capacity.load import find_load
 from ...network.model import Scenario, recorded_options
+from ...network.state import State, as_in_file
 from ...theory.schedulers import DEFAULT_SCHEDULER
 from ..policies import SchedulerLike
 from ..setup import Settings, prepare, run_warnings
-from .keeping_up import Probe
+from .keeping_up import Probe, is_within_its_theorem
+from .long_queues import Recovery, Start, long_queues, usual_backlog
 from .runs import Progress, start_engine
 
 _FINEST = Fraction(1, 10_000)
@@ -29,20 +33,23 @@ _FLATNESS = Fraction(1, 8)
 """As a share of the precision: the greatest shortfall of a flow that can count as keeping up."""
 _FIRST_LOOK_COMPILED, _FIRST_LOOK_PYTHON = 2**17, 2**14
 """In slots. Queues that fill from empty must have time to level off."""
+_MOST_LOOKS = 7
+"""Until a run is eight times as long as at its first look."""
 
 
 @dataclass(frozen=True)
 class ThresholdRun:
-    """One run of the search. `simulate` repeats it, with this load and so many slots.
+    """One run of the search. `simulate` repeats it, with this load, this start and so many slots.
 
     Attributes:
         load: The load to which the rates were scaled.
-        keeps_up: True if every flow's backlog stayed flat, and False if the total grew steadily. None if the run had
-            shown neither when the search moved on.
+        keeps_up: True if every flow's backlog stayed flat, or long queues drained; False if the total grew without
+            end. None if the run had shown neither when the search moved on.
         slots: The slots that were run.
         arrived: The packets that entered.
         backlog: Those that still waited at the end.
         stopped: Whether the backlog passed its limit.
+        start: What the queues held at first, in words.
     """
 
     load: float
@@ -51,6 +58,7 @@ class ThresholdRun:
     arrived: int
     backlog: int
     stopped: bool
+    start: str
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,9 +68,10 @@ class ThresholdResult(Answer):
     Attributes:
         scheduler: The scheduler's name.
         epsilon: The ε of the shadow queues.
-        keeps_up_at: The highest load at which a run kept up; 0 if none did.
+        keeps_up_at: The highest load at which it kept up from every start that was tried; 0 if there is none.
         fails_at: The lowest load at which a run fell behind; or if none did, a load above 1, which nothing carries.
-        complete: Whether the two are within the precision.
+        state: The start from which it failed there; None for the empty network.
+        complete: Whether the two are within the precision, and every start was tried.
         evidence: A sentence on what the answer rests on.
         runs: All runs, by load.
         warnings: The settings that put the runs beyond the theorems, and what cut the search short apart from time.
@@ -77,6 +86,13 @@ class ThresholdResult(Answer):
     runs: tuple[ThresholdRun, ...]
     warnings: tuple[str, ...]
     evidence: str = "Finite runs with one seed are evidence, not proof."
+    state: State | None = field(default=None, kw_only=True)
+    _untried: int = field(default=0, kw_only=True, compare=False)  # the starts, at `keeps_up_at`
+    _scenario: Scenario | None = field(default=None, kw_only=True, compare=False)
+
+    @property
+    def _subject(self) -> Scenario | None:
+        return self._scenario
 
     @property
     def exit_status(self) -> ExitStatus:
@@ -84,65 +100,109 @@ class ThresholdResult(Answer):
         return ExitStatus.SUCCESS if self.complete else ExitStatus.OUT_OF_TIME
 
     def _body(self) -> dict[str, Any]:
-        return self._keys("scheduler", "epsilon", "keeps_up_at", "fails_at", "complete", "evidence", "runs", "warnings")
+        return {
+            **self._keys("scheduler", "epsilon", "keeps_up_at", "fails_at"),
+            "state": self.state and as_in_file(self.state),
+            **self._keys("complete", "evidence", "runs", "warnings"),
+        }
 
     def _summary(self) -> str:
         return f"{self.scheduler} keeps up at load {self.keeps_up_at:g} and fails at {self.fails_at:g}"
 
 
-class _Search:
-    """Narrows a bracket of loads, which are counted in steps. It assumes that a higher load is never easier."""
+Look = Callable[[], bool | None]
+"""Takes a run to its next look, and says whether it keeps up; None if that is still open."""
 
-    def __init__(self, above_one: int, step: Fraction, tolerance: float, start: Callable[[Fraction], Probe]) -> None:
+
+class _Search:
+    """Narrows a bracket of loads, which are counted in steps. It assumes that a higher load is never easier.
+
+    Attributes:
+        starts: The first is the user's own, which is empty unless given. The long queues are added later.
+        high: The lowest place at which a run failed, from the start with the number `breaking`.
+        low: The highest at which it kept up from the start in hand.
+    """
+
+    def __init__(
+        self, above_one: int, step: Fraction, first: Start, begin: Callable[[Fraction, Start], tuple[Probe, Look]]
+    ) -> None:
+        self.starts, self.breaking = [first], 0
         self.low, self.high = 0, above_one
-        self._step, self._tolerance, self._start = step, tolerance, start
-        self._probes: dict[int, Probe] = {}  # those that may still be needed
-        self._runs: dict[int, ThresholdRun] = {}
+        self.last_that_kept_up: Probe | None = None
+        self._step, self._begin = step, begin
+        self._kept_up_to: defaultdict[int, int] = defaultdict(int)  # by start
+        self._open: dict[tuple[int, int], tuple[Probe, Look]] = {}  # by place and start: runs that may still be needed
+        self._runs: dict[tuple[int, int], ThresholdRun] = {}
 
     @property
-    def is_complete(self) -> bool:
+    def is_narrow(self) -> bool:
         return self.high - self.low <= 2
 
-    def narrow(self) -> bool:
-        """Run at a third and at two thirds of the bracket by turns, until either is decided. False if neither can be.
+    @property
+    def untried(self) -> list[int]:
+        """The starts from which it has yet to keep up at `low`."""
+        return [start for start in range(len(self.starts)) if self._kept_up_to[start] < self.low]
+
+    def narrow(self, start: int) -> bool:
+        """Run at a third and at two thirds of the bracket by turns, until it is narrow. False if both runs are stopped.
 
         A run in the middle could be on the threshold itself. Of these two, one is always well away from it.
         """
-        third = round((self.high - self.low) / 3)
-        rivals = [self.low + third, self.high - third]
-        self._probes = {place: probe for place, probe in self._probes.items() if place in rivals}
-        while open_places := [place for place in rivals if not (place in self._runs and self._runs[place].stopped)]:
-            place = min(open_places, key=lambda each: self._probes[each].engine.slot if each in self._probes else 0)
-            keeps_up = self._go_on(place)
-            if keeps_up is not None:
-                self.low, self.high = (place, self.high) if keeps_up else (self.low, place)
-                return True
-        return False
+        self.low = self._kept_up_to[start]
+        while not self.is_narrow:
+            third = round((self.high - self.low) / 3)
+            rivals = [(self.low + third, start), (self.high - third, start)]
+            self._open = {run: probe for run, probe in self._open.items() if run in rivals}
+            can_go_on = [run for run in rivals if not (run in self._runs and self._runs[run].stopped)]
+            if not can_go_on:
+                return False
+            self._go_on(*min(can_go_on, key=lambda run: self._open[run][0].engine.slot if run in self._open else 0))
+        return True
 
-    def _go_on(self, place: int) -> bool | None:
-        load = place * self._step
-        with logged_step(f"the run at load {float(load):g}") as log:
-            if place not in self._probes:
+    def try_other_starts(self) -> None:
+        """Narrow anew from any start that does not keep up at `low`, until all do."""
+        while self.untried:
+            start, place = self.untried[0], self.low
+            # This load may be on that start's own threshold, where a run never ends.
+            for _ in range(_MOST_LOOKS):
+                if self._go_on(place, start) is not None or self._runs[place, start].stopped:
+                    break
+            if self._kept_up_to[start] < place and not self.narrow(start):
+                return
+
+    def _go_on(self, place: int, start: int) -> bool | None:
+        load, name = place * self._step, self.starts[start].name
+        with logged_step(f"the run at load {float(load):g} from {name}") as log:
+            if (place, start) not in self._open:
                 with steps_as_details():
-                    self._probes[place] = self._start(load)
-            probe, keeps_up = self._probes[place], None
+                    self._open[place, start] = self._begin(load, self.starts[start])
+            (probe, look), keeps_up = self._open[place, start], None
             try:
-                probe.run_to_next_look()
-                if probe.falls_behind():
-                    keeps_up = False
-                elif probe.keeps_up(self._tolerance, flow_tolerance=self._tolerance):
-                    keeps_up = True
+                keeps_up = look()
             finally:  # A run that the time limit cuts short is listed too.
                 end = probe.standing()
-                self._runs[place] = ThresholdRun(
-                    float(load), keeps_up, end.slot, int(end.arrived.sum()), int(end.backlog.sum()), probe.stopped
-                )
+                arrived, backlog = int(end.arrived.sum()), int(end.backlog.sum())
+                run = ThresholdRun(float(load), keeps_up, end.slot, arrived, backlog, probe.stopped, name)
+                self._runs[place, start] = run
             verdict = {True: "keeps up", False: "fails", None: "undecided"}[keeps_up]
             log.outcome = f"{verdict} after {end.slot:,} slots"
+        if keeps_up:
+            self.low = self._kept_up_to[start] = place
+            self.last_that_kept_up = probe
+        elif keeps_up is False:
+            self.high, self.breaking = place, start
+            self.low = self._kept_up_to[start]
         return keeps_up
 
     def runs(self) -> tuple[ThresholdRun, ...]:
-        return tuple(self._runs[place] for place in sorted(self._runs))
+        return tuple(self._runs[run] for run in sorted(self._runs))
+
+
+def _keeps_up(probe: Probe, tolerance: float) -> bool | None:
+    probe.run_to_next_look()
+    if probe.falls_behind():
+        return False
+    return probe.keeps_up(tolerance, flow_tolerance=tolerance) or None
 
 
 @checks_arguments
@@ -158,9 +218,10 @@ def threshold(
 ) -> ThresholdResult:
     """Find the load at which a scheduler breaks, by scaling the rates and simulating. It is evidence, and never proof.
 
-    Each run goes on until every flow's backlog stays flat, or the total grows steadily. Growth at a load that
-    `check` guarantees is taken for a start-up, and the run goes on. Elsewhere, a scheduler whose queues fill at an even
-    pace for longer than the run seems to break earlier than it does.
+    Each run goes on until every flow's backlog stays flat, or the total grows steadily. Where it keeps up from empty,
+    it must also recover from long queues on links, bottlenecks and flows. Growth at a load that `check` guarantees is
+    taken for a start-up, and the run goes on. Elsewhere, a scheduler whose queues fill at an even pace for longer than
+    the run seems to break earlier than it does.
 
     Args:
         scenario: The network and its flows. Only the proportions of the rates matter; a flow without one counts as 1.
@@ -170,16 +231,16 @@ def threshold(
         time_limit: Seconds for the whole search; None for no limit.
         progress: Called now and then with how many steps of load are ruled out, and how many must be.
         arrivals: `poisson`, the default; `bernoulli`, `periodic`, `on-off` or `on-off:ON,OFF`. A trace is refused.
-        state: Initial backlogs in packets, as a `State` or a mapping like a state file. By default all is empty.
-        packet_unit: The rate that is one packet a slot; 1 by default.
+        state: Initial backlogs in packets, as a `State` or a mapping like a state file. They replace the empty start.
+        packet_unit: The rate that is one packet a slot. By default the scenario's `unit`, `slot` and `packet` decide.
         window: CSMA's contention window; 48 by default.
         weight: CSMA's weight function of x, or link id → function; the paper's `log(0.1*x)` by default.
         max_backlog: A run stops once its backlog has grown by more than this many packets; a million by default.
         warmup: Each run is judged only on what follows so many slots, as for a scheduler that learns; 0 by default.
 
     Returns:
-        A load at which it keeps up and one at which it fails, with the runs behind them. If time runs out they are
-        further apart than `precision`, and `complete` is False.
+        A load at which it keeps up and one at which it fails, with the start that breaks it and the runs behind them.
+        If time runs out first, `complete` is False.
 
     Raises:
         InputError: There are no flows, the arrivals are a trace, or `simulate` would refuse an argument.
@@ -187,7 +248,7 @@ def threshold(
         ScheduleError: Your own scheduler failed, or chose links that are unknown or cannot be on together.
 
     Cost:
-        One call of `load_factor`, and some ten runs. On a small network they take a few million slots in all at the
+        One call of `load_factor`, and some twenty runs. On a small network they take a few million slots in all at the
         default precision, and four times as many at half of it.
 
     Example:
@@ -205,35 +266,53 @@ def threshold(
     if setup.arrivals.kind == "trace":
         raise InputError("a trace fixes the arrivals, so scaling the rates would change nothing; use simulate")
 
+    first_look = _FIRST_LOOK_PYTHON if setup.policy.calls_python else _FIRST_LOOK_COMPILED
+    given = settings.get("state")
+    first, usual = Start("empty", None) if given is None else Start("the state given", State.of(given)), 0
+
     def after_stride() -> None:
         deadline.check()
         if progress:
             progress(min(above_one - (search.high - search.low), above_one - 2), above_one - 2)
 
-    def start(level: Fraction) -> Probe:
+    def begin(level: Fraction, start: Start) -> tuple[Probe, Look]:
         deadline.check()
-        own = prepare(base.scaled(level / load.upper), scheduler, seed, **settings)
-        first_look = _FIRST_LOOK_PYTHON if own.policy.calls_python else _FIRST_LOOK_COMPILED
-        return Probe(own, start_engine(own, deadline=deadline), first_look, after_stride)
+        from_start: Settings = {**settings, "state": start.state}
+        own = prepare(base.scaled(level / load.upper), scheduler, seed, **from_start)
+        engine = start_engine(own, deadline=deadline)
+        if start is first:
+            probe = Probe(own, engine, first_look, after_stride)
+            return probe, partial(_keeps_up, probe, float(_FLATNESS * width))
+        recovery = Recovery(own, engine, first_look, usual, after_stride)
+        return recovery, recovery.recovers
 
     # Loads are scaled by the upper bound, but only the lower bound shows that one is too much for any scheduler.
     step = _STEP * width
     above_one = math.floor(load.upper / load.lower / step) + 1
-    search, notes = _Search(above_one, step, float(_FLATNESS * width), start), []
+    search, notes = _Search(above_one, step, first, begin), []
     if load.lower < load.upper:
         notes.append(f"time ran out for the exact load, so true loads may be {brief(load.lower / load.upper)} of these")
     with suppress(TimeLimitError):
-        while not search.is_complete:
-            if not search.narrow():
-                notes.append("runs passed --max-backlog before they showed a trend; raise it, or --packet-unit")
-                break
+        search.narrow(start=0)
+    kept_up = search.last_that_kept_up
+    if kept_up and not is_within_its_theorem(kept_up.setup):  # A theorem holds for every start.
+        usual = usual_backlog(kept_up)
+        search.starts += long_queues(kept_up.setup, load, first_look, usual)
+    with suppress(TimeLimitError):
+        search.try_other_starts()
+    complete = search.is_narrow and not search.untried
+    if not complete and deadline.remaining:
+        notes.append("runs passed --max-backlog before they showed a trend; raise it, or --packet-unit")
     return ThresholdResult(
         options=recorded_options(scenario, **setup.options, **setup.policy.options, precision=width),
         scheduler=setup.name,
         epsilon=setup.epsilon,
         keeps_up_at=float(search.low * step),
         fails_at=float(search.high * step),
-        complete=search.is_complete,
+        state=search.starts[search.breaking].state if search.high < above_one else None,
+        complete=complete,
         runs=search.runs(),
         warnings=(*run_warnings(setup, search.high * step), *notes),
+        _untried=len(search.untried),
+        _scenario=scenario,
     )

@@ -150,11 +150,11 @@ def deliver(rules: Rules, network: Network, backlog: Backlog, tally: Tally) -> N
     while number != NONE:
         batch = backlog.batches[number]
         flow, delay, packets = network.stages[batch.stage].flow, counters.done + 1 - batch.born, batch.packets
-        if batch.born >= rules.first_timed_slot:
-            tally.timed[flow] += packets
-            tally.histogram[_bucket(delay)] += packets
-            tally.delay[flow] += packets * delay
-            tally.longest[flow] = max(tally.longest[flow], delay)
+        cohort = min(max(batch.born - 1, 0) // rules.cohort_slots, rules.last_cohort)
+        tally.timed[cohort, flow] += packets
+        tally.histogram[cohort, _bucket(delay)] += packets
+        tally.delay[cohort, flow] += packets * delay
+        tally.longest[cohort, flow] = max(tally.longest[cohort, flow], delay)
         counters.backlog -= packets
         counters.free_batches += 1
         number, batch.next, counters.first_free = batch.next, counters.first_free, number

@@ -89,7 +89,8 @@ class Rules(NamedTuple):
     counts_permits: bool
     growth: float  # 1+ε
     max_backlog: int
-    first_timed_slot: int
+    cohort_slots: int
+    last_cohort: int
 
 
 class Network(NamedTuple):
