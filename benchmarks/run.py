@@ -12,6 +12,7 @@ import bench_experiments
 import bench_failures
 import bench_files
 import bench_hard
+import bench_kit
 import bench_meshes
 import bench_radios
 import bench_report
@@ -48,10 +49,10 @@ BENCHMARKS = {
     "keeps-up": bench_simulator.calibration,
     "coverage": bench_experiments.coverage,
     "thresholds": bench_experiments.thresholds,
-    "conformance": bench_experiments.conformance,
+    "conformance": bench_kit.conformance,
     "unstable-loop": bench_trend.unstable_loop,
     "trend": bench_trend.stable_runs,
-    "shortfall": bench_experiments.shortfall,
+    "shortfall": bench_kit.shortfall,
     "fluid": bench_meshes.fluid,
     "files": bench_files.scaling,
     "limits": bench_files.refusals,
