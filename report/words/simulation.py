@@ -101,9 +101,9 @@ def _warmup_sentence(result: SimulationResult) -> str | None:
     if result.options["warmup"] is not None:
         return f"The figures leave out the first {counted(result.warmup, 'slot')}." if result.warmup else None
     if not warmups[-1]:
-        return None if result.trend != "steady" else "None was needed, by the rule MSER-5."
+        return None
     lengths = " to ".join(dict.fromkeys(f"{slots:,}" for slots in (warmups[0], warmups[-1])))
-    return f"The figures leave out the first {lengths} slots, by the rule MSER-5."
+    return f"The figures leave out the first {lengths} slots, as found from the backlog."
 
 
 def _percentiles_sentence(result: SimulationResult) -> str | None:

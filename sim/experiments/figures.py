@@ -21,7 +21,7 @@ from ..streams import Ints
 from .keeping_up import Judgement, Trend, hump_warning, judge
 from .runs import Forecast, Progress, Run, Sample
 
-_BATCHES, _STUDENT_T = 10, 2.262
+_BATCHES, _STUDENT_T = 5, 2.776
 """The batches of a run's own interval, and the 97.5% point of Student's t with one degree of freedom fewer."""
 _PERCENTILES_IN_THOUSANDTHS = {"50": 500, "90": 900, "99": 990, "99.9": 999}
 
@@ -103,7 +103,7 @@ class SimulationResult(Answer):
         scheduler: The scheduler's name, or else `module:name` of its class or function.
         epsilon: The ε of the shadow queues.
         slots: The slots that were run.
-        warmup: The first slots, which the means leave out. Unless it was given, MSER-5 found it from the backlog.
+        warmup: The first slots, which the means leave out. Unless it was given, it was found from the backlog.
         slot_seconds: The length of a slot, if the scenario tells it.
         seed: The seed that repeats the run.
         stopped: Whether the run ended early, because the backlog passed its limit.

@@ -28,6 +28,9 @@ from .warmup import FEWEST_BATCHES, batches_of_start_up, movement
 
 _LEAST_FOR_TREND = 200
 """With fewer slots or packets than this, no trend is named."""
+_LEAST_WARMUP = 16
+"""One part in so many of a run is left out anyway, for a start-up too faint to see. A cut that does not depend on the
+data biases nothing. A trace is the very traffic that is asked about, and loses nothing without cause."""
 _QUARTERS = 4
 _LEAST_FALL = 0.1
 """A fall by a smaller share of the peak is no tooth."""
@@ -83,7 +86,8 @@ def judge(run: Run) -> Judgement:
     ends = slots[::SAMPLES_A_BATCH]
     means, warmup = np.diff(areas[::SAMPLES_A_BATCH]) / np.diff(ends), given or 0
     if given is None and not is_too_short and len(means) >= FEWEST_BATCHES:
-        warmup = cohorts.slots * batches_of_start_up(means, most=cohorts.last)
+        least = len(means) // _LEAST_WARMUP if trace_length is None else 0
+        warmup = cohorts.slots * min(cohorts.last, max(least, batches_of_start_up(means)))
     kept = means[ends[:-1] >= warmup]
     if is_too_short or len(kept) < FEWEST_BATCHES:
         return Judgement(Trend.INCONCLUSIVE, "shows no trend in so short a run", warmup)

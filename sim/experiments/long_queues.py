@@ -34,10 +34,11 @@ _TIMES_CHANCE = 3
 
 
 class Start(NamedTuple):
-    """A state to run from, and what the words call it. None is the empty network."""
+    """A state to run from, what the words call it, and the slots to its first look. None is the empty network."""
 
     name: str
     state: State | None
+    first_look: int
 
 
 def long_queues(setup: Setup, load: LoadResult, first_look: int, usual: int) -> list[Start]:
@@ -54,7 +55,7 @@ def long_queues(setup: Setup, load: LoadResult, first_look: int, usual: int) -> 
         data: dict[str, dict[str, Fraction]] = {}
         for link, flow in flow_at_link.items():
             data.setdefault(flow, {})[link] = Fraction(packets[link])
-        return Start(f"{counted(sum(packets.values()), 'packet')} {where}", State(data=data))
+        return Start(f"{counted(sum(packets.values()), 'packet')} {where}", State(data=data), first_look)
 
     def on_links() -> Iterator[Start]:
         for link in sorted(demands, key=lambda link: -demands[link])[:_LINKS]:

@@ -33,6 +33,8 @@ _FLATNESS = Fraction(1, 8)
 """As a share of the precision: the greatest shortfall of a flow that can count as keeping up."""
 _FIRST_LOOK_COMPILED, _FIRST_LOOK_PYTHON = 2**17, 2**14
 """In slots. Queues that fill from empty must have time to level off."""
+_FOLLOW_UP = 8
+"""A start that breaks a compiled scheduler is tried again at so many times its size."""
 _MOST_LOOKS = 7
 """Until a run is eight times as long as at its first look."""
 
@@ -268,7 +270,9 @@ def threshold(
 
     first_look = _FIRST_LOOK_PYTHON if setup.policy.calls_python else _FIRST_LOOK_COMPILED
     given = settings.get("state")
-    first, usual = Start("empty", None) if given is None else Start("the state given", State.of(given)), 0
+    first, usual = Start("empty", None, first_look), 0
+    if given is not None:
+        first = Start("the state given", State.of(given), first_look)
 
     def after_stride() -> None:
         deadline.check()
@@ -283,7 +287,7 @@ def threshold(
         if start is first:
             probe = Probe(own, engine, first_look, after_stride)
             return probe, partial(_keeps_up, probe, float(_FLATNESS * width))
-        recovery = Recovery(own, engine, first_look, usual, after_stride)
+        recovery = Recovery(own, engine, start.first_look, usual, after_stride)
         return recovery, recovery.recovers
 
     # Loads are scaled by the upper bound, but only the lower bound shows that one is too much for any scheduler.
@@ -300,6 +304,11 @@ def threshold(
         search.starts += long_queues(kept_up.setup, load, first_look, usual)
     with suppress(TimeLimitError):
         search.try_other_starts()
+        if kept_up and search.breaking and not setup.policy.calls_python:
+            # Just above the threshold a queue grows so slowly that chance can drain it, unless it is longer still.
+            longer = long_queues(kept_up.setup, load, _FOLLOW_UP * first_look, _FOLLOW_UP * usual)
+            search.starts += longer[search.breaking - 1 : search.breaking]
+            search.try_other_starts()
     complete = search.is_narrow and not search.untried
     if not complete and deadline.remaining:
         notes.append("runs passed --max-backlog before they showed a trend; raise it, or --packet-unit")

@@ -2,8 +2,13 @@
 
 The rule is MSER-5 (White, Cobb and Spratt, 2000). The backlog's samples are averaged in batches of five, and so many
 batches are cut from the front that the mean of the rest has the least standard error. It may cut up to half of them.
+
+Left to itself, the rule also cuts off long queues that are part of the steady state, and so lowers the mean: by 3% for
+one queue at load 0.95, where its intervals then hold the truth four times in five. So our own step follows it, which
+takes back as much of the cut as chance explains.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +17,10 @@ from ...theory.fluid_model.trajectory import Floats
 
 FEWEST_BATCHES = 8
 """Fewer than this show nothing."""
+_BEYOND_CHANCE = 10
+"""In standard errors of independent batches. It is so many because a queue's batches are skewed and correlated."""
+_MARGIN = 1.2
+"""The tail of a start-up is too faint to be told from chance."""
 _MOST_CORRELATION = 0.8
 """Between one batch and the next. A ramp or a random walk has more, and a queue that forgets its past has less."""
 _MOST_GAIN = 4
@@ -20,9 +29,19 @@ _LEAST_SHARE, _LEAST_PACKETS = 0.2, 0.5
 """Quarters whose mean backlogs differ by less than either are alike, however regular the difference is."""
 
 
-def batches_of_start_up(means: Floats, most: int) -> int:
+def batches_of_start_up(means: Floats) -> int:
     """How many of the first batches to cut, given the mean backlog in each."""
-    return int(np.argmin(_squared_errors(means)[: min(most, len(means) // 2) + 1]))
+    half = len(means) // 2
+    by_mser = int(np.argmin(_squared_errors(means)[: half + 1]))
+    kept = means[by_mser:]
+
+    def stands_out(first: int) -> bool:
+        """Whether the batches that MSER cuts, from this one on, differ from those that it keeps."""
+        error = kept.std() * math.sqrt(1 / (by_mser - first) + 1 / len(kept))
+        return bool(abs(means[first:by_mser].mean() - kept.mean()) > _BEYOND_CHANCE * error)
+
+    start_up = max((first + 1 for first in range(by_mser) if stands_out(first)), default=0)
+    return min(half, math.ceil(_MARGIN * start_up))
 
 
 def _squared_errors(means: Floats) -> Floats:
