@@ -1,5 +1,6 @@
 """Assertions that fail with the witness, and with a scenario file that can be pasted and rerun."""
 
+import json
 import shlex
 import sys
 import warnings
@@ -12,15 +13,18 @@ from ..base.arguments import checks_arguments
 from ..base.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ..base.errors import ScheduleError, printable
 from ..base.numbers import Number, brief, positive, whole
-from ..capacity.load import describe_bounds, find_load
+from ..capacity.load import LoadResult, describe_bounds, find_load
 from ..network.formats.writer import format_scenario
 from ..network.model import Scenario, cut_off_ids, require_flows
+from ..network.state import State, as_in_file
 from ..ranking.structure import find_flow_loop
 from ..sim.experiments.contenders import is_users
-from ..sim.experiments.keeping_up import FEWEST_SLOTS_TO_PROBE, comes_to_keep_up
-from ..sim.experiments.runs import start_engine
+from ..sim.experiments.keeping_up import FEWEST_SLOTS_TO_PROBE, Trend, comes_to_keep_up, is_within_its_theorem
+from ..sim.experiments.long_queues import Recovery, long_queues, usual_backlog
+from ..sim.experiments.runs import Sample, start_engine
+from ..sim.experiments.simulation import simulate
 from ..sim.policies import SchedulerLike
-from ..sim.setup import MOST_SLOTS, prepare, trace_warnings
+from ..sim.setup import MOST_SLOTS, Settings, Setup, prepare, trace_warnings
 from ..sim.streams import ArrivalsLike
 from ..theory.queues import with_traffic
 from ..theory.schedulers import DEFAULT_SCHEDULER
@@ -30,9 +34,13 @@ _COMPILED_LENGTHS, _PYTHON_LENGTHS = (2**16, 2**23), (2**11, 2**16)
 """The slots after which a run is first looked at, and after which it is given up."""
 
 
-def _fail(scenario: Scenario, witness: str, command: str, options: Sequence[object] = ()) -> NoReturn:
+def _fail(
+    scenario: Scenario, witness: str, command: str, options: Sequence[object] = (), state: State | None = None
+) -> NoReturn:
     __tracebackhide__ = True
     rerun = shlex.join(["lambdastar", command, "case.yaml", *map(str, options)])
+    if state:
+        rerun = f"echo {shlex.quote(json.dumps(as_in_file(state)))} | {rerun} --state -"
     raise AssertionError(
         f"{printable(witness)}\nSave this as case.yaml, and run: {rerun}\n\n{format_scenario(scenario)}"
     )
@@ -161,24 +169,27 @@ def assert_keeps_up(
 ) -> None:
     """Assert that in simulation the scheduler comes to deliver what arrives. This is evidence, and never proof.
 
-    The run goes on until the backlog has been flat for half of the run. If that never happens, the
+    A run from empty goes on until the backlog has been flat for half of the run. If that never happens, the
     backlog's rise at the end must be at most 0.5% of the arrivals. A shortfall under 1% may pass unseen.
+
+    Further runs then start with long queues on links, bottlenecks and flows, and none may grow without end. They are
+    left out for a trace, and where `check` guarantees the scheduler, since its theorem holds for every start.
 
     Args:
         scenario: The network and its flows, with rates in packets a slot.
         scheduler: A built-in scheduler's name, or your own scheduler.
         arrivals: The arrival process, as for `simulate`. A trace is judged only while it lasts, with a warning if that
             cuts the run short.
-        seed: The seed of the run.
-        slots: When to give up; at least 2,000. By default 2^23, or 2^16 for a scheduler written in Python.
+        seed: The seed of every run.
+        slots: When to give up a run; at least 2,000. By default 2^23, or 2^16 for a scheduler written in Python.
 
     Raises:
-        AssertionError: A flow is cut off, the run did not come to keep up within `slots`, or the scheduler failed or
-            chose links that cannot be on together. The message has the witness and the scenario's file.
+        AssertionError: A flow is cut off, a run did not come to keep up within `slots`, or the scheduler failed or
+            chose links that cannot be on together. The message has the witness, the start and the scenario's file.
         InputError: There are no rates, or `simulate` would refuse an argument.
 
     Cost:
-        That of simulating up to `slots` slots. A run that keeps up ends early.
+        That of up to eight runs of up to `slots` slots. A run that keeps up, or whose long queues drain, ends early.
 
     Example:
         >>> from lambdastar import example
@@ -192,21 +203,62 @@ def assert_keeps_up(
     for warning in trace_warnings(setup, most):
         warnings.warn(warning, stacklevel=3)
         most = max(1, setup.arrivals.length or 0)  # Any scheduler would catch up in the silence after the trace.
-    options = ["--scheduler", _as_typed(scheduler), "--arrivals", arrivals, "--seed", seed, "--slots", most]
+
+    def fail(witness: str, length: int = most, state: State | None = None) -> NoReturn:
+        __tracebackhide__ = True
+        options = ["--scheduler", _as_typed(scheduler), "--arrivals", arrivals, "--seed", seed, "--slots", length]
+        _fail(scenario, witness, "simulate", options, state)
+
     try:
         keeps_up, probe = comes_to_keep_up(setup, start_engine(setup, most), first_look, most)
     except ScheduleError as error:
-        _fail(scenario, str(error), "simulate", options)
-    if keeps_up:
+        fail(str(error))
+    if not keeps_up:
+        fail(f"{_does_not_keep_up(setup, find_load(scenario))}: {_what_waits(setup, probe.samples[-1])}")
+    if setup.arrivals.kind == "trace" or is_within_its_theorem(setup):
         return
-    end = probe.samples[-1]
+
+    load, usual = find_load(scenario), usual_backlog(probe)
+    for start in long_queues(setup, load, min(first_look, most), usual):
+        settings: Settings = {"arrivals": arrivals, "state": start.state}
+        try:
+            growing = _follow_up(prepare(scenario, scheduler, seed, **settings), first_look, most, usual)
+        except ScheduleError as error:
+            fail(f"from {start.name}: {error}", state=start.state)
+        # A backlog that swings looks like growth only at some lengths. The command must show it, so that is tried.
+        for end in reversed(growing):
+            if simulate(scenario, scheduler, slots=end.slot, seed=seed, **settings).trend is Trend.GROWING:
+                witness = f"{_does_not_keep_up(setup, load)} if it starts with {start.name}"
+                fail(f"{witness}: after {end.slot:,} slots, {end.backlog.sum():,} packets wait", end.slot, start.state)
+
+
+def _follow_up(setup: Setup, earliest_look: int, slots: int, usual: int) -> list[Sample]:
+    """The looks at which a run from long queues was growing; none if it recovered within so many slots.
+
+    One such look does not end the run, since a stable scheduler may let the backlog rise for a long time first.
+    """
+    doublings = max(1, slots // earliest_look).bit_length() - 1
+    first_look = slots >> doublings  # So no look falls beyond the last slot.
+    run, growing = Recovery(setup, start_engine(setup, slots), first_look, usual), []
+    while run.engine.slot < first_look << doublings and not run.stopped:
+        recovers = run.recovers()
+        if recovers:
+            return []
+        if recovers is False or run.stopped:
+            growing.append(run.samples[-1])
+    return growing
+
+
+def _does_not_keep_up(setup: Setup, load: LoadResult) -> str:
+    return f"{setup.name} does not keep up at load {brief(load.upper)}"
+
+
+def _what_waits(setup: Setup, end: Sample) -> str:
     worst = int((end.backlog / np.sqrt(1 + end.arrived)).argmax())  # The furthest beyond what chance leaves.
-    witness = (
-        f"{setup.name} does not keep up at load {brief(find_load(scenario).upper)}: after {end.slot:,} slots, "
-        f"{end.backlog[worst]:,} of the {end.arrived[worst]:,} packets of flow "
+    return (
+        f"after {end.slot:,} slots, {end.backlog[worst]:,} of the {end.arrived[worst]:,} packets of flow "
         f"{setup.layout.scenario.flows[worst].id} still wait"
     )
-    _fail(scenario, witness, "simulate", options)
 
 
 def _as_typed(scheduler: SchedulerLike) -> str:

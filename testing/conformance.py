@@ -1,16 +1,17 @@
 """A test class that searches for a network inside Λ* which a scheduler fails to carry.
 
-It starts with `hard_cases`: small networks on which well-known schedulers fall short, and which a random search seldom
-draws. It shrinks a failure by itself, since a simulation is too slow for Hypothesis' hundreds of shrinking steps.
+It starts with the `hard_networks`, and goes on to random ones. It shrinks a failure by itself, since a simulation is
+too slow for Hypothesis' hundreds of shrinking steps.
 """
 
 import inspect
 import random
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, islice
+from itertools import combinations, count, islice
 from typing import Any, ClassVar, NamedTuple
 
 from hypothesis import Phase, find, settings
@@ -27,8 +28,13 @@ from ..network.interference import Interference
 from ..network.model import Scenario, link_rates, rate_of
 from ..sim.policies import SchedulerLike
 from .assertions import assert_keeps_up
+from .hard_networks import hard_networks
 from .networks import conflict_graphs
+from .progress import stage
 from .traffic import Scenarios, loaded_scenarios, one_hop_scenarios, routed_scenarios
+
+_Failure = Callable[[Scenario], str | None]
+"""The message with which the scheduler fails on a scenario; None if it keeps up."""
 
 
 class SchedulerConformance:
@@ -36,7 +42,7 @@ class SchedulerConformance:
 
     Each test tries `examples` of the `scenarios` at `load`, judges them by `assert_keeps_up` within `slots`, and
     shrinks the first that fails. By default they are one-hop flows on conflict graphs, and routes without a loop.
-    Unless you set `scenarios`, each test starts with four networks that are known to be hard, such as the 6-cycle.
+    Unless you set `scenarios`, each test starts with networks that are known to be hard, such as the 6-cycle.
     For radios, pools, loss and SINR, set `scenarios` to routes on `radio_networks()`.
 
     Attributes:
@@ -78,76 +84,48 @@ class SchedulerConformance:
                 return str(error)
             return None
 
-        for case in self._hard_cases():
-            if message := failure(case):
-                raise AssertionError(message)
+        if message := self._on_hard_networks(failure) or self._on_random_networks(failure, seed):
+            raise AssertionError(message)
+
+    def _on_hard_networks(self, failure: _Failure) -> str | None:
+        if self.scenarios is not SchedulerConformance.scenarios:  # The user's claim covers only some networks.
+            return None
+        try:
+            load = positive(self.load, "the load")
+        except InputError:  # `loaded_scenarios` also takes words and strategies, and refuses the rest.
+            load = Fraction(SchedulerConformance.load)
+        with stage("hard networks") as show:
+            for name, network in hard_networks(load).items():
+                show(name)
+                if message := failure(network):
+                    return message
+        return None
+
+    def _on_random_networks(self, failure: _Failure, seed: int) -> str | None:
         loaded = loaded_scenarios(self.scenarios, load=self.load)
         # Hypothesis only generates: its own shrinking would take hundreds of simulations.
         limits = settings(max_examples=self.examples, deadline=None, database=None, phases=[Phase.generate])
         chance = None if self.seed is None else random.Random(seed)
         try:
-            found = find(loaded, lambda scenario: failure(scenario) is not None, settings=limits, random=chance)
+            with _counting(f"up to {self.examples} random networks", failure) as fails:
+                found = find(loaded, fails, settings=limits, random=chance)
         except NoSuchExample:
-            return
-        raise AssertionError(failure(shrink(found, failure)))
-
-    def _hard_cases(self) -> list[Scenario]:
-        """None if the user's claim covers only some networks."""
-        if self.scenarios is not SchedulerConformance.scenarios:
-            return []
-        try:
-            return hard_cases(positive(self.load, "the load"))
-        except InputError:  # `loaded_scenarios` also takes words and strategies, and refuses the rest.
-            return hard_cases(Fraction(SchedulerConformance.load))
+            return None
+        with _counting("shrinking the network that failed", failure) as fails:
+            return failure(shrink(found, fails))
 
 
-_HEXAGON = [(number, number % 6 + 1) for number in range(1, 7)]
+@contextmanager
+def _counting(name: str, failure: _Failure) -> Iterator[Callable[[Scenario], bool]]:
+    """A stage whose progress is the number of scenarios that it has tried."""
+    with stage(name) as show:
+        numbers = count(1)
 
+        def fails(scenario: Scenario) -> bool:
+            show(f"number {next(numbers)}")
+            return failure(scenario) is not None
 
-def hard_cases(load: Fraction) -> list[Scenario]:
-    """Each at exactly this load, the simplest first. ε is half of what the load allows."""
-    cases = [
-        # Links that could share their slots take them one by one, and leave too few for the link that they all block.
-        # That link comes last and then first, so that neither order of priority escapes.
-        _evenly_loaded([(1, 3), (2, 3)], load),
-        _evenly_loaded([(1, leaf) for leaf in range(2, 7)], load),
-        # Two opposite links block the other four, though three could be on. With periodic arrivals the queues tie, and
-        # longest-queue-first carries only 8/9 of the capacity if it breaks ties at random.
-        _evenly_loaded(_HEXAGON, load),
-        _staggered_hexagon(load),
-    ]
-    return [replace(case, epsilon=(1 / load - 1) / 2 if load < 1 else None) for case in cases]
-
-
-def _evenly_loaded(conflicts: list[tuple[int, int]], load: Fraction) -> Scenario:
-    """A flow on each link of a bipartite conflict graph, where the load is the sum of two rates."""
-    links = [Link(f"l{number}") for number in range(1, max(map(max, conflicts)) + 1)]
-    return Scenario(
-        Interference(),
-        tuple(links),
-        flows=_numbered(((link.id,), load / 2) for link in links),
-        conflicts=tuple((f"l{first}", f"l{second}") for first, second in conflicts),
-    )
-
-
-def _staggered_hexagon(load: Fraction) -> Scenario:
-    """The 6-cycle, with periodic arrivals that make a pair of opposite links the longest queues in every slot.
-
-    Each link gets a packet in every third slot. Those of the second pair first cross one link that conflicts with
-    nothing, and those of the third cross two, so the pairs' turns follow each other. However it breaks ties,
-    longest-queue-first then serves two links a slot, and never the rest of the traffic: it carries a load of 2/3.
-    """
-    hexagon, in_turn = _evenly_loaded(_HEXAGON, load), min(load / 2, Fraction(1, 3))
-    feeders = {link.id: [f"{link.id}-in{step}" for step in range(at % 3)] for at, link in enumerate(hexagon.links)}
-    traffic = [((*before, link), in_turn) for link, before in feeders.items()]
-    if load / 2 > in_turn:
-        traffic += [((link,), load / 2 - in_turn) for link in feeders]
-    links = (*hexagon.links, *(Link(feeder) for before in feeders.values() for feeder in before))
-    return replace(hexagon, links=links, flows=_numbered(traffic))
-
-
-def _numbered(traffic: Iterable[tuple[tuple[str, ...], Fraction]]) -> tuple[Flow, ...]:
-    return tuple(Flow(f"f{number}", route=route, rate=rate) for number, (route, rate) in enumerate(traffic, 1))
+        yield fails
 
 
 _MOST_SUBSETS = 500
@@ -195,8 +173,8 @@ def _size(scenario: Scenario) -> _Size:
 def _candidates(scenario: Scenario) -> Iterator[Scenario]:
     """Scenarios that may be simpler, the greatest change first."""
     flows, used = scenario.flows, list(link_rates(scenario))
-    for count in (1, 2, 3):
-        for links in islice(combinations(used, count), _MOST_SUBSETS):
+    for size in (1, 2, 3):
+        for links in islice(combinations(used, size), _MOST_SUBSETS):
             one_hop_flows = [Flow("", route=(link,), rate=Fraction(1)) for link in links]
             yield _with_flows(scenario, one_hop_flows, unit_capacities=True)
     for position, flow in enumerate(flows):

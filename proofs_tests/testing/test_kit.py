@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import lambdastar as ls
 from lambdastar import testing
 from lambdastar.testing import conformance
+from lambdastar.testing.hard_networks import hard_networks, two_stations
 
 
 @given(st.data(), st.booleans(), st.sampled_from(["inside", "boundary", "outside"]))
@@ -125,7 +126,7 @@ def test_the_conformance_suite_shrinks_a_failure_that_no_conflict_graph_has():
 
 @pytest.mark.parametrize("load", ["1/2", "9/10", "99/100"])
 def test_the_hard_cases_have_the_load_asked_for_and_a_guarantee(load):
-    for case in conformance.hard_cases(Fraction(load)):
+    for case in hard_networks(Fraction(load)).values():
         assert oracles.load(case) == pytest.approx(float(Fraction(load)))
         testing.assert_guaranteed(case, "flq-mws")
 
@@ -201,6 +202,18 @@ def test_the_silence_after_a_trace_is_not_taken_for_keeping_up(length):
         testing.assert_keeps_up(link, "bp", arrivals={"f1": [3] * length})
     with pytest.warns(UserWarning, match=f"ends in slot {length:,}"):
         testing.assert_keeps_up(link, "bp", arrivals={"f1": [0, 1] * (length // 2)})
+
+
+def test_a_scheduler_that_keeps_up_from_empty_fails_from_long_queues_with_a_command_that_shows_it(cli):
+    stations = ls.adjust(two_stations(fast_links=6), load="0.9")
+    assert ls.simulate(stations, "mws", arrivals="periodic", slots=2**18).trend == "steady"
+    with pytest.raises(AssertionError, match=r"does not keep up at load 0\.9 if it starts with") as error:
+        testing.assert_keeps_up(stations, "mws", arrivals="periodic", slots=2**18)
+    _, text = case_in(error)
+    echo, state, pipe, _, *arguments = shlex.split(str(error.value).splitlines()[1].partition("run: ")[2])
+    Path("case.yaml").write_text(text)
+    assert (echo, pipe, arguments[-2:]) == ("echo", "|", ["--state", "-"])
+    assert "is growing" in cli(*arguments, stdin=state).text
 
 
 class TestABuiltInSchedulerConforms(testing.SchedulerConformance):
