@@ -4,7 +4,6 @@ A policy runs at compiled speed. A user's code is a `Scheduler` or a `Discipline
 turns any of them into the one record that both engines run.
 """
 
-import copy
 import os
 import random
 import sys
@@ -19,6 +18,7 @@ from ..base.arguments import checks_arguments
 from ..base.errors import InputError, ScheduleError, require_known, shown
 from ..theory.csma_model.expression import Expression
 from ..theory.schedulers import SCHEDULERS, Parts, Queues, SchedulerKind, Selection, ServiceOrder, built_in_parts
+from .copying import independent_copy
 from .engines.selections import SELECTIONS
 
 VARIABLES = ("c", "q", "shadow", "age", "next")
@@ -323,8 +323,8 @@ def _own_name(scheduler: object) -> str | None:
 
 
 def _fresh_instance(scheduler: object, name: str) -> Any:
-    """An instance is copied, so that what it remembers of one run cannot change another."""
+    """An instance or a function is copied, so that what it remembers of one run cannot change another."""
     try:
-        return scheduler() if isinstance(scheduler, type) else copy.deepcopy(scheduler)
+        return scheduler() if isinstance(scheduler, type) else independent_copy(scheduler)
     except Exception as error:
         raise ScheduleError(f"{shown(name)} cannot be set up: {type(error).__name__}: {error}") from error

@@ -1,9 +1,11 @@
 """Policies and baselines against their definitions, written out as plain schedulers; and users' own code."""
 
 import copy
+import inspect
 import json
 import math
 import pickle
+import threading
 from collections import Counter
 from dataclasses import replace
 from functools import partial
@@ -19,6 +21,7 @@ import lambdastar as ls
 # Two flows cross in opposite directions and a third joins them, so every order of packets differs from the others.
 CROSSING = ls.adjust(cases.bare(["abc", "cba", "b", "dab"], 1, [["a", "b"], ["b", "c"]]), load="0.9")
 CSMA = "log(0.1*shadow)"
+UNSET = object()
 AS_POLICIES = {
     "flq-mws": {},
     "hq-mws": {"queues": "per-hop"},
@@ -207,6 +210,48 @@ def test_the_result_has_the_copy_that_ran_under_its_name():
     assert [each.instance.slots for each in (run, *run.replications)] == [7, 7, 7]
     assert ls.simulate(CROSSING, run.instance, slots=3).instance.slots == 10
     assert "instance" not in run.to_dict()
+
+
+def counting():
+    """It counts its slots in a variable, through a closure that calls itself, and in a default."""
+    slots = 0
+
+    def count(times=1):
+        nonlocal slots
+        slots += 1
+        return count(times - 1) if times > 1 else slots
+
+    def schedule(view, *, seen=[], unset=UNSET):  # noqa: B006
+        seen.append(view.slot)
+        assert count() == slots == len(seen) == view.slot and unset is UNSET
+        return view.max_weight(view.backlog)
+
+    return schedule
+
+
+class Holder:
+    def __init__(self, function):
+        self.schedule, self.lock = function, threading.Lock()
+
+
+@pytest.mark.parametrize("wrapped", [lambda f: f, partial, Holder, lambda f: lambda view: f(view)])
+def test_a_closure_starts_each_run_afresh(wrapped):
+    scheduler = wrapped(counting())
+    ls.simulate(CROSSING, scheduler, slots=5, replications=2)
+    ls.sweep(CROSSING, [scheduler], loads=[0.5], seeds=2, slots=5, jobs=1)
+
+
+def test_the_result_has_the_closure_that_ran():
+    schedule = counting()
+    ran = ls.simulate(CROSSING, schedule, slots=5).instance
+    assert [inspect.getclosurevars(each).nonlocals["slots"] for each in (schedule, ran)] == [0, 5]
+    assert ran.__globals__ is globals()
+
+
+def test_a_closure_that_cannot_be_copied_is_refused():
+    turns = ([link] for link in CROSSING.link_by_id)
+    with pytest.raises(ls.ScheduleError, match=r"cannot be set up: .*generator"):
+        ls.simulate(CROSSING, lambda view: next(turns), slots=2)
 
 
 def constant(answer, view):
