@@ -154,7 +154,8 @@ def simulate(job: Job, scheduler: str, state: str | None, **own: Any) -> ExitSta
 @click.option("--cluster", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 @_LENGTH
 @_SETTINGS
-@output_option(Kind.SWEEP, "The CSV file. Runs that it already holds are not done again.", required=True)
+@output_option(Kind.SWEEP, "The CSV file. Its runs of built-in schedulers and policies are reused.", required=True)
+@click.option("--resume", is_flag=True, help="Reuse the runs of your own code too, if you have not changed it.")
 @click.option("--figure", default="mean_delay", help="What --plot draws; or delay_p99, throughput, [mean_]backlog.")
 @reads_scenario(searches=False)
 def sweep(job: Job, schedulers: str, state: str | None, figure: str, **own: Any) -> ExitStatus:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -15,6 +16,7 @@ import pytest
 import lambdastar as ls
 
 LINE = ls.example("line")
+MANUAL = Path(__file__).parents[2] / "docs" / "experiments.md"
 GRID = {"schedulers": ["flq-mws", "bp"], "loads": ["0.5", "0.9"], "seeds": 2, "slots": 2000, "jobs": 1}
 PLUG_IN = """
 import os, pathlib
@@ -82,6 +84,7 @@ def test_a_row_is_the_run_that_simulate_gives(folder):
         result.rows[1],
     )
     assert (row.load, row.rate, row.seed, row.mean_delay, row.backlog) == (0.5, 0.25, 1, run.mean_delay, run.backlog)
+    assert row.warmup == run.warmup
     assert ls.read_sweep("s.csv") == list(result.rows)
 
 
@@ -141,14 +144,16 @@ def test_a_script_without_a_guard_runs_once_and_its_closures_reach_the_workers(f
 def test_a_lost_process_is_a_failure_and_loses_nothing(cli):
     Path("local_plug_in.py").write_text(PLUG_IN)
     arguments = [*SWEEP.split(), "local_plug_in:Fatal", "--jobs", "2", "-o", "s.csv"]
-    with running("lambdastar", *arguments) as process:
-        assert process.wait(120) == 70
-    assert cli(*arguments, "--jobs", 1).status == 0
+    with running("lambdastar", *arguments, stderr=subprocess.PIPE) as process:
+        assert (b"with --resume does the rest" in process.communicate(timeout=120)[1], process.returncode) == (True, 70)
+    assert cli(*arguments, "--jobs", 1, "--resume").status == 0
     assert len(ls.read_sweep("s.csv")) == 4
 
 
 def test_a_cluster_gives_the_same_file_even_if_a_worker_dies(cli, tmp_path_factory):
-    Path("remote_plug_in.py").write_text(PLUG_IN)
+    Path("remote_helper.py").write_text("def every_other(links, start): return links[start::2]")
+    with_a_helper = PLUG_IN.replace("view.links[start::2]", "remote_helper.every_other(view.links, start)")
+    Path("remote_plug_in.py").write_text(f"import remote_helper{with_a_helper}")
     elsewhere = tmp_path_factory.mktemp("cluster")
     shared = [
         "--host",
@@ -199,14 +204,35 @@ def test_a_killed_sweep_takes_its_workers_along_and_frees_its_file(cli):
     assert not list(Path().glob(".s.csv*"))
 
 
-def test_a_cluster_without_workers_says_so_and_waits_for_one(folder):
+def follow_the_manuals_recipe(folder):
+    """Make a key and Dask's configuration as the manual says, and return the environment in which Dask finds them."""
+    recipe = MANUAL.read_text().partition("### Many machines")[2]
+    folder.mkdir()
+    subprocess.run(shlex.split(re.search("openssl .*", recipe)[0]), cwd=folder, check=True, capture_output=True)
+    configuration = re.search("```yaml\n(.*?)```", recipe, re.DOTALL)[1]
+    (folder / "tls.yaml").write_text(configuration.replace("/home/you/.config/dask", str(folder)))
+    return os.environ | {"DASK_CONFIG": str(folder)}
+
+
+def test_a_cluster_under_tls_admits_only_those_with_its_key_and_a_sweep_waits_for_a_worker(cli, folder):
+    import dask.config
+
+    with_key = follow_the_manuals_recipe(folder / "ours")
+    follow_the_manuals_recipe(folder / "theirs")
     shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with running("dask", "scheduler", "--port", "0", "--scheduler-file", "at.json", *shared):
+    with running(
+        "dask", "scheduler", "--protocol", "tls", "--port", "0", "--scheduler-file", "at.json", *shared, env=with_key
+    ):
         wait_for(lambda: Path("at.json").exists() and Path("at.json").read_text().endswith("}"))
         address = json.loads(Path("at.json").read_text())["address"]
         arguments = [*SWEEP.split(), "bp", "--cluster", address, "-o", "s.csv"]
-        with open("said.txt", "w") as said, running("lambdastar", *arguments, stderr=said) as process:
-            wait_for(lambda: f"no workers; start one with 'dask worker {address}'" in Path("said.txt").read_text())
-            with running("dask", "worker", address, "--no-nanny", "--nthreads", "1", *shared):
+        without_key = cli(*arguments)
+        assert without_key.status == 2 and "needs certificates" in without_key.err
+        with dask.config.set(dask.config.merge(dask.config.config, dask.config.collect([str(folder / "theirs")]))):
+            other_key = cli(*arguments)
+        assert other_key.status == 2 and "lets this sweep in" in other_key.err
+        with open("said.txt", "w") as said, running("lambdastar", *arguments, stderr=said, env=with_key) as process:
+            wait_for(lambda: f"{address} has no workers" in Path("said.txt").read_text())
+            with running("dask", "worker", address, "--no-nanny", "--nthreads", "1", *shared, env=with_key):
                 assert process.wait(120) == 0
     assert len(ls.read_sweep("s.csv")) == 4

@@ -1,23 +1,23 @@
 """The schedulers of a sweep: what tells each from any other, and what its rows are called."""
 
-import copyreg
 import dataclasses
 import hashlib
 import inspect
+import json
 import site
 import sys
 import sysconfig
-import uuid
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Container, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from itertools import count
 from numbers import Number
 from pathlib import Path
-from types import CodeType, FunctionType, MappingProxyType, ModuleType
-from typing import Any
 
-from ..policies import SchedulerLike, loaded, scheduler_name
+from ...base.answer import jsonable
+from ..policies import Policy, SchedulerLike, loaded, policy_of
 
 _LONGEST_VALUE = 60
 
@@ -29,18 +29,20 @@ class Contender:
     Attributes:
         scheduler: As it was given, or what its `module:name` names.
         name: What its rows are called.
-        fingerprint: Equal only for schedulers that run alike. A built-in one's is made of its name.
+        identity: What a sweep's file knows it by. That of a built-in scheduler or a policy says all that it does. That
+            of a user's code is made of its name and `parameters` alone, and so stays the same when the code is edited.
         parameters: Those that are short enough to show, as text.
-        modules: The modules whose code a machine needs to run it.
-        obstacle: Why it cannot be recognised again, if so. Its fingerprint is then one that nothing else will have.
     """
 
     scheduler: SchedulerLike
     name: str
-    fingerprint: str
+    identity: str
     parameters: Mapping[str, str] = field(default_factory=dict)
-    modules: frozenset[str] = frozenset()
-    obstacle: str | None = None
+
+    @property
+    def is_code(self) -> bool:
+        """Whether it is a user's code, of which nobody but the user can say that it still does what it did."""
+        return not isinstance(self.scheduler, str | Policy)
 
     def free_name(self, taken: Container[str]) -> str:
         """Its name; or if that is taken, its name with its parameters, or with a number."""
@@ -55,7 +57,7 @@ class Contender:
 
 def contenders(schedulers: Sequence[SchedulerLike]) -> list[Contender]:
     """Each scheduler once, in order. Those that share a name get the parameters in which they differ added to it."""
-    distinct = list({(each.name, each.fingerprint): each for each in map(_identified, schedulers)}.values())
+    distinct = _distinct(schedulers)
     taken = {each.name for each in distinct if isinstance(each.scheduler, str)}
     named = []
     for each in distinct:
@@ -69,42 +71,42 @@ def contenders(schedulers: Sequence[SchedulerLike]) -> list[Contender]:
     return named
 
 
+def _distinct(schedulers: Sequence[SchedulerLike]) -> list[Contender]:
+    """Each scheduler once. Users' objects that look alike may still differ, so they are numbered in their order."""
+    found: dict[str, Contender] = {}
+    look_alikes: Counter[str] = Counter()
+    each_object_once = {id(each): each for each in map(loaded, schedulers)}.values()
+    for each in map(_identified, each_object_once):
+        if each.is_code:
+            look_alikes[each.identity] += 1
+            each = replace(each, identity=f"{each.identity}:{look_alikes[each.identity]}")
+        found[each.identity] = each
+    return list(found.values())
+
+
+def _identified(scheduler: SchedulerLike) -> Contender:
+    policy = policy_of(scheduler)
+    if isinstance(scheduler, str):
+        return Contender(scheduler, policy.name, identity=f"built-in:{policy.name}")
+    parameters = {}
+    with suppress(ValueError):  # A compiled function may have no signature, and an enclosed variable no value yet.
+        subject = policy.given or policy.instance
+        parameters = {key: text for key, value in _parameters(subject).items() if (text := _short_text(value))}
+    identity = f"policy:{digest(policy.options)}" if policy.given else f"code:{digest([policy.name, parameters])}"
+    return Contender(scheduler, policy.name, identity, parameters)
+
+
+def digest(value: object) -> str:
+    """A short text that differs for values whose JSON differs."""
+    return "sha256:" + hashlib.sha256(json.dumps(jsonable(value), sort_keys=True).encode()).hexdigest()[:16]
+
+
 def _with_parameters(name: str, parameters: Mapping[str, str]) -> str:
     return f"{name}({', '.join(f'{key}={text}' for key, text in parameters.items())})" if parameters else name
 
 
-def _identified(scheduler: SchedulerLike) -> Contender:
-    scheduler = loaded(scheduler)
-    name = scheduler_name(scheduler)
-    if isinstance(scheduler, str):
-        return Contender(scheduler, name, fingerprint=f"built-in:{name}")
-    fingerprint, parameters, obstacle = Fingerprint(), {}, None
-    try:
-        subject = scheduler() if isinstance(scheduler, type) else scheduler
-        name = scheduler_name(subject)  # A class may name each instance as it makes it.
-        parameters = {key: text for key, value in _parameters(subject).items() if (text := _short_text(value))}
-        fingerprint.add(subject)
-    except Exception as error:  # The user's own code runs here, in constructors and in `__reduce__`.
-        obstacle = f"{type(error).__name__}: {error}"
-    return Contender(
-        scheduler,
-        name,
-        fingerprint=f"unknown:{uuid.uuid4().hex[:16]}" if obstacle else fingerprint.digest,
-        parameters=parameters,
-        modules=frozenset(fingerprint.modules | _home(scheduler)),
-        obstacle=obstacle,
-    )
-
-
-def _home(scheduler: object) -> set[str]:
-    """The module that defines a scheduler, even if it is installed here, unless every worker has it."""
-    module = getattr(scheduler, "__module__", None) or ""
-    is_everywhere = module.partition(".")[0] in ("lambdastar", *sys.stdlib_module_names)
-    return {module} if module in sys.modules and not is_everywhere else set()
-
-
 def _parameters(subject: object) -> dict[str, object]:
-    """What a reader would call its parameters. Only names are made from these."""
+    """What a reader would call its parameters."""
     if isinstance(subject, partial):
         return dict(zip(inspect.signature(subject.func).parameters, subject.args, strict=False)) | subject.keywords
     if inspect.isfunction(subject):
@@ -125,10 +127,17 @@ def _short_text(value: object) -> str | None:
     return str(value) if is_simple and len(str(value)) <= _LONGEST_VALUE else None
 
 
-_PLAIN = (type(None), bool, int, float, complex, str, bytes, type(...))
-_PYTHONS_OWN_ATTRIBUTES = {"_abc_impl", "_is_protocol", "__repr__"}
-_PICKLE_PROTOCOL = 4
-_IMMUTABLE_TYPE = 1 << 8
+def modules_to_send(named: Sequence[Contender]) -> set[str]:
+    """The modules that another machine may lack: the user's own, and those that define these schedulers."""
+    homes = {getattr(each.scheduler, "__module__", None) for each in named if each.is_code}
+    return {
+        name
+        for name, module in list(sys.modules.items())
+        if name.partition(".")[0] not in ("lambdastar", *sys.stdlib_module_names)
+        and (name in homes or is_users(name))
+        and str(getattr(module, "__file__", None)).endswith(".py")  # Compiled code cannot be sent.
+        and module.__name__ == name
+    }
 
 
 def is_users(module: str | None) -> bool:
@@ -141,144 +150,3 @@ def is_users(module: str | None) -> bool:
     libraries = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
     is_installed = {"site-packages", "dist-packages"} & set(Path(file).parts)
     return not (is_installed or any(Path(file).is_relative_to(folder) for folder in libraries))
-
-
-class Fingerprint:
-    """A digest of a user's object: its values, its code, and all that the code names. It is the same in every process.
-
-    A pickle would not do, since it holds only the name of a function, and the members of a set in an order that
-    changes. Libraries are known by name alone, and what the code reads from files as it runs is not seen. `add` raises
-    whatever pickling would, for a value such as an open file.
-
-    Attributes:
-        modules: The user's modules whose code was met.
-    """
-
-    def __init__(self) -> None:
-        self.modules: set[str] = set()
-        self._hash = hashlib.sha256()
-        self._met: dict[int, tuple[int, object]] = {}  # Holding an object keeps its id from being used again.
-
-    @property
-    def digest(self) -> str:
-        """Of all that was added."""
-        return f"sha256:{self._hash.hexdigest()[:16]}"
-
-    def add(self, value: Any) -> None:
-        """Take in a value, and all that it refers to."""
-        kind = type(value)
-        if kind in _PLAIN:
-            self._hash.update(f"{kind.__name__} {hex(value) if kind is int else value!r}\n".encode())
-        elif kind is tuple:
-            self._add_all("tuple", value)
-        elif kind in (set, frozenset):
-            self._add_all("set", sorted(map(self._digest_apart, value)))
-        elif id(value) in self._met:
-            self._add_all("again", [self._met[id(value)][0]])
-        else:
-            self._met[id(value)] = len(self._met), value
-            self._add_all(kind.__name__, self._parts(value))
-
-    def _add_all(self, title: str, parts: Iterable[object]) -> None:
-        self._hash.update(f"{title}(".encode())
-        for part in parts:
-            self.add(part)
-        self._hash.update(b")")
-
-    def _digest_apart(self, member: object) -> str:
-        """The digest of a set's member, which must not depend on the members before it."""
-        apart = Fingerprint()
-        apart._met, apart.modules = dict(self._met), self.modules
-        apart.add(member)
-        return apart.digest
-
-    def _parts(self, value: Any) -> Iterable[object]:
-        """What makes up a value that is not plain."""
-        if type(value) is list:
-            return value
-        if type(value) in (dict, MappingProxyType):
-            return value.items()  # type: ignore[no-any-return]
-        if isinstance(value, ModuleType) or inspect.isgetsetdescriptor(value):
-            return [value.__name__]
-        if isinstance(value, CodeType):
-            signature = value.co_argcount, value.co_kwonlyargcount, value.co_varnames
-            return value.co_code, value.co_consts, value.co_names, value.co_exceptiontable, signature
-        if isinstance(value, FunctionType):
-            return self._parts_of_function(value)
-        if isinstance(value, type):
-            return self._parts_of_class(value)
-        if isinstance(value, property | cached_property):
-            return [value.fget if isinstance(value, property) else value.func]
-        if "__wrapped__" in dir(value) and not is_users(type(value).__module__):  # A cache, or a static method.
-            return [value.__wrapped__]
-        return self._parts_of_instance(value)
-
-    def _parts_of_function(self, function: FunctionType) -> Iterator[object]:
-        yield function.__module__, function.__qualname__
-        own = self._note_if_users(function.__module__)
-        if not own and _is_found_by_name(function):
-            return
-        code = function.__code__
-        cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
-        enclosed = [cell.cell_contents for name, cell in cells if name != "__class__"]
-        yield code, enclosed, function.__defaults__, function.__kwdefaults__, vars(function)
-        if own:
-            yield from self._named(function.__globals__, sorted(_names_in(code)), within=())
-
-    def _named(self, namespace: Mapping[str, Any], names: list[str], within: tuple[ModuleType, ...]) -> Iterator[Any]:
-        """The variables that code with these names may read, as in `ALPHA` and in `settings.ALPHA`."""
-        for name in names:
-            if name in namespace and not name.startswith("__"):
-                value = namespace[name]
-                yield name, value
-                if isinstance(value, ModuleType) and value not in within and self._note_if_users(value.__name__):
-                    yield from self._named(vars(value), names, (*within, value))
-
-    def _parts_of_class(self, kind: type) -> Iterator[object]:
-        yield kind.__module__, kind.__qualname__
-        is_built_in = kind.__flags__ & _IMMUTABLE_TYPE
-        if is_built_in or (not self._note_if_users(kind.__module__) and _is_found_by_name(kind)):
-            return
-        yield kind.__bases__
-        for name, value in sorted(vars(kind).items()):
-            is_users_method = isinstance(value, FunctionType) and is_users(value.__module__)
-            if name not in _PYTHONS_OWN_ATTRIBUTES and (is_users_method or not name.startswith("__")):
-                yield name, value
-
-    def _parts_of_instance(self, value: Any) -> Iterator[object]:
-        """What a copy of it would be made from."""
-        kind = type(value)
-        yield kind
-        if dataclasses.is_dataclass(kind) and kind.__module__.startswith("lambdastar."):  # Not what it has cached.
-            yield from (getattr(value, field.name) for field in dataclasses.fields(kind))
-            return
-        recipe = copyreg.dispatch_table.get(kind, lambda _: value.__reduce_ex__(_PICKLE_PROTOCOL))(value)
-        if isinstance(recipe, str):  # The name of something that exists only once.
-            yield getattr(value, "__module__", None), recipe
-            return
-        maker, arguments, *rest = recipe
-        state, items, entries = (*rest, None, None, None)[:3]
-        if type(state) is dict and all(isinstance(name, str) for name in state):
-            state = sorted(state.items())
-        contents = [each for each in arguments if each is not kind], state, list(items or ()), list(entries or ())
-        yield maker, *contents
-
-    def _note_if_users(self, module: str) -> bool:
-        own = is_users(module)
-        if own and module in sys.modules:
-            self.modules.add(module)
-        return own
-
-
-def _is_found_by_name(value: FunctionType | type) -> bool:
-    """A function or a class that a library made on request is not, and so is more than its name."""
-    found: object = sys.modules.get(value.__module__)
-    for name in value.__qualname__.split("."):
-        found = getattr(found, name, None)
-    return getattr(found, "__func__", found) is value
-
-
-def _names_in(code: CodeType) -> set[str]:
-    """The globals and attributes that code uses, with those of the functions and comprehensions inside it."""
-    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
-    return set(code.co_names).union(*map(_names_in, inner))

@@ -16,9 +16,11 @@ from .keeping_up import Trend
 
 SWEEP_FORMAT = "2"
 _KEPT_FORMAT = "1"
-"""It has the same columns, but its runs drew other random numbers. Such rows are read and kept, and never reused."""
-_FINGERPRINT = "scheduler="
-"""Begins each row's settings, with the fingerprint of its scheduler."""
+"""It has no `warmup`, and its runs drew other random numbers. Such rows are read and kept, and never reused."""
+_IDENTITY = "scheduler="
+"""Begins each row's settings, with the identity of its scheduler."""
+_SUPERSEDED = "superseded"
+"""The identity of rows of a user's code that has been run anew since. No scheduler has it, so none reuses them."""
 
 
 class Key(NamedTuple):
@@ -51,6 +53,7 @@ class SweepRow:
         backlog: The packets that still wait at the end.
         mean_backlog: The packets waiting at the start of a slot, averaged over the slots.
         trend: How the backlog moved.
+        warmup: The first slots, which the means leave out. None in a row of format 1.
     """
 
     scheduler: str
@@ -67,6 +70,7 @@ class SweepRow:
     backlog: int
     mean_backlog: float
     trend: Trend
+    warmup: int | None = None
 
     @property
     def key(self) -> Key:
@@ -76,6 +80,7 @@ class SweepRow:
 
 _COLUMNS = [*(field.name for field in fields(SweepRow)), "format", "scenario", "settings"]
 """The last three say what sweep a row belongs to."""
+_KEPT_COLUMNS = [column for column in _COLUMNS if column != "warmup"]
 
 
 class _Line(NamedTuple):
@@ -115,7 +120,7 @@ def sole_writer(path: FilePath) -> Iterator[None]:
 
 
 class SweepFile:
-    """Every row carries a fingerprint of the scenario and the settings, so that no other sweep is mixed in.
+    """Every row carries a digest of the scenario, and the settings, so that no other sweep is mixed in.
 
     In one file a name stands for one scheduler, so whoever groups the rows by name never mixes two. A scheduler whose
     name is taken is filed under another.
@@ -125,7 +130,7 @@ class SweepFile:
         self._path, self._scenario, self._settings = path, scenario, settings
         self._rows: dict[Key, SweepRow] = {}
         self._kept: list[_Line] = []
-        self._fingerprints: dict[str, str] = {}  # by name in the file
+        self._identities: dict[str, str] = {}  # by name in the file
         self._filed_as: dict[str, str] = {}  # by name in this sweep
         for line in _read(path) if os.path.isfile(path) else ():
             if line.cells["format"] == _KEPT_FORMAT:
@@ -136,29 +141,38 @@ class SweepFile:
 
     def _take_up(self, line: _Line) -> None:
         name, same_scenario = line.row.scheduler, line.cells["scenario"] == self._scenario
-        fingerprint, _, settings = line.cells["settings"].removeprefix(_FINGERPRINT).partition(" ")
+        identity, _, settings = line.cells["settings"].removeprefix(_IDENTITY).partition(" ")
         if not same_scenario or settings != self._settings:
             what = f"with other settings ({settings})" if same_scenario else "from another scenario"
             raise InputError(f"{display_name(self._path)}: its rows were made {what}; choose another file")
-        if self._fingerprints.setdefault(name, fingerprint) != fingerprint:
+        if self._identities.setdefault(name, identity) != identity:
             two = f"two different schedulers are called {shown(name)}"
             raise InputError(f"{display_name(self._path)}: {two}; rename one in its rows, or choose another file")
         self._rows[line.row.key] = line.row
 
-    def admit(self, contender: Contender) -> str | None:
-        """Find or choose the name of a scheduler's rows. Return a warning if other rows have its own."""
+    def admit(self, contender: Contender, resume: bool) -> str | None:
+        """Find or choose the name of a scheduler's rows. Return a warning if rows that seem its own are not reused."""
         own_name, kept_names = spreadsheet_safe(contender.name), {line.row.scheduler for line in self._kept}
-        taken = kept_names | self._fingerprints.keys()
-        name = next((name for name, known in self._fingerprints.items() if known == contender.fingerprint), None)
-        if name is None or name in self._filed_as.values():
-            name = spreadsheet_safe(replace(contender, name=own_name).free_name(taken))
-        self._fingerprints[name], self._filed_as[contender.name] = contender.fingerprint, name
-        if name == own_name or own_name not in taken:
+        taken = kept_names | self._identities.keys()
+        earlier = next((name for name, known in self._identities.items() if known == contender.identity), None)
+        if earlier and (resume or not contender.is_code):
+            self._filed_as[contender.name] = earlier
             return None
-        cause = "are from an earlier version" if own_name in kept_names else "may be of other parameters or other code"
+        telling_apart = {} if earlier else contender.parameters  # They do not differ from those of its earlier rows.
+        name = spreadsheet_safe(replace(contender, name=own_name, parameters=telling_apart).free_name(taken))
+        self._identities[name], self._filed_as[contender.name] = contender.identity, name
+        if earlier:
+            # This is saved at once. Otherwise a sweep that ended before its first row would resume from the old rows.
+            self._identities[earlier] = _SUPERSEDED
+            self.rewrite()
+            cause = "are of code that may have changed, and --resume was not given"
+        elif own_name in taken:
+            cause = "are from an earlier version" if own_name in kept_names else "are of other parameters or other code"
+        else:
+            return None
         return (
-            f"the rows called {own_name} in {display_name(self._path)} {cause}, so they are kept but not reused; this "
-            f"scheduler's rows there are called {name}"
+            f"the rows called {earlier or own_name} in {display_name(self._path)} {cause}, so they are kept but not "
+            f"reused; this scheduler's rows there are called {name}"
         )
 
     def saved(self, key: Key) -> SweepRow | None:
@@ -186,7 +200,7 @@ class SweepFile:
 
     def _cells(self, row: SweepRow) -> list[object]:
         scheduler, *figures = astuple(row)
-        settings = f"{_FINGERPRINT}{self._fingerprints[scheduler]} {self._settings}"
+        settings = f"{_IDENTITY}{self._identities[scheduler]} {self._settings}"
         return [spreadsheet_safe(scheduler), *figures, SWEEP_FORMAT, self._scenario, settings]
 
 
@@ -224,9 +238,10 @@ def read_sweep(path: FilePath) -> list[SweepRow]:
 def _read(path: FilePath) -> list[_Line]:
     name = display_name(path)
     found = []
-    for number, cells in _numbered_rows(read_text(path), name):
+    header, numbered_rows = _table(read_text(path), name)
+    for number, cells in numbered_rows:
         try:
-            by_column = dict(zip(_COLUMNS, cells, strict=True))
+            by_column = dict.fromkeys(_COLUMNS, "") | dict(zip(header, cells, strict=True))
             found.append(_Line(by_column, _row(by_column)))
         except ValueError:
             raise InputError(f"{name}:{number}: this row is damaged; remove it, and the run is done again") from None
@@ -235,8 +250,8 @@ def _read(path: FilePath) -> list[_Line]:
     return found
 
 
-def _numbered_rows(text: str, name: str) -> list[tuple[int, list[str]]]:
-    """The lines below the header that are neither blank nor cut off."""
+def _table(text: str, name: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
+    """The header, and with their numbers the lines below it that are neither blank nor cut off."""
     try:
         lines = {
             number: cells for number, cells in enumerate(csv.reader(io.StringIO(text)), 1) if "".join(cells).strip()
@@ -244,12 +259,13 @@ def _numbered_rows(text: str, name: str) -> list[tuple[int, list[str]]]:
     except csv.Error as error:
         raise InputError(f"{name}: this is not a file that sweep wrote ({error}); choose another file") from None
     rows = list(lines.values())
-    if rows and rows[0] != _COLUMNS:
+    header = rows[0] if rows else _COLUMNS
+    if header not in (_COLUMNS, _KEPT_COLUMNS):
         raise InputError(f"{name}: this is not a file that sweep wrote, or its columns were changed; choose another")
     # A last line without its end was cut off by a crash, unless its last setting is whole: that of the line before it.
     if len(rows) > 1 and not text.endswith("\n") and rows[-1][-1].split()[-1:] != rows[-2][-1].split()[-1:]:
         lines.popitem()
-    return list(lines.items())[1:]
+    return header, list(lines.items())[1:]
 
 
 def _row(record: dict[str, str]) -> SweepRow:
@@ -271,4 +287,5 @@ def _row(record: dict[str, str]) -> SweepRow:
         backlog=int(record["backlog"]),
         mean_backlog=float(record["mean_backlog"]),
         trend=Trend(record["trend"]),
+        warmup=int(record["warmup"]) if record["warmup"] else None,
     )

@@ -1,14 +1,12 @@
 """The `sweep` analysis: simulations over a grid of schedulers, loads, ε and seeds."""
 
-import hashlib
-import json
 import os
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from itertools import chain, product
+from itertools import product
 from typing import Unpack
 
 from ...base import limits
@@ -25,7 +23,7 @@ from ...network.model import Scenario, rate_of, recorded_options, sending
 from ...theory.schedulers import epsilon_of
 from ..policies import Policy, SchedulerLike
 from ..setup import Settings, Setup, prepare, run_warnings, seed_warnings
-from .contenders import Contender, contenders
+from .contenders import Contender, contenders, digest, modules_to_send
 from .figures import measure
 from .keeping_up import Trend, hump_warning
 from .runs import Progress, start_engine
@@ -67,6 +65,7 @@ class _Task:
             backlog=result.backlog,
             mean_backlog=result.mean_backlog,
             trend=result.trend,
+            warmup=result.warmup,
         )
 
 
@@ -81,6 +80,7 @@ def sweep(
     seeds: int = 1,
     slots: int | None = None,
     output: FilePath | None = None,
+    resume: bool = False,
     jobs: int | None = None,
     cluster: str | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
@@ -98,11 +98,13 @@ def sweep(
         epsilons: The values of ε. By default the scenario's, or 0.005 if it has none.
         seeds: How many runs to make at each point.
         slots: The length of each run; 100,000 by default.
-        output: A CSV file that gains each row as its run ends. Rows that it has already are not run again, unless
-            the scheduler's parameters or code have changed.
+        output: A CSV file that gains each row as its run ends. Rows that it has already of a built-in scheduler or a
+            `Policy` are not run again. Your own code is run again, and its earlier rows stay beside the new ones.
+        resume: Reuse the latest rows of your own code too. They are found by its name and its short parameters, so
+            this is your word that it has not changed.
         jobs: How many local processes to use; by default one for each core. With 1, this process makes the runs.
-        cluster: The address of a Dask scheduler, to run there instead. While it has no workers, the sweep waits,
-            and logs a warning that says so.
+        cluster: The address of a Dask scheduler, to run there instead. For `tls://`, Dask's configuration names the
+            certificates. While it has no workers, the sweep waits, and logs a warning that says so.
         time_limit: Seconds for finding the load, not for the runs; None for no limit.
         progress: Called with the runs done and the runs in all, as each ends.
         arrivals: `poisson`, the default; `bernoulli`, `periodic`, `on-off` or `on-off:ON,OFF`. A trace is refused.
@@ -173,10 +175,10 @@ def sweep(
         log.outcome = counted(len(runs), "run")
 
     with nullcontext() if output is None else sole_writer(output):
-        file = None if output is None else SweepFile(os.fspath(output), _digest(to_dict(base)), _described(shared))
-        notes += _admit(named, file) if file else []
+        file = None if output is None else SweepFile(os.fspath(output), digest(to_dict(base)), _described(shared))
+        notes += [warning for each in named if (warning := file.admit(each, resume))] if file else []
         saved = {key: row for key in runs if (row := file.saved(key))} if file else {}
-        start = partial(_start, jobs=jobs, cluster=cluster, modules={*chain(*(each.modules for each in named))})
+        start = partial(_start, jobs=jobs, cluster=cluster, named=named)
         rows = _complete(runs, saved, file, start, progress)
     policies = {each.name: each.scheduler for each in named if isinstance(each.scheduler, Policy)}
     options = recorded_options(
@@ -198,16 +200,6 @@ def sweep(
         boundary_rate=base_rate / base_load,
         warnings=(*dict.fromkeys(notes), *_hump_warnings((rows[key] for key in runs), length)),
     )
-
-
-def _admit(named: Sequence[Contender], file: SweepFile) -> list[str]:
-    """Give each scheduler its rows in the file, and return the warnings."""
-    notes = []
-    for each in named:
-        if each.obstacle:
-            notes.append(f"{each.name} cannot be recognised again ({each.obstacle}), so its rows are never reused")
-        notes += filter(None, [file.admit(each)])
-    return notes
 
 
 def _complete(
@@ -238,9 +230,9 @@ def _complete(
 
 
 def _start(
-    runs: Sequence[_Task], *, jobs: int | None, cluster: str | None, modules: set[str]
+    runs: Sequence[_Task], *, jobs: int | None, cluster: str | None, named: Sequence[Contender]
 ) -> Generator[SweepRow, None, None]:
-    return run_on_cluster(runs, cluster, modules) if cluster else run_locally(runs, jobs)
+    return run_on_cluster(runs, cluster, modules_to_send(named)) if cluster else run_locally(runs, jobs)
 
 
 def _mean_rate(scenario: Scenario) -> Fraction:
@@ -254,15 +246,11 @@ def _shared_options(setup: Setup, slots: int) -> dict[str, object]:
     return {"slots": slots, **common}
 
 
-def _digest(value: object) -> str:
-    return "sha256:" + hashlib.sha256(json.dumps(jsonable(value), sort_keys=True).encode()).hexdigest()[:16]
-
-
 def _described(settings: Mapping[str, object]) -> str:
     """The settings as one cell of `name=value` words. Stored rows are reused only if they have the same."""
     values = jsonable(settings)
     if settings["state"] is not None:
-        values["state"] = _digest(settings["state"])
+        values["state"] = digest(settings["state"])
     without_spaces = {name: "".join(str(value).split()) for name, value in values.items() if value is not None}
     return " ".join(f"{name}={value}" for name, value in without_spaces.items())
 

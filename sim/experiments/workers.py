@@ -12,6 +12,7 @@ import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from itertools import islice
 from multiprocessing.context import SpawnContext, SpawnProcess
 from types import ModuleType
@@ -23,7 +24,9 @@ from ...base.errors import InputError, WorkerError, printable, shown
 from ...base.log import LOGGER_NAME
 
 T = TypeVar("T")
-_RESUME = "finished runs are saved, and the same command does the rest"
+_RESUME = "finished runs are saved, and the same command with --resume does the rest"
+_RECIPE = "'Many machines' in docs/experiments.md"
+"""Messages point here and give no Dask command, since a bare one lets anyone who reaches its port run code."""
 _SECONDS_BETWEEN_LOOKS = 1
 
 
@@ -93,19 +96,46 @@ def run_on_cluster(tasks: Sequence[Callable[[], T]], address: str, modules: Iter
         import distributed
     except ImportError:
         raise InputError('--cluster needs Dask; in the checkout, run: pip install ".[cluster]"') from None
-    for module in modules:
-        cloudpickle.register_pickle_by_value(sys.modules[module])
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(f"no Dask scheduler answers at {shown(address)}; start one with 'dask scheduler'") from None
-    with client:
-        futures = [client.submit(_call_pickled, cloudpickle.dumps(task), pure=False) for task in tasks]
+    with _connect(address) as client:
+        with _by_value(modules):
+            futures = [client.submit(_call_pickled, cloudpickle.dumps(task), pure=False) for task in tasks]
         try:
             for future in _as_completed(futures, client, address):
                 yield future.result()
         except (distributed.KilledWorker, CancelledError, OSError) as error:
             raise WorkerError(f"the cluster lost a run ({type(error).__name__}); {_RESUME}") from error
+
+
+def _connect(address: str) -> Any:
+    """A client, with the certificates that Dask's configuration names."""
+    import distributed
+
+    try:
+        has_certificates = distributed.Security().get_connection_args("client")["ssl_context"] is not None
+    except OSError as error:
+        cause = f"the certificates that Dask's configuration names cannot be read ({error.strerror})"
+        raise InputError(f"{cause}; see {_RECIPE}") from None
+    if address.startswith("tls://") and not has_certificates:
+        keys = "'ca-file' and 'client' under distributed.comm.tls"
+        raise InputError(f"{shown(address)} needs certificates, but Dask's configuration lacks {keys}; see {_RECIPE}")
+    try:
+        return distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:  # The last is for tcp:// where encryption is required.
+        cause = printable(str(error))
+        raise InputError(f"no Dask scheduler at {shown(address)} lets this sweep in ({cause}); see {_RECIPE}") from None
+
+
+@contextmanager
+def _by_value(modules: Iterable[str]) -> Iterator[None]:
+    """Meanwhile, a pickle holds the code that it needs of these modules, and not just its name."""
+    added = [sys.modules[name] for name in set(modules) - cloudpickle.list_registry_pickle_by_value()]
+    for module in added:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in added:
+            cloudpickle.unregister_pickle_by_value(module)
 
 
 def _as_completed(futures: Sequence[Any], client: Any, address: str) -> Iterator[Any]:
@@ -120,8 +150,8 @@ def _as_completed(futures: Sequence[Any], client: Any, address: str) -> Iterator
         except queue.Empty:
             has_workers = client.status != "running" or bool(client.nthreads())
             if had_workers and not has_workers:
-                message = "waiting: the cluster has no workers; start one with 'dask worker %s', or press Ctrl-C"
-                logging.getLogger(LOGGER_NAME).warning(message, printable(address))
+                message = "waiting: the cluster at %s has no workers; start some as under %s, or press Ctrl-C"
+                logging.getLogger(LOGGER_NAME).warning(message, printable(address), _RECIPE)
             had_workers = has_workers
         else:
             left -= 1
