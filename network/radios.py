@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..base.errors import InputError
+from ..base.errors import InputError, counted, shown
 from .elements import Link, is_wireless
 from .interference import Radio, family_of
 from .keys import CHANNEL_COUNT, RADIO_COUNT
@@ -26,16 +26,29 @@ def radio_limits(scenario: Scenario, links: Iterable[Link]) -> dict[str, int]:
 
 def is_pairwise(scenario: Scenario) -> bool:
     """Whether the scenario is written so that only conflicts between two links can limit a schedule."""
-    counts = [scenario.radios, *(node.radios for node in scenario.nodes)]
-    return scenario.channels is None and scenario.interference.sinr is None and all(n in (None, 1) for n in counts)
+    return not any(_beyond_pairs(scenario))
+
+
+def _beyond_pairs(scenario: Scenario) -> Iterator[str]:
+    """In words, each part of the scenario by which links can be too many together, though no two of them conflict."""
+    if scenario.channels is not None:
+        yield f"'channels: {scenario.channels}'"
+    if scenario.interference.sinr is not None:
+        yield "'interference: sinr'"
+    if scenario.radios not in (None, 1):
+        yield f"'radios: {scenario.radios}'"
+    if several := [node for node in scenario.nodes if node.radios not in (None, 1)]:
+        first, *others = several
+        more = f" (and more than one at {counted(len(others), 'other node')})" if others else ""
+        yield f"'radios: {first.radios}' at node {shown(first.id)}{more}"
 
 
 def require_pairwise_keys(scenario: Scenario) -> None:
-    """Refuse CSMA on a scenario for which Algorithm 1 is not defined."""
-    if not is_pairwise(scenario):
+    """Refuse CSMA on a scenario for which Algorithm 1 is not defined, and say which of its parts are the cause."""
+    if causes := " and ".join(_beyond_pairs(scenario)):
         raise InputError(
-            "CSMA needs links that conflict in pairs, and with 'channels', 'sinr' or 'radios' above 1 they do not "
-            "(not-pairwise); use a MaxWeight scheduler or back-pressure"
+            f"CSMA needs links that conflict in pairs, but this scenario has {causes} (not-pairwise); "
+            "leave that out, or simulate a MaxWeight scheduler or back-pressure"
         )
 
 
