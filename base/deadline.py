@@ -46,6 +46,13 @@ class Deadline:
         if not self.remaining:
             raise TimeLimitError("the search ran out of time; raise --time-limit")
 
+    def spend(self, operations: int) -> None:
+        """`check`, from a search that says how much work it does between checks, for a subclass that limits work.
+
+        The count follows from the search's input alone. It is scaled so that an operation takes about a microsecond.
+        """
+        self.check()
+
     def watch(self, items: Iterable[T]) -> Iterator[T]:
         """The items, with a `check` before each."""
         for item in items:

@@ -110,7 +110,7 @@ class IndependentSetSearch:
         if self.branches_left < 0:
             raise OutOfBranchesError
         if self.branches_left % _BRANCHES_BETWEEN_CHECKS == 0:
-            self._deadline.check()
+            self._deadline.spend(10 * _BRANCHES_BETWEEN_CHECKS)
             if len(self._memo) > _MEMO_ENTRIES:
                 self._memo.clear()
         bound = self._cover(mask, floor)

@@ -295,7 +295,7 @@ class Pool:
         def extend(options: dict[int, list[int]], in_use: int) -> bool:
             if not options:
                 return True
-            deadline.check()
+            deadline.spend(20)
             link = min(options, key=lambda other: (len(options[other]), -crowding[other]))
             # Empty channels are all alike, so only the first of them is tried.
             for number in (number for number in options[link] if number <= in_use):

@@ -313,7 +313,7 @@ class _BranchAndBound:
         if weight > self._floor:
             self._floor, self._best = weight, chosen
         while candidates and self._may_gain(chosen, candidates, self._floor - weight):
-            self._deadline.check()
+            self._deadline.spend(60)
             heaviest = candidates.bit_length() - 1
             bit, link = 1 << heaviest, self._links[heaviest]
             if self._occupancy.add(link, self._deadline):

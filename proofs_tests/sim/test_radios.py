@@ -1,7 +1,11 @@
 """Simulating radios, pools, loss and SINR: users' schedulers, refusals and sweep files."""
 
 import random
+import re
+import time
 from dataclasses import replace
+from functools import partial
+from itertools import count
 from pathlib import Path
 
 import cases
@@ -11,10 +15,13 @@ import pytest
 
 import lambdastar as ls
 from lambdastar.base.deadline import Deadline
+from lambdastar.base.errors import TimeLimitError
 from lambdastar.capacity.schedules.models import schedule_space
 from lambdastar.sim.engines import heaviest, pace
+from lambdastar.sim.setup import prepare
 
 SUMMED = cases.three_summed_links().scaled("0.6")
+POOLED = ls.adjust(cases.on_every_link(nx.cycle_graph(7), "2-hop"), channels=2, radios=2)
 
 
 def lossy(scenario, delivery="0.95"):
@@ -74,8 +81,8 @@ def test_loss_leaves_the_arrivals_alone_and_lowers_the_service_on_the_fluid_scal
 @pytest.mark.parametrize(
     ("limits", "message"),
     [
-        ({"LONGEST_SEARCH": 0}, "on 3 links that affect each other passed the limit of 0 s for one slot"),
-        ({"FIRST_JUDGED": 0, "SLOW_SEARCH": 0, "LONGEST_SLOW_RUN": 0}, "so 50 slots would take .* hours"),
+        ({"LONGEST_SEARCH": 0}, "on 3 links that affect each other passed the limit of 0 operations for one slot"),
+        ({"FIRST_JUDGED": 0, "SLOW_SEARCH": 0, "LONGEST_SLOW_RUN": 0}, "so 50 slots would pass the limit"),
     ],
 )
 def test_a_search_that_is_out_of_reach_is_refused(monkeypatch, engine, limits, message):
@@ -84,6 +91,57 @@ def test_a_search_that_is_out_of_reach_is_refused(monkeypatch, engine, limits, m
         monkeypatch.setattr(pace, name, value)
     with pytest.raises(ls.LimitError, match=message):
         ls.simulate(SUMMED, slots=50, engine=engine, state={"shadow": dict.fromkeys(SUMMED.link_by_id, 1)})
+
+
+@pytest.mark.parametrize("engine", ["fast", "reference"])
+@pytest.mark.parametrize("scenario", [SUMMED, POOLED, ls.adjust(SUMMED, channels=2)], ids=["sinr", "pool", "both"])
+def test_a_slow_machine_and_a_fast_one_refuse_the_same_runs(monkeypatch, engine, scenario):
+    def run():
+        return ls.simulate(scenario, slots=5, engine=engine, state={"shadow": dict.fromkeys(scenario.link_by_id, 9)})
+
+    monkeypatch.setattr(heaviest, "MOST_ROWS", 1)
+    refusals = set()
+    for seconds_a_look in (0, 1000):
+        with monkeypatch.context() as machine:
+            for clock in ("perf_counter", "process_time"):
+                machine.setattr(time, clock, count(0, seconds_a_look).__next__)
+            assert run().slots == 5
+            for name in ("FIRST_JUDGED", "SLOW_SEARCH", "LONGEST_SLOW_RUN"):
+                machine.setattr(pace, name, 1)
+            with pytest.raises(ls.LimitError, match="operations a slot") as refusal:
+                run()
+            refusals.add(str(refusal.value))
+    assert len(refusals) == 1
+
+
+@pytest.mark.parametrize("scenario", [SUMMED, POOLED, ls.adjust(SUMMED, channels=2)], ids=["sinr", "pool", "both"])
+def test_the_callers_deadline_reaches_a_slots_search(monkeypatch, scenario):
+    monkeypatch.setattr(heaviest, "MOST_ROWS", 1)
+    deadline = Deadline(None)
+    max_weight = heaviest.CompiledMaxWeight(prepare(scenario, "flq-mws", 0), 0, deadline)
+    deadline.cancel()
+    with pytest.raises(TimeLimitError):
+        max_weight([1.0] * len(scenario.links))
+
+
+@pytest.mark.parametrize(
+    ("scenario", "cause"),
+    [
+        (SUMMED, "has 'interference: sinr' ("),
+        (POOLED, "has 'channels: 2' and 'radios: 2' ("),
+        (
+            replace(
+                cases.on_every_link(nx.path_graph(3)),
+                nodes=[ls.Node("0"), ls.Node("1", radios=3), ls.Node("2", radios=2)],
+            ),
+            "has 'radios: 3' at node '1' (and more than one at 1 other node)",
+        ),
+    ],
+)
+def test_csma_names_the_part_of_a_scenario_that_it_cannot_take(scenario, cause):
+    for attempt in (partial(ls.csma, probabilities="1/2"), partial(ls.simulate, scheduler="flq-csma")):
+        with pytest.raises(ls.InputError, match=re.escape(cause)):
+            attempt(scenario)
 
 
 @pytest.mark.parametrize("keys", [["--channels", "1"], ["--radios", "2"]])

@@ -53,7 +53,9 @@ class CompiledMaxWeight:
         self._weights, self._on = np.zeros(links), zeros(links)
         self._deadline, self._pace = deadline, None
         if self.searches and not space.conflicts_suffice:
-            self._pace = Pace(slots, largest_searched, cure="simulate fewer flows or a smaller network")
+            self._pace = Pace(
+                slots, largest_searched, cure="simulate fewer flows or a smaller network", within=deadline
+            )
 
     def complete(self, on: Ints) -> None:
         """Add the parts without a circuit to a schedule that the circuits have just chosen."""

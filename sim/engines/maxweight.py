@@ -91,8 +91,8 @@ class MaxWeight:
 
         cases = [case((), frozenset(links))]
         while True:
-            self._deadline.check()
             heaviest = heapq.heappop(cases)
+            self._deadline.spend(8 * len(heaviest.best) ** 2)  # `obstacle` tests them all, once without each.
             in_the_way = obstacle(self._space, sorted(heaviest.best, key=value.__getitem__, reverse=True))
             if not in_the_way:
                 return heaviest.best
@@ -111,7 +111,7 @@ class MaxWeight:
         return known[links]
 
     def _search(self, links: frozenset[int], value: Mapping[int, int], known: dict[frozenset[int], _Best]) -> _Best:
-        self._deadline.check()
+        self._deadline.spend(20 + 2 * len(links))
         parts = components(self._conflicts, links)
         if len(parts) > 1:
             found = [self._best(frozenset(part), value, known) for part in parts]
@@ -134,6 +134,7 @@ class MaxWeight:
         edges = self._matching_edges(links)
         if edges is None:
             return ()
+        self._deadline.spend(len(links) ** 2)
         graph = nx.Graph()
         for ends, link in zip(edges, links, strict=True):
             graph.add_edge(*ends, weight=value[link], link=link)

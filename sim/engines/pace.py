@@ -1,48 +1,67 @@
-"""Refusing a run whose exact searches would take hours, soon after it starts."""
+"""Refusing a run whose exact searches would take hours, soon after it starts.
 
-import time
+The limits are on the operations that the searches count, as `Deadline.spend` describes. No clock is read, so neither a
+busy machine nor the time that numba takes to compile can get a run refused.
+"""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ...base.deadline import Deadline
-from ...base.errors import LimitError, TimeLimitError
+from ...base.errors import LimitError
 
-LONGEST_SEARCH = 5.0
-"""Seconds for one slot."""
-SLOW_SEARCH = 0.036
-"""Seconds a slot at which the default 100,000 slots take an hour. A quicker run may be as long as its user likes."""
-LONGEST_SLOW_RUN = 3600.0
-FIRST_JUDGED = 2.0
-"""Seconds of searching after which the pace is known well enough."""
-_LAST_JUDGED = 60.0
-"""After so many seconds of searching a refusal would throw much away, so only a slot that all but hangs ends a run."""
-_LONGEST_LATE_SEARCH = 120.0
+LONGEST_SEARCH = 5_000_000
+"""Operations for one slot."""
+SLOW_SEARCH = 36_000
+"""Operations a slot at which the default 100,000 slots take about an hour. A quicker run may be of any length."""
+LONGEST_SLOW_RUN = 3_600_000_000
+FIRST_JUDGED = 2_000_000
+"""Operations after which their number in a slot is known well enough."""
+_LAST_JUDGED = 60_000_000
+"""After so many operations a refusal would throw much away, so only a slot that all but hangs ends a run."""
+_LONGEST_LATE_SEARCH = 120_000_000
 
 
-class Pace:
-    """Times the searches for MaxWeight under radios, pools and SINR. It can end a run, but never changes one."""
+class Pace(Deadline):
+    """The deadline of the searches for MaxWeight under radios, pools and SINR, which counts their work.
 
-    def __init__(self, slots: int, links: int, cure: str) -> None:
-        """The run is to have so many `slots`, and its largest part that needs a search so many `links`."""
+    It can end a run, but never changes one.
+    """
+
+    def __init__(self, slots: int, links: int, cure: str, within: Deadline | None = None) -> None:
+        """The run is to have so many `slots`, and its largest part that needs a search so many `links`.
+
+        The searches also end with the caller's own deadline, `within`.
+        """
+        super().__init__(None, within)
         self._slots, self._cure = slots, cure
         self._what = f"exact MaxWeight on {links:,} links that affect each other"
-        self._searches, self._seconds = 0, 0.0
+        self._searches = self._in_earlier_slots = self._in_this_slot = 0
+
+    @property
+    def _is_early(self) -> bool:
+        return self._in_earlier_slots <= _LAST_JUDGED
+
+    def spend(self, operations: int) -> None:
+        """Raise `LimitError` if this slot has now had too many."""
+        self.check()
+        self._in_this_slot += operations
+        most = LONGEST_SEARCH if self._is_early else _LONGEST_LATE_SEARCH
+        if self._in_this_slot > most:
+            raise LimitError(f"{self._what} passed the limit of {most:,} operations for one slot; {self._cure}")
 
     @contextmanager
     def search(self) -> Iterator[Deadline]:
-        """The deadline for one slot's search."""
-        is_early, began = self._seconds <= _LAST_JUDGED, time.process_time()
-        longest = LONGEST_SEARCH if is_early else _LONGEST_LATE_SEARCH
-        try:
-            yield Deadline(longest)
-        except TimeLimitError:
-            raise LimitError(f"{self._what} passed the limit of {longest:g} s for one slot; {self._cure}") from None
+        """The deadline for one slot's search. Afterwards, raise `LimitError` if the whole run would be too long."""
+        self._in_this_slot = 0
+        yield self
         self._searches += 1
-        self._seconds += time.process_time() - began
-        each = self._seconds / self._searches
+        so_far = self._in_earlier_slots + self._in_this_slot
+        each = so_far // self._searches
         takes_hours = each >= SLOW_SEARCH and each * self._slots >= LONGEST_SLOW_RUN
-        if is_early and self._seconds >= FIRST_JUDGED and takes_hours:
+        if self._is_early and so_far >= FIRST_JUDGED and takes_hours:
             raise LimitError(
-                f"{self._what} takes {each:.2g} s a slot, so {self._slots:,} slots would take "
-                f"{each * self._slots / 3600:,.1f} hours, and the limit is 1; ask for far fewer slots, or {self._cure}"
+                f"{self._what} takes {each:,} operations a slot, so {self._slots:,} slots would pass the limit of "
+                f"{LONGEST_SLOW_RUN:,}, about an hour's work; ask for far fewer slots, or {self._cure}"
             )
+        self._in_earlier_slots = so_far

@@ -123,6 +123,7 @@ ROW = 2**32 - 1
 """Masking with this changes no row's number, and spares numba the test for a negative index."""
 _SCATTER = 0x2545F4914F6CDD1D
 _WORK_BETWEEN_RETURNS = 1_000_000
+_STATES_IN_AN_OPERATION = 4
 
 
 class Outcome(IntEnum):
@@ -350,8 +351,10 @@ class DynamicProgram:
         words = self._words_for(piece)
         for effort in range(task.first_effort, len(EFFORTS)):
             rounds, stride, width = EFFORTS[effort]
-            set_prices(slot.groups, piece, prices, min(rounds, size << effort), stride, effort == 0)
+            rounds = min(rounds, size << effort)
+            set_prices(slot.groups, piece, prices, rounds, stride, effort == 0)
             outcome = self._one_pass(words, width, on, deadline)
+            deadline.spend(rounds * size // 10)
             if outcome == Outcome.SOLVED:
                 return []
             if rule_out(slot, piece, prices.whole, prices.surplus) > _WORTH_SPLITTING * size:
@@ -364,8 +367,9 @@ class DynamicProgram:
         memory.begin(width)
         while True:
             outcome = self._run_pass(self._piece, self._prices.whole, memory, on)
-            deadline.check()
+            deadline.spend(_WORK_BETWEEN_RETURNS // _STATES_IN_AN_OPERATION if outcome == Outcome.PAUSED else 0)
             if outcome in (Outcome.SOLVED, Outcome.TOO_NARROW):
+                deadline.spend(int(memory.progress[0]["work"]) // _STATES_IN_AN_OPERATION)  # Since the last pause.
                 break
             if outcome != Outcome.PAUSED:
                 memory = memory.with_more_states() if outcome == Outcome.NEEDS_STATES else memory.with_longer_trail()

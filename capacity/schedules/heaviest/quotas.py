@@ -66,6 +66,7 @@ class QuotaSearch:
                 return []
             self._obstacles.append(self._quota_against(_obstacle(pool, chosen, deadline), pool.size, deadline))
             self._program = self._new_program()
+            deadline.spend(100 * len(self._links))
             on[self._links] = 0
         return self._links
 

@@ -27,6 +27,7 @@ NEVER = 2.0
 _SURELY_TOO_MUCH = 1 + 1e-7
 """Shares are good to about 1e-11."""
 _WORK_BETWEEN_RETURNS = 3_000_000
+_WORK_IN_AN_OPERATION = 200
 _JUST_ARRIVED = -1
 
 FRAME = np.dtype(
@@ -179,10 +180,10 @@ def _take_last_candidate(links: Links, tree: Tree, depth: int) -> None:
             following.candidates += 1
 
 
-def _compiled_for(digest: str) -> Callable[..., bool]:
+def _compiled_for(digest: str) -> Callable[..., int]:
     @kernel
-    def search(links: Links, tree: Tree) -> bool:
-        """Go on with the search for a while, and say whether it is over."""
+    def search(links: Links, tree: Tree) -> int:
+        """Go on with the search, and return the work done. If that is less than a full stretch, the search is over."""
         _ = digest
         progress, work = tree.progress[0], 0
         while work < _WORK_BETWEEN_RETURNS:
@@ -200,11 +201,11 @@ def _compiled_for(digest: str) -> Callable[..., bool]:
                 _take_last_candidate(links, tree, depth)
                 progress.depth += 1
             elif depth == 0:
-                return True
+                break
             else:
                 progress.depth -= 1
                 _count_radios(links, tree, tree.frames[depth - 1].taken, -1)
-        return False
+        return work
 
     return search
 
@@ -231,10 +232,10 @@ class SinrSearch:
         own = self._links.values[:, 0] = weights[self._part]
         light_to_heavy = np.lexsort(self._links.values.T[::-1])
         self._tree.begin(light_to_heavy[own[light_to_heavy] > 0])
-        is_over = False
-        while not is_over:
-            is_over = search(self._links, self._tree)
-            deadline.check()
+        work = _WORK_BETWEEN_RETURNS
+        while work >= _WORK_BETWEEN_RETURNS:
+            work = search(self._links, self._tree)
+            deadline.spend(1 + work // _WORK_IN_AN_OPERATION)
         chosen, occupancy = self._part[self._tree.best_set()].tolist(), Occupancy(self._rules)
         if not all(map(occupancy.add_as_is, chosen)):
             return list(self._part.tolist())
