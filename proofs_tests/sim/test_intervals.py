@@ -1,9 +1,11 @@
 """Warm-up, replications, and what a sweep's seeds show together."""
 
 import json
+from dataclasses import replace
 from statistics import fmean
 
 import cases
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from scipy import stats
@@ -13,15 +15,22 @@ import lambdastar as ls
 RELAY = ls.example("relay")
 
 
+def queue(rate):
+    return cases.bare([["a"]], rate)
+
+
 def students_interval(values):
     return tuple(stats.ttest_1samp(values, 0).confidence_interval())
 
 
 @pytest.mark.parametrize("engine", ["fast", "reference"])
-def test_a_warm_up_leaves_out_the_packets_born_in_it_and_changes_nothing_else(engine):
+def test_a_warm_up_leaves_out_its_slots_and_the_packets_born_in_them(engine):
     settings = {"state": {"data": {"video": {"A->B": 3}}}, "seed": 2}
     simulator = ls.Simulator(RELAY, **settings)
-    slots = [simulator.step() for _ in range(900)]
+    waiting, slots = [], []
+    for _ in range(900):
+        waiting.append(sum(simulator.backlog.values()))
+        slots.append(simulator.step())
     late = [(slot.number - each.born, each.flow) for slot in slots for each in slot.delivered if each.born > 300]
     whole, run = (ls.simulate(RELAY, slots=900, warmup=warmup, engine=engine, **settings) for warmup in (0, 300))
     assert run.mean_delay == pytest.approx(fmean(delay for delay, _ in late))
@@ -29,8 +38,60 @@ def test_a_warm_up_leaves_out_the_packets_born_in_it_and_changes_nothing_else(en
     for flow, figures in run.flows.items():
         own = [delay for delay, name in late if name == flow]
         assert (figures.mean_delay, figures.max_delay) == (pytest.approx(fmean(own)), max(own))
-    assert fmean(run.mean_delay_interval) == pytest.approx(run.mean_delay)
-    assert (run.delivered, run.links, run.series) == (whole.delivered, whole.links, whole.series)
+    assert run.throughput == pytest.approx(fmean(len(slot.delivered) for slot in slots[300:]))
+    assert run.mean_backlog == pytest.approx(fmean(waiting[300:]))
+    assert sum(link.mean_backlog for link in run.links.values()) == pytest.approx(run.mean_backlog)
+    assert (run.warmup, run.delivered, run.series) == (300, whole.delivered, whole.series)
+
+
+@pytest.mark.parametrize("engine", ["fast", "reference"])
+def test_a_warm_up_that_is_found_gives_the_figures_of_the_same_one_given(engine):
+    settings = {"slots": 1999, "state": {"data": {"f1": {"a": 200}}}, "engine": engine}
+    found = ls.simulate(queue("0.5"), "mws", **settings)
+    assert 350 < found.warmup < 700  # The queue drains at half a packet a slot.
+    assert replace(found, options={}) == replace(
+        ls.simulate(queue("0.5"), "mws", warmup=found.warmup, **settings), options={}
+    )
+
+
+def test_a_queue_that_starts_full_has_its_true_delay():
+    """Poisson arrivals at rate 0.95 wait 1 + 0.95 ÷ (2 × 0.05) slots. At 94%, under 7 of 10 is a chance of 1 in 500."""
+    full = {"slots": 200_000, "state": {"data": {"f1": {"a": 3000}}}, "replications": 10}
+    results = [ls.simulate(queue("0.95"), "mws", seed=seed, **full) for seed in range(0, 100, 10)]
+    intervals = [result.mean_delay_interval for result in results if result.trend == "steady"]
+    assert sum(low <= 10.5 <= high for low, high in intervals) >= 7
+    assert fmean(result.mean_delay for result in results) == pytest.approx(10.5, rel=0.03)
+    assert all(45_000 < run.warmup <= 100_000 for result in results for run in result.replications)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"slots": 30_000}, {"slots": 100_000}, {"slots": 200_000, "warmup": 0}, {"slots": 200_000, "warmup": 40_000}],
+)
+def test_a_run_that_is_still_draining_is_inconclusive_and_has_no_interval(settings):
+    for replications in (None, 3):
+        run = ls.simulate(
+            queue("0.95"), "mws", state={"data": {"f1": {"a": 3000}}}, replications=replications, **settings
+        )
+        assert (run.trend, run.mean_delay_interval) == ("inconclusive", None)
+        assert "still draining" in " ".join(ls.explain(run).split())
+
+
+def test_a_run_that_is_still_filling_is_inconclusive():
+    run = ls.simulate(ls.adjust(ls.example("grid"), load="0.9"), "flq-csma", slots=20_000, replications=2)
+    assert (run.trend, run.mean_delay_interval) == ("inconclusive", None)
+
+
+def test_a_growing_backlog_has_no_delay_in_any_text_summary_or_plot():
+    run = ls.simulate(queue("1.5"), "bp", slots=3000, replications=2)
+    assert run.trend == "growing" and run.mean_delay_interval is None
+    assert "delay" not in (ls.explain(run) + repr(run)).replace("no mean delay", "").lower()
+    runs = ls.sweep(queue(1), ["bp", "mws"], loads=["0.5", "1.5"], seeds=2, slots=3000, jobs=1)
+    assert [point.mean_delay is None for point in runs.summary()] == [False, True, False, True]
+    assert [gap.difference is None for gap in runs.differences()] == [False, True]
+    assert {row.mean_delay_low for row in runs.rows if row.trend == "growing"} == {None}
+    drawn = [height for line in ls.plot_sweep(runs).axes[0].lines for height in line.get_ydata()]
+    assert 1.3 < np.nanmax(drawn) < 2
 
 
 def test_a_warm_up_must_leave_something(cli):
@@ -59,26 +120,14 @@ def test_the_trend_of_replications_is_the_worst():
     assert trends[0] != "growing" == result.trend and "growing" in trends
 
 
-def test_the_interval_across_replications_holds_the_mean_where_one_runs_does_not():
-    """The mean comes from other seeds. An interval that held it 90% of the time would pass 499 times in 500."""
-    grid = ls.adjust(ls.example("grid"), load="0.3", epsilon="0.005")
-    runs = ls.sweep(grid, "flq-mws", loads=["0.3"], seeds=100, slots=10_000, jobs=1).rows
-    mean = fmean(run.mean_delay for run in runs)
-    results = [ls.simulate(grid, slots=10_000, seed=1000 + 10 * number, replications=10) for number in range(10)]
-    single = [run.mean_delay_interval for result in results for run in result.replications]
-    assert stats.binom.cdf(5, 10, 0.9) < 1 / 500
-    assert sum(low <= mean <= high for low, high in (result.mean_delay_interval for result in results)) >= 6
-    assert sum(low <= mean <= high for low, high in single) < 0.6 * len(single)
-
-
 @pytest.mark.parametrize(
     ("options", "offered"),
     [("", False), ("--replications 1", False), ("--replications 3", True), ("--scheduler bp", True)],
 )
-def test_the_text_offers_an_interval_only_where_it_holds(cli, options, offered):
+def test_an_interval_is_written_only_where_it_holds(cli, options, offered):
     arguments = ["simulate", "example:relay", "--slots", 5000, *options.split()]
     assert ("95%" in cli(*arguments).out) == offered
-    assert len(json.loads(cli(*arguments, "--json").out)["mean_delay_interval"]) == 2
+    assert (json.loads(cli(*arguments, "--json").out)["mean_delay_interval"] is not None) == offered
 
 
 def test_seeds_that_share_their_arrivals_are_pointed_out():
@@ -88,9 +137,10 @@ def test_seeds_that_share_their_arrivals_are_pointed_out():
 def test_a_trace_is_judged_while_it_lasts(cli, folder):
     ls.write_scenario(cases.bare([["a"]], "0.5"), "link.yaml")
     (folder / "trace.csv").write_text("slot,f1\n" + "".join(f"{slot},3\n" for slot in range(1, 2001)))
-    done = cli("simulate", "link.yaml", "--scheduler", "bp", "--arrivals", "trace.csv")
+    done = cli("simulate", "link.yaml", "--scheduler", "bp", "--arrivals", "trace.csv", "--slots", "1e5")
     assert "ends in slot 2,000 of 100,000" in done.err and "is growing up to slot 2,000" in done.text
     link = ls.read_scenario("link.yaml")
+    assert ls.simulate(link, "bp", arrivals="trace.csv").slots == 2000
     assert ls.simulate(link, "bp", arrivals={"f1": [3] * 100}).trend == "inconclusive"
     assert ls.simulate(link, "bp", arrivals={"f1": [1, 0] * 500}, slots=1000).warnings == ()
     with pytest.warns(UserWarning, match="trace is shorter"):

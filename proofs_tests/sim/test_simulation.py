@@ -22,7 +22,7 @@ ALWAYS_ON = {"shadow": {"a": 10**9}}
 def test_an_always_on_link_has_the_m_d_1_delay_and_the_interval_covers_it():
     """Fewer than 30 of 40 intervals cover with a chance below 10^-5, if each does so 95% of the time."""
     scenario, expected = cases.bare([["a"]], "0.6"), 1 + 0.6 / (2 * 0.4)
-    runs = [ls.simulate(scenario, state=ALWAYS_ON, slots=100_000, seed=seed) for seed in range(40)]
+    runs = [ls.simulate(scenario, "mws", slots=100_000, seed=seed) for seed in range(40)]
     assert binom.cdf(29, 40, 0.95) < 1e-5
     assert sum(low <= expected <= high for low, high in (run.mean_delay_interval for run in runs)) >= 30
     assert fmean(high - low for low, high in (run.mean_delay_interval for run in runs)) < expected / 20
@@ -30,7 +30,7 @@ def test_an_always_on_link_has_the_m_d_1_delay_and_the_interval_covers_it():
 
 def test_the_orderings_on_the_line():
     def run(name):
-        return {k: ls.simulate(ls.example(name), k, slots=300_000) for k in (*cases.MAX_WEIGHT, "bp")}.values()
+        return {k: ls.simulate(ls.example(name), k, slots=100_000, replications=3) for k in (*cases.MAX_WEIGHT, "bp")}.values()
 
     hq, plq, flq, bp = run("line")
     assert hq.mean_delay == plq.mean_delay == flq.mean_delay < bp.mean_delay_interval[0]

@@ -2,6 +2,8 @@
 
 import json
 import math
+import re
+import shlex
 
 import cases
 import networkx as nx
@@ -90,3 +92,36 @@ def test_a_run_that_passes_its_backlog_limit_early_decides_nothing():
 def test_bad_input(arguments, said):
     with pytest.raises(ls.InputError, match=said):
         ls.threshold(THREE, **arguments)
+
+
+def two_stations(flows=20, speed=5):
+    """After Bramson, D'Auria and Walton: each flow takes a fast link at one station, then the other's slow one."""
+    links, routes, stations = [], [], []
+    for own, other in ("AB", "BA"):
+        fast = [f"{own}{number}" for number in range(1, flows + 1)]
+        links += [{"id": f"{own}0"}, *({"id": link, "capacity": speed} for link in fast)]
+        routes += [{"route": [link, f"{other}0"]} for link in fast]
+        stations.append([f"{own}0", *fast])
+    return ls.from_dict({"interference": "none", "links": links, "conflicts": stations, "flows": routes})
+
+
+def test_long_queues_break_mws_on_two_stations_above_24_35ths_and_the_command_shows_it(cli):
+    ls.write_scenario(two_stations(), "two.yaml")
+    done = cli("threshold", "two.yaml", "--scheduler", "mws", "--time-limit", 600)
+    low, high = map(float, re.match(r"mws keeps up at load (\S+) and fails at (\S+)\.\n", done.out).groups())
+    assert done.status == 0 and low < 24 / 35 < high < 0.72
+    _, state, _, _, *arguments = shlex.split(done.out.splitlines()[-1])
+    assert json.loads(cli(*arguments, "--json", stdin=state).out)["trend"] == "growing"
+    assert ls.simulate(ls.adjust(two_stations(), load=high), "mws").trend == "steady"
+
+
+def test_the_start_that_breaks_it_is_given_as_a_state_file_has_it():
+    result = ls.threshold(two_stations(), "mws", precision="0.1", time_limit=None)
+    assert result.fails_at < 0.75 and ls.State.of(json.loads(result.to_json())["state"]) == result.state
+    assert result.state.data and ls.threshold(THREE, "maximal", precision="0.2").to_dict()["state"] is None
+
+
+def test_a_long_queue_that_multiplies_once_as_it_spreads_is_no_failure():
+    """Back-pressure builds a staircase behind it. As a policy, no theorem excuses that."""
+    result = ls.threshold(ls.example("line"), ls.Policy("own", "per-flow", "c*(q-next)"), precision="0.1")
+    assert result.complete and result.fails_at > 1 and len({run.start for run in result.runs}) > 3
