@@ -50,6 +50,7 @@ BENCHMARKS = {
     "coverage": bench_experiments.coverage,
     "thresholds": bench_experiments.thresholds,
     "conformance": bench_kit.conformance,
+    "planted-bugs": bench_kit.planted,
     "unstable-loop": bench_trend.unstable_loop,
     "trend": bench_trend.stable_runs,
     "shortfall": bench_kit.shortfall,

@@ -43,7 +43,7 @@ def _fail(
         rerun = f"echo {shlex.quote(json.dumps(as_in_file(state)))} | {rerun} --state -"
     raise AssertionError(
         f"{printable(witness)}\nSave this as case.yaml, and run: {rerun}\n\n{format_scenario(scenario)}"
-    )
+    ) from None  # Pytest would print every frame of the simulator, with its arguments.
 
 
 def _fail_if_cut_off(scenario: Scenario) -> None:

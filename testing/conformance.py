@@ -107,7 +107,7 @@ class SchedulerConformance:
         limits = settings(max_examples=self.examples, deadline=None, database=None, phases=[Phase.generate])
         chance = None if self.seed is None else random.Random(seed)
         try:
-            with _counting(f"up to {self.examples} random networks", failure) as fails:
+            with _counting("random networks", failure, f" of up to {self.examples}") as fails:
                 found = find(loaded, fails, settings=limits, random=chance)
         except NoSuchExample:
             return None
@@ -116,13 +116,13 @@ class SchedulerConformance:
 
 
 @contextmanager
-def _counting(name: str, failure: _Failure) -> Iterator[Callable[[Scenario], bool]]:
+def _counting(name: str, failure: _Failure, of_how_many: str = "") -> Iterator[Callable[[Scenario], bool]]:
     """A stage whose progress is the number of scenarios that it has tried."""
     with stage(name) as show:
         numbers = count(1)
 
         def fails(scenario: Scenario) -> bool:
-            show(f"number {next(numbers)}")
+            show(f"number {next(numbers)}{of_how_many}")
             return failure(scenario) is not None
 
         yield fails

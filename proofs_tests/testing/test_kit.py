@@ -7,13 +7,14 @@ from pathlib import Path
 
 import cases
 import oracles
+import planted_bugs
 import pytest
 from hypothesis import find, given
 from hypothesis import strategies as st
 
 import lambdastar as ls
 from lambdastar import testing
-from lambdastar.testing import conformance
+from lambdastar.testing import conformance, progress
 from lambdastar.testing.hard_networks import hard_networks, two_stations
 
 
@@ -143,6 +144,7 @@ OWN_POLICY = ls.Policy("longest first", weight="q", select="greedy")
     [
         ("lqf", "periodic", "lqf"),
         ("maximal", "random", "maximal"),
+        ("mws", "random", "mws"),
         (OWN_POLICY, "periodic", f"{__name__}:OWN_POLICY"),
         (first_that_fit, "random", f"{__name__}:first_that_fit"),
     ],
@@ -214,6 +216,36 @@ def test_a_scheduler_that_keeps_up_from_empty_fails_from_long_queues_with_a_comm
     Path("case.yaml").write_text(text)
     assert (echo, pipe, arguments[-2:]) == ("echo", "|", ["--state", "-"])
     assert "is growing" in cli(*arguments, stdin=state).text
+
+
+@pytest.mark.parametrize(
+    ("bug", "name", "slots"),
+    [
+        (planted_bugs.GreedyMatching, "the uneven 6-cycle", 2000),
+        (planted_bugs.ForgottenCapacities, "two fans", 2**13),
+        (planted_bugs.WrongSignAtTheLastHop, "an uneven line", 2000),
+        (planted_bugs.RoundedRelaxation, "the 5-cycle", 2000),
+    ],
+)
+def test_a_hard_network_tells_a_planted_bug_from_the_scheduler_without_it(bug, name, slots):
+    network = hard_networks(Fraction(9, 10))[name]
+    with pytest.raises(AssertionError, match="does not keep up"):
+        testing.assert_keeps_up(network, bug, arrivals="periodic", slots=slots)
+    testing.assert_keeps_up(network, planted_bugs.BackPressure, arrivals="periodic", slots=slots)
+
+
+def test_the_suite_shows_its_progress_on_a_terminal_and_names_its_stages_without_one(tmp_path, monkeypatch, capsys):
+    class Suite(testing.SchedulerConformance):
+        scheduler, examples, scenarios = "bp", 1, st.just(cases.clique([1, 1]))
+
+    shown = []
+    with monkeypatch.context() as patch:
+        patch.setattr(progress, "_show", lambda text: shown.append(text) or True)
+        Suite().test_keeps_up_with_periodic_arrivals()
+    assert shown[-2:] == ["random networks: number 1 of up to 1", ""] and not capsys.readouterr().err
+    monkeypatch.setattr(progress, "_TERMINAL", tmp_path / "no terminal")
+    Suite().test_keeps_up_with_periodic_arrivals()
+    assert capsys.readouterr().err == "random networks ...\n"
 
 
 class TestABuiltInSchedulerConforms(testing.SchedulerConformance):
