@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from statistics import fmean, stdev
 
 import networkx as nx
 from measuring import header, row
 
 import lambdastar as ls
 
-_SEEDS = 20
+_SEEDS = 10
+_EXPERIMENTS = 200
 
 
 def fixed_priority(view: ls.SlotView) -> list[str]:
@@ -31,21 +31,44 @@ def _flow_on_each_link(conflicts: nx.Graph) -> ls.Scenario:
     return ls.Scenario("none", links, flows, conflicts=[tuple(map(str, pair)) for pair in conflicts.edges])
 
 
+def _queue(rate: str) -> ls.Scenario:
+    return ls.Scenario("none", [ls.Link("a")], [ls.Flow("f", ["a"], rate)])
+
+
 def coverage() -> None:
-    """How often intervals hold the mean delay, which is estimated from 2,000 seeds that none of them uses."""
-    grid = ls.adjust(ls.example("grid"), load="0.3", epsilon="0.005")
-    others = [ls.simulate(grid, seed=10**6 + seed).mean_delay for seed in range(2000)]
-    mean = fmean(others)
-    print(f"The mean delay is {mean:.1f}, with a standard error of {stdev(others) / math.sqrt(len(others)):.1f}.\n")
-    across, single = [], []
-    for repetition in range(100):
-        result = ls.simulate(grid, seed=10 * repetition, replications=10)
-        across.append(result.mean_delay_interval)
-        single += [run.mean_delay_interval for run in result.replications]
-    header("interval", "holds the mean", "mean width")
-    for name, intervals in (("across 10 replications", across), ("from the batches of one run", single)):
-        held = sum(low <= mean <= high for low, high in intervals)
-        row(name, f"{held:,} of {len(intervals):,}", fmean(high - low for low, high in intervals))
+    """How often default intervals hold a known mean, in 200 experiments each: ten replications, or the first alone."""
+    line, full = ls.example("line"), {"data": {"f": {"a": 1000}}}
+    cases = [
+        (f"One queue at load {load}, {start}", _queue(load), "mws", state, 1 + float(load) / (2 - 2 * float(load)))
+        for load in ("0.5", "0.95")
+        for start, state in (("empty", None), ("1,000 packets", full))
+    ]
+    cases.append(("FLQ-MWS on the line", line, "flq-mws", None, ls.simulate(line, slots=10**7, seed=10**6).mean_delay))
+    header("case", "mean", "10 runs: holds", "misses", "no interval", "1 run: holds", "misses", "no interval")
+    for name, scenario, scheduler, state, mean in cases:
+        across, single = [], []
+        for experiment in range(_EXPERIMENTS):
+            result = ls.simulate(scenario, scheduler, state=state, seed=10 * experiment, replications=10)
+            across.append(result.mean_delay_interval)
+            single.append(result.replications[0].mean_delay_interval)
+        row(name, mean, *_outcomes(across, mean), *_outcomes(single, mean))
+
+
+def _outcomes(intervals: Sequence[tuple[float, float] | None], mean: float) -> tuple[int, int, int]:
+    """How many hold the mean, miss it, and are missing."""
+    holds = [interval[0] <= mean <= interval[1] for interval in intervals if interval]
+    return sum(holds), len(holds) - sum(holds), len(intervals) - len(holds)
+
+
+def _two_stations() -> ls.Scenario:
+    """After Bramson, D'Auria and Walton: each flow takes a fast link at one station, then the other's slow one."""
+    links, flows, stations = [], [], []
+    for own, other in ("AB", "BA"):
+        fast = [ls.Link(f"{own}{number}", capacity=5) for number in range(1, 21)]
+        links += [ls.Link(f"{own}0"), *fast]
+        flows += [ls.Flow(link.id.lower(), [link.id, f"{other}0"], 1) for link in fast]
+        stations.append([f"{own}0", *(link.id for link in fast)])
+    return ls.Scenario("none", links, flows, conflicts=stations)
 
 
 def thresholds() -> None:
@@ -56,6 +79,7 @@ def thresholds() -> None:
         ("fixed priority, three links", three, fixed_priority, "poisson", 3 - math.sqrt(5)),
         ("`mws`, three links", three, "mws", "poisson", 1),
         ("`lqf`, 6-cycle, periodic", hexagon, "lqf", "periodic", 8 / 9),
+        ("`mws`, two stations", _two_stations(), "mws", "poisson", 24 / 35),
     ):
         found = [
             ls.threshold(scenario, scheduler, arrivals=arrivals, seed=seed, time_limit=None) for seed in range(_SEEDS)

@@ -30,7 +30,9 @@ def test_an_always_on_link_has_the_m_d_1_delay_and_the_interval_covers_it():
 
 def test_the_orderings_on_the_line():
     def run(name):
-        return {k: ls.simulate(ls.example(name), k, slots=100_000, replications=3) for k in (*cases.MAX_WEIGHT, "bp")}.values()
+        return {
+            k: ls.simulate(ls.example(name), k, slots=100_000, replications=3) for k in (*cases.MAX_WEIGHT, "bp")
+        }.values()
 
     hq, plq, flq, bp = run("line")
     assert hq.mean_delay == plq.mean_delay == flq.mean_delay < bp.mean_delay_interval[0]
