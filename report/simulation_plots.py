@@ -42,6 +42,8 @@ _AXIS_LABELS = {
     "backlog": "final backlog (packets)",
 }
 _UNSETTLED = {Trend.GROWING: ("x", "backlog growing"), Trend.INCONCLUSIVE: ("$?$", "not settled: the figure so far")}
+_BAND = 0.1
+"""The share of the height, at the top, for points that have no delay."""
 _Labels = dict[tuple[str, float], str]
 
 
@@ -191,6 +193,10 @@ def _draw_figure(axes: Axes, rows: Sequence[SweepRow], figure: str, labels: _Lab
     means = [mark.value.mean for mark in marks if mark.value.mean is not None]
     if figure != "throughput" and means and all(means):
         _use_log_scale(axes, means)
+    if len(means) < len(marks):
+        axes.set_ymargin(2 * _BAND)
+        axes.fill_between([0, 1], 1 - _BAND, 1, transform=axes.transAxes, color="0.92", zorder=0)
+        axes.text(0.01, 1 - _BAND / 2, "no mean delay", transform=axes.transAxes, va="center", color=GREY)
     rate_per_load = rows[0].rate / rows[0].load
     to_rate, to_load = partial(np.multiply, rate_per_load), partial(np.multiply, 1 / rate_per_load)
     axes.secondary_xaxis("top", functions=(to_rate, to_load)).set_xlabel(with_unit("mean rate of a flow", unit))
@@ -243,9 +249,9 @@ def _draw_curve(axes: Axes, label: str, marks: Sequence[_Mark], number: int) -> 
     )
     for mark in marks:
         _, mean, low, high = mark.value
-        if mean is None:  # A delay that grows without end is off the top of the scale.
-            top = axes.get_xaxis_transform()
-            axes.plot(mark.load, 0.97 - 0.04 * number, "x", color=COLOURS[style], markersize=9, transform=top)
+        if mean is None:
+            band, size = axes.get_xaxis_transform(), 12 - 2 * (style % 4)
+            axes.plot(mark.load, 1 - _BAND / 2, "x", color=COLOURS[style], markersize=size, transform=band)
         elif mark.trend is not Trend.STEADY:
             axes.plot(mark.load, mean, marker=_UNSETTLED[mark.trend][0], color="black", markersize=9)
         elif low is not None and high is not None:

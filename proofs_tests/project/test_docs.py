@@ -23,7 +23,7 @@ LENIENT = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 SHELL_SETUP = 'set -o pipefail; head() { command head "$@" && cat >/dev/null; }; '
 SHORTER = {
     "new-scheduler.md": {
-        "--slots 1e5 --warmup 2e4": "--slots 2000 --warmup 400",
+        "--slots 1e5": "--slots 2000",
         "--replications 10": "--replications 2",
         "--seeds 10": "--seeds 2 --jobs 1",
         "0.3,0.5,0.7,0.9": "0.3,0.9",
