@@ -196,7 +196,7 @@ def _draw_figure(axes: Axes, rows: Sequence[SweepRow], figure: str, labels: _Lab
     if len(means) < len(marks):
         axes.set_ymargin(2 * _BAND)
         axes.fill_between([0, 1], 1 - _BAND, 1, transform=axes.transAxes, color="0.92", zorder=0)
-        axes.text(0.01, 1 - _BAND / 2, "no mean delay", transform=axes.transAxes, va="center", color=GREY)
+        axes.text(0.01, 1 - _BAND / 2, "no mean delay", transform=axes.transAxes, va="center", color="0.3")
     rate_per_load = rows[0].rate / rows[0].load
     to_rate, to_load = partial(np.multiply, rate_per_load), partial(np.multiply, 1 / rate_per_load)
     axes.secondary_xaxis("top", functions=(to_rate, to_load)).set_xlabel(with_unit("mean rate of a flow", unit))
