@@ -32,7 +32,7 @@ def main() -> None:
     print("Mean delay in slots, by the rate of each flow; * marks a growing backlog, and ? an unclear trend.")
     for name, (example, schedulers, rates, epsilons) in EXPERIMENTS.items():
         table = given.output / f"{name}-{given.slots}.csv"
-        grid = {"rates": rates, "epsilons": epsilons, "slots": given.slots}
+        grid = {"rates": rates, "epsilons": epsilons, "slots": given.slots, "warmup": 0}
         result = ls.sweep(ls.example(example), schedulers, **grid, output=table, cluster=given.cluster)
         ls.plot_sweep(result, table.with_suffix(".png"))
         curves: dict[str, list[str]] = {}

@@ -243,7 +243,7 @@ def test_csv_has_the_whole_table(cli, files, command, rows, first):
 
 
 def test_the_csv_of_a_sweep_has_the_differences(cli, files):
-    command = f"sweep {RUN} --schedulers flq-mws,bp --loads 0.5 --slots 99 --seeds 2 --jobs 1 -o out.csv --csv t.csv"
+    command = f"sweep {RUN} --schedulers flq-mws,bp --loads 0.5 --slots 9999 --seeds 2 --jobs 1 -o out.csv --csv t.csv"
     cli(*command.split())
     first, second = read_table("t.csv")
     assert (first["against"], first["difference"], second["against"]) == ("", "", "flq-mws")
