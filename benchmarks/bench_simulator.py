@@ -64,10 +64,13 @@ def against_matching() -> None:
     grid = ls.example("grid")
     ls.simulate(grid, slots=10)
     contenders = {
-        "fast engine": (2_000_000, lambda slots: ls.simulate(grid, slots=slots).mean_delay),
+        "fast engine": (2_000_000, lambda slots: ls.simulate(grid, slots=slots, warmup=0).mean_delay),
         "loop around rustworkx": (40_000, lambda slots: _plain_loop(grid, _by_rustworkx, slots)),
         "loop around networkx": (3000, lambda slots: _plain_loop(grid, _by_networkx, slots)),
-        "reference engine": (3000, lambda slots: ls.simulate(grid, slots=slots, engine="reference").mean_delay),
+        "reference engine": (
+            3000,
+            lambda slots: ls.simulate(grid, slots=slots, warmup=0, engine="reference").mean_delay,
+        ),
     }
     rounds = [{name: timed(run, slots) for name, (slots, run) in contenders.items()} for _ in range(5)]
     speeds = {name: slots / min(each[name][1] for each in rounds) for name, (slots, _) in contenders.items()}

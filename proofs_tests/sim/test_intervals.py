@@ -77,6 +77,11 @@ def test_a_run_that_is_still_draining_is_inconclusive_and_has_no_interval(settin
         assert "still draining" in " ".join(ls.explain(run).split())
 
 
+def test_a_long_queue_that_loses_only_a_few_percent_is_not_steady():
+    run = ls.simulate(queue("0.95"), "mws", state={"data": {"f1": {"a": 50_000}}})
+    assert run.backlog > 44_000 and (run.trend, run.mean_delay_interval) == ("inconclusive", None)
+
+
 def test_a_run_that_is_still_filling_is_inconclusive():
     run = ls.simulate(ls.adjust(ls.example("grid"), load="0.9"), "flq-csma", slots=20_000, replications=2)
     assert (run.trend, run.mean_delay_interval) == ("inconclusive", None)

@@ -23,10 +23,10 @@ _MARGIN = 1.2
 """The tail of a start-up is too faint to be told from chance."""
 _MOST_CORRELATION = 0.8
 """Between one batch and the next. A ramp or a random walk has more, and a queue that forgets its past has less."""
-_MOST_GAIN = 4
+_MOST_GAIN = 8
 """The factor by which a later cut may lower the squared error. If it does more, the start-up has not been cut off."""
-_LEAST_SHARE, _LEAST_PACKETS = 0.2, 0.5
-"""Quarters whose mean backlogs differ by less than either are alike, however regular the difference is."""
+_LEAST_PACKETS = 0.5
+"""Quarters whose mean backlogs differ by less are alike, however regular the difference is."""
 
 
 def batches_of_start_up(means: Floats) -> int:
@@ -52,7 +52,7 @@ def _squared_errors(means: Floats) -> Floats:
 def movement(means: Floats) -> str | None:
     """What the backlog is doing in the batches after the warm-up, in words; or None if it has settled."""
     quarters: Sequence[float] = [part.mean() for part in np.array_split(means, 4)]
-    if np.ptp(quarters) <= max(_LEAST_SHARE * means.mean(), _LEAST_PACKETS):
+    if np.ptp(quarters) <= _LEAST_PACKETS:
         return None
     deviations, errors = means - means.mean(), _squared_errors(means)
     remembers = deviations[1:] @ deviations[:-1] > _MOST_CORRELATION * (deviations @ deviations)
