@@ -22,8 +22,9 @@ from ..engines.reference import ReferenceEngine, Slot
 from ..policies import Packet, Plugin, SchedulerLike, SlotView
 from ..setup import MOST_BACKLOG, MOST_SLOTS, Settings, Setup, prepare, run_warnings, seed_warnings, trace_warnings
 from ..streams import ArrivalsLike
-from .figures import SimulationResult, estimate, measure
+from .figures import SimulationResult, estimate
 from .keeping_up import Trend, worst_trend
+from .measuring import measure
 from .runs import Progress, start_engine
 
 DEFAULT_SLOTS = 100_000

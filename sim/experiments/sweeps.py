@@ -24,8 +24,8 @@ from ...theory.schedulers import epsilon_of
 from ..policies import Policy, SchedulerLike
 from ..setup import Settings, Setup, prepare, run_warnings, seed_warnings
 from .contenders import Contender, contenders, digest, modules_to_send
-from .figures import measure
 from .keeping_up import Trend, hump_warning
+from .measuring import measure
 from .runs import Progress, start_engine
 from .simulation import run_length
 from .sweep_file import Key, SweepFile, SweepRow, sole_writer
