@@ -222,7 +222,7 @@ def threshold_text(result: ThresholdResult, names: Naming, source: str = "-", sc
     low, high = f"{result.keeps_up_at:g}", f"{result.fails_at:g}"
     headline = f"{result.scheduler} keeps up at load {low} and fails at {high}."
     if not result.keeps_up_at:
-        headline = f"{result.scheduler} fails at load {high}, and no run has shown it to keep up."
+        headline = f"{result.scheduler} fails at load {high}, and no load has been found at which it keeps up."
     elif result._untried:
         headline = (
             f"{result.scheduler} fails at load {high}. It keeps up at {low} from some starts, but not all were tried."
