@@ -121,6 +121,12 @@ def test_the_start_that_breaks_it_is_given_as_a_state_file_has_it():
     assert result.state.data and ls.threshold(THREE, "maximal", precision="0.2").to_dict()["state"] is None
 
 
+def test_a_backlog_that_swings_as_it_grows_fails_from_a_state_that_is_given():
+    state = {"data": {"f1": {"B0": 6000}}}
+    result = ls.threshold(two_stations(), "mws", state=state, precision="0.05", time_limit=None)
+    assert result.keeps_up_at < 24 / 35 < result.fails_at and max(run.slots for run in result.runs) < 10**7
+
+
 def test_a_long_queue_that_multiplies_once_as_it_spreads_is_no_failure():
     """Back-pressure builds a staircase behind it. As a policy, no theorem excuses that."""
     result = ls.threshold(ls.example("line"), ls.Policy("own", "per-flow", "c*(q-next)"), precision="0.1")

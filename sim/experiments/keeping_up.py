@@ -34,7 +34,7 @@ data biases nothing. A trace is the very traffic that is asked about, and loses 
 _QUARTERS = 4
 _LEAST_FALL = 0.1
 """A fall by a smaller share of the peak is no tooth."""
-LEAST_GAIN = 1.5
+_LEAST_GAIN = 1.5
 """The factor by which a sawtooth's mean must rise when time doubles. Growth in step with time gives about 2, and a
 queue that wanders on the boundary about 1.4."""
 _SECONDS_FOR_VERDICT = 5
@@ -113,7 +113,7 @@ def grows(slots: Ints, areas: Ints, arrived: int) -> bool:
     climbs = rise > noise and keeps_its_pace and not is_down
     # A hump falls once, and a sawtooth again and again. A quarter may hold a tooth or a trough, so longer stretches are
     # compared: the backlog must be much higher on average in the later one, and higher even at its lowest.
-    gains = fmean(second_half) > LEAST_GAIN * second
+    gains = fmean(second_half) > _LEAST_GAIN * second
     is_rising_sawtooth = falls >= 2 and gains and min(second_half) > min(second_quarter) + noise
     return bool(climbs or is_rising_sawtooth)
 
@@ -164,6 +164,7 @@ _SAMPLES_A_LOOK, _FEWEST_SAMPLES, _MOST_SAMPLES = 32, 64, 128
 """A probe looks at 64, 96 and 128 evenly spaced samples. It then drops every other one, and doubles their spacing."""
 _STRETCHES = 16
 _STANDARD_ERRORS = 3.5
+_TIMES_CHANCE = 3
 _LEAST_PACE = 0.75
 """A backlog that levels off gains less than this share, in a run's second half, of what it gained in the first."""
 
@@ -207,12 +208,29 @@ class Probe(Run):
 
     def falls_behind(self) -> bool:
         """Whether the backlog rises by more than chance explains, does not level off, and cannot be a hump."""
+        if self.outgrows_its_start():
+            return True
         backlogs = _totals(self.samples[:-1] if self.stopped else self.samples)  # A stop is not evenly spaced.
         if len(backlogs) <= _STRETCHES // 2:
             return False
         half = (len(backlogs) - 1) // 2
         keeps_its_pace = backlogs[2 * half] - backlogs[half] >= _LEAST_PACE * (backlogs[half] - backlogs[0])
         return bool(keeps_its_pace) and _rise(backlogs) >= _STANDARD_ERRORS and not is_within_its_theorem(self.setup)
+
+    def outgrows_its_start(self) -> bool:
+        """Whether the backlog has the shape of growth, stays far above where it began, and cannot be a hump.
+
+        This also sees a backlog that swings as it grows, whose steps are too large for its rise to stand out.
+        """
+        samples = self.samples[:-1] if self.stopped else self.samples
+        if len(samples) <= _STRETCHES // 2:
+            return False
+        backlogs, arrived = _totals(samples), int(samples[-1].arrived.sum())
+        second_quarter, second_half = backlogs[len(samples) // 4 : len(samples) // 2], backlogs[len(samples) // 2 :]
+        gains = second_half.mean() > _LEAST_GAIN * second_quarter.mean()
+        stays_high = second_half.min() > sum(self.setup.packets) + _TIMES_CHANCE * math.sqrt(arrived)
+        slots, areas = np.array([each.slot for each in samples]), np.array([each.area.sum() for each in samples])
+        return bool(gains and stays_high) and grows(slots, areas, arrived) and not is_within_its_theorem(self.setup)
 
 
 def _totals(samples: Sequence[Sample]) -> Ints:

@@ -11,8 +11,6 @@ from fractions import Fraction
 from itertools import chain, zip_longest
 from typing import NamedTuple
 
-import numpy as np
-
 from ...base.errors import counted
 from ...capacity.load import LoadResult
 from ...network.model import link_demands, link_rates, rate_of
@@ -20,7 +18,7 @@ from ...network.naming import Naming
 from ...network.state import State
 from ..engines.tally import Engine
 from ..setup import Setup
-from .keeping_up import LEAST_GAIN, Probe, grows, is_within_its_theorem
+from .keeping_up import Probe
 
 _LINKS, _BOTTLENECKS, _FLOWS = 3, 2, 2
 """How many of each are tried."""
@@ -30,7 +28,6 @@ _LEAST_PACKETS, _MOST_PACKETS = 200, 200_000
 _TIMES_THE_USUAL = 4
 _LEFT_OVER = 0.1
 """The share of a long queue that may be left when it counts as gone."""
-_TIMES_CHANCE = 3
 
 
 class Start(NamedTuple):
@@ -110,17 +107,8 @@ class Recovery(Probe):
         self.run_to_next_look()
         if self._has_drained:
             return True
-        samples = self.samples[:-1] if self.stopped else self.samples  # A stop is not evenly spaced.
-        if len(samples) < 8:
-            return None
-        backlogs = np.array([sample.backlog.sum() for sample in samples])
-        half, quarter = len(samples) // 2, len(samples) // 4
-        if not self.stopped and backlogs[half:].max() <= backlogs[:half].max():
+        backlogs = [int(sample.backlog.sum()) for sample in self.samples]
+        half = len(backlogs) // 2
+        if not self.stopped and max(backlogs[half:]) <= max(backlogs[:half]):
             return True
-        slots, areas = np.array([each.slot for each in samples]), np.array([each.area.sum() for each in samples])
-        arrived = int(samples[-1].arrived.sum())
-        gains = backlogs[half:].mean() > LEAST_GAIN * backlogs[quarter:half].mean()
-        stays_high = backlogs[half:].min() > self._initial + _TIMES_CHANCE * math.sqrt(arrived)
-        if gains and stays_high and grows(slots, areas, arrived) and not is_within_its_theorem(self.setup):
-            return False
-        return None
+        return False if self.outgrows_its_start() else None
