@@ -119,6 +119,15 @@ def test_replications_are_the_runs_of_the_next_seeds():
     assert [each["mean_delay"] for each in together["replications"]] == delays
 
 
+def test_runs_that_agree_by_chance_get_the_width_that_their_own_batches_show():
+    results = [ls.simulate(queue("0.5"), "mws", slots=5000, seed=3 * number, replications=3) for number in range(12)]
+    ratios = []
+    for result in results:
+        low, high = students_interval([run.mean_delay for run in result.replications])
+        ratios.append((result.mean_delay_interval[1] - result.mean_delay) / ((high - low) / 2))
+    assert min(ratios) == pytest.approx(1) and max(ratios) > 1.5
+
+
 def test_the_trend_of_replications_is_the_worst():
     result = ls.simulate(cases.bare([["a"]], "1.02"), "bp", slots=4000, replications=4)
     trends = [run.trend for run in result.replications]

@@ -140,6 +140,7 @@ class SimulationResult(Answer):
     instance: Plugin | None = field(default=None, kw_only=True, compare=False)
     _trace_ended: int | None = field(default=None, kw_only=True, compare=False)  # its last slot, if the run went on
     _judgement: Judgement = field(kw_only=True, compare=False)
+    _standard_error: float | None = field(default=None, kw_only=True, compare=False)  # of the delay, by batch means
     _may_follow_shadow: bool = field(default=True, kw_only=True, compare=False)
     _scenario: Scenario | None = field(default=None, kw_only=True, compare=False)
 
@@ -180,10 +181,11 @@ class Estimate(NamedTuple):
     high: float | None
 
 
-def estimate(values: Iterable[float | None], least: float = -math.inf) -> Estimate:
+def estimate(values: Iterable[float | None], least: float = -math.inf, least_spread: float = 0) -> Estimate:
     """Student's interval for the mean of independent values, cut off at `least`. Missing values are left out.
 
-    Across independent runs it holds whatever each run remembers of its own past.
+    Across independent runs it holds whatever each run remembers of its own past. Their standard deviation counts as
+    at least `least_spread`.
     """
     sample = [value for value in values if value is not None]
     if len(sample) < 2:
@@ -191,5 +193,5 @@ def estimate(values: Iterable[float | None], least: float = -math.inf) -> Estima
     from scipy.special import stdtrit  # A single run does without scipy.
 
     mean = fmean(sample)
-    half_width = float(stdtrit(len(sample) - 1, 0.975)) * stdev(sample) / math.sqrt(len(sample))
+    half_width = float(stdtrit(len(sample) - 1, 0.975)) * max(stdev(sample), least_spread) / math.sqrt(len(sample))
     return Estimate(len(sample), mean, max(least, mean - half_width), mean + half_width)

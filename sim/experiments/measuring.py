@@ -93,6 +93,7 @@ def measure(
     mean_delay = _mean(delays.total.sum(), delays.packets.sum())
     may_remember = setup.policy.follows_shadow or setup.policy.calls_python
     has_interval = judgement.trend is Trend.STEADY and not may_remember and not early_end_of_trace(setup, slots)
+    error = _standard_error(mean_delay, run.samples, judgement.warmup) if has_interval else None
     is_a_hump = judgement.rises and judgement.trend is Trend.INCONCLUSIVE
     return SimulationResult(
         options=options,
@@ -109,7 +110,7 @@ def measure(
         mean_backlog=int(kept.flow_area.sum()) / kept.slots,
         throughput=int(kept.delivered.sum()) / kept.slots,
         mean_delay=mean_delay,
-        mean_delay_interval=_delay_interval(mean_delay, run.samples, judgement.warmup) if has_interval else None,
+        mean_delay_interval=_delay_interval(mean_delay, error),
         delay_percentiles=_percentiles(delays.histogram),
         trend=judgement.trend,
         warnings=(*warnings, hump_warning(setup.name, stopped=run.stopped)) if is_a_hump else warnings,
@@ -123,6 +124,7 @@ def measure(
         instance=setup.policy.instance,
         _trace_ended=early_end_of_trace(setup, engine.slot),
         _judgement=judgement,
+        _standard_error=error,
         _may_follow_shadow=may_remember,
         _scenario=setup.layout.scenario,
     )
@@ -197,12 +199,22 @@ def _link_figures(layout: QueueLayout, whole: _Totals, kept: _Totals) -> dict[st
     }
 
 
-def _delay_interval(mean: float | None, samples: Sequence[Sample], warmup: int) -> tuple[float, float] | None:
-    """A batch-means interval for the ratio of delay to deliveries; None if a batch delivered nothing.
+def _delay_interval(mean: float | None, error: float | None) -> tuple[float, float] | None:
+    """Delays are skewed, and a run that missed the rare long queues has too low a mean and too little spread at once.
 
-    It holds only if the batches are nearly independent. Under shadow queues they are not: those are fed by the mean
-    arrivals since slot 0, so a run's luck stays with all its batches. Delays are skewed, and a run that missed the rare
-    long queues has too low a mean and too little spread at once. So the interval is made on a logarithmic scale.
+    So the interval is made on a logarithmic scale.
+    """
+    if mean is None or error is None:
+        return None
+    factor = math.exp(_STUDENT_T * error / mean)
+    return mean / factor, mean * factor
+
+
+def _standard_error(mean: float | None, samples: Sequence[Sample], warmup: int) -> float | None:
+    """That of the ratio of delay to deliveries, by batch means; None if a batch delivered nothing.
+
+    It is right only if the batches are nearly independent. Under shadow queues they are not: those are fed by the mean
+    arrivals since slot 0, so a run's luck stays with all its batches.
     """
     usable = [sample for sample in samples if sample.slot >= warmup]
     boundaries = [usable[(len(usable) - 1) * part // _BATCHES] for part in range(_BATCHES + 1)]
@@ -210,9 +222,7 @@ def _delay_interval(mean: float | None, samples: Sequence[Sample], warmup: int) 
     delay = np.diff([sample.delay for sample in boundaries])
     if mean is None or timed.min() == 0:
         return None
-    half_width = _STUDENT_T * (delay - mean * timed).std(ddof=1) / timed.mean() / math.sqrt(_BATCHES)
-    factor = math.exp(half_width / mean)
-    return mean / factor, mean * factor
+    return float((delay - mean * timed).std(ddof=1) / timed.mean() / math.sqrt(_BATCHES))
 
 
 def _percentiles(histogram: Ints) -> dict[str, int]:

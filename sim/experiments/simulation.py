@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from statistics import fmean
 from typing import Any, Unpack
 
 import numpy as np
@@ -122,7 +123,10 @@ def simulate(
 
 def _together(runs: Sequence[SimulationResult], warnings: Sequence[str]) -> SimulationResult:
     """The first run, with the delay of them all, and the trend of the worst."""
-    first, delay = runs[0], estimate((run.mean_delay for run in runs), least=0)
+    # Ten runs may agree by chance. Their own batches, where those are valid, show how much such runs really differ.
+    errors = [run._standard_error for run in runs if run._standard_error is not None]
+    spread = math.sqrt(fmean(error**2 for error in errors)) if errors else 0
+    first, delay = runs[0], estimate((run.mean_delay for run in runs), least=0, least_spread=spread)
     trend = worst_trend(run.trend for run in runs)
     worst = max((run for run in runs if run.trend is trend), key=lambda run: run._judgement.rises)
     interval = None if delay.low is None or delay.high is None or trend is not Trend.STEADY else (delay.low, delay.high)
