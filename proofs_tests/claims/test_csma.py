@@ -70,7 +70,7 @@ def test_lemma_6_simulated_csma_with_frozen_weights_has_the_product_form(scenari
     odds, slots = {link: data.draw(st.sampled_from([1, 0.25, 2])) for link in scenario.link_by_id}, 400_000
     settings = {"state": {"shadow": {link: int(x * 10**13) for link, x in odds.items()}}, "weight": "log(x/1e13)"}
     scenario = scenario.scaled("0.01")
-    run = ls.simulate(scenario, "flq-csma", slots=slots, seed=seed, window=window, **settings)
+    run = ls.simulate(scenario, "flq-csma", slots=slots, warmup=0, seed=seed, window=window, **settings)
     law, gap = (
         product_form(scenario, odds),
         ls.csma(scenario, window=window, matrix=True, **settings).chain.spectral_gap,

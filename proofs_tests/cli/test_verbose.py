@@ -26,7 +26,7 @@ RUNS = {
     "csma": ("example:triangle --probability 1/2", "reading the scenario"),
     "simulate": ("example:relay --slots 99", "reading the scenario"),
     "sweep": ("example:relay --rates 0.1 --slots 99 --jobs 1 -o s.csv", "reading the scenario"),
-    "threshold": ("example:relay --precision 1", "the run at load 0.45"),
+    "threshold": ("example:relay --precision 1", "the run at load 0.45 from empty"),
     "import": ("links.csv --interference 1-hop --traffic one-hop", "writing to standard output"),
     "report": ("example:relay -o r.html --json", "report, headroom"),
     "example": ("", "reading the examples"),

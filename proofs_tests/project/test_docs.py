@@ -96,7 +96,7 @@ def test_links_lead_somewhere():
         for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
             path = page.parent / (target or page.name)
             assert path.exists(), f"{page.name}: {target}"
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower(), f"{page.name}: {anchor}"
+            assert not anchor or f"#-{anchor}\n" in path.read_text().lower().replace(" ", "-"), f"{page.name}: {anchor}"
 
 
 def test_source_files_that_the_manual_names_exist():

@@ -50,10 +50,12 @@ def test_every_public_function_describes_its_parameters_result_and_cost_and_has_
     assert not faults, "\n".join(faults)
 
 
-def test_the_example_of_every_public_function_runs(folder):
+def test_the_example_of_every_decorated_function_runs(folder):
     """Module by module, doctest passes over a function that a decorator has wrapped."""
     failing = []
     for name, function in FUNCTIONS.items():
+        if not hasattr(function, "__wrapped__"):
+            continue
         example = doctest.DocTestParser().get_doctest(inspect.getdoc(function), {name: function}, name, None, 0)
         failed, tried = doctest.DocTestRunner().run(example)
         if failed or not tried:

@@ -263,7 +263,7 @@ def test_the_report_of_the_largest_mesh_is_small_and_can_be_explored(browser, co
     settings = {"interference": "1-hop", "traffic": "random:2000", "capacity": {"wireless": 1, "wired": 1000}}
     mesh = ls.import_network(corpus / "mesh/freifunk-aachen.json", **settings)
     scenario = ls.adjust(mesh.scenario, load="0.9")
-    assert Path("r.html").write_bytes(ls.html_report(scenario).encode()) < 5e6
+    assert Path("r.html").write_bytes(ls.html_report(scenario, time_limit=20).encode()) < 5e6
     with opened(browser, folder / "r.html") as page:
         assert "0.9" in page.inner_text("#verdict")
         explore(page, scenario, scenario.nodes[0])

@@ -209,7 +209,7 @@ def follow_the_manuals_recipe(folder):
     recipe = MANUAL.read_text().partition("### Many machines")[2]
     folder.mkdir()
     subprocess.run(shlex.split(re.search("openssl .*", recipe)[0]), cwd=folder, check=True, capture_output=True)
-    configuration = re.search("```yaml\n(.*?)```", recipe, re.DOTALL)[1]
+    configuration = re.search('```yaml title="tls.yaml"\n(.*?)```', recipe, re.DOTALL)[1]
     (folder / "tls.yaml").write_text(configuration.replace("/home/you/.config/dask", str(folder)))
     return os.environ | {"DASK_CONFIG": str(folder)}
 

@@ -83,6 +83,7 @@ _WORDS = {
     "ε": "epsilon",
     "α": "alpha",
     "β": "beta",
+    "μ": "u",
     "Σ": " sum of ",
     "\N{COMBINING CIRCUMFLEX ACCENT}": "_hat",
     "½": "1/2",

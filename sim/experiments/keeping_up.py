@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...base.deadline import Deadline
 from ...base.errors import LimitError
 from ...theory.fluid_model.trajectory import Floats
 from ...theory.schedulers import PAPER_WEIGHT, SCHEDULERS
@@ -129,7 +130,7 @@ def _falls(backlogs: Iterable[float], noise: float) -> tuple[int, bool]:
     return falls, is_down
 
 
-def is_within_its_theorem(setup: Setup) -> bool:
+def is_within_its_theorem(setup: Setup, deadline: Deadline | None = None) -> bool:
     """Whether `check` guarantees the flows that run. It knows nothing of a user's code, or of the rates in a trace.
 
     Shadow queues follow the mean arrivals of the whole run, so a stable network can build a backlog for millions of
@@ -143,8 +144,9 @@ def is_within_its_theorem(setup: Setup) -> bool:
     texts = zip(setup.layout.links, (function.text for function in setup.weight_functions), strict=True)
     own_weight = dict(texts) if kind.csma and setup.options["weight"] != PAPER_WEIGHT else None
     scenario = replace(setup.layout.scenario, epsilon=setup.epsilon)
+    time_limit = deadline or _SECONDS_FOR_VERDICT
     try:
-        result = check(scenario, setup.name, weight=own_weight, window=setup.window, time_limit=_SECONDS_FOR_VERDICT)
+        result = check(scenario, setup.name, weight=own_weight, window=setup.window, time_limit=time_limit)
     except LimitError:  # The run is done, and must not be lost because it is too large to judge.
         return False
     return set(result.reasons) <= ({Reason.CUT_OFF} if own_weight else {Reason.CUT_OFF, Reason.WEIGHT_CLASS})

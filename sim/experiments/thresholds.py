@@ -299,7 +299,7 @@ def threshold(
     with suppress(TimeLimitError):
         search.narrow(start=0)
     kept_up = search.last_that_kept_up
-    if kept_up and not is_within_its_theorem(kept_up.setup):  # A theorem holds for every start.
+    if kept_up and not is_within_its_theorem(kept_up.setup, deadline):  # A theorem holds for every start.
         usual = usual_backlog(kept_up)
         search.starts += long_queues(kept_up.setup, load, first_look, usual)
     with suppress(TimeLimitError):
