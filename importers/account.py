@@ -23,6 +23,7 @@ class Doubt(StrEnum):
     ID_OVER_LABEL = "id-over-label"
     NAMELESS_LINKS = "nameless-links"
     MAP_DISTANCES = "map-distances"
+    MISSING_NEIGHBOURS = "missing-neighbours"
     UNREAD_NUMBERS = "unread-numbers"
 
 

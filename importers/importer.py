@@ -111,6 +111,7 @@ def _run_stages(source: Source, options: ImportOptions) -> Imported:
         step.outcome = format_name
     with logged_step("building the network") as step:
         if isinstance(content, Topology):
+            options = _with_interference(content, options, account)
             draft = _build_network(content, source.name, format_name, options, account)
         else:
             draft = _take_as_it_is(content, source.name, format_name, options, account)
@@ -140,15 +141,34 @@ def _read_file(source: Source, options: ImportOptions, account: Account) -> tupl
     return "a scenario", scenario
 
 
-def _build_network(
-    topology: Topology, file_name: str, format_name: str, options: ImportOptions, account: Account
-) -> Draft:
-    """The nodes and links that the records describe."""
-    if options.model is None:
+def _with_interference(topology: Topology, options: ImportOptions, account: Account) -> ImportOptions:
+    """The options, with the user's model of interference or else the file's."""
+    stated = topology.interference
+    if options.model is None and stated is None:
         question = (
             "Which links interfere? --interference takes none, node-exclusive, 2-hop, K-hop, distance:X or sinr:..."
         )
         raise OpenQuestionError(question, interference="2-hop")
+    if options.model is None:
+        account.add(Topic.FILE, f"read the interference: {stated}")
+        return replace(options, interference=stated)
+    if stated not in (None, options.model):
+        account.caveat(f"The file's interference, {stated}, was replaced by {options.model} (--interference).")
+    hops = options.model.hops or 0
+    if topology.omits_weak_neighbours and hops > 1:
+        question = (
+            f"This tool lists only some of a node's neighbours, and under {options.model} a missing one hides "
+            "conflicts. Is no other pair of nodes in range? If some may be, choose a wider --interference."
+        )
+        account.doubt(Doubt.MISSING_NEIGHBOURS, question, "Neighbours that the file leaves out interfere with nothing")
+    return options
+
+
+def _build_network(
+    topology: Topology, file_name: str, format_name: str, options: ImportOptions, account: Account
+) -> Draft:
+    """The nodes and links that the records describe."""
+    assert options.model is not None
     nodes_listed, links_listed = len(topology.nodes), len(topology.links)
     table = find_nodes(topology, options, account)
     attributes = find_link_attributes(topology, options, account)

@@ -69,7 +69,7 @@ class _AnyFileOptions:
     interference: str | Mapping[str, object] | Interference | Sinr | None = _value(
         "MODEL",
         "none, node-exclusive, 2-hop, K-hop, distance:X or sinr:KEY=X,KEY=X. `Interference.of` has the other forms. "
-        "Only DIMACS and scenario files need none.",
+        "A file that states its own needs none.",
     )
     radios: Number | None = _value("N", "How many wireless links a node can have on at once.")
     channels: Number | None = _value("N", "A pool of so many channels, for the wireless links that name none.")
@@ -101,7 +101,7 @@ class _AnyFileOptions:
     )
     accept: Sequence[str] = _names(
         "Take these hopeful readings, which a refusal names. They are `similar-ids`, `id-over-label`, "
-        "`nameless-links`, `map-distances` and `unread-numbers`."
+        "`nameless-links`, `map-distances`, `missing-neighbours` and `unread-numbers`."
     )
     graph: int | None = _value("N", "Take only the N-th graph of a NetworkCollection, from 1.", Form.WHOLE_NUMBER)
     decimal: str | None = _value("MARK", "The decimal mark in CSV files, where that is ambiguous. It is `.` or `,`.")

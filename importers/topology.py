@@ -12,6 +12,7 @@ from ..base import limits
 from ..base.errors import InputError, shown
 from ..base.values import is_nothing
 from ..network.formats.table import Table, column_name
+from ..network.interference import Interference
 from ..network.units import unit_in_heading, without_unit
 from .vocabulary import STATE_NAMES, Attributes
 
@@ -70,6 +71,8 @@ class Topology:
         units: Link attribute → the unit in its column's heading.
         is_table: Whether each link is a row.
         unexplained: The link attributes whose numbers may be anything: a capacity, a cost, a quality or a length.
+        interference: The model that the file states.
+        omits_weak_neighbours: Whether the tool leaves out some pairs of nodes that hear each other.
     """
 
     nodes: list[NodeRecord] = field(default_factory=list)
@@ -80,6 +83,8 @@ class Topology:
     units: dict[str, str] = field(default_factory=dict)
     is_table: bool = False
     unexplained: list[str] = field(default_factory=list)
+    interference: Interference | None = None
+    omits_weak_neighbours: bool = False
 
 
 def limit_records(name: str, *, nodes: int, links: int) -> None:
