@@ -59,7 +59,7 @@ def _parse(text: str) -> Fraction:
 
 def positive(value: object, what: str, place: Place = ()) -> Fraction:
     """Read an exact number above zero."""
-    number = exact(value, what, place)
+    number = value if type(value) is Fraction else exact(value, what, place)
     if number.numerator <= 0:
         raise InputError(f"{what} is {brief(number)}, but must be positive", place)
     return number
@@ -67,7 +67,7 @@ def positive(value: object, what: str, place: Place = ()) -> Fraction:
 
 def not_negative(value: object, what: str, place: Place = ()) -> Fraction:
     """Read an exact number that is zero or more."""
-    number = exact(value, what, place)
+    number = value if type(value) is Fraction else exact(value, what, place)
     if number.numerator < 0:
         raise InputError(f"{what} is {brief(number)}, but must not be negative", place)
     return number

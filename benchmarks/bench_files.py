@@ -54,6 +54,11 @@ def _k7(edges: Edges) -> str:
     return '{"location": "lab"}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n' + "".join(samples)
 
 
+def _measured_csv(edges: Edges) -> str:
+    rows = (f"n{a},n{b},{6 * (1 + a % 9)},{'wifi' if a % 5 else 'ethernet'},0.{50 + b % 50}\n" for a, b in edges)
+    return "from,to,capacity,type,pdr\n" + "".join(rows)
+
+
 def _matrix(edges: Edges) -> str:
     """As many links, but among few nodes, since a matrix grows with the square of their number."""
     size = 2 * math.isqrt(len(edges))
@@ -80,6 +85,7 @@ _FORMATS: dict[str, Callable[[Edges], str]] = {
     "GraphML": _graphml,
     "GML": _gml,
     "CSV": lambda edges: "from,to\n" + "".join(f"n{a},n{b}\n" for a, b in edges),
+    "CSV with measurements": _measured_csv,
     "edge list": lambda edges: "".join(f"n{a} n{b}\n" for a, b in edges),
     "adjacency matrix": _matrix,
     "DOT": _dot,

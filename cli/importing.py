@@ -1,5 +1,8 @@
 """The command `import`."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -25,6 +28,16 @@ def _on_the_command_line(name: str, option: Option) -> Decorator:
     )
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """An import makes millions of objects and next to no cycles, so a search for those would only take time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
 @command("import mesh.json --interference 2-hop --traffic to:gateways -o mesh.yaml", name="import")
 @click.argument("path", metavar="FILE")
 @stacked(*(_on_the_command_line(name, option) for name, option in OPTIONS.items()))
@@ -42,11 +55,12 @@ def import_(path: str, output: str | None, as_json: bool, **options: Any) -> int
             options[name] = commas(",".join(options[name]))
         elif option.form is Form.PAIRS:
             options[name] = pairs(options[name], as_typed(name))
-    found = ls.import_network(path, **options)
-    for line in found.account:
-        note(line)
-    if output:
-        ls.write_scenario(found.scenario, output)
-    if as_json or not output:
-        emit(ls.format_scenario(found.scenario, as_json=as_json))
+    with _without_garbage_collection():
+        found = ls.import_network(path, **options)
+        for line in found.account:
+            note(line)
+        if output:
+            ls.write_scenario(found.scenario, output)
+        if as_json or not output:
+            emit(ls.format_scenario(found.scenario, as_json=as_json))
     return 0

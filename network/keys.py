@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, dataclass, field, fields
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple, TypeVar, cast, dataclass_transform
 
 from ..base import limits
@@ -136,21 +136,28 @@ def arguments_in(entry: object, kind: Any, shorthands: Collection[str] = ()) -> 
 def entry_for(item: Any) -> dict[str, Any]:
     """A record as a file's entry, with exact numbers as text."""
     entry = {}
-    for attribute, default, declared in _keys_as_written(item.__class__):
+    for attribute, default, name, write, written_default in _keys_as_written(item.__class__):
         value = getattr(item, attribute)
-        if value is not default and (default is None or default is MISSING or value != default):
-            entry[declared.name] = declared.kind.write(value)
+        if value is not default:
+            written = value if write is _as_given else write(value)
+            if written != written_default:  # Texts are far quicker to compare than fractions.
+                entry[name] = written
     return entry
 
 
 @cache
-def _keys_as_written(kind: Any) -> list[tuple[str, Any, Key]]:
+def _keys_as_written(kind: Any) -> list[tuple[str, Any, str, Callable[[Any], Any], Any]]:
     """Like `_defaults`. What an entry is about comes first, and what may be long comes last."""
     first, last = ("name", "id", "from", "to"), ("label", "meta", "nodes", "links", "conflicts", "flows")
     keys = keys_of(kind)
     others = [name for name in keys if name not in first + last]
     ordered = [keys[name] for name in (*first, *others, *last) if name in keys]
-    return [(each.field, MISSING if each.always_written else each.default, each) for each in ordered]
+    found = []
+    for each in ordered:
+        default = MISSING if each.always_written else each.default
+        written_default = MISSING if default in (None, MISSING) else each.kind.write(default)
+        found.append((each.field, default, each.name, each.kind.write, written_default))
+    return found
 
 
 def schema_of(kind: Any) -> dict[str, Any]:
@@ -252,15 +259,22 @@ ANYTHING = Kind(_as_given, {}, write=free_form, from_file=lambda value, what: fr
 
 def number_text(number: Fraction) -> Bare:
     """Exact text, marked to be written without quotes in YAML. What the reader would refuse is not written."""
-    text = ratio(number)
+    return _ratio_text(*number.as_integer_ratio())
+
+
+@lru_cache(maxsize=4096)
+def _ratio_text(numerator: int, denominator: int) -> Bare:
+    """A scenario repeats few numbers many times, and two integers are far quicker to look up than a fraction."""
+    text = ratio(Fraction(numerator, denominator))
     if len(text) > limits.DIGITS and max(map(len, text.split("/"))) > limits.DIGITS:
         raise LimitError(f"a number has grown past the limit of {limits.DIGITS:,} digits; round capacities or rates")
     return Bare(text)
 
 
 def _chance(value: object, what: str) -> Fraction:
-    chance = exact(value, what)
-    if not 0 < chance.numerator <= chance.denominator:
+    chance = value if type(value) is Fraction else exact(value, what)
+    numerator, denominator = chance.as_integer_ratio()
+    if not 0 < numerator <= denominator:
         cure = "leave out a link that delivers nothing" if chance <= 0 else "write 80% as 0.8"
         raise InputError(f"{what} is {brief(chance)}, but must be above 0 and at most 1; {cure}")
     return chance

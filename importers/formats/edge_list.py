@@ -70,7 +70,7 @@ def _topology_of(table: Table, options: ImportOptions) -> Topology:
     for where, cells in table.records(numeric):
         if cells.get("type", "").lower() in ("directed", "undirected"):  # Gephi's use of this column.
             cells["directed"] = str(cells.pop("type").lower() == "directed")
-        direction = Direction.ONE_WAY if is_true(cells.get("directed")) else Direction.OPEN
+        direction = Direction.ONE_WAY if "directed" in cells and is_true(cells["directed"]) else Direction.OPEN
         start, end = endpoints(cells, where)
         topology.links.append(LinkRecord(start, end, direction=direction, attributes=cells, where=where))
     return topology

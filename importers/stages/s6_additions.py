@@ -5,12 +5,12 @@ From here on there is a scenario, so this and the next stage serve scenario file
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, repeat
 from statistics import median_low
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from ...base.log import logged_step
 from ...base.numbers import Number, brief, positive, ratio
 from ...network.elements import ONE, Link, Node, is_wireless, node_ids
 from ...network.formats.table import column_name, read_table
+from ...network.keys import store
 from ...network.model import Scenario, gateways_of
 from ...network.naming import Meanings, Naming
 from ...network.radios import checked_channels, checked_radios, has_lossy_links
@@ -377,16 +378,24 @@ def _set_costs(draft: Draft, options: ImportOptions, account: Account) -> None:
         is_lossy = cost is _Cost.AIRTIME and has_lossy_links(draft.scenario)
         description = "airtime, 1 ÷ (capacity × delivery)" if is_lossy else _COST_DESCRIPTIONS[cost]
         account.add(Topic.TRAFFIC, f"routes minimise {description} (--cost)")
-    links = draft.scenario.links
-    capacities = {link.id: link.effective_capacity for link in links if link.usable}
     if cost is _Cost.HOPS and draft.has_costs:
-        costs = dict.fromkeys(draft.scenario.link_by_id, ONE)
-    elif cost is _Cost.AIRTIME and capacities and (options.cost or len(set(capacities.values())) > 1):
-        costs = dict(zip(capacities, _airtimes(list(capacities.values())), strict=True))
-    else:  # Where all links are alike, airtime is hops.
-        return
-    links = tuple(replace(link, cost=costs.get(link.id, link.cost)) for link in links)
-    draft.scenario = replace(draft.scenario, links=links)
+        _store_costs(draft.scenario.links, repeat(ONE))
+    elif cost is _Cost.AIRTIME:
+        usable = [link for link in draft.scenario.links if link.usable]
+        # Fractions are slow to multiply and to hash, so each distinct speed is worked out once, by its integers.
+        speeds = [link.capacity.as_integer_ratio() + link.delivery.as_integer_ratio() for link in usable]
+        capacities = {speed: link.effective_capacity for speed, link in dict(zip(speeds, usable, strict=True)).items()}
+        distinct = set(capacities.values())
+        if len(distinct) > 1 or (distinct and options.cost):  # Where all links are alike, airtime is hops.
+            airtimes = _airtimes(distinct)
+            costs = {speed: airtimes[capacity] for speed, capacity in capacities.items()}
+            _store_costs(usable, map(costs.__getitem__, speeds))
+
+
+def _store_costs(links: Iterable[Link], costs: Iterable[Fraction]) -> None:
+    """Nobody outside this import has seen the links, and no rule of a scenario looks at costs. So none is made anew."""
+    for link, cost in zip(links, costs, strict=False):
+        store(link, "cost", cost)
 
 
 def _chosen_cost(draft: Draft, options: ImportOptions) -> _Cost:
@@ -402,21 +411,19 @@ def _chosen_cost(draft: Draft, options: ImportOptions) -> _Cost:
     return _Cost(options.cost)
 
 
-def _airtimes(capacities: Sequence[Fraction]) -> list[Fraction]:
-    """1 ÷ capacity for each link: exact if the denominators allow it, and else rounded to a common decimal place.
+def _airtimes(capacities: Iterable[Fraction]) -> dict[Fraction, Fraction]:
+    """Capacity → 1 ÷ capacity: exact if the denominators allow it, and else rounded to a common decimal place.
 
     Routes are searched in whole numbers, and hundreds of measured qualities have a common denominator of thousands of
     digits. The place leaves six digits to the median cost, and at least three to the least.
     """
-    # Fractions are slow to divide and to hash, so each distinct capacity is worked out once, by its two integers.
-    ratios = [capacity.as_integer_ratio() for capacity in capacities]
-    airtimes = {ratio: 1 / Fraction(*ratio) for ratio in set(ratios)}
+    airtimes = {capacity: 1 / capacity for capacity in capacities}
     denominators = accumulate((airtime.denominator for airtime in airtimes.values()), math.lcm)
     if any(common > _LARGEST_EXACT_DENOMINATOR for common in denominators):
         median, least = median_low(airtimes.values()), min(airtimes.values())
         step = Fraction(10) ** min(_exponent(median) - 5, _exponent(least) - 2)
-        airtimes = {ratio: round(airtime / step) * step for ratio, airtime in airtimes.items()}
-    return [airtimes[ratio] for ratio in ratios]
+        airtimes = {capacity: round(airtime / step) * step for capacity, airtime in airtimes.items()}
+    return airtimes
 
 
 def _exponent(number: Fraction) -> int:

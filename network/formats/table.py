@@ -5,7 +5,8 @@ import io
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from functools import cache
+from itertools import compress, islice
 from typing import NamedTuple
 
 from ...base import limits
@@ -66,24 +67,25 @@ class Table:
                 raise InputError(f"{self.name}: two columns mean {shown(column)}; rename or remove one")
         records = []
         for row in self.rows:
-            cells = {column: cell for column, cell in zip(columns, row.cells, strict=True) if cell}
+            cells = dict(compress(zip(columns, row.cells, strict=True), row.cells))
             records.append(Record(f"{self.name}:{row.line}", cells))
         self.respell_numbers(records, numeric)
         return records
 
     def respell_numbers(self, records: list[Record], columns: Collection[str]) -> None:
         """Give the numbers in these columns a decimal point. They are judged together, since one can settle all."""
-        numbers = [(record, column) for record in records for column in columns if column in record.cells]
+        typed = {record.cells[column] for column in columns for record in records if column in record.cells}
         style = _NumberStyle(
-            given=self.decimal,
-            shown_by_file=_common_mark(record.cells[column] for record, column in numbers),
-            point_may_group=self.delimiter == ";",
+            given=self.decimal, shown_by_file=_common_mark(typed), point_may_group=self.delimiter == ";"
         )
-        for record, column in numbers:
-            try:
-                record.cells[column] = style.respell(record.cells[column])
-            except InputError as error:
-                raise InputError(f"{record.where}: in column {shown(column)}, {error}") from None
+        respell = cache(style.respell)  # A long table has few different numbers.
+        for where, cells in records:
+            for column in columns:
+                if column in cells:
+                    try:
+                        cells[column] = respell(cells[column])
+                    except InputError as error:
+                        raise InputError(f"{where}: in column {shown(column)}, {error}") from None
 
 
 def column_name(cell: str) -> str:
@@ -145,14 +147,14 @@ def _is_comment(row: Row) -> bool:
 
 def _rows(text: str, delimiter: str, name: str, strict: bool) -> Iterator[Row]:
     """The rows that are not blank. Unless `strict`, a fault just ends them: the delimiter may be the wrong guess."""
-    if strict:  # Spaces after a closing quote are harmless, but the strict reader would refuse them.
+    if strict and '" ' in text:  # Spaces after a closing quote are harmless, but the strict reader would refuse them.
         mark = re.escape(delimiter)
         text = re.sub(rf'(?<=[^"{mark}\s]") +(?={mark}|$)', "", text, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1
     try:
         for typed in reader:
-            cells = [cell.strip() for cell in typed]
+            cells = list(map(str.strip, typed))
             if any(cells):
                 yield Row(line, cells)
             line = reader.line_num + 1

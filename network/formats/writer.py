@@ -9,10 +9,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-import yaml
-
 from ...base.arguments import checks_arguments
-from ...base.errors import printable
 from ...base.files import FilePath, write_whole
 from ...base.numbers import approximate
 from ...base.values import Bare
@@ -110,12 +107,13 @@ def _json_text(data: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(sections) + "\n}\n"
 
 
-_NEVER_WRAP = 2**30
+_LONGEST_PLAIN_KEY = 1000
+"""YAML looks only 1,024 characters ahead for the colon, unless a question mark announces the key."""
 _SAFE_WITHOUT_QUOTES = re.compile(
     r"""
     (?!(?:true|false|yes|no|on|off|null)$)  # No word that YAML gives a meaning.
     (?:[a-z_]|[0-9]+-(?:hop$|>))            # It starts with a letter, or as 2-hop and 1->2 do.
-    [\w>. -]*
+    [\w>. -]*(?<![ ])                       # A space at the end would be lost.
     """,
     re.IGNORECASE | re.VERBOSE,
 )
@@ -124,77 +122,54 @@ _SAFE_WITHOUT_QUOTES = re.compile(
 def _yaml_text(data: dict[str, Any]) -> str:
     """The mapping as YAML. `Bare` text in it is an exact number.
 
-    It is emitted event by event, which lets us say what gets quotes.
+    A library's emitter takes several times as long, and would still have to be told what gets quotes.
     """
-    text = yaml.emit(_document_events(data), Dumper=yaml.CSafeDumper, allow_unicode=True, width=_NEVER_WRAP)
-    if not unicodedata.is_normalized("NFC", text):  # Reading would compose these accents, unless they are escaped.
-        text = yaml.emit(_document_events(data), Dumper=yaml.CSafeDumper, width=_NEVER_WRAP)
-    # Characters that could steer a terminal occur only within quotes, where their escapes read back the same.
-    return "\n".join(map(printable, text.split("\n")))
+    return "".join(line + "\n" for key, value in data.items() for line in _lines(key, value))
 
 
-def _document_events(data: dict[str, Any]) -> Iterator[yaml.Event]:
-    yield yaml.StreamStartEvent()
-    yield yaml.DocumentStartEvent()
-    yield yaml.MappingStartEvent(anchor=None, tag=None, implicit=True)
-    for key, value in data.items():
-        yield _scalar(key)
-        yield from _events(value, on_one_line=False) if key == "meta" else _entry_to_a_line(value)
-    yield yaml.MappingEndEvent()
-    yield yaml.DocumentEndEvent()
-    yield yaml.StreamEndEvent()
-
-
-def _entry_to_a_line(value: Any) -> Iterator[yaml.Event]:
-    """A list has a line for each entry. A mapping stays on one line, unless such a list is inside it."""
-    if isinstance(value, dict) and _holds_a_list(value):
-        yield yaml.MappingStartEvent(anchor=None, tag=None, implicit=True, flow_style=False)
-        for key, item in value.items():
-            yield _scalar(key)
-            yield from _entry_to_a_line(item)
-        yield yaml.MappingEndEvent()
+def _lines(key: str, value: Any) -> Iterator[str]:
+    """A list has a line for each entry. A mapping stays on one line, unless it is no `meta` and holds such a list."""
+    if isinstance(value, list) and value:
+        yield f"{_scalar(key)}:"
+        yield from (f"- {_on_one_line(entry)}" for entry in value)
+    elif isinstance(value, dict) and key != "meta" and _holds_a_list(value):
+        yield f"{_scalar(key)}:"
+        yield from (f"  {line}" for inner_key, item in value.items() for line in _lines(inner_key, item))
     else:
-        yield from _events(value, on_one_line=False)
+        yield _key(key) + _on_one_line(value)
 
 
 def _holds_a_list(value: Any) -> bool:
     return any(map(_holds_a_list, value.values())) if isinstance(value, dict) else isinstance(value, list)
 
 
-def _events(value: Any, on_one_line: bool = True) -> Iterator[yaml.Event]:
+def _on_one_line(value: Any) -> str:
     if isinstance(value, dict):
-        yield yaml.MappingStartEvent(anchor=None, tag=None, implicit=True, flow_style=True)
-        for key, item in value.items():
-            yield _scalar(key)
-            yield from _events(item)
-        yield yaml.MappingEndEvent()
-    elif isinstance(value, list):
-        yield yaml.SequenceStartEvent(anchor=None, tag=None, implicit=True, flow_style=on_one_line)
-        if all(type(item) is str for item in value):
-            yield from map(_scalar, value)
-        else:
-            for item in value:
-                yield from _events(item)
-        yield yaml.SequenceEndEvent()
-    else:
-        yield _scalar(value)
+        # Nearly every value is text, which is spared the call that looks for more levels.
+        pairs = [
+            _key(key) + (_scalar(item) if isinstance(item, str) else _on_one_line(item)) for key, item in value.items()
+        ]
+        return "{" + ", ".join(pairs) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join([_scalar(item) if isinstance(item, str) else _on_one_line(item) for item in value]) + "]"
+    return _scalar(value) if isinstance(value, str) else json.dumps(value)
+
+
+@lru_cache(maxsize=1024)
+def _key(key: str) -> str:
+    text = _scalar(key)
+    return f"{text}: " if len(text) <= _LONGEST_PLAIN_KEY else f"? {text} : "
 
 
 @lru_cache(maxsize=2**15, typed=True)
-def _scalar(value: Any) -> yaml.Event:
+def _scalar(text: str) -> str:
     """Text is quoted unless every YAML reader takes it as text. Routes name the same links again and again."""
-    quote = None
-    if isinstance(value, Bare):
-        text = _decimal_if_short(value)
-    elif isinstance(value, str):
-        text = value
-        if not _SAFE_WITHOUT_QUOTES.fullmatch(value):
-            quote = '"'
-    else:
-        text = json.dumps(value)
-    anchor = tag = None
-    needs_no_tag = (True, True)  # Neither without quotes nor with them.
-    return yaml.ScalarEvent(anchor, tag, needs_no_tag, str(text), style=quote)
+    if isinstance(text, Bare):
+        return _decimal_if_short(text)
+    # Escapes, which YAML spells as Python does, keep a terminal from being steered and accents from being composed.
+    if not text.isprintable() or not unicodedata.is_normalized("NFC", text):
+        return '"' + text.encode("unicode_escape").decode().replace('"', '\\"') + '"'
+    return text if _SAFE_WITHOUT_QUOTES.fullmatch(text) else json.dumps(text, ensure_ascii=False)
 
 
 def _decimal_if_short(ratio: str) -> str:
