@@ -1,20 +1,34 @@
-"""The table of foreign formats, and telling which of them a file is in.
-
-Formats that are known but not read follow. Each is refused by its name, with a way to convert it.
-"""
+"""The table of foreign formats, and telling which of them a file is in."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from enum import Enum, auto
-from typing import Any, NamedTuple
 
-from ..base.errors import InputError, shown
+from ..base.errors import InputError, LimitError
 from ..network.formats.document import Source
 from ..network.model import Scenario
 from .account import Account
-from .formats import adjacency_matrix, batadv_vis, dimacs, dot, edge_list, gml, graphml, hopglass, json_graphs, k7, olsr
-from .formats.json_graphs import starts_with_key
+from .formats import (
+    adjacency_matrix,
+    batadv_vis,
+    cooja,
+    dimacs,
+    dot,
+    edge_list,
+    geojson,
+    gml,
+    graphml,
+    hopglass,
+    json_graphs,
+    k7,
+    kml,
+    link_list,
+    olsr,
+    terragraph,
+    zigbee2mqtt,
+)
 from .formats.plain_rows import has_a_csv_header
 from .options import ImportOptions
 from .topology import Topology
@@ -30,7 +44,7 @@ class Syntax(Enum):
     LIST = auto()
     """The same, where that value is a list."""
     ROWS = auto()
-    """Rows of cells, which much other text resembles. It is asked when no syntax of its own fits, read or not."""
+    """Rows of cells, which much other text resembles. It is asked when no syntax of its own fits."""
 
 
 @dataclass(frozen=True)
@@ -59,164 +73,94 @@ FORMATS = (
     Format("a hopglass graph", Syntax.DOCUMENT, hopglass.recognises, hopglass.read),
     Format("OLSR jsoninfo", Syntax.DOCUMENT, olsr.recognises_jsoninfo, olsr.read_jsoninfo),
     Format("batadv-vis JSON", Syntax.DOCUMENT, batadv_vis.recognises_document, batadv_vis.read_document),
+    Format("a Zigbee2MQTT map", Syntax.DOCUMENT, zigbee2mqtt.recognises_json, zigbee2mqtt.read_json),
+    Format("a Terragraph topology", Syntax.DOCUMENT, terragraph.recognises, terragraph.read),
+    Format("GeoJSON", Syntax.DOCUMENT, geojson.recognises, geojson.read),
     Format("node-link JSON", Syntax.DOCUMENT, json_graphs.recognises_node_link, json_graphs.read_one_graph),
     Format("a list of batadv-vis records", Syntax.LIST, batadv_vis.recognises_list, batadv_vis.read_list),
+    Format("a JSON list of links", Syntax.LIST, link_list.recognises, link_list.read),
     Format("batadv-vis JSON lines", Syntax.TEXT, batadv_vis.recognises_lines, batadv_vis.read_lines),
     Format("a k7 trace", Syntax.TEXT, k7.recognises, k7.read),
     Format("OLSR txtinfo", Syntax.TEXT, olsr.recognises_txtinfo, olsr.read_txtinfo),
+    Format("a Zigbee2MQTT map", Syntax.TEXT, zigbee2mqtt.recognises_graphviz, zigbee2mqtt.read_graphviz),
     Format("a DOT graph", Syntax.TEXT, dot.recognises, dot.read),
+    Format("KML", Syntax.TEXT, kml.recognises, kml.read),
+    Format("a Cooja simulation", Syntax.TEXT, cooja.recognises, cooja.read),
     Format("GraphML", Syntax.TEXT, graphml.recognises, graphml.read),
     Format("GML", Syntax.TEXT, gml.recognises, gml.read),
     Format("a DIMACS graph", Syntax.TEXT, dimacs.recognises, dimacs.read, is_complete=True),
     Format("an adjacency matrix", Syntax.ROWS, adjacency_matrix.recognises, adjacency_matrix.read),
     Format("an edge list", Syntax.ROWS, edge_list.recognises, edge_list.read),
-    Format("a CSV table", Syntax.ROWS, edge_list.recognises_csv, edge_list.read_csv),
+    Format("a CSV table", Syntax.ROWS, has_a_csv_header, edge_list.read_csv),
 )
 """Within a syntax the first match wins, so the least choosy formats, node-link JSON and CSV, come last."""
 
+_WHAT_IS_READ = """\
+  tables: CSV or .xlsx with the columns 'from' and 'to', a JSON list of such records, edge lists, adjacency matrices
+  graphs: GraphML, GML, DOT, node-link JSON, DIMACS
+  maps: GeoJSON, KML
+  tools: NetJSON, meshviewer, hopglass, batadv-vis, OLSR, Zigbee2MQTT, Terragraph, Cooja, k7"""
+
+_SCENARIO_KEYS = ("interference", "links", "flows")
+_MEANT_AS_A_DOCUMENT = re.compile(
+    r"""\A \s* (?: /[/*] | \[ \s* (?: [\[{"\d] | \Z ) | \{ (?! .* \} \s*\n\s* \{ ) )  # JSON, but not lines of it.
+    | \A \s* (?: --- \s* $ | - \s+ \{? \w+ : )
+    | ^ [^\S\n]* (?: interference \b | (?: links | flows | nodes | edges | epsilon | format | name | unit ) \s* : )""",
+    re.VERBOSE | re.MULTILINE | re.IGNORECASE,
+)
+_HEADING_OF_NO_TABLE = re.compile(
+    r"""^ (?: \* (?: vertices | network ) \s | %%MatrixMarket | nodedef> | \(tlp\s | \?SNDlib | LEDA\.GRAPH | >>\w+6<<
+        | dl (?: \s+ n \s* = | \s* $ ) | (?: graph | flowchart ) \s+ (?: T[BD] | BT | LR | RL ) \b
+        | Topology: \s \( | OpenVPN \s CLIENT | TITLE . OpenVPN )
+    | \A \s* [01] \b .* (?: \n+ \d .* )++ \n+ \# \n  # Numbered nodes, with their edges under a `#`.""",
+    re.VERBOSE | re.MULTILINE | re.IGNORECASE,
+)
+"""What other graph formats put above lines that would pass for an edge list."""
+
 
 def foreign_format(source: Source) -> Format | None:
-    """The foreign format that the file is in, if any. A file that no text format claims must be valid YAML or JSON.
+    """The foreign format that the file is in, or None if it is meant as a scenario.
 
-    A format that is known but not read raises `InputError`, which names it.
+    Any other file raises `InputError`: the fault in its YAML or JSON, or else the list of what can be read.
     """
     if not source.is_plainly_a_document:
-        text_format = _text_format(source)
-        if text_format is not None:
-            return text_format
-    if source.holds_a_scenario or not isinstance(source.document.value, dict | list):
+        found = _first_match(source, Syntax.TEXT) or _format_of_rows(source)
+        if found is not None:
+            return found
+    top = _document(source)
+    if top is None or source.holds_a_scenario:
         return None
-    found = _first_match(source, Syntax.DOCUMENT if isinstance(source.document.value, dict) else Syntax.LIST)
-    if found is None:
-        _refuse_an_unread_document(source)
-    return found
-
-
-def _text_format(source: Source) -> Format | None:
-    _refuse_other_xml(source)
-    found = _first_match(source, Syntax.TEXT)
-    if found is not None:
-        return found
-    _refuse_unread_text(source)
-    return _first_match(source, Syntax.ROWS)
+    if isinstance(top, dict | list):
+        found = _first_match(source, Syntax.DOCUMENT if isinstance(top, dict) else Syntax.LIST)
+        if found is not None:
+            return found
+    if isinstance(top, dict) and any(get_close_matches(key, map(str.lower, top), cutoff=0.8) for key in _SCENARIO_KEYS):
+        return None
+    raise _not_read(source)
 
 
 def _first_match(source: Source, syntax: Syntax) -> Format | None:
     return next((known for known in FORMATS if known.syntax is syntax and known.recognises(source)), None)
 
 
-class _Unread(NamedTuple):
-    """What a format is called, and what would work."""
-
-    name: str
-    cure: str = "export the network as GraphML, or as a CSV list of links with the columns 'from' and 'to'"
-
-
-_WITH_NETDIFF = "convert it to NetJSON with netdiff"
-_WITH_GEPHI = "open it in Gephi, and export it as GraphML"
-_WITH_CYTOSCAPE = "open it in Cytoscape, and export it as GraphML"
-
-_XML_ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->|<![^>]*>)*+<(?:[\w.-]+:)?([\w.-]+)[\s/>]", re.DOTALL)
-_BY_XML_ROOT = {
-    "cnml": _Unread("CNML", _WITH_NETDIFF),
-    "gexf": _Unread("GEXF", _WITH_GEPHI),
-    "gxl": _Unread("GXL"),
-    "html": _Unread("a web page", "download the raw file that it shows"),
-    "kml": _Unread("KML"),
-    "mxfile": _Unread("a draw.io drawing"),
-    "osm": _Unread("OpenStreetMap XML"),
-    "svg": _Unread("an SVG picture"),
-}
-
-_BY_FIRST_LINE = {
-    r"\*(vertices\s+\d|network\s)": _Unread("a Pajek network", _WITH_GEPHI),
-    r"dl(\s+n\s*=|\s*$)": _Unread("UCINET DL", _WITH_GEPHI),
-    r"nodedef>": _Unread("GDF", _WITH_GEPHI),
-    r"\(tlp\s": _Unread("a Tulip graph", _WITH_GEPHI),
-    r"%%MatrixMarket": _Unread("a Matrix Market file", "remove its banner and its line of sizes to get an edge list"),
-    r"LEDA\.GRAPH": _Unread("a LEDA graph"),
-    r"\?SNDlib": _Unread("an SNDlib network"),
-    r"Topology: \( \d+ Nodes": _Unread("a BRITE topology"),
-    r"(graph|flowchart)\s+(TB|TD|BT|LR|RL)\b": _Unread("a Mermaid diagram"),
-    r">>(graph|sparse|digraph)6<<": _Unread("a graph6 or sparse6 file"),
-    r"OpenVPN CLIENT LIST|TITLE[,\t]OpenVPN": _Unread("an OpenVPN status log", _WITH_NETDIFF),
-}
+def _format_of_rows(source: Source) -> Format | None:
+    # A table's title may say anything.
+    if source.starts_like_xml or (_HEADING_OF_NO_TABLE.search(source.head) and not has_a_csv_header(source)):
+        raise _not_read(source)
+    return _first_match(source, Syntax.ROWS)
 
 
-def _keys(*keys: str) -> Callable[[dict[str, Any]], bool]:
-    return lambda top: all(key in top for key in keys)
+def _document(source: Source) -> object:
+    """The file as YAML or JSON. A fault in its syntax is the cause only if it was meant as one of those."""
+    try:
+        return source.document.value
+    except InputError as fault:
+        if isinstance(fault, LimitError) or _MEANT_AS_A_DOCUMENT.search(source.head):
+            raise
+        raise _not_read(source) from None
 
 
-def _is_node_list(top: dict[str, Any]) -> bool:
-    """A Freifunk map's nodes.json has a list of nodes, or in its first version a mapping."""
-    nodes = top.get("nodes")
-    return starts_with_key(list(nodes.values()) if isinstance(nodes, dict) else nodes, "nodeinfo")
-
-
-def _is_json_graph_format(top: dict[str, Any]) -> bool:
-    graph = top.get("graph")
-    return starts_with_key(top.get("graphs"), "edges") or (isinstance(graph, dict) and "edges" in graph)
-
-
-_BY_MAPPING: tuple[tuple[Callable[[dict[str, Any]], bool], _Unread], ...] = (
-    (_keys("type", "features"), _Unread("GeoJSON")),
-    (_keys("elements"), _Unread("Cytoscape JSON", _WITH_CYTOSCAPE)),
-    (_keys("nodes", "adjacency"), _Unread("networkx's adjacency JSON", "write it with node_link_data")),
-    (_is_json_graph_format, _Unread("JSON Graph Format")),
-    (_is_node_list, _Unread("a map's list of nodes without links", "import its graph.json or meshviewer.json")),
-    (
-        lambda top: top.get("type") in ("DeviceConfiguration", "DeviceMonitoring", "NetworkRoutes"),
-        _Unread("NetJSON about one device", "export a NetworkGraph"),
-    ),
-)
-
-
-def _refuse_other_xml(source: Source) -> None:
-    """Refuse XML that is not GraphML. If no first element can be found, the GraphML reader says what is wrong."""
-    start = _XML_ROOT.match(source.head)
-    if start is None or start[1] == "graphml":
-        return
-    root = start[1]
-    if root.lower() in _BY_XML_ROOT:
-        raise _refusal(source, _BY_XML_ROOT[root.lower()])
-    if root == "graph" and "XGMML" in source.head:
-        raise _refusal(source, _Unread("XGMML", _WITH_CYTOSCAPE))
-    raise InputError(f"{source.name}: this XML starts with {shown(root)}, not 'graphml'; export it as GraphML")
-
-
-def _refuse_unread_text(source: Source) -> None:
-    """Refuse text that is in one of the formats, before it can pass for rows of links."""
-    if has_a_csv_header(source):
-        return  # Its title may say anything.
-    first_line = next((line for line in source.lines if not re.match("%(?!%)", line)), "")
-    for pattern, unread in _BY_FIRST_LINE.items():
-        if re.match(pattern, first_line, re.IGNORECASE):
-            raise _refusal(source, unread)
-    if _is_trivial_graph_format(source.head):
-        raise _refusal(source, _Unread("Trivial Graph Format", "keep only the edge list under the '#'"))
-
-
-def _refuse_an_unread_document(source: Source) -> None:
-    """Refuse JSON or YAML that is in one of the formats."""
-    top = source.document.value
-    if isinstance(top, dict):
-        for recognises, unread in _BY_MAPPING:
-            if recognises(top):
-                raise _refusal(source, unread)
-    elif starts_with_key(top, "name") and starts_with_key(top, "links") and not starts_with_key(top, "interference"):
-        raise _refusal(source, _Unread("a BMX6 topology", _WITH_NETDIFF))
-    elif top and all(isinstance(row, list) for row in top):
-        raise _refusal(source, _Unread("a JSON list of rows", "save the rows as CSV"))
-
-
-def _is_trivial_graph_format(text: str) -> bool:
-    """Nodes numbered from 0 or 1 and perhaps labelled, then a line with only `#`, then edges."""
-    nodes, separator, _ = text.partition("\n#\n")
-    numbers = [line.split()[0] for line in nodes.split("\n") if line.strip()]
-    if not separator or len(numbers) < 2:
-        return False
-    return any(numbers == [str(first + at) for at in range(len(numbers))] for first in (0, 1))
-
-
-def _refusal(source: Source, unread: _Unread) -> InputError:
-    return InputError(f"{source.name}: this is {unread.name}, which lambdastar does not read; {unread.cure}")
+def _not_read(source: Source) -> InputError:
+    return InputError(
+        f"{source.name}: this is no scenario, and in none of the formats that import reads:\n{_WHAT_IS_READ}"
+    )

@@ -2,19 +2,15 @@
 
 import re
 from typing import NamedTuple
-from xml.parsers import expat
 
-from ...base import limits
-from ...base.errors import InputError, LimitError, shown
+from ...base.errors import InputError, shown
 from ...network.formats.document import Source
 from ..account import Account
 from ..options import ImportOptions
 from ..topology import Direction, LinkRecord, NodeRecord, Topology, identifier_or_empty, limit_records
 from ..vocabulary import Attributes, is_true
+from .guarded_xml import Parser, root_tag
 
-_OTHER_CODE_PAGE = re.compile(
-    r"""\s*<\?xml[^>]*encoding=["'](iso-8859-(?!1\b)\d+|windows-(?!1252)\d+)""", re.IGNORECASE
-)
 _MARKUP_IN_VALUE = "foreign"
 """Stands for the tag of any element inside a value, such as yEd's drawing. Only the text in it counts."""
 _DRAWN_LABEL = "foreign label"
@@ -29,17 +25,14 @@ class _Element(NamedTuple):
 
 
 def recognises(source: Source) -> bool:
-    """Any XML is taken for GraphML, and the reader says so if it is something else."""
-    return source.starts_like_xml
+    """Its root is `graphml`. XML too broken to show a root is taken as well, so that the parser says what is wrong."""
+    return source.starts_like_xml and root_tag(source) in ("graphml", None)
 
 
 def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     """The records of a GraphML file."""
-    declared = _OTHER_CODE_PAGE.match(source.text)
-    if declared and not source.text.isascii():  # Its letters would pass for those of Windows-1252.
-        raise InputError(f"{source.name}:1: the encoding {declared[1]} is not read; save it as UTF-8, and declare that")
     limit_records(source.name, nodes=_count_tags("node", source.text), links=_count_tags("edge", source.text))
-    return _Reader(source.name).read(source.text)
+    return _Reader(Parser(source)).read()
 
 
 def _count_tags(tag: str, text: str) -> int:
@@ -49,11 +42,10 @@ def _count_tags(tag: str, text: str) -> int:
 class _Reader:
     """Collects records while expat walks the file. Graphs may nest inside nodes, so what is open is kept on stacks."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, parser: Parser) -> None:
+        self._parser = parser
         self._topology = Topology()
         self._top_graphs = 0
-        self._skipped_lines = 0
         self._attribute_names: dict[str, str] = {}  # By the id of their <key>.
         self._defaults: dict[str, Attributes] = {"node": {}, "edge": {}}
 
@@ -62,44 +54,20 @@ class _Reader:
         self._open_graphs_directed: list[bool] = []
         self._text: list[str] = []
 
-        self._parser = expat.ParserCreate("utf-8")  # The text is decoded already, whatever its declaration says.
-        self._parser.buffer_text = True
-        self._parser.StartElementHandler = self._start
-        self._parser.EndElementHandler = self._end
-        self._parser.CharacterDataHandler = self._text.append
-        # An entity can expand without bound, or name another file.
-        self._parser.EntityDeclHandler = self._refuse_entity
-        self._parser.SkippedEntityHandler = self._refuse_entity
-
-    def read(self, text: str) -> Topology:
-        body = text.lstrip()  # XML allows nothing before its declaration.
-        self._skipped_lines = text.count("\n", 0, len(text) - len(body))
-        try:
-            self._parser.Parse(body.encode(), True)
-        except expat.ExpatError as error:
-            where = f"{self._name}:{error.lineno + self._skipped_lines}"
-            cause = expat.ErrorString(error.code)
-            raise InputError(f"{where}: not valid XML: {cause}; the file may be cut off or edited by hand") from None
+    def read(self) -> Topology:
+        self._parser.walk(self._start, self._text.append, self._end)
         for node in self._topology.nodes:
             node.attributes = _with_defaults(node.attributes, self._defaults["node"])
         for link in self._topology.links:
             link.attributes = _with_defaults(link.attributes, self._defaults["edge"])
         return self._topology
 
-    @property
-    def _where(self) -> str:
-        return f"{self._name}:{self._parser.CurrentLineNumber + self._skipped_lines}"
-
-    def _refuse_entity(self, entity: str, *_: object) -> None:
-        raise LimitError(f"{self._where}: the XML entity {shown(entity)} is not allowed; write out its text")
-
-    def _start(self, prefixed_tag: str, fields: dict[str, str]) -> None:
-        tag = prefixed_tag.rpartition(":")[2]
+    def _start(self, tag: str, fields: dict[str, str]) -> None:
         parent = self._open_elements[-1].tag if self._open_elements else None
         if parent is None and tag != "graphml":
-            raise InputError(f"{self._where}: this XML starts with {shown(tag)}, not 'graphml'; export it as GraphML")
-        if len(self._open_elements) >= limits.NESTING:
-            raise LimitError(f"{self._where}: nesting is deeper than the limit of {limits.NESTING} levels")
+            raise InputError(
+                f"{self._parser.where}: this XML starts with {shown(tag)}, not 'graphml'; export it as GraphML"
+            )
         if parent in ("data", "default", _MARKUP_IN_VALUE, _DRAWN_LABEL):
             if tag == "NodeLabel":
                 self._text.clear()
@@ -115,20 +83,20 @@ class _Reader:
         elif tag in ("node", "edge"):
             self._start_record(tag, fields, parent)
         elif tag == "hyperedge":
-            raise InputError(f"{self._where}: a hyperedge is not a link; replace it by a node with edges")
+            raise InputError(f"{self._parser.where}: a hyperedge is not a link; replace it by a node with edges")
 
     def _start_graph(self, fields: dict[str, str], parent: str | None) -> None:
         if parent == "graphml":
             self._top_graphs += 1
         if self._top_graphs > 1:
-            raise InputError(f"{self._where}: a second graph starts here; keep one in a file")
+            raise InputError(f"{self._parser.where}: a second graph starts here; keep one in a file")
         default = fields.get("edgedefault", "undirected").strip().lower()
         if default not in ("directed", "undirected"):
-            raise InputError(f"{self._where}: edgedefault is {shown(default)}; use 'directed' or 'undirected'")
+            raise InputError(f"{self._parser.where}: edgedefault is {shown(default)}; use 'directed' or 'undirected'")
         self._open_graphs_directed.append(default == "directed")
 
     def _start_record(self, tag: str, fields: dict[str, str], parent: str | None) -> None:
-        where = self._where
+        where = self._parser.where
         if parent != "graph":
             raise InputError(f"{where}: this {tag} is outside any graph; move it into <graph>")
         attributes: Attributes = {}  # The <data> elements that follow fill it.

@@ -16,8 +16,8 @@ from ...base import limits
 from ...base.errors import InputError, LimitError, Place, shown
 from ...base.values import Bare, JsonNumber
 
-_JSON_START = re.compile(r'\s*(?:(?P<comment>/[/*])|[\[{](?P<quote>\s*")?)')
-"""A bracket, perhaps with a quotation mark after it; or a comment, which people add to JSON though it allows none."""
+_JSON_START = re.compile(r'\s*(?:(?P<comment>/[/*])|[\[{](?P<quote>[\s\[{]*")?)')
+"""Brackets, perhaps with a quotation mark after them; or a comment, which people add to JSON though it allows none."""
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\[\]{}:\n]|[^\s,:\[\]{}"]+')
 """A string; a bracket, a colon or a line end; or another scalar."""
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")

@@ -9,11 +9,13 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from foreign_files import mutated
 
 import lambdastar as ls
 from lambdastar.base import limits
 
 SAMPLES = Path(__file__).with_name("samples")
+TOOLS = Path(__file__).with_name("tools")
 GIVEN = {"wireless": 1, "wired": 1000}
 LINE = {"A->B": 1, "B->A": 1, "B->C": 1, "C->B": 1}
 
@@ -243,27 +245,58 @@ def test_k7_losses_count(imported):
     assert {link.delivery for link in imported(sample("trace.k7")).scenario.links} == {Fraction("0.9")}
 
 
+UNREAD_OUTPUTS = (
+    "babeld-dump.txt",
+    "batctl-originators.txt",
+    "aredn-sysinfo.json",
+    "meshtastic-neighborinfo.jsonl",
+    "openthread-meshdiag.txt",
+)
+
+
 @pytest.mark.parametrize(
-    ("content", "name"),
+    "content",
     [
-        ('<?xml version="1.0"?>\n<cnml version="0.1"><network/></cnml>', "CNML"),
-        ('<!-- Gephi -->\n<gexf version="1.3"></gexf>', "GEXF"),
-        ("<!DOCTYPE html>\n<html><body>a, b</body></html>", "a web page"),
-        ('*Vertices 2\n1 "a"\n2 "b"\n*Edges\n1 2\n', "a Pajek network"),
-        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 5\n", "a Matrix Market file"),
-        ("1 hall\n2 roof\n#\n1 2\n", "Trivial Graph Format"),
-        ("graph TD\nA --> B\n", "a Mermaid diagram"),
-        ("OpenVPN CLIENT LIST\nUpdated,today\nCommon Name,Real Address\n", "an OpenVPN status log"),
-        ({"type": "FeatureCollection", "features": []}, "GeoJSON"),
-        (nx.cytoscape_data(nx.path_graph(2)), "Cytoscape JSON"),
-        (nx.adjacency_data(nx.path_graph(2)), "networkx's adjacency JSON"),
-        ({"version": 2, "nodes": [{"nodeinfo": {}}]}, "a map's list of nodes without links"),
-        ([{"name": "a", "links": [{"name": "b"}]}], "a BMX6 topology"),
+        *(pytest.param((TOOLS / name).read_text(encoding="utf-8"), id=name) for name in UNREAD_OUTPUTS),
+        '<?xml version="1.0"?>\n<cnml version="0.1"><network/></cnml>',
+        '<!-- Gephi -->\n<gexf version="1.3"></gexf>',
+        "<!DOCTYPE html>\n<html><body>a, b</body></html>",
+        '% a remark\n*Vertices 2\n1 "a"\n2 "b"\n*Edges 1\n1 2\n',
+        "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 5\n",
+        "1 hall\n2 roof\n#\n1 2\n",
+        "graph TD\nA --> B\n",
+        "dl n=3\nformat=edgelist1\ndata:\n1 2\n2 3\n",
+        "nodedef>name VARCHAR,label VARCHAR\na,hall\nb,roof\nedgedef>node1 VARCHAR,node2 VARCHAR\na,b\n",
+        '(tlp "2.0"\n(nodes 0 1)\n(edge 0 0 1)\n)\n',
+        "LEDA.GRAPH\nstring\nint\n-1\n2\n|{a}|\n|{b}|\n1\n1 2 0 |{4}|\n",
+        "?SNDlib native format; type: network; version: 1.0\nNODES (\n a ( 1 2 )\n b ( 3 4 )\n)\n",
+        "Topology: ( 2 Nodes, 1 Edges )\nModel (1 - RTWaxman): 2 9 9\n\nNodes: ( 2 )\n0 1 1 1 1 -1 RT_NODE\n",
+        ">>graph6<<A_\n",
+        "OpenVPN CLIENT LIST\nUpdated,today\nCommon Name,Real Address\n",
+        nx.cytoscape_data(nx.path_graph(2)),
+        nx.adjacency_data(nx.path_graph(2)),
+        {"graph": {"nodes": {"a": {}, "b": {}}, "edges": [{"source": "a", "target": "b"}]}},
+        {"version": 2, "nodes": [{"nodeinfo": {}}]},
+        {"type": "DeviceConfiguration", "interfaces": []},
+        [{"name": "a", "links": [{"name": "b"}]}],
+        [{"from": 101, "to": 4294967295, "payload": {}}],
+        [["from", "to"], ["a", "b"]],
     ],
 )
-def test_a_format_that_is_not_read_is_named(imported, content, name):
-    with pytest.raises(ls.InputError, match=f"this is {name}, which lambdastar does not read; "):
+def test_what_is_not_read_gets_the_list_of_what_is(imported, content):
+    with pytest.raises(ls.InputError, match=r"none of the formats that import reads:\n.*CSV"):
         imported(content)
+
+
+@pytest.mark.parametrize("name", ["links.geojson", "link-list-medium-in-status.json", "terragraph.json"])
+def test_json_that_is_cut_off_gets_its_json_error(imported, name):
+    with pytest.raises(ls.InputError, match=r":\d+: not valid JSON"):
+        imported((TOOLS / name).read_text(encoding="utf-8")[:-20])
+
+
+def test_a_scenario_with_mistyped_keys_is_told_of_them():
+    with pytest.raises(ls.InputError, match="interferense"):
+        ls.parse_scenario("interferense: 2-hop\nlink: []\n")
 
 
 @pytest.mark.parametrize(
@@ -300,17 +333,6 @@ def test_nothing_in_a_file_is_run_or_opened(imported, tmp_path):
     mark.write_text("C -- D\n")
     found = imported(f'graph {{\n#include "{mark}"\nA [shapefile="{mark}"]; A -- B }}')
     assert capacities(found) == both_ways([("A", "B", 1)])
-
-
-PIECES = [*'\n\t ,;"{}[]<>#:=-0', "", "--", "->", "null", "-1", "1e999999", "1/0", "9" * 5000, "²", "[]", "{}", "NaN"]
-
-
-def mutated(text, draw):
-    pieces = re.findall(r"[\w.]+|.", text, re.DOTALL)
-    for _ in range(draw.randint(1, 3)):
-        at = draw.randrange(len(pieces))
-        pieces[at : at + draw.choice([0, 1, 1, 1, 3, 10, 1000])] = [draw.choice(draw.choice([PIECES, pieces]))]
-    return "".join(pieces)
 
 
 @pytest.mark.parametrize("path", sorted(SAMPLES.iterdir()), ids=lambda path: path.name)
