@@ -1,7 +1,9 @@
 """Bytes to text and back: encodings, size limits, and output that is written whole or not at all."""
 
+import io
 import math
 import os
+import re
 import stat
 import sys
 import unicodedata
@@ -14,16 +16,18 @@ from .errors import InputError, LimitError, printable
 FilePath = str | os.PathLike[str]
 
 STDIN_NAME = "<stdin>"
+ZIP_MARK = b"PK\x03\x04"
 
 _ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 """In the order of preference. Nearly any bytes are valid Windows-1252, but few are valid UTF-8 by accident."""
 _WRAPPINGS = {
-    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "an old workbook; save it as CSV",
-    b"\x1f\x8b": "gzip; unpack it",
+    ZIP_MARK: "a zip archive or a workbook; unpack it, or read a workbook's links with 'lambdastar import'",
+    b"\xd0\xcf\x11\xe0": "an old workbook, or one with a password; save it as .xlsx without one, or as CSV",
     b"```": "a block of Markdown; remove the lines with ```",
 }
 """By the bytes that such a file starts with."""
+_COMPRESSED = re.compile(rb"\x1f\x8b|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd")
+_COMPRESSED_ENDING = re.compile(r"\.(gz|bz2|xz|zst)$", re.IGNORECASE)
 
 
 def display_name(path: FilePath) -> str:
@@ -32,7 +36,12 @@ def display_name(path: FilePath) -> str:
 
 
 def read_text(path: FilePath, most: int = limits.FILE_BYTES) -> str:
-    """The text of a file, or of standard input for `-`, with plain line ends and accents composed (NFC)."""
+    """The text of a file, or of standard input for `-`."""
+    return text_of(read_bytes(path, most), display_name(path))
+
+
+def read_bytes(path: FilePath, most: int = limits.FILE_BYTES) -> bytes:
+    """The content of a file, or of standard input for `-`, unpacked if it is compressed."""
     name = display_name(path)
     if path == "-" and sys.stdin is None:
         raise InputError(f"{name}: cannot be read (it is closed); name a file in place of -")
@@ -44,8 +53,33 @@ def read_text(path: FilePath, most: int = limits.FILE_BYTES) -> str:
                 data = file.read(most + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"{name}: cannot be read ({_reason(error)}); check the path") from None
+    is_unpacked = len(data) <= most and is_compressed(data)
+    if is_unpacked:
+        data = _unpacked(data, most + 1, name)
     if len(data) > most:
-        raise LimitError(f"{name}: the file is larger than the limit of {most // 2**20} MiB; split the network")
+        what = "unpacked, the file" if is_unpacked else "the file"
+        raise LimitError(f"{name}: {what} is larger than the limit of {most // 2**20} MiB; split the network")
+    return data
+
+
+def is_compressed(data: bytes) -> bool:
+    """Whether the bytes start as gzip, bzip2, xz or Zstandard do."""
+    return _COMPRESSED.match(data) is not None
+
+
+def _unpacked(data: bytes, most: int, name: str) -> bytes:
+    """The first `most` bytes. The rest is never inflated."""
+    from xopen import xopen  # Loaded here, since few files need it.
+
+    try:
+        with xopen(io.BytesIO(data), "rb", threads=0) as file:
+            return file.read(most)
+    except Exception as error:  # Each of xopen's libraries has errors of its own.
+        raise InputError(f"{name}: this compressed file is cut off or damaged ({error}); copy it again") from None
+
+
+def text_of(data: bytes, name: str) -> str:
+    """The bytes as text, with plain line ends and accents composed (NFC)."""
     text = _decode(data, name).lstrip("\ufeff").rstrip("\x1a")  # Byte order marks, and DOS's mark for a file's end.
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 
@@ -68,7 +102,7 @@ def _decode(data: bytes, name: str) -> str:
 
 def write_whole(path: FilePath, content: str | bytes) -> None:
     """Write a file so that it holds either all of `content` or what it held before."""
-    data = content.encode() if isinstance(content, str) else content
+    data = bytes_for(path, content)
     try:
         if os.path.exists(path) and not os.path.isfile(path):  # A device or a pipe cannot be replaced.
             Path(path).write_bytes(data)
@@ -76,6 +110,25 @@ def write_whole(path: FilePath, content: str | bytes) -> None:
             _replace_by_draft(path, data)
     except (OSError, ValueError) as error:
         raise unwritable(path, error) from None
+
+
+def bytes_for(path: FilePath, content: str | bytes) -> bytes:
+    """The content, compressed if the file's name ends as in `.gz`. Such bytes can also be appended to the file."""
+    data = content.encode() if isinstance(content, str) else content
+    ending = _COMPRESSED_ENDING.search(os.fspath(path))
+    if ending is None:
+        return data
+    from xopen import xopen
+
+    packed = io.BytesIO()
+    with xopen(packed, "wb", threads=0, format=ending[1].lower()) as file:
+        file.write(data)
+    return packed.getvalue()
+
+
+def unpacked_name(path: FilePath) -> str:
+    """`mesh.json` for `mesh.json.gz`."""
+    return _COMPRESSED_ENDING.sub("", os.fspath(path))
 
 
 def unwritable(path: FilePath, cause: Exception) -> InputError:

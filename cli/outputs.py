@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..base.errors import InputError
-from ..base.files import display_name, read_text
+from ..base.files import display_name, is_compressed, read_bytes, read_text
 from ..commands import COMMANDS, loaded
 
 if TYPE_CHECKING:
@@ -127,7 +127,9 @@ def holds_another_kind(path: str, kind: Kind) -> bool:
     try:
         with open(path, "rb") as file:
             head = file.read(_BYTES_LOOKED_AT)
-    except OSError:
+        if is_compressed(head):
+            head = read_bytes(path)[:_BYTES_LOOKED_AT]
+    except (OSError, InputError):
         return True
     if kind is Kind.PICTURE:
         return not any(mark in head[:1000] for mark in _PICTURE_MARKS) or _REPORT_MARK in head

@@ -7,10 +7,11 @@ from typing import Any, ParamSpec, Protocol
 
 from ..base.arguments import checks_arguments, documented
 from ..base.errors import InputError, counted, listing, printable, require_known
-from ..base.files import FilePath, display_name, read_text
+from ..base.files import FilePath
 from ..base.log import logged_step
 from ..network.formats.document import Source
 from ..network.formats.reader import scenario_in
+from ..network.formats.table import SheetText, text_or_sheet
 from ..network.model import Scenario, all_flows, gateways_of
 from ..network.naming import Naming
 from ..network.units import conversion
@@ -24,7 +25,7 @@ from .stages.s4_links import build_links
 from .stages.s5_positions import find_positions
 from .stages.s6_additions import Draft, add_to_network
 from .stages.s7_traffic import add_traffic
-from .topology import Topology, attributes_of
+from .topology import Topology, attributes_of, has_endpoints
 
 P = ParamSpec("P")
 
@@ -76,7 +77,7 @@ def import_network(path: FilePath, **options: Any) -> Imported:
     one error lists the open questions, with the options that settle them.
 
     Args:
-        path: The file, or `-` for standard input.
+        path: The file, or `-` for standard input. It may be compressed, or an .xlsx workbook.
 
     Returns:
         The scenario, and the account of what was read, merged, dropped and assumed.
@@ -98,7 +99,7 @@ def import_network(path: FilePath, **options: Any) -> Imported:
         >>> found.account[0]
         'read a CSV table: 3 nodes, 2 links'
     """
-    source, asked = Source(read_text(path), display_name(path)), ImportOptions(**options)
+    source, asked = Source(*text_or_sheet(path, has_endpoints, "links")), ImportOptions(**options)
     asked.check()
     require_known(asked.accept, dict.fromkeys(Doubt), "reading to accept")
     return unless_questions_are_open(lambda answered: _run_stages(source, answered), asked, source.name)
@@ -130,6 +131,8 @@ def _read_file(source: Source, options: ImportOptions, account: Account) -> tupl
     """The name of the file's format, and what the file holds."""
     if not source.text.strip():
         raise InputError(f"{source.name}: the file is empty")
+    if isinstance(source.text, SheetText):
+        account.add(Topic.FILE, f"read the sheet {source.name}")
     foreign = foreign_format(source)
     if foreign is not None:
         return foreign.name, foreign.read(source, options, account)

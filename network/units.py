@@ -27,6 +27,9 @@ _AFTER_A_NAME = re.compile(rf"(?P<name>.+?)[\s_(\[]+(?:in[\s_])?{_UNIT}[)\]]?", 
 _REMARK = re.compile(r"[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]$")
 
 
+_OTHER_UNIT = re.compile(r"%|db[mi]?|[km]?m|[mμu]?s|[kmg]?hz|m?w|°|[a-z]{2,}/[a-z]+", re.IGNORECASE)
+
+
 _LONGEST_HEADING = 100
 """The patterns are slow on long runs of spaces, and no longer heading is meant to name a unit."""
 
@@ -73,6 +76,12 @@ def unit_in_heading(heading: str) -> str | None:
     if remark and (remark[1] == "%" or "/" in remark[1]):
         return remark[1]
     return None
+
+
+def lone_unit(cell: str) -> str | None:
+    """The unit in a cell such as `Mbit/s`, `[%]` or `(in km)`, which holds nothing else."""
+    unit = normalize("NFKC", cell).strip("()[] ").removeprefix("in ")
+    return unit if bits_per_second(unit) or _OTHER_UNIT.fullmatch(unit) else None
 
 
 def without_unit(name: str) -> str:

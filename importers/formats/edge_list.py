@@ -56,6 +56,8 @@ def read_csv(source: Source, options: ImportOptions, account: Account) -> Topolo
     """The records of the table. Columns other than the endpoints are attributes."""
     expected = "a list of links with the columns 'from' and 'to' (a traffic matrix goes after --traffic)"
     table = read_table(source.text, source.name, has_endpoints, expected, options.decimal)
+    for note in table.take_out_units_and_totals():
+        account.add(Topic.FILE, note)
     limit_records(source.name, nodes=0, links=len(table.rows))
     return _topology_of(table, options)
 

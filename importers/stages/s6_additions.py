@@ -15,11 +15,11 @@ from statistics import median_low
 from typing import NamedTuple
 
 from ...base.errors import InputError, counted, listing, nearest, printable, shown
-from ...base.files import FilePath, display_name, read_text
+from ...base.files import FilePath, display_name
 from ...base.log import logged_step
 from ...base.numbers import Number, brief, positive, ratio
 from ...network.elements import ONE, Link, Node, is_wireless, node_ids
-from ...network.formats.table import column_name, read_table
+from ...network.formats.table import column_name, read_table, text_or_sheet
 from ...network.keys import store
 from ...network.model import Scenario, gateways_of
 from ...network.naming import Meanings, Naming
@@ -203,7 +203,7 @@ def _apply_capacity_file(draft: Draft, path: FilePath, decimal: str | None, acco
         ids_by_name[link.source, link.target].append(link.id)
     stated: dict[str, _CapacityRow] = {}
     mirrored: dict[str, _CapacityRow] = {}
-    for row in _capacity_rows(path, decimal):
+    for row in _capacity_rows(path, decimal, scenario, account):
         if isinstance(row.link, str):
             forward, backward = ids_by_name[meanings.link(row.link)], []
         else:
@@ -252,10 +252,13 @@ def _described(link: _LinkName) -> str:
     return f"between {shown(source)} and {shown(target)}"
 
 
-def _capacity_rows(path: FilePath, decimal: str | None) -> list[_CapacityRow]:
+def _capacity_rows(path: FilePath, decimal: str | None, scenario: Scenario, account: Account) -> list[_CapacityRow]:
     expected = "the columns 'from', 'to' and 'capacity', or 'link' and 'capacity'"
-    table = read_table(read_text(path), display_name(path), _is_capacity_header, expected, decimal)
+    table = read_table(*text_or_sheet(path, _is_capacity_header, "capacities"), _is_capacity_header, expected, decimal)
     by_endpoints = has_endpoints(table.header)
+    link_names = [name for link in scenario.links for name in (link.id, link.label) if name]
+    for note in table.take_out_units_and_totals(("from", "to") if by_endpoints else ("link", "id"), link_names):
+        account.add(Topic.NETWORK, note)
     column = column_for(["capacity"], table.columns) or "capacity"
     headings_unit = column_units(table).get(column)
     rows = []

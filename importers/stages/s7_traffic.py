@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from ...base import limits
 from ...base.errors import InputError, counted, listing, nearest, shown
-from ...base.files import FilePath, display_name, read_text
+from ...base.files import FilePath
 from ...base.numbers import not_negative, whole
 from ...base.values import End
 from ...network.elements import ONE, Flow, Link
-from ...network.formats.table import Record, Table, read_table
+from ...network.formats.table import Record, Table, is_total, read_table, text_or_sheet
 from ...network.model import all_flows, reception_in, routable_links, with_least_cost_routes
 from ...network.naming import Naming
 from ...network.units import amount_and_unit, unit_in_heading
@@ -360,7 +360,7 @@ def _read_flows(path: FilePath, nodes: NodeNames, decimal: str | None) -> _FlowF
         return has_endpoints(cells) or _is_matrix_header(cells, nodes)
 
     expected = "the columns 'from', 'to' and optionally 'rate', or a matrix with node ids along the top and the side"
-    table = read_table(read_text(path), display_name(path), is_header, expected, decimal)
+    table = read_table(*text_or_sheet(path, is_header, "traffic"), is_header, expected, decimal)
     found = _flow_list(table) if has_endpoints(table.header) else _matrix(table, nodes)
     flows = []
     for flow in found.flows:
@@ -375,6 +375,7 @@ def _read_flows(path: FilePath, nodes: NodeNames, decimal: str | None) -> _FlowF
 
 
 def _flow_list(table: Table) -> _FlowFile:
+    notes = table.take_out_units_and_totals()
     rate_column = column_for(RATE_COLUMNS, table.columns)
     headings_unit = column_units(table).get(rate_column or "")
     flows = []
@@ -386,7 +387,8 @@ def _flow_list(table: Table) -> _FlowFile:
         pinned = is_true(cells.get("pinned"))
         flows.append(_ListedFlow(source, target, rate, where, cells.get("id"), pinned, unit or headings_unit))
     unread = [name for name in table.columns if name and name not in ("from", "to", "id", "pinned", rate_column)]
-    notes = [f"dropped the columns {listing(map(shown, unread))} of {table.name}"] if unread else []
+    if unread:
+        notes.append(f"dropped the columns {listing(map(shown, unread))} of {table.name}")
     return _FlowFile(flows, notes)
 
 
@@ -394,7 +396,9 @@ def _is_matrix_header(cells: list[str], nodes: NodeNames) -> bool:
     """Most headings are nodes. So are those of a row such as `A,B` in a list without a header, but then its first
     cell is a node that heads no column."""
     corner, *headings = cells
-    mostly_nodes = 2 * sum(heading in nodes for heading in headings) > sum(map(bool, headings))
+    mostly_nodes = 2 * sum(heading in nodes for heading in headings) > sum(
+        bool(heading) and not is_total(heading) for heading in headings
+    )
     return mostly_nodes and (corner not in nodes or corner in headings)
 
 
@@ -402,23 +406,33 @@ def _matrix(table: Table, nodes: NodeNames) -> _FlowFile:
     side = _first_used_column(table)
     corner, *targets = table.header[side:]
     _require_headings(table.name, corner, targets, nodes)
-    _require_distinct([nodes.find(target, table.name) if target else "" for target in targets], table.name)
-    _require_distinct([row.cells[side] for row in table.rows], table.name)
+    units = table.units_in(table.rows[0], [side]) if table.rows else {}
+    unit_to = {table.header[at]: unit_in_heading(f"rate ({unit})") for at, unit in units.items()}
+    rows = table.rows[1:] if units else table.rows
+    sources = [row.cells[side] for row in rows]
+    totals = {name for name in (*sources, *targets) if is_total(name) and name not in nodes}
+    _require_distinct([name and nodes.find(name, table.name) for name in targets if name not in totals], table.name)
+    _require_distinct([name for name in sources if name not in totals], table.name)
     entries = [
         Record(f"{table.name}:{row.line}", {"from": row.cells[side], "to": target, "rate": cell})
-        for row in table.rows
+        for row in rows
+        if row.cells[side] not in totals
         for target, cell in zip(targets, row.cells[side + 1 :], strict=True)
-        if cell not in ("", "-")
+        if cell not in ("", "-") and target not in totals
     ]
     table.respell_numbers(entries, ["rate"])
     flows = []
-    corners_unit = unit_in_heading(f"rate {corner}")
+    # A unit that stands under only some of the columns is meant for the others too.
+    matrix_unit = unit_in_heading(f"rate {corner}") or next(iter(unit_to.values()), None)
     for where, cells in entries:
         rate, unit = amount_and_unit(cells["rate"], f"{where}: the rate")
-        flows.append(_ListedFlow(cells["from"], cells["to"], rate, where, unit=unit or corners_unit))
+        unit = unit or unit_to.get(cells["to"]) or matrix_unit
+        flows.append(_ListedFlow(cells["from"], cells["to"], rate, where, unit=unit))
     sending = [flow for flow in flows if flow.rate]
     kept = [flow for flow in sending if nodes.find(flow.source, flow.where) != nodes.find(flow.target)]
     notes = [f"assumed that the rows of {table.name} are sources and its columns destinations"]
+    if totals:
+        notes.append(f"dropped the totals in {table.name}")
     if len(kept) < len(sending):
         notes.append(f"dropped {len(sending) - len(kept)} entries on the diagonal, which cross no link")
     return _FlowFile(kept, notes)

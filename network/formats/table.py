@@ -1,4 +1,4 @@
-"""CSV as spreadsheets and people write it: any delimiter, a title, blank rows, decimal commas."""
+"""CSV as spreadsheets and people write it: any delimiter, a title, blank rows, units, totals, decimal commas."""
 
 import csv
 import io
@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import compress, islice
 from typing import NamedTuple
+from unicodedata import normalize
 
 from ...base import limits
-from ...base.errors import InputError, shown
+from ...base.errors import InputError, listing, printable, shown
+from ...base.files import ZIP_MARK, FilePath, display_name, read_bytes, text_of
+from ..units import lone_unit, unit_in_heading
 
 _DELIMITERS = ",;\t|"
 _COLUMN_NAMES = {
@@ -21,6 +24,15 @@ _CANONICAL = {other: name for name, others in _COLUMN_NAMES.items() for other in
 _FULL_WIDTH_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _HEADER_WITHIN_ROWS = 50
 _HEADER_WITHIN_CHARACTERS = 1_000_000
+_TOTAL = re.compile(r"((grand|sub)[ -]?)?totals?|sum|(gesamt|zwischen)?summe|gesamt|[σ∑]", re.IGNORECASE)
+_NOTHING = ("", "-", "–", "—")
+_BESIDE_UNITS = (*_NOTHING, "unit", "units", "einheit")
+
+
+class SheetText(str):
+    """A workbook's sheet as CSV. `numbers` are the cells that it stores as numbers, whose point is beyond doubt."""
+
+    numbers: frozenset[str]
 
 
 class Row(NamedTuple):
@@ -53,11 +65,46 @@ class Table:
     rows: list[Row]
     delimiter: str
     decimal: str | None = None
+    stored_numbers: frozenset[str] = frozenset()
 
     @property
     def columns(self) -> list[str]:
         """The header in lower case, with the usual names for endpoints as `from` and `to`."""
         return [column_name(cell) for cell in self.header]
+
+    def take_out_units_and_totals(self, keys: Collection[str] = ("from", "to"), names: Iterable[str] = ()) -> list[str]:
+        """Move a row of units into the header, drop the rows of totals, and say what was done.
+
+        `keys` are the columns that say what a row is about. A row that names something there is neither, and
+        one of the `names` is never taken for the word `Total`.
+        """
+        places = [at for at, column in enumerate(self.columns) if column in keys]
+        known, notes = set(names), []
+        if self.rows and (units := self.units_in(self.rows[0], places)):
+            line = self.rows.pop(0).line
+            for at, unit in units.items():
+                self.header[at] = _with_unit(self.header[at], unit, f"{self.name}:{line}")
+            notes.append(f"read the units in {self.name}:{line}")
+        totals = {row.line for row in self.rows if _is_total_row(row.cells, places, known)}
+        if totals:
+            self.rows = [row for row in self.rows if row.line not in totals]
+            notes.append(f"dropped the totals in {self.name}:{listing(map(str, sorted(totals)))}")
+        return notes
+
+    def units_in(self, row: Row, keys: Collection[int]) -> dict[int, str]:
+        """Position → unit, if this is a row of units: it has some, no number, and nothing in the `keys` columns."""
+        # A heading that is merged over both rows comes again.
+        said = {
+            at: cell
+            for at, cell in enumerate(row.cells)
+            if cell != self.header[at] and cell.strip("#()[]: ").lower() not in _BESIDE_UNITS
+        }
+        names_something = any(at in keys and not cell.startswith(("(", "[")) for at, cell in said.items())
+        if names_something or any(map(_LEADING_NUMBER.fullmatch, said.values())):
+            return {}
+        return {
+            at: unit for at, cell in said.items() if at not in keys and self.header[at] and (unit := lone_unit(cell))
+        }
 
     def records(self, numeric: Collection[str] = ()) -> list[Record]:
         """The rows by column, with a decimal point in the numbers of the `numeric` columns."""
@@ -75,17 +122,40 @@ class Table:
     def respell_numbers(self, records: list[Record], columns: Collection[str]) -> None:
         """Give the numbers in these columns a decimal point. They are judged together, since one can settle all."""
         typed = {record.cells[column] for column in columns for record in records if column in record.cells}
+        typed -= self.stored_numbers
         style = _NumberStyle(
             given=self.decimal, shown_by_file=_common_mark(typed), point_may_group=self.delimiter == ";"
         )
         respell = cache(style.respell)  # A long table has few different numbers.
         for where, cells in records:
             for column in columns:
-                if column in cells:
+                if cells.get(column) in typed:
                     try:
                         cells[column] = respell(cells[column])
                     except InputError as error:
                         raise InputError(f"{where}: in column {shown(column)}, {error}") from None
+
+
+def is_total(cell: str) -> bool:
+    """Whether the cell is a word such as `Total:` or `Summe`."""
+    return _TOTAL.fullmatch(cell.partition("(")[0].strip(": *")) is not None
+
+
+def _is_total_row(cells: list[str], keys: list[int], names: Collection[str]) -> bool:
+    """Some cell says so, and no key names anything else. So a link from a node called Total stays."""
+    for at in keys:
+        if cells[at] in names or (cells[at] not in _NOTHING and not is_total(cells[at])):
+            return False
+    return len({cells[at] for at in keys}.difference(_NOTHING)) < 2 and any(map(is_total, cells))
+
+
+def _with_unit(heading: str, unit: str, where: str) -> str:
+    own = unit_in_heading(heading)
+    if own is None:
+        return f"{heading} ({unit})"
+    if own != unit_in_heading(f"rate ({unit})"):
+        raise InputError(f"{where}: the column {shown(heading)} has the unit {shown(unit)} too; keep one of the two")
+    return heading
 
 
 def column_name(cell: str) -> str:
@@ -94,6 +164,32 @@ def column_name(cell: str) -> str:
     without_remark = re.split(r"[(\[]", heading, maxsplit=1)[0].rstrip() if heading.endswith((")", "]")) else heading
     name = re.sub(r"[\s-]+", "_", without_remark.lower())
     return _CANONICAL.get(name, name)
+
+
+def text_or_sheet(path: FilePath, is_header: Callable[[list[str]], bool], topic: str) -> tuple[str, str]:
+    """A file's text, and its name for messages.
+
+    Of a workbook it is the one sheet that has such a header, or of several the one whose title is the `topic`.
+    """
+    data, name = read_bytes(path), display_name(path)
+    if not data.startswith(ZIP_MARK):
+        return text_of(data, name), name
+    from .workbook import sheets_in  # Loaded here, since few files need it.
+
+    sheets = sheets_in(data, name)
+    if not sheets:
+        raise InputError(f"{name}: the workbook is empty")
+    fitting = [title for title, (text, _) in sheets.items() if _find_header(text, name, is_header)] or list(sheets)
+    chosen = [title for title in fitting if title.strip().lower() == topic] or fitting
+    if len(chosen) > 1:
+        raise InputError(
+            f"{name}: cannot tell which of the sheets {listing(map(shown, chosen), 12)} holds the {topic}; "
+            f"name that one {shown(topic)}, or save it alone"
+        )
+    text, numbers = sheets[chosen[0]]
+    sheet = SheetText(normalize("NFC", text))
+    sheet.numbers = numbers
+    return sheet, f"{name}[{printable(chosen[0])}]"
 
 
 def read_table(
@@ -113,7 +209,8 @@ def read_table(
     fitted = (_fitted(row, len(header), found.delimiter, name) for row in rows)
     # The header comes again where files were joined.
     body = [row for row in fitted if row.cells != header and not _is_comment(row)]
-    return Table(name=name, header=header, rows=body, delimiter=found.delimiter, decimal=decimal)
+    stored = text.numbers if isinstance(text, SheetText) else frozenset()
+    return Table(name=name, header=header, rows=body, delimiter=found.delimiter, decimal=decimal, stored_numbers=stored)
 
 
 def _find_header(text: str, name: str, is_header: Callable[[list[str]], bool]) -> _Header | None:

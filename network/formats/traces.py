@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Collection
 
 from ...base.errors import InputError, nearest, shown
-from ...base.files import FilePath, display_name, read_text
+from ...base.files import FilePath
 from ...base.numbers import whole
-from .table import column_name, read_table
+from .table import column_name, read_table, text_or_sheet
 
 _EXPECTED = "the columns 'slot', 'flow' and optionally 'packets', or 'slot' and a column for each flow"
 _IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([,.' \xa0]\d{3})+")
@@ -15,7 +15,7 @@ _IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([,.' \xa0]\d{3})+")
 
 def read_trace(path: FilePath, flows: Collection[str]) -> Counter[tuple[int, str]]:
     """(Slot, flow id) → packets. Slots count from 1, and rows for the same slot and flow add up."""
-    table = read_table(read_text(path), display_name(path), _has_slot_column, _EXPECTED)
+    table = read_table(*text_or_sheet(path, _has_slot_column, "arrivals"), _has_slot_column, _EXPECTED)
     columns = table.columns
     rows_name_their_flow = "flow" in columns and "flow" not in flows
     if rows_name_their_flow and "packets" not in columns:

@@ -1,7 +1,6 @@
 """Writing scenarios, as YAML or JSON that reads back as the same scenario."""
 
 import json
-import os
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from ...base.arguments import checks_arguments
-from ...base.files import FilePath, write_whole
+from ...base.files import FilePath, unpacked_name, write_whole
 from ...base.numbers import approximate
 from ...base.values import Bare
 from ..keys import entry_for
@@ -57,7 +56,7 @@ def write_scenario(scenario: Scenario, path: FilePath) -> None:
 
     Args:
         scenario: The network and its traffic.
-        path: The file. It gets JSON if its name ends in `.json`, and else YAML.
+        path: The file. It gets JSON if its name ends in `.json`, and else YAML. A further `.gz` compresses it.
 
     Raises:
         InputError: The file cannot be written.
@@ -72,7 +71,7 @@ def write_scenario(scenario: Scenario, path: FilePath) -> None:
         >>> read_scenario("line.json") == example("line")
         True
     """
-    as_json = os.fspath(path).lower().endswith(".json")
+    as_json = unpacked_name(path).lower().endswith(".json")
     write_whole(path, format_scenario(scenario, as_json=as_json))
 
 

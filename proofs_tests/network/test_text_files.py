@@ -30,7 +30,7 @@ def test_valid_utf_8_is_never_misread(text):
         ("from,to\nA,B\n".encode("utf-16-le"), "UTF-16 with a byte order mark; save it as UTF-8"),
         ("from,to\nA,B\n".encode("utf-32"), "save it as UTF-8"),
         ("from,to\nA,Müller\n".encode("cp850"), "save it as UTF-8"),
-        (b"PK\x03\x04", "a workbook"),
+        (b"PK\x03\x04", "zip archive or workbook is damaged"),
         (b"\xd0\xcf\x11\xe0", "an old workbook"),
         (b"```csv\nfrom,to\nA,B\n```", "Markdown"),
         ('<?xml version="1.0" encoding="ISO-8859-2"?><graphml id="Łódź"/>'.encode("iso-8859-2"), "ISO-8859-2 is not"),

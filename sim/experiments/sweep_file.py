@@ -10,7 +10,16 @@ from typing import NamedTuple
 
 from ...base.arguments import checks_arguments
 from ...base.errors import InputError, shown
-from ...base.files import FilePath, display_name, hidden_beside, read_text, spreadsheet_safe, unwritable, write_whole
+from ...base.files import (
+    FilePath,
+    bytes_for,
+    display_name,
+    hidden_beside,
+    read_text,
+    spreadsheet_safe,
+    unwritable,
+    write_whole,
+)
 from .contenders import Contender
 from .keeping_up import Trend
 
@@ -185,8 +194,8 @@ class SweepFile:
         row = replace(row, scheduler=self._filed_as[row.scheduler])
         self._rows[row.key] = row
         try:
-            with open(self._path, "a", encoding="utf-8", newline="") as file:
-                file.write(_text([self._cells(row)]))
+            with open(self._path, "ab") as file:  # `rewrite` has left it compressed just if its name says so.
+                file.write(bytes_for(self._path, _text([self._cells(row)])))
                 file.flush()
                 if os.path.isfile(self._path):  # A device such as /dev/null cannot be synced.
                     os.fsync(file.fileno())
