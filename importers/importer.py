@@ -21,6 +21,7 @@ from .options import OPTIONS, ImportOptions
 from .stages.s1_nodes import find_nodes
 from .stages.s2_attributes import find_link_attributes
 from .stages.s3_connections import Connection, find_connections
+from .stages.s3_samples import weigh_samples
 from .stages.s4_links import build_links
 from .stages.s5_positions import find_positions
 from .stages.s6_additions import Draft, add_to_network
@@ -174,7 +175,9 @@ def _build_network(
     assert options.model is not None
     nodes_listed, links_listed = len(topology.nodes), len(topology.links)
     table = find_nodes(topology, options, account)
-    attributes = find_link_attributes(topology, options, account)
+    records = len(topology.links)
+    attributes = weigh_samples(topology, find_link_attributes(topology, options, account), options, account)
+    links_listed -= records - len(topology.links)  # Samples count as one.
     connections = find_connections(topology, table, attributes, options, account)
     built = build_links(connections, attributes, options, account)
     if not built.connections:

@@ -58,6 +58,15 @@ class LinkRecord:
     measures_one_way: bool = False
 
 
+@dataclass(frozen=True)
+class Trace:
+    """The channels over which all links hop, beside those that rows name; and when measuring began and ended."""
+
+    channels: tuple[str, ...] = ()
+    start: str | None = None
+    end: str | None = None
+
+
 @dataclass
 class Topology:
     """The records of one file. A record whose id or endpoint is empty is dropped later, and counted.
@@ -73,6 +82,8 @@ class Topology:
         unexplained: The link attributes whose numbers may be anything: a capacity, a cost, a quality or a length.
         interference: The model that the file states.
         omits_weak_neighbours: Whether the tool leaves out some pairs of nodes that hear each other.
+        is_from_olsrd: Whether its costs are olsrd's, one of which marks Ethernet.
+        trace: What the file says of its measurements over time, if it is known to hold such.
     """
 
     nodes: list[NodeRecord] = field(default_factory=list)
@@ -85,6 +96,8 @@ class Topology:
     unexplained: list[str] = field(default_factory=list)
     interference: Interference | None = None
     omits_weak_neighbours: bool = False
+    is_from_olsrd: bool = False
+    trace: Trace | None = None
 
 
 def limit_records(name: str, *, nodes: int, links: int) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from enum import Enum, StrEnum, auto
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
@@ -15,10 +16,10 @@ from .options import ImportOptions
 Attributes = dict[str, Any]
 """Values by name. Names are in lower case, and nested ones are there both as `a.b` and, if that is free, as `b`."""
 
-_STATUSES = ("status", "state", "link_status", "linkstatus", "link_state", "node_status", "oper_status", "operstate")
+STATUSES = ("status", "state", "link_status", "linkstatus", "link_state", "node_status", "oper_status", "operstate")
 _UP_FLAGS = ("is_online", "online", "is_up", "up", "is_active", "active", "enabled", "alive", "connected", "reachable")
 _DOWN_FLAGS = ("is_offline", "offline", "is_down", "down", "broken", "dead", "disabled", "failed")
-STATE_NAMES = frozenset(_STATUSES + _UP_FLAGS + _DOWN_FLAGS)
+STATE_NAMES = frozenset(STATUSES + _UP_FLAGS + _DOWN_FLAGS)
 """The attributes that say whether a link or a node works."""
 
 _MISSING = ("nan", "na", "n/a", "#n/a", "<na>", "none", "null", "-")
@@ -52,6 +53,13 @@ def number_or_none(value: object) -> Fraction | None:
         return exact(value)
     except InputError:
         return None
+
+
+@lru_cache(maxsize=4096)
+def share_or_none(text: str, in_percent: bool) -> Fraction | None:
+    """The same for a share, which may be a percentage. Files repeat few qualities many times, hence the cache."""
+    number = number_or_none(text.strip().removesuffix("%").replace(",", "."))
+    return number / 100 if number and (in_percent or text.strip().endswith("%")) else number
 
 
 AS_FLOAT = re.compile(r"(?P<whole>-?\d+)(?P<zeros>[.,]00?)")
@@ -116,6 +124,8 @@ class States:
 
     def of(self, fields: Attributes) -> State:
         """The worst that any attribute says, since a link that is enabled may still have failed."""
+        if STATE_NAMES.isdisjoint(fields):
+            return State.UNSTATED
         said = {self._said_by(name, fields[name]) for name in STATE_NAMES.intersection(fields)}
         return next((state for state in (State.ABSENT, State.DOWN, State.UP) if state in said), State.UNSTATED)
 
@@ -124,13 +134,13 @@ class States:
             return State.DOWN if is_true(value) else State.UNSTATED
         if name in _UP_FLAGS and (is_true(value) or is_false(value)):
             return State.UP if is_true(value) else State.DOWN
-        return self._by_word.get(_status_word(value), State.UNSTATED)
+        return self._by_word.get(_status_word(value), State.UP if _is_just_a_medium(value) else State.UNSTATED)
 
     def ask_about_unfamiliar(self, records: Sequence[Attributes], noun: str) -> None:
         """Ask what these records' statuses mean. `state` is passed over, since it may be part of an address."""
-        statuses = [[fields[name] for name in _STATUSES if name != "state" and name in fields] for fields in records]
+        statuses = [[fields[name] for name in STATUSES if name != "state" and name in fields] for fields in records]
         unclear = [
-            [each for each in own if not is_missing(each) and _status_word(each) not in self._by_word]
+            [each for each in own if not is_missing(each) and self._said_by("status", each) is State.UNSTATED]
             for own in statuses
         ]
         spellings = list(dict.fromkeys(str(each).replace(",", " ") for own in unclear for each in own))
@@ -166,7 +176,7 @@ _CABLE_WORDS = _word_set(
     "wired wire cable cabled kabel ethernet eth gbe gige lan vlan utp cat rj poe copper coax coaxial moca docsis "
     "fiber fibre glasfaser lwl optic optical sfp gpon pon ftth dwdm sdh sonet dsl adsl vdsl sdsl xdsl powerline plc "
     "serial usb leased mpls dtd vpn tunnel tun tap wireguard wg openvpn fastd tinc zerotier tailscale ipsec gre gretap "
-    "vxlan tunneldigger l2tp pptp"
+    "vxlan tunneldigger l2tp pptp oc stm"
 )
 _WORDS_FOR_NO_MEDIUM = _word_set(
     # Nothing is known.
@@ -211,6 +221,7 @@ def type_name(spelling: object) -> str:
     return " ".join(str(spelling).lower().replace(",", " ").split())
 
 
+@lru_cache(maxsize=1024)
 def type_by_name(name: str) -> LinkType:
     """The type as far as its name tells. A radio word goes first, so `wireless ethernet bridge` is wireless."""
     plain = normalize("NFKC", name).lower()  # Full-width letters, for one, become plain ones.
@@ -223,3 +234,10 @@ def type_by_name(name: str) -> LinkType:
     if words <= _WORDS_FOR_NO_MEDIUM and not is_a_code:
         return LinkType(name, Medium.WIRELESS, Basis.NO_MEDIUM)
     return LinkType(name, Medium.WIRELESS, Basis.UNFAMILIAR)
+
+
+def _is_just_a_medium(status: object) -> bool:
+    """Some maps give a link that works its medium as its status. `fiber cut` says more, and is not such a status."""
+    text = str(status).lower()
+    other_words = set(re.findall(r"[^\W\d_]+", _RADIO_ANYWHERE.sub(" ", text))) - _RADIO_WORDS - _CABLE_WORDS
+    return type_by_name(text).basis is Basis.KNOWN and other_words <= _UP_WORDS

@@ -1,4 +1,7 @@
-"""What batadv-vis prints: one JSON document (`-f jsondoc`), or a JSON object to a line (`-f json`)."""
+"""What batadv-vis prints: one JSON document (`-f jsondoc`), or a JSON object to a line (`-f json`).
+
+It lists a neighbour only if that is its own best next hop, so one that is better reached through another is missing.
+"""
 
 import json
 import re
@@ -18,6 +21,8 @@ from .json_graphs import JsonObject, objects_under, starts_with_key
 _BEST_TQ = 255
 _PRINTED_WITHIN = Fraction(1, 2000)
 """A metric is printed to three decimals."""
+_MULTICAST = re.compile("[0-9a-f][13579bdf]:", re.IGNORECASE)
+"""An address whose first byte is odd is a group that the node has joined."""
 _FIRST_LINE = re.compile(r'\{.*"(primary|secondary|router)"\s*:')
 
 
@@ -127,7 +132,9 @@ class _Mesh:
         self._interfaces[node].append(identifier(address, "a secondary address", where))
 
     def add_client(self, address: object, node: str, where: str) -> None:
-        self._clients[node].add(identifier(address, "a client's address", where))
+        client = identifier(address, "a client's address", where)
+        if not _MULTICAST.match(client):
+            self._clients[node].add(client.lower())
 
     def add_neighbour(self, entry: JsonObject, metric_key: str, where: str) -> None:
         """The metric is about what the router sends. Of two reports on one pair of interfaces the worse is kept."""
@@ -146,7 +153,7 @@ class _Mesh:
         repeats = self._reports - len(self._links)
         if repeats:
             account.add(Topic.FILE, f"dropped {counted(repeats, 'repeated report')} of a neighbour")
-        topology = Topology(links=list(self._links.values()))
+        topology = Topology(links=list(self._links.values()), omits_weak_neighbours=True)
         for node, where in self._nodes.items():
             attributes = {"local_addresses": self._interfaces[node], "clients": str(len(self._clients[node]))}
             topology.nodes.append(NodeRecord(node, attributes, where))

@@ -1,30 +1,18 @@
-"""Graphs in Graphviz's DOT language, among them those that batadv-vis and olsrd draw.
-
-Lark parses the text into statements, which make nodes and edges by Graphviz's rules. The grammar follows
-https://graphviz.org/doc/info/lang.html. An LALR parser takes linear time and does not recurse, whereas pydot's
-backtracking takes twice as long for each level of braces.
-"""
+"""Graphs in Graphviz's DOT language, among them those that batadv-vis and olsrd draw."""
 
 import re
-from collections import ChainMap, Counter
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
-from functools import cache
-from itertools import pairwise, product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections import Counter
 
-from ...base import limits
-from ...base.errors import InputError, counted, shown
+from ...base.errors import counted
 from ...network.formats.document import Source
 from ..account import Account, Topic
 from ..options import ImportOptions
-from ..topology import Direction, LinkRecord, NodeRecord, Topology, identifier, limit_records
-from ..vocabulary import Attributes
+from ..topology import Direction, Topology
+from ..vocabulary import Attributes, number_or_none
 from .batadv_vis import quality_of_metric
+from .dot_language import Records, parse
+from .olsr import BROKEN, DEFAULT_ROUTES, mark_repeats
 from .plain_rows import is_number
-
-if TYPE_CHECKING:  # Lark loads only once a file is known to be DOT.
-    from lark import Lark, Token
 
 _INTERFACES_CLUSTER = re.compile(r"cluster_((?:[0-9a-f]{2}:){5}[0-9a-f]{2})", re.IGNORECASE)
 _NOT_A_LINK = {"TT": "to a client", "HNA": "to an announced network"}
@@ -38,21 +26,24 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, options: ImportOptions, account: Account) -> Topology:
     """The records of the graph and of all its subgraphs."""
-    graph = _parse(source.text, source.name)
-    records = _Records(graph, source.name)
+    graph = parse(source.text, source.name)
+    records = Records(graph, source.name)
     topology = Topology(nodes=list(records.nodes.values()), links=records.links, name=graph.body.name or None)
     for node in topology.nodes:
         node.attributes = {key: value for key, value in node.attributes.items() if value}
         _tidy(node.attributes)
+    gateways = {link.source for link in topology.links if link.target in DEFAULT_ROUTES}
     _drop_what_is_no_link(topology, account)
-    for link in topology.links:
-        if link.attributes.get("label") == "INFINITE":  # olsrd labels a link with its cost.
-            link.attributes.setdefault("status", "broken")
 
     interfaces = _interfaces({name: list(scope.members) for name, scope in records.top.children.items()})
     if interfaces:
         _read_as_batadv_vis(topology, interfaces)
+    elif _is_drawn_by_olsrd(topology):
+        _read_as_olsrd(topology, gateways)
     else:
+        for link in topology.links:
+            if link.attributes.get("label") == BROKEN:
+                link.attributes.setdefault("status", "broken")
         # A number on an edge is a cost to routing daemons, but may be anything in a drawing by hand.
         bare = [link.attributes for link in topology.links if "capacity" not in link.attributes]
         topology.unexplained = [
@@ -73,6 +64,7 @@ def _interfaces(subgraphs: dict[str, list[str]]) -> dict[str, list[str]]:
 
 def _read_as_batadv_vis(topology: Topology, interfaces: dict[str, list[str]]) -> None:
     """Each cluster is one node, and an edge's label is its metric."""
+    topology.omits_weak_neighbours = True
     secondary = {address for addresses in interfaces.values() for address in addresses} - set(interfaces)
     topology.nodes = [node for node in topology.nodes if node.id not in secondary]
     for node in topology.nodes:
@@ -83,6 +75,26 @@ def _read_as_batadv_vis(topology: Topology, interfaces: dict[str, list[str]]) ->
         link.attributes |= {"source_addr": link.source, "target_addr": link.target}
         if is_number(link.attributes.get("label", "")):
             link.attributes["quality"] = quality_of_metric(link.attributes["label"], "the label", link.where)
+
+
+def _is_drawn_by_olsrd(topology: Topology) -> bool:
+    """Its plugin dot_draw gives the graph this name, and labels every edge with a cost."""
+    labels = (link.attributes.get("label", "") for link in topology.links)
+    has_addresses = all(re.search("[.:]", node.id) for node in topology.nodes)
+    return topology.name == "topology" and has_addresses and all(is_number(each) or each == BROKEN for each in labels)
+
+
+def _read_as_olsrd(topology: Topology, gateways: set[str]) -> None:
+    """An edge's label is its ETX. The router's own neighbours come first, and then again with the topology."""
+    topology.name, topology.is_from_olsrd = None, True
+    for node in topology.nodes:
+        node.attributes["gateway"] = str(node.id in gateways)
+    for link in topology.links:
+        link.direction = Direction.OPEN
+        cost = link.attributes.pop("label")
+        is_heard_one_way = link.attributes.get("style") == "dashed" or number_or_none(cost) == 0
+        link.attributes["cost"] = link.attributes["etx"] = BROKEN if is_heard_one_way else cost
+    mark_repeats(topology.links)
 
 
 def _tidy(attributes: Attributes) -> None:
@@ -114,286 +126,3 @@ def _drop_what_is_no_link(topology: Topology, account: Account) -> None:
     topology.nodes = [node for node in topology.nodes if node.id not in outside]
     for reason, count in dropped.items():
         account.add(Topic.FILE, f"dropped {counted(count, 'edge')} {reason}")
-
-
-# Graphviz splits or refuses a bare word such as 10.0.0.1 or roof-2. Here it is the one name that was meant.
-_GRAMMAR = r"""
-    start: graph+
-    graph: [STRICT] (GRAPH | DIGRAPH) [name] block ";"?
-    block: "{" (defaults | chain | setting | ";")* "}"
-    defaults: (GRAPH | NODE | EDGE) attributes
-    chain: _end (ARROW _end)* [attributes]
-    _end: nodes | subgraph
-    nodes: node ("," node)*
-    node: name (":" name)*
-    subgraph: [_SUBGRAPH [name]] block
-    attributes: ("[" (setting | "," | ";")* "]")+
-    setting: name "=" name
-    name: WORD | HTML | QUOTED ("+" QUOTED)*
-
-    STRICT: "strict"i
-    GRAPH: "graph"i
-    DIGRAPH: "digraph"i
-    _SUBGRAPH: "subgraph"i
-    NODE: "node"i
-    EDGE: "edge"i
-    ARROW: "--" | "->"
-    WORD: /-?(?:[\w.]|[^\x00-\x7f\s“”–—])++(?:-[\w.]++)*+/
-    QUOTED: /"(?:[^"\\]|\\.)*+"/s
-    HTML: /<(?:[^<>]|<[^<>]*+>)*+>/
-
-    %ignore /\s+/
-    %ignore /\/\*.*?\*\//s
-    %ignore /(?:\/\/|#)[^\n]*/
-"""
-_ARROW = re.compile(r"(?<!-)-[->](?!-)")
-_ARROWS = {"GRAPH": "--", "DIGRAPH": "->"}
-_DEPTH_CHANGES = {"LBRACE": 1, "RBRACE": -1}
-
-
-class Name(NamedTuple):
-    """A name or a value without its quotes, and the line that it is on."""
-
-    text: str
-    line: int
-
-
-class Setting(NamedTuple):
-    """An attribute. On its own, as a statement, it is about the drawing."""
-
-    key: str
-    value: str
-
-
-class Defaults(NamedTuple):
-    """Attributes for each later `node` or `edge`, or for the `graph`, as `kind` says."""
-
-    kind: str
-    attributes: dict[str, str]
-
-
-class Subgraph(NamedTuple):
-    """Statements in braces."""
-
-    name: str | None
-    statements: list["Statement"]
-
-
-class Chain(NamedTuple):
-    """Ends with an edge between each and the next. One end alone declares its nodes. `line` is the first arrow's."""
-
-    ends: list[list[Name] | Subgraph]
-    attributes: dict[str, str]
-    line: int
-
-
-Statement = Setting | Defaults | Chain
-
-
-class Graph(NamedTuple):
-    """A whole graph. A strict one has no parallel edges."""
-
-    body: Subgraph
-    is_directed: bool
-    is_strict: bool
-
-
-def _parse(text: str, file_name: str) -> Graph:
-    """The one graph in the text."""
-    from lark import UnexpectedCharacters, UnexpectedToken
-
-    limits.enforce_in_file(sum(map(text.count, "=,;[{\n")), limits.VALUES, "values", file_name)
-    limit_records(file_name, nodes=0, links=sum(1 for _ in _ARROW.finditer(text)))
-    try:
-        graphs = _graphs(text, file_name)
-    except (UnexpectedCharacters, UnexpectedToken) as error:
-        found = text[error.pos_in_stream :].partition("\n")[0]
-        raise InputError(
-            f"{file_name}:{error.line}: not valid DOT at {shown(found)}; write a link as in a -- b [capacity=2], and "
-            'put any name that has spaces or punctuation, or is a word of DOT, in "straight quotes"'
-        ) from None
-    if len(graphs) > 1:
-        raise InputError(f"{file_name}: the file has {len(graphs)} graphs; keep one in a file")
-    return graphs[0]
-
-
-def _graphs(text: str, file_name: str) -> list[Graph]:
-    """Each token is looked at before the parser gets it, for what a grammar cannot count."""
-    from lark import UnexpectedToken
-
-    parser = _parser().parse_interactive(text)
-    depth, line, values = 0, 1, 0
-    arrow = ""
-    for token in parser.iter_parse():
-        line = token.line or line
-        depth += _DEPTH_CHANGES.get(token.type, 0)
-        values += token.type in ("WORD", "QUOTED", "HTML")
-        if depth == 0:
-            arrow = _ARROWS.get(token.type, arrow)
-        elif depth > limits.NESTING:
-            raise limits.passed_in_file(limits.NESTING, "levels of nesting", file_name, line)
-        elif values > limits.VALUES:
-            raise limits.passed_in_file(limits.VALUES, "values", file_name, line)
-        elif token.type == "ARROW" and token != arrow:
-            raise InputError(f"{file_name}:{line}: write '--' in a graph and '->' in a digraph, and do not mix them")
-    try:
-        return list(parser.feed_eof())
-    except UnexpectedToken:
-        raise InputError(f"{file_name}:{line}: a '}}' is missing at the end; the file may be cut off") from None
-
-
-@cache
-def _parser() -> "Lark":
-    from lark import Lark
-
-    return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Statements())
-
-
-class _Statements:
-    """Lark calls the method that has a rule's name, with the rule's parts. A part that was left out is None."""
-
-    def start(self, graphs: list[Graph]) -> list[Graph]:
-        return graphs
-
-    def graph(self, parts: list[Any]) -> Graph:
-        strict, kind, name, statements = parts
-        body = self.subgraph([name, statements])
-        return Graph(body, is_directed=kind.type == "DIGRAPH", is_strict=strict is not None)
-
-    def subgraph(self, parts: list[Any]) -> Subgraph:
-        name, statements = parts
-        return Subgraph(name.text if name else None, statements)
-
-    def block(self, statements: list[Statement]) -> list[Statement]:
-        return statements
-
-    def defaults(self, parts: list[Any]) -> Defaults:
-        kind, attributes = parts
-        return Defaults(kind.lower(), attributes)
-
-    def chain(self, parts: list[Any]) -> Chain:
-        *ends_and_arrows, attributes = parts
-        ends, arrows = ends_and_arrows[::2], ends_and_arrows[1::2]
-        return Chain(ends, attributes or {}, line=arrows[0].line if arrows else 0)
-
-    def nodes(self, names: list[Name]) -> list[Name]:
-        return names
-
-    def node(self, name_and_port: list[Name]) -> Name:
-        return name_and_port[0]
-
-    def attributes(self, settings: list[Setting]) -> dict[str, str]:
-        return dict(settings)
-
-    def setting(self, names: list[Name]) -> Setting:
-        key, value = names
-        return Setting(key.text.lower(), value.text)
-
-    def name(self, tokens: list["Token"]) -> Name:
-        return Name("".join(map(_unquoted, tokens)).strip(), tokens[0].line or 1)
-
-
-def _unquoted(token: "Token") -> str:
-    if token.type == "HTML":
-        return re.sub("<[^<>]*>", "", token[1:-1])
-    if token.type == "QUOTED":
-        return token[1:-1].replace("\\\n", "").replace('\\"', '"')
-    return str(token)
-
-
-@dataclass
-class Scope:
-    """A graph or a subgraph. One that is opened again under its name goes on with its members and its defaults."""
-
-    parent: "Scope | None" = None
-    defaults: dict[str, ChainMap[str, str]] = field(default_factory=lambda: {"node": ChainMap(), "edge": ChainMap()})
-    members: dict[str, None] = field(default_factory=dict)
-    children: dict[str, "Scope"] = field(default_factory=dict)
-
-    def child(self, name: str | None) -> "Scope":
-        """The subgraph of this name, or a new one."""
-        new = Scope(self, {kind: outer.new_child() for kind, outer in self.defaults.items()})
-        return new if name is None else self.children.setdefault(name, new)
-
-    def add(self, node: str) -> None:
-        """A member of a subgraph is one of every graph around it."""
-        scope: Scope | None = self
-        while scope is not None and node not in scope.members:
-            scope.members[node] = None
-            scope = scope.parent
-
-
-class _Records:
-    """Goes through the statements in their order, since a default applies only to what follows it in its subgraph."""
-
-    def __init__(self, graph: Graph, file_name: str) -> None:
-        self.top = Scope()
-        self.nodes: dict[str, NodeRecord] = {}
-        self.links: list[LinkRecord] = []
-        self._graph = graph
-        self._file_name = file_name
-        self._by_ends: dict[tuple[str, ...], LinkRecord] = {}
-        self._edges = 0
-        self._values = 0
-        self._read_body(graph.body, self.top)
-        for link in self.links:
-            self._orient(link)
-
-    def _read_body(self, body: Subgraph, scope: Scope) -> None:
-        for statement in body.statements:
-            if isinstance(statement, Chain):
-                self._read_chain(statement, scope)
-            elif isinstance(statement, Defaults) and statement.kind in scope.defaults:
-                scope.defaults[statement.kind].update(statement.attributes)
-
-    def _read_chain(self, chain: Chain, scope: Scope) -> None:
-        """An end with several nodes stands for each of them."""
-        ends = [self._read_end(end, scope) for end in chain.ends]
-        if len(ends) == 1 and not isinstance(chain.ends[0], Subgraph):
-            for node in ends[0]:
-                self.nodes[node].attributes.update(self._copy(chain.attributes))
-        for tails, heads in pairwise(ends):
-            self._edges += len(tails) * len(heads)
-            limit_records(self._file_name, nodes=len(self.nodes), links=self._edges)
-            for tail, head in product(tails, heads) if tails and heads else ():
-                link = self._link(tail, head, scope, f"{self._file_name}:{chain.line}")
-                link.attributes.update(self._copy(chain.attributes))
-
-    def _read_end(self, end: list[Name] | Subgraph, scope: Scope) -> Collection[str]:
-        if isinstance(end, Subgraph):
-            inner = scope.child(end.name)
-            self._read_body(end, inner)
-            return inner.members
-        for node, line in end:
-            if node not in self.nodes:
-                limit_records(self._file_name, nodes=len(self.nodes) + 1, links=self._edges)
-                where = f"{self._file_name}:{line}"
-                attributes = self._copy(scope.defaults["node"])
-                self.nodes[node] = NodeRecord(identifier(node, "a node", where), attributes, where)
-            scope.add(node)
-        return [name.text for name in end]
-
-    def _link(self, tail: str, head: str, scope: Scope, where: str) -> LinkRecord:
-        """A new link, unless the graph is strict and has this one."""
-        ends = (tail, head) if self._graph.is_directed else tuple(sorted((tail, head)))
-        if ends in self._by_ends:
-            return self._by_ends[ends]
-        link = LinkRecord(tail, head, Direction.TWO_WAY, attributes=self._copy(scope.defaults["edge"]), where=where)
-        self.links.append(link)
-        if self._graph.is_strict:
-            self._by_ends[ends] = link
-        return link
-
-    def _copy(self, attributes: Mapping[str, str]) -> Attributes:
-        """A short file can give many attributes to many records, so the copies count as its values."""
-        self._values += len(attributes)
-        limits.enforce(self._values, limits.VALUES, f"attribute values in {self._file_name}")
-        return dict(attributes)
-
-    def _orient(self, link: LinkRecord) -> None:
-        """`dir` says where the arrowheads are. An edge with two or none is a two-way link."""
-        arrowheads = link.attributes.get("dir") or ("forward" if self._graph.is_directed else "none")
-        if arrowheads in ("forward", "back"):
-            link.direction = Direction.ONE_WAY
-        if arrowheads == "back":
-            link.source, link.target = link.target, link.source

@@ -1,16 +1,17 @@
 """graph.json, the links of a Freifunk map made by hopglass-server or ffmap-backend."""
 
-from collections import defaultdict
-
 from ...base.errors import InputError, shown
 from ...base.values import is_nothing
 from ...network.formats.document import Source
 from ..account import Account
 from ..options import ImportOptions
 from ..topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier_or_empty, limit_records
-from ..vocabulary import is_true
+from ..vocabulary import is_true, number_or_none
 from .batadv_vis import quality_of_metric
 from .json_graphs import JsonObject, objects_under
+
+_UNHEARD = 255
+"""The `tq` that stands in for 255 ÷ 0."""
 
 
 def recognises(source: Source) -> bool:
@@ -35,17 +36,14 @@ def _orient(links: list[LinkRecord]) -> None:
     """hopglass-server has a record for each end that reports a link, and makes that end the target.
 
     TQ is about what the reporting end sends, so the record is turned round. Its type is that of the reporting
-    interface. Where the ends differ in it, each record gives only its own direction, or the link would count twice.
+    interface, and so only both ends together show that a link of the type `other` is no radio link.
     """
-    types: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
+    reported = {(link.target, link.source, str(link.attributes.get("type"))) for link in links}
     for link in links:
+        if (link.source, link.target, str(link.attributes.get("type"))) in reported:
+            link.attributes["bidirect"] = "true"
         link.source, link.target = link.target, link.source
         link.measures_one_way = True
-        types[link.source, link.target].add(str(link.attributes.get("type")))
-    for link in links:
-        own = types[link.source, link.target]
-        if types.get((link.target, link.source), own) != own:
-            link.direction = Direction.ONE_WAY
 
 
 def _node(node: JsonObject, where: str) -> NodeRecord:
@@ -61,7 +59,8 @@ def _link(link: JsonObject, ids: dict[str, str], where: str) -> LinkRecord:
     attributes = attributes_of(link.items())
     attributes.pop("tq", None)  # Elsewhere this name means the quality itself.
     if not is_nothing(link.get("tq")):
-        attributes["quality"] = quality_of_metric(link["tq"], "'tq'", where)
+        is_unheard = number_or_none(link["tq"]) == _UNHEARD
+        attributes["quality"] = "0" if is_unheard else quality_of_metric(link["tq"], "'tq'", where)
     if is_true(attributes.get("vpn")):
         attributes.setdefault("type", "vpn")
     start, end = _end(link, "source", ids, where), _end(link, "target", ids, where)

@@ -19,6 +19,7 @@ _MEASURED = re.compile("cost|lq|quality")
 JsonObject = dict[str, Any]
 _ENDS = ("source", "target")
 _ENTRIES_LOOKED_AT = 5
+_OLSRD = ("olsr", "olsrd", "olsrv1")
 
 
 def recognises_netjson(source: Source) -> bool:
@@ -35,13 +36,15 @@ def read_netjson(source: Source, options: ImportOptions, account: Account) -> To
         if len(graphs) > 1 and options.graph is None:
             account.add(Topic.FILE, f"merged the {len(graphs)} graphs of the collection (--graph N takes one)")
     topology = _read_graphs(graphs, source.name, options.graph, account)
-    _mark_repeats_of_own_links(topology, graphs if options.graph is None else [graphs[options.graph - 1]])
+    graphs = graphs if options.graph is None else [graphs[options.graph - 1]]
+    _mark_repeats_of_own_links(topology, graphs)
+    topology.is_from_olsrd = all(_protocol(graph) in _OLSRD for graph in graphs)
     return topology
 
 
 def _mark_repeats_of_own_links(topology: Topology, graphs: list[JsonObject]) -> None:
     """olsrd lists its own links from its table of neighbours, and again with the topology that it has learned."""
-    routers = [graph.get("router_id") if "olsr" in str(graph.get("protocol")).lower() else None for graph in graphs]
+    routers = [graph.get("router_id") if "olsr" in _protocol(graph) else None for graph in graphs]
     seen = set()
     for link in topology.links:
         if routers[link.graph] in (link.source, link.target):
@@ -133,15 +136,15 @@ def _add_graph(topology: Topology, graph: JsonObject, name: str, number: int, ac
     by_position = _ends_are_positions(links, ids)
     if by_position:
         account.add(Topic.FILE, "assumed that link endpoints are positions in the list of nodes, counted from 0")
-    direction, costs_are_etx = _direction(graph), _costs_are_etx(graph)
+    direction, cost_name = _direction(graph), _what_costs_measure(graph)
     for position, link in enumerate(links, start=1):
         where = f"{name}, link {position}"
         source, target = (_id(link, end, f"'{end}'", where) for end in _ENDS)
         if by_position:
             source, target = ids[int(source)], ids[int(target)]
         attributes = attributes_of(link.items())
-        if costs_are_etx and "cost" in attributes:
-            attributes.setdefault("etx", attributes["cost"])
+        if cost_name and "cost" in attributes:
+            attributes.setdefault(cost_name, attributes["cost"])
         topology.links.append(
             LinkRecord(source, target, direction=direction, attributes=attributes, where=where, graph=number)
         )
@@ -168,12 +171,19 @@ def _direction(graph: JsonObject) -> Direction:
     return Direction.TWO_WAY if is_true(graph.get("multigraph")) else Direction.OPEN
 
 
-def _costs_are_etx(graph: JsonObject) -> bool:
-    """Under batman-adv's metric TQ a cost is 1 ÷ quality too. ETX is olsrd's metric unless another is named."""
-    about = attributes_of(graph.items())
-    if "metric" in about:
-        return re.search(r"etx|^tq$", str(about["metric"]).lower()) is not None
-    return str(about.get("protocol")).lower() in ("olsr", "olsrd", "olsrv1")
+def _protocol(graph: JsonObject) -> str:
+    return str(attributes_of(graph.items()).get("protocol")).lower()
+
+
+def _what_costs_measure(graph: JsonObject) -> str | None:
+    """The attribute that a cost stands for, if it tells of loss.
+
+    Under batman-adv's metric TQ a cost is 1 ÷ quality, as an ETX is. That is olsrd's metric unless another is named.
+    """
+    if _protocol(graph).startswith("babel"):
+        return "babel_cost"
+    metric = str(attributes_of(graph.items()).get("metric", "etx" if _protocol(graph) in _OLSRD else ""))
+    return "etx" if re.search(r"etx|^tq$", metric.lower()) else None
 
 
 def _ends_are_positions(links: list[JsonObject], ids: list[str]) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...base.errors import InputError, shown
+from ...base.errors import InputError, counted, shown
 from ...base.numbers import exact
 from ...network.formats.document import Source
 from ...network.formats.table import Row
@@ -20,15 +20,17 @@ from ..vocabulary import Attributes
 from .json_graphs import JsonObject, objects_under, starts_with_key
 from .plain_rows import SPACE, limit_cells
 
-_BROKEN = "INFINITE"
+BROKEN = "INFINITE"
 _BROKEN_COST = 4194304
 _COST_UNIT = 1024
-_DEFAULT_ROUTES = ("0.0.0.0/0", "::/0")
+DEFAULT_ROUTES = ("0.0.0.0/0", "0.0.0.0/0.0.0.0", "::/0")
 _NO_TOPOLOGY = "this output of olsrd has no topology; ask the plugin for /all or /topology"
 
 _TABLE_TITLE = re.compile(r'^[ \t"]*Table: (Topology|Links|Neighbou?rs|MID|HNA|Routes)[ \t",;]*$', re.M | re.I)
 _TOPOLOGY_HEADER = re.compile(r"Dest\S* IP Last hop IP LQ NLQ (Cost|ETX)\b", re.IGNORECASE)
 _ADDRESS = re.compile(r"[\w-]*[.:][\w.:-]*|[A-Za-z][\w-]*")
+_TIME_LEFT = re.compile(r":\d+\.\d+$")
+"""What may follow an alias: the seconds for which it stays valid."""
 
 
 class _Tables(NamedTuple):
@@ -62,7 +64,7 @@ def read_jsoninfo(source: Source, options: ImportOptions, account: Account) -> T
         for alias in objects_under(entry, "aliases", name):
             tables.owners[identifier(alias.get("ipAddress"), "'ipAddress' in 'aliases'", name)] = main
     for entry in objects_under(top, "hna", name):
-        if f"{entry.get('destination')}/{entry.get('genmask')}".removesuffix(".0") in _DEFAULT_ROUTES:
+        if f"{entry.get('destination')}/{entry.get('genmask')}".removesuffix(".0") in DEFAULT_ROUTES:
             tables.gateways.add(identifier(entry.get("gateway"), "'gateway' in 'hna'", name))
     return _topology(tables, account)
 
@@ -73,7 +75,7 @@ def _json_link(entry: JsonObject, where: str) -> LinkRecord:
     names = {"lq": "linkQuality", "nlq": "neighborLinkQuality", "cost": "tcEdgeCost", "etx": "tcEdgeCost"}
     attributes = attributes_of((ours, entry.get(theirs)) for ours, theirs in names.items())
     if _is_broken(attributes, where):
-        attributes["cost"] = _BROKEN
+        attributes["cost"] = BROKEN
     return LinkRecord(start, end, direction=Direction.OPEN, attributes=attributes, where=where)
 
 
@@ -107,9 +109,12 @@ def read_txtinfo(source: Source, options: ImportOptions, account: Account) -> To
             tables.links.append(_text_link(row.cells, where))
             limit_records(name, nodes=0, links=len(tables.links))
         elif title == "mid" and row.cells[0] != "IP":
-            tables.owners.update(dict.fromkeys(filter(_ADDRESS.fullmatch, row.cells[1:]), row.cells[0]))
-        elif title == "hna" and row.cells[0] in _DEFAULT_ROUTES:
+            aliases = (_TIME_LEFT.sub("", cell) for cell in row.cells[1:])
+            tables.owners.update(dict.fromkeys(filter(_ADDRESS.fullmatch, aliases), row.cells[0]))
+        elif title == "hna" and row.cells[0] in DEFAULT_ROUTES:
             tables.gateways.update(row.cells[1:2])
+        elif title == "hna" and "/".join(row.cells[:2]) in DEFAULT_ROUTES:  # Older versions give the mask a column.
+            tables.gateways.update(row.cells[2:3])
     if not has_topology:
         raise InputError(f"{name}: {_NO_TOPOLOGY}")
     return _topology(tables, account)
@@ -137,22 +142,31 @@ def _text_link(cells: list[str], where: str) -> LinkRecord:
         )
     destination, last_hop, lq, nlq, cost = cells[:5]
     # Early versions print a broken link's ETX as 0.
-    is_broken = cost.upper() == _BROKEN or exact(cost, f"{where}: the cost") == 0
-    attributes = {"lq": lq, "nlq": nlq, "cost": _BROKEN if is_broken else cost}
+    is_broken = cost.upper() == BROKEN or exact(cost, f"{where}: the cost") == 0
+    attributes = {"lq": lq, "nlq": nlq, "cost": BROKEN if is_broken else cost}
     return LinkRecord(last_hop, destination, direction=Direction.OPEN, attributes=attributes, where=where)
 
 
 def _topology(tables: _Tables, account: Account) -> Topology:
     """The nodes are the ends of the links, each by its main address."""
     gateways = {tables.owners.get(address, address) for address in tables.gateways}
+    addresses = {address for link in tables.links for address in (link.source, link.target)}
     nodes: dict[str, NodeRecord] = {}
     for link in tables.links:
-        for address in (link.source, link.target):
-            node = tables.owners.get(address, address)
-            if node not in nodes:
-                nodes[node] = NodeRecord(node, {"local_addresses": [], "gateway": str(node in gateways)}, link.where)
-            if address != node:
-                nodes[node].attributes["local_addresses"].append(address)
-    if gateways & set(nodes):
+        link.source, link.target = (tables.owners.get(address, address) for address in (link.source, link.target))
+        for node in (link.source, link.target):
+            nodes.setdefault(node, NodeRecord(node, {"gateway": str(node in gateways)}, link.where))
+    mark_repeats(tables.links)
+    if aliases := len(addresses - nodes.keys()):
+        account.add(Topic.NODES, f"merged {counted(aliases, 'endpoint')} into nodes by the table MID")
+    if gateways & nodes.keys():
         account.add(Topic.NODES, "assumed that the nodes which announce a default route are gateways")
-    return Topology(nodes=list(nodes.values()), links=tables.links)
+    return Topology(nodes=list(nodes.values()), links=tables.links, is_from_olsrd=True)
+
+
+def mark_repeats(links: list[LinkRecord]) -> None:
+    """olsrd knows one link from a node to another, under however many addresses or in however many tables."""
+    seen = set()
+    for link in links:
+        link.is_repeat = (link.source, link.target) in seen
+        seen.add((link.source, link.target))

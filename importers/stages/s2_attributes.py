@@ -1,9 +1,13 @@
-"""Stage 2: which attribute of a file's links holds the capacity, the cost, the channel, the type and the quality."""
+"""Stage 2: which attribute of a file's links holds the capacity, the cost, the channel, the type and the quality.
+
+Measures of loss that are no share of packets become one here, where their tool gives a rule.
+"""
 
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
@@ -13,16 +17,36 @@ from ...network.units import amount_and_unit, unit_in_heading, without_unit
 from ..account import Account, Doubt, OpenQuestionError, Topic
 from ..options import ImportOptions
 from ..topology import LinkRecord, Topology
-from ..vocabulary import Attributes, is_missing, number_or_none, with_plain_spaces
+from ..vocabulary import (
+    STATUSES,
+    UNTYPED,
+    Attributes,
+    Basis,
+    Medium,
+    is_missing,
+    number_or_none,
+    type_by_name,
+    type_name,
+    with_plain_spaces,
+)
 
 BROKEN_COST = Fraction(4194304)
 """The cost that olsrd gives a broken link, and prints as INFINITE."""
 _OLD_COST_UNIT = 1024
 """Older versions of olsrd give an ETX in 1024ths. Later ones divide by this, and so give a broken link 4096."""
-_FROM_ETX = "1 ÷ etx"
+_ETHERNET_COSTS = (Fraction("0.099"), Fraction("0.1"))
+"""olsrd marks Ethernet by a tenth of a perfect radio link's cost. That is 102 in 1024ths, and so prints in this range."""
+_BABEL_PERFECT_COST, _BABEL_INFINITY = 256, 65535
+_FROM_ETX, _FROM_BABEL = "1 ÷ etx", "256 ÷ Babel's cost"
 _LIKE_A_CAPACITY = re.compile(r"capacit|bandwidth|throughput|speed|(bit|data|phy|link|[rt]x)_?rate|^bw$|[kmg]b(ps|it)")
 _LIKE_A_LOSS = re.compile(r"^(packet_?|link_?)?loss|^per$|quality|success|reliab")
+_LIKE_A_SIGNAL = re.compile(r"(?<![a-z])(lqi|snr|sinr|rssi|signal)")
+_TYPE_NAMES = re.compile(r"(link|edge|conn|connection)?[-_ ]?(type?|medium|media(_?type)?|technology|tech)")
+_LIKE_A_TYPE = re.compile(r"typ|medium|media$|technolog|kind|carrier")
+_FREE_TEXT = re.compile(r"label|name|note|comment|descr|(?<![a-z])(id|from|to|source|target)$|\.")
 _NO_CHANNEL = ("unknown", "auto", "any", "?")
+_RADIO, _CABLE, _UNFAMILIAR, _NO_MEDIUM = range(4)
+"""What a type may say, from what tells most."""
 
 
 class QualityAttributes(NamedTuple):
@@ -40,7 +64,8 @@ _USUAL_QUALITY = (
     QualityAttributes(forward="neighbor_link_quality", back="link_quality"),
     QualityAttributes(forward="neighborlinkquality", back="linkquality"),
     QualityAttributes(forward="link_quality", back="link_quality"),
-    *(QualityAttributes(forward=name, back=name) for name in ("delivery", "delivery_ratio", "pdr", "prr", _FROM_ETX)),
+    *(QualityAttributes(forward=name, back=name) for name in ("delivery", "delivery_ratio", "pdr", "prr")),
+    *(QualityAttributes(forward=name, back=name) for name in (_FROM_BABEL, _FROM_ETX)),
 )
 
 
@@ -68,22 +93,22 @@ class LinkAttributes:
 
 def find_link_attributes(topology: Topology, options: ImportOptions, account: Account) -> LinkAttributes:
     """The attributes that the options name, or else the usual ones where the file has them. Their values are tidied."""
-    _add_quality_from_etx(topology.links)
     present = {name for record in topology.links for name in record.attributes}
+    present |= _convert_metrics(topology, present, account)
     capacity = _asked_or_usual(options.capacity_attr, _usual_capacity(present), present)
     measured = _quality_attributes(options, present) if topology.links else None
     attributes = LinkAttributes(
         capacity=capacity,
         cost=_asked_or_usual(options.cost_attr, "cost", present),
         channel=_asked_or_usual(options.channel_attr, "channel", present),
-        type=_asked_or_usual(options.type_attr, "type", present),
+        type=_gather_types(topology.links, present, options, account),
         quality=None if options.ignore_quality else measured,
         measured=measured,
         capacity_unit=topology.units.get(capacity, unit_in_heading(capacity)) if capacity else None,
         quality_in_percent=measured is not None and topology.units.get(measured.forward) == "%",
     )
     _drop_missing_values(topology.links, attributes, account)
-    _ask_about_unread_numbers(topology, attributes, options, account)
+    _ask_about_unread_numbers(topology, present, attributes, options, account)
     _unify_channels(topology.links, attributes.channel, account)
     return attributes
 
@@ -98,6 +123,48 @@ def is_infinite(cost: object) -> bool:
     return isinstance(cost, str) and cost.strip().lower() in ("infinite", "infinity", "inf", "+inf", ".inf", "∞")
 
 
+def _convert_metrics(topology: Topology, present: set[str], account: Account) -> set[str]:
+    """Add what routing daemons' metrics say of loss and of the medium. These are the attributes that were added."""
+    links = topology.links
+    if topology.is_from_olsrd:
+        _mark_ethernet(links)
+    if "etx" in present:
+        _add_quality_from_etx(links)
+    if "babel_cost" in present:
+        for record in links:
+            if (cost := number_or_none(record.attributes.get("babel_cost"))) is not None:
+                record.attributes[_FROM_BABEL] = _babel_quality(cost)
+    if "source_addr" in present:
+        _convert_babel_tq(links, account)
+    return {name for name in ("type", _FROM_ETX, _FROM_BABEL) if any(name in record.attributes for record in links)}
+
+
+def _mark_ethernet(records: list[LinkRecord]) -> None:
+    """No radio link has a cost of 102 either, since olsrd calls one broken above an ETX of 100."""
+    for record in records:
+        cost = number_or_none(record.attributes.get("cost"))
+        if cost and (cost == _OLD_COST_UNIT // 10 or _ETHERNET_COSTS[0] <= cost <= _ETHERNET_COSTS[1]):
+            record.attributes.setdefault("type", "ethernet")
+            record.attributes.pop("etx", None)
+
+
+def _babel_quality(cost: Fraction | int) -> str:
+    """Babel's cost is the ETX in 256ths, or less on a cable."""
+    return "0" if cost >= _BABEL_INFINITY else ratio(Fraction(_BABEL_PERFECT_COST, max(cost, _BABEL_PERFECT_COST)))
+
+
+def _convert_babel_tq(records: list[LinkRecord], account: Account) -> None:
+    """A map by yanic gives a Babel link the tq 1 − cost ÷ 65535. Such a link is known by its link-local addresses."""
+    babel = [each.attributes for each in records if str(each.attributes.get("source_addr")).lower().startswith("fe80:")]
+    converted = [(fields, name) for fields in babel for name in ("source_tq", "target_tq") if name in fields]
+    for fields, name in converted:
+        tq = number_or_none(fields[name])
+        if tq is not None and 0 <= tq <= 1:
+            fields[name] = _babel_quality(round((1 - tq) * _BABEL_INFINITY))
+    if converted:
+        account.add(Topic.LINKS, f"read the tq of {counted(len(babel), 'Babel link')} as a cost, which gives the loss")
+
+
 def _add_quality_from_etx(records: list[LinkRecord]) -> None:
     """An ETX counts the attempts that a packet takes. It is the last of the usual qualities, so never a second one."""
     counts = [(record, etx) for record in records if (etx := number_or_none(record.attributes.get("etx")))]
@@ -109,13 +176,65 @@ def _add_quality_from_etx(records: list[LinkRecord]) -> None:
         record.attributes[_FROM_ETX] = ratio(min(Fraction(1), perfect / etx))
 
 
+def _gather_types(records: list[LinkRecord], present: set[str], options: ImportOptions, account: Account) -> str | None:
+    """The attribute with the links' types. Each link gets there whichever of its types or statuses tells most."""
+    if options.type_attr is not None:
+        return _asked(options.type_attr, present)
+    columns = sorted(filter(_TYPE_NAMES.fullmatch, present), key=lambda name: (name != "type", name))
+    statuses = [name for name in STATUSES if name in present and name != "state"]
+    used = Counter[str]()
+    if statuses or columns not in ([], ["type"]):
+        for fields in (record.attributes for record in records):
+            said = [name for name in columns if name in fields and not is_missing(fields[name])]
+            said += [name for name in statuses if name in fields and _rank_as_type(str(fields[name])) < _UNFAMILIAR]
+            if said:
+                best = min(said, key=lambda name: _rank_as_type(str(fields[name])))
+                fields["type"] = fields[best]
+                used[best] += 1
+    if used.keys() - {"type"}:
+        account.add(Topic.LINKS, f"read types from {listing(map(shown, used))}")
+    _ask_about_unread_types(records, present - {*columns, *statuses})
+    return "type" if used or columns else None
+
+
+@lru_cache(maxsize=1024)
+def _rank_as_type(value: str) -> int:
+    """What this type says. A radio goes before a cable, since a tunnel over Wi-Fi interferes."""
+    link_type = type_by_name(type_name(value))
+    if link_type.basis is Basis.KNOWN:
+        return _RADIO if link_type.medium is Medium.WIRELESS else _CABLE
+    return _UNFAMILIAR if link_type.basis is Basis.UNFAMILIAR else _NO_MEDIUM
+
+
+def _ask_about_unread_types(records: list[LinkRecord], unread: set[str]) -> None:
+    """Ask about an attribute that may tell the medium of links which would else be taken for radios."""
+    without_medium = [
+        fields
+        for fields in (record.attributes for record in records)
+        if _rank_as_type(str(fields.get("type", UNTYPED))) == _NO_MEDIUM and not {"wired", "wireless"} & fields.keys()
+    ]
+    for name in sorted(name for name in unread if not _FREE_TEXT.search(name)):
+        values = {value for fields in without_medium if isinstance(value := fields.get(name), str)}
+        words = sorted(value for value in values if any(map(str.isalpha, value)) and not is_missing(value))
+        ranks = Counter(map(_rank_as_type, words))
+        names_cables = ranks[_CABLE] > 0 and 2 * (ranks[_CABLE] + ranks[_RADIO]) >= len(words)
+        if names_cables or (_LIKE_A_TYPE.search(name) and ranks[_CABLE] + ranks[_UNFAMILIAR]):
+            question = (
+                f"Does {shown(name)}, with {listing(map(shown, words), 3)}, tell radios from cables (--type-attr)? If "
+                f"not, give --type-attr {'type' if any('type' in each.attributes for each in records) else 'none'}."
+            )
+            raise OpenQuestionError(question, type_attr=name)
+
+
 def _ask_about_unread_numbers(
-    topology: Topology, attributes: LinkAttributes, options: ImportOptions, account: Account
+    topology: Topology, present: set[str], attributes: LinkAttributes, options: ImportOptions, account: Account
 ) -> None:
     """Numbers that were not read may mean that links carry less than they seem to."""
     has_capacities = attributes.capacity or options.capacity or options.capacity_file or options.capacity_attr
     has_losses = attributes.measured or options.ignore_quality or options.assume_quality is not None
-    for name in sorted({name for record in topology.links for name in record.attributes} - attributes.names):
+    if not attributes.measured and options.assume_quality is None:
+        _ask_about_signals(sorted(filter(_LIKE_A_SIGNAL.search, present - attributes.names)), options, account)
+    for name in sorted(present - attributes.names):
         may_be_capacity = not has_capacities and _LIKE_A_CAPACITY.search(name)
         may_be_loss = not has_losses and _LIKE_A_LOSS.search(name)
         if not (may_be_capacity or may_be_loss or name in topology.unexplained):
@@ -129,6 +248,18 @@ def _ask_about_unread_numbers(
         if not is_settled and all(map(_is_amount, values)):
             raise OpenQuestionError(question, capacity_attr=name)
         account.doubt(Doubt.UNREAD_NUMBERS, question, f"The values of {shown(name)} were not read")
+
+
+def _ask_about_signals(names: list[str], options: ImportOptions, account: Account) -> None:
+    """How many packets get through at some LQI or SNR depends on the radio, so there is no rule to convert it by."""
+    if names and options.ignore_quality:
+        account.caveat(f"Links lose no packets, whatever their {shown(names[0])} (--ignore-quality).")
+    elif names:
+        question = (
+            f"{shown(names[0])} measures a signal, and no share of packets. What share do radio links deliver "
+            "(--assume-quality)? Or do they lose none (--ignore-quality)?"
+        )
+        raise OpenQuestionError(question, assume_quality="0.5")
 
 
 def _is_amount(value: str) -> bool:

@@ -6,7 +6,6 @@ Two records describe the same link when they list it from its two ends, or in tw
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache, lru_cache
 from typing import NamedTuple
 
 from ...base.errors import InputError, counted, listing, nearest, shown
@@ -25,6 +24,7 @@ from ..vocabulary import (
     is_false,
     is_true,
     number_or_none,
+    share_or_none,
     type_by_name,
     type_name,
 )
@@ -52,14 +52,7 @@ class Way:
     def measured_quality(self, attributes: LinkAttributes) -> Fraction | None:
         """The same as a share, even if the user has it ignored. So a faulty one is None, and no error."""
         value = self.quality(attributes.measured)
-        return _share(value, attributes.quality_in_percent) if isinstance(value, str) else number_or_none(value)
-
-
-@lru_cache(maxsize=4096)
-def _share(text: str, in_percent: bool) -> Fraction | None:
-    """Files repeat few qualities many times, hence the cache."""
-    number = number_or_none(text.strip().removesuffix("%").replace(",", "."))
-    return number / 100 if number and (in_percent or text.strip().endswith("%")) else number
+        return share_or_none(value, attributes.quality_in_percent) if isinstance(value, str) else number_or_none(value)
 
 
 @dataclass(slots=True)
@@ -79,6 +72,7 @@ def find_connections(
     _check_types_in_options(types, options, account)
     connections = [Connection(record, link_type) for record, link_type in zip(topology.links, types, strict=True)]
     connections = _select_links(connections, nodes, options, account)
+    _share_types_between_ends(connections, account)
     connections = _pair_directions(connections, attributes, options, account)
     if not options.undirected and _has_a_row_for_each_direction(topology, attributes):
         _drop_unlisted_reverses(connections, account)
@@ -90,11 +84,10 @@ def _link_types(records: list[LinkRecord], attributes: LinkAttributes, options: 
     """The type of each record in turn."""
     told = {type_name(name): Medium.WIRED for name in options.wired_types}
     told |= {type_name(name): Medium.WIRELESS for name in options.wireless_types}
-    by_name = cache(type_by_name)
     types = []
     for record in records:
         name = type_name(value_of(record.attributes, attributes.type, ""))
-        link_type = by_name(name or (Medium.WIRED.value if is_true(record.attributes.get("wired")) else UNTYPED))
+        link_type = type_by_name(name or (Medium.WIRED.value if is_true(record.attributes.get("wired")) else UNTYPED))
         if link_type.name in told:
             link_type = LinkType(link_type.name, told[link_type.name], Basis.KNOWN)
         elif name and link_type.basis is not Basis.KNOWN:
@@ -161,6 +154,40 @@ def _select_links(
     for (noun, reason), count in dropped.items():
         account.add(Topic.LINKS, f"dropped {counted(count, noun)}{reason}")
     return kept
+
+
+def _share_types_between_ends(connections: list[Connection], account: Account) -> None:
+    """Where the two ends list one link and only one knows its medium, that holds for both.
+
+    An end that reports its own interface may see a cable that leads to a radio. Then a radio at either end decides.
+    """
+    if len({connection.type for connection in connections}) < 2:
+        return
+    listed: defaultdict[tuple[str, str], list[Connection]] = defaultdict(list)
+    for connection in connections:
+        if connection.record.direction is Direction.OPEN:
+            listed[connection.record.source, connection.record.target].append(connection)
+    changed = 0
+    for (source, target), own in listed.items():
+        if (target, source) not in listed:
+            continue
+        own_types, other_types = (Counter(each.type for each in side) for side in (own, listed[target, source]))
+        offered = [each for each in (other_types - own_types).elements() if each.basis is Basis.KNOWN]
+        for connection in (each for each in own if each.type not in other_types):
+            if taken := next((each for each in offered if _gives_way(connection, each)), None):
+                offered.remove(taken)
+                connection.type = taken
+                changed += 1
+    if changed:
+        account.add(Topic.LINKS, f"took the type of {counted(changed, 'link')} from the other end")
+
+
+def _gives_way(connection: Connection, other: LinkType) -> bool:
+    """Whether this record is the link that its other end lists with that type."""
+    if connection.type.basis is Basis.NO_MEDIUM:
+        return True
+    is_unsure = connection.type.basis is Basis.UNFAMILIAR or connection.record.measures_one_way
+    return is_unsure and other.medium is Medium.WIRELESS
 
 
 class _Identity(NamedTuple):
