@@ -35,7 +35,9 @@ def _without_garbage_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        gc.freeze()  # Or else the next allocation would start that search.
         gc.enable()
+        gc.unfreeze()
 
 
 @command("import mesh.json --interference 2-hop --traffic to:gateways -o mesh.yaml", name="import")

@@ -188,7 +188,9 @@ def _holds_a_scenario(path: str) -> bool:
     from ..network.formats.document import Source
 
     try:
-        return Source(read_text(path), display_name(path)).holds_a_scenario
+        text = read_text(path)
+        is_our_own = text.startswith("format: 1\ninterference:")  # That spares parsing what may be a large file.
+        return is_our_own or Source(text, display_name(path)).holds_a_scenario
     except InputError:  # It is no text, or neither YAML nor JSON.
         return False
 

@@ -16,16 +16,16 @@ from ..network.model import Scenario, all_flows, gateways_of
 from ..network.naming import Naming
 from ..network.units import conversion
 from .account import Account, Doubt, OpenQuestionError, Topic, unless_questions_are_open
-from .known_formats import FORMATS, foreign_format
+from .known_formats import foreign_format
 from .options import OPTIONS, ImportOptions
 from .stages.s1_nodes import find_nodes
 from .stages.s2_attributes import find_link_attributes
-from .stages.s3_connections import Connection, find_connections
 from .stages.s3_samples import weigh_samples
-from .stages.s4_links import build_links
-from .stages.s5_positions import find_positions
-from .stages.s6_additions import Draft, add_to_network
-from .stages.s7_traffic import add_traffic
+from .stages.s4_connections import Connection, find_connections
+from .stages.s5_links import build_links
+from .stages.s6_positions import find_positions
+from .stages.s7_additions import Draft, add_to_network
+from .stages.s8_traffic import add_traffic
 from .topology import Topology, attributes_of, has_endpoints
 
 P = ParamSpec("P")
@@ -70,8 +70,7 @@ def _takes_the_options(record: Callable[P, ImportOptions]) -> Callable[[Any], _I
 def import_network(path: FilePath, **options: Any) -> Imported:
     """Make a scenario from another tool's file, whose format is told from its content.
 
-    It reads NetJSON, meshviewer, hopglass, OLSR, batadv-vis, k7, node-link JSON, GraphML, GML, DOT, DIMACS, CSV lists
-    of links, edge lists and adjacency matrices; docs/formats.md says how.
+    It reads tables of links, graphs, maps, and the files of mesh and sensor tools; docs/formats.md lists them.
     Given a scenario file, it adds `traffic` to the flows that are there. Nothing in a file is executed or fetched.
 
     What the file says counts, measured loss too. Where it is silent and the answer depends on that, nothing is guessed:
@@ -137,9 +136,6 @@ def _read_file(source: Source, options: ImportOptions, account: Account) -> tupl
     foreign = foreign_format(source)
     if foreign is not None:
         return foreign.name, foreign.read(source, options, account)
-    if not source.holds_a_scenario:
-        names = listing((known.name for known in FORMATS), len(FORMATS))
-        raise InputError(f"{source.name}: this is in none of the formats that can be read: {names}")
     scenario = scenario_in(source.document)
     account.add(Topic.HEADLINE, f"read a scenario: {counted(len(scenario.links), 'directed link')}")
     return "a scenario", scenario

@@ -6,11 +6,13 @@ the checks of the constructor, the reader, the writer, the JSON Schema, and the 
 
 import inspect
 import sys
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections import deque
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import MISSING, dataclass, field, fields
 from fractions import Fraction
 from functools import cache, lru_cache
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar, cast, dataclass_transform
 
 from ..base import limits
@@ -113,6 +115,18 @@ def check_keys(item: Any) -> None:
 def _defaults(kind: Any) -> list[tuple[str, Any, Key]]:
     """Most keys of most records are at their defaults, and plain tuples are the quickest way to pass them over."""
     return [(each.field, each.default, each) for each in keys_of(kind).values()]
+
+
+def copies(models: Sequence[T], **changed: Iterable[Any]) -> list[T]:
+    """A copy of each record with slots, and the next of the `changed` values, which must be valid as they are.
+
+    It fills one field of all copies at a time and checks nothing, and so is several times as quick as `replace`.
+    """
+    made: list[T] = list(map(object.__new__, map(type, models)))
+    for each in fields(cast(Any, models[0])) if models else ():
+        values = changed[each.name] if each.name in changed else map(attrgetter(each.name), models)
+        deque(map(getattr(type(models[0]), each.name).__set__, made, values), maxlen=0)
+    return made
 
 
 def arguments_in(entry: object, kind: Any, shorthands: Collection[str] = ()) -> dict[str, Any]:

@@ -70,7 +70,7 @@ def _topology_of(table: Table, options: ImportOptions) -> Topology:
         _refuse_a_flow_list(table)
     topology = Topology(declares_nodes=False, units=column_units(table), is_table=True)
     for where, cells in table.records(numeric):
-        if cells.get("type", "").lower() in ("directed", "undirected"):  # Gephi's use of this column.
+        if "type" in cells and cells["type"].lower() in ("directed", "undirected"):  # Gephi's use of this column.
             cells["directed"] = str(cells.pop("type").lower() == "directed")
         direction = Direction.ONE_WAY if "directed" in cells and is_true(cells["directed"]) else Direction.OPEN
         start, end = endpoints(cells, where)

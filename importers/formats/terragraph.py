@@ -4,7 +4,7 @@ from ...network.formats.document import Source
 from ..account import Account
 from ..options import ImportOptions
 from ..topology import Direction, LinkRecord, NodeRecord, Topology, attributes_of, identifier, limit_records
-from ..vocabulary import Attributes, is_true, number_or_none
+from ..vocabulary import Attributes, is_true, number_or_none, plain_spelling
 from .json_graphs import JsonObject, objects_under, starts_with_key
 
 _LINK_TYPES = {"1": "wireless", "2": "ethernet"}
@@ -40,7 +40,7 @@ def _node(node: JsonObject, positions: dict[str, Attributes], where: str) -> Nod
     fields = attributes_of(node.items()) | positions.get(str(node.get("site_name")), {})
     fields["is_gateway"] = str(is_true(fields.get("pop_node")))
     if "status" in fields:
-        fields["status"] = _NODE_STATUSES.get(str(fields["status"]), fields["status"])
+        fields["status"] = _NODE_STATUSES.get(plain_spelling(str(fields["status"])), fields["status"])
     return NodeRecord(identifier(node.get("name"), "'name'", where), fields, where)
 
 
@@ -48,7 +48,7 @@ def _link(link: JsonObject, where: str) -> LinkRecord:
     start, end = (identifier(link.get(key), f"'{key}'", where) for key in ("a_node_name", "z_node_name"))
     fields = attributes_of(link.items())
     if "link_type" in fields:
-        code = str(fields.pop("link_type"))
+        code = plain_spelling(str(fields.pop("link_type")))
         fields["type"] = _LINK_TYPES.get(code, code)
     if "is_alive" in fields:
         fields["alive"] = fields.pop("is_alive")

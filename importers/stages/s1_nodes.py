@@ -1,6 +1,7 @@
 """Stage 1, from node records to nodes: repeats, state, other addresses and spellings, labels and gateways."""
 
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -8,6 +9,7 @@ from unicodedata import normalize
 
 from ...base.errors import InputError, counted, listing, shown
 from ...network.elements import Node
+from ...network.keys import copies
 from ...network.naming import unambiguous
 from ..account import Account, Doubt, Topic
 from ..options import ImportOptions
@@ -107,6 +109,8 @@ class NodeTable:
     def build_nodes(self, positions: Mapping[str, tuple[Fraction, Fraction]]) -> tuple[Node, ...]:
         """All nodes that are kept."""
         nodes = []
+        if not positions and not any(self.records.values()):  # A list of links gives nothing but their names.
+            return tuple(copies([Node("")] * len(self.records), id=map(sys.intern, map(str, self.records))))
         for node, records in self.records.items():
             x, y = positions.get(node, (None, None))
             is_gateway = any(_marks_a_gateway(record.attributes) for record in records)
@@ -155,7 +159,7 @@ def _add_own_uplinks(topology: Topology, options: ImportOptions, account: Accoun
     states = States(options)
     by_name = {str(node.attributes["mac"]): node for node in topology.nodes if "mac" in node.attributes}
     by_name |= {node.id: node for node in topology.nodes}
-    linked = {frozenset((link.source, link.target)) for link in topology.links}
+    linked = {frozenset((link.source, link.target)) for link in topology.links} if by_name else set()
     nodes_before, links_before = len(topology.nodes), len(topology.links)
     for node in topology.nodes[:nodes_before]:
         name = node.attributes.get("gateway")

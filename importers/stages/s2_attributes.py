@@ -1,20 +1,16 @@
-"""Stage 2: which attribute of a file's links holds the capacity, the cost, the channel, the type and the quality.
-
-Measures of loss that are no share of packets become one here, where their tool gives a rule.
-"""
+"""Stage 2: which attribute of a file's links holds the capacity, the cost, the channel, the type and the quality."""
 
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
 from ...base.errors import InputError, counted, listing, nearest, shown
-from ...base.numbers import ratio
 from ...network.units import amount_and_unit, unit_in_heading, without_unit
 from ..account import Account, Doubt, OpenQuestionError, Topic
+from ..metrics import FROM_BABEL, FROM_ETX, convert_metrics
 from ..options import ImportOptions
 from ..topology import LinkRecord, Topology
 from ..vocabulary import (
@@ -30,14 +26,6 @@ from ..vocabulary import (
     with_plain_spaces,
 )
 
-BROKEN_COST = Fraction(4194304)
-"""The cost that olsrd gives a broken link, and prints as INFINITE."""
-_OLD_COST_UNIT = 1024
-"""Older versions of olsrd give an ETX in 1024ths. Later ones divide by this, and so give a broken link 4096."""
-_ETHERNET_COSTS = (Fraction("0.099"), Fraction("0.1"))
-"""olsrd marks Ethernet by a tenth of a perfect radio link's cost. That is 102 in 1024ths, and so prints in this range."""
-_BABEL_PERFECT_COST, _BABEL_INFINITY = 256, 65535
-_FROM_ETX, _FROM_BABEL = "1 ÷ etx", "256 ÷ Babel's cost"
 _LIKE_A_CAPACITY = re.compile(r"capacit|bandwidth|throughput|speed|(bit|data|phy|link|[rt]x)_?rate|^bw$|[kmg]b(ps|it)")
 _LIKE_A_LOSS = re.compile(r"^(packet_?|link_?)?loss|^per$|quality|success|reliab")
 _LIKE_A_SIGNAL = re.compile(r"(?<![a-z])(lqi|snr|sinr|rssi|signal)")
@@ -65,7 +53,7 @@ _USUAL_QUALITY = (
     QualityAttributes(forward="neighborlinkquality", back="linkquality"),
     QualityAttributes(forward="link_quality", back="link_quality"),
     *(QualityAttributes(forward=name, back=name) for name in ("delivery", "delivery_ratio", "pdr", "prr")),
-    *(QualityAttributes(forward=name, back=name) for name in (_FROM_BABEL, _FROM_ETX)),
+    *(QualityAttributes(forward=name, back=name) for name in (FROM_BABEL, FROM_ETX)),
 )
 
 
@@ -94,7 +82,7 @@ class LinkAttributes:
 def find_link_attributes(topology: Topology, options: ImportOptions, account: Account) -> LinkAttributes:
     """The attributes that the options name, or else the usual ones where the file has them. Their values are tidied."""
     present = {name for record in topology.links for name in record.attributes}
-    present |= _convert_metrics(topology, present, account)
+    present |= convert_metrics(topology, present, account)
     capacity = _asked_or_usual(options.capacity_attr, _usual_capacity(present), present)
     measured = _quality_attributes(options, present) if topology.links else None
     attributes = LinkAttributes(
@@ -116,64 +104,6 @@ def find_link_attributes(topology: Topology, options: ImportOptions, account: Ac
 def value_of(fields: Attributes, name: str | None, default: object = None) -> Any:
     """A record's value for one of the `LinkAttributes`, or the default if it has none or none is to be read."""
     return default if name is None else fields.get(name, default)
-
-
-def is_infinite(cost: object) -> bool:
-    """Whether a cost is written as infinite."""
-    return isinstance(cost, str) and cost.strip().lower() in ("infinite", "infinity", "inf", "+inf", ".inf", "∞")
-
-
-def _convert_metrics(topology: Topology, present: set[str], account: Account) -> set[str]:
-    """Add what routing daemons' metrics say of loss and of the medium. These are the attributes that were added."""
-    links = topology.links
-    if topology.is_from_olsrd:
-        _mark_ethernet(links)
-    if "etx" in present:
-        _add_quality_from_etx(links)
-    if "babel_cost" in present:
-        for record in links:
-            if (cost := number_or_none(record.attributes.get("babel_cost"))) is not None:
-                record.attributes[_FROM_BABEL] = _babel_quality(cost)
-    if "source_addr" in present:
-        _convert_babel_tq(links, account)
-    return {name for name in ("type", _FROM_ETX, _FROM_BABEL) if any(name in record.attributes for record in links)}
-
-
-def _mark_ethernet(records: list[LinkRecord]) -> None:
-    """No radio link has a cost of 102 either, since olsrd calls one broken above an ETX of 100."""
-    for record in records:
-        cost = number_or_none(record.attributes.get("cost"))
-        if cost and (cost == _OLD_COST_UNIT // 10 or _ETHERNET_COSTS[0] <= cost <= _ETHERNET_COSTS[1]):
-            record.attributes.setdefault("type", "ethernet")
-            record.attributes.pop("etx", None)
-
-
-def _babel_quality(cost: Fraction | int) -> str:
-    """Babel's cost is the ETX in 256ths, or less on a cable."""
-    return "0" if cost >= _BABEL_INFINITY else ratio(Fraction(_BABEL_PERFECT_COST, max(cost, _BABEL_PERFECT_COST)))
-
-
-def _convert_babel_tq(records: list[LinkRecord], account: Account) -> None:
-    """A map by yanic gives a Babel link the tq 1 − cost ÷ 65535. Such a link is known by its link-local addresses."""
-    babel = [each.attributes for each in records if str(each.attributes.get("source_addr")).lower().startswith("fe80:")]
-    converted = [(fields, name) for fields in babel for name in ("source_tq", "target_tq") if name in fields]
-    for fields, name in converted:
-        tq = number_or_none(fields[name])
-        if tq is not None and 0 <= tq <= 1:
-            fields[name] = _babel_quality(round((1 - tq) * _BABEL_INFINITY))
-    if converted:
-        account.add(Topic.LINKS, f"read the tq of {counted(len(babel), 'Babel link')} as a cost, which gives the loss")
-
-
-def _add_quality_from_etx(records: list[LinkRecord]) -> None:
-    """An ETX counts the attempts that a packet takes. It is the last of the usual qualities, so never a second one."""
-    counts = [(record, etx) for record in records if (etx := number_or_none(record.attributes.get("etx")))]
-    counts = [(record, etx) for record, etx in counts if 0 < etx < BROKEN_COST]
-    values = {etx for _, etx in counts}
-    is_in_old_unit = min(values, default=0) >= _OLD_COST_UNIT and values != {BROKEN_COST / _OLD_COST_UNIT}
-    perfect = _OLD_COST_UNIT if is_in_old_unit else 1
-    for record, etx in counts:
-        record.attributes[_FROM_ETX] = ratio(min(Fraction(1), perfect / etx))
 
 
 def _gather_types(records: list[LinkRecord], present: set[str], options: ImportOptions, account: Account) -> str | None:

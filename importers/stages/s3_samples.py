@@ -25,19 +25,7 @@ from ..topology import LinkRecord, Topology, Trace
 from ..vocabulary import NOT_WORKING, STATE_NAMES, States, share_or_none, type_name, with_plain_spaces
 from .s2_attributes import LinkAttributes, QualityAttributes, value_of
 
-_TIMES = (
-    "datetime",
-    "date_time",
-    "timestamp",
-    "time_stamp",
-    "measured_at",
-    "time",
-    "zeit",
-    "ts",
-    "t",
-    "epoch",
-    "time_s",
-)
+_TIMES = ("datetime", "date_time", "timestamp", "time_stamp", "measured_at", "time", "zeit", "ts", "t", "time_s")
 _DATES = ("date", "datum", "day")
 _UPTIME = "share of the time up"
 _PARTS = 10**15
@@ -86,7 +74,9 @@ def weigh_samples(
             record.attributes[_UPTIME] = "1"
         uptime = QualityAttributes(_UPTIME, _UPTIME)
         attributes = replace(attributes, measured=uptime, quality=None if options.ignore_quality else uptime)
-    log = _Log(topology, columns, channels, attributes, States(options))
+    states = States(options)
+    states.ask_about_unfamiliar([record.attributes for record in topology.links], "link")
+    log = _Log(topology, columns, channels, attributes, states)
     merged = [log.merged(records) for records in series.values()]
 
     over = f"time and {counted(len(channels), 'channel')}, with 0 where one has none" if len(channels) > 1 else "time"
@@ -133,7 +123,8 @@ class _Log:
         self._columns, self._channels, self._attributes, self._states = columns, channels, attributes, states
         self._ticks = read_times({self._time(record): record.where for record in topology.links})
         trace = topology.trace or Trace()
-        self._clock = _Clock(sorted(set(self._ticks.values())), ticks_or_none(trace.start), ticks_or_none(trace.end))
+        times = sorted(set(self._ticks.values()))
+        self._clock = _Clock(times, ticks_or_none(trace.start), ticks_or_none(trace.end), self._usual_pace(topology))
         self._parts = cache(self._quality_in_parts)
 
     def _time(self, record: LinkRecord) -> str:
@@ -141,6 +132,15 @@ class _Log:
             if column not in record.attributes:
                 raise InputError(f"{record.where}: this sample has no {shown(column)}; fill that in, or remove the row")
         return " ".join(str(record.attributes[column]) for column in self._columns)
+
+    def _usual_pace(self, topology: Topology) -> int | None:
+        """The pace at which this file samples its links, if it has one for half of them or more."""
+        times: defaultdict[tuple[object, ...], set[int]] = defaultdict(set)
+        for record in topology.links:
+            channel = record.attributes.get("channel") if self._channels else None
+            times[record.source, record.target, channel].add(self._ticks[self._time(record)])
+        paces = [pace for own in times.values() if (pace := _steady_pace(_intervals(sorted(own))))]
+        return round(median(paces)) if 2 * len(paces) >= len(times) else None
 
     def merged(self, records: list[LinkRecord]) -> LinkRecord:
         """The last record, with the means in place of its own values, and whether the link is dead at the end."""
@@ -218,27 +218,26 @@ class _Clock:
     times: list[int]
     start: int | None
     end: int | None
+    usual_pace: int | None
 
     def spans(self, samples: list[_Sample]) -> Iterator[_Span]:
         """How long each of one channel's samples holds, and the silences between."""
         if not samples:
             return
         times = [sample.time for sample in samples]
-        intervals = [after - before for before, after in pairwise(times)]
-        if not intervals:
+        intervals = _intervals(times)
+        steady_pace = _steady_pace(intervals) or self.usual_pace
+        if not intervals and not steady_pace:
             yield _Span(samples[0], 1)
             return
-        pace = round(median(intervals))
-        is_steady = len(intervals) > 2 and 4 * sum(4 * abs(each - pace) <= pace for each in intervals) >= 3 * len(
-            intervals
-        )
+        pace = steady_pace or round(median(intervals))
         if self.start is not None and self.start < times[0]:
             # Links are measured in turn, so a sample of the first round stands for the time before it.
             yield _Span(samples[0] if times[0] - self.start <= pace else None, times[0] - self.start)
         stated_end = self.end if self.end is not None and self.end > times[-1] else None
         for sample, until in zip(samples, [*times[1:], stated_end], strict=True):
             silent_until = self.times[-1] + pace if until is None else until
-            if is_steady and self._went_on(sample.time + _MISSED_SAMPLES * pace, silent_until):
+            if steady_pace and self._went_on(sample.time + _MISSED_SAMPLES * pace, silent_until):
                 yield from (_Span(sample, pace), _Span(None, silent_until - sample.time - pace))
             else:
                 yield _Span(sample, pace if until is None else until - sample.time)
@@ -246,6 +245,19 @@ class _Clock:
     def _went_on(self, after: int, before: int) -> bool:
         """Whether something was measured between these times. If not, it was the logger that paused."""
         return bisect_left(self.times, after + 1) < bisect_left(self.times, before)
+
+
+def _intervals(times: list[int]) -> list[int]:
+    return [after - before for before, after in pairwise(times)]
+
+
+def _steady_pace(intervals: list[int]) -> int | None:
+    """The median of three or more intervals, if three in four are within a quarter of it."""
+    if len(intervals) < 3:
+        return None
+    pace = round(median(intervals))
+    regular = sum(4 * abs(interval - pace) <= pace for interval in intervals)
+    return pace if 4 * regular >= 3 * len(intervals) else None
 
 
 def _mean(channels: list[list[_Span]], value: Callable[[_Sample], int]) -> Fraction:

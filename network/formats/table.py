@@ -80,6 +80,8 @@ class Table:
         """
         places = [at for at, column in enumerate(self.columns) if column in keys]
         known, notes = set(names), []
+        if self.rows and set(self.rows[0].cells) <= set(_NOTHING):  # No column has a unit.
+            del self.rows[0]
         if self.rows and (units := self.units_in(self.rows[0], places)):
             line = self.rows.pop(0).line
             for at, unit in units.items():
@@ -116,7 +118,7 @@ class Table:
         for row in self.rows:
             cells = dict(compress(zip(columns, row.cells, strict=True), row.cells))
             records.append(Record(f"{self.name}:{row.line}", cells))
-        self.respell_numbers(records, numeric)
+        self.respell_numbers(records, [column for column in numeric if column in columns])
         return records
 
     def respell_numbers(self, records: list[Record], columns: Collection[str]) -> None:

@@ -1,18 +1,21 @@
 """Writing scenarios, as YAML or JSON that reads back as the same scenario."""
 
+import copy
 import json
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 from ...base.arguments import checks_arguments
 from ...base.files import FilePath, unpacked_name, write_whole
 from ...base.numbers import approximate
 from ...base.values import Bare
-from ..keys import entry_for
+from ..elements import Link
+from ..keys import entry_for, keys_of, store
 from ..model import Scenario
 from .reader import SCENARIO_FORMAT
 
@@ -46,8 +49,7 @@ def format_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
         flows: []
         <BLANKLINE>
     """
-    data = to_dict(scenario)
-    return _json_text(data) if as_json else _yaml_text(data)
+    return _json_text(to_dict(scenario)) if as_json else _yaml_text(scenario)
 
 
 @checks_arguments
@@ -106,6 +108,7 @@ def _json_text(data: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(sections) + "\n}\n"
 
 
+_NAMES_OF_A_LINK = ("id", "from", "to")
 _LONGEST_PLAIN_KEY = 1000
 """YAML looks only 1,024 characters ahead for the colon, unless a question mark announces the key."""
 _SAFE_WITHOUT_QUOTES = re.compile(
@@ -118,12 +121,30 @@ _SAFE_WITHOUT_QUOTES = re.compile(
 )
 
 
-def _yaml_text(data: dict[str, Any]) -> str:
-    """The mapping as YAML. `Bare` text in it is an exact number.
+def _yaml_text(scenario: Scenario) -> str:
+    """The scenario as YAML. In its entries, `Bare` text is an exact number.
 
     A library's emitter takes several times as long, and would still have to be told what gets quotes.
     """
-    return "".join(line + "\n" for key, value in data.items() for line in _lines(key, value))
+    without_links = copy.copy(scenario)
+    store(without_links, "links", ())
+    lines: list[str] = []
+    for key, value in to_dict(without_links).items():
+        lines += ["links:", *_link_lines(scenario.links)] if key == "links" else _lines(key, value)
+    return "\n".join([*lines, ""])
+
+
+def _link_lines(links: Iterable[Link]) -> Iterator[str]:
+    """Most links share all values but their names with many others, so that part of a line is made once."""
+    values_of = attrgetter(*(each.field for name, each in keys_of(Link).items() if name not in _NAMES_OF_A_LINK))
+    endings: dict[tuple[int, ...], str] = {}
+    for link in links:
+        values = tuple(map(id, values_of(link)))
+        if values not in endings:
+            others = {key: value for key, value in entry_for(link).items() if key not in _NAMES_OF_A_LINK}
+            endings[values] = _on_one_line(others).removeprefix("{")
+        ends = f"from: {_scalar(link.source)}, to: {_scalar(link.target)}, " if link.source else ""
+        yield f"- {{id: {_scalar(link.id)}, {ends}{endings[values]}"
 
 
 def _lines(key: str, value: Any) -> Iterator[str]:

@@ -25,7 +25,7 @@ def imported(tmp_path):
     def import_text(content, **options):
         path = tmp_path / "file"
         path.write_text(content if isinstance(content, str) else json.dumps(content), encoding="utf-8")
-        return ls.import_network(path, interference="2-hop", **options)
+        return ls.import_network(path, interference="node-exclusive", **options)
 
     return import_text
 

@@ -95,7 +95,7 @@ def test_a_familiar_type_needs_no_caveat(kind):
     assert (found.scenario.links[0].wired, found.scenario.caveats) == (kind in CABLES.split(","), ())
 
 
-@pytest.mark.parametrize("kind", ["oc-192", "flora", "other", "3"])
+@pytest.mark.parametrize("kind", ["iab", "flora", "other", "3"])
 def test_an_unfamiliar_type_is_a_question_until_it_is_settled(kind):
     with pytest.raises(ls.InputError, match=f"type '{kind}' radios"):
         one_link(("type", kind))

@@ -241,3 +241,7 @@ def test_a_matrix_keeps_a_node_called_total():
 )
 def test_units_and_totals_in_a_capacity_file(listed):
     assert capacities(LINKS, unit="Mbit/s", capacity_file=saved(listed, "listed")) == {"AB": 1000, "BC": 20}
+
+
+def test_a_row_of_units_may_have_only_dashes():
+    assert capacities("from,to,capacity\n,,-\nA,B,2\n") == {"AB": 2}

@@ -68,7 +68,9 @@ def test_the_load_stays_low_on_real_networks(corpus):
     ratios = []
     for name in ("Abilene", "Geant2012", "Ntt"):
         path = corpus / "zoo" / f"{name}.graphml"
-        scenario = ls.import_network(path, interference="1-hop", traffic="all-pairs", capacity={"wired": 1}).scenario
+        scenario = ls.import_network(
+            path, interference="1-hop", traffic="all-pairs", type_attr="none", capacity={"wireless": 1}
+        ).scenario
         result = ls.repair(scenario)
         assert ls.find_flow_loop(scenario)
         assert not ls.find_flow_loop(result.scenario)

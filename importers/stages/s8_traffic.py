@@ -1,4 +1,4 @@
-"""Stage 7, the flows of `--traffic`: generated from a pattern, or read from a CSV list or matrix."""
+"""Stage 8, the flows of `--traffic`: generated from a pattern, or read from a CSV list or matrix."""
 
 import os
 import random
@@ -25,7 +25,7 @@ from ..account import Account, OpenQuestionError, Topic
 from ..options import PATTERNS, ImportOptions, is_pattern
 from ..topology import RATE_COLUMNS, column_for, column_units, endpoints, has_endpoints
 from ..vocabulary import is_missing, is_true, number_or_none
-from .s6_additions import INTERNET, Draft, NodeNames, required_gateways
+from .s7_additions import INTERNET, Draft, NodeNames, required_gateways
 
 _UNNAMED = ""
 """The id of a new flow until all flows are known, and a name can be chosen that none of them has."""

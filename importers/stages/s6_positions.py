@@ -1,4 +1,4 @@
-"""Stage 5, where nodes are: coordinates in the plane, or latitude and longitude projected to metres."""
+"""Stage 6, where nodes are: coordinates in the plane, or latitude and longitude projected to metres."""
 
 import math
 import re
@@ -62,8 +62,9 @@ def find_positions(
     crs = str(topology.about.get("crs", "")).strip().lower()[:_CRS_LOOKED_AT]
     xy_in_degrees = asked is None and _CRS_IN_DEGREES.fullmatch(crs) is not None
     reach = _reach(options.model)
+    described = {node: mentions for node, mentions in records.items() if mentions}
     for axes in _USUAL_AXES if asked is None else [asked]:
-        points = _read_points(records, axes, xy_in_degrees, account)
+        points = _read_points(described, axes, xy_in_degrees, account)
         if not points:
             continue
         if len(points) < len(records):

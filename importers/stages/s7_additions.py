@@ -1,4 +1,4 @@
-"""Stage 6, what the user adds to the network: radios, a file of capacities, gateways, uplinks and routing costs.
+"""Stage 7, what the user adds to the network: radios, a file of capacities, gateways, uplinks and routing costs.
 
 From here on there is a scenario, so this and the next stage serve scenario files and DIMACS graphs too.
 """
@@ -385,8 +385,8 @@ def _set_costs(draft: Draft, options: ImportOptions, account: Account) -> None:
         _store_costs(draft.scenario.links, repeat(ONE))
     elif cost is _Cost.AIRTIME:
         usable = [link for link in draft.scenario.links if link.usable]
-        # Fractions are slow to multiply and to hash, so each distinct speed is worked out once, by its integers.
-        speeds = [link.capacity.as_integer_ratio() + link.delivery.as_integer_ratio() for link in usable]
+        # Fractions are slow to multiply and to hash, and most links share theirs with many others.
+        speeds = [(id(link.capacity), id(link.delivery)) for link in usable]
         capacities = {speed: link.effective_capacity for speed, link in dict(zip(speeds, usable, strict=True)).items()}
         distinct = set(capacities.values())
         if len(distinct) > 1 or (distinct and options.cost):  # Where all links are alike, airtime is hops.

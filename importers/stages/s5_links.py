@@ -1,8 +1,9 @@
-"""Stage 4, from connections to directed links, each with its capacity, delivery, cost, channel and id.
+"""Stage 5, from connections to directed links, each with its capacity, delivery, cost, channel and id.
 
 A capacity comes from the file, or else from the options. None is made up.
 """
 
+import sys
 from collections import Counter
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -11,12 +12,14 @@ from typing import Any, NamedTuple
 from ...base.errors import InputError, counted, listing, shown
 from ...base.numbers import brief, not_negative, positive
 from ...network.elements import ONE, Link
+from ...network.keys import copies
 from ...network.units import MEGABITS, amount_and_unit, bits_per_second, conversion
 from ..account import Account, OpenQuestionError, Topic
+from ..metrics import BROKEN_COST, is_infinite
 from ..options import ImportOptions
 from ..vocabulary import Attributes, Basis, LinkType, Medium, type_name
-from .s2_attributes import BROKEN_COST, LinkAttributes, is_infinite, value_of
-from .s3_connections import Connection, Way
+from .s2_attributes import LinkAttributes, value_of
+from .s4_connections import Connection, Way
 
 
 @dataclass(slots=True)
@@ -27,6 +30,7 @@ class DirectedLink:
     type: LinkType
     lacks_capacity: bool = False
     is_unmeasured: bool = False
+    has_asked_capacity: bool = False
 
 
 class BuiltLinks(NamedTuple):
@@ -49,7 +53,7 @@ def build_links(
 
     unit = capacities.settle_unit(account)
     _account_for_attributes(attributes, options, account)
-    _account_for_types(connections, capacities, account)
+    _account_for_types(connections, links, capacities, account)
     _account_for_unmeasured_links(links, account)
     if options.ignore_quality:
         _account_for_ignored_losses(connections, attributes, account)
@@ -58,7 +62,7 @@ def build_links(
 
 
 class _Capacities:
-    """Gives each direction its capacity. `filled` counts, by type, those that got it from `--capacity`.
+    """Gives each direction its capacity.
 
     Bit rates are brought into the user's unit, else into that of the column's heading, else into Mbit/s.
     """
@@ -73,7 +77,6 @@ class _Capacities:
         self._headings_unit = attributes.capacity_unit
         self._common_unit = next(filter(bits_per_second, (options.unit, attributes.capacity_unit)), None) or MEGABITS
         self._units_read: set[str | None] = set()  # None stands for a number without one.
-        self.filled = Counter[LinkType]()
 
     def asked_for(self, link_type: LinkType) -> Fraction | None:
         """What `--capacity` gives this type, or else its medium."""
@@ -83,9 +86,7 @@ class _Capacities:
         """What the file says, else what `--capacity` does, else None."""
         if self._attribute is not None and self._attribute in fields:
             return self._read(fields[self._attribute])
-        asked = self.asked_for(link_type)
-        self.filled[link_type] += asked is not None
-        return asked
+        return self.asked_for(link_type)
 
     def _read(self, value: object) -> Fraction:
         amount, own_unit = amount_and_unit(value, "the capacity")
@@ -115,6 +116,8 @@ class _Directions:
         self._assumed_quality = (
             None if options.assume_quality is None else _share(options.assume_quality, "--assume-quality")
         )
+        self._read = [name for name in (attributes.capacity, attributes.cost, attributes.channel) if name]
+        self._models: dict[tuple[object, ...], DirectedLink | None] = {}
 
     def links_of(self, connections: list[Connection], account: Account) -> list[DirectedLink]:
         """The links of all these. The directions that carry nothing are taken from their connection's `ways`.
@@ -122,22 +125,26 @@ class _Directions:
         If a radio link has no direction left, it stays as one that is not usable, just as under `--fail`: its ends may
         hear each other still, and without it the links around them would seem not to conflict.
         """
-        links = []
+        ways: list[Way] = []
+        models: list[DirectedLink] = []
         halved = unusable = dropped = 0
         for connection in connections:
-            carrying = [(way, link) for way in connection.ways if (link := self._carrying(way, connection.type))]
-            if carrying:
-                halved += len(carrying) < len(connection.ways)
-                links += [link for _, link in carrying]
+            own, before = connection.ways, len(ways)
+            for way in own:
+                if model := self._model_for(way, connection.type):
+                    ways.append(way)
+                    models.append(model)
+            if len(ways) == before + len(own):
+                continue
+            connection.ways = ways[before:]
+            if connection.ways:
+                halved += 1
             elif connection.type.medium is Medium.WIRELESS:
                 unusable += 1
-                links += [
-                    DirectedLink(self._link(way, connection.type, usable=False), connection.type)
-                    for way in connection.ways
-                ]
+                ways += own
+                models += [DirectedLink(self._link(way, connection.type, usable=False), connection.type) for way in own]
             else:
                 dropped += 1
-            connection.ways = [way for way, _ in carrying]
         why = "marked as down (--keep-down), or of capacity or quality 0"
         if unusable:
             account.add(Topic.LINKS, f"made {counted(unusable, 'wireless link')} unusable: {why}")
@@ -145,12 +152,19 @@ class _Directions:
             account.add(Topic.LINKS, f"dropped {counted(dropped, 'wired link')}: {why}")
         if halved:
             account.add(Topic.LINKS, f"dropped one direction of {counted(halved, 'link')}: {why}")
-        return links
+        return _between_their_own_ends(models, ways)
 
-    def _carrying(self, way: Way, link_type: LinkType) -> DirectedLink | None:
-        """The link, or None if it is down or its capacity or its quality is 0."""
+    def _model_for(self, way: Way, link_type: LinkType) -> DirectedLink | None:
+        """A link that differs from this one only in its ends. Files have few such kinds, and each is read once."""
         if way.is_down:
             return None
+        kind = link_type, str(way.quality(self._attributes.quality)), *map(str, map(way.fields.get, self._read))
+        if kind not in self._models:
+            self._models[kind] = self._carrying(way, link_type)
+        return self._models[kind]
+
+    def _carrying(self, way: Way, link_type: LinkType) -> DirectedLink | None:
+        """The link, or None if its capacity or its quality is 0."""
         quality = self._quality(way)
         has_measurements = self._attributes.quality is not None or self._assumed_quality is not None
         is_unmeasured = quality is None and has_measurements and link_type.medium is Medium.WIRELESS
@@ -168,14 +182,12 @@ class _Directions:
             return None
         delivery = self._assumed_quality if is_unmeasured else quality
         link = self._link(way, link_type, capacity=capacity or ONE, cost=cost, delivery=delivery or ONE)
-        return DirectedLink(link, link_type, lacks_capacity=capacity is None, is_unmeasured=is_unmeasured)
+        was_asked = capacity is not None and self._attributes.capacity not in way.fields
+        return DirectedLink(link, link_type, capacity is None, is_unmeasured, has_asked_capacity=was_asked)
 
     def _link(self, way: Way, link_type: LinkType, **keys: Any) -> Link:
-        source, target = way.record.source, way.record.target
-        if way.is_back:
-            source, target = target, source
         wired, channel = link_type.medium is Medium.WIRED, value_of(way.fields, self._attributes.channel)
-        return Link(f"{source}->{target}", source, target, wired=wired, channel=channel, **keys)
+        return Link("", wired=wired, channel=channel, **keys)
 
     def _quality(self, way: Way) -> Fraction | None:
         value = way.quality(self._attributes.quality)
@@ -186,6 +198,17 @@ class _Directions:
                 raise type(error)(f"{way.record.where}: {error}") from None
             question = f"{way.record.where}: {error}. Or is it no share of packets at all (--ignore-quality)?"
             raise OpenQuestionError(question, ignore_quality=True) from None
+
+
+def _between_their_own_ends(models: list[DirectedLink], ways: list[Way]) -> list[DirectedLink]:
+    sources = [str(way.record.target if way.is_back else way.record.source) for way in ways]
+    targets = [str(way.record.source if way.is_back else way.record.target) for way in ways]
+    ids = map(sys.intern, map("{}->{}".format, sources, targets))
+    links = copies([model.link for model in models], id=ids, source=sources, target=targets)
+    return [
+        DirectedLink(link, each.type, each.lacks_capacity, each.is_unmeasured, each.has_asked_capacity)
+        for link, each in zip(links, models, strict=True)
+    ]
 
 
 def _share(value: object, what: str, in_percent: bool = False) -> Fraction:
@@ -276,9 +299,12 @@ def _account_for_attributes(attributes: LinkAttributes, options: ImportOptions, 
         account.add(Topic.LINKS, f"{use} {listing(map(shown, dict.fromkeys(attributes.quality)))}")
 
 
-def _account_for_types(connections: list[Connection], capacities: _Capacities, account: Account) -> None:
+def _account_for_types(
+    connections: list[Connection], links: list[DirectedLink], capacities: _Capacities, account: Account
+) -> None:
+    filled = Counter(each.type for each in links if each.has_asked_capacity)
     for link_type, count in sorted(Counter(connection.type for connection in connections).items()):
         line = f"assumed {link_type.medium} for {counted(count, f'{shown(link_type.name)} link')}"
-        if capacities.filled[link_type] and (capacity := capacities.asked_for(link_type)):
-            line += f", and gave {counted(capacities.filled[link_type], 'direction')} capacity {brief(capacity)}"
+        if filled[link_type] and (capacity := capacities.asked_for(link_type)):
+            line += f", and gave {counted(filled[link_type], 'direction')} capacity {brief(capacity)}"
         account.add(Topic.LINKS, line)

@@ -1,4 +1,4 @@
-"""Stage 3, from link records to connections: their types, which are kept, and which describe the same link.
+"""Stage 4, from link records to connections: their types, which are kept, and which describe the same link.
 
 Two records describe the same link when they list it from its two ends, or in two graphs of a collection.
 """
@@ -6,14 +6,17 @@ Two records describe the same link when they list it from its two ends, or in tw
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from ...base.errors import InputError, counted, listing, nearest, shown
 from ..account import Account, Doubt, Topic
+from ..metrics import BROKEN_COST, is_infinite
 from ..options import ImportOptions
 from ..topology import Direction, LinkRecord, Topology
 from ..vocabulary import (
     NOT_WORKING,
+    STATE_NAMES,
     UNTYPED,
     Attributes,
     Basis,
@@ -29,7 +32,7 @@ from ..vocabulary import (
     type_name,
 )
 from .s1_nodes import NodeTable
-from .s2_attributes import BROKEN_COST, LinkAttributes, QualityAttributes, is_infinite, value_of
+from .s2_attributes import LinkAttributes, QualityAttributes, value_of
 
 _FREIFUNK_ATTRIBUTES = ("source_tq", "target_tq", "bidirect")
 
@@ -84,10 +87,11 @@ def _link_types(records: list[LinkRecord], attributes: LinkAttributes, options: 
     """The type of each record in turn."""
     told = {type_name(name): Medium.WIRED for name in options.wired_types}
     told |= {type_name(name): Medium.WIRELESS for name in options.wireless_types}
-    types = []
+    types, name_of = [], cache(type_name)
     for record in records:
-        name = type_name(value_of(record.attributes, attributes.type, ""))
-        link_type = type_by_name(name or (Medium.WIRED.value if is_true(record.attributes.get("wired")) else UNTYPED))
+        name = name_of(str(value_of(record.attributes, attributes.type, "")))
+        is_wired = "wired" in record.attributes and is_true(record.attributes["wired"])
+        link_type = type_by_name(name or (Medium.WIRED.value if is_wired else UNTYPED))
         if link_type.name in told:
             link_type = LinkType(link_type.name, told[link_type.name], Basis.KNOWN)
         elif name and link_type.basis is not Basis.KNOWN:
@@ -142,12 +146,12 @@ def _select_links(
             continue
         record.source = nodes.resolve(record.source, record.where)
         record.target = nodes.resolve(record.target, record.where)
-        names = {connection.type.name, connection.type.medium}
+        names = connection.type.name, connection.type.medium
         if record.source == record.target:
             dropped["self-loop", ""] += 1
         elif record.source in nodes.down or record.target in nodes.down:
             dropped["link", " to a node that is down (--keep-down)"] += 1
-        elif names & drop or (keep and not names & keep):
+        elif not drop.isdisjoint(names) or (keep and keep.isdisjoint(names)):
             dropped["link", f" of type {shown(connection.type.name)}"] += 1
         else:
             kept.append(connection)
@@ -215,6 +219,7 @@ def _pair_directions(
     unpaired: defaultdict[_Identity, deque[Connection]] = defaultdict(deque)
     occurrences = Counter[tuple[int, _Identity]]()
     first_graph: dict[tuple[_Identity, int], int] = {}
+    times_listed = Counter((each.record.source, each.record.target) for each in connections)
     for connection in connections:
         record = connection.record
         if record.direction is Direction.OPEN and options.directed:
@@ -226,6 +231,9 @@ def _pair_directions(
             merged["that the router lists a second time"] += 1
             continue
         connection.ways = _own_ways(record)
+        if times_listed[record.source, record.target] == 1 and (record.target, record.source) not in times_listed:
+            kept.append(connection)
+            continue
         identity = _identity(connection, attributes)
         occurrences[record.graph, identity] += 1
         nth = occurrences[record.graph, identity]
@@ -304,15 +312,29 @@ def _mark_down_links(
     if options.keep_down:
         return connections
     states = States(options)
+    present = set[str]().union(*(way.fields for connection in connections for way in connection.ways))
+    if present & STATE_NAMES:
+        connections = _mark_by_status(connections, states, account)
+    has_costs = bool(present & {"cost", "cost_text", attributes.cost})
+    for connection in connections if has_costs or attributes.measured else ():
+        is_unheard = (
+            connection.ways[0].measured_quality(attributes) == 0 == connection.ways[-1].measured_quality(attributes)
+        )
+        for way in connection.ways:
+            way.is_down |= is_unheard or (has_costs and _has_broken_cost(way.record.attributes, attributes))
+    if present & STATE_NAMES:
+        states.ask_about_unfamiliar(
+            [way.fields for each in connections for way in each.ways if not way.is_down], "link"
+        )
+    return connections
+
+
+def _mark_by_status(connections: list[Connection], states: States, account: Account) -> list[Connection]:
     existing = [each for each in connections if any(states.of(way.fields) is not State.ABSENT for way in each.ways)]
     if absent := len(connections) - len(existing):
         account.add(Topic.LINKS, f"dropped {counted(absent, 'link')} marked as planned or the like (--keep-down)")
-    for connection in existing:
-        is_unheard = all(way.measured_quality(attributes) == 0 for way in connection.ways)
-        for way in connection.ways:
-            is_broken = _has_broken_cost(way.record.attributes, attributes)
-            way.is_down = is_unheard or is_broken or states.of(way.fields) in NOT_WORKING
-    states.ask_about_unfamiliar([way.fields for each in existing for way in each.ways if not way.is_down], "link")
+    for way in (way for connection in existing for way in connection.ways):
+        way.is_down = states.of(way.fields) in NOT_WORKING
     return existing
 
 
