@@ -22,6 +22,7 @@ from .capacity.rates.region import RateInequality as RateInequality
 from .capacity.rates.region import RegionResult as RegionResult
 from .capacity.rates.region import Slice as Slice
 from .capacity.rates.region import region as region
+from .capacity.timetables import Cell as Cell
 from .capacity.timetables import Frame as Frame
 from .capacity.what_if import adjust as adjust
 from .commands import explain as explain
@@ -51,7 +52,11 @@ from .planning.best_routes.search import route as route
 from .planning.failures import Failure as Failure
 from .planning.failures import FailuresResult as FailuresResult
 from .planning.failures import failures as failures
-from .planning.frames import tdma_frame as tdma_frame
+from .planning.frames.answer import FlowBound as FlowBound
+from .planning.frames.answer import FrameResult as FrameResult
+from .planning.frames.answer import FrameVerdict as FrameVerdict
+from .planning.frames.answer import frame as frame
+from .planning.frames.covering import tdma_frame as tdma_frame
 from .planning.load import load_factor as load_factor
 from .planning.repair import Move as Move
 from .planning.repair import RepairResult as RepairResult
@@ -75,6 +80,7 @@ from .ranking.structure import flows_communicate as flows_communicate
 from .ranking.structure import flows_connected as flows_connected
 from .reading import parse_scenario as parse_scenario
 from .reading import read_scenario as read_scenario
+from .report.frame_plot import plot_frame as plot_frame
 from .report.network_plot import plot_network as plot_network
 from .report.page import ReportResult as ReportResult
 from .report.page import html_report as html_report

@@ -61,6 +61,12 @@ COMMANDS = {
     "route": Command(
         ".cli.analyses:route", ".report.words.routes:route_text", Extra(".report.words.tables:MOVES", "every move")
     ),
+    "frame": Command(
+        ".cli.analyses:frame",
+        ".report.words.frames:frame_text",
+        Extra(".report.words.tables:DELAYS", "every flow's bound"),
+        Extra(".report.frame_plot:plot_frame", "the cells by slot and channel"),
+    ),
     "failures": Command(
         ".cli.analyses:failures",
         ".report.words.failures:failures_text",

@@ -97,6 +97,8 @@ def _load_of(result: Result) -> _Load:
     """The bounds on the load of the scenario that the options made."""
     if result["command"] == "route" and "before" not in result:  # An older result has no evidence for that load.
         return _Load(_fraction(result["bound"]["value"]), _fraction(result["load_before"]), is_proven=False)
+    if result["command"] == "frame":  # It states no load.
+        return _Load(Fraction(0), _fraction(result["options"]["load"]), is_proven=False)
     evidence = {"check": result.get("capacity"), "capacity": result, "route": result.get("before")}[result["command"]]
     if evidence is None:  # Every flow is cut off.
         return _Load(Fraction(0), Fraction(0))

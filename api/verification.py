@@ -71,7 +71,7 @@ def verify(
     *,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
 ) -> Verification:
-    """Check a result of `check`, `load_factor`, `allocate` or `route` from scratch, with none of the solver's code.
+    """Check a result from scratch, with none of the solver's code.
 
     Routes, demands and conflicts are derived afresh from the scenario that the result embeds, in exact arithmetic.
     docs/results.md has every rule.

@@ -51,6 +51,8 @@ def imported(path: Path, model: str, traffic: str, **options: Any) -> ls.Scenari
     These files mark no gateways. For the traffic `gateways`, the three nodes with most links send to all and receive.
     """
     bare = {"capacity": {"wireless": 1, "wired": 1000}, "ignore_quality": True, "cost": "hops", "reachable_only": True}
+    if path.parent.name == "zoo":  # These backbones stand in for radio networks, though some name their cables.
+        bare["type_attr"] = "none"
     options = {"interference": model, **bare, **options}
     patterns = [traffic]
     if traffic == "gateways":

@@ -11,6 +11,7 @@ import bench_edges
 import bench_experiments
 import bench_failures
 import bench_files
+import bench_frames
 import bench_hard
 import bench_kit
 import bench_meshes
@@ -35,6 +36,8 @@ BENCHMARKS = {
     "geometric": bench_solver.geometric,
     "ranking": bench_routes.ranking,
     "repair": bench_routes.repair,
+    "frame-trees": bench_frames.trees,
+    "frame-fields": bench_frames.fields,
     "failures": bench_failures.every_link,
     "route": bench_best_routes.main_meshes,
     "route-meshes": bench_best_routes.other_meshes,

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
 from itertools import chain, pairwise
+from typing import Any
 
+from ..base.answer import jsonable
 from ..base.deadline import Deadline
 from ..base.errors import TimeLimitError
 from ..network.elements import Flow, Link, is_wireless
@@ -52,6 +54,11 @@ class Bottleneck:
     kind: BottleneckKind
     weights: Mapping[str, Fraction]
     nodes: tuple[str, ...] = ()
+
+
+def bottleneck_json(bottleneck: Bottleneck) -> dict[str, Any]:
+    """A bottleneck as results hold it."""
+    return {key: value for key, value in jsonable(bottleneck).items() if value}
 
 
 def describe_cut(scenario: Scenario, space: ScheduleSpace, cut: Cut) -> Bottleneck:

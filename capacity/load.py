@@ -15,7 +15,7 @@ from ..base.numbers import brief
 from ..network.formats.writer import to_shared_dict
 from ..network.model import Scenario, link_demands, recorded_options, sending
 from ..network.radios import is_in_pool
-from .bottleneck import Bottleneck, describe_cut, tied_bottlenecks
+from .bottleneck import Bottleneck, bottleneck_json, describe_cut, tied_bottlenecks
 from .schedules.models import schedule_space
 from .schedules.space import ScheduleSpace
 from .solver.search import Solution, solve_load
@@ -77,8 +77,8 @@ class LoadResult(Answer):
             "load": self._keys("lower", "upper"),
             "region": self.region.value,
             **schedule_json(self.schedule, self.channel_plan),
-            "bottleneck": _bottleneck_json(self.bottleneck),
-            "tied_bottlenecks": list(map(_bottleneck_json, self.tied_bottlenecks)),
+            "bottleneck": bottleneck_json(self.bottleneck),
+            "tied_bottlenecks": list(map(bottleneck_json, self.tied_bottlenecks)),
         }
 
     @property
@@ -107,7 +107,7 @@ class LoadProof:
     bottleneck: Bottleneck
 
     def _json(self) -> dict[str, Any]:
-        return {**schedule_json(self.schedule, self.channel_plan), "bottleneck": _bottleneck_json(self.bottleneck)}
+        return {**schedule_json(self.schedule, self.channel_plan), "bottleneck": bottleneck_json(self.bottleneck)}
 
 
 def load_proof(scenario: Scenario, space: ScheduleSpace, solution: Solution) -> LoadProof:
@@ -157,10 +157,6 @@ class Upgrades:
     def __repr__(self) -> str:
         shown = ["loads", "complete", *(name for name in ("another_radio", "another_channel") if getattr(self, name))]
         return f"Upgrades({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
-
-
-def _bottleneck_json(bottleneck: Bottleneck) -> dict[str, Any]:
-    return {key: value for key, value in jsonable(bottleneck).items() if value}
 
 
 def describe_bounds(lower: Fraction, upper: Fraction) -> str:

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from .audit import NEWEST_FORMAT, Audit
-from .claims import allocation, certificate, flows, frame, load, older, options, routing, verdicts, weight
+from .claims import allocation, certificate, flows, frame, load, older, options, routing, table, verdicts, weight
 from .claims.verdicts import VERDICTS
 from .outcome import Clock, NotConfirmedError, Outcome, Status
 from .reading import Entry, parse_json, path_of
@@ -38,7 +38,8 @@ def _holds_a_claim(entry: Entry) -> bool:
     return False
 
 
-_EVERY_COMMAND = ("check", "capacity", "allocate", "route")
+_WITH_A_LOAD = ("check", "capacity", "allocate", "route")
+_EVERY_COMMAND = (*_WITH_A_LOAD, "frame")
 
 
 class Claim(NamedTuple):
@@ -52,7 +53,7 @@ class Claim(NamedTuple):
 CLAIMS = (
     Claim("the scope", verdicts.check_scope, ("check",)),
     Claim("the flows that are cut off", flows.check_cut_off, _EVERY_COMMAND),
-    Claim("the load", load.check_load, _EVERY_COMMAND),
+    Claim("the load", load.check_load, _WITH_A_LOAD),
     Claim("the upgrades", load.check_upgrades, ("capacity",)),
     Claim("the frame", frame.check_frame, ("capacity",)),
     Claim("the loop or ranking", flows.check_loop, ("check", "route")),
@@ -65,8 +66,10 @@ CLAIMS = (
     Claim("the parts", routing.check_parts, ("route",)),
     Claim("the bound on all routings", routing.check_bound, ("route",)),
     Claim("the load before", routing.check_load_before, ("route",)),
+    Claim("the table", table.check_table, ("frame",)),
+    Claim("the bounds", table.check_bounds, ("frame",)),
     Claim("the options", options.check_options, _EVERY_COMMAND),
-    Claim("what an older result left out", older.check_not_outdated, _EVERY_COMMAND),
+    Claim("what an older result left out", older.check_not_outdated, _WITH_A_LOAD),
     Claim("that no claim is left", _check_nothing_is_left, _EVERY_COMMAND),
 )
 """A check may rely on the claims above it, since the first one that fails ends the run."""
@@ -119,7 +122,7 @@ def _claims_of(result: Entry) -> list[Claim]:
     command = result.value.get("command") if isinstance(result.value, dict) else None
     claims = [claim for claim in CLAIMS if command in claim.commands]
     if not claims:
-        cause = "this is not what check --json, capacity --json, allocate --json or route --json writes"
+        cause = f"this is not what --json writes for one of {', '.join(_EVERY_COMMAND)}"
         raise result.unreadable("command", cause)
     if not 1 <= result["format"].integer() <= NEWEST_FORMAT:
         raise result["format"].unreadable("format", "this checker does not know that format; use a newer one")

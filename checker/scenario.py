@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from .outcome import as_integers
 from .reading import Entry, quoted
+from .units import seconds
 
 # Beyond these, lambdastar's reader refuses a scenario.
 MOST_LINKS = 500_000
@@ -22,6 +23,8 @@ DEEPEST_META = 60
 MOST_RADIOS = 1024
 MOST_CHANNELS = 256
 MOST_DECIBELS = 1000
+MOST_BURST = 1_000_000
+MOST_DEADLINE = 10**12
 
 _ONE = Fraction(1)
 _NOTES = ("label", "meta")
@@ -59,6 +62,8 @@ class Flow(NamedTuple):
     pinned: bool
     sources: frozenset[str]
     targets: frozenset[str]
+    burst: int
+    deadline: int | Fraction | None  # Slots, or as a fraction seconds.
 
 
 class Network:
@@ -77,6 +82,8 @@ class Network:
         flows = _read_flows(scenario["flows"], self.links, self.nodes)
         self.flows = {name: flow for name, flow in flows.items() if flow.route}
         """The flows that have a route."""
+        is_timed = any(isinstance(flow.deadline, Fraction) for flow in flows.values())
+        self.slot_seconds = seconds(scenario["slot"]) if is_timed else Fraction(1)
         self.cut_off = {name: flow for name, flow in flows.items() if not flow.route}
 
         # A flow without a rate counts as rate 1, and one of rate 0 sends nothing.
@@ -201,7 +208,7 @@ def _read_flows(entries: Entry, links: dict[str, Link], nodes: set[str]) -> dict
 
 def _read_flow(flow: Entry, links: dict[str, Link], nodes: set[str]) -> Flow:
     """A flow that is cut off has its ends and no `route`; or, if it is pinned, an empty one."""
-    flow.allow_only("id", "from", "to", "route", "rate", "pinned", *_NOTES)
+    flow.allow_only("id", "from", "to", "route", "rate", "pinned", "burst", "deadline", *_NOTES)
     pinned = _is_marked(flow, "pinned")
     rate = not_negative(flow["rate"]) if "rate" in flow else None
     has_only_ends = "route" not in flow and "from" in flow and "to" in flow and not pinned
@@ -215,7 +222,13 @@ def _read_flow(flow: Entry, links: dict[str, Link], nodes: set[str]) -> Flow:
     names_ends = "from" in flow or "to" in flow
     if names_ends and (sources & targets or (route and not (first & sources and last & targets))):
         raise flow.unreadable("flow-ends", "a route leads from a node of 'from' to one of 'to', and they share none")
-    return Flow(route, rate, pinned, sources, targets)
+    burst = _count(flow["burst"], MOST_BURST) if "burst" in flow else 0
+    deadline = _read_deadline(flow["deadline"]) if "deadline" in flow else None
+    return Flow(route, rate, pinned, sources, targets, burst, deadline)
+
+
+def _read_deadline(entry: Entry) -> int | Fraction:
+    return seconds(entry) if isinstance(entry.value, str) else _count(entry, MOST_DEADLINE)
 
 
 def _read_end(end: Entry, nodes: set[str]) -> frozenset[str]:

@@ -11,7 +11,7 @@ import lambdastar as ls
 
 from ..base.answer import ExitStatus
 from ..base.errors import InputError
-from ..base.files import display_name, read_text
+from ..base.files import display_name, read_text, write_whole
 from ..commands import names_in
 from ..network.formats.document import Document
 from ..theory.schedulers import DEFAULT_SCHEDULER, SCHEDULERS
@@ -21,13 +21,15 @@ from .options import (
     command,
     commas,
     output_option,
+    packet_unit_option,
     pairs,
     reads_scenario,
+    reliability_option,
     scenario_output_option,
     weight_option,
 )
 from .outputs import Kind, require_one_use_of_stdout
-from .terminal import progress_bar, save_scenario
+from .terminal import progress_bar, save_scenario, writing
 
 
 @command("rank example:flow-tree --method printed --trace")
@@ -101,6 +103,31 @@ def route(job: Job, single_path: bool, loop_free: bool, output: str | None) -> E
     if saved_as:
         save_scenario(result.scenario, saved_as)
     return job.answer(result, stdout_is_taken=output == "-", saved_as=saved_as)
+
+
+@command("frame example:grid --per-flow --reserve 1 -o frame.csv")
+@click.option("--length", metavar="N", help="Exactly N slots.")
+@click.option("--max-length", metavar="N", help="At most N slots.")
+@click.option("--hopping", metavar="N", help="The length has no factor in common with N; with a pool, 16 if left out.")
+@click.option("--reserve", default="0", metavar="N", help="Keep the first N slots free, for beacons and joining.")
+@click.option("--per-flow", is_flag=True, help="Each cell serves one flow; otherwise a link's flows share its cells.")
+@reliability_option
+@click.option("--use", metavar="FILE", help="Judge this table, with the columns slot and link, and make none.")
+@packet_unit_option
+@output_option(Kind.FRAME, "Save the table as CSV.")
+@reads_scenario()
+def frame(job: Job, output: str | None, **own: Any) -> ExitStatus:
+    """A repeating table for real radios, with each flow's worst delay.
+
+    Exits with 0 if every flow has a bound within its deadline, 1 if not, and 3 if time ran out first.
+    """
+    result = ls.frame(job.scenario, **own, time_limit=job.deadline)
+    if result.frame is None:
+        return job._replace(plot=None).answer(result)
+    if output:
+        with writing("the frame", output):
+            write_whole(output, result.frame.to_csv())
+    return job.answer(result, frame_file=output)
 
 
 @command("failures example:grid --scheduler plq-mws --load 0.4 --max-load 0.9")

@@ -28,8 +28,10 @@ from .options import (
     commas,
     note_default_epsilon,
     output_option,
+    packet_unit_option,
     pairs,
     reads_scenario,
+    reliability_option,
     stacked,
     state_from,
     weight_option,
@@ -117,9 +119,11 @@ _LENGTH = stacked(
     click.option("--warmup", metavar="SLOTS", help="Leave these out of the means; found from the run if left out."),
 )
 _SETTINGS = stacked(
-    click.option("--arrivals", default="poisson", help="poisson, bernoulli, periodic, on-off[:ON,OFF] or a CSV trace."),
+    click.option(
+        "--arrivals", help="poisson (the default), bernoulli, periodic, bursts, on-off[:ON,OFF] or a CSV trace."
+    ),
     click.option("--state", metavar="FILE", help="Start from these shadow and data backlogs."),
-    click.option("--packet-unit", metavar="X", help="The rate that is one packet a slot; else the units decide."),
+    packet_unit_option,
     click.option("--window", default=str(DEFAULT_WINDOW), metavar="W", help="CSMA's contention window."),
     weight_option(default=PAPER_WEIGHT),
     click.option("--max-backlog", default="1000000", metavar="N", help="Stop once the backlog has grown by N packets."),
@@ -131,12 +135,15 @@ _SETTINGS = stacked(
 @click.option("--seed", default="0", metavar="N", help="One seed gives every scheduler the same arrivals.")
 @click.option("--replications", metavar="N", help="Run N seeds from --seed on, for an interval across them.")
 @click.option("--engine", help="fast, or reference, which is plain Python and gives the same run.")
+@click.option("--frame", metavar="FILE", help="Follow this table in place of a scheduler. Arrivals are then bursts.")
+@click.option("--frame-length", metavar="N", help="The table's length, if it ends in idle slots.")
+@reliability_option
 @_LENGTH
 @_SETTINGS
 @reads_scenario(searches=False)
 def simulate(job: Job, scheduler: str, state: str | None, **own: Any) -> ExitStatus:
     """Delay, backlog and throughput, from a run at packet level."""
-    if uses_shadow(scheduler.lower()):
+    if uses_shadow(scheduler.lower()) and not own["frame"]:
         note_default_epsilon(job)
     with state_from(state) as start, progress_bar("slots") as progress:
         result = ls.simulate(job.scenario, scheduler, state=start, progress=progress, **own)

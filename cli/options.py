@@ -85,6 +85,14 @@ json_option: Decorator = click.option("--json", "as_json", is_flag=True, help="P
 time_option: Decorator = click.option(
     "--time-limit", type=float, default=DEFAULT_TIME_LIMIT, metavar="SECONDS", help="When searches stop."
 )
+packet_unit_option: Decorator = click.option(
+    "--packet-unit", metavar="X", help="The rate that is one packet a slot; else the units decide."
+)
+reliability_option: Decorator = click.option(
+    "--reliability",
+    metavar="P",
+    help="A frame's packets get attempts enough to arrive with this chance; 0.999 if left out.",
+)
 _WHAT_IF_OPTIONS = ("scale", "load", "epsilon", "interference", "set_capacity", "radios", "channels", "fail")
 _SCENARIO_OPTIONS = stacked(
     click.argument("source", metavar="SCENARIO"),

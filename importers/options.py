@@ -79,6 +79,9 @@ class _AnyFileOptions:
     rate: Number | None = _value(
         "X", "The rate of generated flows. Those of a CSV file without rates get it too. Without it, they have none."
     )
+    burst: Number | None = _value("N", "The burst of new flows, in packets, unless their CSV file gives one.")
+    deadline: Number | None = _value("X", "Their deadline, likewise, in slots or as a time such as 2 s.")
+    slot: str | None = _value("TIME", "The length of a slot, such as 10 ms.")
     rate_attr: str | None = _value(
         "NAME",
         "Multiply each node's rate by this attribute, such as clients. That is for to: and from: traffic, and a node "

@@ -17,9 +17,11 @@ from .keys import (
     ID,
     NAME,
     NUMBER,
+    PACKETS,
     POSITIVE,
     RADIO_COUNT,
     ROUTE,
+    SLOTS_OR_TIME,
     TITLE,
     check_keys,
     key,
@@ -141,6 +143,18 @@ class Flow:
         default=None,
         name="to",
         called="a flow's target ('to')",
+    )
+    burst: int = key(
+        PACKETS,
+        "For `frame`: it sends at most burst + ⌈rate × n⌉ packets in any n slots.",
+        default=0,
+        called="the burst",
+    )
+    deadline: int | str | None = key(
+        SLOTS_OR_TIME,
+        "For `frame`: the longest that a packet may take, in slots, or as a time if the scenario has a `slot`.",
+        default=None,
+        called="the deadline",
     )
 
     def __post_init__(self) -> None:

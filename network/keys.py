@@ -18,7 +18,7 @@ from typing import Any, NamedTuple, TypeVar, cast, dataclass_transform
 from ..base import limits
 from ..base.arguments import documented
 from ..base.errors import InputError, LimitError, listing, nearest, shown
-from ..base.numbers import brief, exact, not_negative, positive, ratio
+from ..base.numbers import brief, exact, not_negative, positive, ratio, whole
 from ..base.values import Bare, as_end, as_flag, as_name, as_names, as_title, free_form, is_listing, is_nothing
 from .units import bits_in, seconds_in
 
@@ -338,6 +338,18 @@ def _with_unit(read: Callable[[object, str], Fraction]) -> Kind:
     return Kind(check, {"type": "string", "pattern": r"[0-9.] *[^ 0-9.]+$"}, from_file=_words_in_file)
 
 
+def _deadline(value: object, what: str) -> int | str:
+    if isinstance(value, str) and value.rstrip()[-1:].isalpha():
+        seconds_in(value, what)
+        return str(value)
+    return whole(value, what, 1, limits.DEADLINE)
+
+
+PACKETS = Kind(
+    lambda value, what: whole(value, what, 0, limits.BURST),
+    {"type": ["integer", "string"], "minimum": 0, "maximum": limits.BURST, "pattern": "^[0-9]+$"},
+)
+SLOTS_OR_TIME = Kind(_deadline, {"type": ["integer", "string"], "minimum": 1})
 TIME = _with_unit(seconds_in)
 SIZE = _with_unit(bits_in)
 

@@ -33,7 +33,8 @@ from .keys import (
 )
 from .shortest_paths import routes_between
 from .sinr import Reception
-from .validation import check_flows, check_ids, check_links, require_heard
+from .units import Timing, timing
+from .validation import check_deadlines, check_flows, check_ids, check_links, require_heard
 
 _FLOWS = records(Flow)
 _FLOW_FIELDS = tuple(each.name for each in fields(Flow))
@@ -98,6 +99,7 @@ class Scenario:
         family, parameter = family_of(self.interference)
         family.check(parameter, self.links, self.nodes)
         check_flows(self.flows, self.link_by_id, self.nodes)
+        check_deadlines(self.flows, self.slot)
         if self.interference.sinr is not None and self.flows:
             require_heard(self.flows, self.links, reception_in(self))
         self._sort_out_cut_off_flows()
@@ -321,6 +323,14 @@ def link_rates(scenario: Scenario) -> dict[str, Fraction]:
 def link_demands(scenario: Scenario) -> dict[str, Fraction]:
     """The share of time r_l ÷ (c_l × delivery) for which each link that carries flow must be on."""
     return {link: rate / scenario.link_by_id[link].effective_capacity for link, rate in link_rates(scenario).items()}
+
+
+def timing_of(scenario: Scenario, packet_unit: Number | None = None) -> Timing:
+    """How the scenario's rates become packets and slots, unless the user says how much one packet is."""
+    in_use = {link for flow in scenario.flows if flow.rate != 0 for link in flow.route}
+    slowest = min((scenario.link_by_id[link].capacity for link in in_use), default=ONE)
+    given = None if packet_unit is None else positive(packet_unit, "the packet unit")
+    return timing(scenario.unit, scenario.slot, scenario.packet, slowest=slowest, packet_unit=given)
 
 
 def with_changes(scenario: Scenario, changes: Changes) -> Scenario:

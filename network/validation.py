@@ -60,6 +60,17 @@ def check_flows(flows: Sequence[Flow], links: Mapping[str, Link], listed_nodes: 
             raise InputError(f"flow {shown(flow.id)} {fault}", ("flows", position))
 
 
+def check_deadlines(flows: Sequence[Flow], slot: str | None) -> None:
+    """Refuse a deadline in real time where nothing says how long a slot is."""
+    for position, flow in enumerate(flows):
+        if isinstance(flow.deadline, str) and slot is None:
+            raise InputError(
+                f"flow {shown(flow.id)} has the deadline {shown(flow.deadline)}, but the scenario has no 'slot'; add "
+                "e.g. 'slot: 10 ms', or give the deadline in slots",
+                ("flows", position),
+            )
+
+
 def _ends_fault(flow: Flow, links: Mapping[str, Link], nodes: set[str]) -> str | None:
     """What is wrong with the ends that a flow names, or needs to name, as words that follow its name."""
     sources, targets = nodes_of(flow.source), nodes_of(flow.target)

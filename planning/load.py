@@ -7,7 +7,7 @@ from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..base.numbers import Number
 from ..capacity.load import LoadResult, find_load
 from ..network.model import Scenario
-from .frames import frame_for, frame_length
+from .frames.covering import frame_for, frame_length
 from .upgrades import with_upgrades
 
 

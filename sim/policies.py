@@ -17,7 +17,16 @@ from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 from ..base.arguments import checks_arguments
 from ..base.errors import InputError, ScheduleError, require_known, shown
 from ..theory.csma_model.expression import Expression
-from ..theory.schedulers import SCHEDULERS, Parts, Queues, SchedulerKind, Selection, ServiceOrder, built_in_parts
+from ..theory.schedulers import (
+    BASELINES,
+    SCHEDULERS,
+    Parts,
+    Queues,
+    SchedulerKind,
+    Selection,
+    ServiceOrder,
+    built_in_parts,
+)
 from .copying import independent_copy
 from .engines.selections import SELECTIONS
 
@@ -254,6 +263,10 @@ class RunningPolicy:
     def follows_shadow(self) -> bool:
         """Whether the schedule is known to follow shadow queues or permits, and so to depend on ε."""
         return self.scheduler is None and self.parts.uses_epsilon
+
+
+FOLLOWING_A_FRAME = RunningPolicy("the frame", BASELINES["mws"], Weighting.of(BASELINES["mws"]))
+"""First-in, first-out queues and no shadow. Its weights are never asked for."""
 
 
 def policy_of(scheduler: SchedulerLike) -> RunningPolicy:

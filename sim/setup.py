@@ -7,27 +7,29 @@ import random
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
 from ..base import limits
 from ..base.errors import InputError, counted, shown
-from ..base.numbers import Number, brief, measured, positive, whole
+from ..base.numbers import Number, brief, measured, whole
+from ..capacity.frame_tables import FrameLike, checked_reliability, frame_from
 from ..capacity.schedules.models import require_pairwise, schedule_space
 from ..capacity.schedules.space import SUM_BITS, ScheduleSpace
+from ..capacity.timetables import Frame
 from ..network.elements import Link
-from ..network.model import Scenario, cut_off_ids
+from ..network.model import Scenario, cut_off_ids, timing_of
 from ..network.naming import Naming
 from ..network.radios import require_pairwise_keys
 from ..network.state import State, StateLike
-from ..network.units import Timing, timing
 from ..theory.csma_model.expression import Expression
 from ..theory.csma_model.weights import Membership, WeightLike, weight_class, weight_texts, weights_by_id
 from ..theory.queues import QueueLayout, with_traffic
-from ..theory.schedulers import DEFAULT_WINDOW, LEAST_WINDOW, PAPER_WEIGHT, Selection, epsilon_of
-from .policies import RunningPolicy, SchedulerLike, policy_of
+from ..theory.schedulers import DEFAULT_SCHEDULER, DEFAULT_WINDOW, LEAST_WINDOW, PAPER_WEIGHT, Selection, epsilon_of
+from .policies import FOLLOWING_A_FRAME, RunningPolicy, SchedulerLike, policy_of
 from .streams import MOST_A_SLOT, Arrivals, ArrivalsLike, ArrivalStream, LossStream
+from .timetable import Timetable
 
 DEFAULT_MAX_BACKLOG = 1_000_000
 MOST_BACKLOG = 50_000_000
@@ -41,13 +43,37 @@ _FLOAT_BITS = 52
 class Settings(TypedDict, total=False):
     """The keyword arguments that `simulate`, `sweep` and `Simulator` share. docs/simulation.md explains each."""
 
-    arrivals: ArrivalsLike
+    arrivals: ArrivalsLike | None
     state: StateLike
     packet_unit: Number | None
     window: int
     weight: WeightLike
     max_backlog: int
     warmup: Number | None
+
+
+class TableToFollow(NamedTuple):
+    """A frame that is known to work, and the reliability that decides its packets' attempts."""
+
+    frame: Frame
+    reliability: Fraction
+
+
+def table_to_follow(
+    scenario: Scenario,
+    scheduler: SchedulerLike,
+    frame: FrameLike | None,
+    length: Number | None,
+    reliability: Number | None,
+) -> TableToFollow | None:
+    """Read the three arguments about a frame."""
+    if frame is None:
+        if length is not None or reliability is not None:
+            raise InputError("--frame-length and --reliability are about a table; give one with --frame")
+        return None
+    if scheduler != DEFAULT_SCHEDULER:
+        raise InputError("a frame runs in place of a scheduler; give only one of the two")
+    return TableToFollow(frame_from(frame, scenario, length), checked_reliability(reliability))
 
 
 @dataclass(frozen=True)
@@ -67,6 +93,7 @@ class Setup:
     shadow: list[float]  # by shadow queue: its initial length
     packets: list[int]  # by stage: its initial backlog
     options: dict[str, object]  # The settings as a result records them.
+    timetable: Timetable | None = None  # It takes the place of the policy's choice.
 
     @property
     def name(self) -> str:
@@ -97,7 +124,9 @@ class Setup:
 
     def arrival_stream(self) -> ArrivalStream:
         """The run's arrivals, which depend on the seed and the flows alone."""
-        return ArrivalStream(self.arrivals, self.layout.rates, self.seed)
+        return ArrivalStream(
+            self.arrivals, self.layout.rates, self.seed, [flow.burst for flow in self.layout.scenario.flows]
+        )
 
     def loss_stream(self) -> LossStream:
         """Which attempts succeed. This too is a stream of its own, so that loss leaves the arrivals alone."""
@@ -141,7 +170,8 @@ def prepare(
     scheduler: SchedulerLike,
     seed: int,
     *,
-    arrivals: ArrivalsLike = "poisson",
+    table: TableToFollow | None = None,
+    arrivals: ArrivalsLike | None = None,
     state: StateLike = None,
     packet_unit: Number | None = None,
     window: int = DEFAULT_WINDOW,
@@ -150,12 +180,13 @@ def prepare(
     warmup: Number | None = None,
 ) -> Setup:
     """Check the settings of a run."""
-    policy = policy_of(scheduler)
+    policy = FOLLOWING_A_FRAME if table else policy_of(scheduler)
     if policy.selection == Selection.CSMA:
         require_pairwise_keys(scenario)
-    unit, slot_seconds = _timing(scenario, packet_unit)
+    unit, slot_seconds = timing_of(scenario, packet_unit)
     window = whole(window, "the window", 1, MOST_WINDOW)
-    layout = QueueLayout(_in_packets(scenario, unit), policy.parts.queueing)
+    apart = {(cell.link, cell.flow) for cell in table.frame.cells if cell.flow} if table else ()
+    layout = QueueLayout(_in_packets(scenario, unit), policy.parts.queueing, apart)
     epsilon = epsilon_of(scenario)
     _require_simulable_sizes(layout, epsilon)
     if policy.parts.counts_permits and epsilon > 1:
@@ -163,6 +194,7 @@ def prepare(
     shadow, data = layout.amounts(state)
     packets = [whole(amount, "an initial data backlog, in packets,") for amount in data]
     limits.enforce(sum(packets), MOST_BACKLOG // 10, "initial packets", "start from a smaller state")
+    arrivals = ("bursts" if table else "poisson") if arrivals is None else arrivals
     process = Arrivals.of(arrivals, scenario, [flow.id for flow in layout.scenario.flows])
     max_backlog = whole(max_backlog, "the greatest backlog", 1, MOST_BACKLOG)
     seed = whole(seed, "the seed", 0, 2**64)
@@ -193,14 +225,8 @@ def prepare(
         shadow=[measured(amount, "a shadow backlog") for amount in shadow],
         packets=packets,
         options=options,
+        timetable=table and Timetable.of(table.frame, layout, table.reliability),
     )
-
-
-def _timing(scenario: Scenario, packet_unit: Number | None) -> Timing:
-    in_use = {link for flow in scenario.flows if flow.rate != 0 for link in flow.route}
-    slowest = min((scenario.link_by_id[link].capacity for link in in_use), default=Fraction(1))
-    given = None if packet_unit is None else positive(packet_unit, "the packet unit")
-    return timing(scenario.unit, scenario.slot, scenario.packet, slowest=slowest, packet_unit=given)
 
 
 def _weight_functions(weight: WeightLike, scenario: Scenario, links: list[str]) -> list[Expression]:
@@ -236,6 +262,9 @@ def run_warnings(setup: Setup, load: Fraction) -> tuple[str, ...]:
         found.append(
             f"ε = {brief(setup.epsilon)} is too large for the guarantee, which needs ε < {brief(1 / load - 1)}"
         )
+    if setup.timetable and (split := [link for link in setup.links if link.capacity % 1]):
+        size = f"{int(split[0].capacity):,} and not {brief(split[0].capacity)}"
+        found.append(f"a cell holds whole packets, so one of {shown(split[0].id)} holds {size}; see --packet-unit")
     if setup.policy.selection == Selection.CSMA and setup.window < LEAST_WINDOW:
         found.append("with a window of 1, links that conflict always collide")
     if setup.policy.kind and setup.policy.kind.csma:

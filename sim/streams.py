@@ -29,8 +29,8 @@ ArrivalsLike = FilePath | Mapping[str, Sequence[int]]
 """The name of a process, a CSV trace, or flow id → packets in slots 1, 2, ..."""
 
 MOST_A_SLOT = 100_000
-PROCESSES = "poisson, bernoulli, periodic, on-off, on-off:ON,OFF (mean lengths in slots), or a CSV file"
-_PLAIN_PROCESSES = ("poisson", "bernoulli", "periodic", "on-off")
+PROCESSES = "poisson, bernoulli, periodic, bursts, on-off, on-off:ON,OFF (mean lengths in slots), or a CSV file"
+_PLAIN_PROCESSES = ("poisson", "bernoulli", "periodic", "bursts", "on-off")
 _BLOCK_CELLS = 2**15
 """Slots × flows that are drawn at a time."""
 _MANY_FLOWS, _THIN_RATE = 32, 0.25
@@ -49,7 +49,7 @@ class Arrivals:
     """An arrival process.
 
     Attributes:
-        kind: `poisson`, `bernoulli`, `periodic`, `on-off` or `trace`.
+        kind: `poisson`, `bernoulli`, `periodic`, `bursts`, `on-off` or `trace`.
         on: For `on-off`, the mean slots for which a flow stays on.
         off: The mean slots for which it stays off.
         trace: For `trace`, a row (slot, flow number, packets) for each entry, by slot.
@@ -123,7 +123,7 @@ class SparseArrivals(NamedTuple):
 class ArrivalStream:
     """Packets by slot and flow. The process and the rates alone decide how many slots are drawn at a time."""
 
-    def __init__(self, process: Arrivals, rates: Sequence[Fraction], seed: int) -> None:
+    def __init__(self, process: Arrivals, rates: Sequence[Fraction], seed: int, bursts: Sequence[int] = ()) -> None:
         self._process = process
         self._rng = np.random.default_rng([seed, 0])
         self._exact_rates = rates
@@ -135,6 +135,11 @@ class ArrivalStream:
         self._drawn = 0  # slots
         self._carried = np.zeros(len(rates), np.int64)  # periodic: the numerator of each flow's part of a packet
         self._on = self._rng.random(len(rates)) < process.on / (process.on + process.off)  # on-off: each flow's state
+        self._burst_sizes = 1 + np.array(bursts or 0)
+        self._saved = np.zeros(len(rates), np.int64)  # bursts: the packets that each flow holds back
+        if process.kind == "bursts":
+            self._carried = self._rng.integers(0, self._split_rates[2])
+            self._saved += self._rng.integers(0, self._burst_sizes)
 
     def take(self) -> SparseArrivals:
         """The next block or blocks."""
@@ -161,6 +166,7 @@ class ArrivalStream:
             "poisson": lambda: self._poisson(self._rates),
             "bernoulli": self._bernoulli,
             "periodic": self._periodic,
+            "bursts": self._bursts,
             "on-off": self._on_off,
             "trace": self._replay,
         }
@@ -189,6 +195,12 @@ class ArrivalStream:
         totals = self._carried + np.arange(self._length + 1)[:, None] * numerators
         self._carried = totals[-1] % denominators
         return np.asarray(whole_parts + np.diff(totals // denominators, axis=0))
+
+    def _bursts(self) -> Ints:
+        """Periodic in a random phase, with packets held back until 1 + the flow's burst can go at once."""
+        totals = self._saved + np.cumsum(self._periodic(), axis=0)
+        self._saved = totals[-1] % self._burst_sizes
+        return np.asarray(np.diff(totals // self._burst_sizes, axis=0, prepend=0) * self._burst_sizes)
 
     @cached_property
     def _split_rates(self) -> Ints:

@@ -1,6 +1,6 @@
 """Which queues a scheduler keeps on a scenario, numbered for the fluid model and the simulators."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any, NamedTuple, TypeVar
@@ -37,7 +37,9 @@ class QueueLayout:
     Each *shadow queue* serves a consecutive run of data queues, in order of priority.
     """
 
-    def __init__(self, scenario: Scenario, queueing: Queueing) -> None:
+    def __init__(self, scenario: Scenario, queueing: Queueing, apart: Collection[tuple[str, str]] = ()) -> None:
+        """`apart` has a link and a flow, wherever a frame gives that flow a data queue of its own."""
+        self.apart = apart
         self._all_flows = {flow.id: flow for flow in scenario.flows}
         self.scenario = with_traffic(scenario)
         self.queueing = queueing
@@ -62,6 +64,8 @@ class QueueLayout:
 
     def _data_key(self, stage: int) -> QueueKey:
         link = self.stage_link[stage]
+        if self.apart and (self.links[link], self.scenario.flows[self.stage_flow[stage]].id) in self.apart:
+            return QueueKey(link, 1 + self.stage_flow[stage])
         if self.queueing is Queueing.FIFO:
             return QueueKey(link, WHOLE_LINK)
         if self.queueing in (Queueing.PER_FLOW, Queueing.PER_FLOW_WITH_SHADOWS):

@@ -16,7 +16,7 @@ from ...network.radios import is_in_pool, radio_limits
 from .graphs import adjacency_masks, bits, clique_cover, components
 from .pairwise import ConflictGraph, PairwiseSpace
 from .plan import ChannelPlan, Plan, switches_of
-from .radio_rules import Occupancy, Pool, Powers, RadioRules
+from .radio_rules import Channel, Occupancy, Pool, Powers, RadioRules
 from .space import Blocker, CompiledSearch, Cut, Rivalry, ScheduleSpace
 
 if TYPE_CHECKING:
@@ -191,6 +191,17 @@ class RadioSpace(ScheduleSpace):
         if found is None:
             raise AssertionError("a plan that was checked has no choice of channels")
         return found
+
+    def clash(self, channel_of: Mapping[int, int]) -> list[int]:
+        if self.rules.pool is None:
+            return []
+        channels: defaultdict[int, Channel] = defaultdict(self.rules.pool.new_channel)
+        for link, number in channel_of.items():
+            on = channels[number]
+            if not on.admits(link):
+                return sorted([link, *(on.links & self.rules.rivals[link] or on.links)])
+            on.add(link)
+        return []
 
     def _with_channels(self, plan: Plan) -> ChannelPlan | None:
         """Follow the plan through time. A link keeps its channel unless another one needs it to move."""

@@ -157,6 +157,10 @@ class ScheduleSpace(ABC):
         """A plan that the space allows, with a choice of channels. By default, one channel serves every link."""
         return {link: [(start, end, 0) for start, end in spans] for link, spans in plan.items()}
 
+    def clash(self, channel_of: Mapping[int, int]) -> list[int]:
+        """Of feasible links with these channels of the pool, some that fail on the one that they share; or none."""
+        return []
+
     @property
     def rivalry(self) -> Rivalry | None:
         """What links compete for a pool's channels, if they have a choice of several."""
@@ -245,6 +249,18 @@ class ScheduleSpace(ABC):
         if self.conflicts_suffice:
             return ConflictPricer(self.fill, self.conflicts, links, deadline)
         return Pricer(self.fill, links, deadline)
+
+
+def obstacle(space: ScheduleSpace, links: Sequence[int]) -> list[int]:
+    """Some of the links that cannot all be on together, though without any one they could. Empty if all can be."""
+    if space.is_feasible(links):
+        return []
+    needed = list(links)
+    for link in reversed(links):
+        others = [other for other in needed if other != link]
+        if not space.is_feasible(others):
+            needed = others
+    return needed
 
 
 class Timeline:

@@ -29,8 +29,8 @@ def check_frame(audit: Audit) -> None:
     keys = ("channels",) if slot_count else ("schedule", "channel_plan")
     frame.allow_only("length", "slots", *(key for key in keys if key == "schedule" or audit.network.channels))
     if length.is_null:
-        if slot_count > 0 or read_bounds(audit).upper <= 1:
-            raise length.false("frame-absent", "only a frame without slots, at a load that may be above 1, has none")
+        if slot_count > 0:
+            raise length.false("frame-absent", "a frame that has slots has a length")
         audit.mark_checked(length, slots)
         return
     if length.integer() < 1 or slot_count not in (0, length.integer()):

@@ -78,6 +78,8 @@ class Draft:
 def add_to_network(draft: Draft, options: ImportOptions, account: Account) -> None:
     """Apply the options. Costs come last, since airtime depends on the capacities."""
     _set_radios(draft, options, account)
+    if options.slot is not None:
+        draft.scenario = replace(draft.scenario, slot=options.slot)
     if options.capacity_file is not None:
         with logged_step("reading the capacity file"):
             _apply_capacity_file(draft, options.capacity_file, options.decimal, account)

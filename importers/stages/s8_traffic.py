@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,7 +10,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...base import limits
 from ...base.errors import InputError, counted, listing, nearest, shown
@@ -29,13 +30,16 @@ from .s7_additions import INTERNET, Draft, NodeNames, required_gateways
 
 _UNNAMED = ""
 """The id of a new flow until all flows are known, and a name can be chosen that none of them has."""
+_FLOW_KEYS = ("burst", "deadline")
+"""What an option or a column of the same name may say of a flow."""
 _MOST_REACHABLE_LISTED = 2_000_000
 
 
 def add_traffic(draft: Draft, options: ImportOptions, account: Account) -> None:
     """Put the flows of each `--traffic` after those that the scenario has."""
-    if options.rate is not None and not options.traffic_items:
-        raise InputError("--rate sets the rate of generated flows, but there is no --traffic to generate any")
+    for key in ("rate", *_FLOW_KEYS):
+        if getattr(options, key) is not None and not options.traffic_items:
+            raise InputError(f"--{key} sets the {key} of generated flows, but there is no --traffic to generate any")
     if options.rate_attr is not None and not any(item.startswith(("to:", "from:")) for item in options.traffic_items):
         raise InputError("--rate-attr sets each node's rate in to: and from: traffic; add e.g. --traffic from:gateways")
     flows = list(all_flows(draft.scenario))
@@ -44,11 +48,19 @@ def add_traffic(draft: Draft, options: ImportOptions, account: Account) -> None:
             account.add(Topic.TRAFFIC, f"kept the {counted(len(flows), 'flow')} that the file has")
         maker = _FlowMaker(draft, options, account)
         for traffic in options.traffic_items:
-            flows += maker.flows_for(traffic)
+            flows += _with_defaults(maker.flows_for(traffic), options)
         maker.names.ask_about_ambiguous_names()
     _account_for_rates(flows, account)
     if options.traffic_items:
         draft.scenario = replace(draft.scenario, flows=_named(flows), cut_off=())
+
+
+def _with_defaults(flows: list[Flow], options: ImportOptions) -> list[Flow]:
+    """The flows, with each of the `_FLOW_KEYS` that the options give and they lack."""
+    given: dict[str, Any] = {key: value for key in _FLOW_KEYS if (value := getattr(options, key)) is not None}
+    if not given:
+        return flows
+    return [replace(flow, **{key: value for key, value in given.items() if not getattr(flow, key)}) for flow in flows]
 
 
 class _FlowMaker:
@@ -203,7 +215,14 @@ class _FlowMaker:
                 raise InputError(f"{row.where}: an earlier flow has the id {shown(row.id)} too; give each its own")
             ids.add(row.id)
             rate = self._rate if row.rate is None else row.rate * factors[row.unit]
-            flows.append(Flow(row.id or _UNNAMED, (), rate, pinned=row.pinned, source=row.source, target=row.target))
+            try:
+                flows.append(
+                    Flow(
+                        row.id or _UNNAMED, (), rate, row.pinned, source=row.source, target=row.target, **dict(row.keys)
+                    )
+                )
+            except InputError as error:
+                raise InputError(f"{row.where}: {error}") from None
         return self._routed(flows)
 
 
@@ -344,6 +363,7 @@ class _ListedFlow:
     id: str | None = None
     pinned: bool = False
     unit: str | None = None
+    keys: tuple[tuple[str, Any], ...] = ()
 
 
 class _FlowFile(NamedTuple):
@@ -379,14 +399,25 @@ def _flow_list(table: Table) -> _FlowFile:
     rate_column = column_for(RATE_COLUMNS, table.columns)
     headings_unit = column_units(table).get(rate_column or "")
     flows = []
-    for where, cells in table.records(numeric=[rate_column] if rate_column else []):
+    columns = {key: column for key in _FLOW_KEYS for column in table.columns if re.fullmatch(f"{key}(_m?s)?", column)}
+    headings = dict(zip(table.columns, table.header, strict=True))
+    time_unit = re.search(r"(?<![a-z])m?s(?![a-z])", headings.get(columns.get("deadline", ""), "").lower())
+    for where, cells in table.records(numeric=[*filter(None, [rate_column]), *columns.values()]):
         source, target = endpoints(cells, where)
         if rate_column and rate_column not in cells:
             raise InputError(f"{where}: this flow has no {rate_column}; fill it in, or remove the row")
         rate, unit = amount_and_unit(cells[rate_column], f"{where}: the rate") if rate_column else (None, None)
         pinned = is_true(cells.get("pinned"))
-        flows.append(_ListedFlow(source, target, rate, where, cells.get("id"), pinned, unit or headings_unit))
-    unread = [name for name in table.columns if name and name not in ("from", "to", "id", "pinned", rate_column)]
+        keys = {key: cells[column] for key, column in columns.items() if column in cells}
+        if time_unit and keys.get("deadline", "")[-1:].isdigit():
+            keys["deadline"] += f" {time_unit[0]}"
+        flows.append(
+            _ListedFlow(
+                source, target, rate, where, cells.get("id"), pinned, unit or headings_unit, tuple(keys.items())
+            )
+        )
+    read = ("from", "to", "id", "pinned", rate_column, *columns.values())
+    unread = [name for name in table.columns if name and name not in read]
     if unread:
         notes.append(f"dropped the columns {listing(map(shown, unread))} of {table.name}")
     return _FlowFile(flows, notes)

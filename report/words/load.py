@@ -156,7 +156,7 @@ def _gains(loads: Mapping[str, Fraction], name: Callable[[str], str], before: st
 
 def _frame_sentence(frame: Frame, file: str | None) -> str:
     if frame.length is None:
-        return "None can be made unless the load is known to be at most 1."
+        return "None can be made unless the load is known to be below 1, since a full link's queue never settles."
     if not frame.slots:
         return f"None that short was found; one of {brief(Fraction(frame.length))} slots covers every demand."
     slots = counted(frame.length, "slot")

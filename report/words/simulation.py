@@ -24,20 +24,29 @@ _MOST_POINTS = 100
 
 def simulation_text(result: SimulationResult, names: Naming) -> str:
     """What `simulate` prints."""
-    packets = f"{result.arrived:,} arrived, {result.delivered:,} were delivered, and {result.backlog:,} still wait."
+    dropped = f" {result.dropped:,} were dropped," if result.options.get("frame") else ""
+    packets = (
+        f"{result.arrived:,} arrived, {result.delivered:,} were delivered,{dropped} and {result.backlog:,} still wait."
+    )
     backlogs = {link: figures.mean_backlog for link, figures in result.links.items()}
     fullest = sorted(backlogs, key=lambda link: -backlogs[link])[:3]
     queues = ", ".join(f"{names.link(link)} ({figure(backlogs[link])})" for link in fullest)
+    longest = [figures.max_delay for figures in result.flows.values() if figures.max_delay]
+    prover = "frame --use" if dropped else "check"
     evidence = "Runs are" if _is_replicated(result) else "One run is"
     rows = [
         ("Runs", _replications_sentence(result)),
         ("Interval", _why_no_interval(result)),
         ("Warm-up", _warmup_sentence(result)),
         ("Delay", _percentiles_sentence(result)),
+        ("Longest", f"{counted(max(longest), 'slot')}." if dropped and longest else None),
         ("Packets", packets),
         ("Units", _units_sentence(result, names)),
         ("Queues", f"Longest on average: {queues}."),
-        ("Trend", f"{evidence} evidence, not proof; 'lambdastar check' says what is guaranteed."),
+        (
+            "Trend",
+            f"{evidence} evidence, not proof; 'lambdastar {prover}' says what is guaranteed.",
+        ),
     ]
     return page(run_sentence(result), rows, _flows_table(result, names))
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from ...capacity.rates.region import RegionResult
     from ...planning.best_routes.search import RouteResult
     from ...planning.failures import FailuresResult
+    from ...planning.frames.answer import FrameResult
     from ...planning.repair import RepairResult
     from ...ranking.ranks import RankResult
     from ...sim.experiments.figures import SimulationResult
@@ -157,6 +158,19 @@ def _failures(result: FailuresResult, names: Naming) -> Table:
         )
 
 
+def _delays(result: FrameResult, names: Naming) -> Table:
+    cells = _flow_cells(names)
+    for flow, bound in result.flows.items():
+        yield (
+            *cells[flow],
+            bound.delay,
+            bound.deadline,
+            bound.reliability,
+            " ".join(map(str, bound.attempts)),
+            bound.verdict,
+        )
+
+
 def _emptying(result: FluidResult, names: Naming) -> Table:
     yield from result.classes_empty_at.items()
 
@@ -192,6 +206,7 @@ RANKS = Layout(("link", "name", "rank"), _ranks)
 REPAIRS = Layout((*_FLOW_COLUMNS, *_MOVE_COLUMNS), _repairs)
 MOVES = Layout((*_FLOW_COLUMNS, "part", "share", *_MOVE_COLUMNS), _moves)
 CASES = Layout(("failed", "name", "cut_off", "moved", "load_lower", "load_upper", "verdict", "reasons"), _failures)
+DELAYS = Layout((*_FLOW_COLUMNS, "delay", "deadline", "reliability", "attempts", "verdict"), _delays)
 EMPTYING = Layout(("rank", "empty_at"), _emptying, first_heading=lambda result: result.classes)
 SHARES = Layout(("link", "name", "probability", "share_of_time"), _shares)
 FIGURES = Layout((*_FLOW_COLUMNS, *_FIGURES), _flow_figures)

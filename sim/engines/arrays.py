@@ -11,6 +11,8 @@ from ...theory.csma_model.expression import Expression
 from ...theory.schedulers import Queues, ServiceOrder
 from ..setup import Setup
 from ..streams import Ints, LossStream
+from ..timetable import Timetable
+from .kernels.frames import TURN, Table
 from .kernels.selections import Contention, Sorter
 from .kernels.slot import Selectors
 from .kernels.state import NONE, QUEUE, STAGE, Chooser, Conflicts, Indices, Line, Network, Records, Rules, Schedule
@@ -45,7 +47,7 @@ def zeros(count: int) -> Ints:
 
 def chooser_of(setup: Setup) -> Chooser:
     """Python is left with a user's scheduler, and with a selection that has no kernel for this space."""
-    if setup.policy.selection is None:
+    if setup.policy.selection is None or setup.timetable:
         return Chooser.CALLER
     selector = SELECTIONS[setup.policy.selection]
     return selector.kernel if selector.choose is None or setup.space.conflicts_suffice else Chooser.CALLER
@@ -109,6 +111,17 @@ def _queues(stages: Records) -> Records:
     np.maximum.at(queues["end_data"], stages["queue"], stages["data"] + 1)
     queues["next"] = np.where(first["is_last"], len(queues), np.roll(stages["queue"], -1)[first_stage])
     return queues
+
+
+def table_of(setup: Setup, timetable: Timetable) -> Table:
+    """The frame that a run follows."""
+    return Table(
+        first_turn=ints(list(accumulate(map(len, timetable.turns), initial=0))),
+        turns=np.array([tuple(turn) for turns in timetable.turns for turn in turns], TURN),
+        most_attempts=ints(timetable.most_attempts),
+        delivery=np.array([float(link.delivery) for link in setup.links]),
+        tried=zeros(len(setup.layout.data_keys)),
+    )
 
 
 def idle_schedule(network: Network) -> Schedule:

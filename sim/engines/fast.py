@@ -13,9 +13,9 @@ from ...theory.schedulers import Selection
 from ..policies import Packet
 from ..setup import Setup
 from ..streams import split_rate
-from .arrays import chooser_of, idle_schedule, ints, network_of, rules_of, selectors_of, zeros
+from .arrays import chooser_of, idle_schedule, ints, network_of, rules_of, selectors_of, table_of, zeros
 from .heaviest import CompiledMaxWeight, max_plus
-from .kernels.slot import Outcome, advance
+from .kernels.slot import Outcome, advance, follow_frame
 from .kernels.state import (
     BATCH,
     COUNTERS,
@@ -59,8 +59,11 @@ class FastEngine:
         on_circuit = chooser_of(setup) is Chooser.CIRCUIT
         self._rules = rules_of(setup, self.cohorts, has_searches=on_circuit and bool(self._max_weight.searches))
         self._network = network_of(setup, self._losses)
-        self._circuit = self._max_weight.circuit if on_circuit else max_plus(setup, circuits=[], alone=[])
-        self._selectors = selectors_of(setup, self._network)
+        if setup.timetable:
+            self._choosers: tuple[object, ...] = (table_of(setup, setup.timetable),)
+        else:
+            circuit = self._max_weight.circuit if on_circuit else max_plus(setup, circuits=[], alone=[])
+            self._choosers = circuit, selectors_of(setup, self._network)
         self._schedule = idle_schedule(self._network)
         self._batches = Batches(setup, self._rules, self._network, self._priority)
         self._counters = self._batches.counters
@@ -68,7 +71,7 @@ class FastEngine:
 
         self._chance = Chance(zeros(0), zeros(0), zeros(0), 0, np.zeros((0, 0)), self._losses.take(0))
         self._arrivals_end = self._draws_end = 0  # The last slots that each is drawn for.
-        self._advance = entry_point(advance, *self._arguments(0))
+        self._advance = entry_point(follow_frame if setup.timetable else advance, *self._arguments(0))
 
     @property
     def shadow_queues(self) -> Floats:
@@ -94,7 +97,7 @@ class FastEngine:
         return True
 
     def _arguments(self, until: int) -> tuple[object, ...]:
-        described = self._rules, self._network, self._circuit, self._selectors
+        described = self._rules, self._network, *self._choosers
         return *described, self._schedule, self._batches.backlog, self.tally, self._chance, until
 
     def _step_in(self, outcome: int) -> None:
@@ -127,7 +130,9 @@ class FastEngine:
     def _draw_for_links(self) -> None:
         links = len(self._setup.layout.links)
         draws_in_a_slot = 0 if self._setup.policy.selection in (Selection.MAX_WEIGHT, None) else links
-        slots = 1 + _MOST_DRAWS // (links if draws_in_a_slot or self._losses.is_lossy else 1)
+        if self._setup.timetable:
+            draws_in_a_slot = self._setup.timetable.draws
+        slots = 1 + _MOST_DRAWS // max(1, draws_in_a_slot, links * self._losses.is_lossy)
         if self._slots > self.slot:
             slots = min(slots, self._slots - self.slot)
         draws, successes = self._contention_rng.random((slots, draws_in_a_slot)), self._losses.take(slots)

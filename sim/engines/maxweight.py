@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...base.deadline import Deadline
 from ...capacity.schedules.graphs import components
-from ...capacity.schedules.space import SUM_BITS, ScheduleSpace
+from ...capacity.schedules.space import SUM_BITS, obstacle
 from ..setup import Setup
 from .pace import Pace
 from .tally import GREATEST_SCALING
@@ -31,18 +31,6 @@ class _Case(NamedTuple):
     best: tuple[int, ...]  # The heaviest of them in which no two links conflict.
     on: tuple[int, ...]
     open: frozenset[int]
-
-
-def obstacle(space: ScheduleSpace, links: Sequence[int]) -> list[int]:
-    """Some of the links that cannot all be on together, though without any one they could. Empty if all can be."""
-    if space.is_feasible(links):
-        return []
-    needed = list(links)
-    for link in reversed(links):
-        others = [other for other in needed if other != link]
-        if not space.is_feasible(others):
-            needed = others
-    return needed
 
 
 def rounded(weights: Sequence[float], bits: int) -> list[int]:

@@ -7,10 +7,10 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from ...base.errors import LimitError, ScheduleError, TimeLimitError, listing, nearest, require_known, shown
+from ...capacity.schedules.space import obstacle
 from ..policies import Packet, SlotView
 from ..setup import Setup
 from ..streams import Ints
-from .maxweight import obstacle
 
 
 class Choice(NamedTuple):

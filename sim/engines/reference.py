@@ -19,6 +19,7 @@ from ...theory.fluid_model.trajectory import Floats
 from ...theory.schedulers import Queues, Selection, ServiceOrder
 from ..policies import Packet, SlotView
 from ..setup import Setup
+from ..timetable import NO_QUEUE, Timetable
 from .maxweight import MaxWeight
 from .plugins import Choice, PluginCaller
 from .tally import LEAST_CSMA_WEIGHT, Cohorts, Tally, bucket
@@ -33,12 +34,14 @@ class Slot:
         sent: Every active link → the packets that it got across, which may be none.
         delivered: The packets among those that crossed the last link of their flow.
         arrived: The packets that entered the network.
+        dropped: Under a frame, the packets whose last attempt failed.
     """
 
     number: int
     sent: Mapping[str, tuple[Packet, ...]]
     delivered: tuple[Packet, ...]
     arrived: tuple[Packet, ...]
+    dropped: tuple[Packet, ...] = ()
 
     @property
     def schedule(self) -> tuple[str, ...]:
@@ -76,6 +79,7 @@ class ReferenceEngine:
         self._coming = self._stream.take()
         self._losses, self._permit_rng = setup.loss_stream(), setup.permit_rng()
         self._serials = count()
+        self._attempt_rng, self._attempts = setup.contention_rng(), Counter[Packet]()
 
         self._packets = PacketQueues(setup, self.tally)
         self._queues_of_link = self._weighed_queues()
@@ -107,14 +111,38 @@ class ReferenceEngine:
         A schedule that is `given` takes the place of the policy's choice.
         """
         layout, packets = self._layout, self._packets
-        weights, served = zip(*map(self._weigh, range(len(layout.links))), strict=True)
+        shadow_service: Counter[int] = Counter()
+        permits_used: Counter[int] = Counter()
+        if self._setup.timetable and given is None:
+            sent, dropped = self._follow(self._setup.timetable)
+        else:
+            sent, dropped = self._schedule_and_send(given, shadow_service, permits_used), list[Packet]()
+
+        moved = [packet for own in sent.values() for packet in own]
+        delivered = tuple(packet for packet in moved if self._is_last(packets.stage(packet)))
+        forwarded = [p._replace(hop=p.hop + 1) for p in moved if not self._is_last(packets.stage(p))]
+        arrived = self._new_packets()
+        for packet in (*forwarded, *arrived):
+            self._join(packet)
+            self._arrived[layout.stage_shadow[packets.stage(packet)]] += 1
+        self._count_deliveries(delivered)
+        self._total_backlog += len(arrived) - len(delivered) - len(dropped)
+
+        self._update_shadow_queues(shadow_service)
+        if self._parts.counts_permits:
+            self._update_permits(permits_used, arrived)
+        return Slot(number=self.slot, sent=sent, delivered=delivered, arrived=arrived, dropped=tuple(dropped))
+
+    def _schedule_and_send(
+        self, given: Iterable[str] | None, shadow_service: Counter[int], permits_used: Counter[int]
+    ) -> dict[str, tuple[Packet, ...]]:
+        """Begin the next slot. The two counters gain the service that it offers, and the permits that it uses."""
+        weights, served = zip(*map(self._weigh, range(len(self._layout.links))), strict=True)
         choice = self._choose(weights) if given is None else self._plugins.checked(given, self.slot + 1, "step")
         self._active = choice.links
         self.slot += 1
 
-        sent: dict[str, tuple[Packet, ...]] = {}
-        shadow_service: Counter[int] = Counter()
-        permits_used: Counter[int] = Counter()
+        sent = {}
         successes = self._losses.take(1)[0]
         for link in self._active:
             self.tally.active[link] += 1
@@ -126,22 +154,29 @@ class ReferenceEngine:
             shadow_service[queue.shadow] = allowed
             if self._parts.counts_permits:
                 allowed = permits_used[queue.stages[0]] = min(allowed, self._permits[queue.stages[0]])
-            sent[layout.links[link]] = packets.leave(queue.data, allowed, self.slot, only_stage)
+            sent[self._layout.links[link]] = self._packets.leave(queue.data, allowed, self.slot, only_stage)
+        return sent
 
-        moved = [packet for own in sent.values() for packet in own]
-        delivered = tuple(packet for packet in moved if self._is_last(packets.stage(packet)))
-        forwarded = [p._replace(hop=p.hop + 1) for p in moved if not self._is_last(packets.stage(p))]
-        arrived = self._new_packets()
-        for packet in (*forwarded, *arrived):
-            self._join(packet)
-            self._arrived[layout.stage_shadow[packets.stage(packet)]] += 1
-        self._count_deliveries(delivered)
-        self._total_backlog += len(arrived) - len(delivered)
-
-        self._update_shadow_queues(shadow_service)
-        if self._parts.counts_permits:
-            self._update_permits(permits_used, arrived)
-        return Slot(number=self.slot, sent=sent, delivered=delivered, arrived=arrived)
+    def _follow(self, timetable: Timetable) -> tuple[dict[str, tuple[Packet, ...]], list[Packet]]:
+        """Begin the next slot of a frame. This gives the packets that each link sends, and those that are dropped."""
+        turns, draws = timetable.turns[self.slot % len(timetable.turns)], self._attempt_rng.random(timetable.draws)
+        self._active = [turn.link for turn in turns]
+        self.slot += 1
+        sent, dropped = {}, []
+        for link, queue, attempts, first_draw in turns:
+            self.tally.active[link] += 1
+            delivery, across = float(self._setup.links[link].delivery), list[Packet]()
+            for attempt in range(attempts):
+                if queue == NO_QUEUE or (packet := self._packets.first([queue])) is None:
+                    break
+                self._attempts[packet] += 1
+                stage, succeeds = self._packets.stage(packet), delivery == 1 or draws[first_draw + attempt] < delivery
+                if succeeds or self._attempts[packet] == timetable.most_attempts[stage]:
+                    del self._attempts[packet]
+                    (across if succeeds else dropped).extend(self._packets.leave([queue], 1, self.slot, None))
+                    self.tally.dropped[stage] += not succeeds
+            sent[self._layout.links[link]] = tuple(across)
+        return sent, dropped
 
     def run(self, slots: int) -> bool:
         """Step so many times. False if the backlog passed its limit first."""

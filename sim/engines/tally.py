@@ -52,6 +52,7 @@ class Tally(NamedTuple):
 
     entered: Ints  # by stage
     left: Ints  # by stage
+    dropped: Ints  # by stage: of those that left, the ones whose attempts had run out
     waited: Ints  # by stage: the slots in which packets left, less those in which they entered
     offered: Ints  # by shadow queue: service in packets, used or not
     active: Ints  # by link: slots
@@ -67,6 +68,7 @@ class Tally(NamedTuple):
         return Tally(
             entered=np.zeros(stages, np.int64),
             left=np.zeros(stages, np.int64),
+            dropped=np.zeros(stages, np.int64),
             waited=np.zeros(stages, np.int64),
             offered=np.zeros(len(layout.shadow_keys), np.int64),
             active=np.zeros(len(layout.links), np.int64),

@@ -27,6 +27,7 @@ class FlowFigures:
         mean_delay: The mean slots from arrival to delivery, of the packets born after any warm-up; None if none of
             them was delivered.
         max_delay: The longest such delay, or None.
+        dropped: Under a frame, the packets whose attempts ran out.
     """
 
     arrived: int
@@ -36,6 +37,7 @@ class FlowFigures:
     throughput: float
     mean_delay: float | None
     max_delay: int | None
+    dropped: int = 0
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,8 @@ class SimulationResult(Answer):
         slot_seconds: The length of a slot, if the scenario tells it.
         seed: The seed that repeats the run.
         stopped: Whether the run ended early, because the backlog passed its limit.
-        arrived: The packets that entered, the initial ones included. It is `delivered` plus `backlog`.
+        arrived: The packets that entered, the initial ones included. It is `delivered` + `dropped` + `backlog`.
+        dropped: Under a frame, the packets whose attempts ran out.
         delivered: The packets that crossed their last link.
         backlog: The packets that still wait at the end.
         mean_backlog: The packets waiting at the start of a slot, averaged over the slots.
@@ -136,6 +139,7 @@ class SimulationResult(Answer):
     flows: Mapping[str, FlowFigures]
     links: Mapping[str, LinkFigures]
     series: Series
+    dropped: int = field(default=0, kw_only=True)
     replications: tuple["SimulationResult", ...] = field(default=(), kw_only=True)
     instance: Plugin | None = field(default=None, kw_only=True, compare=False)
     _trace_ended: int | None = field(default=None, kw_only=True, compare=False)  # its last slot, if the run went on

@@ -29,6 +29,7 @@ class _Totals(NamedTuple):
     delivered: Ints  # by flow
     flow_area: Ints
     joined: Ints  # by link, like the rest
+    left: Ints
     sent: Ints
     link_area: Ints
     active: Ints
@@ -52,10 +53,11 @@ class _Ledger:
         area = tally.area(slot)
         return _Totals(
             slots=slot,
-            delivered=tally.left[self._last_stages],
+            delivered=(tally.left - tally.dropped)[self._last_stages],
             flow_area=np.add.reduceat(area, self._first_stages),
             joined=self._by_link(tally.entered),
-            sent=self._by_link(tally.left),
+            left=self._by_link(tally.left),
+            sent=self._by_link(tally.left - tally.dropped),
             link_area=self._by_link(area),
             active=tally.active.copy(),
         )
@@ -105,7 +107,8 @@ def measure(
         seed=setup.seed,
         stopped=run.stopped,
         arrived=arrived,
-        delivered=arrived - backlog,
+        delivered=int(whole.delivered.sum()),
+        dropped=int(engine.tally.dropped.sum()),
         backlog=backlog,
         mean_backlog=int(kept.flow_area.sum()) / kept.slots,
         throughput=int(kept.delivered.sum()) / kept.slots,
@@ -171,10 +174,12 @@ def _flow_figures(
     layout: QueueLayout, tally: Tally, whole: _Totals, kept: _Totals, delays: _Delays
 ) -> dict[str, FlowFigures]:
     figures, waiting = {}, np.add.reduceat(tally.backlog(), layout.first_stage[:-1])
+    dropped = np.add.reduceat(tally.dropped, layout.first_stage[:-1]).tolist()
     for number, flow in enumerate(layout.scenario.flows):
         delivered, backlog = int(whole.delivered[number]), int(waiting[number])
         figures[flow.id] = FlowFigures(
-            arrived=delivered + backlog,
+            arrived=delivered + dropped[number] + backlog,
+            dropped=dropped[number],
             delivered=delivered,
             backlog=backlog,
             mean_backlog=int(kept.flow_area[number]) / kept.slots,
@@ -189,7 +194,7 @@ def _link_figures(layout: QueueLayout, whole: _Totals, kept: _Totals) -> dict[st
     return {
         link: LinkFigures(
             sent=int(whole.sent[number]),
-            backlog=int(whole.joined[number] - whole.sent[number]),
+            backlog=int(whole.joined[number] - whole.left[number]),
             mean_backlog=int(kept.link_area[number]) / kept.slots,
             throughput=int(kept.sent[number]) / kept.slots,
             mean_delay=_mean(kept.link_area[number], kept.joined[number]),

@@ -14,6 +14,7 @@ from ...base.arguments import ArgumentError, checks_arguments
 from ...base.errors import InputError, LimitError, counted, require_known
 from ...base.log import logged_step
 from ...base.numbers import Number, positive, whole
+from ...capacity.frame_tables import FrameLike
 from ...capacity.load import find_load
 from ...network.model import Scenario, recorded_options
 from ...network.state import State, StateLike
@@ -21,7 +22,17 @@ from ...theory.fluid_model.trajectory import Trajectory
 from ...theory.schedulers import DEFAULT_SCHEDULER
 from ..engines.reference import ReferenceEngine, Slot
 from ..policies import Packet, Plugin, SchedulerLike, SlotView
-from ..setup import MOST_BACKLOG, MOST_SLOTS, Settings, Setup, prepare, run_warnings, seed_warnings, trace_warnings
+from ..setup import (
+    MOST_BACKLOG,
+    MOST_SLOTS,
+    Settings,
+    Setup,
+    prepare,
+    run_warnings,
+    seed_warnings,
+    table_to_follow,
+    trace_warnings,
+)
 from ..streams import ArrivalsLike
 from .figures import SimulationResult, estimate
 from .keeping_up import Trend, worst_trend
@@ -44,6 +55,9 @@ def simulate(
     seed: int = 0,
     replications: int | None = None,
     engine: str | None = None,
+    frame: FrameLike | None = None,
+    frame_length: Number | None = None,
+    reliability: Number | None = None,
     progress: Progress | None = None,
     **settings: Unpack[Settings],
 ) -> SimulationResult:
@@ -57,9 +71,13 @@ def simulate(
         seed: Decides the arrivals and every other random choice.
         replications: Make so many runs, with the seeds from `seed` on, and give the delay's interval across them.
         engine: `fast`, the default, or `reference`. They give the same run.
+        frame: Follow this table in place of a scheduler: a file with the columns `slot` and `link`, or a `Frame`.
+        frame_length: The table's length, if it ends in idle slots.
+        reliability: Under a frame, packets get the attempts that `frame` gives them for this; 0.999 by default.
         progress: Called now and then with the slots done and the slots asked for.
-        arrivals: `poisson`, the default; `bernoulli`, `periodic`, `on-off` or `on-off:ON,OFF`; or a trace, as a CSV
-            file or as flow id → the packets in slots 1, 2, ...
+        arrivals: `poisson`, the default; `bernoulli`, `periodic`, `on-off` or `on-off:ON,OFF`; `bursts`, the default
+            under a frame, which keeps to each flow's rate and burst; or a trace, as a CSV file or as flow id → the
+            packets in slots 1, 2, ...
         state: Initial backlogs in packets, as a `State` or a mapping like a state file. By default all is empty.
         packet_unit: The rate that is one packet a slot. By default the scenario's `unit`, `slot` and `packet` decide.
         window: CSMA's contention window; 48 by default.
@@ -91,7 +109,8 @@ def simulate(
         (500, True)
     """
     with logged_step("set-up") as log:
-        setup = prepare(scenario, scheduler, seed, **settings)
+        table = table_to_follow(scenario, scheduler, frame, frame_length, reliability)
+        setup = prepare(scenario, scheduler, seed, table=table, **settings)
         slots = run_length(slots, setup)
         count = 1 if replications is None else whole(replications, "the number of replications", 1, MOST_REPLICATIONS)
         engine = engine or ENGINES[0]
@@ -110,10 +129,11 @@ def simulate(
 
     for number in range(count):
         if number:  # Each run has a copy of its own of a user's scheduler.
-            setup = prepare(scenario, scheduler, setup.seed + 1, **settings)
+            setup = prepare(scenario, scheduler, setup.seed + 1, table=table, **settings)
         options = recorded_options(
             scenario, **setup.options, **setup.policy.options, slots=slots, engine=engine, replications=None
         )
+        options |= {"frame": table and table.frame.length, "reliability": table and table.reliability}
         running = start_engine(setup, slots, engine)
         with logged_step("the run") as log:
             runs.append(measure(setup, running, slots, options, warnings, overall_progress, 0 if number else count))
@@ -254,6 +274,8 @@ class Simulator:
         scenario: The network and its flows, which need rates.
         scheduler: As for `simulate`.
         seed: Decides the arrivals and every other random choice.
+        frame: A table to follow in place of a scheduler, as for `simulate`.
+        reliability: What decides the attempts under that table.
         settings: `arrivals`, `state`, `packet_unit`, `window` and `weight`, as for `simulate`. `max_backlog` is
             accepted, but stepping never stops of itself.
 
@@ -274,9 +296,12 @@ class Simulator:
         scheduler: SchedulerLike = DEFAULT_SCHEDULER,
         *,
         seed: int = 0,
+        frame: FrameLike | None = None,
+        reliability: Number | None = None,
         **settings: Unpack[Settings],
     ) -> None:
-        setup = prepare(scenario, scheduler, seed, **settings)
+        table = table_to_follow(scenario, scheduler, frame, None, reliability)
+        setup = prepare(scenario, scheduler, seed, table=table, **settings)
         self._engine, self._instance = ReferenceEngine(setup), setup.policy.instance
 
     def step(self, schedule: Iterable[str] | Mapping[str, object] | None = None) -> Slot:

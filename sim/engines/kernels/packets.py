@@ -99,9 +99,9 @@ def send(rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, t
             if number == NONE:
                 line += 1
             elif only_stage == NONE or only_stage == backlog.batches[number].stage:
-                leaving = _take_from_head(rules, backlog, line, allowed)
+                leaving = take_from_head(rules, backlog, line, allowed)
                 allowed -= backlog.batches[leaving].packets
-                _move_on(rules, network, schedule, backlog, tally, leaving, slot)
+                move_on(rules, network, schedule, backlog, tally, leaving, slot)
             else:
                 remove_head(rules, backlog, line)
                 backlog.batches[number].next, passed_over = passed_over, number
@@ -112,7 +112,7 @@ def send(rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, t
 
 
 @inlined
-def _take_from_head(rules: Rules, backlog: Backlog, line: int, allowed: int) -> int:
+def take_from_head(rules: Rules, backlog: Backlog, line: int, allowed: int) -> int:
     """A data queue's first batch; or if that has more packets than are allowed, a new one with the first of them."""
     number: int = backlog.head[line]
     batch = backlog.batches[number]
@@ -128,7 +128,7 @@ def _take_from_head(rules: Rules, backlog: Backlog, line: int, allowed: int) -> 
 
 
 @inlined
-def _move_on(
+def move_on(
     rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, tally: Tally, number: int, slot: int
 ) -> None:
     """Put a batch that has crossed its link in transit to the next, or with the delivered ones."""
@@ -140,6 +140,21 @@ def _move_on(
     is_last = int(network.stages[stage].is_last)
     batch.stage += 1 - is_last
     append(backlog, IN_TRANSIT + is_last * (DELIVERED - IN_TRANSIT), number)
+
+
+@inlined
+def drop(
+    rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, tally: Tally, number: int, slot: int
+) -> None:
+    """Free a batch of one packet that has left its queue and not crossed the link."""
+    counters, batch = backlog.counters[0], backlog.batches[number]
+    tally.left[batch.stage] += 1
+    tally.dropped[batch.stage] += 1
+    tally.waited[batch.stage] += slot
+    _count_change(rules, network, schedule, backlog, batch.stage, -1)
+    counters.backlog -= 1
+    counters.free_batches += 1
+    batch.next, counters.first_free = counters.first_free, number
 
 
 @inlined

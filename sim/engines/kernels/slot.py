@@ -1,4 +1,4 @@
-"""The steps of a slot, in order, and the two functions by which Python enters the compiled code."""
+"""The steps of a slot, in order, and the functions by which Python enters the compiled code."""
 
 import inspect
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from ....capacity.schedules.circuit import Circuit
 from ....theory.fluid_model.trajectory import Floats
 from ...streams import Ints
 from ..tally import Tally
+from .frames import Table, follow
 from .maxweight import MaxPlus, choose_heaviest
 from .packets import (
     admit,
@@ -121,6 +122,38 @@ def _advance_for(digest: str) -> Callable[..., int]:
     return advance
 
 
+def _follow_frame_for(digest: str) -> Callable[..., int]:
+    @kernel
+    def follow_frame(
+        rules: Rules,
+        network: Network,
+        table: Table,
+        schedule: Schedule,
+        backlog: Backlog,
+        tally: Tally,
+        chance: Chance,
+        until: int,
+    ) -> int:
+        """The same as `advance`, for a run that follows a frame."""
+        _ = digest
+        counters = backlog.counters[0]
+        while counters.done < until:
+            draws = chance.draws[counters.done - chance.slots_before]
+            if counters.free_batches < len(network.capacity) + len(network.first_stage) + len(draws):
+                return Outcome.NEEDS_BATCHES.value
+            follow(table, rules, network, schedule, draws, backlog, tally)
+            deliver(rules, network, backlog, tally)
+            admit(rules, network, chance, backlog)
+            join_queues(rules, network, schedule, backlog, tally)
+            counters.done += 1
+            feed_shadow_queues(rules, backlog)
+            if counters.backlog > rules.max_backlog:
+                return Outcome.BACKLOG_TOO_LARGE.value
+        return Outcome.DONE.value
+
+    return follow_frame
+
+
 def _heaviest_for(digest: str) -> Callable[..., None]:
     @kernel
     def heaviest(circuit: MaxPlus, weights: Floats, on: Ints) -> None:
@@ -132,4 +165,4 @@ def _heaviest_for(digest: str) -> Callable[..., None]:
 
 
 _DIGEST = source_digest(__file__, inspect.getfile(Tally), inspect.getfile(Circuit))
-advance, heaviest = _advance_for(_DIGEST), _heaviest_for(_DIGEST)
+advance, follow_frame, heaviest = _advance_for(_DIGEST), _follow_frame_for(_DIGEST), _heaviest_for(_DIGEST)
