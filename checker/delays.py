@@ -25,6 +25,9 @@ class Source(NamedTuple):
     lines: list["Line"]
     attempts: list[int]
     lossless: int
+    soonest: list[int]
+    latest: list[int]
+    """By the cell in which a packet leaves its first line: when it leaves the last of its lines that are bounded."""
 
     def sends(self, slots: int) -> int:
         """In so many slots, apart from its burst."""
@@ -48,7 +51,7 @@ class Line:
         """From a slot, up to a slot, so many packets can be here."""
 
     def nth(self, times: list[int], number: int) -> int:
-        """An entry of `slots` or `since`, in any frame."""
+        """An entry of ascending times that repeat with the frame, in any frame."""
         return times[number % len(times)] + number // len(times) * self.length
 
     def after(self, times: list[int], time: int) -> int:
@@ -156,17 +159,10 @@ def bound_lines(sources: list[Source], clock: Clock) -> None:
 
 
 def bounded_delay(source: Source, clock: Clock) -> int | None:
-    """After `bound_lines`. A packet does worst if it is born just where its first line's `since` steps."""
-    if not all(line.since for line in source.lines):
+    """After `bound_lines`."""
+    if not source.lines[-1].since:
         return None
-    worst = 0
-    for birth in set(source.lines[0].since):
-        clock.tick()
-        time = birth
-        for line in source.lines:
-            time = line.nth(line.slots, line.after(line.since, time) - 1)
-        worst = max(worst, time - birth)
-    return worst
+    return max(left - born for left, born in zip(source.latest, source.lines[0].since, strict=True))
 
 
 def _bound(line: Line, clock: Clock) -> None:
@@ -187,20 +183,36 @@ def _bound(line: Line, clock: Clock) -> None:
     line.since = [min(map(min, joined.values())) + length] * cells
     for cell in reversed(range(cells)):
         line.since[cell] = min([*line.since[cell : cell + 2], *joined[cell]])
+    for source, hop in line.users:
+        clock.tick()
+        soonest = [_alone(time, [line]) for time in source.soonest]
+        latest = [line.nth(line.slots, line.after(line.since, time) - 1) for time in source.latest]
+        source.soonest[:], source.latest[:] = (soonest, latest) if hop else (line.slots, line.slots)
     line.held = {(0, length, -(-most_work // min(source.attempts[hop] for source, hop in line.users)))}
+
+
+def _arrival(source: Source, birth: int) -> int:
+    first = source.lines[0]
+    return first.nth(source.soonest, first.after(first.slots, birth)) if source.soonest else birth
 
 
 def _growth(line: Line, start: int, period: int, clock: Clock) -> Iterator[tuple[int, int, int]]:
     """Each time at which the work that can have joined since `start` grows, with that work and the next such time."""
-    coming, heaviest = [], Counter[Line]()
+    coming, heaviest, sent_by = [], Counter[Line](), Counter[Line | None]()
     for user, (source, hop) in enumerate(line.users):
-        oldest = start
-        for earlier in reversed(source.lines[:hop]):
-            oldest = earlier.nth(earlier.since, earlier.after(earlier.slots, oldest - 1))
-        coming.append((_alone(oldest, source.lines[:hop]), user, oldest, 0))
+        oldest = line.nth(source.lines[0].since, line.after(source.latest, start - 1)) if hop else start
+        coming.append((_arrival(source, oldest), user, oldest, 0))
+        sent_by[source.lines[hop - 1] if hop else None] += source.attempts[hop] * source.sends(period)
         if hop:
             heaviest[source.lines[hop - 1]] = max(heaviest[source.lines[hop - 1]], source.attempts[hop])
     heapify(coming)
+    # In the long run, a feeder's cells count as a limit only if the line serves all that they let through.
+    frames = period // line.length
+    let_through = {feeder: most * len(feeder.slots) * feeder.size * frames for feeder, most in heaviest.items()}
+    growth = sum(max(work, let_through[feeder]) if feeder else work for feeder, work in sent_by.items())
+    has_room = growth <= len(line.slots) * line.size * frames
+    lasting = Counter({each: most for each, most in heaviest.items() if has_room or let_through[each] <= sent_by[each]})
+    settled = start + (line.length if lasting == heaviest else _PERIODS_WITH_LIMITS * period)
     offered = Counter[Line | None]()
     time, end = start, math.inf
     while time < end:
@@ -210,9 +222,9 @@ def _growth(line: Line, start: int, period: int, clock: Clock) -> Iterator[tuple
             source, hop = line.users[user]
             now_sent = source.burst + source.sends(source.gap(sent) + 1)
             offered[source.lines[hop - 1] if hop else None] += (now_sent - sent) * source.attempts[hop]
-            heappush(coming, (_alone(oldest + source.gap(now_sent), source.lines[:hop]), user, oldest, now_sent))
-        if end == math.inf and time >= start + _PERIODS_WITH_LIMITS * period:
-            heaviest, end = Counter(), time + period
+            heappush(coming, (_arrival(source, oldest + source.gap(now_sent)), user, oldest, now_sent))
+        if end == math.inf and time >= settled:
+            heaviest, end = lasting, time + period
         work, next_time = offered.total(), coming[0][0]
         for feeder, attempts in heaviest.items():
             clock.tick()

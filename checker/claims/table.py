@@ -118,7 +118,7 @@ def _sources(audit: Audit, traffic: dict[str, _Traffic]) -> tuple[dict[str, Sour
     sources = {}
     for name, (route, rate, burst, _, attempts, sizes) in traffic.items():
         lossy = (hop for hop, link in enumerate(route) if audit.network.links[link].delivery < 1)
-        source = sources[name] = Source(rate, burst, [], attempts, next(lossy, len(route)))
+        source = sources[name] = Source(rate, burst, [], attempts, next(lossy, len(route)), [], [])
         for hop, link in enumerate(route):
             owner = name if (link, name) in slots else None
             if owner not in lines[link]:

@@ -171,7 +171,7 @@ def frame(
         LimitError: A hop needs over 1,000 attempts, or the table over 1,000,000 cells.
 
     Cost:
-        For each table that is tried, about linear in its cells times the hops of a route. Up to 14 are tried.
+        For each table that is tried, about linear in its cells times the hops of a route. Up to 15 are tried.
 
     Example:
         >>> from lambdastar import example
@@ -235,8 +235,8 @@ def _shape(length: Number | None, max_length: Number | None, hopping: int, reser
         shortest = longest = whole(length, "the frame length", 1, longest)
         if (common := math.gcd(longest, hopping)) > 1:
             raise InputError(
-                f"in a frame of {longest:,} slots, a cell meets only {hopping // common} of {hopping} hopping channels; "
-                f"give --length {suiting(longest, hopping)}, or --hopping 1 if the radios do not hop"
+                f"in a frame of {longest:,} slots, a cell meets only {hopping // common} of {hopping} hopping "
+                f"channels; give --length {suiting(longest, hopping)}, or --hopping 1 if the radios do not hop"
             )
     return Shape(shortest, longest, hopping, whole(reserve, "the number of reserved slots", 0, longest - 1), per_flow)
 

@@ -7,7 +7,7 @@ count from 0 here, and on through the frames in both directions. A packet that j
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from heapq import heapify, heapreplace
@@ -60,22 +60,21 @@ class _Periodic(NamedTuple):
 
 
 class _Visit(NamedTuple):
-    """A flow at one queue, with the queues that it has crossed."""
+    """A flow at one queue, and the queue that it comes from, if any."""
 
     stream: Stream
-    before: tuple["_Queue", ...]
+    feeder: "_Queue | None"
     work: int
 
 
 @dataclass(eq=False)
 class _Queue:
-    """`since`, once known, has for each cell the earliest time of joining from which a packet can wait until it."""
+    """`per_cell` is the attempts that each of its cells holds."""
 
     link: str
     cells: _Periodic
     per_cell: int
     visits: list[_Visit] = field(default_factory=list)
-    since: _Periodic | None = None
 
     @property
     def attempts_a_frame(self) -> int:
@@ -134,11 +133,20 @@ def bounds_of(frame: Frame, streams: Sequence[Stream], deadline: Deadline) -> Bo
             delays[stream.id] = _follow_alone(stream, routes[stream.id], stays, deadline)
     exact, length = frozenset(delays), len(frame.slots)
     others = [routes[stream.id] for stream in streams if stream.id not in exact]
+    journeys: dict[str, _Journey] = {}
     for queue in _by_rank(others, short):
-        stays[queue] = {_Stay(0, length, _bound_shared(queue, deadline))}
-    for stream in deadline.watch(streams):
+        since, packets = _bound_shared(queue, journeys, deadline)
+        stays[queue] = {_Stay(0, length, packets)}
+        for stream, feeder, _ in deadline.watch(queue.visits):
+            journey = (
+                journeys[stream.id].through(queue.cells, since)
+                if feeder
+                else _Journey(queue.cells, since, queue.cells, queue.cells)
+            )
+            journeys[stream.id] = journey
+    for stream in streams:
         if stream.id not in exact:
-            delays[stream.id] = _delay_through(routes[stream.id])
+            delays[stream.id] = journeys[stream.id].delay if routes[stream.id][-1] in stays else None
 
     at_link = defaultdict(list)
     for queue in queues:
@@ -162,7 +170,7 @@ def _queues_along(frame: Frame, streams: Iterable[Stream]) -> dict[str, list[_Qu
             key = link, stream.id if (link, stream.id) in slots_of else None
             if key not in queues:
                 queues[key] = _Queue(link, _Periodic(slots_of[key], len(frame.slots)), per_cell)
-            queues[key].visits.append(_Visit(stream, tuple(route), work))
+            queues[key].visits.append(_Visit(stream, route[-1] if route else None, work))
             route.append(queues[key])
     return routes
 
@@ -197,7 +205,7 @@ def _peak(stays_by_queue: Sequence[Iterable[_Stay]], length: int) -> int:
 
 
 class _Passage(NamedTuple):
-    """One packet. `times` has its birth and then the slot of each hop, and `used` each hop's attempts up to its last."""
+    """One packet. `times` has its birth and the slot of each hop, and `used` each hop's attempts up to its last."""
 
     times: list[int]
     used: list[int]
@@ -295,29 +303,36 @@ def _by_rank(routes: Iterable[Sequence[_Queue]], short: set[_Queue]) -> Iterator
             ready += [following for following in feeds[queue] if not waits_for[following]]
 
 
-def _oldest(time: int, route: Sequence[_Queue]) -> int:
-    """The earliest birth of a packet that can finish crossing these queues at this time or later."""
-    for queue in reversed(route):
-        assert queue.since is not None
-        time = queue.since.at(queue.cells.first_after(time - 1))
-    return time
+class _Journey(NamedTuple):
+    """A flow, as far as its queues have been bounded. All is by the cell in which a packet leaves its first queue.
+
+    `born` is the earliest that it was born. `soonest` and `latest` are when it leaves the last of those queues.
+    """
+
+    cells: _Periodic
+    born: _Periodic
+    soonest: _Periodic
+    latest: _Periodic
+
+    def through(self, cells: _Periodic, since: _Periodic) -> "_Journey":
+        soonest = [cells.at(cells.first_after(time)) for time in self.soonest.times]
+        latest = [cells.at(since.first_after(time) - 1) for time in self.latest.times]
+        return self._replace(soonest=_Periodic(soonest, cells.length), latest=_Periodic(latest, cells.length))
+
+    @property
+    def delay(self) -> int:
+        return max(left - born for left, born in zip(self.latest.times, self.born.times, strict=True))
+
+    def oldest_at(self, time: int) -> int:
+        """The earliest birth of a packet that can arrive at this time or later."""
+        return self.born.at(self.latest.first_after(time - 1))
+
+    def soonest_after(self, birth: int) -> int:
+        return self.soonest.at(self.cells.first_after(birth))
 
 
-def _delay_through(route: Sequence[_Queue]) -> int | None:
-    steps = [(queue.cells, queue.since) for queue in route if queue.since]
-    if len(steps) < len(route):
-        return None
-    worst = 0
-    for birth in set(steps[0][1].times):
-        time = birth
-        for cells, since in steps:
-            time = cells.at(since.first_after(time) - 1)
-        worst = max(worst, time - birth)
-    return worst
-
-
-def _bound_shared(queue: _Queue, deadline: Deadline) -> int:
-    """Set the queue's `since`, and return the most packets that it can hold.
+def _bound_shared(queue: _Queue, journeys: Mapping[str, _Journey], deadline: Deadline) -> tuple[_Periodic, int]:
+    """For each cell, the earliest time of joining from which a packet can wait until it; and the most packets.
 
     A packet waits only for work that has joined since the queue was last empty, so each such start is tried. Where
     several count as one, work is counted from the first of them, and service from the last.
@@ -326,11 +341,12 @@ def _bound_shared(queue: _Queue, deadline: Deadline) -> int:
     is_crowded = len(times) > _MOST_STARTS
     stretches = groupby(times, key=lambda time: time * _MOST_STARTS // length if is_crowded else time)
     period = queue.period(deadline) * length
+    limits = _limits(queue, period)
     joined: dict[int, int] = {}
     most_work = 0
     for first, *later in (list(stretch) for _, stretch in stretches):
         served_from = queue.cells.first_after(max([first, *later]))
-        for time, work, next_time in deadline.watch(_work_since(first, queue, period)):
+        for time, work, next_time in deadline.watch(_work_since(first, queue, journeys, period, limits)):
             cell = served_from + max(work - 1, 0) // queue.per_cell
             if work:
                 frames, place = divmod(cell, len(times))
@@ -343,38 +359,65 @@ def _bound_shared(queue: _Queue, deadline: Deadline) -> int:
     for place in reversed(range(len(times))):  # What waits for a cell has waited for those before it too.
         earliest = min(earliest, joined.get(place, earliest))
         since.append(earliest)
-    queue.since = _Periodic(since[::-1], length)
-    return divided_up(most_work, min(visit.work for visit in queue.visits))
+    return _Periodic(since[::-1], length), divided_up(most_work, min(visit.work for visit in queue.visits))
 
 
-def _work_since(start: int, queue: _Queue, period: int) -> Iterator[tuple[int, int, int]]:
+class _Limits(NamedTuple):
+    """Each queue that feeds another → the most work of a packet from there; and the same for those that last."""
+
+    heaviest: dict[_Queue, int]
+    lasting: dict[_Queue, int]
+
+
+def _limits(queue: _Queue, period: int) -> _Limits:
+    """A feeder's cells may let more through in a period than its flows send. That lasts only where there is room."""
+    frames = period // queue.cells.length
+    heaviest, sent = Counter[_Queue](), Counter[_Queue | None]()
+    for stream, feeder, work in queue.visits:
+        sent[feeder] += work * stream.packets_in(period)
+        if feeder:
+            heaviest[feeder] = max(heaviest[feeder], work)
+    excess = {
+        feeder: max(0, work * feeder.attempts_a_frame * frames - sent[feeder]) for feeder, work in heaviest.items()
+    }
+    has_room = sent.total() + sum(excess.values()) <= frames * queue.attempts_a_frame
+    return _Limits(
+        dict(heaviest), {feeder: work for feeder, work in heaviest.items() if has_room or not excess[feeder]}
+    )
+
+
+def _work_since(
+    start: int, queue: _Queue, journeys: Mapping[str, _Journey], period: int, limits: _Limits
+) -> Iterator[tuple[int, int, int]]:
     """Each time at which it grows: that time, the most work that can have joined from `start` on, and the next time.
 
     It is limited twice: by what each source may send from its oldest packet on, and by the cells of the queue before.
-    The sources alone add no more in a `period` than is served. So after a while only they count, and one period of that
-    stands for all that follow.
+    Once no limit lets more in during a `period` than is served, one more period stands for all that follow.
     """
     visits = queue.visits
-    feeders = [visit.before[-1] if visit.before else None for visit in visits]
-    heaviest: dict[_Queue, int] = {}
-    for feeder, visit in zip(feeders, visits, strict=True):
-        if feeder:
-            heaviest[feeder] = max(heaviest.get(feeder, 0), visit.work)
+    heaviest, lasting = limits
+    settled = start + queue.cells.length if lasting == heaviest else start + _PERIODS_WITH_LIMITS * period
     cells_before = {feeder: feeder.cells.first_after(start - 1) for feeder in heaviest}
-    oldest = [_oldest(start, visit.before) for visit in visits]
-    coming = [(_soonest(oldest[number], visit.before), number, 0) for number, visit in enumerate(visits)]
+    behind = [journeys.get(visit.stream.id) for visit in visits]  # None for a flow that starts here.
+    oldest = [journey.oldest_at(start) if journey else start for journey in behind]
+
+    def arrival(number: int, packet: int) -> tuple[int, int, int]:
+        birth, journey = oldest[number] + visits[number].stream.birth(packet), behind[number]
+        return journey.soonest_after(birth) if journey else birth, number, packet
+
+    coming = [arrival(number, 0) for number in range(len(visits))]
     heapify(coming)
     offered = Counter[_Queue | None]()
     time, end = start, None
     while end is None or time < end:
         while coming[0][0] <= time:
             _, number, sent = coming[0]
-            stream, before, work = visits[number]
+            stream, feeder, work = visits[number]
             packets = stream.burst + stream.packets_in(stream.birth(sent) + 1)
-            offered[feeders[number]] += work * (packets - sent)
-            heapreplace(coming, (_soonest(oldest[number] + stream.birth(packets), before), number, packets))
-        if end is None and time >= start + _PERIODS_WITH_LIMITS * period:
-            heaviest, end = {}, time + period
+            offered[feeder] += work * (packets - sent)
+            heapreplace(coming, arrival(number, packets))
+        if end is None and time >= settled:
+            heaviest, end = lasting, time + period
         work, next_time = offered.total(), coming[0][0]
         for feeder, most in heaviest.items():
             cells = feeder.cells.first_after(time)

@@ -36,6 +36,7 @@ class _Progress:
 
     link: int
     cells: int
+    in_one_block: bool
     work: int = 0
     arrived: int = 0
     finished: int = 0
@@ -45,7 +46,8 @@ class _Progress:
 
     @property
     def is_ready(self) -> bool:
-        return len(self.placed) < self.cells and self.arrived * self.cells >= (len(self.placed) + 1) * self.work
+        awaited = self.cells if self.in_one_block else len(self.placed) + 1
+        return len(self.placed) < self.cells and self.arrived * self.cells >= awaited * self.work
 
 
 def ordered_slots(
@@ -55,12 +57,16 @@ def ordered_slots(
     batches: Sequence[Batch],
     free: range,
     deadline: Deadline,
+    in_blocks: bool,
 ) -> list[list[int]] | None:
     """For each queue, whose link and number of cells are given, its slots among the `free` ones that end the frame.
 
     Time runs on past the frame's end, into what earlier cells have left. None if some cell finds no place.
+    `in_blocks` has each queue wait for all its batches, and then serve them in one go.
     """
-    ordering = _Ordering(space, [_Progress(*each) for each in zip(links, cells, strict=True)], free, deadline)
+    ordering = _Ordering(
+        space, [_Progress(link, number, in_blocks) for link, number in zip(links, cells, strict=True)], free, deadline
+    )
     if not ordering.place(batches):
         return None
     ordering.postpone()
@@ -109,12 +115,16 @@ class _Ordering:
         waiting = self.queues[queue].waiting
         return waiting[0][:2] if waiting else (0, 0)
 
+    def _priority(self, number: int) -> tuple[bool, float, int]:
+        queue = self.queues[number]
+        return not (queue.in_one_block and queue.placed), self._urgency(number)[0], -self._left[queue.link]
+
     def _fill(self, time: int) -> int:
         if time % self._free.stop < self._free.start:
             return 0
         on = self._on[time % self._free.stop]
         next_up = {link: min(queues, key=self._urgency) for link, queues in self._ready.items() if link not in on}
-        candidates = sorted(next_up, key=lambda link: (self._urgency(next_up[link])[0], -self._left[link]))
+        candidates = sorted(next_up, key=lambda link: self._priority(next_up[link]))
         added = [link for link in self._space.fill(on, candidates) if link in next_up]
         on += added
         moved = [self._serve(next_up[link], time) for link in added]

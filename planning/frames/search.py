@@ -3,13 +3,14 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from enum import Enum
 from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
 
 from ...base import limits
-from ...base.deadline import Deadline
-from ...base.errors import counted
+from ...base.deadline import Deadline, now
+from ...base.errors import TimeLimitError, counted
 from ...base.log import logged_step
 from ...capacity.frame_tables import frame_of
 from ...capacity.schedules.models import schedule_space
@@ -23,7 +24,8 @@ from .fitting import Fitter, divided_up, suiting
 from .ordering import Batch, ordered_slots
 
 MOST_CELLS = 1_000_000
-_ROUNDS = 12
+_STEPS_FOR_ANY_TABLE = 200_000
+_ROUNDS, _ROUNDS_IN_VAIN = 12, 3
 _LENGTHS_IN_ORDER, _LENGTHS_IN_ALL = 6, 40
 """After so many lengths at which the cells did not fit along their routes, any order will do; and then it ends."""
 
@@ -41,11 +43,36 @@ class Shape(NamedTuple):
     per_flow: bool
 
 
+class _Style(Enum):
+    """How a table is laid out. Which gives the lowest bounds depends on the network."""
+
+    PACKETS = "packet by packet"
+    """Each packet has all its attempts in one frame, and moves on as soon as it can."""
+    BLOCKS = "link by link"
+    """The same cells, but each link's come together, after those that feed it. Flows then overtake each other less."""
+    FEWEST = "with the fewest cells"
+    """A packet's attempts may be spread over several frames."""
+
+
 class Candidate(NamedTuple):
     """A table with what it gives."""
 
     frame: Frame
     bounds: Bounds
+
+
+class _Allowance(Deadline):
+    """Also ends after so many `steps`, so that a table whose bounds are hard to find is passed over on any machine."""
+
+    def __init__(self, steps: float, within: Deadline) -> None:
+        super().__init__(None, within)
+        self.steps, self.taken = steps, 0
+
+    def check(self) -> None:
+        self.taken += 1
+        if self.taken > self.steps:
+            self.cancel()
+        super().check()
 
 
 def is_late(stream: Stream, delay: int | None) -> bool:
@@ -80,22 +107,26 @@ class FrameSearch:
             for queue, attempts, per_cell in zip(route, stream.attempts, stream.per_cell, strict=True):
                 self._shares[queue] += stream.rate * attempts / per_cell
         self._proofs: list[Cut] = []
+        self._longest_try, self._most_steps = 0.0, math.inf
         self.best: Candidate | None = None
 
     def run(self, hopeless: Collection[str]) -> None:
         """Find a short table, and then give late flows more chances to set out, for as long as those fit."""
-        latest = self._try({}, for_whole_packets=True)
-        if latest is None or latest.frame.length != self._shape.shortest:
-            self._try({}, for_whole_packets=False, unless_like=latest)
-        latest = latest or self.best
+        styles = [style for style in _Style if style is not _Style.BLOCKS or not self._shape.per_flow]
+        firsts = {style: found for style in styles if (found := self._try({}, style))}
+        if not firsts:
+            return
+        style = min(firsts, key=lambda style: (style is _Style.FEWEST, self._faults(firsts[style])))
+        latest, style = firsts[style], _Style.PACKETS if style is _Style.FEWEST else style
         spacing: dict[str, int] = {}
-        given_up = set(hopeless)
+        given_up, in_vain = set(hopeless), 0
         for _ in range(_ROUNDS):
-            closer = self._closer(latest, spacing, given_up) if latest else {}
-            if not closer:
+            closer, before = self._closer(latest, spacing, given_up), self.best
+            if not closer or in_vain == _ROUNDS_IN_VAIN or self._deadline.remaining < 2 * self._longest_try:
                 return
-            if found := self._try(spacing | closer, for_whole_packets=True):
+            if found := self._try(spacing | closer, style):
                 latest, spacing = found, spacing | closer
+                in_vain = in_vain + 1 if self.best is before else 0
             else:
                 given_up.update(sorted(closer, key=closer.__getitem__)[: (len(closer) + 1) // 2])
 
@@ -112,20 +143,32 @@ class FrameSearch:
                 closer[stream.id] = max(1, min(shrunk, before - 1 - before // 8))
         return closer
 
-    def _try(
-        self, spacing: Spacing, *, for_whole_packets: bool, unless_like: Candidate | None = None
-    ) -> Candidate | None:
-        """A table, kept if it is the best. `for_whole_packets` gives each packet all its attempts in one frame."""
-        with logged_step("seeking a table") as log:
-            frame = self._shortest(spacing, for_whole_packets)
+    def _try(self, spacing: Spacing, style: _Style) -> Candidate | None:
+        """A table, which is kept if it is the best."""
+        began = now()
+        with logged_step(f"seeking a table {style.value}") as log:
+            frame = self._shortest(spacing, style)
             log.outcome = counted(len(frame.slots), "slot") if frame else "none was found"
-        if frame is None or (unless_like and frame == unless_like.frame):
+        if frame is None:
             return None
+        if self.best and frame == self.best.frame:
+            return self.best
         self.best = self.best or Candidate(frame, unknown_bounds(self._streams))  # In case that time runs out.
         with logged_step("bounding the delays") as log:
-            found = Candidate(frame, bounds_of(frame, self._streams, self._deadline))
-            log.outcome = f"{counted(self._faults(found)[0], 'flow')} late"
+            allowance = _Allowance(self._most_steps, self._deadline)
+            try:
+                found = Candidate(frame, bounds_of(frame, self._streams, allowance))
+            except TimeLimitError:
+                self._deadline.check()
+                log.outcome = "given up, for a table that is known already"
+                return None
+            if self._most_steps == math.inf:
+                self._most_steps = 2 * allowance.taken + _STEPS_FOR_ANY_TABLE
+            log.outcome = (
+                f"{counted(self._faults(found)[0], 'flow')} late, and at worst {self._faults(found)[1]:,} slots"
+            )
         self.best = min(found, self.best, key=self._faults)
+        self._longest_try = max(self._longest_try, now() - began)
         return found
 
     def _faults(self, candidate: Candidate) -> tuple[int, float, int]:
@@ -133,7 +176,7 @@ class FrameSearch:
         late = sum(is_late(stream, delays[stream.id]) for stream in self._streams)
         return late, max(delay or math.inf for delay in delays.values()), len(candidate.frame.slots)
 
-    def _shortest(self, spacing: Spacing, for_whole_packets: bool) -> Frame | None:
+    def _shortest(self, spacing: Spacing, style: _Style) -> Frame | None:
         shape, tries = self._shape, 0
         length, last = (
             suiting(max(shape.shortest, shape.reserve + 1), shape.hopping),
@@ -142,7 +185,7 @@ class FrameSearch:
         unordered = None
         while length <= last and tries < _LENGTHS_IN_ALL:
             self._deadline.check()
-            cells = self._cells(length, spacing, for_whole_packets)
+            cells = self._cells(length, spacing, style)
             needs, room = self._by_link(cells), length - shape.reserve
             if (fewest := self._fitter.fewest_slots(needs)) > room:  # A longer frame needs no fewer cells.
                 length = suiting(fewest + shape.reserve, shape.hopping)
@@ -151,7 +194,8 @@ class FrameSearch:
             if solution := self._fitter.in_parts_of_slots(needs, room):
                 batches = list(self._batches(length, spacing))
                 free = range(shape.reserve, length)
-                if slots := ordered_slots(self.space, self._links, cells, batches, free, self._deadline):
+                in_blocks = style is _Style.BLOCKS
+                if slots := ordered_slots(self.space, self._links, cells, batches, free, self._deadline, in_blocks):
                     return self._frame(slots, length)
                 if not unordered and (plan := self._fitter.in_whole_slots(needs, room, solution)):
                     unordered = self._frame(self._shared_out(plan, cells), length)
@@ -183,11 +227,11 @@ class FrameSearch:
             for number in range(batches):
                 yield Batch(route, work, reserve + number * (length - reserve) // batches, urgency)
 
-    def _cells(self, length: int, spacing: Spacing, for_whole_packets: bool) -> list[int]:
+    def _cells(self, length: int, spacing: Spacing, style: _Style) -> list[int]:
         """By queue. Shared ones get more than their share, so that they settle whatever the traffic's pattern."""
         scaled = ((share.numerator * length, share.denominator) for share in self._shares)
         least = [divided_up(top, bottom) if self._shape.per_flow else top // bottom + 1 for top, bottom in scaled]
-        if not for_whole_packets:
+        if style is _Style.FEWEST:
             return least
         work = [0] * len(least)
         for stream, route in zip(self._streams, self._routes, strict=True):

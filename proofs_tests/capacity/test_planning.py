@@ -111,7 +111,7 @@ def test_upgrades_are_the_best_of_solving_again_for_every_link(scenario):
     assert all(loads[link] == load for link, load in found.loads.items())
 
 
-@given(testing.loaded_scenarios(cases.routes, load=st.sampled_from(["0.5", "0.9", "1"])), st.integers(1, 30))
+@given(testing.loaded_scenarios(cases.routes, load=st.sampled_from(["0.5", "0.9", "0.99"])), st.integers(1, 30))
 def test_a_frame_covers_every_demand_or_names_a_length_that_does(scenario, most):
     frame = ls.tdma_frame(scenario, most)
     if not frame.slots:
@@ -120,7 +120,7 @@ def test_a_frame_covers_every_demand_or_names_a_length_that_does(scenario, most)
     assert 0 < len(frame.slots) == frame.length <= most
     pairs, slots = oracles.conflicts(scenario), Counter(link for slot in frame.slots for link in slot)
     assert all(oracles.is_feasible(slot, pairs) for slot in set(frame.slots))
-    assert all(slots[link] >= share * frame.length for link, share in oracles.demands(scenario).items())
+    assert all(slots[link] > share * frame.length for link, share in oracles.demands(scenario).items())
     header, *rows = csv.reader(frame.to_csv().splitlines())
     assert header == ["slot", "link", "channel", "sender", "receiver"]
     cells = {link.id: [link.channel or "", link.source or "", link.target or ""] for link in scenario.links}

@@ -169,14 +169,15 @@ def test_a_frame_is_a_table_that_works(scenario):
             on = {row["link"]: row["channel"] for row in rows if row["slot"] == str(slot)}
             assert model.works(list(on), {link: int(channel) for link, channel in on.items() if model.in_pool(link)})
         for link, demand in oracles.demands(scenario).items():
-            assert sum(row["link"] == link for row in rows) >= demand * frame.length
+            assert sum(row["link"] == link for row in rows) > demand * frame.length
         ends = {(row["link"], row["sender"] or None, row["receiver"] or None) for row in rows}
         assert ends <= {(link.id, link.source, link.target) for link in scenario.links}
 
 
 @pytest.mark.parametrize(("scenario", "length"), [(chain(channels=2, radios=2), 3), (hub(), 5), (triangle(), 3)])
-def test_the_shortest_frame_is_found_on_the_boundary(scenario, length):
-    assert ls.tdma_frame(ls.adjust(scenario, load=1), 100).length == length
+def test_the_shortest_frame_is_found_just_inside_the_boundary_and_none_on_it(scenario, length):
+    assert ls.tdma_frame(ls.adjust(scenario, load="0.99"), 100).length == length
+    assert ls.tdma_frame(ls.adjust(scenario, load=1), 100).length is None
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,17 @@ def network(interference="node-exclusive", **changes):
     return ls.from_dict({"interference": interference, "links": links, "flows": flows} | changes)
 
 
+def timed(deadline="300 ms"):
+    """Two flows that share a link, in real units. The last link of the first loses packets."""
+    flows = [
+        {"id": "f", "route": ["AB", "BC", "CD"], "rate": 1, "burst": 1, "deadline": deadline},
+        {"id": "g", "route": ["AB"], "rate": 1},
+    ]
+    scenario = network(flows=flows, unit="kbit/s", slot="10 ms", packet="125 B")
+    links = [replace(link, capacity=100, delivery="0.99" if link.id == "CD" else 1) for link in scenario.links]
+    return replace(scenario, links=links)
+
+
 def topology(*arcs):
     return network(links=[{"id": a + b, "from": a, "to": b} for a, b in arcs], flows=[])
 
@@ -101,6 +112,9 @@ TRUE_RESULTS = {
     "overloaded": lambda: ls.check(network().scaled(4)),
     "triangle": lambda: ls.load_factor(ls.example("triangle")),
     "pentagon": lambda: ls.load_factor(cases.bare([[link] for link in "abcde"], "3/10", map(list, PENTAGON)), frame=2),
+    "table": lambda: ls.frame(timed(), length=7, reserve=1),
+    "own-table": lambda: ls.frame(ls.adjust(timed(), channels=2), per_flow=True),
+    "no-table": lambda: ls.frame(timed(deadline=2), length=7),
     "frame": lambda: ls.load_factor(network(), frame=9),
     "pool": lambda: ls.load_factor(ls.adjust(network("2-hop", channels=2), radios=2), frame=9),
     "one-radio": lambda: ls.load_factor(cases.two_channel_relay(radios=1)),
@@ -242,6 +256,7 @@ UNREADABLE = [
     ("model", "path", {"scenario.interference": "1-hop"}),
     ("position", "path", {"scenario.interference": {"distance": "1"}}),
     ("interval", "path", {"capacity.schedule.AB": [["0", "1/4", "1/2"]]}),
+    ("quantity", "table", {"scenario.slot": "10 parsecs"}),
     ("frame-option", "frame", {"options.frame": "1e999999999"}),
 ]
 
@@ -355,7 +370,30 @@ FALSE = [
     ("odd-set-links", "triangle", {f"{LINK}.channel": "6"}),
     ("odd-set-nodes", "triangle", {"bottleneck.nodes": ["A"]}),
     ("odd-set-size", "path", {"capacity.bottleneck": clique("AB", "CD") | {"kind": "odd-set", "nodes": list("ABCD")}}),
-    ("frame-absent", "frame", {"frame": {"length": None, "slots": []}}),
+    ("frame-absent", "frame", {"frame.length": None}),
+    ("cell-slot", "table", {"cells.0.slot": 1}),
+    ("cell-slot", "table", {"length": None}),
+    ("cell-link", "table", {"cells.0.link": "XY"}),
+    ("cell-link", "table", {"cells": lambda cells: cells[:1] * 2}),
+    ("cell-flow", "own-table", {"cells.0.flow": None}),
+    ("cell-channel", "own-table", {"cells.0.channel": None}),
+    ("conflict", "table", {"cells": lambda cells: [*cells, cells[0] | {"link": "BA"}]}),
+    ("table-length", "table", {"length": 8}),
+    ("table-length", "table", {"options.hopping": 14}),
+    ("packet-unit", "table", {"packet_unit": "50"}),
+    ("packet-unit", "table", {"scenario.unit": "kB/s"}),
+    ("attempts", "table", {"flows.f.attempts": [1, 1]}),
+    ("delay", "table", {"flows.f.delay": lambda slots: slots - 1}),
+    ("delay", "table", {"cells": []}),
+    ("delay", "table", {"scenario.flows.0.burst": 9}),
+    ("exact", "table", {"flows.f.exact": True}),
+    ("exact", "own-table", {"flows.f.delay": lambda slots: slots + 1}),
+    ("queue", "table", {"queues.AB": 2}),
+    ("reliability", "table", {"flows.f.attempts.2": 1}),
+    ("deadline", "table", {"flows.f.deadline": 31}),
+    ("table-verdict", "no-table", {"verdict": "met", "bottleneck": None}),
+    ("table-verdict", "no-table", {"flows.f.bottleneck": None}),
+    ("impossible", "no-table", {"scenario.flows.0.deadline": 12, "flows.f.deadline": 12}),
     ("frame-length", "frame", {"frame.length": 1}),
     ("frame-length", "pentagon", {"frame.length": 0}),
     ("frame-link", "frame", {"frame.slots.0": ["XY"]}),

@@ -376,7 +376,7 @@ def test_a_saved_table_gives_the_same_bounds_and_runs(cli):
     rows = list(csv.reader(Path("t.csv").read_text().splitlines()))
     assert (rows[0], rows[-1][:2]) == (["slot", "link", "channel", "sender", "receiver", "flow"], ["9", ""])
     assert cli("frame", "line.yaml", "--use", "t.csv").out.splitlines()[-3:] == made.out.splitlines()[-3:]
-    assert "0 were dropped" in cli("simulate", "line.yaml", "--frame", "t.csv", "--slots", 500).out
+    assert " 0 dropped" in cli("simulate", "line.yaml", "--frame", "t.csv", "--slots", 500).out
 
 
 def test_import_gives_flows_their_deadlines_and_bursts(cli):

@@ -24,7 +24,7 @@ _MOST_POINTS = 100
 
 def simulation_text(result: SimulationResult, names: Naming) -> str:
     """What `simulate` prints."""
-    dropped = f" {result.dropped:,} were dropped," if result.options.get("frame") else ""
+    dropped = f" {result.dropped:,} dropped," if result.options.get("frame") else ""
     packets = (
         f"{result.arrived:,} arrived, {result.delivered:,} were delivered,{dropped} and {result.backlog:,} still wait."
     )

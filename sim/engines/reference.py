@@ -113,10 +113,11 @@ class ReferenceEngine:
         layout, packets = self._layout, self._packets
         shadow_service: Counter[int] = Counter()
         permits_used: Counter[int] = Counter()
+        dropped: list[Packet] = []
         if self._setup.timetable and given is None:
             sent, dropped = self._follow(self._setup.timetable)
         else:
-            sent, dropped = self._schedule_and_send(given, shadow_service, permits_used), list[Packet]()
+            sent = self._schedule_and_send(given, shadow_service, permits_used)
 
         moved = [packet for own in sent.values() for packet in own]
         delivered = tuple(packet for packet in moved if self._is_last(packets.stage(packet)))
@@ -162,7 +163,7 @@ class ReferenceEngine:
         turns, draws = timetable.turns[self.slot % len(timetable.turns)], self._attempt_rng.random(timetable.draws)
         self._active = [turn.link for turn in turns]
         self.slot += 1
-        sent, dropped = {}, []
+        sent, dropped = {}, list[Packet]()
         for link, queue, attempts, first_draw in turns:
             self.tally.active[link] += 1
             delivery, across = float(self._setup.links[link].delivery), list[Packet]()
