@@ -11,6 +11,9 @@ from .built_in import list_examples as list_examples
 from .built_in import scenario_schema as scenario_schema
 from .capacity.bottleneck import Bottleneck as Bottleneck
 from .capacity.bottleneck import BottleneckKind as BottleneckKind
+from .capacity.changing.answer import ChangingLoad as ChangingLoad
+from .capacity.changing.answer import StateLoad as StateLoad
+from .capacity.load import LoadBounds as LoadBounds
 from .capacity.load import LoadResult as LoadResult
 from .capacity.load import Region as Region
 from .capacity.load import Upgrades as Upgrades
@@ -32,7 +35,10 @@ from .graphs import to_networkx as to_networkx
 from .importers.importer import Imported as Imported
 from .importers.importer import import_network as import_network
 from .network.changes import Changes as Changes
+from .network.changes import OneState as OneState
 from .network.elements import Flow as Flow
+from .network.elements import JointState as JointState
+from .network.elements import Level as Level
 from .network.elements import Link as Link
 from .network.elements import Node as Node
 from .network.examples import example as example
@@ -128,7 +134,6 @@ from .theory.fluid_model.residuals import Residual as Residual
 from .theory.fluid_model.residuals import TrajectoryCheck as TrajectoryCheck
 from .theory.fluid_model.residuals import check_trajectory as check_trajectory
 from .theory.fluid_model.trajectory import Trajectory as Trajectory
-from .theory.hypotheses import LoadBounds as LoadBounds
 from .theory.hypotheses import Reason as Reason
 from .theory.loops.certificate import FailedSearch as FailedSearch
 from .theory.loops.certificate import LoopCertificate as LoopCertificate

@@ -44,7 +44,7 @@ COMMANDS = {
     ),
     "capacity": Command(
         ".cli.verdicts:capacity",
-        ".report.words.load:capacity_text",
+        ".report.words.verdict:any_capacity_text",
         Extra(".report.words.tables:BOTTLENECKS", "the links of all tied bottlenecks"),
         Extra(".report.plots:plot_schedule", "the schedule as a timeline, or the table of --frame"),
     ),
@@ -167,19 +167,24 @@ def as_html(result: Answer) -> str:
 
 
 def words(result: Answer, scenario: "Scenario | None" = None, **context: object) -> str:
-    """The command's text, after a line on any flows that it leaves out for lack of a route.
+    """The command's text, after a line on the one state that it is for, and on flows that have no route.
 
     `scenario` stands in where the answer keeps none. `context` is what only the command line knows, such as files.
     """
     command, names = COMMANDS[result.command], names_in(result, scenario)
     assert command.words, "a command that has an answer has words"
     text: str = loaded(command.words)(result, names, **context)
-    if names is None or command.tells_cut_off:
+    if names is None:
         return text
+    from .report.words.changing import state_sentence
     from .report.words.load import cut_off_clause
 
-    clause = cut_off_clause(names.scenario)
-    return f"{clause[0].upper()}{clause[1:]}. This answer is for the rest only.\n{text}" if clause else text
+    clause = None if command.tells_cut_off else cut_off_clause(names.scenario)
+    first = [
+        state_sentence(result.options),
+        clause and f"{clause[0].upper()}{clause[1:]}. This answer is for the rest only.",
+    ]
+    return f"{' '.join(filter(None, first))}\n{text}" if any(first) else text
 
 
 def names_in(result: Answer, scenario: "Scenario | None" = None) -> Any:

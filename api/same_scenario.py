@@ -11,15 +11,17 @@ from typing import Any, NamedTuple
 
 from .base.answer import RESULT_FORMAT
 from .base.errors import InputError
+from .capacity.changing.one_state import as_recorded
 from .capacity.what_if import adjust
+from .network.changes import Changes, OneState
 from .network.elements import node_ids
 from .network.formats.reader import from_dict
 from .network.formats.writer import to_shared_dict
-from .network.model import Scenario, without_idle_flows
+from .network.model import Scenario, with_changes, without_idle_flows
 
 Result = Mapping[str, Any]
 
-_SETTINGS = ("epsilon", "interference", "set_capacity", "radios", "channels", "fail")
+_SETTINGS = ("epsilon", "interference", "set_capacity", "radios", "channels", "fail", "fading", "at_peak", "in_state")
 """The what-if options that set a value, so that applying one twice does no harm."""
 _SCALING = ("scale", "load", "load_scale", "load_is_bound")
 
@@ -45,7 +47,9 @@ def compare(result: Result, scenario: Scenario) -> Comparison:
     if is_older_failure and _difference(embedded, scenario) is None:
         return Comparison(None, options_applied=False)
     try:
-        given = adjust(scenario, **settings)
+        given = adjust(scenario, **settings | ({} if scenario.states else {"in_state": None}))
+        if choice := result["options"].get("one_state"):
+            given = with_changes(as_recorded(given, OneState(**choice)), given.changes or Changes())
     except InputError as error:
         return Comparison(f"its options do not apply to that scenario ({error})")
     if is_older_failure:
@@ -100,7 +104,7 @@ def _load_of(result: Result) -> _Load:
     if result["command"] == "frame":  # It states no load.
         return _Load(Fraction(0), _fraction(result["options"]["load"]), is_proven=False)
     evidence = {"check": result.get("capacity"), "capacity": result, "route": result.get("before")}[result["command"]]
-    if evidence is None:  # Every flow is cut off.
+    if evidence is None or evidence["load"] is None:  # Flows are cut off.
         return _Load(Fraction(0), Fraction(0))
     return _Load(_fraction(evidence["load"]["lower"]), _fraction(evidence["load"]["upper"]))
 

@@ -12,6 +12,7 @@ from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..base.errors import InputError, TimeLimitError, counted, require_known
 from ..base.log import logged_step
 from ..base.numbers import brief
+from ..network.conditions import is_changing
 from ..network.formats.writer import to_shared_dict
 from ..network.model import Scenario, link_demands, recorded_options, sending
 from ..network.radios import is_in_pool
@@ -31,6 +32,28 @@ class Region(StrEnum):
     BOUNDARY = "boundary"
     OUTSIDE = "outside"
     UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True)
+class LoadBounds:
+    """Proven bounds on a load or an availability, without their proofs. They are equal unless time ran out.
+
+    Attributes:
+        lower: It is at least this.
+        upper: It is at most this.
+    """
+
+    lower: Fraction
+    upper: Fraction
+
+
+def region_of(lower: Fraction, upper: Fraction) -> Region:
+    """What bounds on the load say about the rates and Λ*."""
+    if upper < 1:
+        return Region.INSIDE
+    if lower > 1:
+        return Region.OUTSIDE
+    return Region.BOUNDARY if lower == upper else Region.UNDECIDED
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,11 +88,12 @@ class LoadResult(Answer):
     @property
     def region(self) -> Region:
         """What the bounds say about the rates and Λ*."""
-        if self.upper < 1:
-            return Region.INSIDE
-        if self.lower > 1:
-            return Region.OUTSIDE
-        return Region.BOUNDARY if self.exact else Region.UNDECIDED
+        return region_of(self.lower, self.upper)
+
+    @property
+    def snapshot(self) -> "LoadResult":
+        """Itself. A `ChangingLoad` has the result for one of its states here."""
+        return self
 
     def _evidence(self) -> dict[str, Any]:
         """The JSON keys that `check` and `allocate` share with `capacity`."""
@@ -112,7 +136,10 @@ class LoadProof:
 
 def load_proof(scenario: Scenario, space: ScheduleSpace, solution: Solution) -> LoadProof:
     """An exact solution in the user's names."""
-    channel_plan = None
+    channel_plan, solution = (
+        None,
+        solution._replace(plan={link: [] for link in range(len(space.links))} | solution.plan),
+    )
     if scenario.channels is not None:
         solution, channel_plan = _with_channels(scenario, space, solution)
     bottleneck = describe_cut(scenario, space, solution.cuts[0])
@@ -173,6 +200,7 @@ def find_load(
 ) -> LoadResult:
     """The load with its proofs. Users call this through `load_factor`, which describes the arguments."""
     require_known([method], dict.fromkeys(METHODS), "method")
+    assert not is_changing(scenario), "a caller takes all states, or says which one it answers for"
     deadline = Deadline.of(time_limit)
     options = recorded_options(scenario, method=method, frame=None, upgrades=False, time_limit=deadline.seconds)
     had_rates, scenario = scenario.has_rates, sending(scenario)

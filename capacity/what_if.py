@@ -9,20 +9,22 @@ from ..base.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ..base.errors import InputError, listing, require_known, shown
 from ..base.numbers import Number, not_negative, positive
 from ..network.changes import Changes
+from ..network.conditions import independent_links
 from ..network.elements import by_id
 from ..network.interference import Interference, file_entry
 from ..network.model import Scenario, all_flows, with_changes
 from ..network.naming import Meanings, Naming
 from ..network.radios import checked_channels, checked_radios
 from ..network.sinr import Sinr
-from .load import LoadResult, find_load, rescaled
+from .changing.one_state import any_load, in_listed_state
+from .load import LoadResult, rescaled
 
 
 class Scaled(NamedTuple):
-    """A scenario that was scaled to a load, and the result that was found on the way."""
+    """A scenario that was scaled to a load, and the result that was found on the way if it has only one state."""
 
     scenario: Scenario
-    load: LoadResult
+    load: LoadResult | None
 
 
 class _Settings(NamedTuple):
@@ -46,6 +48,9 @@ def adjust(
     radios: Number | None = None,
     channels: Number | None = None,
     fail: Sequence[str] | None = None,
+    fading: str | None = None,
+    at_peak: Number | None = None,
+    in_state: str | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> Scenario:
     """The scenario with other settings: what the command line's shared options do.
@@ -68,6 +73,9 @@ def adjust(
         fail: Ids of links, or else of nodes, that fail. A link and its reverse, or all links of a node, are then no
             longer usable, though they still count for interference. The flows that serve a failed node go with it.
             Others take the least-cost route that is left; one that has none, or is pinned, is cut off.
+        fading: `slow` or `fast`: whether a state of the links lasts.
+        at_peak: The most flows that are at their peak at once.
+        in_state: Take only this one of the listed states.
         time_limit: Seconds for finding the load, if `load` is given; None for no limit.
 
     Returns:
@@ -93,6 +101,14 @@ def adjust(
         fail = list(map(meanings.link_or_node, fail or ()))
     settings = _Settings(set_capacity, interference, radios, channels)
     scenario = _with_failures(scenario, fail, settings) if fail else _with_settings(scenario, settings)
+    for name, value in (("fading", fading), ("at_peak", at_peak)):
+        if value is not None:
+            changed = replace(scenario, **{name: value})  # type: ignore[arg-type]
+            scenario = with_changes(changed, replace(_with_load_as_scale(scenario), **{name: getattr(changed, name)}))
+    if in_state is not None:
+        scenario = with_changes(
+            in_listed_state(scenario, in_state), replace(_with_load_as_scale(scenario), in_state=in_state)
+        )
     if epsilon is not None:
         margin = not_negative(epsilon, "epsilon")
         scenario = with_changes(replace(scenario, epsilon=margin), replace(_changes(scenario), epsilon=margin))
@@ -111,11 +127,15 @@ def require_one_way_to_scale(scale: object, load: object) -> None:
 def scale_to_load(scenario: Scenario, load: Number, time_limit: TimeLimit) -> Scaled:
     """Scale the rates until the load's upper bound is `load`. The result saves the next analysis its search."""
     target = positive(load, "the load")
-    found = find_load(scenario, time_limit=time_limit)
+    found = any_load(scenario, time_limit)
+    if not found.upper:
+        raise InputError("in some state flows are cut off, or nothing is sent, so no rates give that load; use --scale")
     factor = target / found.upper
-    changes = replace(_with_load_as_scale(scenario), load=target, load_scale=factor, load_is_bound=not found.exact)
+    changes = replace(
+        _with_load_as_scale(scenario), load=target, load_scale=factor, load_is_bound=found.lower != found.upper
+    )
     scaled = with_changes(scenario.scaled(factor), changes)
-    return Scaled(scaled, rescaled(found, factor, scaled))
+    return Scaled(scaled, rescaled(found, factor, scaled) if isinstance(found, LoadResult) else None)
 
 
 def _with_settings(scenario: Scenario, settings: _Settings) -> Scenario:
@@ -149,7 +169,7 @@ def _with_failures(scenario: Scenario, fail: Sequence[str], settings: _Settings)
     if flows and len(outage.ended) == len(flows):
         failed = listing(map(shown, map(Naming(network).link_or_node, fail)))
         raise InputError(f"without {failed}, no flow is left, so there is nothing to analyse")
-    before, idle = _changes(network), {flow.id for flow in flows if flow.rate == 0}
+    before, idle = _changes(network), {flow.id for flow in flows if not flow.sends}
     ended = (*before.ended, *(flow for flow in outage.ended if flow not in idle))
     changes = replace(before, fail=tuple(dict.fromkeys([*before.fail, *fail])), ended=ended)
     return with_changes(outages.what_is_left(outage), changes)
@@ -158,6 +178,11 @@ def _with_failures(scenario: Scenario, fail: Sequence[str], settings: _Settings)
 def _with_capacities(scenario: Scenario, capacities: Mapping[str, Number]) -> Scenario:
     name = Naming(scenario).link
     require_known(capacities, scenario.link_by_id, "link", called=name)
+    for group in independent_links(scenario, capacities):
+        if group.levels[0][0] is not None:
+            raise InputError(
+                f"link {shown(name(group.links[0]))} has levels, which stand for its capacity; change those"
+            )
     new = {link: positive(value, f"the capacity of {shown(name(link))}") for link, value in capacities.items()}
     links = tuple(replace(link, capacity=new[link.id]) if link.id in new else link for link in scenario.links)
     before = _with_load_as_scale(scenario)
@@ -169,6 +194,4 @@ def _changes(scenario: Scenario) -> Changes:
 
 
 def _with_load_as_scale(scenario: Scenario) -> Changes:
-    """The record before a change that moves the load. An earlier target no longer holds, but its factor still does."""
-    changes = _changes(scenario)
-    return replace(changes, scale=changes.factor, load=None, load_scale=None, load_is_bound=False)
+    return _changes(scenario).with_load_as_scale()

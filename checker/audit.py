@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterator
 from typing import Any
 
+from .conditions import Conditions
 from .interference import Interference
 from .reading import Entry, Place
 from .scenario import Network
@@ -29,6 +30,7 @@ class Audit:
 
     def _read_network(self, scenario: Entry) -> None:
         self.network = Network(scenario)
+        self.conditions = Conditions(scenario, self.network)
         self.interference = Interference(scenario["interference"], self.network)
 
     def about(self, scenario: Entry) -> "Audit":

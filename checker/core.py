@@ -7,7 +7,20 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from .audit import NEWEST_FORMAT, Audit
-from .claims import allocation, certificate, flows, frame, load, older, options, routing, table, verdicts, weight
+from .claims import (
+    allocation,
+    certificate,
+    changing,
+    flows,
+    frame,
+    load,
+    older,
+    options,
+    routing,
+    table,
+    verdicts,
+    weight,
+)
 from .claims.verdicts import VERDICTS
 from .outcome import Clock, NotConfirmedError, Outcome, Status
 from .reading import Entry, parse_json, path_of
@@ -22,6 +35,7 @@ def _check_nothing_is_left(audit: Audit) -> None:
     for entry in audit.unchecked():
         # A bottleneck of a kind that needs no nodes may still name some. Their ids may be numbers, as may a caveat.
         is_remark = entry.place[0] in ("options", "assumptions") or entry.place[-2:] == ("bottleneck", "nodes")
+        is_remark |= entry.place[-1] == "costliest_links"
         if not is_remark and _holds_a_claim(entry):
             raise entry.undecided("unchecked", "this checker has no evidence for this")
 
@@ -53,6 +67,7 @@ class Claim(NamedTuple):
 CLAIMS = (
     Claim("the scope", verdicts.check_scope, ("check",)),
     Claim("the flows that are cut off", flows.check_cut_off, _EVERY_COMMAND),
+    Claim("the states and peaks", changing.check_changing, _EVERY_COMMAND),
     Claim("the load", load.check_load, _WITH_A_LOAD),
     Claim("the upgrades", load.check_upgrades, ("capacity",)),
     Claim("the frame", frame.check_frame, ("capacity",)),

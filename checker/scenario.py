@@ -28,6 +28,7 @@ MOST_DEADLINE = 10**12
 
 _ONE = Fraction(1)
 _NOTES = ("label", "meta")
+_CHANGES = ("levels", "availability")
 _UNIT_KEYS = ("unit", "slot", "packet")
 _TOP_KEYS = ("format", "name", "interference", "epsilon", "caveats", "nodes", "links", "conflicts", "flows")
 
@@ -64,13 +65,15 @@ class Flow(NamedTuple):
     targets: frozenset[str]
     burst: int
     deadline: int | Fraction | None  # Slots, or as a fraction seconds.
+    peak: Fraction | None
+    part_of: str | None
 
 
 class Network:
     """The embedded scenario, and what its flows ask of each link."""
 
     def __init__(self, scenario: Entry) -> None:
-        scenario.allow_only(*_TOP_KEYS, *_UNIT_KEYS, "radios", "channels", *_NOTES)
+        scenario.allow_only(*_TOP_KEYS, *_UNIT_KEYS, "radios", "channels", "states", "fading", "at_peak", *_NOTES)
         if scenario["format"].integer() != 1:
             raise scenario["format"].unreadable("scenario-format", "only scenarios of format 1 are known here")
         _read_descriptions(scenario)
@@ -86,8 +89,9 @@ class Network:
         self.slot_seconds = seconds(scenario["slot"]) if is_timed else Fraction(1)
         self.cut_off = {name: flow for name, flow in flows.items() if not flow.route}
 
-        # A flow without a rate counts as rate 1, and one of rate 0 sends nothing.
-        rates = {name: flow.rate or Fraction(1) for name, flow in self.flows.items() if flow.rate != 0}
+        # A flow without a rate counts as rate 1, and one of rate 0 sends nothing unless it has a peak.
+        senders = {name: flow for name, flow in self.flows.items() if flow.rate != 0 or flow.peak}
+        rates = {name: _ONE if flow.rate is None else flow.rate for name, flow in senders.items()}
         self.routes = {name: self.flows[name].route for name in rates}
         """The routes of the flows that send."""
         self.scaled_rate, scale = as_integers(rates, scenario.clock)
@@ -157,7 +161,18 @@ def _read_links(entries: Entry) -> dict[str, Link]:
 
 def _read_link(link: Entry) -> Link:
     link.allow_only(
-        "id", "from", "to", "capacity", "delivery", "threshold", "wired", "usable", "channel", "cost", *_NOTES
+        "id",
+        "from",
+        "to",
+        "capacity",
+        "delivery",
+        "threshold",
+        "wired",
+        "usable",
+        "channel",
+        "cost",
+        *_CHANGES,
+        *_NOTES,
     )
     ends = None
     if "from" in link or "to" in link:
@@ -208,7 +223,7 @@ def _read_flows(entries: Entry, links: dict[str, Link], nodes: set[str]) -> dict
 
 def _read_flow(flow: Entry, links: dict[str, Link], nodes: set[str]) -> Flow:
     """A flow that is cut off has its ends and no `route`; or, if it is pinned, an empty one."""
-    flow.allow_only("id", "from", "to", "route", "rate", "pinned", "burst", "deadline", *_NOTES)
+    flow.allow_only("id", "from", "to", "route", "rate", "pinned", "burst", "deadline", "peak", "part_of", *_NOTES)
     pinned = _is_marked(flow, "pinned")
     rate = not_negative(flow["rate"]) if "rate" in flow else None
     has_only_ends = "route" not in flow and "from" in flow and "to" in flow and not pinned
@@ -224,7 +239,11 @@ def _read_flow(flow: Entry, links: dict[str, Link], nodes: set[str]) -> Flow:
         raise flow.unreadable("flow-ends", "a route leads from a node of 'from' to one of 'to', and they share none")
     burst = _count(flow["burst"], MOST_BURST) if "burst" in flow else 0
     deadline = _read_deadline(flow["deadline"]) if "deadline" in flow else None
-    return Flow(route, rate, pinned, sources, targets, burst, deadline)
+    peak = not_negative(flow["peak"]) if "peak" in flow else None
+    if peak is not None and (rate is None or peak < rate):
+        raise flow["peak"].unreadable("peak", "a peak needs a rate, and is no less than that")
+    part_of = name_in(flow["part_of"]) if "part_of" in flow else None
+    return Flow(route, rate, pinned, sources, targets, burst, deadline, peak, part_of)
 
 
 def _read_deadline(entry: Entry) -> int | Fraction:

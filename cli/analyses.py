@@ -17,6 +17,7 @@ from ..network.formats.document import Document
 from ..theory.schedulers import DEFAULT_SCHEDULER, SCHEDULERS
 from .job import Job
 from .options import (
+    Takes,
     alternatives,
     command,
     commas,
@@ -29,7 +30,7 @@ from .options import (
     weight_option,
 )
 from .outputs import Kind, require_one_use_of_stdout
-from .terminal import progress_bar, save_scenario, writing
+from .terminal import progress_bar, writing
 
 
 @command("rank example:flow-tree --method printed --trace")
@@ -37,7 +38,7 @@ from .terminal import progress_bar, save_scenario, writing
 @click.option("--paths", metavar="FILE", help="A JSON list of all flow-paths, in the order to take them.")
 @click.option("--trace", is_flag=True, help="Show the ranks after each flow-path.")
 @click.option("--ranking", metavar="FILE", help="Judge your own ranking: a JSON object of link id to rank.")
-@reads_scenario(searches=False, keeps_idle=True)
+@reads_scenario(searches=False, keeps_idle=True, takes=Takes.ALL_STATES)
 def rank(job: Job, method: str | None, paths: str | None, trace: bool, ranking: str | None) -> ExitStatus:
     """Components, flow-paths, a ranking, and whether it is monotone.
 
@@ -82,7 +83,7 @@ def repair(job: Job, output: str | None, extended: bool) -> ExitStatus:
     require_one_use_of_stdout({"the scenario": prints_scenario, "--csv -": job.csv == "-"})
     result = ls.repair(job.scenario, extended=extended, time_limit=job.deadline)
     if result.scenario and (output or prints_scenario):
-        save_scenario(result.scenario, output or "-")
+        job.save(result.scenario, output or "-")
     return job.answer(result, stdout_is_taken=prints_scenario and result.scenario is not None)
 
 
@@ -101,7 +102,7 @@ def route(job: Job, single_path: bool, loop_free: bool, output: str | None) -> E
     )
     saved_as = None if result.exit_status is ExitStatus.NO else output
     if saved_as:
-        save_scenario(result.scenario, saved_as)
+        job.save(result.scenario, saved_as)
     return job.answer(result, stdout_is_taken=output == "-", saved_as=saved_as)
 
 
@@ -185,5 +186,5 @@ def allocate(job: Job, objective: str, weights: tuple[str, ...], target_load: st
     shares = pairs(weights, "--weights")
     result = ls.allocate(job.scenario, objective, weights=shares, target_load=target_load, time_limit=job.deadline)
     if output:
-        save_scenario(result.scenario, output)
+        job.save(result.scenario, output, keeps_rates=False)
     return job.answer(result, stdout_is_taken=output == "-")

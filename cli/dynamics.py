@@ -23,6 +23,7 @@ from ..theory.schedulers import (
 )
 from .job import Job
 from .options import (
+    Takes,
     alternatives,
     command,
     commas,
@@ -140,7 +141,7 @@ _SETTINGS = stacked(
 @reliability_option
 @_LENGTH
 @_SETTINGS
-@reads_scenario(searches=False)
+@reads_scenario(searches=False, takes=Takes.FAST_FADING)
 def simulate(job: Job, scheduler: str, state: str | None, **own: Any) -> ExitStatus:
     """Delay, backlog and throughput, from a run at packet level."""
     if uses_shadow(scheduler.lower()) and not own["frame"]:
@@ -164,7 +165,7 @@ def simulate(job: Job, scheduler: str, state: str | None, **own: Any) -> ExitSta
 @output_option(Kind.SWEEP, "The CSV file. Its runs of built-in schedulers and policies are reused.", required=True)
 @click.option("--resume", is_flag=True, help="Reuse the runs of your own code too, if you have not changed it.")
 @click.option("--figure", default="mean_delay", help="What --plot draws; or delay_p99, throughput, [mean_]backlog.")
-@reads_scenario(searches=False)
+@reads_scenario(searches=False, takes=Takes.FAST_FADING)
 def sweep(job: Job, schedulers: str, state: str | None, figure: str, **own: Any) -> ExitStatus:
     """Simulations over a grid of loads, schedulers, ε and seeds.
 
@@ -193,7 +194,7 @@ def sweep(job: Job, schedulers: str, state: str | None, figure: str, **own: Any)
 @click.option("--seed", default="0", metavar="N", help="The seed of every run.")
 @_SETTINGS
 @click.option("--warmup", metavar="SLOTS", help="Judge each run only after so many slots.")
-@reads_scenario()
+@reads_scenario(takes=Takes.FAST_FADING)
 def threshold(job: Job, scheduler: str, state: str | None, **own: Any) -> ExitStatus:
     """The load at which a scheduler breaks, by simulation from empty and from long queues."""
     if uses_shadow(scheduler.lower()):

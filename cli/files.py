@@ -14,7 +14,7 @@ from ..base.files import display_name
 from ..commands import words
 from ..theory.schedulers import DEFAULT_SCHEDULER
 from .job import Job
-from .options import command, json_option, output_option, reads_scenario, time_option, weight_option
+from .options import Takes, command, json_option, output_option, reads_scenario, time_option, weight_option
 from .outputs import Kind
 from .terminal import emit, note
 
@@ -25,7 +25,7 @@ from .terminal import emit, note
 @time_option
 @json_option
 def verify(result: str, scenario: str | None, time_limit: float, as_json: bool) -> int:
-    """Is this saved result of check, capacity, allocate or route true?
+    """Is this saved result true, by its own evidence?
 
     Exits with 0 if it is true, 1 if it is false, 2 if it is unreadable, and 3 if time ran out or some claim
     could not be checked.
@@ -43,7 +43,7 @@ def verify(result: str, scenario: str | None, time_limit: float, as_json: bool) 
 @click.option("--extended", is_flag=True, help="Accept a loop certificate, which is not peer-reviewed.")
 @click.option("--simulate", "slots", metavar="SLOTS", is_flag=False, flag_value="100000", help="Add a simulation.")
 @weight_option(default=None)
-@reads_scenario()
+@reads_scenario(takes=Takes.ALL_STATES)
 def report(job: Job, output: str | None, scheduler: str, **own: Any) -> ExitStatus:
     """All of it on one HTML page, which opens offline."""
     settings: dict[str, Any] = {**own, "time_limit": job.deadline, "known": job.known}

@@ -9,7 +9,7 @@ from ..base.answer import Answer, ExitStatus
 from ..base.deadline import Deadline
 from ..base.files import write_whole
 from ..commands import COMMANDS, loaded, names_in, words
-from .terminal import emit, note, writing
+from .terminal import emit, note, save_scenario, writing
 
 if TYPE_CHECKING:
     from ..capacity.load import LoadResult
@@ -20,6 +20,8 @@ class Job(NamedTuple):
     """The scenario after the what-if options, what the user called it, and how to answer."""
 
     scenario: "Scenario"
+    whole: "Scenario"
+    """The same with all its states and peaks, where `scenario` is one of them."""
     source: str
     deadline: Deadline
     as_json: bool
@@ -42,16 +44,31 @@ class Job(NamedTuple):
         `instead` is a file's content, which is printed in place of the words. If `stdout_is_taken` by a file, the words
         go aside. `drawing` is for the picture's function, and `context` for that of the words.
         """
+        from ..report.words.changing import state_sentence
+
         with self._then_picture(result, drawing or {}):
             self._save_table(result)
             if stdout_is_taken or self.csv == "-":
                 print(words(result, self.scenario, **context), file=sys.stderr)
             elif self.as_json or instead:
                 self.note_cut_off_flows()
+                if sentence := state_sentence(result.options):
+                    note(f"note: {sentence}")
                 emit(instead if instead and not self.as_json else result.to_json() + "\n")
             else:
                 print(words(result, self.scenario, **context), flush=True)
         return result.exit_status
+
+    def save(self, found: "Scenario", path: str, *, keeps_rates: bool = True) -> None:
+        """Save a scenario that has new routes or rates. If they were found for one state, it gets the others back."""
+        from ..network.conditions import is_changing, with_conditions_of
+
+        if is_changing(self.whole):
+            load_scale = self.scenario.changes and self.scenario.changes.load_scale
+            found = with_conditions_of(
+                self.whole.scaled(load_scale) if load_scale else self.whole, found, keeps_rates=keeps_rates
+            )
+        save_scenario(found, path)
 
     def note_cut_off_flows(self) -> None:
         """Say so on standard error, where the answer is not in words."""

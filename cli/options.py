@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -93,7 +94,19 @@ reliability_option: Decorator = click.option(
     metavar="P",
     help="A frame's packets get attempts enough to arrive with this chance; 0.999 if left out.",
 )
-_WHAT_IF_OPTIONS = ("scale", "load", "epsilon", "interference", "set_capacity", "radios", "channels", "fail")
+_WHAT_IF_OPTIONS = (
+    "scale",
+    "load",
+    "epsilon",
+    "interference",
+    "set_capacity",
+    "radios",
+    "channels",
+    "fail",
+    "fading",
+    "at_peak",
+    "in_state",
+)
 _SCENARIO_OPTIONS = stacked(
     click.argument("source", metavar="SCENARIO"),
     click.option("--scale", metavar="X", help="Multiply every rate."),
@@ -106,12 +119,23 @@ _SCENARIO_OPTIONS = stacked(
     click.option(
         "--fail", metavar="NAME", multiple=True, help="Make a link and its reverse, or a node, unusable; reroute."
     ),
+    click.option("--fading", metavar="slow|fast", help="Whether a state of the links lasts, or is new in each slot."),
+    click.option("--at-peak", metavar="N", help="At most N flows are at their peak at once."),
+    click.option("--in-state", metavar="NAME", help="Take only this one of the listed states."),
     time_option,
     json_option,
 )
 
 
-def reads_scenario(*, searches: bool = True, keeps_idle: bool = False) -> Decorator:
+class Takes(Enum):
+    """What a command can take of links and traffic that change. For the rest, it answers for one state."""
+
+    ONE_STATE = auto()
+    FAST_FADING = auto()
+    ALL_STATES = auto()
+
+
+def reads_scenario(*, searches: bool = True, keeps_idle: bool = False, takes: Takes = Takes.ONE_STATE) -> Decorator:
     """Hand the command a `Job`.
 
     If it `searches`, the first Ctrl-C ends the search with what is proven so far. Unless it `keeps_idle` flows, those
@@ -129,8 +153,11 @@ def reads_scenario(*, searches: bool = True, keeps_idle: bool = False) -> Decora
                 _note_idle_flows(scenario)
             what_if = {name: own.pop(name) for name in _WHAT_IF_OPTIONS}
             with _ctrl_c_cancels(deadline) if searches else nullcontext():
-                scenario, known = _apply_what_if(source, scenario, what_if, deadline)
-                job = Job(scenario, source, deadline, as_json, known, own.pop("csv", None), own.pop("plot", None))
+                whole = _apply_what_if(source, scenario, what_if)
+                scenario, known = _fixed_and_scaled(whole, takes, what_if["load"], deadline)
+                job = Job(
+                    scenario, whole, source, deadline, as_json, known, own.pop("csv", None), own.pop("plot", None)
+                )
                 return function(job, **own)
 
         return _SCENARIO_OPTIONS(run)
@@ -139,21 +166,19 @@ def reads_scenario(*, searches: bool = True, keeps_idle: bool = False) -> Decora
 
 
 def _note_idle_flows(scenario: "Scenario") -> None:
-    idle = [flow.id for flow in scenario.flows if flow.rate == 0]
+    idle = [flow.id for flow in scenario.flows if not flow.sends]
     if 0 < len(idle) < len(scenario.flows):  # If all are idle, the analysis raises an error.
         from ..network.naming import Naming
 
         note(f"note: flows of rate 0 send nothing and are left out: {listing(map(Naming(scenario).flow, idle))}")
 
 
-def _apply_what_if(
-    source: str, scenario: "Scenario", what_if: Mapping[str, Any], deadline: Deadline
-) -> tuple["Scenario", "LoadResult | None"]:
-    """The scenario after the what-if options, and its load if `--load` had to find that."""
+def _apply_what_if(source: str, scenario: "Scenario", what_if: Mapping[str, Any]) -> "Scenario":
+    """The scenario after the what-if options, but for `--load`."""
     given = ["--" + name.replace("_", "-") for name, value in what_if.items() if value not in (None, ())]
     if not given:
-        return scenario, None
-    from ..capacity.what_if import adjust, require_one_way_to_scale, scale_to_load
+        return scenario
+    from ..capacity.what_if import adjust, require_one_way_to_scale
 
     refuse_baking_in(source, scenario, given)
     require_one_way_to_scale(what_if["scale"], what_if["load"])
@@ -161,21 +186,32 @@ def _apply_what_if(
         note("note: --interference replaces the whole model, so the file's measured losses are left out")
     with logged_step("applying the what-if options") as log:
         log.outcome = ", ".join(given)
-        scenario = adjust(
-            scenario,
-            scale=what_if["scale"],
-            epsilon=what_if["epsilon"],
-            interference=what_if["interference"],
-            radios=what_if["radios"],
-            channels=what_if["channels"],
-            set_capacity=pairs(what_if["set_capacity"], "--set-capacity"),
-            fail=what_if["fail"],
-        )
+        settings: dict[str, Any] = {
+            **what_if,
+            "load": None,
+            "set_capacity": pairs(what_if["set_capacity"], "--set-capacity"),
+        }
+        scenario = adjust(scenario, **settings)
         if scenario.changes and scenario.changes.ended:
             note(f"note: these flows served a failed node, and are left out: {listing(scenario.changes.ended)}")
-        if what_if["load"] is None:
-            return scenario, None
-        return scale_to_load(scenario, what_if["load"], deadline)
+    return scenario
+
+
+def _fixed_and_scaled(
+    scenario: "Scenario", takes: Takes, load: str | None, deadline: Deadline
+) -> tuple["Scenario", "LoadResult | None"]:
+    """The scenario as the command can take it, at the `--load`; and the load if that had to be found."""
+    from ..capacity.changing.one_state import one_state
+
+    if takes is not Takes.ALL_STATES:
+        scenario = one_state(scenario, deadline, keeps_fast_fading=takes is Takes.FAST_FADING)
+    if load is None:
+        return scenario, None
+    from ..capacity.what_if import scale_to_load
+
+    with logged_step("scaling the rates") as log:
+        log.outcome = f"to load {load}"
+        return scale_to_load(scenario, load, deadline)
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from ..base.files import write_whole
 from ..theory.schedulers import DEFAULT_SCHEDULER, DEFAULT_WINDOW, SCHEDULERS
 from .job import Job
 from .options import (
+    Takes,
     alternatives,
     command,
     output_option,
@@ -29,9 +30,10 @@ from .terminal import writing
 @click.option("--extended", is_flag=True, help="Accept a loop certificate, which is not peer-reviewed.")
 @click.option("--require-scope", metavar="S", help="Exit 2 unless the scope is S: rates, routes or topology.")
 @click.option("--max-load", metavar="X", help="Exit 1 if the load is above X.")
+@click.option("--availability", metavar="P", help="Under slow fading, this share of the time is enough.")
 @weight_option(default=None)
 @click.option("--window", metavar="W", default=str(DEFAULT_WINDOW), help="CSMA's contention window.")
-@reads_scenario()
+@reads_scenario(takes=Takes.ALL_STATES)
 def check(job: Job, **own: Any) -> ExitStatus:
     """Is the scheduler guaranteed to keep the network stable, and why?
 
@@ -46,7 +48,7 @@ def check(job: Job, **own: Any) -> ExitStatus:
 @click.option("--frame", metavar="N", help="Make a TDMA table of at most N slots.")
 @click.option("--upgrades/--no-upgrades", default=True, help="Spend up to five seconds on what to upgrade.")
 @output_option(Kind.FRAME, "Where the TDMA table goes, as CSV.")
-@reads_scenario()
+@reads_scenario(takes=Takes.ALL_STATES)
 def capacity(job: Job, method: str, frame: str | None, upgrades: bool, output: str | None) -> ExitStatus:
     """The exact load, a schedule that achieves it, and the bottleneck.
 
@@ -64,7 +66,7 @@ def capacity(job: Job, method: str, frame: str | None, upgrades: bool, output: s
         time_limit=job.deadline,
         known=job.known,
     )
-    table = result.frame.to_csv() if result.frame and result.frame.slots else None
+    table = result.frame.to_csv() if isinstance(result, ls.LoadResult) and result.frame and result.frame.slots else None
     if table and output:
         with writing("the frame", output):
             write_whole(output, table)

@@ -9,6 +9,7 @@ from ..base.arguments import checks_arguments, documented
 from ..base.errors import InputError, counted, listing, printable, require_known
 from ..base.files import FilePath
 from ..base.log import logged_step
+from ..network.conditions import in_another_unit
 from ..network.formats.document import Source
 from ..network.formats.reader import scenario_in
 from ..network.formats.table import SheetText, text_or_sheet
@@ -25,7 +26,8 @@ from .stages.s4_connections import Connection, find_connections
 from .stages.s5_links import build_links
 from .stages.s6_positions import find_positions
 from .stages.s7_additions import Draft, add_to_network
-from .stages.s8_traffic import add_traffic
+from .stages.s8_states import add_states, by_period, with_availability
+from .stages.s9_traffic import add_traffic
 from .topology import Topology, attributes_of, has_endpoints
 
 P = ParamSpec("P")
@@ -118,6 +120,7 @@ def _run_stages(source: Source, options: ImportOptions) -> Imported:
             draft = _take_as_it_is(content, source.name, format_name, options, account)
         step.outcome = counted(len(draft.scenario.links), "directed link")
     add_to_network(draft, options, account)
+    add_states(draft, options, account)
     with logged_step("adding traffic") as step:
         add_traffic(draft, options, account)
         step.outcome = f"{counted(len(all_flows(draft.scenario)), 'flow')} in all"
@@ -182,7 +185,7 @@ def _build_network(
     # The nodes come after the links, whose endpoints may name nodes that the file never declares.
     table.account_for_endpoints()
     nodes = table.build_nodes(find_positions(table.records, topology, options, account))
-    links = tuple(directed.link for directed in built.links)
+    links = with_availability(built, topology, account)
     scenario = Scenario(options.model, links, nodes=nodes, name=topology.name, unit=built.unit)
 
     nodes_read = nodes_listed if topology.declares_nodes else len(nodes)
@@ -195,6 +198,7 @@ def _build_network(
         unmeasured=frozenset(
             each.link.id for each in built.links if each.is_unmeasured and options.assume_quality is None
         ),
+        by_period=by_period(built.links) if options.period else {},
         has_capacities=attributes.capacity is not None,
         has_costs=attributes.cost is not None,
         node_attributes=table.attributes(),
@@ -231,7 +235,4 @@ def _take_as_it_is(
 
 def _in_unit(scenario: Scenario, unit: str) -> Scenario:
     """The same network with its capacities and rates in this unit. If it had none, they are taken to be in it."""
-    factor = conversion(scenario.unit or unit, unit)
-    links = tuple(replace(link, capacity=link.capacity * factor) for link in scenario.links)
-    flows = tuple(replace(flow, rate=flow.rate and flow.rate * factor) for flow in all_flows(scenario))
-    return replace(scenario, unit=unit, links=links, flows=flows, cut_off=())
+    return replace(in_another_unit(scenario, conversion(scenario.unit or unit, unit)), unit=unit)

@@ -23,6 +23,8 @@ _EXCLUSIVE = (
     ("ignore_quality", "quality"),
     ("ignore_quality", "delivery"),
     ("ignore_quality", "assume_quality"),
+    ("states", "period"),
+    ("ignore_quality", "period"),
     ("position_attrs", "latlon_attrs"),
 )
 
@@ -79,6 +81,7 @@ class _AnyFileOptions:
     rate: Number | None = _value(
         "X", "The rate of generated flows. Those of a CSV file without rates get it too. Without it, they have none."
     )
+    peak: Number | None = _value("X", "The peak rate of generated flows. --rate-attr multiplies it too.")
     burst: Number | None = _value("N", "The burst of new flows, in packets, unless their CSV file gives one.")
     deadline: Number | None = _value("X", "Their deadline, likewise, in slots or as a time such as 2 s.")
     slot: str | None = _value("TIME", "The length of a slot, such as 10 ms.")
@@ -101,6 +104,11 @@ class _AnyFileOptions:
     seed: int = _value("N", "The seed of random:N.", Form.WHOLE_NUMBER, default=0)
     capacity_file: FilePath | None = _value(
         "CSV", "A table with columns from, to and capacity; or link and capacity. It goes before all other capacities."
+    )
+    states: FilePath | None = _value(
+        "CSV",
+        "A table of joint states, with the columns state and probability. Capacities are in a column for each link, "
+        "or in the columns link (or from and to) and capacity.",
     )
     accept: Sequence[str] = _names(
         "Take these hopeful readings, which a refusal names. They are `similar-ids`, `id-over-label`, "
@@ -134,6 +142,7 @@ class ImportOptions(_AnyFileOptions):
     quality_attrs: Sequence[str] | None = _names(
         "The attribute that holds the quality, or two: forward, back.", "A[,B]"
     )
+    period: str | None = _value("TIME", "Make a state of each such period of a trace, such as 1h or 10min.")
     keep_types: Sequence[str] = _names("Keep only links of these types. They may include `wireless` and `wired`.")
     drop_types: Sequence[str] = _names("Drop links of these types.")
     wireless_types: Sequence[str] = _names("Take these types as wireless too.")

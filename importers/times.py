@@ -52,6 +52,14 @@ def ticks_or_none(text: str | None) -> int | None:
     return None if text is None else _read_while_it_fits([text], "iso").get(text)
 
 
+def duration_in_ticks(text: str) -> int:
+    """A length of time such as `10min`. Where a file's times are plain numbers, they count as seconds."""
+    match = re.fullmatch(r"([\d./]+)\s*(s|min|h|d)", text.strip())
+    if match is None or not (amount := number_or_none(match[1])):
+        raise InputError(f"the period is {shown(text)}, but must be a time such as 30s, 10min, 1h or 1d")
+    return max(1, round(amount * {"s": 1, "min": 60, "h": 3600, "d": 86_400}[match[2]] * 10**6))
+
+
 def is_time_of_day(text: str) -> bool:
     """Whether the time has no date."""
     return re.match(r"\d\d?:", text) is not None

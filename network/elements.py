@@ -6,9 +6,11 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from ..base.errors import InputError, listing, shown
+from ..base.numbers import brief
 from ..base.values import End
 from .keys import (
     AMOUNT,
+    AMOUNTS_BY_NAME,
     ANYTHING,
     CHANCE,
     DECIBELS,
@@ -19,6 +21,7 @@ from .keys import (
     NUMBER,
     PACKETS,
     POSITIVE,
+    PROBABILITY,
     RADIO_COUNT,
     ROUTE,
     SLOTS_OR_TIME,
@@ -26,6 +29,7 @@ from .keys import (
     check_keys,
     key,
     record,
+    small_records,
 )
 
 Value = TypeVar("Value")
@@ -56,6 +60,42 @@ class Node:
         check_keys(self)
         if (self.x is None) != (self.y is None):
             raise InputError(f"node {shown(self.id)} has only one of x and y; give both or neither")
+
+
+@record(slots=True)
+class Level:
+    """A capacity that a link has for part of the time."""
+
+    capacity: Fraction = key(AMOUNT, "What the link then carries. It may be 0.", called="a level's capacity")
+    probability: Fraction = key(PROBABILITY, "The share of the time.", called="a level's probability")
+
+    def __post_init__(self) -> None:
+        check_keys(self)
+
+
+@record(slots=True)
+class JointState:
+    """Capacities that hold together for part of the time, as in rain."""
+
+    name: str = key(NAME, "What answers and `--in-state` call it.", called="a state's name")
+    probability: Fraction = key(PROBABILITY, "The share of the time.", called="a state's probability")
+    capacity: Mapping[str, Fraction] | None = key(
+        AMOUNTS_BY_NAME,
+        "Link id → its capacity, which holds for its reverse too unless that is listed. Other links keep theirs.",
+        default=None,
+        called="the capacity",
+    )
+
+    def __post_init__(self) -> None:
+        check_keys(self)
+
+
+def require_sum_of_one(parts: Iterable[Level | JointState], what: str) -> None:
+    """Refuse probabilities that do not cover all of the time, once."""
+    if (total := sum((part.probability for part in parts), ZERO)) != 1:
+        raise InputError(
+            f"the probabilities of {what} add up to {brief(total)}, and not to 1; a fraction such as 1/3 will do"
+        )
 
 
 @record(slots=True)
@@ -96,6 +136,15 @@ class Link:
     usable: bool = key(
         FLAG, "If false it carries nothing. Its ends still hear each other, so it counts as a hop.", default=True
     )
+    levels: tuple[Level, ...] = key(
+        small_records(Level, "capacity", "probability"),
+        "Capacities that it has in place of `capacity`, independently of all else. Its reverse has the same at the "
+        "same times, unless that has its own.",
+        default=(),
+    )
+    availability: Fraction | None = key(
+        PROBABILITY, "The share of the time for which it carries anything, likewise.", default=None
+    )
 
     def __post_init__(self) -> None:
         check_keys(self)
@@ -103,6 +152,10 @@ class Link:
             raise InputError(f"link {shown(self.id)} has only one of 'from' and 'to'; give both or neither")
         if self.source is not None and self.source == self.target:
             raise InputError(f"link {shown(self.id)} joins {shown(self.source)} to itself; remove it")
+        if self.levels:
+            require_sum_of_one(self.levels, f"the levels of link {shown(self.id)}")
+            if self.availability is not None or not any(level.capacity for level in self.levels):
+                raise InputError(f"link {shown(self.id)} has 'levels', so it needs one above 0, and no 'availability'")
 
     @property
     def effective_capacity(self) -> Fraction:
@@ -156,9 +209,32 @@ class Flow:
         default=None,
         called="the deadline",
     )
+    peak: Fraction | None = key(
+        AMOUNT, "What it sends at times, in place of its rate.", default=None, called="the peak"
+    )
+    part_of: str | None = key(
+        NAME, "The flow that was split into this and others. They count as one in fairness and peaks.", default=None
+    )
 
     def __post_init__(self) -> None:
         check_keys(self)
+        if self.peak is not None and (self.rate is None or self.peak < self.rate):
+            raise InputError(f"flow {shown(self.id)} has a peak, so it needs a rate that is at most that")
+
+    @property
+    def sends(self) -> bool:
+        """Whether it ever has anything to send. One without a rate has."""
+        return self.rate != 0 or bool(self.peak)
+
+
+def reverses(links: Iterable[Link]) -> dict[str, str]:
+    """Link id → that of its reverse, where it has one. The k-th link from A to B pairs with the k-th from B to A."""
+    parallel: defaultdict[tuple[str | None, str | None], list[str]] = defaultdict(list)
+    for link in links:
+        if link.source is not None:
+            parallel[link.source, link.target].append(link.id)
+    pairs = (zip(own, parallel.get((target, source), ()), strict=False) for (source, target), own in parallel.items())
+    return {link: reverse for each in pairs for link, reverse in each}
 
 
 def is_wireless(link: Link) -> bool:

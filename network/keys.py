@@ -72,7 +72,9 @@ def key(
 ) -> Any:
     """Declare a field of a `record` as a key. Files leave it out at its default, unless it is `always_written`."""
     declared = Key("", name, called, kind, default, meaning, always_written)
-    return field(default=default, hash=False if kind is ANYTHING else None, metadata={"key": declared})
+    return field(
+        default=default, hash=False if kind in (ANYTHING, AMOUNTS_BY_NAME) else None, metadata={"key": declared}
+    )
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(key, field))
@@ -162,7 +164,7 @@ def entry_for(item: Any) -> dict[str, Any]:
 @cache
 def _keys_as_written(kind: Any) -> list[tuple[str, Any, str, Callable[[Any], Any], Any]]:
     """Like `_defaults`. What an entry is about comes first, and what may be long comes last."""
-    first, last = ("name", "id", "from", "to"), ("label", "meta", "nodes", "links", "conflicts", "flows")
+    first, last = ("name", "id", "from", "to"), ("label", "meta", "states", "nodes", "links", "conflicts", "flows")
     keys = keys_of(kind)
     others = [name for name in keys if name not in first + last]
     ordered = [keys[name] for name in (*first, *others, *last) if name in keys]
@@ -345,6 +347,39 @@ def _deadline(value: object, what: str) -> int | str:
     return whole(value, what, 1, limits.DEADLINE)
 
 
+def _probability(value: object, what: str) -> Fraction:
+    """It may be a percentage, as people give an availability."""
+    is_percent = isinstance(value, str) and value.rstrip().endswith("%")
+    chance = positive(str(value).rstrip(" %"), what) / 100 if is_percent else positive(value, what)
+    if chance > 1:
+        raise InputError(f"{what} is {brief(chance)}, but must be at most 1; write 99.9% as 0.999, or with its %")
+    return chance
+
+
+def _amounts_by_name(values: Any, what: str) -> dict[str, Fraction]:
+    if not isinstance(values, Mapping):
+        raise InputError(f'{what} must map link ids to numbers, as in {{"A->B": 0}}, but is {shown(values)}')
+    return {as_name(name, what): not_negative(value, f"{what} of {shown(name)}") for name, value in values.items()}
+
+
+def one_of(*words: str) -> Kind:
+    """One of a few words."""
+
+    def check(value: object, what: str) -> str:
+        if value not in words:
+            raise InputError(f"{what} is {shown(value)}, but must be {' or '.join(words)}")
+        return str(value)
+
+    return Kind(check, {"enum": list(words)})
+
+
+PROBABILITY = Kind(_probability, {**CHANCE.schema, "pattern": rf"^\+?{UNSIGNED_PATTERN} *%?$"}, number_text)
+AMOUNTS_BY_NAME = Kind(
+    _amounts_by_name,
+    {"type": "object", "additionalProperties": AMOUNT.schema},
+    write=lambda values: {name: number_text(value) for name, value in values.items()},
+)
+COUNT = Kind(lambda value, what: whole(value, what, 0, limits.LINKS), {"type": ["integer", "string"], "minimum": 0})
 PACKETS = Kind(
     lambda value, what: whole(value, what, 0, limits.BURST),
     {"type": ["integer", "string"], "minimum": 0, "maximum": limits.BURST, "pattern": "^[0-9]+$"},
@@ -390,3 +425,17 @@ def records(kind: type, **schema: Any) -> Kind:
     name = kind.__name__.lower()
     one = Kind(check, {"$ref": f"#/$defs/{name}"}, entry_for)
     return list_of(one, f"one of the {name}s", **schema)._replace(from_file=entries_in_file)
+
+
+def small_records(kind: Any, *needed: str) -> Kind:
+    """A tuple of records that have no shorthands. A program may give each as a mapping too."""
+    name = f"one of the {kind.__name__.removeprefix('Joint').lower()}s"
+
+    def check(item: Any, what: str) -> object:
+        if isinstance(item, kind):
+            return item
+        arguments = arguments_in(item, kind)
+        require_keys(item, needed, what)
+        return kind(**arguments)
+
+    return list_of(Kind(check, {**schema_of(kind), "required": list(needed)}, entry_for, check), name)

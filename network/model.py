@@ -12,12 +12,26 @@ from ..base.errors import InputError, counted, require_known, shown
 from ..base.numbers import Number, exact, positive
 from ..base.values import End
 from .changes import Changes
-from .elements import LABEL, META, ONE, Flow, Link, Node, by_id, ids_by_label, is_wireless, only_candidate, positions_of
+from .elements import (
+    LABEL,
+    META,
+    ONE,
+    Flow,
+    JointState,
+    Link,
+    Node,
+    by_id,
+    ids_by_label,
+    is_wireless,
+    only_candidate,
+    positions_of,
+)
 from .interference import INTERFERENCE, Interference, family_of
 from .keys import (
     AMOUNT,
     ANYTHING,
     CHANNEL_COUNT,
+    COUNT,
     NAMES,
     RADIO_COUNT,
     SIZE,
@@ -27,14 +41,16 @@ from .keys import (
     check_keys,
     key,
     list_of,
+    one_of,
     record,
     records,
+    small_records,
     store,
 )
 from .shortest_paths import routes_between
 from .sinr import Reception
 from .units import Timing, timing
-from .validation import check_deadlines, check_flows, check_ids, check_links, require_heard
+from .validation import check_deadlines, check_flows, check_ids, check_links, check_states, require_heard
 
 _FLOWS = records(Flow)
 _FLOW_FIELDS = tuple(each.name for each in fields(Flow))
@@ -88,6 +104,17 @@ class Scenario:
     slot: str | None = key(TIME, "The length of a slot, such as `10 ms`, for delays in real time.", default=None)
     packet: str | None = key(SIZE, "The size of a packet, such as `127 B`, for simulating bit rates.", default=None)
     cut_off: tuple[Flow, ...] = ()
+    states: tuple[JointState, ...] = key(
+        small_records(JointState, "name", "probability"),
+        "Joint states of the links, of which one holds at a time.",
+        default=(),
+    )
+    fading: str = key(
+        one_of("slow", "fast"), "Whether a state of the links lasts, or is drawn anew in each slot.", default="slow"
+    )
+    at_peak: int | None = key(
+        COUNT, "The most flows that are at their peak at once. Without it, all are.", default=None
+    )
     changes: Changes | None = field(default=None, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -96,6 +123,7 @@ class Scenario:
         for section in ("links", "flows", "nodes"):
             check_ids(getattr(self, section), section)
         check_links(self.link_by_id, self.conflicts)
+        check_states(self.states, self.link_by_id)
         family, parameter = family_of(self.interference)
         family.check(parameter, self.links, self.nodes)
         check_flows(self.flows, self.link_by_id, self.nodes)
@@ -147,7 +175,8 @@ class Scenario:
         """The same scenario with other rates.
 
         Args:
-            rates: One rate for every flow, or flow id or label → rate. Flows that are not named keep theirs.
+            rates: One rate for every flow, or flow id or label → rate. Flows that are not named keep theirs. A peak
+                that is below the new rate is dropped.
 
         Returns:
             The changed scenario. This one stays as it is.
@@ -170,12 +199,12 @@ class Scenario:
         require_known(rates, known, "flow", called=lambda name: known[name].label or name)
         if rates:  # A flow that is cut off needs a rate once the others have one.
             rates = {flow.id: rate_of(flow) for flow in self.cut_off} | rates
-        flows = (replace(flow, rate=exact(rates[flow.id])) if flow.id in rates else flow for flow in all_flows(self))
+        flows = (_at_rate(flow, exact(rates[flow.id])) if flow.id in rates else flow for flow in all_flows(self))
         return replace(self, flows=tuple(flows), cut_off=())
 
     @checks_arguments
     def scaled(self, factor: Number) -> "Scenario":
-        """The same scenario with every rate multiplied. Unlike `adjust`, this leaves no record in `changes`.
+        """The same scenario with every rate and peak multiplied. Unlike `adjust`, this leaves no record in `changes`.
 
         Args:
             factor: A positive number. A flow without a rate counts as rate 1.
@@ -197,7 +226,16 @@ class Scenario:
         times = positive(factor, "the scale")
         if not self.cut_off:
             require_flows(self)
-        return self.with_rates({flow.id: times * rate_of(flow) for flow in all_flows(self)})
+        return replace(self, flows=tuple(scaled_flow(flow, times) for flow in all_flows(self)), cut_off=())
+
+
+def scaled_flow(flow: Flow, factor: Fraction) -> Flow:
+    """The flow with its rate and any peak multiplied."""
+    return replace(flow, rate=factor * rate_of(flow), peak=flow.peak and factor * flow.peak)
+
+
+def _at_rate(flow: Flow, rate: Fraction) -> Flow:
+    return replace(flow, rate=rate, peak=flow.peak if flow.peak and flow.peak >= rate else None)
 
 
 def rate_of(flow: Flow) -> Fraction:
@@ -212,7 +250,7 @@ def all_flows(scenario: Scenario) -> tuple[Flow, ...]:
 
 def cut_off_ids(scenario: Scenario) -> tuple[str, ...]:
     """The flows that have something to send, and no route."""
-    return tuple(flow.id for flow in scenario.cut_off if flow.rate != 0)
+    return tuple(flow.id for flow in scenario.cut_off if flow.sends)
 
 
 def reception_in(scenario: Scenario) -> Reception:
@@ -283,8 +321,8 @@ def without_idle_flows(scenario: Scenario) -> Scenario:
         return scenario
     result = copy.copy(scenario)  # Still valid, and of the same load.
     for section in ("flows", "cut_off"):
-        senders = (flow for flow in getattr(scenario, section) if flow.rate != 0)
-        store(result, section, tuple(flow if flow.rate else _at_rate_one(flow) for flow in senders))
+        senders = (flow for flow in getattr(scenario, section) if flow.sends)
+        store(result, section, tuple(_at_rate_one(flow) if flow.rate is None else flow for flow in senders))
     if not all_flows(result):
         raise _nothing_to_analyse(scenario)
     return with_changes(result, scenario.changes) if scenario.changes else result
@@ -327,7 +365,7 @@ def link_demands(scenario: Scenario) -> dict[str, Fraction]:
 
 def timing_of(scenario: Scenario, packet_unit: Number | None = None) -> Timing:
     """How the scenario's rates become packets and slots, unless the user says how much one packet is."""
-    in_use = {link for flow in scenario.flows if flow.rate != 0 for link in flow.route}
+    in_use = {link for flow in scenario.flows if flow.sends for link in flow.route}
     slowest = min((scenario.link_by_id[link].capacity for link in in_use), default=ONE)
     given = None if packet_unit is None else positive(packet_unit, "the packet unit")
     return timing(scenario.unit, scenario.slot, scenario.packet, slowest=slowest, packet_unit=given)
@@ -351,7 +389,7 @@ def with_valid_flows(network: Scenario, flows: tuple[Flow, ...], cut_off: tuple[
 
 def _analysed_parts(scenario: Scenario) -> tuple[object, ...]:
     parts = ("interference", "links", "flows", "cut_off", "nodes", "conflicts", "epsilon", "radios", "channels")
-    return tuple(getattr(scenario, part) for part in parts)
+    return tuple(getattr(scenario, part) for part in (*parts, "states", "fading", "at_peak"))
 
 
 def recorded_options(scenario: Scenario, **settings: object) -> dict[str, object]:

@@ -4,12 +4,11 @@ Nothing is taken out of the network. A link that fails is no longer usable, but 
 were, so all that conflicted before still does.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from ..base.errors import InputError, nearest, shown
-from .elements import Flow
+from .elements import Flow, reverses
 from .model import Scenario, ends_of, routable_links, with_least_cost_routes
 from .naming import Naming
 
@@ -39,10 +38,9 @@ class Outages:
         self._network, self._flows = network, flows
         self._routable = routable_links(network)
         self._links_at: dict[str, list[str]] = {node.id: [] for node in network.nodes}
-        self._parallel: defaultdict[tuple[str | None, str | None], list[str]] = defaultdict(list)
+        self._reverses = reverses(network.links)
         for link in network.links:
             if link.source is not None and link.target is not None:
-                self._parallel[link.source, link.target].append(link.id)
                 self._links_at.setdefault(link.source, []).append(link.id)
                 self._links_at.setdefault(link.target, []).append(link.id)
         self._crossing: dict[str, list[int]] = {}
@@ -101,12 +99,7 @@ class Outages:
         )
 
     def _with_reverse(self, name: str) -> frozenset[str]:
-        """The k-th link from A to B pairs with the k-th from B to A, if there is one."""
-        link = self._network.link_by_id[name]
-        if link.source is None:
-            return frozenset([name])
-        position = self._parallel[link.source, link.target].index(name)
-        return frozenset([name, *self._parallel[link.target, link.source][position : position + 1]])
+        return frozenset([name, self._reverses.get(name, name)])
 
     def _without_route(self, flow: Flow) -> Flow:
         """Nothing says what could stand in for a link without endpoints, so a flow over one is as good as pinned."""

@@ -3,12 +3,13 @@
 Each error has the place of its cause, from which a reader finds the line.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from ..base import limits
 from ..base.errors import InputError, nearest, require_known, shown
 from ..base.values import nodes_of
-from .elements import Flow, Link, Node, is_wireless, node_ids
+from .elements import Flow, JointState, Link, Node, is_wireless, node_ids, require_sum_of_one, reverses
 from .sinr import Reception
 
 _CURE_FOR_A_REPEATED_ID = {
@@ -40,6 +41,31 @@ def check_links(links: Mapping[str, Link], conflicts: Iterable[Sequence[str]]) -
         require_known(group, links, "link", ("conflicts", position))
         if len(group) < 2 or len(set(group)) < len(group):
             raise InputError("a conflict lists two or more links, each once", ("conflicts", position))
+
+
+def check_states(states: Sequence[JointState], links: Mapping[str, Link]) -> None:
+    """Refuse states that do not cover all of the time, or that leave a link's capacity in doubt or always 0."""
+    if not states:
+        return
+    try:
+        require_sum_of_one(states, "the states")
+    except InputError as error:
+        raise error.within("states") from None
+    reverse, names, times_off = reverses(links.values()), set(), Counter[str]()
+    for position, state in enumerate(states):
+        place, listed = ("states", position), state.capacity or {}
+        if state.name in names:
+            raise InputError(f"two states have the name {shown(state.name)}; give each its own", place)
+        names.add(state.name)
+        require_known(listed, links, "link", place)
+        for link, capacity in (
+            {reverse[link]: listed[link] for link in listed if link in reverse} | dict(listed)
+        ).items():
+            if links[link].levels or links[reverse.get(link, link)].levels:
+                raise InputError(f"link {shown(link)} has levels, so no state can give its capacity; keep one", place)
+            times_off[link] += capacity == 0
+            if times_off[link] == len(states) and links[link].usable:
+                raise InputError(f"link {shown(link)} is at 0 in every state; give it 'usable: false'", place)
 
 
 def check_flows(flows: Sequence[Flow], links: Mapping[str, Link], listed_nodes: Iterable[Node]) -> None:
@@ -124,7 +150,7 @@ def _route_fault(route: tuple[str, ...], links: Mapping[str, Link]) -> str | Non
 
 def require_heard(flows: Sequence[Flow], links: Iterable[Link], reception: Reception) -> None:
     """Refuse a link that carries flow and fails even alone."""
-    user = {link: flow.id for flow in reversed(flows) if flow.rate != 0 for link in flow.route}
+    user = {link: flow.id for flow in reversed(flows) if flow.sends for link in flow.route}
     for position, link in enumerate(links):
         if link.id in user and is_wireless(link) and not reception.is_heard(link):
             fault = f"link {shown(link.id)} carries flow {shown(user[link.id])}, but cannot be heard even alone"

@@ -18,6 +18,8 @@ from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..base.errors import LimitError, counted, require_known
 from ..base.log import DETAIL, logged_step, steps_as_details
 from ..base.numbers import Number, exact, integers, positive
+from ..capacity.changing.one_state import answers_for_one_state
+from ..capacity.load import LoadBounds
 from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.space import ScheduleSpace
 from ..capacity.solver.search import solve_load
@@ -35,7 +37,7 @@ from ..network.model import (
 from ..network.outages import Outage, Outages
 from ..ranking.structure import SuccessionGraph, loop_in, strong_components, succession_graph
 from ..theory.csma_model.weights import WeightLike, least_class
-from ..theory.hypotheses import Facts, LoadBounds, Reason, reasons_against
+from ..theory.hypotheses import Facts, Reason, reasons_against
 from ..theory.loops.certificate import LoopCertificate, is_too_long_to_certify, search_certificate
 from ..theory.loops.exemption import exempt_components, has_only_exempt_loops
 from ..theory.schedulers import DEFAULT_SCHEDULER, DEFAULT_WINDOW, SchedulerKind, scheduler_kind
@@ -144,6 +146,7 @@ def max_load_of(result: FailuresResult) -> Fraction | None:
 
 
 @checks_arguments
+@answers_for_one_state()
 def failures(
     scenario: Scenario,
     scheduler: str = DEFAULT_SCHEDULER,
@@ -258,6 +261,7 @@ class _CaseJudge:
         self.outages = Outages(scenario, all_flows(scenario))
         self._scenario, self._kind, self._weight = scenario, kind, weight
         self._accepts_certificates = extended and kind.certifiable
+        self._conditions = (Reason.ONE_STATE,) if scenario.changes and scenario.changes.one_state else ()
         self._shared_space = schedule_space(scenario, link_demands(scenario))
         rates, _ = integers(map(rate_of, scenario.flows))  # A certificate depends only on the ratios of the rates.
         self._whole_rates = {flow.id: rate for flow, rate in zip(scenario.flows, rates, strict=True)}
@@ -298,7 +302,7 @@ class _CaseJudge:
     def _reasons(self, left: Scenario, load: LoadBounds | None, deadline: Deadline) -> tuple[Reason, ...]:
         graph = succession_graph(left)
         classes = least_class(self._weight, left, deadline)
-        facts = Facts(left, load if left.has_rates else None, loop_in(graph), classes, DEFAULT_WINDOW)
+        facts = Facts(left, load if left.has_rates else None, loop_in(graph), classes, DEFAULT_WINDOW, self._conditions)
         reasons = reasons_against(self._kind, facts)
         if not self._accepts_certificates or Reason.FLOW_LOOP not in reasons or is_too_long_to_certify(left):
             return reasons

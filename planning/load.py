@@ -5,7 +5,10 @@ from dataclasses import replace
 from ..base.arguments import checks_arguments
 from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..base.numbers import Number
+from ..capacity.changing.answer import ChangingLoad, changing_load
+from ..capacity.changing.one_state import one_state
 from ..capacity.load import LoadResult, find_load
+from ..network.conditions import is_changing
 from ..network.model import Scenario
 from .frames.covering import frame_for, frame_length
 from .upgrades import with_upgrades
@@ -20,7 +23,7 @@ def load_factor(
     upgrades: bool = False,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     known: LoadResult | None = None,
-) -> LoadResult:
+) -> LoadResult | ChangingLoad:
     """The least time in which feasible schedules give every link its demand. Below 1, the rates are inside Λ*.
 
     This is equation (2) of the paper. A flow without a rate counts as rate 1, and one of rate 0 is left out.
@@ -35,6 +38,7 @@ def load_factor(
 
     Returns:
         Proven bounds, which are equal unless time ran out, with a schedule and a bottleneck as their proofs.
+        If links fade or traffic peaks, it is a `ChangingLoad`, unless a `frame` is asked for, which is for one state.
 
     Raises:
         InputError: No flow sends anything, the method is unknown, or `known` is about another scenario.
@@ -51,6 +55,10 @@ def load_factor(
     """
     deadline = Deadline.of(time_limit)
     most_slots = None if frame is None else frame_length(frame)
+    if most_slots is not None:
+        scenario = one_state(scenario, deadline)
+    if is_changing(scenario):
+        return changing_load(scenario, deadline)
     result = find_load(scenario, method=method, time_limit=deadline, known=known)
     if most_slots is not None:
         table = frame_for(result, most_slots, deadline)

@@ -12,6 +12,7 @@ from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..base.errors import counted
 from ..base.log import logged_step
 from ..base.numbers import brief
+from ..capacity.changing.one_state import answers_for_one_state
 from ..capacity.load import find_load
 from ..network.elements import ZERO, Flow
 from ..network.formats.writer import to_shared_dict
@@ -94,6 +95,7 @@ def _moves(before: Scenario, after: Scenario) -> tuple[Move, ...]:
 
 
 @checks_arguments
+@answers_for_one_state()
 def repair(scenario: Scenario, *, extended: bool = False, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> RepairResult:
     """The same flows, with the same endpoints and rates, on routes that form no loop. Pinned flows stay.
 

@@ -12,6 +12,7 @@ from ..base.errors import counted
 from ..base.log import logged_step
 from ..base.numbers import whole
 from ..capacity.bottleneck import BottleneckKind
+from ..capacity.changing.one_state import answers_for_one_state
 from ..capacity.load import LoadProof, LoadResult, UpgradeProofs, Upgrades, find_load, load_proof
 from ..capacity.schedules.models import schedule_space
 from ..capacity.schedules.space import Cut, weigh
@@ -25,6 +26,7 @@ _UPGRADE_SECONDS = 5
 
 
 @checks_arguments
+@answers_for_one_state()
 def best_upgrades(
     scenario: Scenario | LoadResult, count: int = 3, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT
 ) -> Upgrades:

@@ -53,7 +53,7 @@ def plot_frame(result: FrameResult, path: FilePath | None = None, *, ax: Axes | 
     Example:
         >>> from lambdastar import example, frame
         >>> plot_frame(frame(example("relay"), per_flow=True), "frame.svg").axes[0].get_title("left")
-        'A frame of 2 slots'
+        'A frame of 3 slots'
     """
     if result.frame is None:
         raise InputError("no frame was found, so there is none to draw")

@@ -21,7 +21,8 @@ from matplotlib.patches import FancyArrowPatch
 from ..base.arguments import checks_arguments
 from ..base.files import FilePath
 from ..base.numbers import measured
-from ..capacity.load import LoadResult, find_load
+from ..capacity.changing.one_state import any_load
+from ..capacity.load import LoadResult
 from ..capacity.schedules.models import schedule_space
 from ..network.elements import Link
 from ..network.model import Scenario, gateways_of, link_demands, routable_links
@@ -159,12 +160,13 @@ def plot_network(
     """
     result = check(subject) if isinstance(subject, Scenario) else subject
     scenario = result.scenario
-    if isinstance(result, CheckResult):
-        load, loop = result.capacity, result.loop
-    else:
-        load, loop = result, find_flow_loop(scenario)
-    if load is None and scenario.flows:
-        load = find_load(scenario, time_limit=_LOAD_SECONDS)
+    found, loop = (
+        (result.capacity, result.loop) if isinstance(result, CheckResult) else (result, find_flow_loop(scenario))
+    )
+    if found is None and scenario.flows:
+        found = any_load(scenario, _LOAD_SECONDS)
+    load = found.snapshot if found else None
+    scenario = load.scenario if load and load is not found else scenario
     return save_if_asked(draw_network(scenario, load, loop, ax), path)
 
 

@@ -3,7 +3,7 @@
 import base64
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +18,16 @@ from ..base.errors import counted, printable
 from ..base.files import FilePath, display_name, write_whole
 from ..base.log import logged_step
 from ..base.numbers import Number
+from ..capacity.changing.one_state import one_state
 from ..capacity.load import LoadResult
+from ..network.conditions import is_changing
 from ..network.model import Scenario, all_flows
 from ..network.naming import Naming
 from ..theory.schedulers import DEFAULT_SCHEDULER, PAPER_WEIGHT
 from ..theory.verdict import CheckResult, check, weight_or_default
 from .canvas import render
-from .sections import Section, analysis_sections, routing_sections, simulation_section
+from .sections import Section, analysis_sections, routing_sections, simulation_section, states_section
+from .words.changing import state_sentence
 from .words.load import room_sentence
 from .words.verdict import theorem_sentence, verdict_sentence
 
@@ -98,7 +101,18 @@ def html_report(
         result = check(scenario, scheduler, extended=extended, weight=weight, time_limit=deadline, known=known)
         log.outcome = result.verdict.value
     names = Naming(result.scenario)
-    sections = [*analysis_sections(result, names, deadline, known), *routing_sections(result, names, deadline, known)]
+    if is_changing(scenario):  # The verdict is on all states, and the sections that follow are on one.
+        fixed = one_state(scenario, deadline)
+        shown = check(fixed, scheduler, weight=weight, time_limit=deadline)
+        shown = replace(shown, schedulers=result.schedulers, epsilon_below=result.epsilon_below)
+        sections = [states_section(result, names, shown.options)]
+    else:
+        shown, sections = result, []
+    own_names = Naming(shown.scenario) if sections else names
+    sections += [
+        *analysis_sections(shown, own_names, deadline, known),
+        *routing_sections(shown, own_names, deadline, known),
+    ]
     if slots is not None:
         sections.append(simulation_section(scenario, scheduler, weight or PAPER_WEIGHT, slots))
     with logged_step("report, rendering the pictures and the page") as log:
@@ -179,8 +193,8 @@ def _filled_template(scenario: Scenario, result: CheckResult, names: Naming, sec
         name=scenario.name or "Network report",
         about=f"{links}, {flows}, interference {scenario.interference}{unit}",
         result=result,
-        verdict=verdict_sentence(result, names),
-        room=room_sentence(result.capacity) if result.capacity else None,
+        verdict=" ".join(filter(None, [state_sentence(result.options), verdict_sentence(result, names)])),
+        room=room_sentence(result.capacity) if isinstance(result.capacity, LoadResult) else None,
         theorem=theorem_sentence(result),
         sections=sections,
         asset=_asset,

@@ -14,6 +14,7 @@ from ..base.arguments import checks_arguments
 from ..base.errors import InputError, counted
 from ..base.files import FilePath
 from ..base.numbers import measured
+from ..capacity.changing.answer import ChangingLoad
 from ..capacity.load import LoadResult, describe_bounds
 from ..capacity.rates.region import RegionResult
 from ..capacity.timetables import Frame
@@ -55,7 +56,7 @@ class _Turn(NamedTuple):
 
 
 @checks_arguments
-def plot_schedule(result: LoadResult, path: FilePath | None = None, *, ax: Axes | None = None) -> Figure:
+def plot_schedule(result: LoadResult | ChangingLoad, path: FilePath | None = None, *, ax: Axes | None = None) -> Figure:
     """The schedule as a timeline, or the frame slot by slot if the result has one.
 
     The bottleneck's links come first, then the busiest others, up to 30 in all. With a pool of channels, each interval
@@ -81,6 +82,7 @@ def plot_schedule(result: LoadResult, path: FilePath | None = None, *, ax: Axes 
         >>> sorted(label.get_text() for label in figure.axes[0].get_yticklabels())
         ['A->B', 'B->C', 'C->A']
     """
+    result = result.snapshot
     demands, bottleneck = link_demands(result.scenario), result.bottleneck.weights
     links = sorted(demands, key=lambda link: (link not in bottleneck, -demands[link]))[:_MOST_ROWS]
     frame = result.frame if result.frame and result.frame.slots else None

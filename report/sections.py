@@ -10,6 +10,7 @@ from ..base.deadline import Deadline
 from ..base.errors import LimitError, TimeLimitError, counted
 from ..base.log import logged_step
 from ..base.numbers import Number, brief
+from ..capacity.changing.answer import ChangingLoad
 from ..capacity.load import LoadResult, find_load
 from ..capacity.rates.region import region
 from ..network.model import Scenario, rate_of
@@ -27,6 +28,7 @@ from .network_map import LinkUse, NetworkMap, bottlenecks_of, link_uses, network
 from .network_plot import draw_network
 from .plots import plot_schedule
 from .succession_plot import plot_ranks
+from .words.changing import STATES_HEADER, changing_rows, changing_sentence, state_rows, state_sentence
 from .words.dynamics import emptying_sentence, margin_sentence
 from .words.failures import FAILURES_HEADER, cases_sentence, failure_rows, leniencies, survival_sentence, time_sentence
 from .words.load import cause_sentence, common_rate_sentence, fillers_sentence, ties_sentence, upgrade_sentence
@@ -86,7 +88,7 @@ def analysis_sections(
     result: CheckResult, names: Naming, deadline: Deadline, known: LoadResult | None
 ) -> list[Section]:
     """What follows the verdict, as far as the scenario has flows and rates."""
-    scenario, load = result.scenario, result.capacity
+    scenario, load = result.scenario, result.capacity.snapshot if result.capacity else None
     if load is None and scenario.flows:  # Without rates, the verdict needed no load.
         load = find_load(scenario, time_limit=deadline, known=known)
     draws = len(scenario.links) <= _FEW_LINKS or deadline.remaining > len(scenario.links) * _SECONDS_PER_LINK
@@ -120,8 +122,18 @@ def attempt(analysis: Callable[[Deadline], T], scenario: Scenario, deadline: Dea
         return str(error)
 
 
+def states_section(result: CheckResult, names: Naming, shown: Mapping[str, object]) -> Section:
+    """For a scenario whose links or traffic change. `shown` has the options of the state that the rest is about."""
+    rest = f"The sections below are not about all states. {state_sentence(shown)}"
+    if not isinstance(load := result.capacity, ChangingLoad):
+        return Section("As links and traffic change", [rest])
+    paragraphs = [f"{label}: {sentence}" for label, sentence in changing_rows(load, names) if sentence]
+    table = Table(STATES_HEADER, state_rows(load, names), numeric=(1, 2))
+    return Section("As links and traffic change", [changing_sentence(load), *paragraphs, rest], table=table)
+
+
 def _cut_off(result: CheckResult, names: Naming) -> Section:
-    flows = [flow for flow in result.scenario.cut_off if flow.rate != 0]
+    flows = [flow for flow in result.scenario.cut_off if flow.sends]
     rows = [(names.flow_with_ends(flow.id), rounded(rate_of(flow))) for flow in flows]
     meaning = "No route over usable links serves these flows. All that follows is about the rest."
     return Section(
@@ -271,6 +283,7 @@ def simulation_section(scenario: Scenario, scheduler: str, weight: str | Mapping
         figure = plot_backlog(run)
         log.outcome = run.trend.value
     paragraphs = [
+        state_sentence(run.options),
         run_sentence(run),
         f"Poisson arrivals, seed 0 and ε = {brief(run.epsilon)}. One run is evidence, not proof.",
         *(f"Note that {warning}." for warning in run.warnings),
@@ -291,7 +304,7 @@ def routing_sections(result: CheckResult, names: Naming, deadline: Deadline, kno
     if not result.scenario.flows:
         return []
     return [
-        _best_routes(result.scenario, names, deadline, result.capacity or known),
+        _best_routes(result.scenario, names, deadline, result.capacity.snapshot if result.capacity else known),
         _failures(result, names, deadline),
     ]
 

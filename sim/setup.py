@@ -4,7 +4,7 @@ Both engines start from a `Setup`.
 """
 
 import random
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, TypedDict
@@ -14,10 +14,12 @@ import numpy as np
 from ..base import limits
 from ..base.errors import InputError, counted, shown
 from ..base.numbers import Number, brief, measured, whole
+from ..capacity.changing.one_state import one_state
 from ..capacity.frame_tables import FrameLike, checked_reliability, frame_from
 from ..capacity.schedules.models import require_pairwise, schedule_space
 from ..capacity.schedules.space import SUM_BITS, ScheduleSpace
 from ..capacity.timetables import Frame
+from ..network.conditions import fades_fast, in_another_unit, mean_capacities, with_capacities
 from ..network.elements import Link
 from ..network.model import Scenario, cut_off_ids, timing_of
 from ..network.naming import Naming
@@ -26,9 +28,17 @@ from ..network.state import State, StateLike
 from ..theory.csma_model.expression import Expression
 from ..theory.csma_model.weights import Membership, WeightLike, weight_class, weight_texts, weights_by_id
 from ..theory.queues import QueueLayout, with_traffic
-from ..theory.schedulers import DEFAULT_SCHEDULER, DEFAULT_WINDOW, LEAST_WINDOW, PAPER_WEIGHT, Selection, epsilon_of
+from ..theory.schedulers import (
+    DEFAULT_SCHEDULER,
+    DEFAULT_WINDOW,
+    LEAST_WINDOW,
+    PAPER_WEIGHT,
+    Selection,
+    epsilon_of,
+    scheduler_kind,
+)
 from .policies import FOLLOWING_A_FRAME, RunningPolicy, SchedulerLike, policy_of
-from .streams import MOST_A_SLOT, Arrivals, ArrivalsLike, ArrivalStream, LossStream
+from .streams import MOST_A_SLOT, Arrivals, ArrivalsLike, ArrivalStream, Fading, LossStream
 from .timetable import Timetable
 
 DEFAULT_MAX_BACKLOG = 1_000_000
@@ -71,7 +81,7 @@ def table_to_follow(
         if length is not None or reliability is not None:
             raise InputError("--frame-length and --reliability are about a table; give one with --frame")
         return None
-    if scheduler != DEFAULT_SCHEDULER:
+    if policy_of(scheduler).kind is not scheduler_kind(DEFAULT_SCHEDULER):
         raise InputError("a frame runs in place of a scheduler; give only one of the two")
     return TableToFollow(frame_from(frame, scenario, length), checked_reliability(reliability))
 
@@ -94,6 +104,7 @@ class Setup:
     packets: list[int]  # by stage: its initial backlog
     options: dict[str, object]  # The settings as a result records them.
     timetable: Timetable | None = None  # It takes the place of the policy's choice.
+    fading: Fading | None = None  # The layout then has the mean capacities.
 
     @property
     def name(self) -> str:
@@ -130,7 +141,7 @@ class Setup:
 
     def loss_stream(self) -> LossStream:
         """Which attempts succeed. This too is a stream of its own, so that loss leaves the arrivals alone."""
-        return LossStream(self.links, self.seed)
+        return LossStream(self.links, self.seed, self.fading)
 
     def contention_rng(self) -> np.random.Generator:
         """For a selection that needs chance, one number a link in each slot. This too is a stream of its own."""
@@ -183,6 +194,8 @@ def prepare(
     policy = FOLLOWING_A_FRAME if table else policy_of(scheduler)
     if policy.selection == Selection.CSMA:
         require_pairwise_keys(scenario)
+    changing = one_state(scenario, keeps_fast_fading=table is None)
+    scenario = with_capacities(changing, mean_capacities(changing)) if fades_fast(changing) else changing
     unit, slot_seconds = timing_of(scenario, packet_unit)
     window = whole(window, "the window", 1, MOST_WINDOW)
     apart = {(cell.link, cell.flow) for cell in table.frame.cells if cell.flow} if table else ()
@@ -225,6 +238,7 @@ def prepare(
         shadow=[measured(amount, "a shadow backlog") for amount in shadow],
         packets=packets,
         options=options,
+        fading=Fading.of(_in_packets(changing, unit), layout.links) if fades_fast(changing) else None,
         timetable=table and Timetable.of(table.frame, layout, table.reliability),
     )
 
@@ -249,8 +263,7 @@ def _in_packets(scenario: Scenario, unit: Fraction) -> Scenario:
     if unit == 1:
         return scenario
     with_traffic(scenario)  # Refuses flows without rates, to which scaling would give some.
-    links = tuple(replace(link, capacity=link.capacity / unit) for link in scenario.links)
-    return replace(scenario.scaled(1 / unit), links=links)
+    return in_another_unit(scenario, 1 / unit)
 
 
 def run_warnings(setup: Setup, load: Fraction) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..base import limits
 from ..base.errors import InputError, require_known, shown
 from ..base.files import FilePath
 from ..base.numbers import same_floors, whole
+from ..network.conditions import independent_links, listed_states
 from ..network.elements import Link
 from ..network.formats.traces import read_trace
 from ..network.model import Scenario
@@ -231,25 +233,80 @@ class ArrivalStream:
         return block
 
 
+class Fading(NamedTuple):
+    """Capacities that are drawn anew in each slot, in packets a slot. `links` are the numbers of those that change.
+
+    `values` has each of them's capacities: first one for each listed state, and then one for each of its levels.
+    """
+
+    links: list[int]
+    values: list[list[Fraction]]
+    state_bounds: list[float]
+    groups: list[tuple[list[int], list[float], list[bool]]]
+    """Each has its places in `links`, its levels' cumulative chances, and whether each level replaces the state's."""
+
+    @staticmethod
+    def of(scenario: Scenario, in_use: Sequence[str]) -> "Fading":
+        states, number = listed_states(scenario), {link: at for at, link in enumerate(in_use)}
+        groups = independent_links(scenario, number)
+        levels = {link: [level or Fraction(0) for level, _ in group.levels] for group in groups for link in group.links}
+        changing = [link for link in in_use if link in levels or any(link in state.capacities for state in states)]
+        place = {link: at for at, link in enumerate(changing)}
+        return Fading(
+            links=[number[link] for link in changing],
+            values=[
+                [
+                    *(state.capacities.get(link, scenario.link_by_id[link].capacity) for state in states),
+                    *levels.get(link, ()),
+                ]
+                for link in changing
+            ],
+            state_bounds=[float(bound) for bound in accumulate(state.probability for state in states)],
+            groups=[
+                (
+                    [place[link] for link in group.links if link in place],
+                    [float(bound) for bound in accumulate(chance for _, chance in group.levels)],
+                    [level is not None for level, _ in group.levels],
+                )
+                for group in groups
+            ],
+        )
+
+
+class LinkDraws(NamedTuple):
+    """By slot: what the links do. Each array has no links where chance plays no part."""
+
+    successes: Ints  # by link: those of its `fewest_attempts`, and of one more
+    choices: Ints  # by link of the `Fading`: the place of its capacity among its values
+    carried: NDArray[np.float64]  # by link: its capacity × delivery
+
+
 class LossStream:
     """The successes that each link would have in each slot, whether or not it is then on.
 
     A slot allows a link of capacity c either ⌈c⌉ attempts or one fewer, so the last attempt is drawn apart from the
-    others. Each kind has a generator of its own, read slot after slot, so it does not matter how the slots are taken.
+    others. Under fast fading, chance decides whether there is one. Each kind of draw has a generator of its own, read
+    slot after slot, so it does not matter how the slots are taken.
     """
 
-    def __init__(self, links: Sequence[Link], seed: int) -> None:
-        self.is_lossy = any(link.delivery != 1 for link in links)
+    def __init__(self, links: Sequence[Link], seed: int, fading: Fading | None = None) -> None:
+        self.is_lossy = fading is not None or any(link.delivery != 1 for link in links)
         self.fewest_attempts = [math.ceil(link.capacity) - 1 for link in links]
         self._delivery = np.array([float(link.delivery) for link in links])
         self._earlier = np.array(self.fewest_attempts, np.int64)
         self._in_doubt = np.flatnonzero((self._earlier > 0) & (self._delivery < 1))
         self._last_rng, self._earlier_rng = np.random.default_rng([seed, 2]), np.random.default_rng([seed, 3])
+        self._fading, self._carried = fading, np.array([float(link.effective_capacity) for link in links])
+        self._state_rng, self._faded_rng = np.random.default_rng([seed, 5]), np.random.default_rng([seed, 6])
+        values = fading.values if fading else []
+        self._first_value = np.array(list(accumulate(map(len, values), initial=0))[:-1], np.int64)
+        self._values = np.array([float(value) for own in values for value in own])
 
-    def take(self, slots: int) -> Ints:
-        """By slot and link, the successes of its `fewest_attempts` and of one more. Without loss it has no links."""
+    def take(self, slots: int) -> LinkDraws:
+        """The next slots."""
+        choices, carried = np.zeros((slots, 0), np.int64), np.zeros((slots, 0))
         if not self.is_lossy:
-            return np.zeros((slots, 0, 2), np.int64)
+            return LinkDraws(np.zeros((slots, 0, 2), np.int64), choices, carried)
         in_doubt, successes = self._in_doubt, np.empty((slots, len(self._delivery), 2), np.int64)
         successes[:, :, 0] = self._earlier
         successes[:, in_doubt, 0] = self._earlier_rng.binomial(
@@ -257,4 +314,22 @@ class LossStream:
         )
         last_succeeds = self._last_rng.random((slots, len(self._delivery))) < self._delivery
         np.add(successes[:, :, 0], last_succeeds, out=successes[:, :, 1])
-        return successes
+        if fading := self._fading:
+            draws = self._state_rng.random((slots, 1 + len(fading.groups) + len(fading.links)))
+            choices = _choices(fading, draws)
+            capacities, delivery = self._values[self._first_value + choices], self._delivery[fading.links]
+            attempts = (capacities + draws[:, 1 + len(fading.groups) :]).astype(np.int64)
+            successes[:, fading.links] = self._faded_rng.binomial(attempts, delivery)[:, :, None]
+            carried = np.tile(self._carried, (slots, 1))
+            carried[:, fading.links] = capacities * delivery
+        return LinkDraws(successes, choices, carried)
+
+
+def _choices(fading: Fading, draws: NDArray[np.float64]) -> Ints:
+    """The first column of the draws picks the listed state, and the next ones each group's level."""
+    state = np.searchsorted(fading.state_bounds, draws[:, 0], side="right")
+    choices = np.repeat(state[:, None], len(fading.links), axis=1)
+    for column, (places, bounds, replaces) in enumerate(fading.groups, start=1):
+        level = np.searchsorted(bounds, draws[:, column], side="right")
+        choices[:, places] = np.where(np.array(replaces)[level], len(fading.state_bounds) + level, state)[:, None]
+    return choices

@@ -13,6 +13,7 @@ from ..base.arguments import checks_arguments
 from ..base.deadline import DEFAULT_TIME_LIMIT, TimeLimit
 from ..base.errors import ScheduleError, printable
 from ..base.numbers import Number, brief, positive, whole
+from ..capacity.changing.one_state import answers_for_one_state, any_load
 from ..capacity.load import LoadResult, describe_bounds, find_load
 from ..network.formats.writer import format_scenario
 from ..network.model import Scenario, cut_off_ids, require_flows
@@ -92,7 +93,7 @@ def assert_guaranteed(
     witness = f"{result.scheduler} is {result.verdict} ({', '.join(result.reasons)})"
     if result.cut_off:
         witness += f"; flows {list(result.cut_off)} are cut off"
-    if load := result.capacity:
+    if load := result.capacity and result.capacity.snapshot:
         witness += f"; the load is {describe_bounds(load.lower, load.upper)}, set by {list(load.bottleneck.weights)}"
     if result.loop:
         witness += f"; links {list(result.loop.links)} form a loop"
@@ -152,13 +153,16 @@ def assert_load_below(scenario: Scenario, limit: Number = 1, *, time_limit: Time
     __tracebackhide__ = True
     ceiling = positive(limit, "the limit")
     _fail_if_cut_off(scenario)
-    load = find_load(with_traffic(scenario), time_limit=time_limit)
-    if load.upper >= ceiling:
+    load = any_load(with_traffic(scenario), time_limit)
+    if load.lower is None or load.upper is None:
+        _fail(scenario, "flows are cut off in some state", "capacity")
+    elif load.upper >= ceiling:
         found = f"the load is {describe_bounds(load.lower, load.upper)}, not below {brief(ceiling)}"
-        _fail(scenario, f"{found}; the bottleneck is {list(load.bottleneck.weights)}", "capacity")
+        _fail(scenario, f"{found}; the bottleneck is {list(load.snapshot.bottleneck.weights)}", "capacity")
 
 
 @checks_arguments
+@answers_for_one_state()
 def assert_keeps_up(
     scenario: Scenario,
     scheduler: SchedulerLike = DEFAULT_SCHEDULER,

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..base.errors import counted, listing
+from ..network.conditions import fades_fast, has_peaks, independent_links, links_change
 from ..network.elements import Link, is_wireless
 from ..network.model import Scenario, all_flows
 from ..network.naming import Naming
@@ -35,6 +36,11 @@ _SENTENCES = {
     "unlisted-pairs": "two nodes that are not under 'losses' do not hear each other",
     "radio-per-channel": "a node has a radio for each channel that its links use: {}; if not, set 'radios' (--radios)",
     "blank-channels": "wireless links with no channel ({}) are clear of those that have one",
+    "lasting-states": (
+        "a state of the links, or a choice of peaks, lasts long enough to be judged by itself; the paper's capacities "
+        "and rates never change"
+    ),
+    "independent-links": "links with levels or an availability change independently, though rain falls on many at once",
     "retuning": "a radio must retune between fixed channels, and takes no time for that: {}",
 }
 _MOST_NAMED = 12
@@ -53,7 +59,7 @@ class Assumption(NamedTuple):
 
 def assumed_by_theorem(kind: SchedulerKind, facts: Facts, certificate: LoopCertificate | None) -> Iterator[Assumption]:
     """The hypotheses that could not be tested. With a `certificate`, they are those of the theorem behind that."""
-    scenario, in_use = facts.scenario, _links_in_use(facts.scenario)
+    scenario, in_use = facts.scenario, links_in_use(facts.scenario)
     yield Assumption("markov-arrivals")
     if Hypothesis.UNIT_CAPACITIES in kind.hypotheses and not certificate and any(link.capacity != 1 for link in in_use):
         yield Assumption("any-capacities")
@@ -75,15 +81,24 @@ def assumed_by_theorem(kind: SchedulerKind, facts: Facts, certificate: LoopCerti
     if any(link.channel is not None for link in in_use):
         yield from _left_open_by_channels(scenario, [link for link in in_use if is_wireless(link)])
     yield from _retuning(scenario, in_use)
+    yield from _changing(scenario)
 
 
 def assumed_by_overload(scenario: Scenario) -> Iterator[Assumption]:
     """The bottleneck bound needs next to nothing."""
     yield Assumption("mean-rates")
-    yield from _retuning(scenario, _links_in_use(scenario))
+    yield from _retuning(scenario, links_in_use(scenario))
+    yield from _changing(scenario)
 
 
-def _links_in_use(scenario: Scenario) -> list[Link]:
+def _changing(scenario: Scenario) -> Iterator[Assumption]:
+    if has_peaks(scenario) or (links_change(scenario) and not fades_fast(scenario)):
+        yield Assumption("lasting-states")
+    if independent_links(scenario):
+        yield Assumption("independent-links")
+
+
+def links_in_use(scenario: Scenario) -> list[Link]:
     """Only the links that flows use count; where there are no flows, any usable link might come to."""
     if not all_flows(scenario):
         return [link for link in scenario.links if link.usable]

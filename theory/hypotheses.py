@@ -1,11 +1,11 @@
 """Testing a theorem's hypotheses against what is known of a scenario."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..capacity.load import LoadResult
+from ..capacity.load import LoadBounds, LoadResult
 from ..network.model import Scenario, cut_off_ids
 from ..network.radios import is_pairwise
 from ..ranking.structure import FlowLoop
@@ -27,6 +27,9 @@ class Reason(StrEnum):
         WINDOW: CSMA's contention window is 1.
         TIME_LIMIT: Time ran out with the bounds on the load too far apart to tell.
         NOT_PAIRWISE: CSMA needs conflicts between pairs, and there is `channels`, `sinr`, or `radios` above 1.
+        FADING: Links change from slot to slot, of which the theorems say nothing.
+        AVAILABILITY: Some state cuts a flow off; or the availability that was asked for is not reached.
+        ONE_STATE: Links or traffic change, and only one of their states was judged.
     """
 
     CUT_OFF = "cut-off"
@@ -39,19 +42,9 @@ class Reason(StrEnum):
     WINDOW = "window"
     TIME_LIMIT = "time-limit"
     NOT_PAIRWISE = "not-pairwise"
-
-
-@dataclass(frozen=True)
-class LoadBounds:
-    """Proven bounds on a load, without their proofs. They are equal unless time ran out.
-
-    Attributes:
-        lower: The load is at least this.
-        upper: The load is at most this.
-    """
-
-    lower: Fraction
-    upper: Fraction
+    FADING = "fading"
+    AVAILABILITY = "availability"
+    ONE_STATE = "one-state"
 
 
 class Facts(NamedTuple):
@@ -62,6 +55,10 @@ class Facts(NamedTuple):
     loop: FlowLoop | None
     weight_class: WeightClass
     window: int
+    conditions: tuple[Reason, ...] = ()
+    """What stands in the way because links or traffic change."""
+    availability: Callable[[Fraction], bool | None] | None = None
+    """If an availability is asked for: whether the load is below a limit so often, or None if that is not known."""
 
 
 def shadow_growth(kind: SchedulerKind, scenario: Scenario) -> Fraction:
@@ -76,6 +73,14 @@ def reasons_against(kind: SchedulerKind, facts: Facts) -> tuple[Reason, ...]:
     growth = shadow_growth(kind, facts.scenario)
     # Without rates the verdict is about loads that are small enough, so no load stands in its way.
     lower, upper = (facts.load.lower, facts.load.upper) if facts.load else (0, 0)
+    conditions = set(facts.conditions)
+    if facts.availability:
+        is_reached = facts.availability(1 / growth)
+        if is_reached is False:
+            conditions.add(Reason.AVAILABILITY)
+        else:  # The worse states do not count.
+            conditions.discard(Reason.AVAILABILITY)
+            lower, upper = 0, 0 if is_reached else 1
     needs_csma = Hypothesis.CSMA_IS_STATIONARY in kind.hypotheses
     stands = {
         Reason.CUT_OFF: bool(cut_off_ids(facts.scenario)),
@@ -89,4 +94,4 @@ def reasons_against(kind: SchedulerKind, facts: Facts) -> tuple[Reason, ...]:
         Reason.TIME_LIMIT: growth * lower < 1 <= growth * upper,
         Reason.NOT_PAIRWISE: needs_csma and not is_pairwise(facts.scenario),
     }
-    return tuple(reason for reason, holds in stands.items() if holds)
+    return tuple(reason for reason in Reason if stands.get(reason) or reason in conditions)

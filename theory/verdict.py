@@ -12,14 +12,18 @@ from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..base.errors import InputError, counted, require_known
 from ..base.log import logged_step
 from ..base.numbers import Number, positive, whole
-from ..capacity.load import LoadResult, describe_bounds, find_load
+from ..capacity.changing.answer import ChangingLoad, chance_below, load_while_connected
+from ..capacity.changing.one_state import any_load
+from ..capacity.load import LoadBounds, LoadResult
+from ..network.conditions import fades_fast, is_changing, links_change, may_cut_off
 from ..network.formats.writer import to_shared_dict
+from ..network.keys import PROBABILITY
 from ..network.model import Scenario, all_flows, cut_off_ids, recorded_options, without_idle_flows
 from ..ranking.monotonicity import check_monotone, longest_path_ranks
 from ..ranking.structure import FlowLoop, find_possible_loop, loop_in, succession_graph
-from .assumptions import assumed_by_overload, assumed_by_theorem
+from .assumptions import assumed_by_overload, assumed_by_theorem, links_in_use
 from .csma_model.weights import WeightClass, least_class, weights_by_id
-from .hypotheses import Facts, LoadBounds, reasons_against, shadow_growth
+from .hypotheses import Facts, reasons_against, shadow_growth
 from .hypotheses import Reason as Reason
 from .loops.certificate import FailedSearch, LoopCertificate, search_certificate, search_for_any_rates
 from .schedulers import (
@@ -112,7 +116,7 @@ class CheckResult(Answer):
     assumption_codes: tuple[str, ...]
     epsilon_below: Fraction | None
     load_below: Fraction | None
-    capacity: LoadResult | None
+    capacity: LoadResult | ChangingLoad | None
     loop: FlowLoop | None
     ranking: Mapping[str, int] | None
     schedulers: Mapping[str, Verdict]
@@ -152,7 +156,7 @@ class CheckResult(Answer):
         because = f" ({', '.join(self.reasons)})" if self.reasons else ""
         about = f"scope {self.scope}"
         if self.capacity:
-            about = f"load {describe_bounds(self.capacity.lower, self.capacity.upper)}"
+            about = self.capacity._summary().removesuffix(f", {self.capacity.region}")
         return f"{self.scheduler} {self.verdict}{because}, {about}"
 
 
@@ -170,6 +174,7 @@ def check(
     window: int | None = None,
     require_scope: str | None = None,
     max_load: Number | None = None,
+    availability: Number | None = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     known: LoadResult | None = None,
 ) -> CheckResult:
@@ -188,6 +193,7 @@ def check(
         require_scope: `rates`, `routes` or `topology`. A scenario of another scope is refused, so that a test cannot
             pass because the rates went missing.
         max_load: Also say, in `max_load_met`, whether the load is at most this. It needs rates.
+        availability: Under slow fading, it is enough that the guarantee holds for this share of the time.
         time_limit: Seconds for the load, a loop certificate and the class of `weight`, which may take half of them;
             None for no limit.
         known: An earlier result of `load_factor` for the same scenario. It saves the search for the load if it is
@@ -228,20 +234,21 @@ def check(
         window=window,
         require_scope=require_scope,
         max_load=ceiling,
+        availability=(share := _asked_availability(availability, scenario)),
         time_limit=deadline.seconds,
     )
 
     if scope is Scope.RATES:
         scenario = without_idle_flows(scenario)
     classes = least_class(weight, scenario, deadline.share(1 / 2))
-    load = find_load(scenario, time_limit=deadline, known=known) if scope is Scope.RATES and scenario.flows else None
+    load = any_load(scenario, deadline, known) if scope is Scope.RATES and scenario.flows else None
     loop, ranking = _loop_or_ranking(scenario)
-    facts = Facts(scenario=scenario, load=load, loop=loop, weight_class=classes, window=window)
+    facts = _facts(Facts(scenario, None, loop, classes, window), load, share)
     reasons = {name: reasons_against(each, facts) for name, each in SCHEDULERS.items()}
 
     # A certificate excuses the loop and nothing else.
     excusable = [name for name, each in SCHEDULERS.items() if each.certifiable and reasons[name] == (Reason.FLOW_LOOP,)]
-    search = _seek_certificate(scenario, load, extended, deadline) if excusable else None
+    search = _seek_certificate(facts, extended, deadline) if excusable and not is_changing(scenario) else None
     certificate = search if isinstance(search, LoopCertificate) else None
     excused = excusable if extended and certificate else []
     for name in excused:
@@ -264,7 +271,7 @@ def check(
         theorem_code=theorem,
         assumptions=(*(assumption.sentence for assumption in assumed), *scenario.caveats),
         assumption_codes=tuple(assumption.code for assumption in assumed),
-        epsilon_below=1 / load.upper - 1 if load and load.upper < 1 else None,
+        epsilon_below=1 / load.upper - 1 if load and load.upper and load.upper < 1 else None,
         load_below=1 / shadow_growth(kind, scenario) if verdict is Verdict.GUARANTEED and not load else None,
         capacity=load,
         loop=loop,
@@ -273,8 +280,37 @@ def check(
         loop_certificate=certificate,
         loop_search=search if isinstance(search, FailedSearch) else None,
         weight_class=classes if is_about_weight else None,
-        max_load_met=is_at_most(load, ceiling) if load and ceiling else None,
+        max_load_met=load.upper is not None and is_at_most(facts.load, ceiling)
+        if load and facts.load and ceiling
+        else None,
     )
+
+
+def _asked_availability(value: Number | None, scenario: Scenario) -> Fraction | None:
+    if value is None:
+        return None
+    require_scope_of(scope_of(scenario), Scope.RATES, "--availability")
+    if not links_change(scenario) or fades_fast(scenario):
+        raise InputError("--availability needs slow fading, with 'states' or a link's 'levels' or 'availability'")
+    return Fraction(PROBABILITY.check(value, "the availability"))
+
+
+def _facts(plain: Facts, load: LoadResult | ChangingLoad | None, share: Fraction | None) -> Facts:
+    """With the load, and what follows from links that change. `share` is the availability that was asked for."""
+    scenario = plain.scenario
+    if fades_fast(scenario):
+        plain = plain._replace(conditions=(Reason.FADING,))
+    elif links_change(scenario) and may_cut_off(scenario, {link.id for link in links_in_use(scenario)}):
+        plain = plain._replace(conditions=(Reason.AVAILABILITY,))
+    if not isinstance(load, ChangingLoad):
+        return plain._replace(load=load)
+
+    def is_reached(limit: Fraction) -> bool | None:
+        assert share is not None
+        chance = chance_below(load, limit)
+        return True if chance.lower >= share else False if chance.upper < share else None
+
+    return plain._replace(load=load_while_connected(load), availability=is_reached if share else None)
 
 
 def weight_or_default(weight: str | Mapping[str, str] | None, scenario: Scenario) -> str | dict[str, str]:
@@ -325,12 +361,11 @@ def _loop_or_ranking(scenario: Scenario) -> tuple[FlowLoop | None, dict[str, int
         return None, ranking
 
 
-def _seek_certificate(
-    scenario: Scenario, load: LoadResult | None, extended: bool, deadline: Deadline
-) -> LoopCertificate | FailedSearch | None:
+def _seek_certificate(facts: Facts, extended: bool, deadline: Deadline) -> LoopCertificate | FailedSearch | None:
     """Without rates the conflicts are not known yet, and are worked out only if a certificate would count."""
-    if load:
-        return search_certificate(scenario, load.upper, deadline)
+    scenario = facts.scenario
+    if facts.load:
+        return search_certificate(scenario, facts.load.upper, deadline)
     return search_for_any_rates(scenario, deadline) if extended and scenario.flows else None
 
 

@@ -18,6 +18,7 @@ from ...network.formats.writer import to_shared_dict
 from ...network.model import Scenario, recorded_options
 from ...network.naming import Meanings, Naming
 from ..bottleneck import Bottleneck, describe_cut
+from ..changing.one_state import answers_for_one_state
 from ..load import LoadResult, find_load, load_result, rescaled
 from ..schedules.space import Cut, weigh
 from ..solver.search import solve_load
@@ -91,6 +92,7 @@ def _without_empty(record: Mapping[str, Any]) -> dict[str, Any]:
 
 
 @checks_arguments
+@answers_for_one_state()
 def allocate(
     scenario: Scenario,
     objective: str = "max-min",

@@ -17,6 +17,7 @@ from ...network.elements import ZERO
 from ...network.model import Scenario, recorded_options, sending
 from ...network.naming import Meanings, Naming
 from ..bottleneck import Bottleneck, describe_cut
+from ..changing.one_state import answers_for_one_state
 from ..schedules.plan import Span, earliest_free
 from ..schedules.space import Cut, Timeline, weigh
 from ..solver.search import solve_load
@@ -255,6 +256,7 @@ class RegionResult(Answer):
 
 
 @checks_arguments
+@answers_for_one_state()
 def region(
     scenario: Scenario,
     *,

@@ -141,7 +141,7 @@ def decision_trees(
     neighbours: Neighbours, vertices: list[int], most_rows: int, deadline: Deadline
 ) -> Iterator[DecisionTree]:
     """A few trees that are likely to give a circuit of at most `most_rows` rows, the likeliest first."""
-    if order := _least_fill_order(neighbours, vertices, _WORK_FOR_A_ROW * most_rows, deadline):
+    if order := least_fill_order(neighbours, vertices, _WORK_FOR_A_ROW * most_rows, deadline):
         yield _tree(neighbours, order)
     for start in _starts(neighbours, vertices):
         yield _tree(neighbours, _narrow_order(neighbours, vertices, start, deadline)[::-1])
@@ -171,7 +171,7 @@ def _tree(neighbours: Neighbours, bottom_up: list[int]) -> DecisionTree:
     return DecisionTree(by_level, [level + 1 - size[vertex] for level, vertex in enumerate(by_level)])
 
 
-def _least_fill_order(neighbours: Neighbours, vertices: list[int], most_work: int, deadline: Deadline) -> list[int]:
+def least_fill_order(neighbours: Neighbours, vertices: list[int], most_work: int, deadline: Deadline) -> list[int]:
     """Eliminate a vertex with the least fill-in, again and again. Empty if that takes more than `most_work`."""
     if sum(len(neighbours[vertex]) for vertex in vertices) > most_work:
         return []

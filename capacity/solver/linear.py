@@ -1,8 +1,8 @@
 """Covering linear programs: searched in floating point by HiGHS, then finished by the simplex method in rationals.
 
-A program minimises Σx subject to Ax − s = demand, with x ≥ 0 and s ≥ 0. Variable j ≥ 0 is the amount of column j, and
-variable ~i, which is −i − 1, is the surplus of row i. A *basis* has as many variables as there are rows; all others
-are 0.
+A program minimises Σx, or Σ cost × x with no cost below 0, subject to Ax − s = demand, with x ≥ 0 and s ≥ 0. Variable j
+≥ 0 is the amount of column j, and variable ~i, which is −i − 1, is the surplus of row i. A *basis* has as many
+variables as there are rows; all others are 0.
 """
 
 import heapq
@@ -72,13 +72,13 @@ class Simplex:
         self._deadline = Deadline(None)
         self._last_square: _Square | None = None
 
-    def optimise(self, columns: list[Column], deadline: Deadline) -> Optimum:
+    def optimise(self, columns: list[Column], deadline: Deadline, column_costs: Sequence[int] = ()) -> Optimum:
         """The optimum over these columns, which begin with those of the last call."""
         self._deadline, self._last_square = deadline, None
         already_known = len(self._columns) - len(self._demand)
         for j in range(already_known, len(columns)):
             self._columns[j] = {row: _rational(value) for row, value in columns[j].items()}
-        costs = {variable: 1 if variable >= 0 else 0 for variable in self._columns}
+        costs = {variable: 1 if variable >= 0 else 0 for variable in self._columns} | dict(enumerate(column_costs))
         values = self._feasible_values(costs)
         stalled = False
         while True:
@@ -173,9 +173,10 @@ class CoveringProgram:
 
     def __init__(self, demand: Sequence[int | Fraction]) -> None:
         self.demand = demand
-        self.scale = max(demand)
+        self.scale = max(max(demand), -min(demand))
         """Floating-point amounts are in this unit."""
         self.columns: list[Column] = []
+        self._costs: list[int] = []
         self._exact: Simplex | None = None
         self._highs = highs = highspy.Highs()
         for option, value in _HIGHS_OPTIONS.items():
@@ -184,14 +185,15 @@ class CoveringProgram:
         none = np.zeros(0, np.int32)
         highs.addRows(len(demand), lower, np.full(len(demand), np.inf), 0, none, none, np.zeros(0))
 
-    def add(self, columns: Sequence[Column]) -> None:
-        """Add columns, each of cost 1."""
+    def add(self, columns: Sequence[Column], cost: int = 1) -> None:
+        """Add columns, each of this cost."""
         self.columns += columns
         count = len(columns)
+        self._costs += [cost] * count
         starts = np.cumsum([0, *map(len, columns)][:-1], dtype=np.int32)
         rows = np.array([row for column in columns for row in column], np.int32)
         values = np.array([value for column in columns for value in column.values()], float)
-        costs, lower, upper = np.ones(count), np.zeros(count), np.full(count, np.inf)
+        costs, lower, upper = np.full(count, float(cost)), np.zeros(count), np.full(count, np.inf)
         self._highs.addCols(count, costs, lower, upper, len(rows), starts, rows, values)
 
     def approximate(self, deadline: Deadline) -> tuple[Floats, Floats]:
@@ -213,6 +215,7 @@ class CoveringProgram:
         self._highs.deleteCols(len(doomed), doomed)
         dropped = [self.columns[position] for position in doomed]
         self.columns = [self.columns[position] for position in np.sort(order[:keep])]
+        self._costs = [self._costs[position] for position in np.sort(order[:keep])]
         return dropped
 
     def solve(self, deadline: Deadline) -> Optimum:
@@ -222,7 +225,7 @@ class CoveringProgram:
             columns = [j for j, status in enumerate(basis.col_status) if status == basic]
             surpluses = [~i for i, status in enumerate(basis.row_status) if status == basic]
             self._exact = Simplex(self.demand, columns + surpluses)
-        return self._exact.optimise(self.columns, deadline)
+        return self._exact.optimise(self.columns, deadline, self._costs)
 
 
 class _Pivot(NamedTuple):

@@ -16,7 +16,7 @@ from ..reading import Entry, quoted
 
 def sending_without_route(audit: Audit) -> list[str]:
     """The flows that are cut off, and have something to send."""
-    return [name for name, flow in audit.network.cut_off.items() if flow.rate != 0]
+    return [name for name, flow in audit.network.cut_off.items() if flow.rate != 0 or flow.peak]
 
 
 def check_cut_off(audit: Audit) -> None:

@@ -21,7 +21,7 @@ def check_frame(audit: Audit) -> None:
     most = audit.options.optional("frame")
     if most.is_null:
         audit.mark_checked(most)
-    if "frame" not in audit.result:
+    if "frame" not in audit.result or audit.conditions.is_changing:
         return
     frame = audit.result["frame"]
     length, slots = frame["length"], frame["slots"]

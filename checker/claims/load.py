@@ -28,9 +28,17 @@ class Bounds(NamedTuple):
 
 
 def read_bounds(audit: Audit) -> Bounds:
-    """The bounds that the result states. Where it has no load, both are 0, which stands in no verdict's way."""
-    evidence = _evidence(audit)
-    return Bounds(Fraction(0), Fraction(0)) if evidence.is_null else bounds_in(evidence)
+    """The bounds that the result states. Where it has no load, both are 0, which stands in no verdict's way.
+
+    Where flows are cut off in some states, they are the worst of the others.
+    """
+    evidence = evidence_of(audit)
+    if evidence.is_null:
+        return Bounds(Fraction(0), Fraction(0))
+    if not evidence["load"].is_null:
+        return bounds_in(evidence)
+    connected = [bounds_in(state) for state in evidence["states"].items() if not state["load"].is_null]
+    return Bounds(*(max((bounds[side] for bounds in connected), default=Fraction(0)) for side in (0, 1)))
 
 
 def bounds_in(evidence: Entry) -> Bounds:
@@ -40,16 +48,17 @@ def bounds_in(evidence: Entry) -> Bounds:
     return Bounds(load["lower"].number(), load["upper"].number())
 
 
-def _evidence(audit: Audit) -> Entry:
+def evidence_of(audit: Audit) -> Entry:
+    """Where a result has its load."""
     return audit.result["capacity"] if audit.command == "check" else audit.result
 
 
 def check_load(audit: Audit) -> None:
     """A verdict may have no load."""
-    evidence = _evidence(audit)
+    evidence = evidence_of(audit)
     if evidence.is_null:
         audit.mark_checked(evidence)
-    else:
+    elif not audit.conditions.is_changing:
         check_evidence(audit, evidence)
 
 
@@ -58,8 +67,8 @@ def check_evidence(audit: Audit, evidence: Entry) -> None:
     bounds = bounds_in(evidence)
     if not audit.network.routes:
         raise evidence["load"].false("no-traffic", "there is a load, but no flow sends anything")
-    if evidence["region"].one_of(REGIONS) != _region(bounds):
-        raise evidence["region"].false("region", f"the bounds make the region {_region(bounds)}")
+    if evidence["region"].one_of(REGIONS) != region_of(bounds):
+        raise evidence["region"].false("region", f"the bounds make the region {region_of(bounds)}")
     check_bounds(audit, evidence, bounds, evidence["load"]["lower"])
     audit.mark_checked(evidence["load"], evidence["region"])
     if "tied_bottlenecks" in evidence:
@@ -92,7 +101,8 @@ def _check_ties(audit: Audit, ties: Entry, lower: Fraction) -> None:
         audit.mark_checked(ties)
 
 
-def _region(bounds: Bounds) -> str:
+def region_of(bounds: Bounds) -> str:
+    """What the bounds say about the rates."""
     if bounds.upper < 1:
         return "inside"
     if bounds.lower > 1:
@@ -106,7 +116,11 @@ Change = dict[str, Any]
 
 def check_upgrades(audit: Audit) -> None:
     """Nothing is claimed of upgrades that are not listed. Those of an older result have no evidence."""
-    if "upgrades" not in audit.result or (audit.is_older and "evidence" not in audit.result["upgrades"]):
+    if (
+        "upgrades" not in audit.result
+        or audit.conditions.is_changing
+        or (audit.is_older and "evidence" not in audit.result["upgrades"])
+    ):
         return
     upgrades = audit.result["upgrades"]
     evidence = upgrades["evidence"]
@@ -277,7 +291,7 @@ def check_bottleneck(audit: Audit, bottleneck: Entry) -> None:
     weights = read_weights(audit, bottleneck)
     kind = bottleneck["kind"].one_of(KINDS)
     if kind == "clique":
-        if not _is_clique(audit.interference.exclusion_masks(list(weights))):
+        if not is_clique(audit.interference.exclusion_masks(list(weights))):
             raise bottleneck.false("clique", "the bottleneck is not a clique")
         most_on = 1
     elif kind == "odd-set":
@@ -286,7 +300,7 @@ def check_bottleneck(audit: Audit, bottleneck: Entry) -> None:
         most_on = _radios_of_shared_node(audit, bottleneck["nodes"], list(weights))
     elif kind == "channels":
         # No two of them can be on in one channel, and one outside the pool is on alone.
-        if audit.network.channels is None or not _is_clique(audit.interference.rivalry_masks(list(weights))):
+        if audit.network.channels is None or not is_clique(audit.interference.rivalry_masks(list(weights))):
             raise bottleneck.false("pool-clique", "these are not links that each need another channel of a pool")
         most_on = audit.network.channels
     else:
@@ -297,7 +311,8 @@ def check_bottleneck(audit: Audit, bottleneck: Entry) -> None:
     audit.mark_checked(bottleneck["kind"], bottleneck["weights"])
 
 
-def _is_clique(masks: list[int]) -> bool:
+def is_clique(masks: list[int]) -> bool:
+    """Whether each of these links excludes all the others."""
     return all(mask.bit_count() == len(masks) for mask in masks)
 
 

@@ -14,6 +14,9 @@ _FORMS = {
     "load_is_bound": Entry.flag,
     "fail": Entry.texts,
     "method": Entry.text,
+    "in_state": Entry.text,
+    "fading": Entry.text,
+    "at_peak": Entry.integer,
     "time_limit": Entry.measurement,
 }
 """Options of which nothing but the form can be checked."""

@@ -12,7 +12,7 @@ from ..audit import Audit
 from ..reading import Entry, quoted
 from . import older
 from .flows import sending_without_route
-from .load import Bounds, read_bounds
+from .load import Bounds, bounds_in, read_bounds
 from .weight import is_taken_as_suitable
 
 
@@ -73,7 +73,12 @@ def asked_scheduler(audit: Audit) -> Scheduler:
 def relies_on_certificate(audit: Audit, scheduler: Scheduler) -> bool:
     """Whether a certificate excuses a loop. `extended` is recorded as the caller gave it, so 1 counts as true."""
     has_both = not audit.result["loop"].is_null and not audit.result["loop_certificate"].is_null
-    return scheduler.takes_certificate and has_both and bool(audit.options.optional("extended").value)
+    return (
+        scheduler.takes_certificate
+        and has_both
+        and not audit.conditions.is_changing
+        and bool(audit.options.optional("extended").value)
+    )
 
 
 def check_verdicts(audit: Audit) -> None:
@@ -113,7 +118,16 @@ def _reasons(audit: Audit, scheduler: Scheduler, bounds: Bounds) -> list[str]:
     has_loop = not audit.result["loop"].is_null
     window = audit.options.optional("window")
     window_is_too_small = not window.is_null and window.integer() < 2
+    conditions = audit.conditions
+    is_reached = _is_reached(audit, 1 / Fraction(growth))
+    is_short = not conditions.is_fast and conditions.may_cut_off(set(_in_use(audit)))
+    if not audit.options.optional("availability").is_null:
+        is_short = is_reached is False
+        if not is_short:  # The worse states do not count.
+            bounds = Bounds(Fraction(0), Fraction(is_reached is None))
     stands = {
+        "fading": conditions.is_fast,
+        "availability": is_short,
         "cut-off": bool(sending_without_route(audit)),
         "outside": bounds.lower > 1,
         "boundary": bounds.lower == 1,
@@ -126,6 +140,27 @@ def _reasons(audit: Audit, scheduler: Scheduler, bounds: Bounds) -> list[str]:
         "weight-class": scheduler.csma and not is_taken_as_suitable(audit),
     }
     return sorted(reason for reason, holds in stands.items() if holds)
+
+
+def _is_reached(audit: Audit, limit: Fraction) -> bool | None:
+    """Whether the load is below the limit as often as was asked; None if that is not known, or was not asked."""
+    asked, load = audit.options.optional("availability"), audit.result["capacity"]
+    if asked.is_null:
+        return None
+    audit.mark_checked(asked)
+    if load.is_null:  # All flows are cut off.
+        return True
+    if load["evidence"]["chances"].is_null:
+        states = [
+            (state["probability"].number(), bounds_in(state))
+            for state in load["states"].items()
+            if not state["load"].is_null
+        ]
+        lower = sum(chance for chance, bounds in states if bounds.upper < limit)
+        upper = sum(chance for chance, bounds in states if bounds.lower < limit)
+    else:
+        lower, upper = load["availability"]["lower"].number(), load["availability"]["upper"].number()
+    return True if lower >= asked.positive() else False if upper < asked.positive() else None
 
 
 def _verdict(reasons: list[str]) -> str:
@@ -160,7 +195,8 @@ def _check_margins(audit: Audit, scheduler: Scheduler, verdict: str, bounds: Bou
     """Both solve (1+ε) × load < 1: for ε where the load is known, and for the load where it is not."""
     has_load = not audit.result["capacity"].is_null
     epsilon_below, load_below = audit.result["epsilon_below"], audit.result["load_below"]
-    room = 1 / bounds.upper - 1 if has_load and bounds.upper < 1 else None
+    is_bounded = has_load and not audit.result["capacity"]["load"].is_null
+    room = 1 / bounds.upper - 1 if is_bounded and 0 < bounds.upper < 1 else None
     if epsilon_below.number_or_null() != room:
         raise epsilon_below.false("epsilon-below", "this must be 1/upper - 1 at a load below 1, and else null")
     epsilon = audit.network.epsilon if scheduler.uses_epsilon else None
@@ -178,7 +214,9 @@ def _check_max_load(audit: Audit, bounds: Bounds) -> None:
         ceiling = option.positive()
         if audit.network.scope != "rates":
             raise option.false("max-load-scope", "this gate refuses a scenario without rates")
-        if not audit.result["capacity"].is_null and not bounds.lower <= ceiling < bounds.upper:
+        if not audit.result["capacity"].is_null and audit.result["capacity"]["load"].is_null:
+            met = False
+        elif not audit.result["capacity"].is_null and not bounds.lower <= ceiling < bounds.upper:
             met = bounds.upper <= ceiling
     if (None if stated.is_null else stated.flag()) != met:
         raise stated.false("max-load-met", "this is not what the bounds say of options.max_load")
@@ -220,6 +258,9 @@ def _needed(audit: Audit) -> dict[str, bool]:
         "radio-model": network.has_radio_model,
         "random-service": any(link.delivery != 1 for link in in_use),
         "unlisted-pairs": sinr is not None and sinr.exponent is None,
+        "lasting-states": audit.conditions.has_peaks
+        or (audit.conditions.links_change and not audit.conditions.is_fast),
+        "independent-links": bool(audit.conditions.all_groups),
         "time-scale-separation": scheduler.csma,
         "window": scheduler.csma and audit.options.optional("window").is_null,
         "weight-class": scheduler.csma and audit.is_older and audit.options.optional("weight").is_null,

@@ -15,18 +15,21 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
+from ...base import limits
 from ...base.errors import InputError, counted, shown
 from ...base.numbers import ratio
 from ...network.units import amount_and_unit, conversion
 from ..account import Account, Topic
 from ..options import ImportOptions
-from ..times import TICKS_A_DAY, is_time_of_day, read_times, ticks_or_none
+from ..times import TICKS_A_DAY, duration_in_ticks, is_time_of_day, read_times, ticks_or_none
 from ..topology import LinkRecord, Topology, Trace
 from ..vocabulary import NOT_WORKING, STATE_NAMES, States, share_or_none, type_name, with_plain_spaces
 from .s2_attributes import LinkAttributes, QualityAttributes, value_of
 
 _TIMES = ("datetime", "date_time", "timestamp", "time_stamp", "measured_at", "time", "zeit", "ts", "t", "time_s")
 _DATES = ("date", "datum", "day")
+BY_PERIOD = "by period"
+_MOST_PERIODS = 10_000
 _UPTIME = "share of the time up"
 _PARTS = 10**15
 """Values are summed as whole numbers of so many parts, rounded down."""
@@ -49,6 +52,7 @@ class _Span(NamedTuple):
     """A sample, or None for silence, and how long it holds."""
 
     sample: _Sample | None
+    start: int
     length: int
 
 
@@ -58,12 +62,14 @@ def weigh_samples(
     """Leave one record for each direction that was sampled. A file that only logs outages gains a quality by that."""
     columns = _time_columns(topology)
     if not columns:
+        if options.period:
+            raise InputError("--period needs measurements over time, and this file has no column with a time")
         return attributes
     series: defaultdict[tuple[str, ...], list[LinkRecord]] = defaultdict(list)
     for record in topology.links:
         link_type = type_name(value_of(record.attributes, attributes.type, ""))
         series[with_plain_spaces(record.source), with_plain_spaces(record.target), link_type].append(record)
-    if len(series) == len(topology.links) and topology.trace is None:
+    if len(series) == len(topology.links) and topology.trace is None and not options.period:
         return attributes
 
     channels = _hopped_channels(list(series.values()), attributes, topology.trace)
@@ -77,7 +83,8 @@ def weigh_samples(
     states = States(options)
     states.ask_about_unfamiliar([record.attributes for record in topology.links], "link")
     log = _Log(topology, columns, channels, attributes, states)
-    merged = [log.merged(records) for records in series.values()]
+    periods = log.periods(options.period) if options.period else []
+    merged = [log.merged(records, periods) for records in series.values()]
 
     over = f"time and {counted(len(channels), 'channel')}, with 0 where one has none" if len(channels) > 1 else "time"
     account.add(Topic.FILE, f"averaged {counted(len(topology.links), 'sample')} over {over}")
@@ -142,7 +149,14 @@ class _Log:
         paces = [pace for own in times.values() if (pace := _steady_pace(_intervals(sorted(own))))]
         return round(median(paces)) if 2 * len(paces) >= len(times) else None
 
-    def merged(self, records: list[LinkRecord]) -> LinkRecord:
+    def periods(self, length: str) -> list[range]:
+        """From the start of the trace to its last sample."""
+        times, ticks = self._clock.times, duration_in_ticks(length)
+        starts = range(min(times[0], self._clock.start or times[0]), times[-1] + 1, ticks)
+        limits.enforce(len(starts), _MOST_PERIODS, "periods in the trace", "give a longer --period")
+        return [range(start, start + ticks) for start in starts]
+
+    def merged(self, records: list[LinkRecord], periods: list[range]) -> LinkRecord:
         """The last record, with the means in place of its own values, and whether the link is dead at the end."""
         timed = self._in_order(records)
         last = timed[-1][1]
@@ -166,6 +180,9 @@ class _Log:
             fields[self._attributes.capacity] = (
                 ratio(_rounded(_mean(spans, lambda sample: sample.carried) / forward)) + unit
             )
+        if periods:
+            mean = _mean(spans, lambda sample: sample.carried)
+            fields[BY_PERIOD] = [_by_period(spans, period, mean) for period in periods]
         fields["is_down"] = str(not any(each and each[-1].sample and each[-1].sample.carried for each in spans))
         return replace(last, attributes=fields)
 
@@ -228,19 +245,22 @@ class _Clock:
         intervals = _intervals(times)
         steady_pace = _steady_pace(intervals) or self.usual_pace
         if not intervals and not steady_pace:
-            yield _Span(samples[0], 1)
+            yield _Span(samples[0], times[0], 1)
             return
         pace = steady_pace or round(median(intervals))
         if self.start is not None and self.start < times[0]:
             # Links are measured in turn, so a sample of the first round stands for the time before it.
-            yield _Span(samples[0] if times[0] - self.start <= pace else None, times[0] - self.start)
+            yield _Span(samples[0] if times[0] - self.start <= pace else None, self.start, times[0] - self.start)
         stated_end = self.end if self.end is not None and self.end > times[-1] else None
         for sample, until in zip(samples, [*times[1:], stated_end], strict=True):
             silent_until = self.times[-1] + pace if until is None else until
             if steady_pace and self._went_on(sample.time + _MISSED_SAMPLES * pace, silent_until):
-                yield from (_Span(sample, pace), _Span(None, silent_until - sample.time - pace))
+                yield from (
+                    _Span(sample, sample.time, pace),
+                    _Span(None, sample.time + pace, silent_until - sample.time - pace),
+                )
             else:
-                yield _Span(sample, pace if until is None else until - sample.time)
+                yield _Span(sample, sample.time, pace if until is None else until - sample.time)
 
     def _went_on(self, after: int, before: int) -> bool:
         """Whether something was measured between these times. If not, it was the logger that paused."""
@@ -264,9 +284,25 @@ def _mean(channels: list[list[_Span]], value: Callable[[_Sample], int]) -> Fract
     """Each channel counts equally, as when a link hops over them all. One without samples delivered nothing."""
     total = Fraction(0)
     for spans in filter(None, channels):
-        weighted = sum(value(sample) * length for sample, length in spans if sample)
-        total += Fraction(weighted, sum(length for _, length in spans))
+        weighted = sum(value(sample) * length for sample, _, length in spans if sample)
+        total += Fraction(weighted, sum(length for _, _, length in spans))
     return total / (len(channels) * _PARTS)
+
+
+def _by_period(channels: list[list[_Span]], period: range, whole: Fraction) -> tuple[Fraction, Fraction]:
+    """What the link carries in the period, forward and back, each as a multiple of its mean."""
+    within = []
+    for spans in channels:
+        first = max(0, bisect_left(spans, period.start + 1, key=lambda span: span.start) - 1)
+        overlapping = spans[first : bisect_left(spans, period.stop, key=lambda span: span.start)]
+        clipped = (
+            span._replace(length=min(span.start + span.length, period.stop) - max(span.start, period.start))
+            for span in overlapping
+        )
+        within.append([span for span in clipped if span.length > 0] or overlapping[-1:])
+    back = _mean(channels, lambda sample: sample.back)
+    forward = whole and _mean(within, lambda sample: sample.carried) / whole
+    return forward, back and _mean(within, lambda sample: sample.back) / back
 
 
 def _rounded(mean: Fraction) -> Fraction:

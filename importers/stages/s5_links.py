@@ -31,6 +31,7 @@ class DirectedLink:
     lacks_capacity: bool = False
     is_unmeasured: bool = False
     has_asked_capacity: bool = False
+    way: Way | None = None
 
 
 class BuiltLinks(NamedTuple):
@@ -206,8 +207,8 @@ def _between_their_own_ends(models: list[DirectedLink], ways: list[Way]) -> list
     ids = map(sys.intern, map("{}->{}".format, sources, targets))
     links = copies([model.link for model in models], id=ids, source=sources, target=targets)
     return [
-        DirectedLink(link, each.type, each.lacks_capacity, each.is_unmeasured, each.has_asked_capacity)
-        for link, each in zip(links, models, strict=True)
+        DirectedLink(link, each.type, each.lacks_capacity, each.is_unmeasured, each.has_asked_capacity, way)
+        for link, each, way in zip(links, models, ways, strict=True)
     ]
 
 

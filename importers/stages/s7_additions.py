@@ -56,6 +56,7 @@ class Draft:
     without_capacity: Mapping[str, str] = field(default_factory=dict)
     listed_capacities: frozenset[str] = frozenset()
     unmeasured: frozenset[str] = frozenset()
+    by_period: Mapping[str, Sequence[Fraction]] = field(default_factory=dict)
     has_capacities: bool = False
     has_costs: bool = False
     node_attributes: Mapping[str, Attributes] = field(default_factory=dict)

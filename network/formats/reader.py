@@ -103,7 +103,9 @@ def _links(entry: Any) -> list[Link]:
             raise InputError("'between' takes no 'id', 'from' or 'to'; to name the directions, write each as a link")
         if len(pair) != 2:
             raise InputError(f"'between' takes two nodes, but has {len(pair)}", ("between",))
-        return [Link(f"{start}->{end}", start, end, **arguments) for start, end in (pair, pair[::-1])]
+        there, back = (Link(f"{start}->{end}", start, end, **arguments) for start, end in (pair, pair[::-1]))
+        # A reverse that had levels of its own would change independently.
+        return [there, replace(back, levels=(), availability=None) if back.levels or back.availability else back]
     is_id_alone = name and not source and not target
     if not (source and target) and not is_id_alone:
         raise InputError("a link needs 'from' and 'to', or 'between', or an 'id' alone")

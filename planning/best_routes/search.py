@@ -13,6 +13,7 @@ from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import TimeLimitError
 from ...base.log import logged_step
 from ...base.numbers import brief, ratio
+from ...capacity.changing.one_state import answers_for_one_state
 from ...capacity.load import LoadResult, find_load
 from ...network.formats.writer import to_shared_dict
 from ...network.model import Scenario, recorded_options, sending
@@ -105,6 +106,7 @@ class RouteResult(Answer):
 
 
 @checks_arguments
+@answers_for_one_state()
 def route(
     scenario: Scenario,
     *,

@@ -14,6 +14,7 @@ from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import InputError, TimeLimitError, counted, shown
 from ...base.numbers import Number, whole
 from ...capacity.bottleneck import Bottleneck, bottleneck_json, describe_cut
+from ...capacity.changing.one_state import answers_for_one_state
 from ...capacity.frame_tables import (
     FrameLike,
     attempts_along,
@@ -132,6 +133,7 @@ class FrameResult(Answer):
 
 
 @checks_arguments
+@answers_for_one_state()
 def frame(
     scenario: Scenario,
     *,

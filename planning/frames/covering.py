@@ -13,6 +13,7 @@ from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import counted
 from ...base.log import logged_step
 from ...base.numbers import Number, whole
+from ...capacity.changing.one_state import answers_for_one_state
 from ...capacity.frame_tables import packets_in_a_cell
 from ...capacity.load import LoadResult, find_load
 from ...capacity.schedules.models import schedule_space
@@ -32,6 +33,7 @@ _LONGEST_TRIED = 10**12
 
 
 @checks_arguments
+@answers_for_one_state()
 def tdma_frame(scenario: Scenario | LoadResult, most: Number, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT) -> Frame:
     """A short frame in which every link is on for more than its demand's share of the slots.
 

@@ -137,7 +137,7 @@ def test_every_answer_says_that_flows_are_cut_off(cli, command):
         ("simulate stuck.json", 2, "no rates"),
         ("simulate example:line --scheduler nowhere:Class", 2, "cannot be loaded"),
         ("sweep example:line -o s.csv", 2, "--loads or --rates"),
-        ("verify state.json", 2, "not what check --json"),
+        ("verify state.json", 2, "not what --json writes"),
     ],
 )
 def test_exit_statuses(cli, command, status, said):

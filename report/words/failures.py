@@ -55,9 +55,15 @@ def survival_sentence(result: FailuresResult, names: Naming) -> str:
         )
     if result.survives is None:
         return f"Undecided: time ran out before {title}'s guarantee was settled for the loss of each of {in_use}."
-    if is_survived(result.intact, ceiling) is False:
+    if all(
+        case.reasons in (None, (Reason.ONE_STATE,)) and not _is_over(case, ceiling)
+        for case in (result.intact, *result.failures)
+    ):
+        tried = f"the {len(result.failures):,} tried, of " if result.untried else ""
+        return f"The traffic fits after the loss of any one of {tried}{in_use}. That promises nothing of other states."
+    if is_survived(result.intact, ceiling) is False and result.intact.reasons != (Reason.ONE_STATE,):
         return f"Does not survive: even before a {noun} is lost, {_fault(result.intact, title, ceiling)}."
-    harmful = _not_survived(result)
+    harmful = _not_survived(result) or result.failures
     count = f"{'at least ' if time_sentence(result) else ''}{len(harmful):,} of {in_use}"
     worst = f"Without {case_naming(result, names)(harmful[0])}, {_fault(harmful[0], title, ceiling)}."
     return f"Does not survive: {count} {'is' if len(harmful) == 1 else 'are'} critical. {worst}"
@@ -71,7 +77,11 @@ def case_naming(result: FailuresResult, names: Naming) -> Callable[[Failure], st
 
 def _not_survived(result: FailuresResult) -> list[Failure]:
     ceiling = max_load_of(result)
-    return [case for case in result.failures if is_survived(case, ceiling) is False]
+    return [
+        case
+        for case in result.failures
+        if is_survived(case, ceiling) is False and (case.reasons != (Reason.ONE_STATE,) or _is_over(case, ceiling))
+    ]
 
 
 def _fault(case: Failure, title: str, ceiling: Fraction | None) -> str:

@@ -27,7 +27,13 @@ def under_one_label(label: str, sentences: Iterable[str]) -> list[Row]:
     return [(label if position == 0 else "", sentence) for position, sentence in enumerate(sentences)]
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]], most: int = MOST_ROWS, total: int = 0) -> str:
+def table(
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    most: int = MOST_ROWS,
+    total: int = 0,
+    rest: str = "--csv FILE has all",
+) -> str:
     """Aligned columns, cut to `most` rows. If only the first rows are given, `total` is how many there are."""
     body = list(rows)
     total = total or len(body)
@@ -35,7 +41,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], most: int = M
     widths = [min(_WIDEST_COLUMN, max(map(len, column))) for column in zip(*cells, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
     if total > most:
-        lines.append(f"... and {total - most:,} more (--csv FILE has all)")
+        lines.append(f"... and {total - most:,} more ({rest})")
     return "\n".join(lines)
 
 

@@ -289,7 +289,7 @@ def _in_words(count: int, noun: str) -> str:
 
 def cut_off_clause(scenario: Scenario) -> str | None:
     """'2 of 3 flows are cut off', or None if none is."""
-    count, others = len(cut_off_ids(scenario)), sum(flow.rate != 0 for flow in scenario.flows)
+    count, others = len(cut_off_ids(scenario)), sum(flow.sends for flow in scenario.flows)
     if not count:
         return None
     if not others:

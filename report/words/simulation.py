@@ -45,7 +45,7 @@ def simulation_text(result: SimulationResult, names: Naming) -> str:
         ("Queues", f"Longest on average: {queues}."),
         (
             "Trend",
-            f"{evidence} evidence, not proof; 'lambdastar {prover}' says what is guaranteed.",
+            f"{evidence} evidence, not proof; 'lambdastar {prover}' says what is proved.",
         ),
     ]
     return page(run_sentence(result), rows, _flows_table(result, names))

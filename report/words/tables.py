@@ -94,7 +94,8 @@ def _flow_cells(names: Naming) -> dict[str, tuple[str, ...]]:
     return cells
 
 
-def _bottlenecks(result: LoadResult, names: Naming) -> Table:
+def _bottlenecks(found: LoadResult, names: Naming) -> Table:
+    result = found.snapshot
     demands = link_demands(result.scenario)
     bottlenecks = [result.bottleneck, *result.tied_bottlenecks]
     for number, (bottleneck, flows) in enumerate(

@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING
 
 from ...base.errors import counted, listing, shown
 from ...base.numbers import brief, exact
-from ...capacity.load import describe_bounds
+from ...capacity.changing.answer import ChangingLoad
+from ...capacity.load import LoadResult, describe_bounds
 from ...network.naming import Naming
 from ...ranking.monotonicity import depth_sets
 from ...theory.schedulers import SCHEDULERS
 from ...theory.verdict import OWN_THEOREM, CheckResult, Reason, Scope, Verdict
+from .changing import changing_rows, changing_sentence, changing_text, percent
 from .layout import Row, page, under_one_label
-from .load import bottleneck_rows, cut_off_clause, room_sentence
+from .load import bottleneck_rows, capacity_text, cut_off_clause, room_sentence
 from .routes import loop_sentence
 
 if TYPE_CHECKING:
@@ -26,7 +28,9 @@ _NUMBER_WORDS = {6: "six", 7: "seven", 8: "eight", 9: "nine", 10: "ten"}
 def check_text(result: CheckResult, names: Naming, source: str = "-") -> str:
     """What `check` prints. `source` is the scenario's name on the command line, for the commands that are suggested."""
     rows: list[Row] = [("Cut off", cut_off_sentence(result, names))]
-    if load := result.capacity:
+    if isinstance(load := result.capacity, ChangingLoad):
+        rows += changing_rows(load, names)
+    elif load:
         rows.append(("Load", f"{describe_bounds(load.lower, load.upper)}. {room_sentence(load)}"))
         rows += bottleneck_rows(load, names)
     classes = result.weight_class
@@ -41,6 +45,13 @@ def check_text(result: CheckResult, names: Naming, source: str = "-") -> str:
         ("Next", _next_step(result, "SCENARIO" if source == "-" else shlex.quote(source))),
     ]
     return page(_headline(result, names), rows)
+
+
+def any_capacity_text(result: LoadResult | ChangingLoad, names: Naming, frame_file: str | None = None) -> str:
+    """What `capacity` prints."""
+    return (
+        changing_text(result, names) if isinstance(result, ChangingLoad) else capacity_text(result, names, frame_file)
+    )
 
 
 def _headline(result: CheckResult, names: Naming) -> str:
@@ -70,7 +81,7 @@ def verdict_sentence(result: CheckResult, names: Naming) -> str:
 
 def _verdict_with_cut_off_flows(result: CheckResult) -> str:
     clause, load = cut_off_clause(result.scenario), result.capacity
-    rest = f" The rest has load {describe_bounds(load.lower, load.upper)}." if load else ""
+    rest = f" The rest has load {describe_bounds(load.lower, load.upper)}." if isinstance(load, LoadResult) else ""
     if result.verdict is Verdict.OVERLOADED:
         return f"Overloaded on these routes, and {clause}.{rest}"
     causes = " and ".join(_cause(reason, result) for reason in result.reasons if reason is not Reason.CUT_OFF)
@@ -86,6 +97,8 @@ def cut_off_sentence(result: CheckResult, names: Naming) -> str | None:
 
 def _plain_verdict(result: CheckResult) -> str:
     title, load = SCHEDULERS[result.scheduler].title, result.capacity
+    if isinstance(load, ChangingLoad):
+        return f"{_changing_verdict(result, title)} {changing_sentence(load)}"
     bounds = describe_bounds(load.lower, load.upper) if load else ""
     if result.verdict is Verdict.OVERLOADED:
         return f"Overloaded on these routes: the load is {bounds}, so no scheduler can keep up."
@@ -101,6 +114,21 @@ def _plain_verdict(result: CheckResult) -> str:
     return f"Guaranteed: on {routes}, {title} is stable at every load below {brief(result.load_below)}{basis}."
 
 
+def _changing_verdict(result: CheckResult, title: str) -> str:
+    asked = result.options["availability"]
+    if result.verdict is Verdict.GUARANTEED:
+        return f"Guaranteed: {title} keeps this network stable " + (
+            f"for at least {percent(exact(asked))} of the time." if asked else "in every state."
+        )
+    if result.verdict is Verdict.UNDECIDED:
+        return f"Undecided: the bounds do not settle {title}'s guarantee."
+    if result.verdict is Verdict.OVERLOADED:
+        if Reason.FADING in result.reasons:
+            return "Overloaded on these routes."
+        return "Overloaded at times" + (f", and short of {percent(exact(asked))}." if asked else ".")
+    return f"Not guaranteed: {' and '.join(_cause(reason, result) for reason in result.reasons)}."
+
+
 def _cause(reason: Reason, result: CheckResult) -> str:
     if reason is Reason.FLOW_LOOP and result.scope is Scope.TOPOLOGY:
         return "some routes in this topology would form a loop"
@@ -110,6 +138,10 @@ def _cause(reason: Reason, result: CheckResult) -> str:
     return {
         Reason.BOUNDARY: "the rates are on the boundary of Λ*" if load_is_exact else "the load is at least 1",
         Reason.FLOW_LOOP: "the flows form a loop",
+        Reason.FADING: "the theorems say nothing of links that change from slot to slot",
+        Reason.AVAILABILITY: "the availability falls short"
+        if result.options["availability"]
+        else "links in use fail at times",
         Reason.EPSILON_ZERO: "ε is 0",
         Reason.WEIGHT_CLASS: "the weight function is not known to be of class C",
         Reason.WINDOW: "the contention window is below 2",
@@ -200,11 +232,14 @@ def _all_verdicts_sentence(result: CheckResult) -> str:
 
 
 def _next_step(result: CheckResult, source: str) -> str | None:
+    if isinstance(result.capacity, ChangingLoad) and result.capacity.availability and result.reasons:
+        gate = "" if result.options["availability"] else " If part of the time is enough, give --availability P."
+        return f"'lambdastar capacity {source}' lists the states that do not fit.{gate}"
     if Reason.OUTSIDE in result.reasons or Reason.BOUNDARY in result.reasons:
         advice = f"'lambdastar capacity {source}' says what to upgrade, and 'allocate' finds rates that fit."
         from ...planning.topology import has_other_routes
 
-        if result.capacity and has_other_routes(result.scenario, result.capacity.bottleneck.weights):
+        if result.capacity and has_other_routes(result.scenario, result.capacity.snapshot.bottleneck.weights):
             return f"'lambdastar route {source}' finds the routes of least load. {advice}"
         return advice
     if result.cut_off:

@@ -69,7 +69,9 @@ class FastEngine:
         self._counters = self._batches.counters
         self._active: list[int] = []  # The last choice of a user's scheduler.
 
-        self._chance = Chance(zeros(0), zeros(0), zeros(0), 0, np.zeros((0, 0)), self._losses.take(0))
+        drawn = self._losses.take(0)
+        self._choices = drawn.choices
+        self._chance = Chance(zeros(0), zeros(0), zeros(0), 0, np.zeros((0, 0)), drawn.successes, drawn.carried)
         self._arrivals_end = self._draws_end = 0  # The last slots that each is drawn for.
         self._advance = entry_point(follow_frame if setup.timetable else advance, *self._arguments(0))
 
@@ -135,8 +137,11 @@ class FastEngine:
         slots = 1 + _MOST_DRAWS // max(1, draws_in_a_slot, links * self._losses.is_lossy)
         if self._slots > self.slot:
             slots = min(slots, self._slots - self.slot)
-        draws, successes = self._contention_rng.random((slots, draws_in_a_slot)), self._losses.take(slots)
-        self._chance = self._chance._replace(slots_before=self.slot, draws=draws, successes=successes)
+        draws, (successes, self._choices, carried) = (
+            self._contention_rng.random((slots, draws_in_a_slot)),
+            self._losses.take(slots),
+        )
+        self._chance = self._chance._replace(slots_before=self.slot, draws=draws, successes=successes, carried=carried)
         self._draws_end = self.slot + slots
 
     def _select_in_python(self, selection: str) -> None:
@@ -153,6 +158,7 @@ class FastEngine:
             shadow=dict(zip(links, backlog.shadow.tolist(), strict=True)),
             at_stage=self.tally.backlog(),
             previous=self._active,
+            choices=self._choices[self.slot - self._chance.slots_before],
         )
         self._active, stages = self._plugins.schedule(view)
         schedule.on.fill(0)

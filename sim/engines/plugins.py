@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -50,6 +51,7 @@ class PluginCaller:
         self._space, self._conflicts = setup.space, setup.space.conflicts
         self._max_weight = max_weight
         self._queue = queue
+        self._fading, self._deliveries = setup.fading, [link.delivery for link in setup.links]
         self._rng = random.Random(setup.seed)
         self._capacity_by_id = MappingProxyType(dict(zip(self._links, layout.capacities, strict=True)))
         self._conflicts_by_id = MappingProxyType(
@@ -66,12 +68,17 @@ class PluginCaller:
         shadow: Mapping[str, float],
         at_stage: Sequence[int] | Ints,
         previous: Sequence[int],
+        choices: Ints,
     ) -> SlotView:
-        """What a scheduler is shown."""
+        """What a scheduler is shown. `choices` are the slot's, as in `LinkDraws`."""
+        capacity: Mapping[str, Fraction] = self._capacity_by_id
+        if self._fading:
+            drawn = zip(self._fading.links, self._fading.values, choices.tolist(), strict=True)
+            capacity = {**capacity, **{self._links[link]: own[at] * self._deliveries[link] for link, own, at in drawn}}
         return SlotView(
             slot=slot,
             links=self._links,
-            capacity=self._capacity_by_id,
+            capacity=capacity,
             conflicts=self._conflicts_by_id,
             backlog=backlog,
             shadow=shadow,

@@ -78,6 +78,7 @@ class ReferenceEngine:
         self._stream = setup.arrival_stream()
         self._coming = self._stream.take()
         self._losses, self._permit_rng = setup.loss_stream(), setup.permit_rng()
+        self._draw_for_links()
         self._serials = count()
         self._attempt_rng, self._attempts = setup.contention_rng(), Counter[Packet]()
 
@@ -90,6 +91,12 @@ class ReferenceEngine:
         for stage in setup.initial_order():
             flow = self._flows[layout.stage_flow[stage]]
             self._join(Packet(flow, hop=layout.stage_hop[stage], born=0, serial=next(self._serials)))
+
+    def _draw_for_links(self) -> None:
+        """For the next slot. Under fast fading, a scheduler sees its capacities."""
+        self._link_draws = self._losses.take(1)
+        if self._setup.fading:
+            self._capacities = self._link_draws.carried[0].tolist()
 
     def _weighed_queues(self) -> list[list[_Queue]]:
         """Each link's queues, in order of hop or of flow."""
@@ -130,6 +137,7 @@ class ReferenceEngine:
         self._total_backlog += len(arrived) - len(delivered) - len(dropped)
 
         self._update_shadow_queues(shadow_service)
+        self._draw_for_links()
         if self._parts.counts_permits:
             self._update_permits(permits_used, arrived)
         return Slot(number=self.slot, sent=sent, delivered=delivered, arrived=arrived, dropped=tuple(dropped))
@@ -144,7 +152,7 @@ class ReferenceEngine:
         self.slot += 1
 
         sent = {}
-        successes = self._losses.take(1)[0]
+        successes = self._link_draws.successes[0]
         for link in self._active:
             self.tally.active[link] += 1
             allowed, queue, only_stage = self._allowance(link), served[link], choice.stages.get(link)
@@ -279,7 +287,9 @@ class ReferenceEngine:
     def view(self) -> SlotView:
         """What a scheduler is shown before the next slot."""
         at_stage = self._packets.at_stage.copy()
-        return self._plugins.view(self.slot + 1, self.backlog, self.shadow, at_stage, previous=self._active)
+        return self._plugins.view(
+            self.slot + 1, self.backlog, self.shadow, at_stage, self._active, self._link_draws.choices[0]
+        )
 
     def queue(self, link: str) -> list[Packet]:
         """The packets at a link: queue by queue, and in each in the order in which they will leave."""

@@ -137,7 +137,7 @@ def is_within_its_theorem(setup: Setup, deadline: Deadline | None = None) -> boo
     slots before it clears. Seen from inside, that *hump* looks just like overload. Only the theorem tells them apart.
     """
     kind = setup.policy.kind
-    if kind is None or setup.arrivals.kind == "trace":
+    if kind is None or setup.arrivals.kind == "trace" or setup.fading:
         return False
     # The paper's weight is outside class C, and a run with it is warned of that. Yet it has kept up wherever it was
     # tried for long enough, so a run with it is not called growing either.

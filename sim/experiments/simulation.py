@@ -14,8 +14,8 @@ from ...base.arguments import ArgumentError, checks_arguments
 from ...base.errors import InputError, LimitError, counted, require_known
 from ...base.log import logged_step
 from ...base.numbers import Number, positive, whole
+from ...capacity.changing.one_state import answers_for_one_state, any_load, one_state
 from ...capacity.frame_tables import FrameLike
-from ...capacity.load import find_load
 from ...network.model import Scenario, recorded_options
 from ...network.state import State, StateLike
 from ...theory.fluid_model.trajectory import Trajectory
@@ -47,6 +47,7 @@ _SECONDS_FOR_LOAD = 2
 
 
 @checks_arguments
+@answers_for_one_state(keeps_fast_fading=True)
 def simulate(
     scenario: Scenario,
     scheduler: SchedulerLike = DEFAULT_SCHEDULER,
@@ -108,6 +109,8 @@ def simulate(
         >>> run.slots, run.arrived == run.delivered + run.backlog
         (500, True)
     """
+    if frame is not None:
+        scenario = one_state(scenario)
     with logged_step("set-up") as log:
         table = table_to_follow(scenario, scheduler, frame, frame_length, reliability)
         setup = prepare(scenario, scheduler, seed, table=table, **settings)
@@ -119,7 +122,7 @@ def simulate(
         log.outcome = f"{flows} on {links}, for the {engine} engine"
     least_load = Fraction(0)
     if setup.policy.follows_shadow and setup.epsilon > 0:
-        least_load = find_load(scenario, time_limit=_SECONDS_FOR_LOAD).lower
+        least_load = any_load(scenario, _SECONDS_FOR_LOAD).lower or least_load
     warnings = (*run_warnings(setup, least_load), *trace_warnings(setup, slots))
     runs: list[SimulationResult] = []
 
@@ -180,6 +183,7 @@ _POINTS = 500
 
 
 @checks_arguments
+@answers_for_one_state()
 def scaled_trajectory(
     scenario: Scenario,
     scheduler: SchedulerLike = DEFAULT_SCHEDULER,

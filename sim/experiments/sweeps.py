@@ -17,7 +17,7 @@ from ...base.errors import InputError, counted
 from ...base.files import FilePath
 from ...base.log import logged_step
 from ...base.numbers import Number, measured, not_negative, positive, whole
-from ...capacity.load import find_load
+from ...capacity.changing.one_state import answers_for_one_state, any_load
 from ...network.formats.writer import to_dict
 from ...network.model import Scenario, rate_of, recorded_options, sending
 from ...theory.schedulers import epsilon_of
@@ -70,6 +70,7 @@ class _Task:
 
 
 @checks_arguments
+@answers_for_one_state(keeps_fast_fading=True)
 def sweep(
     scenario: Scenario,
     schedulers: str | Sequence[SchedulerLike],
@@ -149,7 +150,8 @@ def sweep(
 
     # Every run is `base` with its rates multiplied by a factor, which multiplies the load alike.
     base = replace(scenario.scaled(1) if by_load else scenario.with_rates(1), epsilon=None)
-    base_load = find_load(base, time_limit=time_limit).upper
+    base_load = any_load(base, time_limit).upper
+    assert base_load, "what is left to change is fast fading, which cuts no flow off"
     base_rate = _mean_rate(base)
     factors = [level / base_load for level in levels] if by_load else levels
     runs: dict[Key, _Task] = {}

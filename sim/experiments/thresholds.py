@@ -15,7 +15,8 @@ from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import InputError, TimeLimitError
 from ...base.log import logged_step, steps_as_details
 from ...base.numbers import Number, brief, positive
-from ...capacity.load import find_load
+from ...capacity.changing.one_state import answers_for_one_state, any_load
+from ...capacity.load import LoadBounds
 from ...network.model import Scenario, recorded_options
 from ...network.state import State, as_in_file
 from ...theory.schedulers import DEFAULT_SCHEDULER
@@ -208,6 +209,7 @@ def _keeps_up(probe: Probe, tolerance: float) -> bool | None:
 
 
 @checks_arguments
+@answers_for_one_state(keeps_fast_fading=True)
 def threshold(
     scenario: Scenario,
     scheduler: SchedulerLike = DEFAULT_SCHEDULER,
@@ -262,7 +264,9 @@ def threshold(
     if not _FINEST <= width <= 1:
         raise InputError(f"the precision is {brief(width)}, but must be from {brief(_FINEST)} to 1")
     base = scenario.scaled(1)
-    load = find_load(base, time_limit=deadline.share(0.25))
+    found = any_load(base, deadline.share(0.25))
+    assert found.lower and found.upper, "what is left to change is fast fading, which cuts no flow off"
+    load = LoadBounds(found.lower, found.upper)
     # Settings that suit the highest rates suit all, so bad ones are refused before anything runs.
     setup = prepare(base.scaled(1 / load.upper), scheduler, seed, **settings)
     if setup.arrivals.kind == "trace":
@@ -301,12 +305,12 @@ def threshold(
     kept_up = search.last_that_kept_up
     if kept_up and not is_within_its_theorem(kept_up.setup, deadline):  # A theorem holds for every start.
         usual = usual_backlog(kept_up)
-        search.starts += long_queues(kept_up.setup, load, first_look, usual)
+        search.starts += long_queues(kept_up.setup, found.snapshot, first_look, usual)
     with suppress(TimeLimitError):
         search.try_other_starts()
         if kept_up and search.breaking and not setup.policy.calls_python:
             # Just above the threshold a queue grows so slowly that chance can drain it, unless it is longer still.
-            longer = long_queues(kept_up.setup, load, _FOLLOW_UP * first_look, _FOLLOW_UP * usual)
+            longer = long_queues(kept_up.setup, found.snapshot, _FOLLOW_UP * first_look, _FOLLOW_UP * usual)
             search.starts += longer[search.breaking - 1 : search.breaking]
             search.try_other_starts()
     complete = search.is_narrow and not search.untried

@@ -12,6 +12,7 @@ from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import InputError, LimitError, counted, listing, require_known, shown
 from ...base.log import logged_step
 from ...base.numbers import Number, brief, exact, not_negative, whole
+from ...capacity.changing.one_state import answers_for_one_state
 from ...capacity.schedules.circuit import Circuit
 from ...capacity.schedules.models import require_pairwise, schedule_space
 from ...capacity.schedules.space import ScheduleSpace
@@ -84,6 +85,7 @@ class CsmaResult(Answer):
 
 
 @checks_arguments
+@answers_for_one_state()
 def csma(
     scenario: Scenario,
     *,

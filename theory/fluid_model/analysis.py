@@ -13,6 +13,7 @@ from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import InputError, counted
 from ...base.log import logged_step
 from ...base.numbers import Number, measured, positive
+from ...capacity.changing.one_state import answers_for_one_state
 from ...network.model import Scenario, recorded_options
 from ...network.state import State, StateLike
 from ...ranking.monotonicity import longest_path_ranks
@@ -89,6 +90,7 @@ class FluidResult(Answer):
 
 
 @checks_arguments
+@answers_for_one_state()
 def fluid(
     scenario: Scenario,
     scheduler: str = "flq-mws",

@@ -14,6 +14,7 @@ from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import counted
 from ...base.log import logged_step
 from ...base.numbers import brief, integers
+from ...capacity.changing.one_state import answers_for_one_state
 from ...capacity.rates.frontier import overfull_cliques
 from ...capacity.rates.objectives import round_down
 from ...capacity.rates.symbols import latex, rate_symbol, shadow_symbol
@@ -86,6 +87,7 @@ class DriftResult(Answer):
 
 
 @checks_arguments
+@answers_for_one_state()
 def drift(
     scenario: Scenario,
     scheduler: str = "flq-mws",

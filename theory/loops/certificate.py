@@ -17,6 +17,7 @@ from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ...base.errors import TimeLimitError
 from ...base.log import logged_step
 from ...base.numbers import Number, brief, positive
+from ...capacity.changing.one_state import answers_for_one_state
 from ...network.model import Scenario
 from ..schedulers import epsilon_of
 
@@ -67,6 +68,7 @@ class FailedSearch:
 
 
 @checks_arguments
+@answers_for_one_state()
 def certify_loops(
     scenario: Scenario, epsilon: Number | None = None, *, time_limit: TimeLimit = DEFAULT_TIME_LIMIT
 ) -> LoopCertificate | FailedSearch:
@@ -119,6 +121,7 @@ def _build_certificate(
 
 
 @checks_arguments
+@answers_for_one_state()
 def loop_spectral_radius(scenario: Scenario, epsilon: Number | None = None) -> float:
     """The spectral radius of the matrix M*. A certificate with nothing exempt exists exactly when it is below 1+ε.
 

@@ -24,7 +24,7 @@ from .packets import (
 )
 from .selections import Contention, Sorter, choose_greedily, contend
 from .state import IN_TRANSIT, NONE, Backlog, Chance, Chooser, Conflicts, Line, Network, Phase, Rules, Schedule
-from .weights import Weigher, weigh_by_shadow, weigh_links
+from .weights import Weigher, see_capacities, weigh_by_shadow, weigh_links
 
 
 class Outcome(IntEnum):
@@ -85,6 +85,7 @@ def _advance_for(digest: str) -> Callable[..., int]:
             if counters.phase == Phase.FRESH:
                 if counters.free_batches < most_new_batches:
                     return Outcome.NEEDS_BATCHES.value
+                see_capacities(chance.carried[row], network, schedule)
                 if selectors is None:
                     weigh_by_shadow(network.capacity, network, backlog, schedule)
                 elif selectors.weigher.is_shadow:

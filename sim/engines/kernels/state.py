@@ -158,3 +158,4 @@ class Chance(NamedTuple):
     slots_before: int  # the first row
     draws: Floats  # by row and link, if the selection needs them
     successes: Ints  # by row and link, as `LossStream` gives them
+    carried: Floats  # by row and link, under fast fading: capacity × delivery

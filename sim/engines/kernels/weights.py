@@ -116,6 +116,13 @@ class Weigher(NamedTuple):
 
 
 @inlined
+def see_capacities(carried: Floats, network: Network, schedule: Schedule) -> None:
+    """Under fast fading, `c` is the slot's own. Otherwise `carried` is empty."""
+    for link in range(len(carried)):
+        network.capacity[link], schedule.is_stale[link] = carried[link], True
+
+
+@inlined
 def weigh_by_shadow(factor: Floats, network: Network, backlog: Backlog, schedule: Schedule) -> None:
     """The paper's weight, which needs no program: each link's longest shadow queue, times its `factor`."""
     links = len(schedule.weight)

@@ -1,4 +1,4 @@
-"""Stage 8, the flows of `--traffic`: generated from a pattern, or read from a CSV list or matrix."""
+"""Stage 9, the flows of `--traffic`: generated from a pattern, or read from a CSV list or matrix."""
 
 import os
 import random
@@ -19,9 +19,9 @@ from ...base.numbers import not_negative, whole
 from ...base.values import End
 from ...network.elements import ONE, Flow, Link
 from ...network.formats.table import Record, Table, is_total, read_table, text_or_sheet
-from ...network.model import all_flows, reception_in, routable_links, with_least_cost_routes
+from ...network.model import all_flows, rate_of, reception_in, routable_links, with_least_cost_routes
 from ...network.naming import Naming
-from ...network.units import amount_and_unit, unit_in_heading
+from ...network.units import amount_and_unit, conversion, unit_in_heading, without_unit
 from ..account import Account, OpenQuestionError, Topic
 from ..options import PATTERNS, ImportOptions, is_pattern
 from ..topology import RATE_COLUMNS, column_for, column_units, endpoints, has_endpoints
@@ -30,7 +30,7 @@ from .s7_additions import INTERNET, Draft, NodeNames, required_gateways
 
 _UNNAMED = ""
 """The id of a new flow until all flows are known, and a name can be chosen that none of them has."""
-_FLOW_KEYS = ("burst", "deadline")
+_FLOW_KEYS = ("burst", "deadline", "peak")
 """What an option or a column of the same name may say of a flow."""
 _MOST_REACHABLE_LISTED = 2_000_000
 
@@ -48,19 +48,32 @@ def add_traffic(draft: Draft, options: ImportOptions, account: Account) -> None:
             account.add(Topic.TRAFFIC, f"kept the {counted(len(flows), 'flow')} that the file has")
         maker = _FlowMaker(draft, options, account)
         for traffic in options.traffic_items:
-            flows += _with_defaults(maker.flows_for(traffic), options)
+            is_by_attribute = options.rate_attr is not None and traffic.startswith(("to:", "from:"))
+            flows += _with_defaults(maker.flows_for(traffic), options, is_by_attribute)
         maker.names.ask_about_ambiguous_names()
     _account_for_rates(flows, account)
     if options.traffic_items:
         draft.scenario = replace(draft.scenario, flows=_named(flows), cut_off=())
 
 
-def _with_defaults(flows: list[Flow], options: ImportOptions) -> list[Flow]:
+def _with_defaults(flows: list[Flow], options: ImportOptions, is_by_attribute: bool) -> list[Flow]:
     """The flows, with each of the `_FLOW_KEYS` that the options give and they lack."""
     given: dict[str, Any] = {key: value for key in _FLOW_KEYS if (value := getattr(options, key)) is not None}
     if not given:
         return flows
-    return [replace(flow, **{key: value for key, value in given.items() if not getattr(flow, key)}) for flow in flows]
+    peak, usual = given.pop("peak", None), not_negative(options.rate or 1, "the rate")
+
+    def filled(flow: Flow) -> Flow:
+        own = {key: value for key, value in given.items() if not getattr(flow, key)}
+        if peak is not None and flow.peak is None:
+            own["peak"] = not_negative(peak, "the peak") * (rate_of(flow) / usual if is_by_attribute and usual else 1)
+        return replace(flow, **own)
+
+    if peak is not None and any(flow.rate is None for flow in flows):
+        raise InputError("--peak needs the flows' usual rate too; add --rate, which may be 0")
+    if peak is not None and is_by_attribute and not usual:
+        raise InputError("with --rate-attr, --peak needs a --rate above 0")
+    return list(map(filled, flows))
 
 
 class _FlowMaker:
@@ -215,11 +228,10 @@ class _FlowMaker:
                 raise InputError(f"{row.where}: an earlier flow has the id {shown(row.id)} too; give each its own")
             ids.add(row.id)
             rate = self._rate if row.rate is None else row.rate * factors[row.unit]
+            keys = {key: value * factors[row.unit] if key == "peak" else value for key, value in row.keys}
             try:
                 flows.append(
-                    Flow(
-                        row.id or _UNNAMED, (), rate, row.pinned, source=row.source, target=row.target, **dict(row.keys)
-                    )
+                    Flow(row.id or _UNNAMED, (), rate, row.pinned, source=row.source, target=row.target, **keys)
                 )
             except InputError as error:
                 raise InputError(f"{row.where}: {error}") from None
@@ -399,7 +411,12 @@ def _flow_list(table: Table) -> _FlowFile:
     rate_column = column_for(RATE_COLUMNS, table.columns)
     headings_unit = column_units(table).get(rate_column or "")
     flows = []
-    columns = {key: column for key in _FLOW_KEYS for column in table.columns if re.fullmatch(f"{key}(_m?s)?", column)}
+    columns = {
+        key: column
+        for key in _FLOW_KEYS
+        for column in table.columns
+        if re.fullmatch(f"{key}(_m?s|_rate)?", without_unit(column))
+    }
     headings = dict(zip(table.columns, table.header, strict=True))
     time_unit = re.search(r"(?<![a-z])m?s(?![a-z])", headings.get(columns.get("deadline", ""), "").lower())
     for where, cells in table.records(numeric=[*filter(None, [rate_column]), *columns.values()]):
@@ -408,7 +425,13 @@ def _flow_list(table: Table) -> _FlowFile:
             raise InputError(f"{where}: this flow has no {rate_column}; fill it in, or remove the row")
         rate, unit = amount_and_unit(cells[rate_column], f"{where}: the rate") if rate_column else (None, None)
         pinned = is_true(cells.get("pinned"))
-        keys = {key: cells[column] for key, column in columns.items() if column in cells}
+        keys: dict[str, Any] = {key: cells[column] for key, column in columns.items() if column in cells}
+        if "peak" in keys:
+            peak, own_unit = amount_and_unit(keys["peak"], f"{where}: the peak")
+            peaks_unit, rates_unit = own_unit or column_units(table).get(columns["peak"]), unit or headings_unit
+            keys["peak"] = peak * conversion(peaks_unit, rates_unit) if peaks_unit and rates_unit else peak
+            if peaks_unit and not rates_unit:
+                raise InputError(f"{where}: the peak has a unit and the rate has none; make them alike")
         if time_unit and keys.get("deadline", "")[-1:].isdigit():
             keys["deadline"] += f" {time_unit[0]}"
         flows.append(
