@@ -7,6 +7,7 @@ import platform
 import sys
 
 import bench_best_routes
+import bench_changing
 import bench_edges
 import bench_experiments
 import bench_failures
@@ -38,6 +39,7 @@ BENCHMARKS = {
     "repair": bench_routes.repair,
     "frame-trees": bench_frames.trees,
     "frame-fields": bench_frames.fields,
+    "changing": bench_changing.changing,
     "failures": bench_failures.every_link,
     "route": bench_best_routes.main_meshes,
     "route-meshes": bench_best_routes.other_meshes,

@@ -21,6 +21,7 @@ from matplotlib.patches import FancyArrowPatch
 from ..base.arguments import checks_arguments
 from ..base.files import FilePath
 from ..base.numbers import measured
+from ..capacity.changing.answer import ChangingLoad
 from ..capacity.changing.one_state import any_load
 from ..capacity.load import LoadResult
 from ..capacity.schedules.models import schedule_space
@@ -130,7 +131,7 @@ _PEN_UP = (np.nan, np.nan)
 
 @checks_arguments
 def plot_network(
-    subject: CheckResult | LoadResult | Scenario, path: FilePath | None = None, *, ax: Axes | None = None
+    subject: CheckResult | LoadResult | ChangingLoad | Scenario, path: FilePath | None = None, *, ax: Axes | None = None
 ) -> Figure:
     """The network, with links shaded by the time that they need, and with bottlenecks, flow-loop and gateways marked.
 

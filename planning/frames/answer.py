@@ -179,7 +179,7 @@ def frame(
         >>> from lambdastar import example
         >>> result = frame(example("relay"), per_flow=True)
         >>> result.frame.length, [bound.delay for bound in result.flows.values()]
-        (2, [3])
+        (3, [4, 4])
     """
     deadline, target = Deadline.of(time_limit), checked_reliability(reliability)
     sent, timing = with_traffic(scenario), timing_of(scenario, packet_unit)

@@ -4,19 +4,23 @@ import ast
 import json
 import re
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
 import cases
+import jsonschema
 import pytest
 
 import lambdastar as ls
 from lambdastar import checker
 
+SCHEMA = jsonschema.Draft202012Validator(json.loads(Path(checker.__file__).with_name("result.schema.json").read_text()))
 GONE = object()
 SIDES = [{"from": a, "to": b, "db": 60} for a, b in ("AB", "BC", "CD", "DA")]
 QUIET = {"sinr": {"threshold": 10, "noise": -100, "power": 0, "losses": SIDES}}
+HALVES = {"levels": [{"capacity": 1, "probability": "9/10"}, {"capacity": "1/2", "probability": "1/10"}]}
 PENTAGON = ["ab", "bc", "cd", "de", "ea"]
 
 
@@ -78,6 +82,34 @@ def island():
     return network(links=links, flows=flows).with_rates("1/4")
 
 
+def changing(plain, *keys, **top):
+    """With these keys for the first links."""
+    links = [replace(link, **own) for link, own in zip(plain.links, keys, strict=False)]
+    return replace(plain, links=[*links, *plain.links[len(keys) :]], **top)
+
+
+def pentagon(rate="3/10"):
+    return cases.bare([[link] for link in "abcde"], rate, map(list, PENTAGON))
+
+
+def peaky(plain, most=1):
+    return replace(plain, flows=[replace(flow, peak=flow.rate * 4 / 3) for flow in plain.flows], at_peak=most)
+
+
+def rainy(capacity="1/2"):
+    """The way back from B follows AB."""
+    states = [ls.JointState("clear", "9/10"), ls.JointState("rain", "1/10", {"AB": capacity})]
+    return changing(network(), {}, {"availability": 1}, HALVES, states=states)
+
+
+def many(plain, **top):
+    """Beside those links, a line of eleven on channels of their own. All of them halve now and then."""
+    line = [ls.Link(f"x{at}", f"x{at}", f"x{at + 1}", channel=f"x{at}") for at in range(11)]
+    flows = [*plain.flows, ls.Flow("long", tuple(link.id for link in line), rate=Fraction(1, 10))]
+    whole = replace(plain, links=[*plain.links, *line], flows=flows)
+    return changing(whole, *[HALVES] * len(whole.links), **top)
+
+
 def stored(name):
     return SimpleNamespace(to_json=(Path(__file__).parents[1] / "release" / name).read_text)
 
@@ -111,7 +143,7 @@ TRUE_RESULTS = {
     "csma": lambda: ls.check(ls.adjust(network(), set_capacity={"AB": 2}), "plq-csma", weight="x^0.5"),
     "overloaded": lambda: ls.check(network().scaled(4)),
     "triangle": lambda: ls.load_factor(ls.example("triangle")),
-    "pentagon": lambda: ls.load_factor(cases.bare([[link] for link in "abcde"], "3/10", map(list, PENTAGON)), frame=2),
+    "pentagon": lambda: ls.load_factor(pentagon(), frame=2),
     "table": lambda: ls.frame(timed(), length=7, reserve=1),
     "own-table": lambda: ls.frame(ls.adjust(timed(), channels=2), per_flow=True),
     "no-table": lambda: ls.frame(timed(deadline=2), length=7),
@@ -130,6 +162,19 @@ TRUE_RESULTS = {
     "placed": lambda: ls.load_factor(
         ls.adjust(placed(), interference="sinr:threshold=5,noise=-90,power=0,exponent=2.5,loss=30")
     ),
+    "rain": lambda: ls.load_factor(rainy()),
+    "storm": lambda: ls.check(rainy(0), availability="0.8", max_load=1),
+    "storm-too-often": lambda: ls.check(rainy(0), availability="0.95"),
+    "storm-without-rates": lambda: ls.check(replace(rainy(0), flows=[ls.Flow("f", ("AB",))])),
+    "always-cut-off": lambda: ls.check(ls.adjust(rainy(), fail=["CD"]), availability="0.8"),
+    "peaks": lambda: ls.load_factor(peaky(pentagon(), 2)),
+    "peaks-in-a-line": lambda: ls.load_factor(peaky(cases.bare(["a", "ab", "b"], "1/10", [["a", "b"]]))),
+    "fast": lambda: ls.load_factor(changing(peaky(pentagon()), HALVES, {"availability": "1/2"}, fading="fast")),
+    "fast-line": lambda: ls.load_factor(changing(network("2-hop"), HALVES, HALVES, fading="fast")),
+    "fast-wire": lambda: ls.load_factor(changing(network("none"), HALVES, fading="fast")),
+    "many": lambda: ls.check(many(network().scaled("3/2")), availability="1/2"),
+    "many-radios": lambda: ls.load_factor(many(network(channels=2).scaled("3/2"), radios=1)),
+    "many-overloaded": lambda: ls.load_factor(many(network().scaled(3))),
     "detour": lambda: ls.route(diamond(), loop_free=True),
     "unsplit": lambda: ls.route(diamond(), single_path=True),
     "unrouted": lambda: ls.route(cases.ring(3, 2, "1/10"), loop_free=True),
@@ -174,6 +219,11 @@ LEFT_OUT = "without 'A', 1 flow is cut off and left out: f"
 APART = "without 'A', some links in use no longer interfere, since hops are counted over the links that are left"
 
 UNREADABLE = [
+    ("conditions", "peaks", {"scenario.at_peak": -1}),
+    ("conditions", "rain", {"scenario.states.1.capacity": {"CD": "1"}}),
+    ("probabilities", "rain", {"scenario.states.0.probability": "1"}),
+    ("probabilities", "rain", {"scenario.links.1.availability": "2"}),
+    ("peak", "peaks", {f"{FLOW}.peak": "1/10"}),
     ("command", "path", {"command": "rank"}),
     ("command", "path", {"command": ["check"]}),
     ("format", "path", {"format": 4}),
@@ -269,6 +319,27 @@ UNDECIDED = [
 ]
 
 FALSE = [
+    ("one-state", "max-min", {f"{LINK}.availability": "1/2"}),
+    ("seen", "rain", {"evidence.seen": ["AB"]}),
+    ("states", "rain", {"states.0.probability": "1"}),
+    ("fast-states", "fast", {"states": [1]}),
+    ("figure", "rain", {"availability.upper": "1/2"}),
+    ("figure", "rain", {"blind_load": {"lower": "0", "upper": "9"}}),
+    ("figure", "many", {"capacity.availability.lower": "99/100"}),
+    ("figure", "storm", {"capacity.load": {"lower": "0", "upper": "9"}}),
+    ("worst-region", "peaks", {"region": "outside"}),
+    ("worst-peaks", "peaks", {"at_peak": []}),
+    ("order", "rain", {"evidence.order": ["AB"]}),
+    ("by-order", "rain", {"evidence.worst.0.load.upper": "1/10"}),
+    ("by-order", "peaks-in-a-line", {"evidence.worst.0.load.upper": "2/5"}),
+    ("at-peak", "peaks", {"evidence.worst.0.at_peak": ["f1", "f2", "f3"]}),
+    ("worst-lower", "peaks", {"evidence.worst.0.at_peak": []}),
+    ("cases", "peaks", {"evidence.worst.0.cases.0": GONE}),
+    ("times", "fast", {"evidence.fixed.0.cases.0.states.0": GONE}),
+    ("mean-service", "fast-line", {"evidence.worst.0.cases.0.states.0.times": lambda each: dict.fromkeys(each, "0")}),
+    ("heaviest", "fast", {"evidence.fixed.0.heaviest": ["0"] * 4, "evidence.fixed.0.load.lower": "0"}),
+    ("heaviest", "fast", {"evidence.fixed.0.heaviest": ["1/1000"] * 4}),
+    ("independent", "many", {"capacity.evidence.chances.0.bottlenecks": lambda each: each * 2}),
     ("has-route", "island", {"scenario.flows.1.from": "B", "scenario.flows.1.to": "D"}),
     ("cut-off", "island", {"cut_off": []}),
     ("verdict", "island", {"verdict": "guaranteed"}),
@@ -499,6 +570,7 @@ def assert_fires(outcome, status, rule):
 @pytest.mark.parametrize("name", TRUE_RESULTS)
 def test_the_results_are_true_before_they_are_edited(name):
     assert ls.verify(edited(name, {}))
+    SCHEMA.validate(edited(name, {}))
 
 
 @pytest.mark.parametrize(("rule", "name", "edits"), UNREADABLE, ids=[rule for rule, *_ in UNREADABLE])

@@ -23,6 +23,7 @@ CHECKER = Path(checker.__file__).parent
 RELEASE = Path(__file__).parents[1] / "release/028578f"
 OLDER_WHAT_IF = {f"options.{key}" for key in ("scale", "load", "epsilon", "interference", "set_capacity")}
 WHAT_IF = OLDER_WHAT_IF | {f"options.{key}" for key in ("load_scale", "load_is_bound", "radios", "channels", "fail")}
+WHAT_IF |= {f"options.{key}" for key in ("fading", "at_peak", "in_state", "one_state")}
 SCALING = {"options.scale", "options.load", "options.load_scale", "options.load_is_bound"}
 LINE = ls.example("line")
 

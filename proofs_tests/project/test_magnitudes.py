@@ -87,6 +87,13 @@ def test_capacity(answer, capacity, scale):
 
 
 @every_case
+def test_frame(answer, capacity, scale):
+    assert answer("frame", "triangle")["verdict"] == (
+        "met" if Fraction("0.3") * scale * (1 / capacity + 2) < 1 else "impossible"
+    )
+
+
+@every_case
 def test_rank(answer):
     assert answer("rank", "flow-loop")["loop"]["links"] == list("234567")
 

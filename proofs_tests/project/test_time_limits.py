@@ -195,7 +195,7 @@ def test_idle_links_with_too_many_conflicts_do_not_stop_a_repair(monkeypatch):
 
 def test_a_frame_whose_table_would_fill_the_memory_is_refused():
     """Two links that fill the time between them need all 100,000 slots, and 300 others are on in half of them."""
-    flows = [{"path": ["a", "b"], "rate": "0.50001"}, {"path": ["b", "c"], "rate": "0.49999"}]
+    flows = [{"path": ["a", "b"], "rate": "0.500005"}, {"path": ["b", "c"], "rate": "0.499985"}]
     flows += [{"path": [k, -k], "rate": "0.5"} for k in range(1, 301)]
     links = [{"between": flow["path"]} for flow in flows]
     with pytest.raises(ls.LimitError, match="found 15,100,000"):
