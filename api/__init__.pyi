@@ -11,6 +11,7 @@ from .built_in import list_examples as list_examples
 from .built_in import scenario_schema as scenario_schema
 from .capacity.bottleneck import Bottleneck as Bottleneck
 from .capacity.bottleneck import BottleneckKind as BottleneckKind
+from .capacity.bottleneck import SharedBottleneck as SharedBottleneck
 from .capacity.changing.answer import ChangingLoad as ChangingLoad
 from .capacity.changing.answer import StateLoad as StateLoad
 from .capacity.load import LoadBounds as LoadBounds
@@ -19,7 +20,6 @@ from .capacity.load import Region as Region
 from .capacity.load import Upgrades as Upgrades
 from .capacity.rates.allocation import Allocation as Allocation
 from .capacity.rates.allocation import Optimality as Optimality
-from .capacity.rates.allocation import allocate as allocate
 from .capacity.rates.region import Headroom as Headroom
 from .capacity.rates.region import RateInequality as RateInequality
 from .capacity.rates.region import RegionResult as RegionResult
@@ -52,12 +52,12 @@ from .network.sinr import Sinr as Sinr
 from .network.state import State as State
 from .network.state import read_state as read_state
 from .planning.best_routes.optimum import RoutingBound as RoutingBound
-from .planning.best_routes.optimum import SharedBottleneck as SharedBottleneck
 from .planning.best_routes.search import RouteResult as RouteResult
 from .planning.best_routes.search import route as route
 from .planning.failures import Failure as Failure
 from .planning.failures import FailuresResult as FailuresResult
 from .planning.failures import failures as failures
+from .planning.fair_rates import allocate as allocate
 from .planning.frames.answer import FlowBound as FlowBound
 from .planning.frames.answer import FrameResult as FrameResult
 from .planning.frames.answer import FrameVerdict as FrameVerdict
@@ -67,7 +67,11 @@ from .planning.load import load_factor as load_factor
 from .planning.repair import Move as Move
 from .planning.repair import RepairResult as RepairResult
 from .planning.repair import repair as repair
-from .planning.upgrades import best_upgrades as best_upgrades
+from .planning.upgrades.answer import PlanResult as PlanResult
+from .planning.upgrades.answer import PlanStep as PlanStep
+from .planning.upgrades.answer import plan as plan
+from .planning.upgrades.offers import Offer as Offer
+from .planning.upgrades.singles import best_upgrades as best_upgrades
 from .ranking.monotonicity import Monotonicity as Monotonicity
 from .ranking.monotonicity import Violation as Violation
 from .ranking.monotonicity import check_monotone as check_monotone

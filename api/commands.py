@@ -61,6 +61,7 @@ COMMANDS = {
     "route": Command(
         ".cli.analyses:route", ".report.words.routes:route_text", Extra(".report.words.tables:MOVES", "every move")
     ),
+    "plan": Command(".cli.analyses:plan", ".report.words.plans:plan_text"),
     "frame": Command(
         ".cli.analyses:frame",
         ".report.words.frames:frame_text",
@@ -152,7 +153,7 @@ def explain(result: Answer) -> str:
     from .capacity.load import LoadResult
 
     if isinstance(result, LoadResult) and result.upgrades is None:
-        from .planning.upgrades import with_upgrades
+        from .planning.upgrades.singles import with_upgrades
 
         result = with_upgrades(result)
     return words(result)

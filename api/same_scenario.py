@@ -23,6 +23,7 @@ Result = Mapping[str, Any]
 
 _SETTINGS = ("epsilon", "interference", "set_capacity", "radios", "channels", "fail", "fading", "at_peak", "in_state")
 """The what-if options that set a value, so that applying one twice does no harm."""
+_CONFIRMED = (*_SETTINGS, "one_state")
 _SCALING = ("scale", "load", "load_scale", "load_is_bound")
 
 
@@ -40,7 +41,7 @@ class Comparison(NamedTuple):
 
 def compare(result: Result, scenario: Scenario) -> Comparison:
     """Apply a true result's options to the scenario, and compare that with the scenario in the result."""
-    embedded = from_dict(result["original" if result["command"] == "route" else "scenario"])
+    embedded = from_dict(result["original" if _has_original(result) else "scenario"])
     settings = {key: result["options"].get(key) for key in _SETTINGS}
     is_older_failure = result["format"] < RESULT_FORMAT and settings["fail"]
     # A file that version 0.1 saved after the failures lacks what failed, which cannot fail again.
@@ -55,8 +56,14 @@ def compare(result: Result, scenario: Scenario) -> Comparison:
     if is_older_failure:
         given = _without_what_failed(given, embedded)
     if result["command"] == "allocate":  # It ignores the rates that it is given, so nothing shows their scale.
-        return Comparison(_difference(embedded.with_rates(1), given.with_rates(1)), confirmed_options=_SETTINGS)
+        return Comparison(_difference(embedded.with_rates(1), given.with_rates(1)), confirmed_options=_CONFIRMED)
     return _compare_rates(result, embedded, given)
+
+
+def _has_original(result: Result) -> bool:
+    return result["command"] in ("route", "plan") or (
+        result["command"] == "allocate" and bool(result["options"].get("reroute"))
+    )
 
 
 def _compare_rates(result: Result, embedded: Scenario, given: Scenario) -> Comparison:
@@ -66,7 +73,7 @@ def _compare_rates(result: Result, embedded: Scenario, given: Scenario) -> Compa
     )
     not_given = [key for key in _SCALING if not options.get(key)]
     if scale is None and target is None:
-        return Comparison(_difference(embedded, given), confirmed_options=(*_SETTINGS, *not_given))
+        return Comparison(_difference(embedded, given), confirmed_options=(*_CONFIRMED, *not_given))
     if not embedded.has_rates:
         return Comparison("it has no rates, though its options scale them")
 
@@ -85,9 +92,9 @@ def _compare_rates(result: Result, embedded: Scenario, given: Scenario) -> Compa
     already_scaled = (given.changes and given.changes.factor) or 1
     difference = _difference(embedded, given.scaled(Fraction(factor) / already_scaled))
     if difference is None:
-        return Comparison(None, confirmed_options=(*_SETTINGS, *confirmed))
+        return Comparison(None, confirmed_options=(*_CONFIRMED, *confirmed))
     if _difference(embedded, given) is None:  # A file that was saved with the scaled rates does not say so.
-        return Comparison(None, options_applied=False, confirmed_options=_SETTINGS)
+        return Comparison(None, options_applied=False, confirmed_options=_CONFIRMED)
     return Comparison(difference)
 
 
@@ -101,7 +108,7 @@ def _load_of(result: Result) -> _Load:
     """The bounds on the load of the scenario that the options made."""
     if result["command"] == "route" and "before" not in result:  # An older result has no evidence for that load.
         return _Load(_fraction(result["bound"]["value"]), _fraction(result["load_before"]), is_proven=False)
-    if result["command"] == "frame":  # It states no load.
+    if result["command"] in ("frame", "plan"):  # They need not state the load on the given routes.
         return _Load(Fraction(0), _fraction(result["options"]["load"]), is_proven=False)
     evidence = {"check": result.get("capacity"), "capacity": result, "route": result.get("before")}[result["command"]]
     if evidence is None or evidence["load"] is None:  # Flows are cut off.

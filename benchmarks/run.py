@@ -16,6 +16,7 @@ import bench_frames
 import bench_hard
 import bench_kit
 import bench_meshes
+import bench_plans
 import bench_radios
 import bench_report
 import bench_routes
@@ -40,6 +41,7 @@ BENCHMARKS = {
     "frame-trees": bench_frames.trees,
     "frame-fields": bench_frames.fields,
     "changing": bench_changing.changing,
+    "plans": bench_plans.plans,
     "failures": bench_failures.every_link,
     "route": bench_best_routes.main_meshes,
     "route-meshes": bench_best_routes.other_meshes,

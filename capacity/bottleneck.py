@@ -235,3 +235,10 @@ def _full_counts(space: ScheduleSpace, shares: Sequence[float], deadline: Deadli
         crowded = _crowded(rivalry.conflicts, of_pool, deadline)
         for clique in _full_cliques(rivalry.conflicts, crowded, of_pool, _CLIQUE_WORK, deadline):
             yield rivalry.cut(clique)
+
+
+@dataclass(frozen=True)
+class SharedBottleneck(Bottleneck):
+    """A bottleneck with its `share` in a proof that combines several."""
+
+    share: Fraction = Fraction(1)

@@ -29,7 +29,7 @@ class Audit:
         self.mark_checked(result["format"], result["command"], result["scenario"])
 
     def _read_network(self, scenario: Entry) -> None:
-        self.network = Network(scenario)
+        self.scenario, self.network = scenario, Network(scenario)
         self.conditions = Conditions(scenario, self.network)
         self.interference = Interference(scenario["interference"], self.network)
 

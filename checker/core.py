@@ -16,6 +16,7 @@ from .claims import (
     load,
     older,
     options,
+    plans,
     routing,
     table,
     verdicts,
@@ -53,7 +54,7 @@ def _holds_a_claim(entry: Entry) -> bool:
 
 
 _WITH_A_LOAD = ("check", "capacity", "allocate", "route")
-_EVERY_COMMAND = (*_WITH_A_LOAD, "frame")
+_EVERY_COMMAND = (*_WITH_A_LOAD, "frame", "plan")
 
 
 class Claim(NamedTuple):
@@ -81,6 +82,7 @@ CLAIMS = (
     Claim("the parts", routing.check_parts, ("route",)),
     Claim("the bound on all routings", routing.check_bound, ("route",)),
     Claim("the load before", routing.check_load_before, ("route",)),
+    Claim("the plan", plans.check_plan, ("plan",)),
     Claim("the table", table.check_table, ("frame",)),
     Claim("the bounds", table.check_bounds, ("frame",)),
     Claim("the options", options.check_options, _EVERY_COMMAND),

@@ -151,14 +151,14 @@ class Interference:
 
     def __init__(self, model: Entry, network: Network) -> None:
         self.network, self.clock = network, model.clock
-        self._hops, self._distance, self.sinr = _read_model(model, network)
+        self.hops, self._distance, self.sinr = _read_model(model, network)
         needs_positions = self._distance is not None or (self.sinr is not None and self.sinr.exponent is not None)
         self._radios: dict[str, tuple[Radio, Radio]] = {}
         self.uses: defaultdict[str, list[Resource]] = defaultdict(list)
         self._silenced: dict[Resource, set[Resource]] = {}
         for name, link in network.links.items():
             self.clock.tick()
-            if self._hops > 0 and link.ends is not None and not link.wired:
+            if self.hops > 0 and link.ends is not None and not link.wired:
                 sender, receiver = link.ends
                 self._radios[name] = Radio(link.channel, sender), Radio(link.channel, receiver)
                 self.uses[name] += self._radios[name]
@@ -279,7 +279,7 @@ class Interference:
     def _fewer_hops_away(self, radio: Radio) -> set[Radio]:
         """The radios fewer than K hops away."""
         reached, newest = {radio}, {radio}
-        for _ in range(self._hops - 1):
+        for _ in range(self.hops - 1):
             self.clock.tick()
             newest = {neighbour for inner in newest for neighbour in self._neighbours[inner]} - reached
             if not newest:

@@ -30,7 +30,7 @@ from .options import (
     weight_option,
 )
 from .outputs import Kind, require_one_use_of_stdout
-from .terminal import progress_bar, writing
+from .terminal import progress_bar, save_scenario, writing
 
 
 @command("rank example:flow-tree --method printed --trace")
@@ -106,6 +106,24 @@ def route(job: Job, single_path: bool, loop_free: bool, output: str | None) -> E
     return job.answer(result, stdout_is_taken=output == "-", saved_as=saved_as)
 
 
+@command("plan example:grid --budget 3 -o upgraded.yaml")
+@click.option("--budget", metavar="X", help="The most that the options may cost.")
+@click.option("--target-load", metavar="X", help="Find the cheapest options that reach this load.")
+@click.option("--options", metavar="FILE", help="YAML or a spreadsheet; else each doubles one link, at cost 1.")
+@click.option("--assign-channels", is_flag=True, help="Give each link of the pool one fixed channel.")
+@scenario_output_option("Save the new scenario.")
+@reads_scenario(keeps_idle=True, takes=Takes.ALL_STATES)
+def plan(job: Job, output: str | None, **own: Any) -> ExitStatus:
+    """What to buy: the best options for a budget, or the cheapest for a load.
+
+    Exits with 0; with 1 if no choice reaches the target; and with 3 if time left a gap.
+    """
+    result = ls.plan(job.scenario, **own, time_limit=job.deadline)
+    if output:
+        save_scenario(result.to_save, output)
+    return job.answer(result, stdout_is_taken=output == "-", saved_as=output)
+
+
 @command("frame example:grid --per-flow --reserve 1 -o frame.csv")
 @click.option("--length", metavar="N", help="Exactly N slots.")
 @click.option("--max-length", metavar="N", help="At most N slots.")
@@ -176,15 +194,15 @@ def region(job: Job, flows: str | None, inequalities: bool | None, as_latex: boo
 @click.option("--objective", default="max-min", help="max-min, proportional or throughput.")
 @click.option("--weights", metavar="FLOW=X,...", multiple=True, help="Weights of flows; 1 where not given.")
 @click.option("--target-load", default="1", metavar="X", help="The load that the rates may reach.")
+@click.option("--reroute", is_flag=True, help="Choose routes and rates together, for max-min.")
 @scenario_output_option("Save the scenario with these rates.")
 @reads_scenario(keeps_idle=True)
-def allocate(job: Job, objective: str, weights: tuple[str, ...], target_load: str, output: str | None) -> ExitStatus:
+def allocate(job: Job, weights: tuple[str, ...], output: str | None, **own: Any) -> ExitStatus:
     """Fair or efficient rates inside Λ*, with the schedule that carries them.
 
     The scenario's own rates are ignored. Exits with 3 if time ran out; the rates still fit.
     """
-    shares = pairs(weights, "--weights")
-    result = ls.allocate(job.scenario, objective, weights=shares, target_load=target_load, time_limit=job.deadline)
+    result = ls.allocate(job.scenario, weights=pairs(weights, "--weights"), **own, time_limit=job.deadline)
     if output:
         job.save(result.scenario, output, keeps_rates=False)
     return job.answer(result, stdout_is_taken=output == "-")

@@ -186,7 +186,7 @@ def with_conditions_of(original: Scenario, found: Scenario, *, keeps_rates: bool
     """The original with the routes or the rates that were `found` for one of its states. Nothing is lost."""
     by_id, new = {flow.id: flow for flow in all_flows(original)}, defaultdict(list)
     for flow in found.flows:
-        new[flow.id if flow.id in by_id else whole_flow(flow)].append(flow)
+        new[flow.id if flow.id in by_id else flow.id.rpartition("/")[0]].append(flow)
     flows: list[Flow] = []
     for name, old in by_id.items():
         total = sum(map(rate_of, new[name]), ZERO)

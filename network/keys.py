@@ -366,7 +366,7 @@ def one_of(*words: str) -> Kind:
     """One of a few words."""
 
     def check(value: object, what: str) -> str:
-        if value not in words:
+        if not isinstance(value, str) or value not in words:
             raise InputError(f"{what} is {shown(value)}, but must be {' or '.join(words)}")
         return str(value)
 

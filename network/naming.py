@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
@@ -94,7 +95,9 @@ class Naming:
 
     @cached_property
     def _flows(self) -> Mapping[str, Flow]:
-        return {flow.id: flow for flow in self.scenario.flows + self.scenario.cut_off}
+        flows = self.scenario.flows + self.scenario.cut_off
+        wholes = {flow.part_of: replace(flow, id=flow.part_of) for flow in reversed(flows) if flow.part_of}
+        return wholes | {flow.id: flow for flow in flows}
 
 
 class Meanings:

@@ -11,7 +11,7 @@ from ..capacity.load import LoadResult, find_load
 from ..network.conditions import is_changing
 from ..network.model import Scenario
 from .frames.covering import frame_for, frame_length
-from .upgrades import with_upgrades
+from .upgrades.singles import with_upgrades
 
 
 @checks_arguments

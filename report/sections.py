@@ -19,7 +19,7 @@ from ..network.radios import is_pairwise
 from ..planning.best_routes.search import route
 from ..planning.failures import failures
 from ..planning.repair import repair
-from ..planning.upgrades import best_upgrades
+from ..planning.upgrades.singles import best_upgrades
 from ..ranking.ranks import rank
 from ..theory.fluid_model.lyapunov import drift
 from ..theory.schedulers import DEFAULT_SCHEDULER, MAX_WEIGHT_SCHEDULERS, SCHEDULERS

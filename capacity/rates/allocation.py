@@ -8,17 +8,14 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from ...base.answer import Answer, ExitStatus, jsonable
-from ...base.arguments import checks_arguments
-from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
-from ...base.errors import InputError, TimeLimitError, counted, require_known, shown
+from ...base.deadline import Deadline
+from ...base.errors import TimeLimitError, counted
 from ...base.log import logged_step
-from ...base.numbers import Number, brief, integers, positive
-from ...network.elements import by_id
+from ...base.numbers import brief, integers
+from ...network.conditions import whole_flow
 from ...network.formats.writer import to_shared_dict
-from ...network.model import Scenario, recorded_options
-from ...network.naming import Meanings, Naming
+from ...network.model import Scenario, rate_of, recorded_options
 from ..bottleneck import Bottleneck, describe_cut
-from ..changing.one_state import answers_for_one_state
 from ..load import LoadResult, find_load, load_result, rescaled
 from ..schedules.space import Cut, weigh
 from ..solver.search import solve_load
@@ -40,11 +37,15 @@ class Optimality:
     For max-min, unless time ran out, `bottleneck_of` gives each flow the position of a full bottleneck that it crosses,
     and that no flow with a greater rate ÷ weight crosses. For the other objectives, `multipliers` has a number for each
     bottleneck, with which they add up to a bound on the objective.
+
+    Where flows have a choice of routes, max-min has `levels` instead. Each gives multipliers to some positions, and
+    that sum of bottlenecks is full even if every flow takes its shortest way through it.
     """
 
     bottlenecks: tuple[Bottleneck, ...]
     bottleneck_of: Mapping[str, int] | None = None
     multipliers: tuple[Fraction, ...] | None = None
+    levels: tuple[Mapping[int, Fraction], ...] | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,6 +55,7 @@ class Allocation(Answer):
     `gap` bounds how far the `objective` is below its optimum: the least rate per weight, the weighted sum of
     logarithms, or the weighted sum. `optimality` proves that. Unless `complete`, time ran out, or floating
     point left a gap in proportional fairness that is not small. The rates are then as great as is proven to fit.
+    The parts of a split flow have one rate together. With `reroute`, `original` is the scenario that was given.
     """
 
     command = "allocate"
@@ -64,6 +66,7 @@ class Allocation(Answer):
     complete: bool
     capacity: LoadResult
     optimality: Optimality | None = None
+    original: Scenario | None = None
 
     @property
     def total(self) -> Fraction:
@@ -78,6 +81,8 @@ class Allocation(Answer):
     def _body(self) -> dict[str, Any]:
         own = self._keys("objective", "rates", "total", "gap", "complete")
         body = {"scenario": to_shared_dict(self.scenario), **own, **self.capacity._evidence()}
+        if self.original is not None:
+            body["original"] = to_shared_dict(self.original)
         if self.optimality is not None:
             proof = _without_empty(jsonable(self.optimality))
             body["optimality"] = {**proof, "bottlenecks": list(map(_without_empty, proof["bottlenecks"]))}
@@ -91,58 +96,22 @@ def _without_empty(record: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in record.items() if value}
 
 
-@checks_arguments
-@answers_for_one_state()
-def allocate(
+def on_given_routes(
+    options: Mapping[str, object],
     scenario: Scenario,
-    objective: str = "max-min",
-    *,
-    weights: Mapping[str, Number] | None = None,
-    target_load: Number = 1,
-    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    objective: str,
+    weights: Mapping[str, Fraction],
+    target: Fraction,
+    deadline: Deadline,
 ) -> Allocation:
-    """The best rates of load at most `target_load` on the scenario's routes. Its own rates are ignored.
-
-    Args:
-        scenario: The network and its flows.
-        objective: `max-min` makes the least rate ÷ weight as great as it can be, then the next least, and so on.
-            `throughput` maximises Σ weight × rate. Both are exact. `proportional` maximises Σ weight × ln(rate) in
-            floating point, and rounds to rates that are proven to fit.
-        weights: Flow id or label → a positive weight. A flow that is not named has weight 1.
-        target_load: The load that the rates may reach, above 0 and at most 1.
-        time_limit: Seconds for the search; None for no limit. If it runs out, the rates still fit.
-
-    Returns:
-        The rates, a schedule that carries them, and a proven bound on their distance from the optimum. `verify`
-        checks all three.
-
-    Raises:
-        InputError: There are no flows, the objective or a flow is unknown, or a number is out of range.
-        LimitError: There are too many conflicts, or the numbers are too far apart for `proportional`.
-
-    Cost:
-        NP-hard in general. Each round optimises over the bottlenecks found so far, and then seeks overfull ones, which
-        may take as long as `load_factor`.
-
-    Example:
-        >>> from lambdastar import example
-        >>> result = allocate(example("triangle"), weights={"f1": 2})
-        >>> result.rates["f1"], result.rates["f2"], result.gap
-        (Fraction(1, 2), Fraction(1, 4), Fraction(0, 1))
-    """
-    require_known([objective], OBJECTIVES, "objective")
-    target, deadline = positive(target_load, "the target load"), Deadline.of(time_limit)
-    if target > 1:
-        raise InputError(f"the target load is {brief(target)}, but rates fit only up to load 1")
+    """Users call this through `allocate`. The weights are by whole flow. For max-min, no flow is split."""
     frontier, flows = Frontier(scenario, deadline), [flow.id for flow in scenario.flows]
-    weights = by_id(weights or {}, Meanings(scenario).flow)
-    name = Naming(scenario).flow_alone
-    require_known(weights, dict.fromkeys(flows), "flow", called=name)
-    given = {flow: positive(weight, f"the weight of {shown(name(flow))}") for flow, weight in weights.items()}
-
+    parts: dict[str, list[int]] = {name: [] for name in weights}
+    for number, flow in enumerate(scenario.flows):
+        parts[whole_flow(flow)].append(number)
     # The search is for load 1. For every objective, the best rates at another load are a multiple of those.
-    goal = OBJECTIVES[objective]
-    flow_weights = [given.get(flow, Fraction(1)) for flow in flows]
+    goal = OBJECTIVES[objective](list(parts.values()))
+    flow_weights = [weights[whole_flow(flow)] for flow in scenario.flows]
     frontier.deadline = deadline.share(_SHARE_FOR_THE_SEARCH)
     search = _cutting_planes(frontier, goal, flow_weights)
     found = search.relaxed
@@ -158,17 +127,25 @@ def allocate(
     is_complete = fits and gap <= _SMALL_GAP * sum(flow_weights)
     allocated = scenario.with_rates(rates)
     return Allocation(
-        options=recorded_options(
-            scenario, objective=objective, weights=given, target_load=target, time_limit=deadline.seconds
-        ),
+        options=options,
         scenario=allocated,
         objective=objective,
-        rates=rates,
+        rates=whole_rates(allocated),
         gap=gap,
         complete=is_complete,
         capacity=rescaled(trial, factor * target, allocated),
-        optimality=_proof(frontier, search, flows, is_complete, dual_scale=1 if goal.scales_with_load else 1 / target),
+        optimality=_proof(
+            frontier, search, list(parts), is_complete, dual_scale=1 if goal.scales_with_load else 1 / target
+        ),
     )
+
+
+def whole_rates(scenario: Scenario) -> dict[str, Fraction]:
+    """By flow, with the parts of a split one added up."""
+    rates = dict.fromkeys(map(whole_flow, scenario.flows), Fraction(0))
+    for flow in scenario.flows:
+        rates[whole_flow(flow)] += rate_of(flow)
+    return rates
 
 
 def _shortened(rate: Fraction) -> Fraction:

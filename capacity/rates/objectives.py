@@ -20,6 +20,8 @@ from .frontier import Inequality
 
 Rates = Sequence[Fraction]
 RowAt = Callable[[int], Inequality]
+Wholes = Sequence[Sequence[int]]
+"""The parts of each flow, of which most have one. Each part has the weight of the whole."""
 
 _LEAST_DUAL = 1e-14
 """Duals are raised to this, so that every flow has a positive price."""
@@ -135,7 +137,7 @@ def _rough_throughput(rates: Rates, weights: Rates, row_of_flow: list[int], row_
     return Relaxed(rates, partial(_throughput_gap, multipliers, weights), multipliers=multipliers)
 
 
-def proportional(rows: list[Inequality], weights: Rates, deadline: Deadline) -> Relaxed:
+def proportional(wholes: Wholes, rows: list[Inequality], weights: Rates, deadline: Deadline) -> Relaxed:
     """Maximise Σ weight × ln(rate) in cvxpy. The rates are rounded down, and the gap is bounded in rationals."""
     import numpy as np
     from scipy.sparse import coo_matrix
@@ -145,8 +147,14 @@ def proportional(rows: list[Inequality], weights: Rates, deadline: Deadline) -> 
     row_numbers = [number for number, row in enumerate(rows) for _ in row]
     flow_numbers = [flow for row in rows for flow in row]
     matrix = coo_matrix((usages, (row_numbers, flow_numbers))).tocsr()
-    shares = np.array([measured(weight / heaviest, "a relative weight") for weight in weights])
-    solution, duals = maximise_logarithms(matrix, shares, deadline)
+    shares = np.array([measured(weights[parts[0]] / heaviest, "a relative weight") for parts in wholes])
+    entries = [
+        (float(units[at] / sum(units[each] for each in parts)), whole, at)
+        for whole, parts in enumerate(wholes)
+        for at in parts
+    ]
+    in_units, *places = zip(*entries, strict=True)
+    solution, duals = maximise_logarithms(matrix, shares, deadline, coo_matrix((in_units, tuple(places))).tocsr())
 
     just_inside = solution / (matrix @ solution).max() * (1 - 1e-12)
     rates = [round_down(Fraction(value) * unit) for value, unit in zip(just_inside, units, strict=True)]
@@ -154,24 +162,26 @@ def proportional(rows: list[Inequality], weights: Rates, deadline: Deadline) -> 
     share_of_price = matrix.multiply(duals[:, None]).multiply(1 / (duals @ matrix))
     binding = np.flatnonzero(share_of_price.max(axis=1).toarray() > _NEGLIGIBLE_SHARE)
     multipliers = {int(number): round_down(Fraction(duals[number])) * heaviest for number in binding}
-    return Relaxed(rates, partial(_proportional_gap, rows.__getitem__, multipliers, weights), multipliers=multipliers)
+    return Relaxed(
+        rates, partial(_proportional_gap, wholes, rows.__getitem__, multipliers, weights), multipliers=multipliers
+    )
 
 
-def maximise_logarithms(matrix: Any, shares: Any, deadline: Deadline) -> tuple[Any, Any]:
-    """The x that maximises shares · ln(x) with matrix · x ≤ 1, and the rows' duals."""
+def maximise_logarithms(matrix: Any, shares: Any, deadline: Deadline, sums: Any) -> tuple[Any, Any]:
+    """The x that maximises shares · ln(sums · x) with matrix · x ≤ 1, and the rows' duals."""
     if matrix.nnz <= _MOST_ENTRIES_HERE:
-        return _solve_in_cvxpy(matrix, shares, deadline)
+        return _solve_in_cvxpy(matrix, shares, deadline, sums)
     from ...base.interruptible import call_interruptibly
 
-    return call_interruptibly(_solve_in_cvxpy, matrix, shares, Deadline(None), deadline=deadline)
+    return call_interruptibly(_solve_in_cvxpy, matrix, shares, Deadline(None), sums, deadline=deadline)
 
 
-def _solve_in_cvxpy(matrix: Any, shares: Any, deadline: Deadline) -> tuple[Any, Any]:
+def _solve_in_cvxpy(matrix: Any, shares: Any, deadline: Deadline, sums: Any) -> tuple[Any, Any]:
     import cvxpy as cp
 
-    x = cp.Variable(len(shares))
+    x = cp.Variable(matrix.shape[1], nonneg=matrix.shape[1] > len(shares))
     fits = matrix @ x <= 1
-    problem = cp.Problem(cp.Maximize(shares @ cp.log(x)), [fits])
+    problem = cp.Problem(cp.Maximize(shares @ cp.log(sums @ x)), [fits])
     solvers: tuple[tuple[str, str, dict[str, float]], ...] = (
         (cp.CLARABEL, "time_limit", {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11}),
         (cp.SCS, "time_limit_secs", {}),
@@ -187,8 +197,8 @@ def _solve_in_cvxpy(matrix: Any, shares: Any, deadline: Deadline) -> tuple[Any, 
                 continue
             finally:
                 deadline.check()  # What a solver holds when it is stopped may be far from the optimum.
-            if x.value is not None and x.value.min() > 0:
-                return x.value, fits.dual_value
+            if x.value is not None and (sums @ x.value).min() > 0:
+                return x.value.clip(0), fits.dual_value
     raise LimitError("cvxpy found no proportionally fair rates; bring weights and capacities closer together")
 
 
@@ -206,7 +216,9 @@ def _units_of_fair_rates(rows: list[Inequality], weights: Rates, deadline: Deadl
     return units
 
 
-def _proportional_gap(row_at: RowAt, multipliers: Mapping[int, Fraction], weights: Rates, chosen: Rates) -> Fraction:
+def _proportional_gap(
+    wholes: Wholes, row_at: RowAt, multipliers: Mapping[int, Fraction], weights: Rates, chosen: Rates
+) -> Fraction:
     """Weak duality, with ln(u) ≤ u − 1. Each term is rounded up, which keeps the sum short."""
     usages: list[dict[int, Fraction]] = [{} for _ in weights]
     for position, number in enumerate(multipliers):
@@ -214,17 +226,18 @@ def _proportional_gap(row_at: RowAt, multipliers: Mapping[int, Fraction], weight
             usages[flow][position] = usage
     amounts = list(multipliers.values())
     bound = sum(amounts, Fraction(0))
-    for weight, usage_by_row, rate in zip(weights, usages, chosen, strict=True):
-        bound += _round_up(weight**2 / (weigh(usage_by_row, amounts) * rate) - 2 * weight, digits=15)
+    for parts in wholes:
+        weight, price = weights[parts[0]], min(weigh(usages[part], amounts) for part in parts)
+        bound += _round_up(weight**2 / (price * sum(chosen[part] for part in parts)) - 2 * weight, digits=15)
     return bound
 
 
-def _rough_proportional(rates: Rates, weights: Rates, row_of_flow: list[int], row_at: RowAt) -> Relaxed:
+def _rough_proportional(wholes: Wholes, rates: Rates, weights: Rates, row_of_flow: list[int], row_at: RowAt) -> Relaxed:
     """Each row gets the weight of the flows that it holds back, which is its dual if they cross no other."""
     multipliers = dict.fromkeys(row_of_flow, Fraction(0))
     for number, weight in zip(row_of_flow, weights, strict=True):
         multipliers[number] += weight
-    return Relaxed(rates, partial(_proportional_gap, row_at, multipliers, weights), multipliers=multipliers)
+    return Relaxed(rates, partial(_proportional_gap, wholes, row_at, multipliers, weights), multipliers=multipliers)
 
 
 def round_down(number: Fraction, digits: int = 9) -> Fraction:
@@ -252,8 +265,10 @@ class Objective(NamedTuple):
     scales_with_load: bool
 
 
-OBJECTIVES = {
-    "max-min": Objective(max_min, _rough_max_min, scales_with_load=True),
-    "proportional": Objective(proportional, _rough_proportional, scales_with_load=False),
-    "throughput": Objective(throughput, _rough_throughput, scales_with_load=True),
+OBJECTIVES: dict[str, Callable[[Wholes], Objective]] = {
+    "max-min": lambda _: Objective(max_min, _rough_max_min, scales_with_load=True),
+    "proportional": lambda wholes: Objective(
+        partial(proportional, wholes), partial(_rough_proportional, wholes), scales_with_load=False
+    ),
+    "throughput": lambda _: Objective(throughput, _rough_throughput, scales_with_load=True),
 }

@@ -6,18 +6,22 @@ T obey
 
     Σ a(f)·x(f) ≤ T.
 
+The parts of a split flow count as one, with the least usage of any. With `reroute`, it is the least of any route.
+
 Each objective's proof combines such inequalities. Below, r is the allocated rates and w the flows' weights.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 from ..audit import Audit
 from ..outcome import as_integers, total
+from ..paths import Paths, traffic_of
 from ..reading import Entry, quoted
 from .load import check_bottleneck, read_bounds, read_weights
+from .routing import added_up
 
 
 def read_rates(audit: Audit) -> dict[str, Fraction]:
@@ -29,7 +33,8 @@ def check_rates(audit: Audit) -> None:
     """The schedule carries the embedded scenario's rates in time `upper`. So these must be the same rates."""
     result, target = audit.result, audit.options["target_load"]
     rates = read_rates(audit)
-    if rates != {name: flow.rate for name, flow in audit.network.flows.items()}:
+    parts = ({flow.part_of or name: flow.rate} for name, flow in audit.network.flows.items() if flow.rate is not None)
+    if rates != added_up(parts) or audit.network.scope != "rates":
         raise result["rates"].false("rates", "these are not the rates of the embedded scenario")
     if result["total"].number() != total(rates.values(), audit.clock):
         raise result["total"].false("total", "this is not the sum of the rates")
@@ -38,18 +43,60 @@ def check_rates(audit: Audit) -> None:
     if read_bounds(audit).upper > target.positive():
         raise target.false("target-load", "the schedule takes longer than this")
     audit.confirm("the schedule carries the rates within the target load", result["rates"], result["total"], target)
+    if _reroutes(audit):
+        given = result["original"]
+        is_same = given.value | {"flows": None} == result["scenario"].value | {"flows": None}
+        if traffic_of(audit.about(given).network).keys() != traffic_of(audit.network).keys() or not is_same:
+            raise given.false("same-ends", "the new scenario must be this one, with other rates and routes")
+        audit.confirm("the flows are the original ones, between the same nodes", given)
+
+
+def _reroutes(audit: Audit) -> bool:
+    audit.mark_checked(asked := audit.options.optional("reroute"))
+    return not asked.is_null and asked.flag()
 
 
 ByFlow = dict[str, Fraction]
 
 
-class Problem(NamedTuple):
-    """r, w and T; and for each bottleneck, the usage of the flows that cross it."""
+class Problem:
+    """r, w and T; and the bottlenecks, which are checked here."""
 
-    rates: ByFlow
-    weights: ByFlow
-    target: Fraction
-    usages: list[ByFlow]
+    def __init__(self, audit: Audit, weights: ByFlow, bottlenecks: Entry) -> None:
+        self.rates, self.weights, self.target = read_rates(audit), weights, audit.options["target_load"].number()
+        self._audit, self._lengths = audit, []
+        for bottleneck in bottlenecks.items():
+            check_bottleneck(audit, bottleneck)
+            own = read_weights(audit, bottleneck).items()
+            self._lengths.append({link: weight / audit.network.links[link].carried for link, weight in own})
+        self.count = len(self._lengths)
+        self._arcs = audit.interference.routable_arcs() if _reroutes(audit) else None
+        self._crossing, self._parts = defaultdict(list), defaultdict(list)
+        for name, flow in audit.network.flows.items():  # Those of rate 0 too, since better rates might use them.
+            audit.clock.tick()
+            self._parts[flow.part_of or name].append(name)
+            for link in flow.route:
+                self._crossing[link].append(name)
+
+    def usage(self, multipliers: Mapping[int, Fraction]) -> ByFlow:
+        """Under this sum of bottlenecks, for the flows that cannot avoid it."""
+        flows, clock = self._audit.network.flows, self._audit.clock
+        weighted = ({link: times * y for link, y in self._lengths[at].items()} for at, times in multipliers.items())
+        lengths, unit = as_integers(added_up(weighted), clock)
+        by_part: defaultdict[str, int] = defaultdict(int)
+        for link, length in lengths.items():
+            clock.tick()
+            for name in self._crossing[link]:
+                by_part[name] += length
+        if self._arcs is not None:
+            paths = Paths(self._audit, self._arcs, lengths)
+            by_part = defaultdict(int, {name: paths.length(flows[name]) for name in by_part})
+        usage = {}
+        for whole in {flows[name].part_of or name for name in by_part}:
+            clock.tick()
+            if least := min(by_part[name] for name in self._parts[whole]):
+                usage[whole] = Fraction(least, unit)
+        return usage
 
 
 def check_optimality(audit: Audit) -> None:
@@ -67,12 +114,7 @@ def check_optimality(audit: Audit) -> None:
         return
 
     evidence = result["optimality"]
-    problem = Problem(
-        rates=read_rates(audit),
-        weights=weights,
-        target=audit.options["target_load"].number(),
-        usages=_usages(audit, evidence["bottlenecks"]),
-    )
+    problem = Problem(audit, weights, evidence["bottlenecks"])
     if objective.proven_gap(audit, evidence, problem) > gap:
         raise result["gap"].false("gap", "the evidence does not prove a gap as small as this")
     checked = result["objective"], result["gap"], asked, audit.options["weights"]
@@ -83,38 +125,12 @@ def check_optimality(audit: Audit) -> None:
 
 
 def _read_flow_weights(audit: Audit) -> ByFlow:
-    weights = dict.fromkeys(audit.network.flows, Fraction(1))
+    weights = dict.fromkeys(read_rates(audit), Fraction(1))
     for flow, weight in audit.options["weights"].members():
         if flow not in weights:
             raise weight.false("weighted-flow", f"there is no flow {quoted(flow)}")
         weights[flow] = weight.positive()
     return weights
-
-
-def _usages(audit: Audit, bottlenecks: Entry) -> list[ByFlow]:
-    """Check each bottleneck. Flows of rate 0 count here too, since better rates might use them."""
-    crossing = defaultdict(list)
-    for name, flow in audit.network.flows.items():
-        audit.clock.tick()
-        for link in flow.route:
-            crossing[link].append(name)
-    usages = []
-    for bottleneck in bottlenecks.items():
-        check_bottleneck(audit, bottleneck)
-        weights = read_weights(audit, bottleneck)
-        per_unit_rate = {link: weight / audit.network.links[link].carried for link, weight in weights.items()}
-        scaled, scale = as_integers(per_unit_rate, audit.clock)
-        sums: defaultdict[str, int] = defaultdict(int)
-        for link, amount in scaled.items():
-            audit.clock.tick()
-            for name in crossing[link]:
-                sums[name] += amount
-        usage = {}
-        for name, amount in sums.items():
-            audit.clock.tick()
-            usage[name] = Fraction(amount, scale)
-        usages.append(usage)
-    return usages
 
 
 def _dot(audit: Audit, usage: ByFlow, amounts: ByFlow) -> Fraction:
@@ -123,36 +139,69 @@ def _dot(audit: Audit, usage: ByFlow, amounts: ByFlow) -> Fraction:
 
 def _max_min_gap(audit: Audit, evidence: Entry, problem: Problem) -> Fraction:
     """The objective is the least rate ÷ weight. If that is t, each bottleneck has t·Σ a(f)·w(f) ≤ T."""
-    evidence.allow_only("bottlenecks", "bottleneck_of")
+    evidence.allow_only("bottlenecks", "levels" if "levels" in evidence else "bottleneck_of")
     levels = {}
     for flow, rate in problem.rates.items():
         audit.clock.tick()
         levels[flow] = rate / problem.weights[flow]
-    if audit.result["complete"].flag() or "bottleneck_of" in evidence:
-        _check_max_min_fair(audit, evidence["bottleneck_of"], problem, levels)
-    ceilings = [problem.target / _dot(audit, usage, problem.weights) for usage in problem.usages if usage]
+    sums = (
+        _read_levels(audit, evidence["levels"], problem)
+        if "levels" in evidence
+        else [{at: Fraction(1)} for at in range(problem.count)]
+    )
+    usages = list(map(problem.usage, sums))
+    if "levels" in evidence and audit.result["complete"].flag():
+        _check_all_are_held(audit, evidence["levels"], problem, usages, levels)
+    elif audit.result["complete"].flag() or "bottleneck_of" in evidence:
+        _check_max_min_fair(audit, evidence["bottleneck_of"], problem, usages, levels)
+    ceilings = [problem.target / _dot(audit, usage, problem.weights) for usage in usages if usage]
     if not ceilings:
         raise evidence["bottlenecks"].false("no-bottleneck", "no flow crosses any of these")
     return min(ceilings) - min(levels.values())
 
 
-def _check_max_min_fair(audit: Audit, bottleneck_of: Entry, problem: Problem, levels: ByFlow) -> None:
+def _read_levels(audit: Audit, levels: Entry, problem: Problem) -> list[dict[int, Fraction]]:
+    """Each is scaled so that its multipliers add up to 1, which makes it a bottleneck."""
+    sums, positions = [], list(map(str, range(problem.count)))
+    for level in levels.items():
+        level.allow_only(*positions)
+        multipliers = {int(position): entry.positive() for position, entry in level.members()}
+        whole = total(multipliers.values(), audit.clock)
+        sums.append({position: each / whole for position, each in multipliers.items()})
+    audit.mark_checked(levels)
+    return sums
+
+
+def _check_all_are_held(audit: Audit, place: Entry, problem: Problem, usages: list[ByFlow], levels: ByFlow) -> None:
+    """As below, but each flow's bottleneck is found here."""
+    held = set[str]()
+    for usage in usages:
+        if _dot(audit, usage, problem.rates) == problem.target:
+            highest = max(map(levels.__getitem__, usage))
+            held.update(flow for flow in usage if levels[flow] == highest)
+    if held != levels.keys():
+        raise place.false("levels", "each flow must be the best off among those that cannot avoid one that is full")
+
+
+def _check_max_min_fair(
+    audit: Audit, bottleneck_of: Entry, problem: Problem, usages: list[ByFlow], levels: ByFlow
+) -> None:
     """Each flow crosses a full bottleneck on which no flow has a higher level, which is rate ÷ weight.
 
     So it can rise only if a flow that is no better off falls. That is the definition of max-min fairness.
     """
     if set(bottleneck_of.keys()) != levels.keys():
         raise bottleneck_of.false("bottleneck-for-each", "every flow, and nothing else, must be given a bottleneck")
-    is_full = [_dot(audit, usage, problem.rates) == problem.target for usage in problem.usages]
+    is_full = [_dot(audit, usage, problem.rates) == problem.target for usage in usages]
     highest_level = []
-    for usage in problem.usages:
+    for usage in usages:
         audit.clock.tick()
         highest_level.append(max((levels[flow] for flow in usage), default=0))
     for flow, entry in bottleneck_of.members():
         position = entry.integer()
-        if not 0 <= position < len(problem.usages):
+        if not 0 <= position < len(usages):
             raise entry.false("bottleneck-position", "this is not a position in 'bottlenecks'")
-        if flow not in problem.usages[position]:
+        if flow not in usages[position]:
             raise entry.false("bottleneck-crossed", "the flow does not cross this bottleneck")
         if not is_full[position]:
             raise entry.false("bottleneck-full", "this bottleneck is not filled to the target load")
@@ -166,15 +215,11 @@ def _combine(audit: Audit, evidence: Entry, problem: Problem) -> tuple[ByFlow, F
     evidence.allow_only("bottlenecks", "multipliers")
     entry = evidence["multipliers"]
     multipliers = [item.number() for item in entry.items()]
-    if len(multipliers) != len(problem.usages):
+    if len(multipliers) != problem.count:
         raise entry.false("multiplier-count", "there must be one multiplier for each bottleneck")
     if any(multiplier < 0 for multiplier in multipliers):
         raise entry.false("negative-multiplier", "a multiplier is negative")
-    prices = dict.fromkeys(problem.rates, Fraction(0))
-    for multiplier, usage in zip(multipliers, problem.usages, strict=True):
-        for flow, amount in usage.items():
-            audit.clock.tick()
-            prices[flow] += multiplier * amount
+    prices = dict.fromkeys(problem.rates, Fraction(0)) | problem.usage(dict(enumerate(multipliers)))
     audit.mark_checked(entry)
     return prices, problem.target * total(multipliers, audit.clock)
 

@@ -25,6 +25,8 @@ _SINR_KEYS = ("threshold", "noise", "power", "exponent", "loss")
 
 def check_options(audit: Audit) -> None:
     """An option that is null, or absent, was not given."""
+    if audit.command == "plan":  # They made the scenario that it started from.
+        audit = audit.about(audit.result["original"])
     given = {key: option for key, option in audit.options.members() if not option.is_null}
     for key, read in _FORMS.items():
         if key in given:
@@ -45,7 +47,7 @@ def check_options(audit: Audit) -> None:
 
 def _is_model(option: Entry, audit: Audit, has_failures: bool) -> bool:
     """The option has the command line's spelling. Measured losses have none, so then it has the scenario's."""
-    model = audit.result["scenario"]["interference"]
+    model = audit.scenario["interference"]
     if isinstance(model.value, str):
         return option.text() == model.value
     if "distance" in model:

@@ -1,17 +1,15 @@
 """Claim: the embedded scenario is the original one with other routes, and no routing has a load below a bound."""
 
-import heapq
 from collections import defaultdict
+from collections.abc import Iterable
 from fractions import Fraction
 
 from ..audit import Audit
-from ..outcome import Clock, as_integers, total
+from ..outcome import as_integers, total
+from ..paths import Paths, is_tied_down, rate_of
 from ..reading import Entry
 from ..scenario import Flow, Network
 from .load import bounds_in, check_bottleneck, check_evidence, read_bounds, read_weights
-
-Graph = dict[str, list[tuple[int, str]]]
-"""Node → the length and the receiver of each link that leaves it."""
 
 
 def check_parts(audit: Audit) -> None:
@@ -39,7 +37,7 @@ def check_parts(audit: Audit) -> None:
 
 
 def _check_flow(network: Network, flow: Flow, parts: list[Flow], place: Entry) -> None:
-    if total(map(_rate, parts), place.clock) != _rate(flow):
+    if total(map(rate_of, parts), place.clock) != rate_of(flow):
         raise place.false("parts-rate", "the rates of the parts do not add up to the flow's")
     if _must_stay(network, flow):
         if [(part.route, part.pinned) for part in parts] != [(flow.route, flow.pinned)]:
@@ -50,17 +48,13 @@ def _check_flow(network: Network, flow: Flow, parts: list[Flow], place: Entry) -
         raise place.false("part-ends", "each part must be free to move, and join the flow's source and destination")
 
 
-def _rate(flow: Flow) -> Fraction:
-    return Fraction(1) if flow.rate is None else flow.rate
-
-
 def _at_rate_one(flows: dict[str, Flow]) -> dict[str, Flow]:
     """Splitting gives rates to flows that had none."""
-    return {name: flow._replace(rate=_rate(flow)) for name, flow in flows.items()}
+    return {name: flow._replace(rate=rate_of(flow)) for name, flow in flows.items()}
 
 
 def _must_stay(network: Network, flow: Flow) -> bool:
-    return flow.pinned or flow.rate == 0 or any(network.links[link].ends is None for link in flow.route)
+    return flow.rate == 0 or is_tied_down(network, flow)
 
 
 def check_load_before(audit: Audit) -> None:
@@ -83,7 +77,7 @@ def check_bound(audit: Audit) -> None:
     bound, optimal = audit.result["bound"], audit.result["optimal"]
     bound.allow_only("value", "bottlenecks")
     value = bound["value"].number()
-    if _least_weighted_demand(audit, _combined_weights(audit, bound["bottlenecks"])) != value:
+    if _least_weighted_demand(audit, added_up(shared_weights(audit, bound["bottlenecks"]))) != value:
         raise bound["value"].false("bound-value", "this is not the sum of rate × the length of the shortest route")
     shares = [entry["share"] for entry in bound["bottlenecks"].items()]
     proof = [bound["value"], *(shares or [bound["bottlenecks"]])]
@@ -97,75 +91,31 @@ def check_bound(audit: Audit) -> None:
         audit.confirm("the load meets that bound, so the routes are optimal")
 
 
-def _combined_weights(audit: Audit, bottlenecks: Entry) -> dict[str, Fraction]:
+def shared_weights(audit: Audit, bottlenecks: Entry) -> list[dict[str, Fraction]]:
+    """Check each bottleneck, and give its weights times its share."""
     shares = [entry["share"].number() for entry in bottlenecks.items()]
     if min(shares, default=0) < 0 or total(shares, audit.clock) > 1:
         raise bottlenecks.false("shares", "the shares must be 0 or more, and sum to at most 1")
-    combined: defaultdict[str, Fraction] = defaultdict(Fraction)
+    found = []
     for entry, share in zip(bottlenecks.items(), shares, strict=True):
         bottleneck = Entry({key: own.value for key, own in entry.members() if key != "share"}, entry.place, audit.clock)
         check_bottleneck(audit, bottleneck)
-        for link, weight in read_weights(audit, bottleneck).items():
-            audit.clock.tick()
-            combined[link] += share * weight
+        found.append({link: share * weight for link, weight in read_weights(audit, bottleneck).items()})
+    return found
+
+
+def added_up(weights: Iterable[dict[str, Fraction]]) -> dict[str, Fraction]:
+    """By link."""
+    combined: defaultdict[str, Fraction] = defaultdict(Fraction)
+    for each in weights:
+        for link, weight in each.items():
+            combined[link] += weight
     return combined
 
 
 def _least_weighted_demand(audit: Audit, weights: dict[str, Fraction]) -> Fraction:
-    network, clock = audit.network, audit.clock
-    lengths, unit = as_integers({link: y / network.links[link].carried for link, y in weights.items()}, clock)
-    graph, place = _graph_of_routes(audit, lengths)
-    terms = []
-    leaving: defaultdict[frozenset[str], list[Flow]] = defaultdict(list)
-    for flow in network.flows.values():
-        clock.tick()
-        if _must_stay(network, flow):
-            terms.append(_rate(flow) * sum(lengths.get(link, 0) for link in flow.route))
-        else:
-            leaving[frozenset(map(place.__getitem__, flow.sources))].append(flow)
-    for sources, flows in leaving.items():
-        distance = _distances(graph, sources, clock)
-        for flow in flows:
-            clock.tick()
-            terms.append(_rate(flow) * min(distance[place[node]] for node in flow.targets if place[node] in distance))
-    return total(terms, clock) / unit
-
-
-def _graph_of_routes(audit: Audit, lengths: dict[str, int]) -> tuple[Graph, dict[str, str]]:
-    """The links that a route could take; and for each node, the one that stands for it in that graph.
-
-    Nodes that are joined both ways at length 0 are equally far from everything, so one can stand for them all. Few
-    links have a length, and so little of the graph is left.
-    """
-    arcs = [(*ends, lengths.get(name, 0)) for name, ends in audit.interference.routable_arcs().items()]
-    free: defaultdict[str, set[str]] = defaultdict(set)
-    for sender, receiver, length in arcs:
-        if length == 0:
-            free[sender].add(receiver)
-    place: dict[str, str] = {}
-    for first in audit.network.nodes:
-        waiting = [first]
-        while waiting:
-            audit.clock.tick()
-            if (node := waiting.pop()) not in place:
-                place[node] = first
-                waiting += [other for other in free[node] if node in free[other]]
-    graph: Graph = defaultdict(list)
-    for sender, receiver, length in arcs:
-        if place[sender] != place[receiver]:
-            graph[place[sender]].append((length, place[receiver]))
-    return graph, place
-
-
-def _distances(graph: Graph, sources: frozenset[str], clock: Clock) -> dict[str, int]:
-    """Dijkstra's method."""
-    distance: dict[str, int] = {}
-    offers = [(0, source) for source in sorted(sources)]
-    while offers:
-        clock.tick()
-        offer, node = heapq.heappop(offers)
-        if node not in distance:
-            distance[node] = offer
-            for length, receiver in graph[node]:
-                heapq.heappush(offers, (offer + length, receiver))
-    return distance
+    network = audit.network
+    lengths, unit = as_integers({link: y / network.links[link].carried for link, y in weights.items()}, audit.clock)
+    paths = Paths(audit, audit.interference.routable_arcs(), lengths)
+    terms = (rate_of(flow) * paths.length(flow) for flow in network.flows.values() if flow.rate != 0)
+    return total(terms, audit.clock) / unit

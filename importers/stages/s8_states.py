@@ -21,7 +21,7 @@ from .s3_samples import BY_PERIOD
 from .s5_links import BuiltLinks, DirectedLink
 from .s7_additions import Draft, NodeNames
 
-_AVAILABILITY = ("availability", "link_availability", "availability_%", "verfügbarkeit")
+_AVAILABILITY = ("availability", "link_availability", "availability_%")
 _DIGITS = 10**6
 
 

@@ -59,7 +59,7 @@ def _scenario_from(data: Any) -> Scenario:
     """Flows come last, since their routes can only be read against a valid network."""
     arguments = _top_arguments(data)
     limits.enforce(len(arguments.get("links", ())), limits.LINKS, "links")
-    links_by_entry = read_each(arguments.get("links", ()), _links, "links")
+    links_by_entry = read_each(arguments.get("links", ()), links_in_entry, "links")
     arguments["links"] = [link for links in links_by_entry for link in links]
     arguments["nodes"] = read_each(arguments.get("nodes", ()), _node, "nodes")
     flow_entries = arguments.pop("flows", ())
@@ -93,7 +93,7 @@ def _node(entry: object) -> Node:
     return Node(arguments.pop("id", None), **arguments)
 
 
-def _links(entry: Any) -> list[Link]:
+def links_in_entry(entry: Any) -> list[Link]:
     """The link that an entry stands for, or with `between` the two."""
     arguments = arguments_in(entry, Link, ("between",))
     name, source, target = arguments.pop("id", None), arguments.pop("source", None), arguments.pop("target", None)

@@ -12,17 +12,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-import rustworkx as rx
-
 from ...base.deadline import Deadline
 from ...base.errors import TimeLimitError, counted
 from ...base.log import logged_step
 from ...base.numbers import brief, integers
-from ...capacity.bottleneck import Bottleneck, describe_cut
+from ...capacity.bottleneck import SharedBottleneck, describe_cut
 from ...capacity.schedules.space import Cut
 from ...capacity.solver.linear import Column, Simplex
 from ...network.elements import ONE, ZERO
 from ...network.shortest_paths import Ends, Graph, Route, ShortestPaths
+from .distances import Distances
 from .program import Balancer, Basis, Cuts, Program
 from .traffic import AnyPaths, Batch, LoadedRouting, Mix, Traffic, better, links_in, with_load
 
@@ -32,13 +31,6 @@ _SEARCH_SHARE = 0.8
 """The rest of the time is for the load of the best routes so far, if the search does not end."""
 _SECONDS_FOR_LAST_BOUND = 0.5
 _ROUNDED_PRICES = 10**9
-
-
-@dataclass(frozen=True)
-class SharedBottleneck(Bottleneck):
-    """A bottleneck with its `share` in the proof of a `RoutingBound`."""
-
-    share: Fraction = ONE
 
 
 @dataclass(frozen=True)
@@ -185,29 +177,16 @@ class _Lengths:
         return [found[flow] for flow in ends]
 
     def _sum_over_shortest_routes(self, deadline: Deadline) -> int:
-        """Σ rate × the length of the shortest route, over the flows that may move.
-
-        Most links have length 0. Nodes that reach each other over those are searched as one, which leaves few.
-        """
+        """Σ rate × the length of the shortest route, over the flows that may move."""
         traffic = self._traffic
-        arcs = list(zip(traffic.tails, traffic.heads, self._lengths, strict=True))
-        free = rx.PyDiGraph()
-        free.add_nodes_from(range(traffic.node_count))
-        free.add_edges_from_no_data([(tail, head) for tail, head, length in arcs if not length])
-        parts = rx.strongly_connected_components(free)
-        part_of = {node: part for part, nodes in enumerate(parts) for node in nodes}
-        between = [link for link, (tail, head, _) in enumerate(arcs) if part_of[tail] != part_of[head]]
-        tails, heads = ([part_of[nodes[link]] for link in between] for nodes in (traffic.tails, traffic.heads))
-        lengths = [self._lengths[link] for link in between]
-
-        places = range(traffic.node_count + len(traffic.groups))
-        parts_at = [tuple(sorted({part_of[node] for node in traffic.nodes_at(place)})) for place in places]
+        distances = Distances(Graph(traffic.tails, traffic.heads, self._lengths, traffic.node_count), deadline)
+        parts_at = [
+            distances.parts(traffic.nodes_at(place)) for place in range(traffic.node_count + len(traffic.groups))
+        ]
         rates = Counter[Ends]()
         for source, target, rate in zip(traffic.sources.tolist(), traffic.targets.tolist(), traffic.rates, strict=True):
             rates[parts_at[source], parts_at[target]] += rate
-        apart = dict(enumerate((sources, targets) for sources, targets in rates if set(sources).isdisjoint(targets)))
-        routes = ShortestPaths(Graph(tails, heads, lengths, len(parts)), deadline.check).from_sources(apart)
-        return sum(rates[apart[key]] * sum(map(lengths.__getitem__, route)) for key, route in routes)
+        return sum(rates[ends] * length for ends, length in distances.between(rates).items())
 
 
 class Optimum:

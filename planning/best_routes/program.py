@@ -168,9 +168,7 @@ class Program:
         self._seen = set(enumerate(self._marks(first).tolist()))
         self._given_marks = self._marks(traffic.batch(traffic.given))
 
-        self._highs = highs = highspy.Highs()
-        for option, value in _HIGHS_OPTIONS.items():
-            highs.setOptionValue(option, value)
+        self._highs = highs = new_highs()
         highs.addCol(1.0, 0.0, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
         self._add_rows(sparse.csr_array((self.group_count, 1)), np.ones(self.group_count))
 
@@ -182,12 +180,7 @@ class Program:
     def solve(self, deadline: Deadline) -> None:
         """Take in the cuts that have become known, and find the optimum over the choices so far."""
         self._take_in_cuts()
-        highs = self._highs
-        for _ in deadline.watch(range(_MOST_CHECKS)):
-            highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
-                break
-        solution = highs.getSolution()
+        solution = run_highs(self._highs, deadline)
         self.shares = np.clip(np.nan_to_num(solution.col_value[1:]), 0, 1)
         self.amounts = np.maximum(self._first_amounts + self.shares @ self._changes, 0)
         self.height = self.cuts.peak(self.amounts)
@@ -220,7 +213,7 @@ class Program:
         own_rows = sparse.csr_array((np.ones(count), new, np.arange(count + 1)), shape=(count, self.group_count))
         columns = sparse.hstack([own_rows, changes @ self.cuts.matrix[: self._cut_count].T], format="csr")
         costs = self._move_costs(batch)[new] + changes @ self.lengths(np.zeros(0))
-        self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *_entries(columns))
+        self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *as_entries(columns))
         return True
 
     def basis(self) -> Basis:
@@ -268,7 +261,7 @@ class Program:
         self._add_rows(sparse.hstack([height, (self._changes @ new.T).T], format="csr"), -(new @ self._first_amounts))
 
     def _add_rows(self, rows: Any, limits: Floats) -> None:
-        self._highs.addRows(len(limits), np.full(len(limits), -np.inf), limits, *_entries(rows))
+        self._highs.addRows(len(limits), np.full(len(limits), -np.inf), limits, *as_entries(rows))
 
     def _by_group(self, values: Floats) -> Any:
         flows = np.arange(len(values))
@@ -287,7 +280,24 @@ class Program:
         return costs
 
 
-def _entries(matrix: Any) -> tuple[int, Any, Any, Any]:
+def new_highs() -> Any:
+    """A solver with no program yet."""
+    highs = highspy.Highs()
+    for option, value in _HIGHS_OPTIONS.items():
+        highs.setOptionValue(option, value)
+    return highs
+
+
+def run_highs(highs: Any, deadline: Deadline) -> Any:
+    """Solve, with a look at the clock every so many pivots, and give the solution."""
+    for _ in deadline.watch(range(_MOST_CHECKS)):
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
+            break
+    return highs.getSolution()
+
+
+def as_entries(matrix: Any) -> tuple[int, Any, Any, Any]:
     """A sparse matrix as HiGHS takes it."""
     return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
 

@@ -1,7 +1,7 @@
 """The routing problem of one scenario in numbers: exact ones that decide, and floats that guide the search."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain, count
@@ -18,6 +18,7 @@ from ...base.values import End
 from ...capacity.load import LoadResult, find_load
 from ...capacity.schedules.models import schedule_space
 from ...capacity.schedules.space import Cut
+from ...network.conditions import whole_flow
 from ...network.elements import Flow
 from ...network.model import Scenario, all_flows, ends_of, rate_of, routable_links
 from ...network.shortest_paths import FloatPaths, Nodes, NumberedTopology, Route
@@ -135,19 +136,25 @@ class Traffic(NumberedTopology):
         parts: dict[str, list[Flow]] = {}
         for flow in self.scenario.flows:
             whole = replace(flow, rate=rate_of(flow)) if needs_rates else flow
-            parts[flow.id] = self._parts(whole, shares_of[flow.id], taken) if flow.id in shares_of else [whole]
+            routes = {self.named(route): share for route, share in shares_of.get(flow.id, {}).items()}
+            parts[flow.id] = parts_of(whole, routes, taken) if routes else [whole]
         cut_off = tuple(replace(flow, rate=rate_of(flow)) if needs_rates else flow for flow in self.scenario.cut_off)
         scenario = replace(self.scenario, flows=tuple(chain.from_iterable(parts.values())), cut_off=cut_off)
         return scenario, {name: tuple(part.id for part in flows) for name, flows in parts.items()}
 
-    def _parts(self, flow: Flow, shares: dict[Route, Fraction], taken: set[str]) -> list[Flow]:
-        """Parts of different flows cannot share an id, since what stands before the last slash is the flow's."""
-        routes = {self.named(route): share for route, share in shares.items()}
-        if len(routes) == 1:
-            return [flow if flow.route in routes else replace(flow, route=next(iter(routes)))]
-        free_ids = (name for number in count(1) if (name := f"{flow.id}/{number}") not in taken)
-        largest_first = sorted(routes, key=lambda route: (-routes[route], route))
-        return [replace(flow, id=next(free_ids), route=way, rate=rate_of(flow) * routes[way]) for way in largest_first]
+
+def parts_of(flow: Flow, routes: Mapping[tuple[str, ...], Fraction], taken: Container[str]) -> list[Flow]:
+    """The flow on these routes, with these shares of its rate, largest first.
+
+    Parts of different flows cannot share an id, since what stands before the last slash is the flow's.
+    """
+    if len(routes) == 1:
+        return [flow if flow.route in routes else replace(flow, route=next(iter(routes)))]
+    free_ids = (name for number in count(1) if (name := f"{flow.id}/{number}") not in taken)
+    return [
+        replace(flow, id=next(free_ids), route=way, rate=rate_of(flow) * routes[way], part_of=whole_flow(flow))
+        for way in sorted(routes, key=lambda route: (-routes[route], route))
+    ]
 
 
 def links_in(batch: Batch, flow: int) -> list[int]:

@@ -160,7 +160,7 @@ def test_import_check_and_verify_work_as_a_pipeline(cli):
 
 
 def test_a_failure_of_the_program_never_reads_as_no(cli, monkeypatch):
-    monkeypatch.setattr("lambdastar.theory.verdict.find_load", None)
+    monkeypatch.setattr("lambdastar.theory.verdict.any_load", None)
     assert cli("check", "example:line").status == 70
 
 

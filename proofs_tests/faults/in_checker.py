@@ -140,7 +140,7 @@ FAULTS = {
     "checker-allows-negative-weights": Fault(
         "checker.claims.load:read_weights", around(pass_over_negative_weights), RULES
     ),
-    "checker-trusts-any-clique": Fault("checker.claims.load:_is_clique", on_result(lambda _: True), RULES),
+    "checker-trusts-any-clique": Fault("checker.claims.load:is_clique", on_result(lambda _: True), RULES),
     "checker-rounds-a-frame-down": Fault(
         "checker.claims.frame:_check_slots", around(round_demands_down_to_slots), RULES
     ),

@@ -88,9 +88,8 @@ def test_capacity(answer, capacity, scale):
 
 @every_case
 def test_frame(answer, capacity, scale):
-    assert answer("frame", "triangle")["verdict"] == (
-        "met" if Fraction("0.3") * scale * (1 / capacity + 2) < 1 else "impossible"
-    )
+    found = answer("frame", "triangle", f"--packet-unit={typed(min(capacity, 1))}")
+    assert found["verdict"] == ("met" if Fraction("0.3") * scale * (1 / capacity + 2) < 1 else "impossible")
 
 
 @every_case

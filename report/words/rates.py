@@ -122,13 +122,14 @@ def allocation_text(result: Allocation, names: Naming) -> str:
     load = result.capacity.upper
     rows = [
         ("Total", f"{names.amount(result.total)}, at load {brief(load)}."),
+        ("Routes", "The best, which may split flows; -o FILE saves them." if result.original else None),
         ("Bottleneck", _allocated_bottleneck_sentence(result, names)),
         ("Tied", ties_sentence(result.capacity, names)),
         ("Optimality", _optimality_sentence(result)),
         ("Next", "A guarantee needs a load below 1; try --target-load 0.9." if load > _NEARLY_FULL else None),
     ]
-    slowest_first = heapq.nsmallest(MOST_ROWS, result.scenario.flows, key=lambda flow: result.rates[flow.id])
-    rates = ((names.flow_with_ends(flow.id), brief(result.rates[flow.id])) for flow in slowest_first)
+    slowest_first = heapq.nsmallest(MOST_ROWS, result.rates, key=result.rates.__getitem__)
+    rates = ((names.flow_with_ends(flow), brief(result.rates[flow])) for flow in slowest_first)
     return page(headline, rows, table(["flow", names.heading("rate")], rates, total=len(result.rates)))
 
 

@@ -91,6 +91,8 @@ def _flow_cells(names: Naming) -> dict[str, tuple[str, ...]]:
     for flow in names.scenario.flows:
         ends = links[flow.route[0]].source, links[flow.route[-1]].target
         cells[flow.id] = (flow.id, names.flow_alone(flow.id), *(names.node(end or "") for end in ends))
+        if flow.part_of:
+            cells.setdefault(flow.part_of, (flow.part_of, names.flow_alone(flow.part_of), *cells[flow.id][2:]))
     return cells
 
 
