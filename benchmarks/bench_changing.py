@@ -14,7 +14,7 @@ import lambdastar as ls
 def _cases(plain: ls.Scenario) -> Iterator[tuple[str, ls.Scenario]]:
     """In a state, each wireless link has half its capacity with a chance of a fifth. A peak is three times the rate."""
     draw = random.Random(0)
-    wireless = [link for link in plain.links if link.is_wireless and link.usable and link.source < link.target]
+    wireless = [link for link in plain.links if not link.wired and link.usable and link.source < link.target]
     states = [
         ls.JointState(f"s{number}", "1/100", {link.id: link.capacity / 2 for link in wireless if draw.random() < 0.2})
         for number in range(100)
@@ -36,7 +36,7 @@ def _cases(plain: ls.Scenario) -> Iterator[tuple[str, ls.Scenario]]:
 
 def _bounds(bounds: dict[str, str] | None) -> str:
     return (
-        "" if bounds is None else " to ".join(dict.fromkeys(f"{float(Fraction(each)):.4f}" for each in bounds.values()))
+        "" if bounds is None else " to ".join(dict.fromkeys(f"{float(Fraction(each)):.6f}" for each in bounds.values()))
     )
 
 

@@ -62,7 +62,7 @@ def _measure(town: str, job: str, scenario: ls.Scenario, *arguments: object, gre
 
 
 def plans() -> None:
-    """Whole processes, under 2-hop, with traffic from three gateways. The 20 sites are drawn from the wireless nodes."""
+    """Whole processes, under 2-hop, with traffic from three gateways. The 20 sites are random wireless nodes."""
     header("mesh", "job", "seconds", "MB", "proved", "before", "load", "bound", "greedy", "verify, s")
     for town in ("leipzig", "stuttgart"):
         scenario = _from_gateways(town)

@@ -5,6 +5,7 @@ bound that level, in rationals, by the flows' shortest routes. Once the bound me
 avoid those links are frozen there. Floating point only proposes the prices and the routes.
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -94,8 +95,8 @@ class _Program:
             np.zeros(len(weights)),
             *as_entries(sparse.csr_array((len(weights), 1))),
         )
-        highest = 2 * float((1 / traffic.airtimes).sum() / weights.min())  # Until cuts are known, this holds it.
-        highs.addCol(-1.0, 0.0, highest, len(weights), np.arange(len(weights), dtype=np.int32), -weights)
+        self._highest = 1.0
+        highs.addCol(-1.0, 0.0, self._highest, len(weights), np.arange(len(weights), dtype=np.int32), -weights)
 
     def add(self, ways: Sequence[_Way]) -> None:
         batch, count = self._traffic.batch([way.route for way in ways]), len(ways)
@@ -105,6 +106,13 @@ class _Program:
         self._highs.addCols(count, zeros, zeros, np.full(count, np.inf), *as_entries(sparse.hstack(rows, format="csr")))
         self.ways += ways
         self._batch = sparse.vstack([self._batch, batch], format="csr")
+
+    def lift(self) -> bool:
+        """Until cuts hold the level, a limit does. Raise that if it has been reached, and say so."""
+        if is_reached := self.level * _CLOSE > self._highest:
+            self._highest *= 4
+            self._highs.changeColBounds(0, 0.0, self._highest)
+        return is_reached
 
     def freeze(self, flow: int, amount: float) -> None:
         self._highs.changeCoeff(flow, 0, 0.0)
@@ -137,7 +145,8 @@ class _Filling:
     def __init__(self, scenario: Scenario, weights: Mapping[str, Fraction], reroute: bool, deadline: Deadline) -> None:
         self._scenario, self._reroute, self._weights = scenario, reroute, list(weights.values())
         self._traffic = traffic = Traffic(scenario, find_load(scenario, time_limit=deadline.share(1 / 8)).upper)
-        self._cuts, self._level_unit = Cuts(traffic), 1 / traffic.load_unit / max(self._weights)
+        heaviest = max(self._weights)
+        self._cuts, self._level_unit = Cuts(traffic), 1 / traffic.load_unit / heaviest
         number = {name: at for at, name in enumerate(weights)}
         self._given = [
             _Way(number[whole_flow(flow)], at, traffic.numbered(flow.route)) for at, flow in enumerate(scenario.flows)
@@ -149,9 +158,7 @@ class _Filling:
             if reroute and may_move(flow, scenario):
                 source, target = ends_of(flow, scenario)
                 self._ends[way.part] = traffic.node_numbers(source), traffic.node_numbers(target)
-        self._program = _Program(
-            traffic, self._cuts, np.array([float(each / max(self._weights)) for each in self._weights])
-        )
+        self._program = _Program(traffic, self._cuts, np.array([float(each / heaviest) for each in self._weights]))
         self._program.add(self._given)
         self._known, self._flow_of_way = set(self._given), [way.flow for way in self._given]
         self._rates: dict[int, Fraction] = {}
@@ -166,7 +173,7 @@ class _Filling:
         while len(self._rates) < len(self._weights):
             program.solve(deadline)
             has_risen = program.level > fits * (1 + 1e-9)
-            if program.is_solved and has_risen and cuts.add_obvious(program.on_links, 1.0):
+            if program.is_solved and ((has_risen and cuts.add_obvious(program.on_links, 1.0)) or program.lift()):
                 continue
             if not program.is_solved or not (prices := self._exact_prices()):
                 return False
@@ -206,11 +213,12 @@ class _Filling:
         for at in np.flatnonzero(program.tight & program.crossing(sorted(links))).tolist():
             crossed[program.ways[at].flow].add(frozenset(links.intersection(program.ways[at].route)))
         pairs = {(first - other, other - first) for first, *others in crossed.values() for other in others}
+        unit = math.lcm(*(length.denominator for own in by_cut for length in own.values()))
+        scaled = [
+            {link: length.numerator * (unit // length.denominator) for link, length in own.items()} for own in by_cut
+        ]
         equations = [
-            integers(
-                sum((own.get(link, ZERO) for link in a), ZERO) - sum(own.get(link, ZERO) for link in b)
-                for own in by_cut
-            )[0]
+            [sum(own.get(link, 0) for link in a) - sum(own.get(link, 0) for link in b) for own in scaled]
             for a, b in pairs
         ]
         kernel, size = flint.fmpz_mat(equations or [[0] * len(priced)]).nullspace()

@@ -283,6 +283,7 @@ COMMANDS = [
     "repair -o out.yaml",
     "route -o out.yaml",
     "allocate -o out.yaml",
+    "plan --budget 0 -o out.yaml",
     "failures",
     "region",
     "drift",

@@ -110,6 +110,20 @@ def many(plain, **top):
     return changing(whole, *[HALVES] * len(whole.links), **top)
 
 
+def bought(*options, budget=1, **settings):
+    """On a line from A to D, where B and C are served from A."""
+    flows = [{"from": ["A"], "to": node, "rate": "1/4"} for node in "BC"] + [
+        {"route": ["BC", "CD"], "rate": "1/8", "pinned": True}
+    ]
+    scenario = network("2-hop", flows=flows, **settings.pop("top", {}))
+    named = [{"name": f"o{at}", "cost": 1, **option} for at, option in enumerate(options)]
+    return ls.plan(scenario, budget=budget, options=named, **settings)
+
+
+FASTER, CABLE = {"link": "AB", "capacity": 2}, {"link": "BC", "wired": True}
+NEW_LINK, RADIO = {"add": {"from": "A", "to": "C", "capacity": 9}}, {"node": "B", "radios": 2}
+
+
 def stored(name):
     return SimpleNamespace(to_json=(Path(__file__).parents[1] / "release" / name).read_text)
 
@@ -178,6 +192,17 @@ TRUE_RESULTS = {
     "detour": lambda: ls.route(diamond(), loop_free=True),
     "unsplit": lambda: ls.route(diamond(), single_path=True),
     "unrouted": lambda: ls.route(cases.ring(3, 2, "1/10"), loop_free=True),
+    "plan": lambda: bought(FASTER, CABLE, {"link": "CD", "capacity": 9, "cost": 2}, budget=2),
+    "plan-target": lambda: bought(FASTER, CABLE, budget=None, target_load="5/8"),
+    "plan-free": lambda: bought(FASTER, budget=None, target_load=9),
+    "plan-routes": lambda: bought(FASTER, NEW_LINK, {"gateway": "C"}, {"gateway": "D"}, budget=2),
+    "plan-radios": lambda: bought(RADIO, {"node": "C", "radios": 2}, top={"channels": 2}),
+    "plan-channels": lambda: bought(CABLE, assign_channels=True, top={"channels": 2, "radios": 2}),
+    "plan-nothing-left": lambda: ls.plan(
+        network(flows=[{"from": ["A"], "to": "B"}]), budget=1, options=[{"name": "b", "cost": 1, "gateway": "B"}]
+    ),
+    "plan-no-time": lambda: bought(FASTER, time_limit=0),
+    "fair-routes": lambda: ls.allocate(diamond(), reroute=True),
     "max-min": lambda: parking_lot("max-min"),
     "throughput": lambda: parking_lot("throughput"),
     "proportional": lambda: parking_lot("proportional", target_load="1/2"),
@@ -319,6 +344,29 @@ UNDECIDED = [
 ]
 
 FALSE = [
+    ("offers", "plan", {"offers.0.name": "o1"}),
+    ("offers", "plan-radios", {"offers.0.radios.B": 1}),
+    ("rerouted", "plan", {"rerouted": True}),
+    ("bought", "plan", {"chosen": ["o0"]}),
+    ("bought", "plan-routes", {"steps.0.flows.0.rate": "1/5"}),
+    ("bought", "plan-channels", {"scenario.links": lambda links: [link for link in links if "usable" not in link]}),
+    ("cost", "plan", {"steps.1.cost": "0"}),
+    ("first-step", "plan", {"load_before": "9"}),
+    ("channels", "plan-channels", {"channels.AB": "third"}),
+    ("budget", "plan", {"options.budget": "1"}),
+    ("budget", "plan", {"options.budget": "3"}),
+    ("budget", "plan-target", {"bound": None}),
+    ("plan-optimal", "plan-no-time", {"optimal": True}),
+    ("case-bound", "plan", {"offers.2.cost": "0"}),
+    ("case-bound", "plan-routes", {"bound": "1"}),
+    (
+        "case-bound",
+        "plan-radios",
+        {"proof.cases": [0], "proof.reasons.0.found_with": [], "proof.reasons.0.bottlenecks.0.kind": "general"},
+    ),
+    ("all-cases", "plan", {"proof.cases": []}),
+    ("same-ends", "fair-routes", {"original.flows.0.pinned": True}),
+    ("levels", "fair-routes", {"optimality.levels": []}),
     ("one-state", "max-min", {f"{LINK}.availability": "1/2"}),
     ("seen", "rain", {"evidence.seen": ["AB"]}),
     ("states", "rain", {"states.0.probability": "1"}),

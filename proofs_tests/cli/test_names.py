@@ -79,6 +79,7 @@ COMMANDS = [
     ("capacity cable.json --set-capacity 'mill->farm=3'", ["Just as full", "1 flow at 3 Mbit/s", "mill->farm"]),
     ("capacity ring.json --channels 2", ["hall"]),
     ("frame open.json --load 0.5", ["video"]),
+    ("plan ring.json --budget 2", ["inn->hall goes from"]),
     ("region open.json", ["headroom (Mbit/s)", "lambda[video]", "video (barn to hall)"]),
     ("region open.json --latex", [r"\text{video}"]),
     ("region open.json --flows video,f2", ["slice (Mbit/s)", "f2 (inn to mill)"]),

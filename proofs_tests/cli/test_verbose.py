@@ -15,6 +15,7 @@ RUNS = {
     "check": ("example:relay --load 0.5", "applying the what-if options"),
     "capacity": ("example:triangle --frame 3 -o f.csv", "writing the frame"),
     "frame": ("example:relay -o f.csv", "reading the scenario"),
+    "plan": ("example:relay --budget 1", "choosing among the options"),
     "verify": ("result.json --scenario example:relay", "reading the scenario"),
     "rank": ("example:relay --plot p.svg", "writing the picture"),
     "repair": ("example:flow-loop -o out.yaml", "writing the scenario"),

@@ -121,6 +121,14 @@ def test_route(answer, capacity, scale):
 
 
 @every_case
+def test_plan(answer, capacity, scale):
+    times = sorted([1 / capacity, 1, 1])
+    assert exactly(answer("plan", "triangle", "--budget=1")["load"]) == Fraction("0.3") * scale * (
+        sum(times) - Fraction(times[-1]) / 2
+    )
+
+
+@every_case
 def test_failures(answer, capacity, scale):
     loads = {case["failed"]: exactly(case["load"]) for case in answer("failures", "triangle")["failures"]}
     rate = Fraction("0.3") * scale
