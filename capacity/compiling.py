@@ -1,12 +1,18 @@
-"""Compiling with numba, for this folder and those above it. Importing this module loads numba."""
+"""Compiling with numba, for this folder and those above it. Importing this module loads numba.
+
+It uses parts of numba that are not public, so pyproject.toml bounds the version from above.
+"""
 
 import hashlib
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit, typeof
+from numba.core.caching import FunctionCache
 from numba.cpython.unsafe import numbers
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,21 +31,40 @@ _KERNEL_OPTIONS: dict[str, Any] = {
 _INLINED_OPTIONS: dict[str, Any] = {**_KERNEL_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
 
 
+_Cache: Any = FunctionCache
+
+
+class _ForgivingCache(_Cache):  # type: ignore[misc]
+    """A cache only saves time. So a file that is cut short is made again, and one that cannot be written is not."""
+
+    def load_overload(self, *key: Any) -> Any:
+        try:
+            return super().load_overload(*key)
+        except Exception:  # Unpickling a broken file can raise nearly anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *entry: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(*entry)
+
+
 def compiled(**options: Any) -> Callable[[Function], Function]:
     """numba's `njit`, cached on disk where that can be. A read-only install with no home folder compiles each time."""
 
     def decorate(function: Function) -> Function:
-        try:
-            return cast(Function, njit(cache=True, **options)(function))
-        except RuntimeError:  # numba found no folder that it can write to.
-            return cast(Function, njit(**options)(function))
+        dispatcher: Any = njit(**options)(function)
+        with suppress(RuntimeError):  # numba found no folder that it can write to.
+            dispatcher._cache = _ForgivingCache(function)
+        return cast(Function, dispatcher)
 
     return decorate
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It cannot allocate an array."""
-    return compiled(**_KERNEL_OPTIONS)(function)
+    return compiled(nogil=True, **_KERNEL_OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:

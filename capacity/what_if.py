@@ -17,7 +17,7 @@ from ..network.naming import Meanings, Naming
 from ..network.radios import checked_channels, checked_radios
 from ..network.sinr import Sinr
 from .changing.one_state import any_load, in_listed_state
-from .load import LoadResult, rescaled
+from .load import LoadBounds, LoadResult, rescaled
 
 
 class Scaled(NamedTuple):
@@ -124,10 +124,13 @@ def require_one_way_to_scale(scale: object, load: object) -> None:
         raise InputError("--scale and --load both set the rates; give only one")
 
 
-def scale_to_load(scenario: Scenario, load: Number, time_limit: TimeLimit) -> Scaled:
-    """Scale the rates until the load's upper bound is `load`. The result saves the next analysis its search."""
+def scale_to_load(scenario: Scenario, load: Number, time_limit: TimeLimit, given: LoadBounds | None = None) -> Scaled:
+    """Scale the rates until the load's upper bound is `load`. The result saves the next analysis its search.
+
+    Bounds that are `given` stand in for the load.
+    """
     target = positive(load, "the load")
-    found = any_load(scenario, time_limit)
+    found = given or any_load(scenario, time_limit)
     if not found.upper:
         raise InputError("in some state flows are cut off, or nothing is sent, so no rates give that load; use --scale")
     factor = target / found.upper

@@ -15,7 +15,7 @@ from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline
 from ..base.errors import InputError, listing, shown
 from ..base.log import logged_step
 from ..commands import COMMANDS
-from ..theory.schedulers import DEFAULT_EPSILON, PAPER_WEIGHT
+from ..theory.schedulers import DEFAULT_EPSILON, PAPER_WEIGHT, chooses_routes
 from .job import Job
 from .outputs import Kind, Output, refuse_baking_in, refuse_overwriting, writable, writable_or_dash, writable_picture
 from .terminal import note, showing_steps
@@ -154,7 +154,9 @@ def reads_scenario(*, searches: bool = True, keeps_idle: bool = False, takes: Ta
             what_if = {name: own.pop(name) for name in _WHAT_IF_OPTIONS}
             with _ctrl_c_cancels(deadline) if searches else nullcontext():
                 whole = _apply_what_if(source, scenario, what_if)
-                scenario, known = _fixed_and_scaled(whole, takes, what_if["load"], deadline)
+                scenario, known = _fixed_and_scaled(
+                    whole, takes, what_if["load"], deadline, chooses_routes(own.get("scheduler"))
+                )
                 job = Job(
                     scenario, whole, source, deadline, as_json, known, own.pop("csv", None), own.pop("plot", None)
                 )
@@ -198,7 +200,7 @@ def _apply_what_if(source: str, scenario: "Scenario", what_if: Mapping[str, Any]
 
 
 def _fixed_and_scaled(
-    scenario: "Scenario", takes: Takes, load: str | None, deadline: Deadline
+    scenario: "Scenario", takes: Takes, load: str | None, deadline: Deadline, on_best_routes: bool
 ) -> tuple["Scenario", "LoadResult | None"]:
     """The scenario as the command can take it, at the `--load`; and the load if that had to be found."""
     from ..capacity.changing.one_state import one_state
@@ -211,7 +213,12 @@ def _fixed_and_scaled(
 
     with logged_step("scaling the rates") as log:
         log.outcome = f"to load {load}"
-        return scale_to_load(scenario, load, deadline)
+        if not on_best_routes:
+            return scale_to_load(scenario, load, deadline)
+        from ..sim.experiments.loads import ON_THE_BEST_ROUTES, reference_load
+
+        note(f"note: {ON_THE_BEST_ROUTES}")
+        return scale_to_load(scenario, load, deadline, reference_load(scenario, True, deadline))
 
 
 @contextmanager

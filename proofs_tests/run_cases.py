@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 
 import lambdastar as ls
 from lambdastar import testing
-from lambdastar.sim.engines.fast import FastEngine
-from lambdastar.sim.engines.reference import ReferenceEngine
+from lambdastar.sim.experiments.runs import start_engine
 from lambdastar.sim.setup import prepare
 
 # Even the simplest of these has two hop classes at a link, unequal capacities, and a link that greedy would misjudge.
@@ -50,7 +49,7 @@ def assert_engines_agree(scheduler, run, slots=100):
     """Half of the slots are run one by one, and the rest at once. An error must be the same in both, too."""
     scenario, seed, settings = run
     twin, reference = (
-        engine(prepare(scenario, scheduler, seed, **settings)) for engine in (FastEngine, ReferenceEngine)
+        start_engine(prepare(scenario, scheduler, seed, **settings), engine=each) for each in ("fast", "reference")
     )
     for stride in [1] * (slots // 2) + [slots // 2]:
         outcome = outcome_of(twin, stride)

@@ -6,6 +6,7 @@ turns any of them into the one record that both engines run.
 
 import os
 import random
+import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field
@@ -16,6 +17,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from ..base.arguments import checks_arguments
 from ..base.errors import InputError, ScheduleError, require_known, shown
+from ..base.numbers import Number, exact
 from ..theory.csma_model.expression import Expression
 from ..theory.schedulers import (
     BASELINES,
@@ -30,7 +32,8 @@ from ..theory.schedulers import (
 from .copying import independent_copy
 from .engines.selections import SELECTIONS
 
-VARIABLES = ("c", "q", "shadow", "age", "next")
+VARIABLES = ("c", "q", "shadow", "age", "next", "hops", "wait")
+_RESERVED = (*VARIABLES, "e", "log", "ln", "exp", "sqrt", "min", "max")
 Part = TypeVar("Part")
 
 
@@ -44,15 +47,17 @@ class Policy:
     Attributes:
         name: What results call it.
         queues: `per-link`, `per-hop` or `per-flow`: which queues a link keeps. Each has a shadow queue.
-        weight: An expression of numbers, `+ - * / ^`, `log`, `exp`, `sqrt` and these variables: `c`, the link's
-            capacity × delivery; `q`, the queue's packets; `shadow`, its shadow queue; `age`, the slots since the
-            packet that is first in line entered the network, or 0; and with per-flow queues `next`, the flow's packets
-            at its next link, or 0.
+        weight: An expression of numbers, `+ - * / ^`, `log`, `exp`, `sqrt`, `min`, `max`, the `constants` and these
+            variables: `c`, the link's capacity × delivery; `q`, the queue's packets; `shadow`, its shadow queue; with
+            per-flow queues `next`, the flow's packets at its next link, or 0; and of the packet that is first in line,
+            or else 0, its `age` in slots, its `wait` at this link, and `hops`, which is 1 at its first link.
         select: `max-weight`, the heaviest feasible schedule; `greedy`, heaviest link first, with ties broken at random;
-            `maximal`, links in random order; or `csma`, the paper's Algorithm 1 with the weight as its w. The first
-            three leave a link of weight 0 or less idle.
+            `maximal`, links in random order; `proportional`, a random schedule whose shares of time t maximise Σ weight
+            × log t; or `csma`, the paper's Algorithm 1 with the weight as its w. All but the last leave a link of
+            weight 0 or less idle.
         discipline: `fifo`, `lifo`, `fewest-hops`, `most-hops` or `oldest`: which packet of a queue leaves first. Equals
             leave in the order in which they joined.
+        constants: Name → a number for each link, by id or label, with `"*"` for the rest: `{"w": {"A->B": 2, "*": 1}}`.
 
     Raises:
         InputError: A part is unknown, the weight is no such expression, or it uses `next` without per-flow queues.
@@ -69,6 +74,7 @@ class Policy:
     weight: str = Parts.weight
     select: str = Selection.MAX_WEIGHT.value
     discipline: str = ServiceOrder.FIFO.value
+    constants: Mapping[str, Mapping[str, Fraction]] = field(default_factory=dict, hash=False)
 
     @checks_arguments
     def __init__(
@@ -78,11 +84,19 @@ class Policy:
         weight: str = weight,
         select: str = select,
         discipline: str = discipline,
+        constants: Mapping[str, Mapping[str, Number]] | None = None,
     ) -> None:
         if not name.strip():
             raise InputError("a policy's name is empty; give the one that results should call it by")
         vars(self).update(name=name, queues=queues, weight=weight, select=select, discipline=discipline)
-        Weighting.of(parts_of(self))
+        vars(self)["constants"] = {key: _constant(key, by_link) for key, by_link in (constants or {}).items()}
+        Weighting.of(parts_of(self), self.constants)
+
+
+def _constant(name: str, by_link: Mapping[str, Number]) -> dict[str, Fraction]:
+    if name in _RESERVED or not re.fullmatch("[A-Za-z_]+", name):
+        raise InputError(f"a constant cannot be called {shown(name)}; use letters, and none of {', '.join(_RESERVED)}")
+    return {link: exact(value, f"the constant {shown(name)}") for link, value in by_link.items()}
 
 
 def parts_of(policy: Policy) -> Parts:
@@ -111,9 +125,9 @@ class Weighting(NamedTuple):
     variables: tuple[str, ...]  # those that `of_queue` reads
 
     @staticmethod
-    def of(parts: Parts) -> "Weighting":
+    def of(parts: Parts, constants: Iterable[str] = ()) -> "Weighting":
         """Parse the weight, and check that it suits the queues."""
-        whole = Expression(parts.weight, VARIABLES, "the policy's weight")
+        whole = Expression(parts.weight, known := (*VARIABLES, *constants), "the policy's weight")
         if "next" in whole.program and parts.queues is not Queues.PER_FLOW:
             raise InputError(
                 f"the policy's weight {shown(parts.weight)} uses next, but only a flow has a next link, and its "
@@ -121,7 +135,7 @@ class Weighting(NamedTuple):
             )
         rest = whole.without_factor("c")
         of_queue = rest or whole
-        return Weighting(of_queue, rest is not None, tuple(name for name in VARIABLES if name in of_queue.program))
+        return Weighting(of_queue, rest is not None, tuple(name for name in known if name in of_queue.program))
 
 
 class Packet(NamedTuple):
@@ -278,7 +292,7 @@ def policy_of(scheduler: SchedulerLike) -> RunningPolicy:
         return RunningPolicy(name, parts, Weighting.of(parts), kind=SCHEDULERS.get(name))
     if isinstance(scheduler, Policy):
         parts = parts_of(scheduler)
-        return RunningPolicy(name, parts, Weighting.of(parts), given=scheduler)
+        return RunningPolicy(name, parts, Weighting.of(parts, scheduler.constants), given=scheduler)
     instance = _fresh_instance(scheduler, name)
     discipline = instance if isinstance(instance, Discipline) else None
     if isinstance(instance, Scheduler):

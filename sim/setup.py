@@ -3,16 +3,17 @@
 Both engines start from a `Setup`.
 """
 
+import copy
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
 from ..base import limits
-from ..base.errors import InputError, counted, shown
+from ..base.errors import InputError, counted, require_known, shown
 from ..base.numbers import Number, brief, measured, whole
 from ..capacity.changing.one_state import one_state
 from ..capacity.frame_tables import FrameLike, checked_reliability, frame_from
@@ -20,9 +21,9 @@ from ..capacity.schedules.models import require_pairwise, schedule_space
 from ..capacity.schedules.space import SUM_BITS, ScheduleSpace
 from ..capacity.timetables import Frame
 from ..network.conditions import fades_fast, in_another_unit, mean_capacities, with_capacities
-from ..network.elements import Link
+from ..network.elements import Link, by_id
 from ..network.model import Scenario, cut_off_ids, timing_of
-from ..network.naming import Naming
+from ..network.naming import Meanings, Naming
 from ..network.radios import require_pairwise_keys
 from ..network.state import State, StateLike
 from ..theory.csma_model.expression import Expression
@@ -37,6 +38,7 @@ from ..theory.schedulers import (
     epsilon_of,
     scheduler_kind,
 )
+from .destinations import DestinationLayout
 from .policies import FOLLOWING_A_FRAME, RunningPolicy, SchedulerLike, policy_of
 from .streams import MOST_A_SLOT, Arrivals, ArrivalsLike, ArrivalStream, Fading, LossStream
 from .timetable import Timetable
@@ -60,6 +62,14 @@ class Settings(TypedDict, total=False):
     weight: WeightLike
     max_backlog: int
     warmup: Number | None
+
+
+class Waiting(NamedTuple):
+    """Packets of one stage in one data queue."""
+
+    stage: int
+    queue: int
+    packets: int
 
 
 class TableToFollow(NamedTuple):
@@ -101,15 +111,33 @@ class Setup:
     warmup: int | None  # The figures leave out so many first slots. None if that is to be found from the run.
     slot_seconds: float | None
     shadow: list[float]  # by shadow queue: its initial length
-    packets: list[int]  # by stage: its initial backlog
+    initial: list[Waiting]
+    constants: dict[str, list[float]]  # A policy's own, by link.
     options: dict[str, object]  # The settings as a result records them.
     timetable: Timetable | None = None  # It takes the place of the policy's choice.
     fading: Fading | None = None  # The layout then has the mean capacities.
+    built: dict[str, Any] = field(
+        default_factory=dict, init=False, compare=False
+    )  # What an engine keeps for other seeds.
 
     @property
     def name(self) -> str:
         """What results call the scheduler."""
         return self.policy.name
+
+    @cached_property
+    def packets(self) -> list[int]:
+        """By stage: its initial backlog."""
+        counts = [0] * len(self.layout.stage_flow)
+        for stage, _, packets in self.initial:
+            counts[stage] += packets
+        return counts
+
+    def with_seed(self, seed: int) -> "Setup":
+        """For another run, which shares all that has been built for this one. A user's code needs a new `Setup`."""
+        other = copy.copy(self)
+        vars(other).update(seed=seed, options=self.options | {"seed": seed})
+        return other
 
     @cached_property
     def links(self) -> list[Link]:
@@ -168,12 +196,12 @@ class Setup:
     def _shown_link(self, link: int) -> str:
         return shown(Naming(self.layout.scenario).link(self.layout.links[link]))
 
-    def initial_order(self) -> list[int]:
-        """The stage of each initial packet, in an order that mixes the flows at a link evenly."""
+    def initial_order(self) -> list[tuple[int, int]]:
+        """The stage and the data queue of each initial packet, in an order that mixes the flows in a queue evenly."""
         places = []
-        for stage, count in enumerate(self.packets):  # Each stage's packets are spread evenly between 0 and 1.
-            places += [((packet + 0.5) / count, stage) for packet in range(count)]
-        return [stage for _, stage in sorted(places)]
+        for stage, queue, count in self.initial:  # Each stage's packets are spread evenly between 0 and 1.
+            places += [((packet + 0.5) / count, stage, queue) for packet in range(count)]
+        return [(stage, queue) for _, stage, queue in sorted(places)]
 
 
 def prepare(
@@ -199,12 +227,13 @@ def prepare(
     unit, slot_seconds = timing_of(scenario, packet_unit)
     window = whole(window, "the window", 1, MOST_WINDOW)
     apart = {(cell.link, cell.flow) for cell in table.frame.cells if cell.flow} if table else ()
-    layout = QueueLayout(_in_packets(scenario, unit), policy.parts.queueing, apart)
+    routed = QueueLayout(_in_packets(scenario, unit), policy.parts.queueing, apart)
+    layout = DestinationLayout(routed) if policy.parts.chooses_routes else routed
     epsilon = epsilon_of(scenario)
     _require_simulable_sizes(layout, epsilon)
     if policy.parts.counts_permits and epsilon > 1:
         raise InputError(f"for {policy.name}, ε is the chance of a second count for a packet, so it is at most 1")
-    shadow, data = layout.amounts(state)
+    shadow, data = routed.amounts(state)
     packets = [whole(amount, "an initial data backlog, in packets,") for amount in data]
     limits.enforce(sum(packets), MOST_BACKLOG // 10, "initial packets", "start from a smaller state")
     arrivals = ("bursts" if table else "poisson") if arrivals is None else arrivals
@@ -235,8 +264,9 @@ def prepare(
         max_backlog=max_backlog + sum(packets),
         warmup=warmup,
         slot_seconds=None if slot_seconds is None else measured(slot_seconds, "the slot"),
-        shadow=[measured(amount, "a shadow backlog") for amount in shadow],
-        packets=packets,
+        shadow=[] if policy.parts.chooses_routes else [measured(amount, "a shadow backlog") for amount in shadow],
+        initial=[Waiting(*layout.place_of(stage), count) for stage, count in enumerate(packets) if count],
+        constants=_constants(policy, scenario, layout.links),
         options=options,
         fading=Fading.of(_in_packets(changing, unit), layout.links) if fades_fast(changing) else None,
         timetable=table and Timetable.of(table.frame, layout, table.reliability),
@@ -247,6 +277,21 @@ def _weight_functions(weight: WeightLike, scenario: Scenario, links: list[str]) 
     texts = weight_texts(weight, scenario)
     parsed = {text: Expression(text) for text in dict.fromkeys(texts.values())}
     return [parsed[texts[link]] for link in links]
+
+
+def _constants(policy: RunningPolicy, scenario: Scenario, links: list[str]) -> dict[str, list[float]]:
+    found, names = {}, Naming(scenario)
+    for name, given in policy.given.constants.items() if policy.given else ():
+        values = by_id(given, Meanings(scenario).link)
+        require_known(values.keys() - {"*"}, scenario.link_by_id, "link", called=names.link)
+        if missing := [link for link in links if link not in values and "*" not in values]:
+            raise InputError(
+                f"the constant {shown(name)} has no value for {shown(names.link(missing[0]))}; add '*' for the rest"
+            )
+        found[name] = [
+            measured(values[link if link in values else "*"], f"the constant {shown(name)}") for link in links
+        ]
+    return found
 
 
 def _require_simulable_sizes(layout: QueueLayout, epsilon: Fraction) -> None:

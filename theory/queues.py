@@ -79,6 +79,10 @@ class QueueLayout:
         has_its_own = self.queueing in (Queueing.PER_HOP, Queueing.PER_FLOW_WITH_SHADOWS)
         return data_key if has_its_own else QueueKey(data_key.link, WHOLE_LINK)
 
+    def place_of(self, stage: int) -> tuple[int, int]:
+        """The stage and the data queue of a packet at this hop of a route."""
+        return stage, self.stage_data[stage]
+
     @property
     def shadow_rates(self) -> list[Fraction]:
         """The rate through each shadow queue's data queues."""

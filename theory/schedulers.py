@@ -3,6 +3,7 @@
 Everything else reads this table, and nothing else tests a scheduler's name.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, StrEnum, auto
@@ -34,6 +35,7 @@ class Selection(StrEnum):
     GREEDY = "greedy"
     MAXIMAL = "maximal"
     CSMA = "csma"
+    PROPORTIONAL = "proportional"
 
 
 class ServiceOrder(StrEnum):
@@ -75,6 +77,8 @@ class Parts:
         applies_weight_function: A link's weight is passed through the run's weight function, the paper's g_l.
         counts_permits: `q` and `next` count each flow's *permits* and not its packets. Permits arrive and move as
             packets would in per-flow queues. The packets wait in one queue a link, which sends one for each permit.
+        chooses_routes: Each node has a queue for each destination, and a packet's next queue is at the far end of
+            whichever link sends it. The weight is back-pressure's.
     """
 
     queues: Queues = Queues.PER_LINK
@@ -83,11 +87,12 @@ class Parts:
     discipline: ServiceOrder = ServiceOrder.FIFO
     applies_weight_function: bool = False
     counts_permits: bool = False
+    chooses_routes: bool = False
 
     @property
     def reads_shadow(self) -> bool:
-        """Whether the weight depends on shadow queues. No other word of its grammar holds this one."""
-        return "shadow" in self.weight
+        """Whether the weight depends on shadow queues."""
+        return "shadow" in re.findall("[A-Za-z_]+", self.weight)
 
     @property
     def uses_epsilon(self) -> bool:
@@ -216,8 +221,12 @@ BASELINES = {
     "maximal": Parts(weight="c*q", selection=Selection.MAXIMAL),
     "q-csma": replace(_SHADOW_CSMA, weight="q"),  # Ni, Tan and Srikant
     "shadow-bp": replace(_BACK_PRESSURE, counts_permits=True),  # Bui, Srikant and Stolyar
+    "ps": Parts(weight="q", selection=Selection.PROPORTIONAL),  # Bramson, D'Auria and Walton
+    "adaptive-bp": replace(_BACK_PRESSURE, chooses_routes=True),  # Tassiulas and Ephremides
 }
 """Schedulers to compare with. They can be simulated, but `check` knows no theorem about them."""
+BASELINES_FOR_LOOPS = ("ps", "adaptive-bp")
+"""Their authors prove them stable with flow-loops too. For `ps` that is with an exact maximiser, which ours is not."""
 
 
 def scheduler_kind(name: str, among: Mapping[str, SchedulerKind] = SCHEDULERS) -> SchedulerKind:
@@ -238,6 +247,12 @@ def uses_shadow(name: str) -> bool:
     """Whether ε can matter to the scheduler that a result calls `name`. It can to any of a user's own."""
     parts = built_in_parts().get(name)
     return parts is None or parts.uses_epsilon
+
+
+def chooses_routes(scheduler: object) -> bool:
+    """Whether this names a scheduler that ignores the routes, so that its load is that of the best ones."""
+    parts = built_in_parts().get(scheduler.lower()) if isinstance(scheduler, str) else None
+    return parts is not None and parts.chooses_routes
 
 
 def epsilon_of(scenario: Scenario) -> Fraction:

@@ -145,9 +145,9 @@ def _reasons(audit: Audit, scheduler: Scheduler, bounds: Bounds) -> list[str]:
 def _is_reached(audit: Audit, limit: Fraction) -> bool | None:
     """Whether the load is below the limit as often as was asked; None if that is not known, or was not asked."""
     asked, load = audit.options.optional("availability"), audit.result["capacity"]
+    audit.mark_checked(asked)
     if asked.is_null:
         return None
-    audit.mark_checked(asked)
     if load.is_null:  # All flows are cut off.
         return True
     if load["evidence"]["chances"].is_null:

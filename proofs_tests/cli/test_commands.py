@@ -57,6 +57,7 @@ def test_json_has_the_promised_keys_and_the_same_bytes_every_time(cli, command):
 
 
 NEEDED_OPTIONS = {
+    "plan": "--budget 1",
     "fluid": "--state state.json --until 1",
     "csma": "--probability 1/2",
     "simulate": "--slots 20",

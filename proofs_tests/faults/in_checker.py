@@ -77,17 +77,17 @@ def ignore_where_parts_end(sound, network, flow, parts, place):
     sound(network, flow, [part._replace(targets=flow.targets) for part in parts], place)
 
 
-def count_every_bottleneck_as_full(sound, audit, bottleneck_of, problem, levels):
+def count_every_bottleneck_as_full(sound, audit, bottleneck_of, problem, usages, levels):
     def filled(usage):
         fullness = sum(share * problem.rates[flow] for flow, share in usage.items())
         return {flow: share * problem.target / fullness for flow, share in usage.items()} if fullness else usage
 
-    sound(audit, bottleneck_of, problem._replace(usages=list(map(filled, problem.usages))), levels)
+    sound(audit, bottleneck_of, problem, list(map(filled, usages)), levels)
 
 
 def let_shares_pass_one(sound, audit, bottlenecks):
     halved = [entry.value | {"share": str(entry["share"].number() / 2)} for entry in bottlenecks.items()]
-    return {link: 2 * weight for link, weight in sound(audit, holding(bottlenecks, halved)).items()}
+    return [{link: 2 * each[link] for link in each} for each in sound(audit, holding(bottlenecks, halved))]
 
 
 def ignore_the_option(key):
@@ -182,9 +182,7 @@ FAULTS = {
     "checker-allows-a-slack-bottleneck": Fault(
         "checker.claims.allocation:_check_max_min_fair", around(count_every_bottleneck_as_full), RULES
     ),
-    "checker-lets-shares-pass-one": Fault(
-        "checker.claims.routing:_combined_weights", around(let_shares_pass_one), RULES
-    ),
+    "checker-lets-shares-pass-one": Fault("checker.claims.routing:shared_weights", around(let_shares_pass_one), RULES),
     "checker-lets-a-part-end-elsewhere": Fault(
         "checker.claims.routing:_check_flow", around(ignore_where_parts_end), RULES
     ),

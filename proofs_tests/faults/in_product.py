@@ -84,7 +84,7 @@ FAULTS = {
     "capacity-ignored-in-weights": Fault(
         f"{REFERENCE}.__init__", sets("_capacities", lambda capacities: [1.0] * len(capacities)), ONE_SLOT
     ),
-    "capacity-ignored-in-service": Fault(f"{REFERENCE}._allowance", on_result(lambda _: 1), ONE_SLOT),
+    "capacity-ignored-in-service": Fault(f"{REFERENCE}._service", on_result(lambda _: 1), ONE_SLOT),
     "two-hops-in-a-slot": Fault(f"{REFERENCE}._join", around(skip_a_hop), ONE_SLOT),
     "reversed-priority": Fault(
         "sim.engines.reference:PacketQueues.leave",
@@ -99,7 +99,7 @@ FAULTS = {
     "greedy-for-exact": Fault("sim.engines.maxweight:MaxWeight._search", around(take_heaviest_link_first), ONE_SLOT),
     "only-pairs-considered": Fault("sim.engines.maxweight:obstacle", on_result(lambda _: []), ONE_SLOT),
     "collisions-ignored": Fault(
-        "sim.engines.reference:Csma._decision_schedule", instead(let_colliding_links_decide), ONE_SLOT
+        "sim.engines.reference_selections:Csma._decision_schedule", instead(let_colliding_links_decide), ONE_SLOT
     ),
     "nothing-lost": Fault("sim.streams:LossStream.__init__", sets("_delivery", lambda chances: chances**0), ONE_SLOT),
     # The fast engine

@@ -23,7 +23,7 @@ MAY_IMPORT = {
     "ranking": {"base", "network"},
     "theory": {"base", "network", "capacity", "ranking"},
     "planning": {"base", "network", "capacity", "ranking", "theory"},
-    "sim": {"base", "network", "capacity", "theory"},
+    "sim": {"base", "network", "capacity", "theory", "planning"},
     "report": CORE,
     "testing": CORE,
 }

@@ -121,7 +121,7 @@ def test_a_function_that_is_cut_at_any_moment_returns_true_evidence_or_says_so(n
     scenario = cases.conflict_graph(nx.cycle_graph(5), "0.3")
     state = {"shadow": {scenario.links[0].id: 1}}
     known = {"scenario": scenario, "state": state, "until": 1, "step": 0.2, "most": 10, "weight": "x", "load": "1/2"}
-    known["precision"] = 1
+    known |= {"precision": 1, "budget": 2}
     function = PUBLIC_FUNCTIONS[name]
     parameters = inspect.signature(function).parameters
     if "trajectory" in parameters:
@@ -130,7 +130,7 @@ def test_a_function_that_is_cut_at_any_moment_returns_true_evidence_or_says_so(n
     results = list(at_ever_later_moments(lambda deadline: function(**arguments, time_limit=deadline)))
     assert results
     for result in results:
-        if getattr(result, "command", None) in ("check", "capacity", "allocate"):
+        if getattr(result, "command", None) in ("check", "capacity", "allocate", "plan"):
             assert ls.verify(result.to_dict()).status is ls.Status.TRUE
 
 
@@ -194,11 +194,11 @@ def test_idle_links_with_too_many_conflicts_do_not_stop_a_repair(monkeypatch):
 
 
 def test_a_frame_whose_table_would_fill_the_memory_is_refused():
-    """Two links that fill the time between them need all 100,000 slots, and 300 others are on in half of them."""
+    """Two links that nearly fill the time between them need 33,335 slots, and 700 others are on in half of them."""
     flows = [{"path": ["a", "b"], "rate": "0.500005"}, {"path": ["b", "c"], "rate": "0.499985"}]
-    flows += [{"path": [k, -k], "rate": "0.5"} for k in range(1, 301)]
+    flows += [{"path": [k, -k], "rate": "0.5"} for k in range(1, 701)]
     links = [{"between": flow["path"]} for flow in flows]
-    with pytest.raises(ls.LimitError, match="found 15,100,000"):
+    with pytest.raises(ls.LimitError, match="found 11,70"):
         ls.tdma_frame(ls.from_dict({"interference": "node-exclusive", "links": links, "flows": flows}), 100_000)
 
 

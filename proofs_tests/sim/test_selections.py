@@ -5,7 +5,7 @@ import pytest
 from run_cases import assert_engines_agree
 
 import lambdastar as ls
-from lambdastar.sim.engines.reference import REFERENCE_SELECTIONS
+from lambdastar.sim.engines.reference_selections import REFERENCE_SELECTIONS
 from lambdastar.sim.engines.selections import SELECTIONS, Selector
 from lambdastar.theory.schedulers import Queues, ServiceOrder
 

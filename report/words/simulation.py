@@ -15,11 +15,12 @@ from ...sim.experiments.figures import SimulationResult, in_milliseconds
 from ...sim.experiments.sweep_result import DifferenceRow, SweepResult
 from ...sim.experiments.thresholds import ThresholdResult
 from ...sim.setup import DEFAULT_MAX_BACKLOG
-from ...theory.schedulers import DEFAULT_WINDOW
+from ...theory.schedulers import DEFAULT_WINDOW, chooses_routes
 from .layout import MOST_ROWS, as_printed, figure, page, table
 from .rerun import as_typed, command_line, same_network
 
 _MOST_POINTS = 100
+_OWN_ROUTES = "It chooses its own, so a load on the command line is relative to that of the best routes."
 
 
 def simulation_text(result: SimulationResult, names: Naming) -> str:
@@ -35,6 +36,7 @@ def simulation_text(result: SimulationResult, names: Naming) -> str:
     prover = "frame --use" if dropped else "check"
     evidence = "Runs are" if _is_replicated(result) else "One run is"
     rows = [
+        ("Routes", _OWN_ROUTES if chooses_routes(result.scheduler) else None),
         ("Runs", _replications_sentence(result)),
         ("Interval", _why_no_interval(result)),
         ("Warm-up", _warmup_sentence(result)),
@@ -241,6 +243,7 @@ def threshold_text(result: ThresholdResult, names: Naming, source: str = "-", sc
         cure = "Raise --max-backlog, --time-limit or --precision."
     failure = next((run for run in result.runs if run.load == result.fails_at and run.keeps_up is False), None)
     rows = [
+        ("Routes", _OWN_ROUTES if chooses_routes(result.scheduler) else None),
         ("Unfinished", None if result.complete else f"The search ended before it had settled these loads. {cure}"),
         ("Start", f"It fails from {failure.start}." if failure and result.state else None),
         ("Above 1", None if failure else f"No scheduler carries load {high}, so that needed no run."),

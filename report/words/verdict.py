@@ -12,7 +12,7 @@ from ...capacity.changing.answer import ChangingLoad
 from ...capacity.load import LoadResult, describe_bounds
 from ...network.naming import Naming
 from ...ranking.monotonicity import depth_sets
-from ...theory.schedulers import SCHEDULERS
+from ...theory.schedulers import BASELINES_FOR_LOOPS, SCHEDULERS, Hypothesis
 from ...theory.verdict import OWN_THEOREM, CheckResult, Reason, Scope, Verdict
 from .changing import changing_rows, changing_sentence, changing_text, percent
 from .layout import Row, page, under_one_label
@@ -252,7 +252,13 @@ def _next_step(result: CheckResult, source: str) -> str | None:
     if result.scope is Scope.TOPOLOGY:
         return "Add flows to check actual routes."
     if Reason.FLOW_LOOP in result.reasons:
-        return f"Reroute with 'lambdastar repair {source} -o fixed.yaml', or use PLQ, which loops do not affect."
+        unaffected = ", ".join(
+            name for name, kind in SCHEDULERS.items() if Hypothesis.NO_FLOW_LOOP not in kind.hypotheses
+        )
+        return (
+            f"Reroute with 'lambdastar repair {source} -o fixed.yaml', or use a scheduler that does not mind loops: "
+            f"{unaffected}; or, with no verdict here, {' or '.join(BASELINES_FOR_LOOPS)}."
+        )
     if Reason.WEIGHT_CLASS in result.reasons:
         return "Give CSMA a power of x as its weight, such as --weight x^0.5."
     if Reason.TIME_LIMIT in result.reasons:

@@ -1,5 +1,6 @@
 """Building the arrays of `kernels/` that describe a run: its rules, its network and its ways to choose links."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate, chain
@@ -9,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from ...theory.csma_model.expression import Expression
 from ...theory.schedulers import Queues, ServiceOrder
+from ..destinations import DestinationLayout
 from ..setup import Setup
 from ..streams import Ints, LossStream
 from ..timetable import Timetable
+from .kernels.adaptive import Routes
 from .kernels.frames import TURN, Table
 from .kernels.selections import Contention, Sorter
 from .kernels.slot import Selectors
@@ -59,9 +62,12 @@ def rules_of(setup: Setup, cohorts: Cohorts, has_searches: bool) -> Rules:
     line = _LINES[policy.parts.discipline]
     return Rules(
         chooser=int(chooser),
-        asks_for_schedule=has_searches or chooser is Chooser.CALLER,
+        asks_for_schedule=has_searches or chooser in (Chooser.CALLER, Chooser.PROPORTIONAL),
         line=int(line if policy.discipline is None else Line.RANKED),
-        keeps_details=policy.calls_python or line is Line.OLDEST,
+        keeps_details=policy.calls_python
+        or line is Line.OLDEST
+        or "wait" in policy.weighting.variables
+        or policy.parts.chooses_routes,
         weighs_packets=not policy.parts.counts_permits and bool({"q", "next"} & set(policy.weighting.variables)),
         counts_permits=policy.parts.counts_permits,
         growth=float(1 + setup.epsilon),
@@ -89,7 +95,7 @@ def network_of(setup: Setup, losses: LossStream) -> Network:
 def _stages(setup: Setup) -> Records:
     layout = setup.layout
     stages = np.zeros(len(layout.stage_link), STAGE)
-    stages["flow"], stages["link"] = layout.stage_flow, layout.stage_link
+    stages["flow"], stages["link"], stages["hop"] = layout.stage_flow, layout.stage_link, layout.stage_hop
     stages["data"], stages["shadow"] = layout.stage_data, layout.stage_shadow
     stages["is_last"][layout.last_stage] = 1
     stages["link_before"] = np.where(ints(layout.stage_hop) > 1, np.roll(stages["link"], 1), stages["link"])
@@ -121,6 +127,22 @@ def table_of(setup: Setup, timetable: Timetable) -> Table:
         most_attempts=ints(timetable.most_attempts),
         delivery=np.array([float(link.delivery) for link in setup.links]),
         tried=zeros(len(setup.layout.data_keys)),
+    )
+
+
+def routes_of(setup: Setup, layout: DestinationLayout) -> Routes:
+    """The ways that packets can take, for a scheduler that chooses among them."""
+    lengths = zeros(len(layout.data_keys) + 1)
+    for _, queue, packets in setup.initial:
+        lengths[queue] += packets
+    return Routes(
+        first_move=ints(layout.first_move),
+        moves_from=indices(layout.moves_from),
+        moves_to=indices(layout.moves_to),
+        first_source=ints(list(accumulate(map(len, layout.sources), initial=0))),
+        sources=indices(list(chain.from_iterable(layout.sources))),
+        lengths=lengths,
+        best_move=zeros(len(layout.links)),
     )
 
 
@@ -164,10 +186,11 @@ def selectors_of(setup: Setup, network: Network) -> Selectors | None:
 def _weigher(setup: Setup, network: Network) -> Weigher:
     weighting, queues = setup.policy.weighting, len(network.queues)
     return Weigher(
-        program=_program([weighting.of_queue], columns=queues),
+        program=_program([weighting.of_queue], queues, list(setup.constants)),
+        constants=np.array(list(setup.constants.values())).reshape(-1, len(network.capacity)),
         is_shadow=weighting.of_queue.program == ["shadow"],
         # Permits move without packets, and only packets make a link stale.
-        follows_time=setup.policy.parts.uses_epsilon or "age" in weighting.variables,
+        follows_time=setup.policy.parts.uses_epsilon or not {"age", "hops", "wait"}.isdisjoint(weighting.variables),
         factor=network.capacity if weighting.times_capacity else np.ones(len(network.capacity)),
         due_links=indices(np.arange(len(network.capacity))),
         due=indices(np.arange(queues)),
@@ -177,26 +200,32 @@ def _weigher(setup: Setup, network: Network) -> Weigher:
 def _contention(setup: Setup) -> Contention:
     links = len(setup.layout.links)
     of_link = setup.weight_functions if setup.policy.parts.applies_weight_function else [Expression("x")] * links
-    different = list(dict.fromkeys(of_link))
-    end = dict(zip(different, accumulate(len(function.program) for function in different), strict=True))
+    links_of: defaultdict[Expression, list[int]] = defaultdict(list)
+    for link, function in enumerate(of_link):
+        links_of[function].append(link)
+    is_csma = chooser_of(setup) is Chooser.CSMA
+    rivals = [link for link, others in enumerate(setup.space.conflicts) if others] if is_csma else []
     return Contention(
         window=setup.window,
-        functions=_program(different, columns=max(len(function.program) for function in different)),
-        function_start=ints([end[function] - len(function.program) for function in of_link]),
-        function_end=ints([end[function] for function in of_link]),
+        functions=_program(list(links_of), links),
+        first_instruction=ints(list(accumulate((len(function.program) for function in links_of), initial=0))),
+        first_link=ints(list(accumulate(map(len, links_of.values()), initial=0))),
+        by_function=indices(list(chain.from_iterable(links_of.values()))),
+        rivals=indices(rivals),
+        decides=np.ones(links, np.bool_),
         backoff=indices(zeros(links)),
         first_heard=indices(zeros(links)),
         place=indices(zeros(setup.window)),
-        by_backoff=indices(zeros(links)),
-        senders=indices(zeros(links)),
+        line=indices(zeros(links + 1)),
     )
 
 
-def _program(expressions: Sequence[Expression], columns: int) -> Program:
-    items = [item for expression in expressions for item in expression.program]
+def _program(expressions: Sequence[Expression], columns: int, constants: Sequence[str] = ()) -> Program:
+    def instruction(item: Fraction | str) -> tuple[Opcode, float]:
+        if isinstance(item, Fraction):
+            return Opcode.NUMBER, float(item)
+        return (Opcode.CONSTANT, constants.index(item)) if item in constants else (OPCODE_OF_SYMBOL[item], 0)
+
+    opcodes, numbers = zip(*(instruction(item) for each in expressions for item in each.program), strict=True)
     depth = max(len(expression.program) for expression in expressions) // 2 + 1  # An operator takes off what is more.
-    return Program(
-        opcodes=ints([Opcode.NUMBER if isinstance(item, Fraction) else OPCODE_OF_SYMBOL[item] for item in items]),
-        numbers=np.array([float(item) if isinstance(item, Fraction) else 0.0 for item in items]),
-        stack=np.zeros((depth, columns)),
-    )
+    return Program(ints(opcodes), np.array(numbers, float), np.zeros((depth, columns)))

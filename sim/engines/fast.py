@@ -10,12 +10,13 @@ from ...base.errors import require_known
 from ...capacity.compiling import entry_point
 from ...theory.fluid_model.trajectory import Floats
 from ...theory.schedulers import Selection
+from ..destinations import DestinationLayout
 from ..policies import Packet
 from ..setup import Setup
 from ..streams import split_rate
-from .arrays import chooser_of, idle_schedule, ints, network_of, rules_of, selectors_of, table_of, zeros
+from .arrays import chooser_of, idle_schedule, ints, network_of, routes_of, rules_of, selectors_of, table_of, zeros
 from .heaviest import CompiledMaxWeight, max_plus
-from .kernels.slot import Outcome, advance, follow_frame
+from .kernels.slot import Outcome, advance, advance_adaptively, follow_frame
 from .kernels.state import (
     BATCH,
     COUNTERS,
@@ -58,12 +59,16 @@ class FastEngine:
 
         on_circuit = chooser_of(setup) is Chooser.CIRCUIT
         self._rules = rules_of(setup, self.cohorts, has_searches=on_circuit and bool(self._max_weight.searches))
+        self.runs_without_python = bool(setup.timetable) or not self._rules.asks_for_schedule
         self._network = network_of(setup, self._losses)
         if setup.timetable:
             self._choosers: tuple[object, ...] = (table_of(setup, setup.timetable),)
+            advance_by = follow_frame
+        elif isinstance(setup.layout, DestinationLayout):
+            self._choosers, advance_by = (self._max_weight.circuit, routes_of(setup, setup.layout)), advance_adaptively
         else:
             circuit = self._max_weight.circuit if on_circuit else max_plus(setup, circuits=[], alone=[])
-            self._choosers = circuit, selectors_of(setup, self._network)
+            self._choosers, advance_by = (circuit, selectors_of(setup, self._network)), advance
         self._schedule = idle_schedule(self._network)
         self._batches = Batches(setup, self._rules, self._network, self._priority)
         self._counters = self._batches.counters
@@ -73,7 +78,7 @@ class FastEngine:
         self._choices = drawn.choices
         self._chance = Chance(zeros(0), zeros(0), zeros(0), 0, np.zeros((0, 0)), drawn.successes, drawn.carried)
         self._arrivals_end = self._draws_end = 0  # The last slots that each is drawn for.
-        self._advance = entry_point(follow_frame if setup.timetable else advance, *self._arguments(0))
+        self._advance = entry_point(advance_by, *self._arguments(0))
 
     @property
     def shadow_queues(self) -> Floats:
@@ -106,6 +111,9 @@ class FastEngine:
         if outcome == Outcome.NEEDS_SCHEDULE:
             if self._rules.chooser == Chooser.CIRCUIT:
                 self._max_weight.complete(self._schedule.on)
+            elif self._rules.chooser == Chooser.PROPORTIONAL:
+                draws = self._chance.draws[self.slot - self._chance.slots_before]
+                self._max_weight.in_proportion(self._schedule.weight, draws, self._schedule.on)
             elif self._setup.policy.selection is None:
                 self._ask_for_schedule()
             else:
@@ -223,13 +231,13 @@ class Batches:
         np.bitwise_or.at(self.backlog.has_packets, waiting // WORD_BITS, 1 << waiting % WORD_BITS)
         self._line_up_initial(setup.initial_order())
 
-    def _line_up_initial(self, stages: list[int]) -> None:
+    def _line_up_initial(self, places: list[tuple[int, int]]) -> None:
         """Give each initial packet a batch, linked to the one that leaves next. Such a list is a heap as well."""
+        stages, lines = [stage for stage, _ in places], ints([line for _, line in places])
         backlog, serials = self.backlog, np.arange(len(stages))
         priorities = -1.0 * serials if self._rules.line == Line.LIFO else np.zeros(len(stages))
         if self._rules.line == Line.RANKED:
             priorities[:] = [self._ask(0, stage, born=0, serial=serial) for serial, stage in enumerate(stages)]
-        lines = self._network.stages["data"][stages]
         order = np.lexsort((priorities, lines))
         backlog.batches["stage"] = ints(stages)[order]
         backlog.batches["packets"] = 1
@@ -290,7 +298,7 @@ class Batches:
         while waiting:
             if (number := waiting.pop()) != NONE:
                 born, stage, packets, following = self.backlog.batches[number].item()
-                serial, priority, joined, other = self.backlog.details[number].item()
+                serial, priority, joined, other, _ = self.backlog.details[number].item()
                 found += [(priority, joined, self._packet(stage, born, serial + at)) for at in range(packets)]
                 waiting += [following, other] if is_heap else [following]
         return [packet for _, _, packet in (sorted(found) if is_heap else found)]

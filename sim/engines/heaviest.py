@@ -13,11 +13,13 @@ from ...base.log import logged_step
 from ...capacity.compiling import entry_point
 from ...capacity.schedules.circuit import FIRST_LEAF, Circuit
 from ...capacity.schedules.heaviest.search import HeaviestSearch
+from ...theory.fluid_model.trajectory import Floats
 from ..setup import Setup
 from ..streams import Ints
 from .arrays import indices, ints, zeros
 from .kernels.maxweight import MaxPlus
-from .kernels.slot import heaviest
+from .kernels.proportional import Mixes, mixes_for
+from .kernels.slot import choose_in_proportion, heaviest
 from .pace import Pace
 
 MOST_ROWS = 200_000
@@ -30,25 +32,15 @@ class CompiledMaxWeight:
     def __init__(self, setup: Setup, slots: int, deadline: Deadline) -> None:
         """`slots` is the length of the run if that is known, by which `Pace` judges it."""
         space, links = setup.space, len(setup.layout.links)
-        self.searches: list[HeaviestSearch] = []
-        alone, circuits, largest_searched = [], [], 0
-        with logged_step("preparing MaxWeight") as log:
-            for part in space.independent_parts(range(links)):
-                if len(part) == 1:
-                    alone += part
-                    continue
-                search = HeaviestSearch(space, part, tie_keys=setup.tie_keys)
-                if circuit := search.circuit(MOST_ROWS, deadline):
-                    circuits.append(circuit)
-                else:
-                    search.warm_up()
-                    self.searches.append(search)
-                    largest_searched = max(largest_searched, len(part))
-            self.circuit = max_plus(setup, circuits, alone)
-            methods = Counter(search.method for search in self.searches)
-            found = [f"{counted(len(self.circuit.without), 'row')} in {counted(len(circuits), 'circuit')}"]
-            found += [f"{method} for {counted(count, 'wider part')}" for method, count in methods.items()]
-            log.outcome = ", and ".join(found)
+        if "circuit" not in setup.built:
+            setup.built["circuit"] = _prepared(setup, deadline)
+        shared, wide_parts = setup.built["circuit"]
+        scratch = ("value", "keys", "keyed_in", "passes", "to_walk", "to_key")
+        self.circuit: MaxPlus = shared._replace(**{name: getattr(shared, name).copy() for name in scratch})
+        self.searches: list[HeaviestSearch] = [search for search, _ in wide_parts]
+        largest_searched = max((size for _, size in wide_parts), default=0)
+        self._space = space
+        self._in_proportion: Callable[..., bool] | None = None
         self._rounded = self.circuit.value[FIRST_LEAF : FIRST_LEAF + links]
         self._weights, self._on = np.zeros(links), zeros(links)
         self._deadline, self._pace = deadline, None
@@ -71,9 +63,44 @@ class CompiledMaxWeight:
             self.complete(self._on)
         return list(self._on.nonzero()[0].tolist())
 
+    def in_proportion(self, weights: Floats, draws: Floats, on: Ints) -> None:
+        """Set `on` to a schedule of the proportional selection."""
+        arguments, resumes = (self._mixes, self.circuit, weights, draws, on, bool(self.searches)), False
+        self._in_proportion = self._in_proportion or entry_point(choose_in_proportion, *arguments, resumes)
+        while not self._in_proportion(*arguments, resumes):
+            self.complete(on)
+            resumes = True
+
+    @cached_property
+    def _mixes(self) -> Mixes:
+        parts = self._space.independent_parts(range(len(self._on)))
+        return mixes_for([part for part in parts if len(part) > 1], len(self._on))
+
     @cached_property
     def _on_circuits(self) -> Callable[..., None]:
         return entry_point(heaviest, self.circuit, self._weights, self._on)
+
+
+def _prepared(setup: Setup, deadline: Deadline) -> tuple[MaxPlus, list[tuple[HeaviestSearch, int]]]:
+    """The circuit, and a search for each part that is too wide for one, with the part's size."""
+    alone, circuits, wide_parts = [], [], []
+    with logged_step("preparing MaxWeight") as log:
+        for part in setup.space.independent_parts(range(len(setup.layout.links))):
+            if len(part) == 1:
+                alone += part
+                continue
+            search = HeaviestSearch(setup.space, part, tie_keys=setup.tie_keys)
+            if circuit := search.circuit(MOST_ROWS, deadline):
+                circuits.append(circuit)
+            else:
+                search.warm_up()
+                wide_parts.append((search, len(part)))
+        whole = max_plus(setup, circuits, alone)
+        methods = Counter(search.method for search, _ in wide_parts)
+        found = [f"{counted(len(whole.without), 'row')} in {counted(len(circuits), 'circuit')}"]
+        found += [f"{method} for {counted(count, 'wider part')}" for method, count in methods.items()]
+        log.outcome = ", and ".join(found)
+    return whole, wide_parts
 
 
 def max_plus(setup: Setup, circuits: list[Circuit], alone: list[int]) -> MaxPlus:

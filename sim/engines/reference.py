@@ -1,12 +1,12 @@
 """The reference engine: one slot at a time, packet by packet, as the paper describes it.
 
-Below the engine are its queues, and its own copy of each selection. MaxWeight, which is longer, is in `maxweight`.
+Below the engine are its queues. Its own copy of each selection is in `reference_selections` and `maxweight`.
 """
 
 import heapq
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -16,13 +16,14 @@ import numpy as np
 
 from ...base.errors import require_known
 from ...theory.fluid_model.trajectory import Floats
-from ...theory.schedulers import Queues, Selection, ServiceOrder
+from ...theory.schedulers import Queues, ServiceOrder
 from ..policies import Packet, SlotView
 from ..setup import Setup
 from ..timetable import NO_QUEUE, Timetable
 from .maxweight import MaxWeight
 from .plugins import Choice, PluginCaller
-from .tally import LEAST_CSMA_WEIGHT, Cohorts, Tally, bucket
+from .reference_selections import REFERENCE_SELECTIONS
+from .tally import Cohorts, Tally, bucket
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,8 @@ class _Queue(NamedTuple):
 class ReferenceEngine:
     """Runs any policy."""
 
+    runs_without_python = False
+
     def __init__(self, setup: Setup, slots: int = 0) -> None:
         """`slots` is the length of the run if that is known, by which `Pace` judges it."""
         layout = setup.layout
@@ -88,7 +91,7 @@ class ReferenceEngine:
         self._arrived = [0] * len(setup.shadow)  # A(t), by shadow queue. Initial packets do not count.
         self._permits = list(setup.packets)  # by stage
         self._total_backlog = sum(setup.packets)
-        for stage in setup.initial_order():
+        for stage, _ in setup.initial_order():
             flow = self._flows[layout.stage_flow[stage]]
             self._join(Packet(flow, hop=layout.stage_hop[stage], born=0, serial=next(self._serials)))
 
@@ -152,14 +155,11 @@ class ReferenceEngine:
         self.slot += 1
 
         sent = {}
-        successes = self._link_draws.successes[0]
         for link in self._active:
             self.tally.active[link] += 1
-            allowed, queue, only_stage = self._allowance(link), served[link], choice.stages.get(link)
+            allowed, queue, only_stage = self._service(link), served[link], choice.stages.get(link)
             if only_stage is not None:
                 queue = next(own for own in self._queues_of_link[link] if only_stage in own.stages)
-            if self._losses.is_lossy:  # Only the attempts that succeed are service. A failed packet keeps its place.
-                allowed = int(successes[link, allowed - self._losses.fewest_attempts[link]])
             shadow_service[queue.shadow] = allowed
             if self._parts.counts_permits:
                 allowed = permits_used[queue.stages[0]] = min(allowed, self._permits[queue.stages[0]])
@@ -176,8 +176,9 @@ class ReferenceEngine:
             self.tally.active[link] += 1
             delivery, across = float(self._setup.links[link].delivery), list[Packet]()
             for attempt in range(attempts):
-                if queue == NO_QUEUE or (packet := self._packets.first([queue])) is None:
+                if queue == NO_QUEUE or (head := self._packets.head([queue])) is None:
                     break
+                packet = head.packet
                 self._attempts[packet] += 1
                 stage, succeeds = self._packets.stage(packet), delivery == 1 or draws[first_draw + attempt] < delivery
                 if succeeds or self._attempts[packet] == timetable.most_attempts[stage]:
@@ -212,9 +213,13 @@ class ReferenceEngine:
             return self._capacities[link]
         if name == "shadow":
             return self._shadow[queue.shadow]
-        if name == "age":
-            first = self._packets.first(queue.data)
-            return float(self.slot + 1 - first.born if first else 0)
+        if name in self._setup.constants:
+            return self._setup.constants[name][link]
+        if name in ("age", "hops", "wait"):
+            if (head := self._packets.head(queue.data)) is None:
+                return 0.0
+            since = head.packet.born if name == "age" else head.since
+            return float(head.packet.hop if name == "hops" else self.slot + 1 - since)
         counts = self._permits if self._parts.counts_permits else self._packets.at_stage
         if name == "q":
             return float(sum(counts[stage] for stage in queue.stages))
@@ -229,11 +234,17 @@ class ReferenceEngine:
             return self._plugins.schedule(self.view())
         return Choice(self._select(self.slot + 1, weights, self._active), {})
 
-    def _allowance(self, link: int) -> int:
-        """⌊nc⌋ − ⌊(n−1)c⌋ attempts in the n-th active slot of a link of capacity c."""
+    def _service(self, link: int) -> int:
+        """Those that succeed of ⌊nc⌋ − ⌊(n−1)c⌋ attempts, in the n-th active slot of a link of capacity c.
+
+        A packet that fails keeps its place.
+        """
         n = int(self.tally.active[link])
         top, bottom = self._setup.links[link].capacity.as_integer_ratio()
-        return n * top // bottom - (n - 1) * top // bottom
+        attempts = n * top // bottom - (n - 1) * top // bottom
+        if not self._losses.is_lossy:
+            return attempts
+        return int(self._link_draws.successes[0, link, attempts - self._losses.fewest_attempts[link]])
 
     def _new_packets(self) -> tuple[Packet, ...]:
         if self.slot > self._coming.last_slot:
@@ -322,6 +333,7 @@ class _Waiting(NamedTuple):
     priority: float
     order_of_joining: int
     packet: Packet
+    since: int
 
 
 class PacketQueues:
@@ -345,7 +357,7 @@ class PacketQueues:
         stage, joining = self.stage(packet), next(self._joinings)
         if priority is None:
             priority = self._built_in_priority(packet, joining)
-        heapq.heappush(self._heaps[self._layout.stage_data[stage]], _Waiting(priority, joining, packet))
+        heapq.heappush(self._heaps[self._layout.stage_data[stage]], _Waiting(priority, joining, packet, slot))
         self.at_stage[stage] += 1
         self._tally.entered[stage] += 1
         self._tally.waited[stage] -= slot
@@ -379,81 +391,10 @@ class PacketQueues:
             self._tally.waited[stage] += slot
         return tuple(packets)
 
-    def first(self, queues: Iterable[int]) -> Packet | None:
+    def head(self, queues: Iterable[int]) -> _Waiting | None:
         """The packet that would leave these queues first."""
-        return next((self._heaps[queue][0].packet for queue in queues if self._heaps[queue]), None)
+        return next((self._heaps[queue][0] for queue in queues if self._heaps[queue]), None)
 
     def in_order(self, queues: Iterable[int]) -> list[Packet]:
         """All their packets, in the order in which they would leave."""
         return [waiting.packet for queue in queues for waiting in sorted(self._heaps[queue])]
-
-
-class Greedy:
-    """Takes the links of positive weight one after another, each if it still fits."""
-
-    def __init__(self, setup: Setup, heaviest_first: bool) -> None:
-        self._space, self._rng = setup.space, setup.contention_rng()
-        self._heaviest_first = heaviest_first
-
-    def __call__(self, slot: int, weights: Sequence[float], previous: Sequence[int]) -> list[int]:
-        """This slot's schedule. Each link draws a number, and where weights do not decide, the higher goes first."""
-        draws = self._rng.random(len(weights)).tolist()
-        waiting = [link for link, weight in enumerate(weights) if weight > 0]
-        waiting.sort(key=lambda link: (weights[link] if self._heaviest_first else 0, draws[link]), reverse=True)
-        chosen: list[int] = []
-        for link in waiting:
-            if self._space.is_feasible([*chosen, link]):
-                chosen.append(link)
-        return sorted(chosen)
-
-
-class Csma:
-    """The paper's Algorithm 1. Links contend for the right to change their state, and those that win it toss a coin."""
-
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
-        self._conflicts = setup.space.conflicts
-        self._rng = setup.contention_rng()
-
-    def __call__(self, slot: int, weights: Sequence[float], previous: Sequence[int]) -> list[int]:
-        """This slot's schedule, given the last one."""
-        # One uniform number gives a link both its backoff, the whole part, and its coin, the rest.
-        draws = (self._rng.random(len(self._conflicts)) * self._setup.window).tolist()
-        deciding = self._decision_schedule([int(draw) for draw in draws])
-        was_on = set(previous)
-        unblocked = [link for link in sorted(deciding) if not self._conflicts[link] & was_on]
-        turned_on = [link for link in unblocked if draws[link] % 1 < self._chance(slot, link, weights[link])]
-        return sorted(was_on.difference(deciding).union(turned_on))
-
-    def _decision_schedule(self, backoffs: Sequence[int]) -> list[int]:
-        """The links that send their intent before any neighbour. One that collides still silences later neighbours."""
-        expiring: dict[int, set[int]] = {}
-        for link, backoff in enumerate(backoffs):
-            expiring.setdefault(backoff, set()).add(link)
-        silenced: set[int] = set()
-        deciding = []
-        for mini_slot in sorted(expiring):
-            senders = expiring[mini_slot] - silenced
-            deciding += [link for link in senders if not self._conflicts[link] & senders]
-            for link in senders:
-                silenced |= self._conflicts[link]
-        return deciding
-
-    def _chance(self, slot: int, link: int, weight: float) -> float:
-        """e^w / (e^w + 1), where w is the link's weight, or the weight function's value at that."""
-        if self._setup.policy.parts.applies_weight_function:
-            weight = self._setup.weight_functions[link](weight)
-        if math.isnan(weight):
-            raise self._setup.undefined_weight_function(slot, link)
-        return 1 / (1 + math.exp(-weight)) if weight > LEAST_CSMA_WEIGHT else 0.0
-
-
-Select = Callable[[int, Sequence[float], Sequence[int]], list[int]]
-"""From a slot's number, its weights and the last slot's schedule, to its own schedule in ascending order."""
-
-REFERENCE_SELECTIONS: dict[str, Callable[[Setup, MaxWeight], Select]] = {
-    Selection.MAX_WEIGHT: lambda _, max_weight: lambda slot, weights, previous: max_weight(weights),
-    Selection.GREEDY: lambda setup, _: Greedy(setup, heaviest_first=True),
-    Selection.MAXIMAL: lambda setup, _: Greedy(setup, heaviest_first=False),
-    Selection.CSMA: lambda setup, _: Csma(setup),
-}

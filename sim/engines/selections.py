@@ -43,5 +43,6 @@ SELECTIONS: dict[str, Selector] = {
     Selection.GREEDY: Selector(_heaviest_first, Chooser.GREEDY),
     Selection.MAXIMAL: Selector(_highest_draw_first, Chooser.MAXIMAL),
     Selection.CSMA: Selector(None, Chooser.CSMA),
+    Selection.PROPORTIONAL: Selector(None, Chooser.PROPORTIONAL),
 }
 """By the name that a `Policy` gives as `select`. The `reference` engine has its own copy."""

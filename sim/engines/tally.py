@@ -1,4 +1,4 @@
-"""What both engines share: their counters, whose size does not depend on the length of the run, and two constants."""
+"""What both engines share: their counters, whose size does not depend on the length of the run, and some constants."""
 
 from typing import NamedTuple, Protocol
 
@@ -12,6 +12,12 @@ GREATEST_SCALING = 900
 """MaxWeight scales weights up by at most this power of two, so that the factor itself is a finite float."""
 LEAST_CSMA_WEIGHT = -700
 """At this weight or below a CSMA link stays off, since exp(−weight) is about to overflow."""
+PROPORTIONAL_TOLERANCE, REBALANCINGS = 1.01, 4
+"""A proportional mix is settled when no schedule's gain is higher. Each new schedule is followed by so many steps."""
+LEAST_SHARE, NO_TIME = 1e-12, 1e-9
+"""A link with a smaller share of its part's weight stays idle. One without time is priced as if it had this."""
+SPARE_SCHEDULES, ENTRIES_FOR_A_LINK = 200, 200
+"""A mix has room for so many more schedules than links, with so many entries for each link."""
 
 EXACT_DELAYS = 1024
 """Delays below this are counted exactly; longer ones to their ten leading bits."""
@@ -60,6 +66,8 @@ class Tally(NamedTuple):
     delay: Ints  # by cohort and flow: the sum
     longest: Ints  # by cohort and flow
     histogram: Ints  # by cohort and `bucket` of the delay
+    crossed: Ints  # by link, where a scheduler chooses its routes, so that no stage has a link: packets
+    waited_to_cross: Ints  # likewise: their slots at its sender
 
     @staticmethod
     def empty(layout: QueueLayout, cohorts: Cohorts) -> "Tally":
@@ -76,6 +84,8 @@ class Tally(NamedTuple):
             delay=np.zeros(flows, np.int64),
             longest=np.zeros(flows, np.int64),
             histogram=np.zeros((cohorts.last + 1, _BUCKETS), np.int64),
+            crossed=np.zeros(len(layout.links), np.int64),
+            waited_to_cross=np.zeros(len(layout.links), np.int64),
         )
 
     def backlog(self) -> Ints:
@@ -93,6 +103,8 @@ class Engine(Protocol):
     slot: int
     tally: Tally
     cohorts: Cohorts
+    runs_without_python: bool
+    """Whether its slots stay in compiled code, so that several such engines can run at once."""
 
     @property
     def shadow_queues(self) -> Floats:

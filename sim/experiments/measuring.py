@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...theory.queues import QueueLayout
+from ..destinations import DestinationLayout
 from ..engines.tally import Engine, Tally, least_delay, sample_spacing
 from ..setup import Setup, early_end_of_trace
 from ..streams import Ints
@@ -45,13 +46,14 @@ class _Ledger:
         self._engine, self._links = engine, len(layout.links)
         self._first_stages, self._last_stages = np.array(layout.first_stage[:-1]), np.array(layout.last_stage)
         self._link_of_stage = np.array(layout.stage_link)
+        self._chooses_routes = isinstance(layout, DestinationLayout)
         start = self.totals()
         self.at = {0: start._replace(joined=np.zeros_like(start.joined))}  # Initial packets join within the run.
 
     def totals(self) -> _Totals:
         slot, tally = self._engine.slot, self._engine.tally
         area = tally.area(slot)
-        return _Totals(
+        totals = _Totals(
             slots=slot,
             delivered=(tally.left - tally.dropped)[self._last_stages],
             flow_area=np.add.reduceat(area, self._first_stages),
@@ -61,6 +63,10 @@ class _Ledger:
             link_area=self._by_link(area),
             active=tally.active.copy(),
         )
+        if not self._chooses_routes:
+            return totals
+        crossed = tally.crossed.copy()  # A packet counts at a link only once it has crossed that.
+        return totals._replace(joined=crossed, left=crossed, sent=crossed, link_area=tally.waited_to_cross.copy())
 
     def _by_link(self, by_stage: Ints) -> Ints:
         sums = np.zeros(self._links, np.int64)

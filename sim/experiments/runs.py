@@ -1,18 +1,25 @@
 """One run: its engine, its samples, and how long it will last. Every experiment is made of these."""
 
 import logging
+import os
+import sys
 from collections.abc import Callable
-from typing import NamedTuple
+from concurrent.futures import ThreadPoolExecutor
+from itertools import repeat
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ...base.deadline import Deadline, now
 from ...base.log import LOGGER_NAME
+from ..destinations import DestinationLayout
 from ..engines.reference import ReferenceEngine
+from ..engines.reference_adaptive import AdaptiveEngine
 from ..engines.tally import Engine
 from ..setup import Setup
 from ..streams import Ints
 
+T = TypeVar("T")
 Progress = Callable[[int, int], None]
 """Told now and then how much of how much is done."""
 
@@ -22,10 +29,33 @@ _SECONDS_A_STRIDE = 0.1
 def start_engine(setup: Setup, slots: int = 0, engine: str = "fast", deadline: Deadline | None = None) -> Engine:
     """An engine at slot 0, for a run of so many slots if that is known. The fast one's searches end at a `deadline`."""
     if engine == "reference":
-        return ReferenceEngine(setup, slots)
+        layout = setup.layout
+        return (
+            AdaptiveEngine(setup, layout, slots)
+            if isinstance(layout, DestinationLayout)
+            else ReferenceEngine(setup, slots)
+        )
     from ..engines.fast import FastEngine  # It loads numba.
 
     return FastEngine(setup, slots, deadline)
+
+
+def side_by_side(run: Callable[[int, Callable[[], None]], T], count: int, in_threads: bool) -> list[T]:
+    """`run` for each number, on all cores if `in_threads`. Its check raises once another has failed."""
+    cores = min(count, core_count()) if in_threads else 1
+    together = Deadline(None)
+    if cores == 1:
+        return [run(number, together.check) for number in range(count)]
+    with ThreadPoolExecutor(cores) as pool:
+        try:
+            return list(pool.map(run, range(count), repeat(together.check)))
+        finally:
+            together.cancel()
+
+
+def core_count() -> int:
+    """Those that this process may use."""
+    return (len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()) or 1
 
 
 class Sample(NamedTuple):

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from statistics import fmean
@@ -19,7 +19,7 @@ from ...capacity.frame_tables import FrameLike
 from ...network.model import Scenario, recorded_options
 from ...network.state import State, StateLike
 from ...theory.fluid_model.trajectory import Trajectory
-from ...theory.schedulers import DEFAULT_SCHEDULER
+from ...theory.schedulers import DEFAULT_SCHEDULER, chooses_routes
 from ..engines.reference import ReferenceEngine, Slot
 from ..policies import Packet, Plugin, SchedulerLike, SlotView
 from ..setup import (
@@ -37,7 +37,7 @@ from ..streams import ArrivalsLike
 from .figures import SimulationResult, estimate
 from .keeping_up import Trend, worst_trend
 from .measuring import measure
-from .runs import Progress, start_engine
+from .runs import Progress, side_by_side, start_engine
 
 DEFAULT_SLOTS = 100_000
 MOST_REPLICATIONS = 10_000
@@ -124,23 +124,33 @@ def simulate(
     if setup.policy.follows_shadow and setup.epsilon > 0:
         least_load = any_load(scenario, _SECONDS_FOR_LOAD).lower or least_load
     warnings = (*run_warnings(setup, least_load), *trace_warnings(setup, slots))
-    runs: list[SimulationResult] = []
+    done = [0] * count
 
-    def overall_progress(done: int, _: int) -> None:
-        if progress:
-            progress(len(runs) * slots + done, count * slots)
+    def run(number: int, check: Callable[[], None]) -> SimulationResult:
+        def note_progress(slot: int, _: int) -> None:
+            check()
+            done[number] = slot
+            if progress:
+                progress(sum(done), count * slots)
 
-    for number in range(count):
-        if number:  # Each run has a copy of its own of a user's scheduler.
-            setup = prepare(scenario, scheduler, setup.seed + 1, table=table, **settings)
+        own = setup.with_seed(setup.seed + number)
+        if number and setup.policy.calls_python:  # Each run has a copy of its own of a user's scheduler.
+            own = prepare(scenario, scheduler, own.seed, table=table, **settings)
         options = recorded_options(
-            scenario, **setup.options, **setup.policy.options, slots=slots, engine=engine, replications=None
+            scenario, **own.options, **own.policy.options, slots=slots, engine=engine, replications=None
         )
         options |= {"frame": table and table.frame.length, "reliability": table and table.reliability}
-        running = start_engine(setup, slots, engine)
+        running = start_engine(own, slots, engine)
         with logged_step("the run") as log:
-            runs.append(measure(setup, running, slots, options, warnings, overall_progress, 0 if number else count))
-            log.outcome = f"{counted(runs[-1].delivered, 'packet')} delivered in {counted(runs[-1].slots, 'slot')}"
+            result = measure(own, running, slots, options, warnings, note_progress, 0 if number else count)
+            log.outcome = f"{counted(result.delivered, 'packet')} delivered in {counted(result.slots, 'slot')}"
+        return result
+
+    runs = side_by_side(
+        run,
+        count,
+        count > 1 and not setup.policy.calls_python and start_engine(setup, slots, engine).runs_without_python,
+    )
     return runs[0] if replications is None else _together(runs, seed_warnings(setup, count))
 
 
@@ -177,6 +187,11 @@ def run_length(slots: Number | None, setup: Setup) -> int:
             "--slots includes the warm-up, so raise it"
         )
     return length
+
+
+def _require_given_routes(scheduler: SchedulerLike) -> None:
+    if chooses_routes(scheduler):
+        raise InputError(f"{scheduler} keeps its packets at nodes, and this shows them at links; use simulate")
 
 
 _POINTS = 500
@@ -224,6 +239,7 @@ def scaled_trajectory(
         >>> scaled_trajectory(example("relay"), state={"shadow": {"A->B": 1}}, until=2, scale=10)
         <Trajectory: 21 points up to time 2>
     """
+    _require_given_routes(scheduler)
     start, scale = State.of(state), whole(scale, "the scale", 1)
     slots = whole(math.ceil(positive(until, "the end time") * scale), "the number of slots", 1, MOST_SLOTS)
     setup = prepare(
@@ -305,6 +321,7 @@ class Simulator:
         **settings: Unpack[Settings],
     ) -> None:
         table = table_to_follow(scenario, scheduler, frame, None, reliability)
+        _require_given_routes(scheduler)
         setup = prepare(scenario, scheduler, seed, table=table, **settings)
         self._engine, self._instance = ReferenceEngine(setup), setup.policy.instance
 

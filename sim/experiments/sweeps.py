@@ -17,14 +17,15 @@ from ...base.errors import InputError, counted
 from ...base.files import FilePath
 from ...base.log import logged_step
 from ...base.numbers import Number, measured, not_negative, positive, whole
-from ...capacity.changing.one_state import answers_for_one_state, any_load
+from ...capacity.changing.one_state import answers_for_one_state
 from ...network.formats.writer import to_dict
 from ...network.model import Scenario, rate_of, recorded_options, sending
-from ...theory.schedulers import epsilon_of
+from ...theory.schedulers import chooses_routes, epsilon_of
 from ..policies import Policy, SchedulerLike
 from ..setup import Settings, Setup, prepare, run_warnings, seed_warnings
 from .contenders import Contender, contenders, digest, modules_to_send
 from .keeping_up import Trend, hump_warning
+from .loads import ON_THE_BEST_ROUTES, reference_load
 from .measuring import measure
 from .runs import Progress, start_engine
 from .simulation import run_length
@@ -150,12 +151,12 @@ def sweep(
 
     # Every run is `base` with its rates multiplied by a factor, which multiplies the load alike.
     base = replace(scenario.scaled(1) if by_load else scenario.with_rates(1), epsilon=None)
-    base_load = any_load(base, time_limit).upper
-    assert base_load, "what is left to change is fast fading, which cuts no flow off"
+    on_best_routes = by_load and any(chooses_routes(each.scheduler) for each in named)  # All get the same arrivals.
+    base_load = reference_load(base, on_best_routes, time_limit).upper
     base_rate = _mean_rate(base)
     factors = [level / base_load for level in levels] if by_load else levels
     runs: dict[Key, _Task] = {}
-    notes: list[str] = []
+    notes = [ON_THE_BEST_ROUTES] * on_best_routes
     with logged_step("set-up") as log:
         for contender in named:
             name, scheduler = contender.name, contender.scheduler

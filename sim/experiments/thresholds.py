@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from typing import Any, Unpack
 
 from ...base.answer import Answer, ExitStatus
@@ -16,13 +16,13 @@ from ...base.errors import InputError, TimeLimitError
 from ...base.log import logged_step, steps_as_details
 from ...base.numbers import Number, brief, positive
 from ...capacity.changing.one_state import answers_for_one_state, any_load
-from ...capacity.load import LoadBounds
 from ...network.model import Scenario, recorded_options
 from ...network.state import State, as_in_file
-from ...theory.schedulers import DEFAULT_SCHEDULER
+from ...theory.schedulers import DEFAULT_SCHEDULER, chooses_routes
 from ..policies import SchedulerLike
 from ..setup import Settings, prepare, run_warnings
 from .keeping_up import Probe, is_within_its_theorem
+from .loads import ON_THE_BEST_ROUTES, reference_load
 from .long_queues import Recovery, Start, long_queues, usual_backlog
 from .runs import Progress, start_engine
 
@@ -264,9 +264,9 @@ def threshold(
     if not _FINEST <= width <= 1:
         raise InputError(f"the precision is {brief(width)}, but must be from {brief(_FINEST)} to 1")
     base = scenario.scaled(1)
-    found = any_load(base, deadline.share(0.25))
-    assert found.lower and found.upper, "what is left to change is fast fading, which cuts no flow off"
-    load = LoadBounds(found.lower, found.upper)
+    load = reference_load(base, chooses_routes(scheduler), deadline.share(0.25))
+    if not load.lower:
+        raise TimeLimitError("time ran out before anything was known of the best routes' load; raise --time-limit")
     # Settings that suit the highest rates suit all, so bad ones are refused before anything runs.
     setup = prepare(base.scaled(1 / load.upper), scheduler, seed, **settings)
     if setup.arrivals.kind == "trace":
@@ -297,20 +297,20 @@ def threshold(
     # Loads are scaled by the upper bound, but only the lower bound shows that one is too much for any scheduler.
     step = _STEP * width
     above_one = math.floor(load.upper / load.lower / step) + 1
-    search, notes = _Search(above_one, step, first, begin), []
+    search, notes = _Search(above_one, step, first, begin), [ON_THE_BEST_ROUTES] * chooses_routes(scheduler)
     if load.lower < load.upper:
         notes.append(f"time ran out for the exact load, so true loads may be {brief(load.lower / load.upper)} of these")
     with suppress(TimeLimitError):
         search.narrow(start=0)
-    kept_up = search.last_that_kept_up
+    kept_up, given_routes = search.last_that_kept_up, cache(lambda: any_load(base, deadline.share(0.25)).snapshot)
     if kept_up and not is_within_its_theorem(kept_up.setup, deadline):  # A theorem holds for every start.
         usual = usual_backlog(kept_up)
-        search.starts += long_queues(kept_up.setup, found.snapshot, first_look, usual)
+        search.starts += long_queues(kept_up.setup, given_routes(), first_look, usual)
     with suppress(TimeLimitError):
         search.try_other_starts()
         if kept_up and search.breaking and not setup.policy.calls_python:
             # Just above the threshold a queue grows so slowly that chance can drain it, unless it is longer still.
-            longer = long_queues(kept_up.setup, found.snapshot, _FOLLOW_UP * first_look, _FOLLOW_UP * usual)
+            longer = long_queues(kept_up.setup, given_routes(), _FOLLOW_UP * first_look, _FOLLOW_UP * usual)
             search.starts += longer[search.breaking - 1 : search.breaking]
             search.try_other_starts()
     complete = search.is_narrow and not search.untried

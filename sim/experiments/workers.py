@@ -22,6 +22,7 @@ import cloudpickle
 
 from ...base.errors import InputError, WorkerError, printable, shown
 from ...base.log import LOGGER_NAME
+from .runs import core_count
 
 T = TypeVar("T")
 _RESUME = "finished runs are saved, and the same command with --resume does the rest"
@@ -32,8 +33,7 @@ _SECONDS_BETWEEN_LOOKS = 1
 
 def run_locally(tasks: Sequence[Callable[[], T]], jobs: int | None) -> Generator[T, None, None]:
     """Use `jobs` processes, or one for each core. Closing the generator ends them."""
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-    jobs = min(jobs or cores or 1, len(tasks))
+    jobs = min(jobs or core_count(), len(tasks))
     if jobs == 1 or multiprocessing.current_process().daemon:  # A pool's worker may start no processes.
         yield from (task() for task in tasks)
         return

@@ -16,7 +16,7 @@ from ...base.errors import InputError, LimitError, shown
 from ...base.numbers import exact
 
 LONGEST = 200
-BINARY = ("+", "-", "*", "/", "^")
+BINARY = ("+", "-", "*", "/", "^", "min", "max")
 T = TypeVar("T")
 
 _GRAMMAR = r"""
@@ -27,13 +27,14 @@ _GRAMMAR = r"""
 ?raised{base}: base | base ("^" | "**") signed -> power
 ?named: NAME | "e" -> e | "(" sum ")"
     | ("log" | "ln") "(" sum ")" -> log | "exp" "(" sum ")" -> exp | "sqrt" "(" sum ")" -> sqrt
+    | "min" "(" sum ("," sum)+ ")" -> min | "max" "(" sum ("," sum)+ ")" -> max
 
 NUMBER: /[0-9]*\.?[0-9]+([eE][+-]?[0-9]+)?/
 NAME: /[A-Za-z_]+/
 %ignore /\s+/
 """
 _SYMBOL_OF_RULE = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "^"}
-_EXPECTED = {"NUMBER": "a value", "RPAR": "')'", "PLUS": "an operator or the end", "LPAR": "'('"}
+_EXPECTED = {"NUMBER": "a value", "RPAR": "')'", "COMMA": "','", "PLUS": "an operator or the end", "LPAR": "'('"}
 """What an error asks for: the first of these that could have come next."""
 
 Steps = list[Fraction | str]
@@ -50,7 +51,7 @@ class Expression:
     """A parsed function, as a postfix `program` of numbers, variables and operators."""
 
     def __init__(self, text: str, variables: Sequence[str] = ("x",), what: str = "the weight function") -> None:
-        """Errors call it `what`."""
+        """Errors call it `what`. Only a function of several variables may have `min` and `max`."""
         if len(text) > LONGEST:
             raise LimitError(f"{what} is longer than the limit of {LONGEST} characters")
         self.text, self._variables, self._what = text, variables, what
@@ -66,7 +67,8 @@ class Expression:
         parser = _parser().parse_interactive(self.text)
         try:
             for token in parser.iter_parse():
-                if token.type == "NAME" and token not in self._variables:
+                is_known = token in self._variables or (token.type != "NAME" and len(self._variables) > 1)
+                if token.type in ("NAME", "MIN", "MAX") and not is_known:
                     raise self._unexpected(shown(str(token)), parser.accepts())
             return parser.feed_eof()
         except lark.UnexpectedCharacters as error:
@@ -76,10 +78,11 @@ class Expression:
             raise self._unexpected(found, parser.accepts()) from None
 
     def _unexpected(self, found: str, acceptable: set[str]) -> InputError:
+        extremes = "min, max, " if len(self._variables) > 1 else ""
         expected = next(words for terminal, words in _EXPECTED.items() if terminal in acceptable)
         return InputError(
             f"in {self._what} {shown(self.text)}, expected {expected} but found {found}; "
-            f"use {', '.join(self._variables)}, e, numbers, + - * / ^, log, exp and sqrt"
+            f"use {', '.join(self._variables)}, e, numbers, + - * / ^, {extremes}log, exp and sqrt"
         )
 
     def _postfix(self, tree: Any) -> Steps:
@@ -88,6 +91,8 @@ class Expression:
         operands = [step for child in tree.children for step in self._postfix(child)]
         if tree.data == "negate":
             return [Fraction(0), *operands, "-"]
+        if tree.data in ("min", "max"):
+            return [*operands, *[str(tree.data)] * (len(tree.children) - 1)]
         if tree.data == "e":
             return [Fraction(1), "exp"]
         return [*operands, _SYMBOL_OF_RULE.get(tree.data, str(tree.data))]
@@ -188,6 +193,8 @@ _FLOAT: dict[str, Callable[..., Any]] = {
     "*": operator.mul,
     "/": lambda a, b: a / b if b else a * math.copysign(math.inf, b),
     "^": _power,
+    "min": lambda a, b: a if a < b or math.isnan(a) else b,
+    "max": lambda a, b: a if a > b or math.isnan(a) else b,
     "log": _log,
     "exp": _exp,
     "sqrt": lambda a: math.sqrt(a) if a >= 0 else math.nan,

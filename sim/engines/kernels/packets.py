@@ -208,6 +208,8 @@ def join_queues(rules: Rules, network: Network, schedule: Schedule, backlog: Bac
         _count_change(rules, network, schedule, backlog, stage, packets)
         link = network.stages[stage].link
         backlog.has_packets[link // WORD_BITS] |= 1 << (link % WORD_BITS)
+        if rules.keeps_details:
+            backlog.details[number].since = slot
         enter(rules, backlog, signed(network.stages[stage].data), number)
 
 

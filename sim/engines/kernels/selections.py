@@ -3,12 +3,15 @@
 import math
 from typing import NamedTuple
 
-from ....capacity.compiling import inlined, signed
+import numpy as np
+from numpy.typing import NDArray
+
+from ....capacity.compiling import inlined, signed, unsigned
 from ....theory.fluid_model.trajectory import Floats
 from ...streams import Ints
 from ..tally import LEAST_CSMA_WEIGHT
 from .state import NONE, Conflicts, Indices, Schedule
-from .weights import Program, value_at
+from .weights import Opcode, Program, operate
 
 
 class Sorter(NamedTuple):
@@ -80,15 +83,17 @@ class Contention(NamedTuple):
     """The settings of CSMA, and room for its mini-slots."""
 
     window: int
-    functions: Program  # the links' weight functions
-    function_start: Ints  # by link: its first instruction
-    function_end: Ints  # by link
+    functions: Program  # the different weight functions
+    first_instruction: Ints  # by function, and one more
+    first_link: Ints  # likewise: where its links begin in `by_function`
+    by_function: Indices
+    rivals: Indices  # The links that conflict with some other. The rest toss their coin in every slot.
     # The rest is worked out anew in each slot.
+    decides: NDArray[np.bool_]  # by link: whether it tosses its coin
     backoff: Indices  # by link: the mini-slot in which it ends
     first_heard: Indices  # by link: the first mini-slot in which a neighbour sent its intent; `window` if none did
     place: Indices  # by mini-slot
-    by_backoff: Indices  # links
-    senders: Indices  # links
+    line: Indices  # links
 
 
 @inlined
@@ -98,58 +103,75 @@ def contend(contention: Contention, conflicts: Conflicts, draws: Floats, schedul
     Each link has one uniform draw. Times the window, its whole part is the backoff and the rest is the coin.
     """
     _sort_by_backoff(contention, draws)
-    deciding = _send_intents(contention, conflicts, schedule)
-    undefined_at = len(draws)
-    for at in range(deciding):
-        link = contention.senders[at]
-        start, end = contention.function_start[link], contention.function_end[link]
-        weight = value_at(contention.functions, start, end, schedule.weight[link])
-        if math.isnan(weight):
-            undefined_at = min(undefined_at, link)
-        coin = draws[link] * contention.window - contention.backoff[link]
-        schedule.on[link] = (weight > LEAST_CSMA_WEIGHT) & (coin < 1 / (1 + math.exp(-weight)))
+    _send_intents(contention, conflicts, schedule)
+    undefined_at, line, values = len(draws), contention.line, contention.functions.stack[0]
+    for function in range(len(contention.first_link) - 1):
+        count = signed(0)
+        for link in contention.by_function[contention.first_link[function] : contention.first_link[function + 1]]:
+            line[unsigned(count)] = link
+            count += contention.decides[link]
+        start, end = contention.first_instruction[function], contention.first_instruction[function + 1]
+        # The chance is e^w / (e^w + 1). Where w is a logarithm, as in the paper, neither function is needed.
+        is_logarithm = contention.functions.opcodes[end - 1] == Opcode.LOG
+        _evaluate(contention.functions, start, end - is_logarithm, schedule.weight, line[:count])
+        for at in range(0 if is_logarithm else count):
+            values[at] = 0.0 if values[at] <= LEAST_CSMA_WEIGHT else math.exp(values[at])
+        for at in range(count):
+            link, odds = line[at], values[at]
+            if not odds >= 0:
+                undefined_at = min(undefined_at, link)
+            draw = draws[link] * contention.window
+            coin = draw - np.int32(draw)
+            schedule.on[link] = coin < (1 - coin) * odds
     return NONE if undefined_at == len(draws) else undefined_at
 
 
 @inlined
+def _evaluate(program: Program, start: int, end: int, weights: Floats, links: Indices) -> None:
+    """Leave the value of these instructions, at each link's weight, at the bottom of the stack."""
+    top = signed(-1)
+    for at in range(start, end):
+        if program.opcodes[at] > Opcode.X:
+            top = operate(program.opcodes[at], program.stack, top, len(links))
+            continue
+        top += 1
+        values, number, is_x = program.stack[top], program.numbers[at], program.opcodes[at] == Opcode.X
+        for column in range(len(links)):
+            values[column] = weights[links[column]] if is_x else number
+
+
+@inlined
 def _sort_by_backoff(contention: Contention, draws: Floats) -> None:
-    """A counting sort into `by_backoff`."""
+    """A counting sort of the rivals into the `line`."""
     backoff, place = contention.backoff, contention.place
     for mini_slot in range(contention.window):
         place[mini_slot] = 0
-    for link in range(len(draws)):
+    for link in contention.rivals:
         backoff[link] = int(draws[link] * contention.window)
         contention.first_heard[link] = contention.window
-    for link in range(len(draws)):
         place[backoff[link]] += 1
     earlier = 0
     for mini_slot in range(contention.window):
         place[mini_slot], earlier = earlier, earlier + place[mini_slot]
-    for link in range(len(draws)):
-        contention.by_backoff[place[backoff[link]]] = link
+    for link in contention.rivals:
+        contention.line[place[backoff[link]]] = link
         place[backoff[link]] += 1
 
 
 @inlined
-def _send_intents(contention: Contention, conflicts: Conflicts, schedule: Schedule) -> int:
+def _send_intents(contention: Contention, conflicts: Conflicts, schedule: Schedule) -> None:
     """Each link whose backoff ends, and which has heard nobody before, tells its neighbours.
 
-    Returns how many then toss their coin, which come first in `senders`: those that did not collide, and beside which
-    no link was on in the last slot.
+    It then `decides` if it did not collide, and no link beside it was on in the last slot.
     """
-    first_heard, backoff, senders, count = contention.first_heard, contention.backoff, contention.senders, 0
-    for place in range(len(backoff)):
-        link = contention.by_backoff[place]
+    first_heard, backoff = contention.first_heard, contention.backoff
+    for link in contention.line[: len(contention.rivals)]:
+        any_was_on = 0
         if first_heard[link] >= backoff[link]:
-            any_was_on = 0
             for at in range(conflicts.first[link], conflicts.first[link + 1]):
                 neighbour = conflicts.neighbours[at]
                 first_heard[neighbour] = min(first_heard[neighbour], backoff[link])
                 any_was_on |= schedule.on[neighbour]
-            senders[count] = link
-            count += 1 - any_was_on
-    deciding = 0
-    for at in range(count):
-        link = senders[deciding] = senders[at]
-        deciding += first_heard[link] > backoff[link]  # One that heard a neighbour just as it sent has collided.
-    return deciding
+        contention.decides[link] = not any_was_on
+    for link in contention.rivals:  # One that heard a neighbour just as it sent has collided.
+        contention.decides[link] &= first_heard[link] > backoff[link]

@@ -10,6 +10,8 @@ from ....capacity.schedules.circuit import Circuit
 from ....theory.fluid_model.trajectory import Floats
 from ...streams import Ints
 from ..tally import Tally
+from . import adaptive, proportional
+from .adaptive import Routes
 from .frames import Table, follow
 from .maxweight import MaxPlus, choose_heaviest
 from .packets import (
@@ -22,6 +24,7 @@ from .packets import (
     send,
     serve_shadow_queues,
 )
+from .proportional import Mixes
 from .selections import Contention, Sorter, choose_greedily, contend
 from .state import IN_TRANSIT, NONE, Backlog, Chance, Chooser, Conflicts, Line, Network, Phase, Rules, Schedule
 from .weights import Weigher, see_capacities, weigh_by_shadow, weigh_links
@@ -165,5 +168,69 @@ def _heaviest_for(digest: str) -> Callable[..., None]:
     return heaviest
 
 
+def _proportional_for(digest: str) -> Callable[..., bool]:
+    @kernel
+    def choose_in_proportion(
+        mixes: Mixes, circuit: MaxPlus, weights: Floats, draws: Floats, on: Ints, has_searches: bool, resumes: bool
+    ) -> bool:
+        """False if the caller is to complete a heaviest schedule, by its searches, and then call again."""
+        _ = digest
+        if not resumes:
+            proportional.begin(mixes, weights)
+        while True:
+            if resumes:
+                proportional.add(mixes, on)
+            if not proportional.set_prices(mixes):
+                proportional.draw(mixes, weights, draws, on)
+                return True
+            choose_heaviest(circuit, mixes.price, on)
+            if has_searches:
+                return False
+            resumes = True
+
+    return choose_in_proportion
+
+
+def _advance_adaptively_for(digest: str) -> Callable[..., int]:
+    @kernel
+    def advance_adaptively(
+        rules: Rules,
+        network: Network,
+        circuit: MaxPlus,
+        routes: Routes,
+        schedule: Schedule,
+        backlog: Backlog,
+        tally: Tally,
+        chance: Chance,
+        until: int,
+    ) -> int:
+        """The same as `advance`, for back-pressure that chooses its routes."""
+        _ = digest
+        counters = backlog.counters[0]
+        while counters.done < until:
+            row = counters.done - chance.slots_before
+            if counters.phase == Phase.FRESH:
+                if counters.free_batches < len(network.capacity) + len(network.first_stage):
+                    return Outcome.NEEDS_BATCHES.value
+                see_capacities(chance.carried[row], network, schedule)
+                adaptive.weigh(routes, network, schedule)
+                choose_heaviest(circuit, schedule.weight, schedule.on)
+                if rules.asks_for_schedule:
+                    return Outcome.NEEDS_SCHEDULE.value
+            allow_attempts(network, schedule, chance.successes[row], backlog, tally)
+            adaptive.send(routes, rules, schedule, backlog, tally)
+            deliver(rules, network, backlog, tally)
+            admit(rules, network, chance, backlog)
+            adaptive.join_queues(routes, backlog, tally)
+            counters.done += 1
+            counters.phase = Phase.FRESH.value
+            if counters.backlog > rules.max_backlog:
+                return Outcome.BACKLOG_TOO_LARGE.value
+        return Outcome.DONE.value
+
+    return advance_adaptively
+
+
 _DIGEST = source_digest(__file__, inspect.getfile(Tally), inspect.getfile(Circuit))
 advance, follow_frame, heaviest = _advance_for(_DIGEST), _follow_frame_for(_DIGEST), _heaviest_for(_DIGEST)
+choose_in_proportion, advance_adaptively = _proportional_for(_DIGEST), _advance_adaptively_for(_DIGEST)

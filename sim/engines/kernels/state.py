@@ -32,8 +32,11 @@ def record_type(*fields: str) -> np.dtype[Any]:
 
 BATCH = record_type("born", "stage", "packets", "next")
 """Packets of one stage that were born in one slot and wait side by side, and the batch that is next in line."""
-DETAILS = np.dtype([("serial", np.int64), ("priority", float), ("joined", np.int64), ("other", np.int64)], align=True)
-"""More about a batch: its first packet's serial number; and in a heap its place in the order, and its second child."""
+DETAILS = np.dtype(
+    [("serial", np.int64), ("priority", float), ("joined", np.int64), ("other", np.int64), ("since", np.int64)],
+    align=True,
+)
+"""More about a batch: its first serial number; in a heap its order and its second child; and when it joined."""
 FRACTION = record_type("link", "numerator", "denominator", "credit")
 """What a link's capacity has beyond its whole part, and the numerator of what it has yet to use of that."""
 COUNTERS = record_type(
@@ -64,6 +67,7 @@ class Chooser(IntEnum):
     GREEDY = auto()
     MAXIMAL = auto()
     CSMA = auto()
+    PROPORTIONAL = auto()
     CALLER = auto()
 
 
@@ -109,7 +113,8 @@ QUEUE = np.dtype([(field, np.uint32) for field in ("link", "shadow", "first_data
 """It serves the data queues from `first_data` up to `end_data`, in that order. `next` is the flow's next queue, if this
 is a flow's and there is one, and else one past the last queue."""
 STAGE = np.dtype(
-    [(field, np.uint32) for field in ("flow", "link", "link_before", "queue", "data", "shadow", "is_last")], align=True
+    [(field, np.uint32) for field in ("flow", "link", "link_before", "hop", "queue", "data", "shadow", "is_last")],
+    align=True,
 )
 """Where a stage belongs. At a flow's first hop, `link_before` is its own link."""
 

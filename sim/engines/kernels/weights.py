@@ -25,6 +25,9 @@ class Opcode(IntEnum):
     Q = auto()
     SHADOW = auto()
     AGE = auto()
+    HOPS = auto()
+    WAIT = auto()
+    CONSTANT = auto()
     NEXT = auto()
     LOG = auto()
     EXP = auto()
@@ -33,6 +36,8 @@ class Opcode(IntEnum):
     SUBTRACT = auto()
     MULTIPLY = auto()
     DIVIDE = auto()
+    MIN = auto()
+    MAX = auto()
     POWER = auto()
 
 
@@ -49,8 +54,8 @@ class Program(NamedTuple):
     """Expressions as arrays, one after another."""
 
     opcodes: Ints
-    numbers: Floats  # by instruction: what `Opcode.NUMBER` pushes
-    stack: Floats  # by depth and column; `value_at` uses just one row, as its stack
+    numbers: Floats  # by instruction: what `Opcode.NUMBER` pushes, or which constant
+    stack: Floats  # by depth and column
 
 
 @inlined
@@ -65,23 +70,6 @@ def operate(opcode: int, stack: Floats, top: int, columns: int) -> int:
     for at in range(columns):
         before[at] = _operator(opcode, before[at], last[at])
     return top - 1
-
-
-@inlined
-def value_at(program: Program, start: int, end: int, x: float) -> float:
-    """The value of the weight function that has these instructions."""
-    stack, top = program.stack[0], -1
-    for at in range(start, end):
-        opcode = program.opcodes[at]
-        if opcode <= Opcode.X:
-            top += 1
-            stack[top] = x if opcode == Opcode.X else program.numbers[at]
-        elif opcode < Opcode.ADD:
-            stack[top] = _function(opcode, stack[top])
-        else:
-            top -= 1
-            stack[top] = _operator(opcode, stack[top], stack[top + 1])
-    return float(stack[0])
 
 
 @inlined
@@ -101,6 +89,10 @@ def _operator(opcode: int, left: float, right: float) -> float:
         return left * right
     if opcode == Opcode.DIVIDE:
         return left / right
+    if opcode == Opcode.MIN:
+        return left if left < right or math.isnan(left) else right
+    if opcode == Opcode.MAX:
+        return left if left > right or math.isnan(left) else right
     return float(left**right)
 
 
@@ -108,8 +100,9 @@ class Weigher(NamedTuple):
     """A policy's `Weighting` as arrays."""
 
     program: Program  # a queue's weight
+    constants: Floats  # by constant and link
     is_shadow: bool  # The program is just `shadow`, so `weigh_by_shadow` will do.
-    follows_time: bool  # It reads `shadow` or `age`, and so changes even where no packet moves.
+    follows_time: bool  # It reads more than counts of packets, and so may change where none moves.
     factor: Floats  # by link: its capacity, or 1
     due_links: Indices  # Its first places list the links to weigh in a slot: all, or the stale ones.
     due: Indices  # The same for their queues.
@@ -183,6 +176,11 @@ def _evaluate(weigher: Weigher, network: Network, backlog: Backlog, count: int) 
         if opcode == Opcode.NUMBER:
             for column in range(count):
                 program.stack[top, column] = program.numbers[at]
+        elif opcode == Opcode.CONSTANT:
+            for column in range(count):
+                program.stack[top, column] = weigher.constants[
+                    int(program.numbers[at]), network.queues[weigher.due[column]].link
+                ]
         else:
             _look_up(opcode, network, backlog, weigher.due[:count], program.stack[top])
 
@@ -201,17 +199,23 @@ def _look_up(variable: int, network: Network, backlog: Backlog, due: Indices, va
     elif variable == Opcode.C:
         for at in range(len(due)):
             values[at] = network.capacity[network.queues[due[at]].link]
-    elif variable == Opcode.AGE:
+    else:
         for at in range(len(due)):
-            values[at] = _age(network, backlog, due[at])
+            values[at] = _of_first_packet(variable, network, backlog, due[at])
 
 
 @inlined
-def _age(network: Network, backlog: Backlog, queue: int) -> int:
-    """The slots from the birth of its first packet to the slot that is being scheduled."""
+def _of_first_packet(variable: int, network: Network, backlog: Backlog, queue: int) -> int:
+    """Its hop; or the slots from its birth, or from its joining, to the slot that is being scheduled."""
     for data in range(network.queues[queue].first_data, network.queues[queue].end_data):
-        if backlog.head[data] != NONE:
-            return int(backlog.counters[0].done + 1 - backlog.batches[backlog.head[data]].born)
+        number = backlog.head[data]
+        if number != NONE:
+            batch, slot = backlog.batches[number], backlog.counters[0].done + 1
+            if variable == Opcode.HOPS:
+                return signed(network.stages[batch.stage].hop)
+            if variable == Opcode.AGE:
+                return signed(slot - batch.born)
+            return signed(slot - backlog.details[number].since)
     return 0
 
 
