@@ -130,3 +130,21 @@ def policies() -> None:
         parts = f"{slowest.queues}, {slowest.select}, {slowest.discipline}"
         row(f"`{weight}`", len(by_time), share(by_time[len(by_time) // 2]), shares[slowest], parts)
     print(f"\nFLQ-MWS in Python: {_speed(grid, ByView, 1000):,.0f} slots a second")
+
+
+def proportional_and_adaptive() -> None:
+    """`ps` and `adaptive-bp` beside `bp`; and whole processes of two lengths, for time and memory."""
+    grid = ls.example("grid")
+    speeds = {name: _speed(grid, name, _WARM_UP) for name in ("bp", "adaptive-bp", "ps")}
+    header("on the 4×4 grid", "slots a second", "÷ bp's")
+    for name, speed in speeds.items():
+        row(name, _two_digits(speed), speed / speeds["bp"])
+    print()
+    header("network", "scheduler", "slots", "seconds", "MB")
+    leipzig = ls.adjust(imported(measuring.meshes()["leipzig"], "2-hop", "random:2000"), load="0.8")
+    for name, scenario, scheduler, slots in (("Leipzig", leipzig, "ps", 10**5), ("grid", grid, "adaptive-bp", 10**7)):
+        with scratch() as folder:
+            ls.write_scenario(scenario, folder / "net.json")
+            for length in (slots // 10, slots):
+                run = process(LAMBDASTAR, "simulate", folder / "net.json", "--scheduler", scheduler, "--slots", length)
+                row(name, scheduler, length, run.seconds, run.megabytes)

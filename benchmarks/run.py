@@ -52,6 +52,7 @@ BENCHMARKS = {
     "simulator": bench_simulator.against_matching,
     "simulator-meshes": bench_speed.all_schedulers,
     "first-use": bench_speed.first_use,
+    "ps-and-adaptive": bench_speed.proportional_and_adaptive,
     "policies": bench_speed.policies,
     "keeps-up": bench_simulator.calibration,
     "coverage": bench_experiments.coverage,

@@ -3,6 +3,7 @@
 It uses parts of numba that are not public, so pyproject.toml bounds the version from above.
 """
 
+import gc
 import hashlib
 import pickle
 from collections.abc import Callable
@@ -89,4 +90,10 @@ def entry_point(function: Function, *arguments: object) -> Function:
     """
     if not hasattr(function, "compile"):  # numba has been switched off.
         return function
-    return cast(Function, function.compile(tuple(map(typeof, arguments))))
+    was_collecting = gc.isenabled()
+    gc.disable()  # Compiling makes millions of objects, and looking through them again and again takes seconds.
+    try:
+        return cast(Function, function.compile(tuple(map(typeof, arguments))))
+    finally:
+        if was_collecting:
+            gc.enable()

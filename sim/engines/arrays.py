@@ -160,11 +160,12 @@ def idle_schedule(network: Network) -> Schedule:
     )
 
 
-def selectors_of(setup: Setup, network: Network) -> Selectors | None:
+def selectors_of(setup: Setup, rules: Rules, network: Network) -> Selectors | None:
     """None for a policy that needs none of them."""
     weigher, links = _weigher(setup, network), len(network.capacity)
     needs_conflicts = chooser_of(setup) in (Chooser.GREEDY, Chooser.MAXIMAL, Chooser.CSMA)
-    if weigher.is_shadow and setup.policy.weighting.times_capacity and not needs_conflicts:
+    is_plain = rules.line == Line.FIFO and not rules.keeps_details
+    if is_plain and weigher.is_shadow and setup.policy.weighting.times_capacity and not needs_conflicts:
         return None
     conflicts = setup.space.conflicts if needs_conflicts else []
     return Selectors(

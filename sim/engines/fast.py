@@ -68,7 +68,8 @@ class FastEngine:
             self._choosers, advance_by = (self._max_weight.circuit, routes_of(setup, setup.layout)), advance_adaptively
         else:
             circuit = self._max_weight.circuit if on_circuit else max_plus(setup, circuits=[], alone=[])
-            self._choosers, advance_by = (circuit, selectors_of(setup, self._network)), advance
+            selectors = selectors_of(setup, self._rules, self._network)
+            self._choosers, advance_by = (circuit, selectors, selectors and self._rules), advance
         self._schedule = idle_schedule(self._network)
         self._batches = Batches(setup, self._rules, self._network, self._priority)
         self._counters = self._batches.counters

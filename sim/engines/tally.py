@@ -12,7 +12,7 @@ GREATEST_SCALING = 900
 """MaxWeight scales weights up by at most this power of two, so that the factor itself is a finite float."""
 LEAST_CSMA_WEIGHT = -700
 """At this weight or below a CSMA link stays off, since exp(−weight) is about to overflow."""
-PROPORTIONAL_TOLERANCE, REBALANCINGS = 1.01, 4
+PROPORTIONAL_TOLERANCE, REBALANCINGS = 1.005, 4
 """A proportional mix is settled when no schedule's gain is higher. Each new schedule is followed by so many steps."""
 LEAST_SHARE, NO_TIME = 1e-12, 1e-9
 """A link with a smaller share of its part's weight stays idle. One without time is priced as if it had this."""

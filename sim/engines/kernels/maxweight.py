@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....capacity.compiling import inlined
+from ....capacity.compiling import inlined, signed
 from ....capacity.schedules.circuit import FIRST_LEAF
 from ....theory.fluid_model.trajectory import Floats
 from ...streams import Ints
@@ -68,9 +68,9 @@ def _round_weights(weights: Floats, bits: int, rounded: Ints) -> None:
 @inlined
 def _largest(weights: Floats) -> float:
     """The greatest weight, or 0. Positive floats are in the order of their bits, of which several compare at once."""
-    bits, largest = weights.view(np.int64), 0
-    for link in range(len(bits)):
-        largest = max(largest, bits[link])
+    largest = signed(0)
+    for link in range(len(weights)):
+        largest = max(largest, np.float64(weights[link]).view(np.int64))
     return float(np.int64(largest).view(np.float64))
 
 
@@ -78,10 +78,10 @@ def _largest(weights: Floats) -> float:
 def _walk_down(circuit: MaxPlus, root: int, on: Ints) -> None:
     """Turn on the links of the root's best schedule. A node of value 0 adds none, so links of weight 0 stay idle."""
     value, waiting, first_row = circuit.value, circuit.to_walk, FIRST_LEAF + len(on)
-    waiting[0], count = root, 1
+    waiting[0], count = root, signed(1)
     while count:
         count -= 1
-        node = waiting[count]
+        node = signed(waiting[count])
         while node >= first_row and value[node] > 0:
             row = node - first_row
             without, first, second = circuit.without[row], circuit.first[row], circuit.second[row]
@@ -91,9 +91,9 @@ def _walk_down(circuit: MaxPlus, root: int, on: Ints) -> None:
             if gain > 0:
                 waiting[count] = second
                 count += 1
-                node = first
+                node = signed(first)
             else:
-                node = without
+                node = signed(without)
         if value[node] > 0:
             on[node - FIRST_LEAF] = 1
 

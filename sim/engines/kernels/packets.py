@@ -8,6 +8,8 @@ Packets that move on wait in the list *in transit* until every link has sent, so
 A data queue is linked batches: a list, or where packets overtake each other, a skew heap. Either way `head` is the
 batch that leaves first. In a heap, a batch's children are its `next` and its `other`, and `tail` is the batch that
 entered last, for as long as that is there.
+
+Where `rules` is None, queues are first in, first out and nothing else is kept. numba then leaves all other code out.
 """
 
 import numpy as np
@@ -77,7 +79,7 @@ _bucket = inlined(bucket)
 
 
 @inlined
-def send(rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, tally: Tally) -> None:
+def send(rules: Rules | None, network: Network, schedule: Schedule, backlog: Backlog, tally: Tally) -> None:
     """Each link that has both service and packets serves the data queues of its heaviest queue."""
     senders, slot = 0, backlog.counters[0].done + 1
     for word in range(len(backlog.has_packets)):
@@ -105,14 +107,14 @@ def send(rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, t
             else:
                 remove_head(rules, backlog, line)
                 backlog.batches[number].next, passed_over = passed_over, number
-        while passed_over != NONE:  # Only a link with one data queue is told a stage.
+        while rules is not None and passed_over != NONE:  # Only a link with one data queue is told a stage.
             number, passed_over = passed_over, backlog.batches[passed_over].next
             put_back(rules, backlog, line, number)
         backlog.has_packets[link // WORD_BITS] ^= signed(backlog.at_link[link] == 0) << (link % WORD_BITS)
 
 
 @inlined
-def take_from_head(rules: Rules, backlog: Backlog, line: int, allowed: int) -> int:
+def take_from_head(rules: Rules | None, backlog: Backlog, line: int, allowed: int) -> int:
     """A data queue's first batch; or if that has more packets than are allowed, a new one with the first of them."""
     number: int = backlog.head[line]
     batch = backlog.batches[number]
@@ -121,7 +123,7 @@ def take_from_head(rules: Rules, backlog: Backlog, line: int, allowed: int) -> i
         return number
     batch.packets -= allowed
     part = _new_batch(backlog, batch.born, batch.stage, allowed)
-    if rules.keeps_details:
+    if rules is not None and rules.keeps_details:
         backlog.details[part].serial = backlog.details[number].serial
         backlog.details[number].serial += allowed
     return part
@@ -129,7 +131,7 @@ def take_from_head(rules: Rules, backlog: Backlog, line: int, allowed: int) -> i
 
 @inlined
 def move_on(
-    rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, tally: Tally, number: int, slot: int
+    rules: Rules | None, network: Network, schedule: Schedule, backlog: Backlog, tally: Tally, number: int, slot: int
 ) -> None:
     """Put a batch that has crossed its link in transit to the next, or with the delivered ones."""
     batch = backlog.batches[number]
@@ -176,7 +178,7 @@ def deliver(rules: Rules, network: Network, backlog: Backlog, tally: Tally) -> N
 
 
 @inlined
-def admit(rules: Rules, network: Network, chance: Chance, backlog: Backlog) -> None:
+def admit(rules: Rules | None, network: Network, chance: Chance, backlog: Backlog) -> None:
     """Put the slot's new packets in transit to their first links, behind the forwarded ones."""
     counters, flows = backlog.counters[0], len(network.first_stage)
     first_cell = counters.done * flows
@@ -185,17 +187,17 @@ def admit(rules: Rules, network: Network, chance: Chance, backlog: Backlog) -> N
         counters.next_arrival += 1
         stage, packets = network.first_stage[chance.cells[at] - first_cell], chance.packets[at]
         number = _new_batch(backlog, counters.done + 1, signed(stage), packets)
-        append(backlog, IN_TRANSIT, number)
-        if rules.keeps_details:
+        append(backlog, signed(IN_TRANSIT), number)
+        if rules is not None and rules.keeps_details:
             backlog.details[number].serial = counters.next_serial
         counters.next_serial += packets
         counters.backlog += packets
-        if rules.counts_permits:
+        if rules is not None and rules.counts_permits:
             backlog.held[network.stages[stage].queue] += chance.permits[at]
 
 
 @inlined
-def join_queues(rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, tally: Tally) -> None:
+def join_queues(rules: Rules | None, network: Network, schedule: Schedule, backlog: Backlog, tally: Tally) -> None:
     """Move every batch in transit to its data queue."""
     slot, following = backlog.counters[0].done + 1, backlog.head[IN_TRANSIT]
     backlog.head[IN_TRANSIT] = NONE
@@ -208,16 +210,18 @@ def join_queues(rules: Rules, network: Network, schedule: Schedule, backlog: Bac
         _count_change(rules, network, schedule, backlog, stage, packets)
         link = network.stages[stage].link
         backlog.has_packets[link // WORD_BITS] |= 1 << (link % WORD_BITS)
-        if rules.keeps_details:
+        if rules is not None and rules.keeps_details:
             backlog.details[number].since = slot
         enter(rules, backlog, signed(network.stages[stage].data), number)
 
 
 @inlined
-def _count_change(rules: Rules, network: Network, schedule: Schedule, backlog: Backlog, stage: int, more: int) -> None:
+def _count_change(
+    rules: Rules | None, network: Network, schedule: Schedule, backlog: Backlog, stage: int, more: int
+) -> None:
     place = network.stages[stage]
     backlog.at_link[place.link] += more
-    if rules.weighs_packets:
+    if rules is not None and rules.weighs_packets:
         backlog.held[place.queue] += more
         schedule.is_stale[place.link] = schedule.is_stale[place.link_before] = True
 
@@ -246,9 +250,9 @@ def append(backlog: Backlog, line: int, number: int) -> None:
 
 
 @inlined
-def enter(rules: Rules, backlog: Backlog, line: int, number: int) -> None:
+def enter(rules: Rules | None, backlog: Backlog, line: int, number: int) -> None:
     """Put a batch that is new to a data queue in its place there."""
-    if rules.line == Line.FIFO:
+    if rules is None or rules.line == Line.FIFO:
         append(backlog, line, number)
         return
     if rules.line == Line.LIFO:
@@ -281,11 +285,11 @@ def put_back(rules: Rules, backlog: Backlog, line: int, number: int) -> None:
 
 
 @inlined
-def remove_head(rules: Rules, backlog: Backlog, line: int) -> None:
+def remove_head(rules: Rules | None, backlog: Backlog, line: int) -> None:
     """Take the first batch out of a data queue."""
     number = backlog.head[line]
     backlog.head[line] = backlog.batches[number].next
-    if rules.line > Line.LIFO:
+    if rules is not None and rules.line > Line.LIFO:
         backlog.head[line] = _merged(backlog, backlog.head[line], backlog.details[number].other)
         if backlog.tail[line] == number:
             backlog.tail[line] = NONE

@@ -72,13 +72,17 @@ def _advance_for(digest: str) -> Callable[..., int]:
         network: Network,
         circuit: MaxPlus,
         selectors: Selectors | None,
+        extras: Rules | None,
         schedule: Schedule,
         backlog: Backlog,
         tally: Tally,
         chance: Chance,
         until: int,
     ) -> int:
-        """Run up to the end of slot `until`, or until the caller has to step in. Returns an `Outcome`."""
+        """Run up to the end of slot `until`, or until the caller has to step in. Returns an `Outcome`.
+
+        `extras` is the rules again, or None with the `selectors`, for which see `packets`.
+        """
         _ = digest
         counters = backlog.counters[0]
         # In one slot each link splits at most one batch, and each flow brings at most one.
@@ -107,15 +111,15 @@ def _advance_for(digest: str) -> Callable[..., int]:
             if counters.phase != Phase.SENT:
                 allow_attempts(network, schedule, chance.successes[row], backlog, tally)
                 serve_shadow_queues(network, schedule, backlog, tally)
-                if rules.counts_permits:
+                if extras is not None and rules.counts_permits:
                     pass_permits_on(network, schedule, backlog)
-                send(rules, network, schedule, backlog, tally)
+                send(extras, network, schedule, backlog, tally)
                 deliver(rules, network, backlog, tally)
-                admit(rules, network, chance, backlog)
+                admit(extras, network, chance, backlog)
                 if rules.line == Line.RANKED and backlog.head[IN_TRANSIT] != NONE:
                     return Outcome.NEEDS_PRIORITIES.value
 
-            join_queues(rules, network, schedule, backlog, tally)
+            join_queues(extras, network, schedule, backlog, tally)
             counters.done += 1
             counters.phase = Phase.FRESH.value
             feed_shadow_queues(rules, backlog)
