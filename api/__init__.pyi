@@ -54,7 +54,7 @@ from .network.state import read_state as read_state
 from .planning.best_routes.optimum import RoutingBound as RoutingBound
 from .planning.best_routes.search import RouteResult as RouteResult
 from .planning.best_routes.search import route as route
-from .planning.failures import Failure as Failure
+from .planning.failure_cases import Failure as Failure
 from .planning.failures import FailuresResult as FailuresResult
 from .planning.failures import failures as failures
 from .planning.fair_rates import allocate as allocate

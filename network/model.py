@@ -271,10 +271,11 @@ def routable_links(scenario: Scenario) -> list[Link]:
 def with_least_cost_routes(flows: Sequence[Flow], links: Iterable[Link]) -> list[Flow]:
     """Each flow on its least-cost route over these links. One that has no route stays as it is."""
     routes = routes_between([(flow.source or (), flow.target or ()) for flow in flows], links)
-    return [_on_route(flow, route) if route else flow for flow, route in zip(flows, routes, strict=True)]
+    return [on_route(flow, route) if route else flow for flow, route in zip(flows, routes, strict=True)]
 
 
-def _on_route(flow: Flow, route: tuple[str, ...]) -> Flow:
+def on_route(flow: Flow, route: tuple[str, ...]) -> Flow:
+    """A flow that had only its ends."""
     if isinstance(flow.source, str) and isinstance(flow.target, str):  # The route says all that these did.
         return replace(flow, route=route, source=None, target=None)
     return replace(flow, route=route)

@@ -6,11 +6,16 @@ were, so all that conflicted before still does.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ..base.errors import InputError, nearest, shown
+from ..base.values import nodes_of
+from .conditions import whole_flow
 from .elements import Flow, reverses
-from .model import Scenario, ends_of, routable_links, with_least_cost_routes
+from .model import Scenario, ends_of, on_route, rate_of, routable_links
 from .naming import Naming
+from .pieces import Pieces
+from .shortest_paths import Router
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,8 @@ class Outage:
     moved: tuple[str, ...]
     ended: tuple[str, ...]
     """The flows that served a failed node, and so went with it."""
+    changes: tuple[tuple[Flow, tuple[str, ...]], ...]
+    """Each flow that lost its route, as it was, with its new route or an empty one."""
 
 
 class Outages:
@@ -37,6 +44,7 @@ class Outages:
     def __init__(self, network: Scenario, flows: Sequence[Flow]) -> None:
         self._network, self._flows = network, flows
         self._routable = routable_links(network)
+        self._position = {link.id: number for number, link in enumerate(network.links)}
         self._links_at: dict[str, list[str]] = {node.id: [] for node in network.nodes}
         self._reverses = reverses(network.links)
         for link in network.links:
@@ -79,24 +87,88 @@ class Outages:
 
     def of(self, links: Sequence[str] = (), nodes: Sequence[str] = ()) -> Outage:
         """The outage of these links, each with its reverse, and of these nodes."""
+        failed, ended, hit = self._hit(links, nodes)
+        changed = {number: self._without_route(self._flows[number]) for number in hit}
+        stranded = self._stranded(hit, links, nodes)
+        if movable := [number for number in hit if number not in stranded]:
+            ends = [(changed[number].source or (), changed[number].target or ()) for number in movable]
+            routes = zip(movable, self._router.between(ends, without=failed), strict=True)
+            changed |= {number: on_route(changed[number], route) for number, route in routes if route}
+
+        left = list(self._flows)
+        for number, flow in changed.items():
+            left[number] = flow
+        if ended:
+            left = [flow for number, flow in enumerate(left) if number not in ended]
+        return Outage(
+            links=tuple(sorted(failed, key=self._position.__getitem__)),
+            flows=tuple([flow for flow in left if flow.route]),
+            cut_off=tuple([flow for flow in left if not flow.route]),
+            moved=tuple(flow.id for flow in changed.values() if flow.route),
+            ended=tuple(self._flows[number].id for number in sorted(ended)),
+            changes=tuple((self._flows[at], changed[at].route if at in changed else ()) for at in (*hit, *ended)),
+        )
+
+    def harm(self, links: Sequence[str] = (), nodes: Sequence[str] = ()) -> tuple[int, float]:
+        """With no search: how many more flows are sure to be cut off, and about what rate loses its route.
+
+        If `links_go_both_ways`, no others are cut off.
+        """
+        _, _, hit = self._hit(links, nodes)
+        cut_off = {whole_flow(self._flows[number]) for number in self._stranded(hit, links, nodes)}
+        return len(cut_off), sum(map(self._shares.__getitem__, hit))
+
+    @cached_property
+    def links_go_both_ways(self) -> bool:
+        """Those that a route may use."""
+        routable = {link.id for link in self._routable if link.source}
+        return all(self._reverses.get(link) in routable for link in routable)
+
+    def _hit(self, links: Sequence[str], nodes: Sequence[str]) -> tuple[set[str], set[int], list[int]]:
+        """The links that fail, the flows that end, and the others that lose their route."""
         failed = {name for link in links for name in self._with_reverse(link)}
         failed.update(name for node in nodes for name in self._links_at[node])
         ended = {number for node in nodes for number in self._serving.get(node, ())}
-        hit = sorted({number for name in failed for number in self._crossing.get(name, ())} - ended)
+        return failed, ended, sorted({number for name in failed for number in self._crossing.get(name, ())} - ended)
 
-        changed = {number: self._without_route(self._flows[number]) for number in hit}
-        movable = {number: flow for number, flow in changed.items() if not flow.pinned}
-        working = (link for link in self._routable if link.id not in failed)
-        changed.update(zip(movable, with_least_cost_routes(list(movable.values()), working), strict=True))
-
-        left = [changed.get(number, flow) for number, flow in enumerate(self._flows) if number not in ended]
-        return Outage(
-            links=tuple(link.id for link in self._network.links if link.id in failed),
-            flows=tuple(flow for flow in left if flow.route),
-            cut_off=tuple(flow for flow in left if not flow.route),
-            moved=tuple(flow.id for flow in changed.values() if flow.route),
-            ended=tuple(self._flows[number].id for number in sorted(ended)),
+    def _stranded(self, hit: Sequence[int], links: Sequence[str], nodes: Sequence[str]) -> set[int]:
+        """Those of the flows that cannot move, or whose ends the first failure alone leaves in different pieces."""
+        if not hit:
+            return set()
+        piece = (
+            self._pieces.without_connection(self._with_reverse(links[0]))
+            if links
+            else self._pieces.without_node(nodes[0])
         )
+        ends = ((number, self._ends[number]) for number in hit)
+        return {number for number, own in ends if not own or set(map(piece, own[0])).isdisjoint(map(piece, own[1]))}
+
+    @cached_property
+    def _ends(self) -> list[tuple[tuple[str, ...], ...]]:
+        """By flow: its sources and its targets, or nothing if it cannot move."""
+        links = self._network.link_by_id
+        may_move = (not flow.pinned and all(links[name].source for name in flow.route) for flow in self._flows)
+        pairs = zip(self._flows, may_move, strict=True)
+        return [tuple(map(nodes_of, ends_of(flow, self._network))) if is_free else () for flow, is_free in pairs]
+
+    @cached_property
+    def _shares(self) -> list[float]:
+        greatest = max(map(rate_of, self._flows)) or 1
+        return [float(rate_of(flow) / greatest) for flow in self._flows]
+
+    @cached_property
+    def _pieces(self) -> Pieces:
+        return Pieces(
+            {
+                self._with_reverse(link.id): (link.source, link.target)
+                for link in self._routable
+                if link.source and link.target
+            }
+        )
+
+    @cached_property
+    def _router(self) -> Router:
+        return Router(self._routable)
 
     def _with_reverse(self, name: str) -> frozenset[str]:
         return frozenset([name, self._reverses.get(name, name)])

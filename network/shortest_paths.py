@@ -7,9 +7,10 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
-from itertools import chain
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 from ..base import limits
@@ -83,24 +84,34 @@ def routes_between(ends: Sequence[tuple[End, End]], links: Iterable[Link]) -> li
     Ties go to fewer hops, and then at each node to the link whose id sorts first. From a tuple of sources to one
     target, that is the link into the node; otherwise it is the link out of it.
     """
-    if not ends:
-        return []
-    topology = NumberedTopology(sorted(links, key=lambda link: link.id))
-    paths = ShortestPaths(Graph(topology.tails, topology.heads, topology.costs, topology.node_count))
-    numbers = {end: topology.node_numbers(end) for end in set(chain.from_iterable(ends))}
-    # Flows that share a tuple share one search, which starts there.
-    to_targets: dict[int, Ends] = {}
-    from_sources: dict[int, Ends] = {}
-    for position, (source, target) in enumerate(ends):
-        starts_at_source = isinstance(source, tuple) and not isinstance(target, tuple)
-        (from_sources if starts_at_source else to_targets)[position] = numbers[source], numbers[target]
-    found: list[tuple[str, ...]] = [()] * len(ends)
-    hops = 0
-    for position, route in chain(paths.to_targets(to_targets), paths.from_sources(from_sources)):
-        found[position] = topology.named(route)
-        hops += len(route)
-        limits.enforce(hops, limits.ROUTE_HOPS, "route hops", "ask for fewer flows")
-    return found
+    return Router(links).between(ends) if ends else []
+
+
+class Router:
+    """`routes_between`, for asking many times."""
+
+    def __init__(self, links: Iterable[Link]) -> None:
+        self._topology = topology = NumberedTopology(sorted(links, key=lambda link: link.id))
+        self._paths = ShortestPaths(Graph(topology.tails, topology.heads, topology.costs, topology.node_count))
+
+    def between(self, ends: Sequence[tuple[End, End]], without: Collection[str] = ()) -> list[tuple[str, ...]]:
+        """No route has a link that they are to do `without`."""
+        topology, paths = self._topology, self._paths
+        numbers = {end: topology.node_numbers(end) for end in set(chain.from_iterable(ends))}
+        # Flows that share a tuple share one search, which starts there.
+        to_targets: dict[int, Ends] = {}
+        from_sources: dict[int, Ends] = {}
+        for position, (source, target) in enumerate(ends):
+            starts_at_source = isinstance(source, tuple) and not isinstance(target, tuple)
+            (from_sources if starts_at_source else to_targets)[position] = numbers[source], numbers[target]
+        found: list[tuple[str, ...]] = [()] * len(ends)
+        hops, avoided = 0, {topology.link_number[link] for link in without if link in topology.link_number}
+        with paths.avoiding(avoided):
+            for position, route in chain(paths.to_targets(to_targets), paths.from_sources(from_sources)):
+                found[position] = topology.named(route) if avoided.isdisjoint(route) else ()
+                hops += len(route)
+                limits.enforce(hops, limits.ROUTE_HOPS, "route hops", "ask for fewer flows")
+        return found
 
 
 class Graph(NamedTuple):
@@ -133,6 +144,24 @@ class ShortestPaths:
             swapped = {key: (targets, sources) for key, (sources, targets) in ends.items()}
             yield from ((key, route[::-1]) for key, route in self._forward.routes(swapped))
 
+    @contextmanager
+    def avoiding(self, links: Collection[int]) -> Iterator[None]:
+        """Meanwhile, each of these links is longer than any route without them."""
+
+        def lengthen(sign: int) -> None:
+            for search, link in product((self._backward, self._forward) if links else (), links):
+                search.lengthen(link, sign * self._beyond_any_route)
+
+        lengthen(1)
+        try:
+            yield
+        finally:
+            lengthen(-1)
+
+    @cached_property
+    def _beyond_any_route(self) -> int:
+        return (sum(self._graph.lengths) + 1) * self._graph.node_count
+
     @cached_property
     def _backward(self) -> "_Search":
         return _Search(self._graph, self._before_search)
@@ -162,6 +191,9 @@ class _Search:
             for node, entering in enumerate(self._entering)
             if len(entering) > _HUB_LINKS
         }
+
+    def lengthen(self, link: int, by: int) -> None:
+        self._lengths[link] += by
 
     def routes(self, ends: Mapping[int, Ends]) -> Iterator[tuple[int, Route]]:
         keys: defaultdict[Nodes, list[int]] = defaultdict(list)

@@ -341,7 +341,7 @@ def _failures(result: CheckResult, names: Naming, deadline: Deadline) -> Section
     title, scenario = "If a link fails", result.scenario
     settings: dict[str, Any] = {name: result.options[name] for name in ("scheduler", "extended", "weight")}
     with logged_step("report, failures") as log:
-        found = attempt(lambda time: failures(scenario, **settings, time_limit=time), scenario, deadline, part=0.2)
+        found = attempt(lambda time: failures(scenario, **settings, time_limit=time), scenario, deadline, part=1)
         if isinstance(found, str):
             log.outcome = "left out"
             return Section(title, [f"This is left out: {found}."])

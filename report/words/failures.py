@@ -12,7 +12,7 @@ from ...base.numbers import approximate, brief
 from ...network.model import all_flows
 from ...network.naming import Naming
 from ...network.outages import Outages
-from ...planning.failures import Failure, FailuresResult, is_survived, max_load_of
+from ...planning.failures import Failure, FailuresResult, flow_counter, is_survived, max_load_of
 from ...planning.topology import has_other_routes
 from ...theory.schedulers import SCHEDULERS
 from ...theory.verdict import Reason, Scope, Verdict, is_at_most
@@ -28,6 +28,7 @@ _LOAD_DIGITS = 4
 def failures_text(result: FailuresResult, names: Naming, source: str = "-") -> str:
     """What `failures` prints. `source` is the scenario's name on the command line, for the command that it suggests."""
     rows: list[Row] = [
+        ("Worst", worst_sentence(result, names)),
         ("Intact", intact_sentence(result)),
         ("Cases", cases_sentence(result, names)),
         ("Routes", _routes_hint(result, names)),
@@ -62,11 +63,21 @@ def survival_sentence(result: FailuresResult, names: Naming) -> str:
         tried = f"the {len(result.failures):,} tried, of " if result.untried else ""
         return f"The traffic fits after the loss of any one of {tried}{in_use}. That promises nothing of other states."
     if is_survived(result.intact, ceiling) is False and result.intact.reasons != (Reason.ONE_STATE,):
-        return f"Does not survive: even before a {noun} is lost, {_fault(result.intact, title, ceiling)}."
+        return f"Does not survive: even before a {noun} is lost, {_fault(result, result.intact, title, ceiling)}."
     harmful = _not_survived(result) or result.failures
     count = f"{'at least ' if time_sentence(result) else ''}{len(harmful):,} of {in_use}"
-    worst = f"Without {case_naming(result, names)(harmful[0])}, {_fault(harmful[0], title, ceiling)}."
+    worst = f"Without {case_naming(result, names)(harmful[0])}, {_fault(result, harmful[0], title, ceiling)}."
     return f"Does not survive: {count} {'is' if len(harmful) == 1 else 'are'} critical. {worst}"
+
+
+def worst_sentence(result: FailuresResult, names: Naming) -> str | None:
+    """Which case is the worst, and whether that is certain."""
+    if not result.failures or (worst := result.failures[0]).verdict is None:
+        return None
+    cut_off = flow_counter(result.scenario)(worst.cut_off)
+    harm = f"leaves {counted(cut_off, 'flow')} cut off" if cut_off else f"gives load {_load(worst)}"
+    sure = "No case is worse." if result.worst_is_certain else "Time ran out, so another case may be worse."
+    return f"Losing {case_naming(result, names)(worst)} {harm}. {sure}"
 
 
 def case_naming(result: FailuresResult, names: Naming) -> Callable[[Failure], str]:
@@ -84,10 +95,10 @@ def _not_survived(result: FailuresResult) -> list[Failure]:
     ]
 
 
-def _fault(case: Failure, title: str, ceiling: Fraction | None) -> str:
+def _fault(result: FailuresResult, case: Failure, title: str, ceiling: Fraction | None) -> str:
     """The gravest thing that is wrong in a case which is not survived."""
-    if case.cut_off:
-        return f"{counted(len(case.cut_off), 'flow')} {'is' if len(case.cut_off) == 1 else 'are'} cut off"
+    if cut_off := flow_counter(result.scenario)(case.cut_off):
+        return f"{counted(cut_off, 'flow')} {'is' if cut_off == 1 else 'are'} cut off"
     if case.verdict is Verdict.OVERLOADED:
         return f"the network is overloaded on these routes, at load {_load(case)}"
     if case.verdict is Verdict.NOT_GUARANTEED:
@@ -165,9 +176,9 @@ def leniencies(result: FailuresResult) -> Iterator[str]:
 
 def failure_rows(result: FailuresResult, names: Naming, most: int) -> list[tuple[str, ...]]:
     """The worst cases, under `FAILURES_HEADER`."""
-    name = case_naming(result, names)
+    name, count = case_naming(result, names), flow_counter(result.scenario)
     return [
-        (name(case), f"{len(case.cut_off):,}", f"{len(case.moved):,}", _load(case), _verdict(case))
+        (name(case), f"{count(case.cut_off):,}", f"{count(case.moved):,}", _load(case), _verdict(case))
         for case in result.failures[:most]
     ]
 

@@ -70,7 +70,7 @@ def _largest(weights: Floats) -> float:
     """The greatest weight, or 0. Positive floats are in the order of their bits, of which several compare at once."""
     largest = signed(0)
     for link in range(len(weights)):
-        largest = max(largest, np.float64(weights[link]).view(np.int64))
+        largest = max(largest, signed(np.float64(weights[link]).view(np.int64)))
     return float(np.int64(largest).view(np.float64))
 
 
