@@ -64,5 +64,17 @@ class Deadline:
         return Deadline(self.remaining * part, within=self)
 
 
+class Grace(Deadline):
+    """For work without which there is no answer at all. It gets some seconds even if the time is up."""
+
+    def __init__(self, seconds: float, deadline: Deadline) -> None:
+        super().__init__(seconds)
+        self._deadline = deadline
+
+    @property
+    def remaining(self) -> float:
+        return max(super().remaining, self._deadline.remaining)
+
+
 TimeLimit = float | Deadline | None
 """Seconds, a shared `Deadline`, or None for no limit."""

@@ -216,7 +216,7 @@ def find_load(
 def _search(scenario: Scenario, method: str, options: Mapping[str, object], deadline: Deadline) -> LoadResult:
     with logged_step("finding demands and conflicts") as log:
         by_link = link_demands(scenario)
-        space, demands = schedule_space(scenario, by_link), list(by_link.values())
+        space, demands = schedule_space(scenario, by_link, deadline), list(by_link.values())
         log.outcome = f"{counted(len(demands), 'link')} with flow, {len(space.merged.members):,} with twins merged"
     solution = _enumerated(space, demands, deadline) if method == "enumerate" else None
     if solution is None:  # Enumeration has nothing until it ends, but the solver's quick bounds need no time.

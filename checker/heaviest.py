@@ -189,23 +189,55 @@ def _members(links: int) -> Iterator[int]:
 
 MOST_SWEEP_STATES = 200_000
 MOST_REMEMBERED = 2_000_000
+_WORTH_A_TICK = 20
 
 
 def heaviest_exceeds(weights: list[int], masks: list[int], limit: int, clock: Clock) -> bool:
     """Whether some set weighs more than `limit`: by a sweep if the network is narrow, and else by branch and bound."""
-    heaviest = _sweep(weights, masks, clock)
+    is_dense = 9 * len(masks) ** 2 <= 20 * sum(mask.bit_count() for mask in masks)
+    heaviest = _sweep(weights, masks, clock, MOST_SWEEP_STATES // 100 if is_dense else MOST_SWEEP_STATES)
     if heaviest is None:
         # Each level of the search takes two calls, and removes at least one link.
         sys.setrecursionlimit(max(sys.getrecursionlimit(), 2 * len(weights) + 500))
+        if is_dense:
+            return _among_ever_more(weights, masks, clock) > limit
         heaviest = _BranchAndBound(weights, masks, clock).heaviest(_everything(weights), limit)
     return heaviest > limit
+
+
+def _among_ever_more(weights: list[int], masks: list[int], clock: Clock) -> int:
+    """The greatest weight among the first link, the first two, and so on (Östergård). Each bounds the later searches.
+
+    Where about half of all pairs conflict, sets are small, and such a cheap bound beats a sharp one.
+    """
+    # By how many links there are up to it: a link's weight, its bit, and the earlier ones that can be on beside it.
+    last_of = [(0, 0, 0), *((own, 1 << at, ~masks[at] & (1 << at) - 1) for at, own in enumerate(weights))]
+    among_first = [0]
+
+    def most_to_add(candidates: int, floor: int) -> int:
+        """The greatest weight among the candidates, or `floor` if that is more."""
+        if floor < 0:
+            floor = 0
+        if candidates.bit_count() > _WORTH_A_TICK:
+            clock.tick()
+        while among_first[count := candidates.bit_length()] > floor:
+            own, bit, beside = last_of[count]
+            rest, needed = candidates & beside, floor - own
+            if among_first[rest.bit_length()] > needed:
+                floor = own + most_to_add(rest, needed)
+            candidates ^= bit
+        return floor
+
+    for own, _, beside in last_of[1:]:
+        among_first.append(own + most_to_add(beside, among_first[-1] - own))
+    return among_first[-1]
 
 
 def _everything(weights: list[int]) -> int:
     return (1 << len(weights)) - 1
 
 
-def _sweep(weights: list[int], masks: list[int], clock: Clock) -> int | None:
+def _sweep(weights: list[int], masks: list[int], clock: Clock, most_states: int) -> int | None:
     """The greatest weight, by deciding link after link; None if that needs too many states.
 
     All that matters of the decisions so far is which undecided links they still allow. `best` maps each such set to the
@@ -213,7 +245,7 @@ def _sweep(weights: list[int], masks: list[int], clock: Clock) -> int | None:
     """
     best = {_everything(weights): 0}
     for link in _sweep_order(masks, clock):
-        if len(best) >= MOST_SWEEP_STATES:
+        if len(best) >= most_states:
             return None
         if_off, if_on = ~(1 << link), ~masks[link]
         following: dict[int, int] = {}

@@ -10,6 +10,7 @@ Under SINR, each received power and the noise in mW, and each threshold as a rat
 rounded to 12. That is the model's definition. Every sum and product after it is exact.
 """
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -24,6 +25,7 @@ from .scenario import Network, decibels, name_in, not_negative, scenario_number
 
 STEEPEST_EXPONENT = 10
 DEFAULT_LOSS = 40
+_MANY_LINKS = 100
 
 EXACT = Context(prec=MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX)
 _WORKING = Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX)
@@ -65,6 +67,32 @@ class Sinr:
     def _harm(self, other: str, link: str) -> Decimal:
         """The link's threshold × the power at its receiver from the other's sender."""
         return EXACT.multiply(self._threshold_of(link), self._power_at(self._ends(other)[0], self._ends(link)[1]))
+
+    def all_work_together(self, links: Collection[str]) -> bool:
+        """True only if these wireless links do. Senders beyond the next square of a grid are bounded, ring by ring."""
+        network = self._network
+        if self._measured or len(links) < _MANY_LINKS:
+            return False
+        xs, ys = zip(*(network.positions[end] for link in links for end in self._ends(link)), strict=True)
+        squares_across = math.isqrt(len(links) // 2)
+        side = max(max(xs) - min(xs), max(ys) - min(ys), Fraction(1)) / squares_across
+        sending = defaultdict(list)
+        for link in links:
+            x, y = network.positions[self._ends(link)[0]]
+            sending[x // side, y // side].append(link)
+        strongest, far = max(network.powers.get(self._ends(link)[0], self._power) for link in links), Decimal(0)
+        for ring in range(2, squares_across + 2):  # Its 8 × ring squares are at least ring − 1 sides away.
+            fading = self._fading(((ring - 1) * side) ** 2, self.exponent)
+            power = _TWELVE_DIGITS.plus(_WORKING.divide(self._ratio(strongest - self._first_metre), fading))
+            far = EXACT.fma(power, 8 * ring * max(map(len, sending.values())), far)
+        for link in links:
+            a, b = (value // side for value in network.positions[self._ends(link)[1]])
+            harm = EXACT.multiply(self._threshold_of(link), far)
+            for other in (each for i, j in product((-1, 0, 1), repeat=2) for each in sending.get((a + i, b + j), ())):
+                harm = harm if other == link else EXACT.add(harm, self._harm(other, link))
+            if harm > self.margin(link):
+                return False
+        return True
 
     def _ends(self, link: str) -> tuple[str, str]:
         ends = self._network.links[link].ends

@@ -1,6 +1,7 @@
 """Whether links can be on together: the conflicts on each channel, the radios of each node, and the sums of SINR."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -31,8 +32,11 @@ class OnAir:
     Part of a feasible set is feasible, so a set is feasible exactly when its links can come on one after another.
     """
 
-    def __init__(self, interference: Interference) -> None:
-        self._model = interference
+    def __init__(self, interference: Interference, among: Collection[str] = ()) -> None:
+        """If only links `among` some will come on, and those all work together under SINR, no sums are kept."""
+        self._model, sinr = interference, interference.sinr
+        wireless = [link for link in among if sinr and interference.network.links[link].is_wireless]
+        self._sinr = None if sinr is None or sinr.all_work_together(wireless) else sinr
         self.channel_of: dict[str, int | None] = {}
         self._radios_in_use = Counter[str]()
         self._user: defaultdict[int | None, dict[Resource, str]] = defaultdict(dict)
@@ -52,12 +56,12 @@ class OnAir:
             taken = user.keys() & model.silenced_by(resource)
             if taken:
                 return Obstacle(CONFLICT, min(user[other] for other in taken))
-        if model.sinr is not None and model.network.links[link].is_wireless:
-            own = model.sinr.margin(link)
+        if self._sinr is not None and model.network.links[link].is_wireless:
+            own = self._sinr.margin(link)
             for other, margin in self._margins_beside(link, channel).items():
-                if model.sinr.harm(link, other) > margin:
+                if self._sinr.harm(link, other) > margin:
                     return Obstacle(THRESHOLD, other)
-                own = EXACT.subtract(own, model.sinr.harm(other, link))
+                own = EXACT.subtract(own, self._sinr.harm(other, link))
             if own < 0:
                 return Obstacle(THRESHOLD, link)
         return None
@@ -70,11 +74,11 @@ class OnAir:
             self._radios_in_use[node] += 1
         for resource in model.uses[link]:
             self._user[channel if isinstance(resource, Radio) else None][resource] = link
-        if model.sinr is not None and model.network.links[link].is_wireless:
-            margins, own = self._margins_beside(link, channel), model.sinr.margin(link)
+        if self._sinr is not None and model.network.links[link].is_wireless:
+            margins, own = self._margins_beside(link, channel), self._sinr.margin(link)
             for other in margins:
-                margins[other] = EXACT.subtract(margins[other], model.sinr.harm(link, other))
-                own = EXACT.subtract(own, model.sinr.harm(other, link))
+                margins[other] = EXACT.subtract(margins[other], self._sinr.harm(link, other))
+                own = EXACT.subtract(own, self._sinr.harm(other, link))
             margins[link] = own
 
     def remove(self, link: str) -> None:
@@ -84,11 +88,11 @@ class OnAir:
             self._radios_in_use[node] -= 1
         for resource in model.uses[link]:
             del self._user[channel if isinstance(resource, Radio) else None][resource]
-        if model.sinr is not None and model.network.links[link].is_wireless:
+        if self._sinr is not None and model.network.links[link].is_wireless:
             margins = self._margins_beside(link, channel)
             del margins[link]
             for other in margins:
-                margins[other] = EXACT.add(margins[other], model.sinr.harm(link, other))
+                margins[other] = EXACT.add(margins[other], self._sinr.harm(link, other))
 
     def _margins_beside(self, link: str, channel: int | None) -> dict[str, Decimal]:
         """A named channel is text and the pool's are numbers, so the two never meet."""

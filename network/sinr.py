@@ -145,10 +145,15 @@ class Reception:
             return _ROUNDING.plus(_ratio(self.power(sender) - self.measured[sender, receiver]))
         if self.model.exponent is None:
             return SILENCE
+        (x, y), (u, v) = self.points[sender], self.points[receiver]
+        return self.at_distance(sender, (x - u) ** 2 + (y - v) ** 2)
+
+    def at_distance(self, sender: str, squared_steps: int) -> Decimal:
+        """Its power by the formula, in mW. That never rises with the distance."""
+        assert self.model.exponent is not None
         if sender not in self._at_one_metre:
             self._at_one_metre[sender] = _ratio(self.power(sender) - self.model.loss)
-        (x, y), (u, v) = self.points[sender], self.points[receiver]
-        fading = _fading((x - u) ** 2 + (y - v) ** 2, self.steps_a_metre, *self.model.exponent.as_integer_ratio())
+        fading = _fading(squared_steps, self.steps_a_metre, *self.model.exponent.as_integer_ratio())
         return _ROUNDING.plus(_WORKING.divide(self._at_one_metre[sender], fading))
 
     def threshold(self, link: Link) -> Fraction:

@@ -71,14 +71,14 @@ class Failure:
 class _Loads:
     """The load is that of the fullest independent part. A part is solved only if it may be that one."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, deadline: Deadline) -> None:
         self._scenario = scenario
         self._own_spaces: dict[int, ScheduleSpace] = {}
         self._solved: dict[int, LoadBounds] = {}
         """The parts of the intact network that are known exactly."""
         self._space: ScheduleSpace | None = None
         with suppress(LimitError):  # Links that are idle may have too many conflicts.
-            self._space = schedule_space(scenario, (link.id for link in routable_links(scenario)))
+            self._space = schedule_space(scenario, (link.id for link in routable_links(scenario)), deadline)
             self._parts = self._space.independent_parts(range(len(self._space.links)))
             self._part_of = {link: number for number, part in enumerate(self._parts) for link in part}
             self._demands = {self._space.index[link]: demand for link, demand in link_demands(scenario).items()}
@@ -129,6 +129,11 @@ class _Loads:
         own = {link: demand for link in self._parts[part] if (demand := new.get(link, self._demands.get(link)))}
         if space.is_clique(own):
             return LoadBounds(total := sum(own.values(), ZERO), total)
+        if 2 * len(self._parts[part]) > len(space.links):  # A space of its own would save little.
+            found = solve_load(
+                space, [own.get(link, ZERO) for link in range(len(space.links))], deadline, planned=False
+            )
+            return LoadBounds(found.lower, found.upper)
         if part not in self._own_spaces:
             self._own_spaces[part] = schedule_space(self._scenario, map(space.links.__getitem__, self._parts[part]))
         found = solve_load(
@@ -164,12 +169,14 @@ class _Loops:
 class CaseJudge:
     """The verdicts on the outages of one scenario, in which every flow sends."""
 
-    def __init__(self, scenario: Scenario, kind: SchedulerKind, extended: bool, weight: WeightLike) -> None:
+    def __init__(
+        self, scenario: Scenario, kind: SchedulerKind, extended: bool, weight: WeightLike, deadline: Deadline
+    ) -> None:
         self.outages = Outages(scenario, all_flows(scenario))
         self._scenario, self._kind, self._weight = scenario, kind, weight
         self._accepts_certificates = extended and kind.certifiable
         self._conditions = (Reason.ONE_STATE,) if scenario.changes and scenario.changes.one_state else ()
-        self._loads, self._loops = _Loads(scenario), _Loops(scenario)
+        self._loads, self._loops = _Loads(scenario, deadline), _Loops(scenario)
         self._classes: WeightClass | None = None
         rates, _ = integers(map(rate_of, scenario.flows))  # A certificate depends only on the ratios of the rates.
         self._whole_rates = {flow.id: rate for flow, rate in zip(scenario.flows, rates, strict=True)}

@@ -164,7 +164,7 @@ def failures(
         scenario = senders
 
     with logged_step("the intact network") as log, steps_as_details():
-        judge = CaseJudge(scenario, kind, extended, weight)
+        judge = CaseJudge(scenario, kind, extended, weight, deadline)
         intact = judge.judge(None, judge.outages.of(), deadline.share(1 / 2))
         log.outcome = str(intact.verdict)
     in_use = judge.outages.links_in_use() if of == "links" else judge.outages.nodes_in_use()

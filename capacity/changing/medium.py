@@ -33,7 +33,7 @@ class Medium:
     def __init__(self, scenario: Scenario, deadline: Deadline) -> None:
         used = {link for flow in scenario.flows for link in flow.route}
         self.scenario, self.deadline = scenario, deadline
-        self.space = schedule_space(scenario, (link.id for link in scenario.links if link.id in used))
+        self.space = schedule_space(scenario, (link.id for link in scenario.links if link.id in used), deadline)
         self.peaks = Peaks(scenario, self.space.index)
         self._links = [scenario.link_by_id[link] for link in self.space.links]
         self._usual = [link.effective_capacity for link in self._links]

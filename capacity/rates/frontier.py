@@ -47,7 +47,7 @@ class Frontier:
     def __init__(self, scenario: Scenario, deadline: Deadline) -> None:
         require_flows(scenario)
         used = {link for flow in scenario.flows for link in flow.route}
-        self.space = schedule_space(scenario, (link.id for link in scenario.links if link.id in used))
+        self.space = schedule_space(scenario, (link.id for link in scenario.links if link.id in used), deadline)
         self.scenario, self.deadline = scenario, deadline
         self.capacities = [scenario.link_by_id[link].effective_capacity for link in self.space.links]
         self.airtimes = [1 / capacity for capacity in self.capacities]

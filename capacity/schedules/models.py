@@ -3,11 +3,14 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from ...base.errors import InputError
+from ...base.deadline import Deadline, Grace
+from ...base.errors import InputError, TimeLimitError
 from ...network.model import Scenario
 from ...network.radios import is_pairwise
 from .pairwise import PairwiseSpace
-from .space import ScheduleSpace
+from .space import BUILDING, ScheduleSpace
+
+_SECONDS_OF_GRACE = 1.5
 
 
 class SpaceKind(NamedTuple):
@@ -30,9 +33,15 @@ SPACES: tuple[SpaceKind, ...] = (
 """The first that applies is used, so a model that is not pairwise goes in front."""
 
 
-def schedule_space(scenario: Scenario, links: Iterable[str]) -> ScheduleSpace:
+def schedule_space(scenario: Scenario, links: Iterable[str], deadline: Deadline | None = None) -> ScheduleSpace:
     """The feasible schedules of these links, which are numbered in the order given."""
-    return next(kind for kind in SPACES if kind.applies(scenario)).build(scenario, links)
+    before = BUILDING.set(Grace(_SECONDS_OF_GRACE, deadline or Deadline(None)))
+    try:
+        return next(kind for kind in SPACES if kind.applies(scenario)).build(scenario, links)
+    except TimeLimitError:
+        raise TimeLimitError("time ran out while finding which links conflict; raise --time-limit") from None
+    finally:
+        BUILDING.reset(before)
 
 
 def require_pairwise(space: ScheduleSpace, what: str) -> ScheduleSpace:

@@ -26,7 +26,7 @@ from ...network.model import Scenario
 from ...network.radios import radio_limits, radios_in_range
 from .graphs import IndependentSetSearch, adjacency_masks, components, heaviest_matching
 from .plan import Plan, Span
-from .space import Cut, Merged, ScheduleSpace, Timeline, clique_cut
+from .space import BUILDING, Cut, Merged, ScheduleSpace, Timeline, clique_cut
 
 Boundaries = list[int]
 """A union of spans as its ascending start, end, start, end, and so on."""
@@ -78,12 +78,12 @@ class ConflictGraph:
 
     def _conflicting_groups(self) -> list[set[int]]:
         # Each entry is met at most about four times, so too large a graph is refused before it fills the memory.
-        sizes = [len(groups) for groups in self.groups_at]
-        visits = sum(sum(map(sizes.__getitem__, near)) for near in self.near)
+        sizes, watch = [len(groups) for groups in self.groups_at], BUILDING.get().watch
+        visits = sum(sum(map(sizes.__getitem__, near)) for near in watch(self.near))
         limits.enforce(visits // 4, limits.CONFLICTS, "entries in the conflict graph", _CURE)
-        groups_near = [set().union(*(self.groups_at[other] for other in near)) for near in self.near]
+        groups_near = [set().union(*(self.groups_at[other] for other in near)) for near in watch(self.near)]
         neighbours, entries = [], 0
-        for group, sites in enumerate(self.sites):
+        for group, sites in enumerate(watch(self.sites)):
             found: set[int] = set(self.partners.get(group, ())).union(*(groups_near[site] for site in sites))
             found.discard(group)
             neighbours.append(found)
@@ -165,7 +165,7 @@ def _near_radios(scenario: Scenario, radios: Sequence[Radio]) -> list[list[int]]
     result, total = [[site] for site in range(len(radios))], 0
     on_a_channel = [site for site, radio in enumerate(radios) if radio.channel != _EVERY_CHANNEL]
     in_range = radios_in_range(scenario, [radios[site] for site in on_a_channel])
-    for site, near in zip(on_a_channel, in_range, strict=True):
+    for site, near in zip(on_a_channel, BUILDING.get().watch(in_range), strict=True):
         result[site] = near if len(on_a_channel) == len(radios) else [on_a_channel[at] for at in near]
         total += len(near)
         limits.enforce(total, limits.CONFLICTS, "pairs of nodes in range", _CURE)

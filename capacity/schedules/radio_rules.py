@@ -18,17 +18,21 @@ from ...base.errors import InputError, shown
 from ...network.elements import Link, is_wireless
 from ...network.model import Scenario, reception_in
 from .graphs import bits, components
+from .space import BUILDING
 
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike, NDArray
 
     from .arrays import Floats, Ints
+    from .far_field import Crowd, FarField
 
 _SPARE_DIGITS = 14
 """A power has 12 digits, so these make the weakest one a whole number."""
 _LARGEST_EXACT_FLOAT = 2**52
 _MOST_SHARE = 4.0
 """Shares are capped at this. Any share above 1 means the same."""
+_SUMMED_EXACTLY = 48
+"""Up to so many links on a channel, exact sums are quicker than bounds."""
 _REMEMBERED = 100_000
 _QUICKLY_SEARCHED = 12
 """Up to so many links, a search for channels costs less than looking through what is remembered."""
@@ -87,11 +91,23 @@ class Powers:
             raise AssertionError("the unit of power is too coarse")
         return int(power)
 
+    @cached_property
+    def far_field(self) -> "FarField | None":
+        """Quick bounds, if links are many and distance alone decides what is heard."""
+        reception = self._reception
+        is_plain = reception.model.exponent is not None and not reception.measured
+        if len(self._links) <= _SUMMED_EXACTLY or not is_plain:
+            return None
+        from .far_field import FarField
+
+        return FarField.of(reception, self._links, self.tolerance, self._unit)
+
     def drowning(self, band: Sequence[int]) -> Iterator[tuple[int, int]]:
-        """Pairs (k, l) of these links such that k alone is too much for l. Floats pick them, and integers confirm."""
-        for link, shares in zip(band, self.shares(band), strict=True):
+        """Pairs (k, l) of these links such that k alone is too much for l. Bounds pick them, and integers confirm."""
+        suspects = self.far_field.suspects(band) if self.far_field else (shares > 0.999 for shares in self.shares(band))
+        for link, is_loud in zip(BUILDING.get().watch(band), suspects, strict=True):
             heard, tolerance = self.heard[link], self.tolerance[link]
-            for position in (shares > 0.999).nonzero()[0].tolist():
+            for position in is_loud.nonzero()[0].tolist():
                 if band[position] != link and heard[self.sender[band[position]]] > tolerance:
                     yield band[position], link
 
@@ -170,34 +186,58 @@ class SinrChannel(Channel):
     def __init__(self, rivals: Sequence[set[int]], powers: Powers) -> None:
         super().__init__(rivals)
         self._sender, self._heard, self._tolerance = powers.sender, powers.heard, powers.tolerance
+        self._far_field = powers.far_field
         self._spare: dict[int, int] = {}
-        """For each link that is on, how much more interference it can bear."""
+        """How much more interference a link can bear, for all that are on but those of the crowd."""
+        self._crowd: Crowd | None = None
+        """Once many links are on, bounds show that most of them work, and only the others are summed exactly."""
 
     def admits(self, link: int) -> bool:
         if not super().admits(link):
             return False
-        heard, sender = self._heard, self._sender
-        own_sender, own_heard, own_spare = sender[link], heard[link], self._tolerance[link]
+        heard, own_sender, crowd = self._heard, self._sender[link], self._crowd
         for other, spare in self._spare.items():
-            own_spare -= own_heard[sender[other]]
-            if own_spare < 0 or heard[other][own_sender] > spare:
+            if heard[other][own_sender] > spare:
                 return False
-        return True
+        if crowd is None:
+            return self._left_for(link) >= 0
+        is_sure, in_doubt = crowd.test(link)
+        self._sum_exactly(in_doubt)
+        if not is_sure and self._left_for(link) < 0:
+            return False
+        return all(heard[other][own_sender] <= self._spare[other] for other in in_doubt)
+
+    def _left_for(self, link: int) -> int:
+        """What it could bear beyond the other links that are on; or any number below 0, if that is."""
+        heard, sender, left = self._heard[link], self._sender, self._tolerance[link]
+        for other in self.links:
+            if other != link and (left := left - heard[sender[other]]) < 0:
+                break
+        return int(left)
+
+    def _sum_exactly(self, links: Iterable[int]) -> None:
+        self._spare |= {link: self._left_for(link) for link in links if link not in self._spare}
 
     def add(self, link: int) -> None:
-        heard, sender, spare = self._heard, self._sender, self._spare
-        own_spare = self._tolerance[link]
+        heard, own_sender, spare = self._heard, self._sender[link], self._spare
         for other in spare:
-            own_spare -= heard[link][sender[other]]
-            spare[other] -= heard[other][sender[link]]
-        spare[link] = own_spare
+            spare[other] -= heard[other][own_sender]
         super().add(link)
+        if self._crowd is None:
+            spare[link] = self._left_for(link)
+            if self._far_field and len(self.links) > _SUMMED_EXACTLY:
+                self._crowd, self._spare = self._far_field.crowd(), {}
+                self._sum_exactly([each for member in self.links for each in self._crowd.add(member)])
+        else:
+            self._sum_exactly(self._crowd.add(link))
 
     def remove(self, link: int) -> None:
         super().remove(link)
-        del self._spare[link]
+        self._spare.pop(link, None)
         for other in self._spare:
             self._spare[other] += self._heard[other][self._sender[link]]
+        if self._crowd:
+            self._crowd.remove(link)
 
 
 class Pool:

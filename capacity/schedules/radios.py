@@ -209,7 +209,9 @@ class RadioSpace(ScheduleSpace):
         result: ChannelPlan = {link: [] for link in plan}
         running: dict[int, tuple[int, int]] = {}  # Link → when its present span began, and on which channel.
         for moment, going_off, coming_on in switches_of(plan):
-            for link in going_off:
+            if len(going_off) == len(occupancy.on):  # To start afresh is quicker.
+                occupancy = Occupancy(self.rules)
+            for link in occupancy.on.intersection(going_off):
                 occupancy.remove(link)
             moved = set[int]()
             for link in coming_on:
@@ -274,7 +276,8 @@ class RadioSpace(ScheduleSpace):
         return None
 
     def pricer(self, links: list[int], deadline: Deadline) -> "Pricer":
-        if len(links) <= _WORTH_COMPILED:
+        is_too_wide = len(links) > _MOST_SINR_LINKS and self.rules.powers and self.rules.powers.far_field
+        if len(links) <= _WORTH_COMPILED or is_too_wide:
             return super().pricer(links, deadline)
         from .radio_pricing import RadioPricer
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
 Cut = dict[int, Fraction]
 """Link weights under which no feasible schedule weighs more than 1. The weighted demand bounds the load below."""
 Amount = TypeVar("Amount", int, Fraction)
+_NO_LIMIT = Deadline(None)
+
+BUILDING = ContextVar("the deadline for building a space", default=_NO_LIMIT)
+"""A model whose space can take long to build checks this as it goes."""
 
 SUM_BITS = 62
 """In compiled code, the weights of all links add up to less than 2 to this power, and so do their tie keys."""

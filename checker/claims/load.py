@@ -241,7 +241,7 @@ def check_schedule(audit: Audit, evidence: Entry, upper: Fraction) -> None:
         if steps_on[link] * demand.denominator < demand.numerator * timetable.steps_per_unit:
             raise schedule.false("schedule-demand", f"link {quoted(link)} gets less time than its demand")
 
-    air = OnAir(audit.interference)
+    air = OnAir(audit.interference, among=timetable.intervals)
     for moment in sorted(coming_on.keys() | going_off.keys()):
         for link in going_off[moment]:
             air.remove(link)

@@ -5,18 +5,21 @@ import json
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
+from ...base import limits
 from ...base.arguments import checks_arguments
+from ...base.errors import LimitError
 from ...base.files import FilePath, unpacked_name, write_whole
 from ...base.numbers import approximate
 from ...base.values import Bare
 from ..elements import Link
 from ..keys import entry_for, keys_of, store
-from ..model import Scenario
+from ..model import Scenario, ends_of, routable_links, with_least_cost_routes, with_valid_flows
 from .reader import SCENARIO_FORMAT
 
 
@@ -24,7 +27,8 @@ from .reader import SCENARIO_FORMAT
 def format_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
     """The text of a scenario file, with one node, link or flow to a line.
 
-    Every link is spelled out in one direction, and every flow with its route. Numbers are exact.
+    Every link is spelled out in one direction, and every flow with its route. Numbers are exact. If that is more
+    than a file may hold, a flow on its least-cost route has only its ends.
 
     Args:
         scenario: The network and its traffic.
@@ -34,7 +38,7 @@ def format_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
         Text that `parse_scenario` reads back as an equal scenario, provided that each `meta` is in JSON's types.
 
     Raises:
-        LimitError: A number has more digits, or a `meta` more levels, than a file may hold.
+        LimitError: The text, a number or a `meta` is larger than a file may hold.
 
     Cost:
         Linear in the scenario.
@@ -49,7 +53,32 @@ def format_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
         flows: []
         <BLANKLINE>
     """
-    return _json_text(to_dict(scenario)) if as_json else _yaml_text(scenario)
+
+    def text_of(written: Scenario) -> str:
+        return _json_text(to_dict(written)) if as_json else _yaml_text(written)
+
+    if _is_readable(text := text_of(scenario)) or _is_readable(text := text_of(_with_ends_for_routes(scenario))):
+        return text
+    raise LimitError(
+        f"the scenario would take {len(text):,} characters, and could not be read again, since a file has at most "
+        f"{limits.FILE_BYTES:,} bytes and {limits.VALUES:,} values; use shorter names, or a smaller network"
+    )
+
+
+def _is_readable(text: str) -> bool:
+    marks = ",[{" if text.startswith("{") else ",:[{\n"
+    return len(text.encode(errors="replace")) <= limits.FILE_BYTES and sum(map(text.count, marks)) <= limits.VALUES
+
+
+def _with_ends_for_routes(scenario: Scenario) -> Scenario:
+    """Only for writing. A flow that its ends would give back has no route."""
+    free = [flow for flow in scenario.flows if not flow.pinned and all(ends_of(flow, scenario))]
+    bare = [
+        replace(flow, route=(), source=ends[0], target=ends[1]) for flow in free for ends in [ends_of(flow, scenario)]
+    ]
+    routed = zip(free, bare, with_least_cost_routes(bare, routable_links(scenario)), strict=True)
+    short = {flow.id: ends for flow, ends, again in routed if again == flow}
+    return with_valid_flows(scenario, tuple(short.get(flow.id, flow) for flow in scenario.flows), scenario.cut_off)
 
 
 @checks_arguments
@@ -88,12 +117,11 @@ def to_shared_dict(scenario: Scenario) -> dict[str, Any]:
 def to_dict(scenario: Scenario) -> dict[str, Any]:
     """The scenario in the file format's keys: every link and flow spelled out, exact numbers as text."""
     data: dict[str, Any] = {"format": SCENARIO_FORMAT, **entry_for(scenario)}
-    for flow in scenario.cut_off:
-        entry = entry_for(flow)
-        # A flow that is cut off is routed again when it is read. An empty route keeps a pinned one from that.
-        if not flow.pinned:
+    data["flows"] += map(entry_for, scenario.cut_off)
+    for entry in data["flows"]:
+        # A flow without a route is routed when it is read. An empty route keeps a pinned one from that.
+        if not entry["route"] and "pinned" not in entry:
             del entry["route"]
-        data["flows"].append(entry)
     return data
 
 

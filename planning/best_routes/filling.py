@@ -144,7 +144,9 @@ class _Filling:
 
     def __init__(self, scenario: Scenario, weights: Mapping[str, Fraction], reroute: bool, deadline: Deadline) -> None:
         self._scenario, self._reroute, self._weights = scenario, reroute, list(weights.values())
-        self._traffic = traffic = Traffic(scenario, find_load(scenario, time_limit=deadline.share(1 / 8)).upper)
+        self._traffic = traffic = Traffic(
+            scenario, find_load(scenario, time_limit=deadline.share(1 / 8)).upper, deadline
+        )
         heaviest = max(self._weights)
         self._cuts, self._level_unit = Cuts(traffic), 1 / traffic.load_unit / heaviest
         number = {name: at for at, name in enumerate(weights)}

@@ -152,7 +152,7 @@ def route(
     options = recorded_options(scenario, single_path=single_path, loop_free=loop_free, time_limit=deadline.seconds)
     with logged_step("original routes") as log:
         before = find_load(scenario, time_limit=deadline.share(1 / 4), known=known)
-        traffic = Traffic(scenario, before.upper)
+        traffic = Traffic(scenario, before.upper, deadline)
         log.outcome = f"load at most {brief(before.upper)}; {len(traffic.flows):,} of the flows may move"
     given = LoadedRouting(unsplit(traffic.given), scenario, {flow.id: (flow.id,) for flow in scenario.flows}, before)
     _avoid_slow_routes(traffic, deadline)

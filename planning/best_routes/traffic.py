@@ -55,10 +55,10 @@ class Traffic(NumberedTopology):
     `groups` of nodes of which any will do.
     """
 
-    def __init__(self, scenario: Scenario, load_unit: Fraction) -> None:
+    def __init__(self, scenario: Scenario, load_unit: Fraction, deadline: Deadline | None = None) -> None:
         super().__init__(routable_links(scenario))
         self.scenario, self.load_unit = scenario, load_unit
-        self.space = schedule_space(scenario, self.link_number)
+        self.space = schedule_space(scenario, self.link_number, deadline)
 
         self.flows = [flow for flow in scenario.flows if may_move(flow, scenario)]
         others = [flow for flow in scenario.flows if rate_of(flow) and not may_move(flow, scenario)]

@@ -90,7 +90,9 @@ class FrameSearch:
     def __init__(self, scenario: Scenario, streams: Sequence[Stream], shape: Shape, deadline: Deadline) -> None:
         self._scenario, self._streams, self._shape, self._deadline = scenario, streams, shape, deadline
         self._per_cell = {link: size for each in streams for link, size in zip(each.route, each.per_cell, strict=True)}
-        self.space = schedule_space(scenario, (link.id for link in scenario.links if link.id in self._per_cell))
+        self.space = schedule_space(
+            scenario, (link.id for link in scenario.links if link.id in self._per_cell), deadline
+        )
         self._fitter = Fitter(self.space, deadline)
         self._queues: dict[tuple[str, str | None], int] = {}
         self._routes = [

@@ -1,15 +1,21 @@
 """The checker's search for a heavy feasible set, under radios, pools and SINR, agrees with brute force."""
 
+import json
 import random
 from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
 
 import cases
+import networkx as nx
 import oracles
 import pytest
 
 import lambdastar as ls
+from lambdastar.capacity.schedules.models import schedule_space
+from lambdastar.capacity.schedules.radio_rules import Occupancy
+from lambdastar.checker import heaviest
+from lambdastar.checker.outcome import Clock
 
 MODELS = ["none", "node-exclusive", "2-hop", "distance:4", "sinr:threshold=2,noise=-200,power=0,exponent=2.7"]
 
@@ -73,3 +79,50 @@ def test_harm_adds_up_whether_its_victim_comes_on_first_or_last(victim):
     scenario = replace(scenario, interference=replace(model, losses=heard)).scaled(9)
     for divisor in (2, Fraction(3, 2)):
         assert_judged_rightly(scenario, 9, dict.fromkeys(scenario.link_by_id, 1), divisor, 2)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_search_for_dense_conflicts_finds_the_heaviest_clique_of_the_complement(seed, monkeypatch):
+    monkeypatch.setattr(heaviest, "MOST_SWEEP_STATES", 1)
+    free, draw = nx.gnp_random_graph(40, 0.5, seed), random.Random(seed)
+    weights = sorted(draw.randint(1, 50) for _ in free)
+    nx.set_node_attributes(free, dict(enumerate(weights)), "weight")
+    masks = [sum(1 << other for other in free if other not in free[link]) for link in free]
+    _, most = nx.max_weight_clique(free)
+    assert [heaviest.heaviest_exceeds(weights, masks, limit, Clock(None)) for limit in (most - 1, most)] == [
+        True,
+        False,
+    ]
+
+
+def field(spacing, side=11):
+    """Links of 10 m on a square lattice, with some of them off it."""
+    draw = random.Random(0)
+    places = [(spacing * (at % side) + draw.randrange(9), spacing * (at // side)) for at in range(side**2)]
+    nodes = [
+        {"id": f"{end}{at}", "x": x + 10 * (end == "r"), "y": y} for at, (x, y) in enumerate(places) for end in "sr"
+    ]
+    links = [{"from": f"s{at}", "to": f"r{at}"} for at in range(side**2)]
+    model = "sinr:threshold=10,noise=-90,power=20,exponent=3.5"
+    return ls.from_dict(
+        {"interference": model, "nodes": nodes, "links": links, "flows": [link | {"rate": "0.01"} for link in links]}
+    )
+
+
+@pytest.mark.parametrize("spacing", [30, 44, 48, 80])
+def test_bounds_on_far_senders_agree_with_exact_sums(spacing, monkeypatch):
+    scenario, draw = field(spacing), random.Random(spacing)
+    bounded = Occupancy(schedule_space(scenario, scenario.link_by_id).rules)
+    monkeypatch.setattr("lambdastar.capacity.schedules.radio_rules._SUMMED_EXACTLY", 10**6)
+    exact = Occupancy(schedule_space(scenario, scenario.link_by_id).rules)
+    monkeypatch.undo()
+    for link in draw.choices(range(121), k=1500):
+        if link not in exact.on:
+            assert bounded.add_as_is(link) == exact.add_as_is(link)
+        elif draw.random() < 0.1:
+            bounded.remove(link), exact.remove(link)
+    assert len(exact.on) > 48
+    all_at_once = ls.load_factor(field(80)).to_dict() | {
+        "scenario": json.loads(ls.format_scenario(scenario, as_json=True))
+    }
+    assert bool(ls.verify(all_at_once)) == all(exact.add_as_is(link) for link in set(range(121)) - exact.on)

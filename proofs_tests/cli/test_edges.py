@@ -283,3 +283,23 @@ def test_the_command_line_builds_no_json_of_its_own():
         assert [name for name in imported if "json" in name and name != "json_option"] == [], path.name
         assert not called & {"dump", "dumps", "to_dict", "_body"}, path.name
         assert [text for text in texts_in(path) if re.match(r'\s*[\[{]+\s*"', text)] == [], path.name
+
+
+def test_a_cache_that_is_cut_short_or_cannot_be_written_only_costs_time(folder, monkeypatch):
+    from lambdastar.capacity.compiling import compiled
+
+    def double(number):
+        return 2 * number
+
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(folder))
+    assert compiled()(double)(2) == 4
+    for suffix in ("nbc", "nbi"):
+        (file,) = folder.rglob(f"*.{suffix}")
+        file.write_bytes(file.read_bytes()[:30])
+        assert compiled()(double)(2) == 4 and file.stat().st_size > 30
+
+    def full_disk(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("numba.core.caching.IndexDataCacheFile._open_for_write", full_disk)
+    assert compiled()(double)(2.5) == 5

@@ -253,3 +253,16 @@ def test_a_failed_write_leaves_the_old_file_whole(folder, monkeypatch):
     with pytest.raises(ls.InputError, match="No space left"):
         ls.write_scenario(ls.example("line"), "s.yaml")
     assert [(path.name, path.read_text()) for path in folder.iterdir()] == [("s.yaml", "old")]
+
+
+@pytest.mark.parametrize("as_json", [False, True])
+def test_what_is_written_can_be_read_or_is_refused(as_json, monkeypatch):
+    links = [{"between": [at, at + 1]} for at in range(40)] + [{"between": [0, 2], "cost": 9}]
+    flows = [{"from": at, "to": [0] if at % 2 else 0} for at in range(1, 41)] + [{"path": [2, 0]}]
+    chain = ls.from_dict({"interference": "1-hop", "links": links, "flows": flows})
+    monkeypatch.setattr("lambdastar.base.limits.FILE_BYTES", 9000)
+    text = ls.format_scenario(chain, as_json=as_json)
+    assert len(text) <= 9000 and text.count("route") == 1 and ls.parse_scenario(text) == chain
+    monkeypatch.setattr("lambdastar.base.limits.FILE_BYTES", 3000)
+    with pytest.raises(ls.LimitError, match="could not be read again"):
+        ls.format_scenario(chain, as_json=as_json)

@@ -1,9 +1,11 @@
 """`failures` agrees with `check --fail`, orders its cases, and serves as a gate."""
 
 import json
+import random
 import shlex
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 
 import cases
@@ -15,6 +17,8 @@ from hypothesis import strategies as st
 import lambdastar as ls
 from lambdastar import testing
 from lambdastar.base.deadline import Deadline
+from lambdastar.network.model import ends_of
+from lambdastar.network.outages import Outages
 
 
 def ring(nodes, flows, interference="node-exclusive"):
@@ -187,3 +191,46 @@ def test_a_case_whose_first_turn_is_too_short_gets_another():
     hard = cases.conflict_graph(nx.mycielski_graph(4))
     assert not ls.load_factor(hard, time_limit=0).exact
     assert ls.failures(hard, time_limit=NoFirstTurn(None)).intact.load == ls.LoadBounds(*[Fraction(29, 10)] * 2)
+
+
+@given(cases.seeds, st.sampled_from(["links", "nodes"]))
+def test_the_cuts_that_are_found_first_are_those_of_the_cases(seed, of):
+    graph = nx.gnm_random_graph(9, 10, seed % 1000)
+    flows = [
+        {"from": a, "to": [b, c] if a % 2 else b, "rate": 0.01}
+        for a, b, c in (random.Random(seed + at).sample(range(9), 3) for at in range(8))
+    ]
+    scenario = ls.from_networkx(graph, interference="2-hop", flows=[*flows, (*next(iter(graph.edges)), 0.01)])
+    result, outages = ls.failures(scenario, of=of), Outages(scenario, scenario.flows)
+    for case in result.failures:
+        lost = nx.restricted_view(
+            graph,
+            [int(case.failed)] if of == "nodes" else [],
+            [] if of == "nodes" else [tuple(map(int, case.failed.split("->")))],
+        )
+        ends = (
+            (flow.id, *(map(int, [end] if isinstance(end, str) else end) for end in ends_of(flow, scenario)))
+            for flow in scenario.flows
+        )
+        apart = {
+            name
+            for name, a, b in ends
+            if not any(x in lost and y in lost and nx.has_path(lost, x, y) for x, y in product(a, b))
+        }
+        assert (
+            outages.harm(**{of: [case.failed]})[0]
+            == len(apart - set(case.ended))
+            == len(set(case.cut_off) - set(result.intact.cut_off))
+        )
+
+
+def test_with_time_for_one_case_the_worst_is_found_and_known_to_be():
+    deadline = Deadline(None)
+    line = ls.from_networkx(nx.path_graph(6), interference="1-hop", flows=[(node, 5, 0.01) for node in range(5)])
+    result = ls.failures(line, time_limit=deadline, progress=lambda *_: deadline.cancel())
+    assert ([case.failed for case in result.failures], len(result.untried), result.worst_is_certain) == (
+        ["4->5"],
+        4,
+        True,
+    )
+    assert "Losing 4->5 leaves 5 flows cut off. No case is worse." in ls.explain(result)

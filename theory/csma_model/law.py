@@ -137,7 +137,7 @@ def csma(
     gamma, zeta = _strict_share(gamma, "gamma"), _strict_share(zeta, "zeta")
     links = list(link_demands(sending(scenario)))
     require_pairwise_keys(scenario)
-    space = require_pairwise(schedule_space(scenario, links), "CSMA")
+    space = require_pairwise(schedule_space(scenario, links, deadline), "CSMA")
     if probabilities is None:
         backlogs, _ = QueueLayout(scenario, Queueing.FIFO).amounts(state)
         chances, is_exact = activation_probabilities(function, backlogs, deadline)

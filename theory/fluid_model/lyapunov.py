@@ -127,7 +127,7 @@ def drift(
     """
     kind, deadline = scheduler_kind(scheduler, MAX_WEIGHT_SCHEDULERS), Deadline.of(time_limit)
     layout, epsilon = QueueLayout(scenario, kind.queueing), epsilon_of(scenario)
-    space = schedule_space(scenario, layout.links)
+    space = schedule_space(scenario, layout.links, deadline)
     formula = _symbolic_drift(layout, space) if symbolic else None
     shadow, data = layout.amounts(state)
     arrivals = [(1 + epsilon) * rate for rate in layout.shadow_rates]
