@@ -37,6 +37,7 @@ Constraints = int
 """A bit mask. With n free flows, bit i < n stands for rate i ≥ 0, and bit n + k for half-space k."""
 
 MOST_FLOWS = 12
+_FEW_DENOMINATORS = 200
 MOST_CORNERS = 10_000
 _CURE = "choose two flows with --flows A,B for a slice"
 
@@ -70,7 +71,10 @@ class Frontier:
     def demands(self, rates: Sequence[Fraction]) -> list[Fraction]:
         """The links' demands under these rates."""
         shares = zip(self.crossing, self.airtimes, strict=True)
-        return [weigh(dict.fromkeys(flows, airtime), rates) for flows, airtime in shares]
+        if len({rate.denominator for rate in rates}) > _FEW_DENOMINATORS:  # A common one would be very long.
+            return [weigh(dict.fromkeys(flows, airtime), rates) for flows, airtime in shares]
+        whole, unit = integers(rates)
+        return [Fraction(sum(map(whole.__getitem__, flows)), unit) * airtime for flows, airtime in shares]
 
     def inequality(self, cut: Cut) -> Inequality:
         """A cut in terms of the flows' rates."""

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ...base.answer import Answer, ExitStatus
 from ...base.arguments import checks_arguments
-from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, Grace, TimeLimit
 from ...base.errors import InputError, LimitError, TimeLimitError, counted, require_known
 from ...base.log import logged_step
 from ...network.elements import ZERO
@@ -78,6 +78,7 @@ class _HeadroomSearch:
         self._cuts_through: list[list[int]] = [[] for _ in self._demands]
         self._overfull_cuts: list[int] = []
         self._learn([*frontier.local_cuts, *self._base.cuts])
+        self._grace = Grace(1, frontier.deadline)
 
     @cached_property
     def _timeline(self) -> Timeline | None:
@@ -108,6 +109,8 @@ class _HeadroomSearch:
     def of(self, flow: int) -> tuple[Headroom, Cut]:
         """The headroom of one flow, and the cut that limits it."""
         frontier = self._frontier
+        if not self._grace.remaining:
+            return self._roughly(flow)
         per_unit_of_rate = self._per_unit_of_rate(flow)
         upper, cut = self._tightest(flow, per_unit_of_rate)
         # In the time that the schedule leaves over, the flow's links can take turns with nothing else on.
@@ -125,6 +128,25 @@ class _HeadroomSearch:
                 else:
                     lower = upper
         return Headroom(lower, upper, tuple(frontier.space.links[link] for link in sorted(cut))), cut
+
+    def _roughly(self, flow: int) -> tuple[Headroom, Cut]:
+        """Bounds from the route's tightest and slowest links alone, for when time is up and routes are long."""
+        frontier, route = self._frontier, self._frontier.routes[flow]
+        by_rise, slowest = self._single_links
+        _, rise, number = min(map(by_rise.__getitem__, route))
+        lower = (1 - self._base.upper) / (len(route) * slowest) if self._base.upper <= 1 else None
+        cut = self._cuts[number].weights
+        return Headroom(lower, max(rise, ZERO), tuple(frontier.space.links[link] for link in sorted(cut))), cut
+
+    @cached_property
+    def _single_links(self) -> tuple[dict[int, tuple[int, Fraction, int]], Fraction]:
+        """Link → its rank by the rate that fills one of its cuts, that rate, and the cut; and the longest airtime."""
+        airtimes, cuts = self._frontier.airtimes, self._cuts
+        rises = sorted(
+            (*min((cuts[number].slack / (cuts[number].weights[link] * airtimes[link]), number) for number in own), link)
+            for link, own in enumerate(self._cuts_through)
+        )
+        return {link: (rank, rise, number) for rank, (rise, number, link) in enumerate(rises)}, max(airtimes)
 
     def _load_alone(self, extra: Extra) -> Fraction:
         """The time in which this demand is served with nothing else on."""

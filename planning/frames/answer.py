@@ -10,7 +10,7 @@ from typing import Any
 
 from ...base.answer import Answer, ExitStatus, jsonable
 from ...base.arguments import checks_arguments
-from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
+from ...base.deadline import DEFAULT_TIME_LIMIT, Deadline, Grace, TimeLimit
 from ...base.errors import InputError, TimeLimitError, counted, shown
 from ...base.numbers import Number, whole
 from ...capacity.bottleneck import Bottleneck, bottleneck_json, describe_cut
@@ -183,7 +183,7 @@ def frame(
     """
     deadline, target = Deadline.of(time_limit), checked_reliability(reliability)
     sent, timing = with_traffic(scenario), timing_of(scenario, packet_unit)
-    streams = [_stream(flow, sent, timing.packet_unit, target) for flow in sent.flows]
+    streams = [_stream(flow, sent, timing.packet_unit, target) for flow in Grace(1, deadline).watch(sent.flows)]
     table = None if use is None else frame_from(use, scenario, length)
     if hopping is None:  # A lossless link is as good on any channel, so a user's table of such links passes as it is.
         may_hop = use is None or any(each.lossless_hops < len(each.route) for each in streams)

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ...base import limits
-from ...base.deadline import Deadline, now
+from ...base.deadline import Deadline, Grace, now
 from ...base.errors import TimeLimitError, counted
 from ...base.log import logged_step
 from ...capacity.frame_tables import frame_of
@@ -105,7 +105,7 @@ class FrameSearch:
         self._links = [self.space.index[link] for link, _ in self._queues]
         self._shares = [Fraction(0)] * len(self._queues)
         """Of the slots, what each queue needs in the long run."""
-        for stream, route in zip(streams, self._routes, strict=True):
+        for stream, route in zip(Grace(1, deadline).watch(streams), self._routes, strict=True):
             for queue, attempts, per_cell in zip(route, stream.attempts, stream.per_cell, strict=True):
                 self._shares[queue] += stream.rate * attempts / per_cell
         self._proofs: list[Cut] = []

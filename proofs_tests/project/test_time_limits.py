@@ -207,3 +207,19 @@ def test_a_large_convex_program_gives_its_answer_from_a_process_of_its_own(monke
     rates = ls.allocate(ls.example("relay"), "proportional").rates
     monkeypatch.undo()
     assert rates == ls.allocate(ls.example("relay"), "proportional").rates
+
+
+@pytest.mark.parametrize("scale", [1, 2])
+def test_headroom_that_gets_no_time_at_all_is_still_bounded(scale, monkeypatch):
+    scenario = ls.example("grid").scaled(scale)
+    exact = ls.region(scenario, inequalities=False).headroom
+    monkeypatch.setattr("lambdastar.capacity.rates.region.Grace", lambda *_: Deadline(0))
+    for flow, rough in ls.region(scenario, inequalities=False).headroom.items():
+        assert rough.lower is None or rough.lower <= exact[flow].lower
+        assert exact[flow].upper is None or exact[flow].upper <= rough.upper
+
+
+def test_finding_the_conflicts_ends_with_the_time_limit(monkeypatch):
+    monkeypatch.setattr("lambdastar.capacity.schedules.models._SECONDS_OF_GRACE", 0)
+    with pytest.raises(ls.TimeLimitError, match="while finding which links conflict"):
+        ls.check(ls.example("grid"), time_limit=0)

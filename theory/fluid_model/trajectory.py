@@ -76,7 +76,7 @@ class ServiceRates:
     """
 
     def __init__(self, layout: QueueLayout, deadline: Deadline) -> None:
-        self.space = schedule_space(layout.scenario, layout.links)
+        self.space = schedule_space(layout.scenario, layout.links, deadline)
         self.capacities = np.array([measured(layout.capacities[link], "a capacity") for link in layout.shadow_link])
         self._deadline = deadline
         self._link_of = layout.shadow_link
