@@ -148,7 +148,7 @@ def explain(result: Answer) -> str:
     Example:
         >>> from lambdastar import check, example
         >>> explain(check(example("line"))).splitlines()[0]
-        'Guaranteed: FLQ-MWS keeps this network stable. The load is 0.8.'
+        'Guaranteed: with ideal scheduling, the network carries its traffic. The load is 0.8.'
     """
     from .capacity.load import LoadResult
 

@@ -105,7 +105,8 @@ def scaling() -> None:
         costs = []
         for size in (5000, 50_000):
             text = write([(node, (node + step) % size) for node in range(size) for step in (1, 7)]).encode()
-            runs = [process(LAMBDASTAR, "import", "-", "--interference", "2-hop", given=text) for _ in range(3)]
+            options = ("--interference", "2-hop", "--accept", "missing-neighbours")
+            runs = [process(LAMBDASTAR, "import", "-", *options, given=text) for _ in range(3)]
             if runs[0].status:
                 raise RuntimeError(runs[0].errors)
             costs.append((min(run.seconds for run in runs), runs[0].megabytes))

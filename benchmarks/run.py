@@ -66,6 +66,7 @@ BENCHMARKS = {
     "files": bench_files.scaling,
     "limits": bench_files.refusals,
     "report": bench_report.report,
+    "zoom": bench_report.zoom,
     "time-limits": bench_edges.time_limits,
     "ctrl-c": bench_edges.ctrl_c,
     "short-routes": bench_edges.short_routes,

@@ -94,6 +94,7 @@ class NetworkMap:
     `data` is for the scripts. To keep the page small, its records are rows, and refer to each other by position:
 
     - `nodes`, those most worth naming first: id, name if it differs, x, y, is a gateway, has a made-up place.
+      `position` has the place of each in this list.
     - `lines`, as in `lines` here: two nodes, and their links. A link has a name, is wired, and a capacity; with flow
       it goes on with its share of time, rate, role and flows.
     - `flows`: name and rate.
@@ -106,6 +107,7 @@ class NetworkMap:
     bands: Mapping[str, str]
     marks: Mapping[str, str]
     busiest: str | None
+    position: Mapping[str, int]
     data: Mapping[str, Any]
 
     def has(self, style: str) -> bool:
@@ -144,6 +146,7 @@ def network_map(
             "guessed-centres": dots(layout.guessed),
         },
         busiest=busiest.share if busiest else None,
+        position=position,
         data={
             "home": layout.home,
             "nodes": [records.node(node, is_gateway=node in gateways) for node in nodes],
@@ -228,7 +231,7 @@ def _strokes(layout: MapLayout, scenario: Scenario, links: Iterable[str]) -> str
 
 
 def _segment(layout: MapLayout, link: Link) -> str:
-    """The same for both directions, so that the dots of a dotted line do not fill each other's gaps."""
+    """The same for both directions, so that a pair is drawn once."""
     start, stop = sorted(layout.points[node] for node in ends(link))
     return "M{} {}L{} {}".format(*start, *stop)
 

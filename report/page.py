@@ -26,10 +26,10 @@ from ..network.naming import Naming
 from ..theory.schedulers import DEFAULT_SCHEDULER, PAPER_WEIGHT
 from ..theory.verdict import CheckResult, check, weight_or_default
 from .canvas import render
-from .sections import Section, analysis_sections, routing_sections, simulation_section, states_section
+from .proposals import proposal_sections
+from .sections import Section, analysis_sections, links_and_directions, simulation_section, states_section
 from .words.changing import state_sentence
-from .words.load import room_sentence
-from .words.verdict import theorem_sentence, verdict_sentence
+from .words.verdict import planner_rows, scheduler_sentence, theorem_sentence, verdict_sentence
 
 _ASSETS = Path(__file__).with_name("assets")
 
@@ -64,7 +64,7 @@ def html_report(
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     known: LoadResult | None = None,
 ) -> str:
-    """One HTML page with the verdict, a map, the bottleneck, loops, headroom, drift, the best routes and failures.
+    """One HTML page with the verdict, a map, the bottleneck, upgrades, the best routes, failures, loops and drift.
 
     The map zooms and finds nodes, and the tables sort and filter. The page holds its scripts, its pictures and the
     result of `check`, so it opens offline and can be verified.
@@ -88,12 +88,12 @@ def html_report(
             scenario.
 
     Cost:
-        That of `check`, `best_upgrades`, `region`, `drift`, `route` and `failures`, of `repair` if there is a loop, and
-        of up to four plots.
+        That of `check`, `best_upgrades`, `region`, `drift`, `plan`, `route` and `failures`, of `repair` if there is a
+        loop, of `frame` if there are deadlines, and of up to five plots.
 
     Example:
         >>> from lambdastar import example
-        >>> "Guaranteed: FLQ-MWS keeps this network stable" in html_report(example("relay"))
+        >>> "the network carries its traffic" in html_report(example("relay"))
         True
     """
     deadline = Deadline.of(time_limit)
@@ -109,10 +109,8 @@ def html_report(
     else:
         shown, sections = result, []
     own_names = Naming(shown.scenario) if sections else names
-    sections += [
-        *analysis_sections(shown, own_names, deadline, known),
-        *routing_sections(shown, own_names, deadline, known),
-    ]
+    on_the_network, on_schedulers = analysis_sections(shown, own_names, deadline, known)
+    sections += [*on_the_network, *proposal_sections(shown, own_names, deadline, known), *on_schedulers]
     if slots is not None:
         sections.append(simulation_section(scenario, scheduler, weight or PAPER_WEIGHT, slots))
     with logged_step("report, rendering the pictures and the page") as log:
@@ -187,14 +185,22 @@ def _filled_template(scenario: Scenario, result: CheckResult, names: Naming, sec
     environment.filters |= {"text": printable, "png": _base64_png, "described": _description}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     template = environment.get_template("page.html")
-    links, flows = counted(len(scenario.links), "link"), counted(len(all_flows(scenario)), "flow")
+    in_use = {link for flow in scenario.flows if flow.sends for link in flow.route}
+    links, used = (links_and_directions(scenario, chosen) for chosen in (scenario.link_by_id, in_use))
+    flows = counted(len(all_flows(scenario)), "flow")
+    answers = planner_rows(result, names)
+    if not is_changing(scenario):  # Otherwise the advice is for one state, and the top of the page for all.
+        answers += [("Upgrade", section.advice) for section in sections]
+    drawn = next((section.map for section in sections if section.map), None)
     unit = f"; rates and capacities in {printable(scenario.unit)}" if scenario.unit else ""
     return template.render(
         name=scenario.name or "Network report",
-        about=f"{links}, {flows}, interference {scenario.interference}{unit}",
+        about=f"{links} in all, {used} in use; {flows}; interference {scenario.interference}{unit}",
         result=result,
         verdict=" ".join(filter(None, [state_sentence(result.options), verdict_sentence(result, names)])),
-        room=room_sentence(result.capacity) if isinstance(result.capacity, LoadResult) else None,
+        answers=[(label, sentence) for label, sentence in answers if sentence and label not in ("Filled by", "Tied")],
+        position=drawn.position if drawn else {},
+        scheduler=scheduler_sentence(result),
         theorem=theorem_sentence(result),
         sections=sections,
         asset=_asset,

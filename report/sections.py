@@ -1,8 +1,9 @@
-"""The sections of the HTML report. Each runs the analysis that it shows."""
+"""The sections of the HTML report on the network as it is. Each runs the analysis that it shows."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from itertools import groupby
+from typing import TypeVar
 
 from matplotlib.figure import Figure
 
@@ -13,11 +14,10 @@ from ..base.numbers import Number, brief
 from ..capacity.changing.answer import ChangingLoad
 from ..capacity.load import LoadResult, find_load
 from ..capacity.rates.region import region
+from ..network.elements import reverses
 from ..network.model import Scenario, rate_of
 from ..network.naming import Naming
 from ..network.radios import is_pairwise
-from ..planning.best_routes.search import route
-from ..planning.failures import failures
 from ..planning.repair import repair
 from ..planning.upgrades.singles import best_upgrades
 from ..ranking.ranks import rank
@@ -28,19 +28,11 @@ from .network_map import LinkUse, NetworkMap, bottlenecks_of, link_uses, network
 from .network_plot import draw_network
 from .plots import plot_schedule
 from .succession_plot import plot_ranks
-from .words.changing import STATES_HEADER, changing_rows, changing_sentence, state_rows, state_sentence
+from .words.changing import STATES_HEADER, changing_sentence, failing_states, state_row, state_sentence
 from .words.dynamics import emptying_sentence, margin_sentence
-from .words.failures import FAILURES_HEADER, cases_sentence, failure_rows, leniencies, survival_sentence, time_sentence
 from .words.load import cause_sentence, common_rate_sentence, fillers_sentence, ties_sentence, upgrade_sentence
 from .words.rates import HEADROOM_HEADER, headroom_rows
 from .words.routes import (
-    MOVES_HEADER,
-    ROUNDED,
-    bound_sentence,
-    gain_sentence,
-    move_rows,
-    moves_sentence,
-    remaining_bottleneck_sentence,
     repair_sentence,
 )
 from .words.verdict import (
@@ -66,46 +58,70 @@ _SECONDS_PER_LINK = 5e-5
 
 @dataclass(frozen=True)
 class Table:
-    """All rows of a table. The columns whose positions are in `numeric` sort as numbers."""
+    """All rows of a table. The columns whose positions are in `numeric` sort as numbers.
+
+    `places` has, for each row, the nodes along which it lies on the map. It is empty if rows are about no place.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     numeric: Collection[int] = ()
+    places: Sequence[Sequence[str]] = ()
 
 
 @dataclass(frozen=True)
 class Section:
-    """A title, then paragraphs (None is skipped), a map, a table and a picture."""
+    """A title, then paragraphs (None is skipped), a map, a table and a picture.
+
+    `advice` goes to the top of the page.
+    """
 
     title: str
     paragraphs: Sequence[str | None] = ()
     map: NetworkMap | None = None
     table: Table | None = None
     figure: Figure | None = None
+    advice: str | None = None
 
 
 def analysis_sections(
     result: CheckResult, names: Naming, deadline: Deadline, known: LoadResult | None
-) -> list[Section]:
-    """What follows the verdict, as far as the scenario has flows and rates."""
+) -> tuple[list[Section], list[Section]]:
+    """The sections on the network, and those on its schedulers, as far as the scenario has flows and rates."""
     scenario, load = result.scenario, result.capacity.snapshot if result.capacity else None
     if load is None and scenario.flows:  # Without rates, the verdict needed no load.
         load = find_load(scenario, time_limit=deadline, known=known)
     draws = len(scenario.links) <= _FEW_LINKS or deadline.remaining > len(scenario.links) * _SECONDS_PER_LINK
     uses = link_uses(scenario, bottlenecks_of(load), result.loop) if draws else {}
-    network = _network(result, load, uses, draws)
-    first = [_cut_off(result, names), network] if result.cut_off else [network]
+    network = [_cut_off(result, names)] if result.cut_off else []
+    network.append(_network(result, load, uses, draws))
     if load is None:
-        return [*first, _schedulers(result), Section("Loops", [loop_or_ranking_sentence(result, names)])]
-    sections = [*first, _bottleneck(load, names, deadline, draws)]
+        return network, [_schedulers(result), Section("Flow-loops", [loop_or_ranking_sentence(result, names)])]
+    network.append(_bottleneck(load, names, deadline, draws))
     if uses:
-        sections.append(_links(scenario, names, uses))
-    sections.append(_schedulers(result))
-    sections.append(_loop_and_repair(result, names, deadline, draws) if result.loop else _ranks(result, names, draws))
-    sections.append(_headroom(scenario, names, deadline))
-    if scenario.has_rates:
-        sections.append(_drift(result, deadline))
-    return sections
+        network.append(_links(scenario, names, uses))
+    loops = _loop_and_repair(result, names, deadline, draws) if result.loop else _ranks(result, names, draws)
+    network.append(_headroom(scenario, names, deadline))
+    return network, [_schedulers(result), loops, *([_drift(result, deadline)] if scenario.has_rates else [])]
+
+
+def nodes_along(scenario: Scenario, links: Iterable[str]) -> list[str]:
+    """The place of a table's row, from a route or a single link."""
+    chosen = map(scenario.link_by_id.__getitem__, links)
+    return [node for node, _ in groupby(end for link in chosen for end in (link.source, link.target)) if node]
+
+
+def places_of_flows(scenario: Scenario, flows: Iterable[str]) -> list[list[str]]:
+    """For a table that has a row for each of these flows."""
+    routes = {flow.id: flow.route for flow in scenario.flows}
+    return [nodes_along(scenario, routes[flow]) for flow in flows]
+
+
+def links_and_directions(scenario: Scenario, chosen: Collection[str]) -> str:
+    """'11 links (22 directions)'. A scenario has a link for each direction, and a planner counts the pair as one."""
+    reverse = reverses(scenario.links)
+    count = len({min(link, reverse.get(link, link)) for link in chosen})
+    return counted(count, "link") + ("" if count == len(chosen) else f" ({len(chosen):,} directions)")
 
 
 def attempt(analysis: Callable[[Deadline], T], scenario: Scenario, deadline: Deadline, part: float) -> T | str:
@@ -126,19 +142,21 @@ def states_section(result: CheckResult, names: Naming, shown: Mapping[str, objec
     """For a scenario whose links or traffic change. `shown` has the options of the state that the rest is about."""
     rest = f"The sections below are not about all states. {state_sentence(shown)}"
     if not isinstance(load := result.capacity, ChangingLoad):
-        return Section("As links and traffic change", [rest])
-    paragraphs = [f"{label}: {sentence}" for label, sentence in changing_rows(load, names) if sentence]
-    table = Table(STATES_HEADER, state_rows(load, names), numeric=(1, 2))
-    return Section("As links and traffic change", [changing_sentence(load), *paragraphs, rest], table=table)
+        return Section("Availability and peaks", [rest])
+    failing = failing_states(load)
+    places = [nodes_along(result.scenario, state.levels) for state in failing]
+    meaning = "The table has the states that do not fit, likeliest first." if failing else None
+    table = Table(STATES_HEADER, [state_row(state, names) for state in failing], numeric=(1, 2), places=places)
+    return Section("Availability and peaks", [changing_sentence(load), meaning, rest], table=table)
 
 
 def _cut_off(result: CheckResult, names: Naming) -> Section:
     flows = [flow for flow in result.scenario.cut_off if flow.sends]
     rows = [(names.flow_with_ends(flow.id), rounded(rate_of(flow))) for flow in flows]
     meaning = "No route over usable links serves these flows. All that follows is about the rest."
-    return Section(
-        "Flows that are cut off", [meaning], table=Table(("flow", names.heading("rate")), rows, numeric=(1,))
-    )
+    places = [[end for end in (flow.source, flow.target) if isinstance(end, str)] for flow in flows]
+    table = Table(("flow", names.heading("rate")), rows, numeric=(1,), places=places)
+    return Section("Flows that are cut off", [meaning], table=table)
 
 
 def _network(result: CheckResult, load: LoadResult | None, uses: Mapping[str, LinkUse], draws: bool) -> Section:
@@ -163,19 +181,22 @@ def _network(result: CheckResult, load: LoadResult | None, uses: Mapping[str, Li
 
 
 def _links(scenario: Scenario, names: Naming, uses: Mapping[str, LinkUse]) -> Section:
-    header = ("link", "time needed", names.heading("carries"), names.heading("capacity"), "flows", "part of")
+    is_lossy = any(scenario.link_by_id[link].delivery != 1 for link in uses)
+    most = names.heading("capacity after loss" if is_lossy else "capacity")
+    header = ("link", "time needed", names.heading("carries"), most, "flows", "part of")
     rows = []
     for link, use in uses.items():
         capacity = rounded(scenario.link_by_id[link].effective_capacity)
         rows.append((names.link(link), use.share, rounded(use.rate), capacity, f"{len(use.flows):,}", use.role))
     meaning = (
-        "The share of time for which each link must be on, busiest first, to four digits. Links that conflict must "
-        "take turns, so a bottleneck can be full while each of its links needs little."
+        f"In use: {links_and_directions(scenario, uses)}. Each direction has a row, with the share of time for which "
+        "it must be on, busiest first, to four digits. Links that conflict must take turns, so a bottleneck can be "
+        "full while each of its links needs little."
     )
     return Section(
         "Links in use",
         [meaning, None if scenario.has_rates else _RATE_OF_ONE],
-        table=Table(header, rows, numeric=(1, 2, 3, 4)),
+        table=Table(header, rows, numeric=(1, 2, 3, 4), places=[nodes_along(scenario, [link]) for link in uses]),
     )
 
 
@@ -204,11 +225,16 @@ def _bottleneck(load: LoadResult, names: Naming, deadline: Deadline, draws: bool
     paragraphs = [
         None if scenario.has_rates else f"The flows have no rates. {common_rate_sentence(load, names)}",
         cause_sentence(load.bottleneck, names),
+        "Each direction counts as a link here." if _has_both_directions(load) else None,
         f"It is filled by {fillers_sentence(load, names)}",
         ties_sentence(load, names),
         f"No upgrades were tried: {upgrades}." if isinstance(upgrades, str) else upgrade_sentence(upgrades, names),
     ]
     return Section("The bottleneck", paragraphs, figure=figure)
+
+
+def _has_both_directions(load: LoadResult) -> bool:
+    return bool(reverses(map(load.scenario.link_by_id.__getitem__, load.bottleneck.weights)))
 
 
 def _ranks(result: CheckResult, names: Naming, draws: bool) -> Section:
@@ -236,7 +262,8 @@ def _loop_and_repair(result: CheckResult, names: Naming, deadline: Deadline, dra
         (names.flow(move.flow), ", ".join(map(names.link, move.before)), ", ".join(map(names.link, move.after)))
         for move in moved
     ]
-    table = Table(("flow", "old route", "new route"), rows)
+    places = [nodes_along(result.scenario, move.after) for move in moved]
+    table = Table(("flow", "old route", "new route"), rows, places=places)
     return Section("The loop and its repair", paragraphs, table=table, figure=figure)
 
 
@@ -255,7 +282,8 @@ def _headroom(scenario: Scenario, names: Naming, deadline: Deadline) -> Section:
         None if found.exact else "Time ran out, so some figures are proven bounds.",
     ]
     header = [names.heading(column) if column in ("rate", "headroom") else column for column in HEADROOM_HEADER]
-    table = Table(header, headroom_rows(found, names, len(found.headroom)), numeric=(1, 2))
+    rows = headroom_rows(found, names, len(found.headroom))
+    table = Table(header, list(rows.values()), numeric=(1, 2), places=places_of_flows(scenario, rows))
     return Section("Headroom", paragraphs, table=table)
 
 
@@ -294,67 +322,3 @@ def simulation_section(scenario: Scenario, scheduler: str, weight: str | Mapping
 def complete_or_not(complete: bool) -> str:
     """The outcome of a search, for the log."""
     return "complete" if complete else "time ran out"
-
-
-_MORE_TIME = "Time ran out, so better routes may exist; 'lambdastar route' can search for longer."
-
-
-def routing_sections(result: CheckResult, names: Naming, deadline: Deadline, known: LoadResult | None) -> list[Section]:
-    """Both sections, or none if there are no flows. They come last, and so take no time from the others."""
-    if not result.scenario.flows:
-        return []
-    return [
-        _best_routes(result.scenario, names, deadline, result.capacity.snapshot if result.capacity else known),
-        _failures(result, names, deadline),
-    ]
-
-
-def _best_routes(scenario: Scenario, names: Naming, deadline: Deadline, known: LoadResult | None) -> Section:
-    title = "The best routes"
-    with logged_step("report, the best routes") as log:
-        found = attempt(lambda time: route(scenario, time_limit=time, known=known), scenario, deadline, part=0.15)
-        if isinstance(found, str):
-            log.outcome = "left out"
-            return Section(title, [f"This is left out: {found}."])
-        log.outcome = complete_or_not(found.optimal or found.rounded)
-    paragraphs = [
-        f"{gain_sentence(found)} {bound_sentence(found)}",
-        None if found.optimal else ROUNDED if found.rounded else _MORE_TIME,
-    ]
-    if not found.moved:
-        return Section(title, paragraphs)
-    paragraphs += [
-        f"The bottleneck that remains: {remaining_bottleneck_sentence(found, names)}",
-        "The new routes form a flow-loop, so the paper does not guarantee FLQ-MWS on them; 'lambdastar route "
-        "--loop-free' seeks routes without one."
-        if found.loop
-        else "The new routes form no flow-loop. 'lambdastar route' saves them.",
-        f"Flows that move: {moves_sentence(found)}",
-    ]
-    rows: list[tuple[str, ...]] = []
-    for flow, *cells in move_rows(found, names):  # Once sorted, a row cannot rely on the one above for its flow.
-        rows.append((flow or rows[-1][0], *cells))
-    return Section(title, paragraphs, table=Table(MOVES_HEADER, rows, numeric=(1, 2)))
-
-
-def _failures(result: CheckResult, names: Naming, deadline: Deadline) -> Section:
-    title, scenario = "If a link fails", result.scenario
-    settings: dict[str, Any] = {name: result.options[name] for name in ("scheduler", "extended", "weight")}
-    with logged_step("report, failures") as log:
-        found = attempt(lambda time: failures(scenario, **settings, time_limit=time), scenario, deadline, part=1)
-        if isinstance(found, str):
-            log.outcome = "left out"
-            return Section(title, [f"This is left out: {found}."])
-        cut_short = time_sentence(found)
-        log.outcome = complete_or_not(cut_short is None)
-    paragraphs = [
-        survival_sentence(found, names),
-        cut_short,
-        "Each link in use fails in turn, with its reverse, and its flows leave their given routes for the least-cost "
-        "ones that are left.",
-        None if scenario.has_rates else "The flows have no rates, so verdicts are on routes, and loads are at rate 1.",
-        cases_sentence(found, names),
-        *(f"Note that {sentence}." for sentence in leniencies(found)),
-    ]
-    rows = failure_rows(found, names, len(found.failures))
-    return Section(title, paragraphs, table=Table(FAILURES_HEADER, rows, numeric=(1, 2, 3)))

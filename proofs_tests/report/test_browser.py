@@ -1,13 +1,18 @@
 """The HTML report in a real browser: by mouse, by touch, by keyboard, and without JavaScript."""
 
 import json
+import re
 import shutil
+from collections import Counter
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+import networkx as nx
+import pypdfium2
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 import lambdastar as ls
 
@@ -21,16 +26,14 @@ def browser():
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
         pytest.skip("no chromium on PATH")
-    from playwright.sync_api import sync_playwright
-
     with sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=program)
 
 
 @contextmanager
-def opened(browser, path, **settings):
+def opened(browser, path, width=1200, **settings):
     """The page, which must make no request, dialog or error for as long as it is used."""
-    page, events = browser.new_page(offline=True, viewport={"width": 1200, "height": 900}, **settings), []
+    page, events = browser.new_page(offline=True, viewport={"width": width, "height": 900}, **settings), []
     for event in ("console", "pageerror", "dialog", "request"):
         page.on(event, lambda item: events.append(getattr(item, "url", item)))
     page.goto(path.as_uri())
@@ -98,7 +101,9 @@ def test_the_map_opens_on_most_of_the_mesh_and_follows_the_mouse(browser, street
         *_, home_width = view(page)
         house = on_screen(page, "house 5")
         page.mouse.move(*house)
+        page.keyboard.down("Control")
         page.mouse.wheel(0, -300)
+        page.keyboard.up("Control")
         page.wait_for_function("() => document.getElementById('names').children.length < 12")
         assert view(page)[2] < home_width / 2 and on_screen(page, "house 5") == pytest.approx(house, abs=2)
         page.mouse.down()
@@ -157,7 +162,7 @@ def test_the_keyboard_alone_finds_moves_and_reads_links(browser, street):
             keys.press(key)
         assert view(page)[0] > x and view(page)[1] < y and view(page)[2] < width
         titles = []
-        for key in ("Tab", "n", "n", "p", "Escape"):
+        for key in ("n", "n", "n", "p", "Escape"):
             keys.press(key)
             titles.append(page.inner_text("#card h3"))
         assert titles == [*(f"house {n}->house {n + 1}" for n in (0, 1, 2, 1)), "The bottleneck"]
@@ -205,8 +210,9 @@ def test_the_report_has_every_part_and_keeps_names_as_text(browser, cli, folder)
         assert page.inner_text("h1") == HOSTILE
         assert page.inner_text("#verdict").startswith("Not guaranteed")
         assert page.locator("h2").all_inner_texts() == [
-            *("The network", "The bottleneck", "Links in use", "All six schedulers", "The loop and its repair"),
-            *("Headroom", "Drift", "The best routes", "If a link fails", "Simulation", "Check it yourself"),
+            *("The network", "The bottleneck", "Links in use", "Headroom", "What to upgrade", "The best routes"),
+            *("If a link fails", "All six schedulers", "The loop and its repair", "Drift", "Simulation"),
+            "Check it yourself",
         ]
         for name in ODD_NAMES:
             find(page, name)
@@ -259,11 +265,114 @@ def test_leipzig_after_allocate(browser, corpus, folder):
         explore(page, fair, next(node for node in fair.nodes if node.label == "node-222"))
 
 
-def test_the_report_of_the_largest_mesh_is_small_and_can_be_explored(browser, corpus, folder):
-    settings = {"interference": "1-hop", "traffic": "random:2000", "capacity": {"wireless": 1, "wired": 1000}}
-    mesh = ls.import_network(corpus / "mesh/freifunk-aachen.json", **settings)
-    scenario = ls.adjust(mesh.scenario, load="0.9")
-    assert Path("r.html").write_bytes(ls.html_report(scenario, time_limit=20).encode()) < 5e6
-    with opened(browser, folder / "r.html") as page:
-        assert "0.9" in page.inner_text("#verdict")
-        explore(page, scenario, scenario.nodes[0])
+def test_the_wheel_and_a_swipe_scroll_past_the_map(browser, street):
+    with opened(browser, street, width=390, has_touch=True) as page:
+        x, y = on_screen(page, "house 6")
+        before, scrolled = view(page), page.evaluate("scrollY")
+        screen = page.context.new_cdp_session(page)
+        for kind, up in (("touchStart", 0), ("touchMove", 40), ("touchMove", 80), ("touchMove", 120)):
+            screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y - up}]})
+        screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        page.wait_for_function("(before) => scrollY > before + 50", arg=scrolled)
+        assert view(page)[2] == before[2]
+    with opened(browser, street) as page:
+        page.mouse.move(*on_screen(page, "house 6"))
+        before, scrolled = view(page), page.evaluate("scrollY")
+        page.mouse.wheel(0, 200)
+        page.wait_for_function("(before) => scrollY > before", arg=scrolled)
+        assert view(page) == before
+
+
+def test_the_filter_picks_one_node_by_its_whole_name(browser, street):
+    with opened(browser, street) as page:
+        links = section(page, "Links in use")
+        links.get_by_role("searchbox").fill("House 1")  # Houses 10 to 13 have these words too.
+        assert column(links, 1) == ["house 0->house 1", "house 1->house 2"]
+        assert links.locator("output").inner_text() == "2 of 13 rows, at this node"
+
+
+@pytest.fixture(scope="module")
+def aachen(corpus, tmp_path_factory):
+    settings = {"interference": "1-hop", "traffic": "random:500", "capacity": {"wireless": 1, "wired": 1000}}
+    scenario = ls.adjust(ls.import_network(corpus / "mesh/freifunk-aachen.json", **settings).scenario, load="0.9")
+    path = tmp_path_factory.mktemp("aachen") / "r.html"
+    ls.write_report(scenario, path, time_limit=15)
+    return scenario, path
+
+
+def cut_off_by_each_bridge(scenario):
+    """By a plain search of the graph without the link."""
+    graph = nx.MultiDiGraph((link.source, link.target) for link in scenario.links if link.usable)
+    simple = nx.Graph(graph)
+    ends = [(scenario.link_by_id[f.route[0]].source, scenario.link_by_id[f.route[-1]].target) for f in scenario.flows]
+    for a, b in nx.bridges(simple):
+        if graph.number_of_edges(a, b) == 1 and min(simple.degree[a], simple.degree[b]) > 5:
+            side = nx.node_connected_component(nx.restricted_view(simple, [], [(a, b)]), a)
+            yield sum((source in side) != (target in side) for source, target in ends)
+
+
+class TestTheLargestMesh:
+    def test_it_is_small_and_can_be_explored(self, browser, aachen):
+        scenario, path = aachen
+        assert path.stat().st_size < 5e6
+        with opened(browser, path) as page:
+            assert "0.9" in page.inner_text("#verdict")
+            explore(page, scenario, scenario.nodes[0])
+            dashes = "paths => [...new Set(paths.map(path => getComputedStyle(path).strokeDasharray))]"
+            assert page.eval_on_selector_all("#drawing path", dashes) == ["none"]
+
+    def test_the_worst_failure_is_first(self, browser, aachen):
+        with opened(browser, aachen[1]) as page:
+            assert int(column(section(page, "If a link fails"), 2)[0]) == max(cut_off_by_each_bridge(aachen[0]))
+
+    def test_tab_keeps_the_chosen_node(self, browser, aachen):
+        node = aachen[0].nodes[5]
+        with opened(browser, aachen[1]) as page:
+            find(page, node.id)
+            before = view(page)
+            for _ in range(page.locator(".tools button:visible").count() + 2):
+                page.keyboard.press("Tab")
+            assert page.evaluate("document.activeElement.closest('#card') !== null")
+            assert page.inner_text("#card h3") == (node.label or node.id) and view(page) == before
+
+    def test_rows_and_the_map_lead_to_each_other(self, browser, aachen):
+        with opened(browser, aachen[1]) as page:
+            for title in ("Headroom", "What to upgrade", "If a link fails", "Links in use"):
+                opener = section(page, title).locator("td button").first
+                opener.press("Enter")
+                expect(page.locator("#map")).to_be_focused()
+                expect(page.locator("#map")).to_be_in_viewport()
+                assert page.get_attribute("#chosen", "d")
+                page.click("#back")
+                expect(opener).to_be_focused()
+            assert opener.inner_text() in page.inner_text("#card")
+            page.locator("#card > p:last-child button").first.click()
+            node = page.inner_text("#card h3")
+            page.click("#card >> text=Links in use")
+            links = section(page, "Links in use")
+            expect(links.get_by_role("searchbox")).to_be_in_viewport()
+            assert column(links, 1) and all(node in link.split("#")[0].split("->") for link in column(links, 1))
+
+    def test_nothing_overflows_on_a_phone(self, browser, aachen):
+        with opened(browser, aachen[1], width=390) as page:
+            section(page, "Links in use").locator(".more").click()
+            too_wide = "boxes => boxes.filter(box => box.scrollWidth > box.clientWidth).length"
+            assert page.eval_on_selector_all("html, .table", too_wide) == 0
+
+    def test_print_has_every_row_and_names_stay_with_their_nodes(self, browser, aachen, folder):
+        with opened(browser, aachen[1]) as page:
+            section(page, "Links in use").get_by_role("searchbox").fill("bottleneck")
+            page.pdf(path="r.pdf")
+            printed = "".join(sheet.get_textpage().get_text_range() for sheet in pypdfium2.PdfDocument("r.pdf"))
+            found = Counter(re.findall(r"[\w.]+->[\w.]+|f\d+(?= \()", printed))
+            for title in ("Links in use", "Headroom", "If a link fails"):
+                cells = section(page, title).locator("td:first-child").all_text_contents()
+                wanted = Counter(re.match(r"[\w.]+->[\w.]+|f\d+", cell)[0] for cell in cells)
+                assert wanted and wanted <= found, title
+                found -= wanted
+            page.emulate_media(media="print")
+            page.set_viewport_size({"width": 700, "height": 900})
+            name = page.locator("#names bdi").first
+            x, y = on_screen(page, name.text_content())
+            box = name.bounding_box()
+            assert box["x"] - 8 <= x <= box["x"] + box["width"] + 8 and abs(box["y"] + 8 - y) <= 16

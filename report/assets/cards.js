@@ -46,6 +46,10 @@ function nodeCard(node, go) {
     node.id === node.name ? "" : note("id ", named(node.id)),
     node.gateway ? element("p", {}, "A gateway.") : "",
     node.guessed ? note("Its position is unknown, so its place here is made up.") : "",
+    ...tables.flatMap((table) => {
+      const count = table.rows.filter(({ nodes }) => nodes.includes(node.position)).length;
+      return count ? note(button(`${table.title}: ${counted(count, "row")}`, () => table.showRowsAt(node))) : [];
+    }),
     element("p", {}, `${counted(node.lines.length, "neighbour")}, by their busiest link:`),
     list(node.lines, entry),
   ];

@@ -5,9 +5,9 @@ const NAMES = { most: 150, longest: 28, height: 16, gap: 5, pixelsEach: 9000 };
 const KEY_STEP = 80;
 const ZOOM_STEP = 1.6;
 
-// The records come as rows, which `map_data.py` describes.
+// The records come as rows, which `network_map.py` describes.
 const data = JSON.parse(byId("map-data").textContent);
-const nodes = data.nodes.map(([id, name, x, y, gateway, guessed]) => ({ id, name: name || id, x, y, gateway, guessed, lines: [] }));
+const nodes = data.nodes.map(([id, name, x, y, gateway, guessed], position) => ({ position, id, name: name || id, x, y, gateway, guessed, lines: [] }));
 const lines = data.lines.map(([a, b, links], at) => ({
   ends: [nodes[a], nodes[b]],
   links: links.map(([name, wired, capacity, share, rate, role, flows = []]) => ({ name, wired, capacity, share, rate, role, flows })),
@@ -124,7 +124,9 @@ function drawNames() {
     const box = corners.find(isFree);
     if (!box) continue;
     taken.push(box);
-    labels.push(element("bdi", { className: first.includes(node) ? "chosen" : "", style: `left:${box.left}px;top:${box.top}px` }, text));
+    // The node's place is a share of the map, so that the name stays with it when a printer scales the map.
+    const style = `left:${(100 * x) / view.width}%;top:${(100 * y) / view.height}%;translate:${box.left - x}px ${box.top - y}px`;
+    labels.push(element("bdi", { className: first.includes(node) ? "chosen" : "", style }, text));
   }
   byId("names").replaceChildren(...labels);
 }
@@ -150,14 +152,33 @@ byId("find").onsubmit = (event) => {
   if (best) go(best);
 };
 
-// Tab stops at the busiest line only, since there can be thousands. The keys n and p lead on from there.
-for (const line of lines) {
-  line.path.ariaLabel = line.path.textContent || line.links[0].name;
-  line.path.replaceChildren(); // The card takes the place of the browser's own tooltip.
-}
+for (const line of lines) line.path.replaceChildren(); // The card takes the place of the browser's own tooltip.
 card.tabIndex = -1;
-busiestFirst[0].path.tabIndex = 0;
-busiestFirst[0].path.onfocus = ({ target }) => target.matches(":focus-visible") && reveal(busiestFirst[0]);
+
+// A row leads to its link, or to the links along its route.
+function goToRow(positions, opener) {
+  const along = positions.map((at) => nodes[at]);
+  const joining = along.slice(1).flatMap((node, at) => node.lines.filter((line) => line.ends.includes(along[at])));
+  clear();
+  if (along.length === 1) go(along[0]);
+  else if (along.length === 2 && joining.length) go(joining[0]);
+  else go({ nodes: positions, lines: joining.map((line) => lines.indexOf(line)) });
+  byId("back").classList.remove("later");
+  byId("back").onclick = () => opener.focus();
+  frame.focus({ preventScroll: true });
+  byId("explorer").scrollIntoView();
+}
+
+const positionByName = new Map(["name", "id"].flatMap((key) => nodes.map((node) => [node[key].toLowerCase(), node.position])));
+for (const table of tables) {
+  const placed = table.rows.filter(({ nodes }) => nodes.length);
+  if (placed.length) table.nodeCalled = (text) => positionByName.get(text.trim().toLowerCase());
+  for (const { row, nodes } of placed) {
+    const opener = button(row.cells[0].textContent, () => goToRow(nodes, opener));
+    opener.title = "Show on the map";
+    row.cells[0].replaceChildren(opener);
+  }
+}
 
 function reveal(line) {
   const [a, b] = line.ends;

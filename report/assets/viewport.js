@@ -17,6 +17,7 @@ class Viewport {
   measure() {
     this.width = this.frame.clientWidth;
     this.height = this.frame.clientHeight;
+    this.frame.style.setProperty("--shape", this.width / this.height); // On paper the map keeps this shape.
   }
 
   pixelOf(point) {
@@ -64,6 +65,7 @@ class Viewport {
 
   followWheel() {
     const onWheel = (event) => {
+      if (!event.ctrlKey && !event.metaKey) return; // The plain wheel scrolls the page. A touchpad's pinch sets ctrlKey.
       event.preventDefault();
       const pixels = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : 30 * event.deltaY;
       this.zoom(Math.exp(-pixels / 300), this.pixelAt(event));

@@ -34,7 +34,7 @@ def changing_text(result: ChangingLoad, names: Naming) -> str:
             else "All bounds are proven. More time may narrow them, unless links change independently.",
         ),
     ]
-    failing = state_rows(result, names)
+    failing = [state_row(state, names) for state in failing_states(result)]
     return page(
         changing_sentence(result), rows, table(STATES_HEADER, failing, most=8, rest="--json has all") if failing else ""
     )
@@ -91,18 +91,17 @@ def state_name(state: StateLoad, names: Naming) -> str:
     return listing([state.name, *levels] if state.name else levels, 3) or "the best"
 
 
-def state_rows(result: ChangingLoad, names: Naming) -> list[tuple[str, str, str]]:
-    """The states that do not fit, likeliest first, under `STATES_HEADER`."""
+def failing_states(result: ChangingLoad) -> list[StateLoad]:
+    """The states that do not fit, likeliest first."""
     if result.availability is None or result._proofs["chances"] is not None:
         return []
-    failing = sorted(
-        (state for state in result.states if not state.load or state.load.upper >= 1),
-        key=lambda state: -state.probability,
-    )
-    return [
-        (state_name(state, names), percent(state.probability), _bounds(state.load) if state.load else "cut off")
-        for state in failing
-    ]
+    failing = (state for state in result.states if not state.load or state.load.upper >= 1)
+    return sorted(failing, key=lambda state: -state.probability)
+
+
+def state_row(state: StateLoad, names: Naming) -> tuple[str, str, str]:
+    """Under `STATES_HEADER`."""
+    return state_name(state, names), percent(state.probability), _bounds(state.load) if state.load else "cut off"
 
 
 def state_sentence(options: Mapping[str, object]) -> str | None:

@@ -8,14 +8,22 @@ from ...network.model import cut_off_ids
 from ...network.naming import Naming
 from ...planning.frames.answer import FlowBound, FrameResult, FrameVerdict
 from ...ranking.structure import find_flow_loop
-from .layout import figure, page, table, under_one_label
+from .layout import Row, figure, page, table, under_one_label
 from .load import cause_sentence
+
+DELAYS_HEADER = ("flow", "worst delay", "deadline", "attempts by hop")
 
 
 def frame_text(result: FrameResult, names: Naming, frame_file: str | None = None) -> str:
     """What `frame` prints."""
+    flows = table(DELAYS_HEADER, delay_rows(result, names).values(), most=10) if result.frame else ""
+    return page(frame_sentence(result), frame_rows(result, names, frame_file), flows)
+
+
+def frame_rows(result: FrameResult, names: Naming, frame_file: str | None = None) -> list[Row]:
+    """What is missed, what the table needs, and what it assumes."""
     proof = result.bottleneck
-    rows = [
+    return [
         *under_one_label("Deadlines", _late_sentences(result, names)),
         *under_one_label("No bound", _unbounded_sentences(result, names)),
         ("Too full", cause_sentence(proof, names) if proof else None),
@@ -26,7 +34,6 @@ def frame_text(result: FrameResult, names: Naming, frame_file: str | None = None
         *under_one_label("Caveats", result.scenario.caveats),
         ("Next", _advice(result)),
     ]
-    return page(frame_sentence(result), rows, _flows_table(result, names) if result.frame else "")
 
 
 def _time(slots: int, result: FrameResult) -> str:
@@ -153,17 +160,17 @@ def _advice(result: FrameResult) -> str | None:
     return None
 
 
-def _flows_table(result: FrameResult, names: Naming) -> str:
-    """The flows that fail come first, and then those with least time to spare."""
+def delay_rows(result: FrameResult, names: Naming) -> dict[str, tuple[str, ...]]:
+    """Flow → its row. The flows that fail come first, and then those with least time to spare."""
 
     def urgency(bound: FlowBound) -> tuple[bool, float, float]:
         delay = bound.delay or float("inf")
         return bound.verdict is FrameVerdict.MET, -delay / (bound.deadline or float("inf")), -delay
 
-    rows = []
+    rows: dict[str, tuple[str, ...]] = {}
     for flow in sorted(result.flows, key=lambda flow: urgency(result.flows[flow])):
         bound = result.flows[flow]
         delay = "no bound" if bound.delay is None else ("" if bound.exact else "≤ ") + _time(bound.delay, result)
         deadline = "-" if bound.deadline is None else _time(bound.deadline, result)
-        rows.append((names.flow_with_ends(flow), delay, deadline, " ".join(map(str, bound.attempts))))
-    return table(["flow", "worst delay", "deadline", "attempts by hop"], rows, most=10)
+        rows[flow] = (names.flow_with_ends(flow), delay, deadline, " ".join(map(str, bound.attempts)))
+    return rows

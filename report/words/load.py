@@ -59,14 +59,14 @@ def room_sentence(load: LoadResult) -> str:
     """How far all rates can grow, or must fall."""
     factor = 1 / load.upper
     if load.region is Region.BOUNDARY:
-        return "The rates are exactly on the boundary of Λ*."
+        return "No rate can grow at the bottleneck, which is exactly full."
     if load.region is Region.UNDECIDED:
         return f"Time ran out; the rates are sure to fit if all are multiplied by {brief(factor)}."
     if load.region is Region.OUTSIDE:
         fall = _percent(1 - factor) if load.exact else f"at most {_percent(1 - factor)}"
-        return f"All rates must fall by {fall} (multiply by {brief(factor)}) to reach the boundary of Λ*."
+        return f"All rates must fall by {fall} (multiply by {brief(factor)}) just to fit."
     growth = _percent(factor - 1) if load.exact else f"at least {_percent(factor - 1)}"
-    return f"All rates can grow by {growth} before they reach the boundary of Λ*."
+    return f"All rates can grow by {growth} before the network is full."
 
 
 def bottleneck_rows(load: LoadResult, names: Naming) -> list[Row]:

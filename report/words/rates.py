@@ -40,7 +40,7 @@ class HeadroomRow(NamedTuple):
 
 def region_text(result: RegionResult, names: Naming) -> str:
     """What `region` prints."""
-    rows = headroom_rows(result, names)
+    rows = list(headroom_rows(result, names).values())
     tightest = rows[0]
     room = tightest.headroom if tightest.headroom == _NONE_FITS else names.amount(tightest.headroom)
     headline = f"With the others fixed, flow {tightest.flow} has the least headroom: {room}."
@@ -70,21 +70,21 @@ def region_latex(result: RegionResult, names: Naming) -> str:
     return "\\begin{align*}\n" + " \\\\\n".join(aligned) + "\n\\end{align*}"
 
 
-def headroom_rows(result: RegionResult, names: Naming, most: int = MOST_ROWS) -> list[HeadroomRow]:
-    """A row for each of the tightest flows, as many as a table shows. Flows of which no rate fits come last."""
+def headroom_rows(result: RegionResult, names: Naming, most: int = MOST_ROWS) -> dict[str, HeadroomRow]:
+    """Flow → its row, for the tightest flows, as many as a table shows. Flows of which no rate fits come last."""
 
     def order(flow: Flow) -> tuple[bool, Fraction]:
         return tightest_first(result.headroom[flow.id])
 
-    return [
-        HeadroomRow(
+    return {
+        flow.id: HeadroomRow(
             flow=names.flow_with_ends(flow.id),
             rate="-" if flow.rate is None else brief(flow.rate),
             headroom=_amount(result.headroom[flow.id]),
             limited_by=listing(map(names.link, result.headroom[flow.id].limited_by), 3),
         )
         for flow in heapq.nsmallest(most, result.scenario.flows, key=order)
-    ]
+    }
 
 
 def _amount(headroom: Headroom) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ...base.errors import counted, listing
 from ...base.numbers import approximate, brief
 from ...capacity.load import describe_bounds
+from ...network.elements import Flow
 from ...network.model import rate_of
 from ...network.naming import Naming
 from ...ranking.monotonicity import depth_sets
@@ -141,7 +142,7 @@ def route_text(result: RouteResult, names: Naming, saved_as: str | None = None) 
         ("Loop", _loop_sentence(result)),
         ("Next", _advice(result, saved_as)),
     ]
-    moves = table(MOVES_HEADER, move_rows(result, names)) if result.moved else ""
+    moves = table(MOVES_HEADER, (row for _, row in move_rows(result, names))) if result.moved else ""
     return page(gain_sentence(result), summary, moves)
 
 
@@ -230,8 +231,8 @@ def _advice(result: RouteResult, saved_as: str | None) -> str | None:
     return " ".join(advice) or None
 
 
-def move_rows(result: RouteResult, names: Naming) -> Iterator[tuple[str, str, str, str]]:
-    """A row for each part of each flow that moves, the largest flows first."""
+def move_rows(result: RouteResult, names: Naming) -> Iterator[tuple[Flow, tuple[str, str, str, str]]]:
+    """Each part of each flow that moves, with its row, the largest flows first."""
     old = {flow.id: flow for flow in result.original.flows}
     new = {flow.id: flow for flow in result.scenario.flows}
     for flow in sorted(map(old.__getitem__, result.moved), key=rate_of, reverse=True):
@@ -239,4 +240,4 @@ def move_rows(result: RouteResult, names: Naming) -> Iterator[tuple[str, str, st
             share = f"{approximate(100 * rate_of(part) / rate_of(flow), 3)}%"
             name = "" if position else names.flow_with_ends(flow.id)
             way = "as before" if part.route == flow.route else listing(map(names.link, part.route), 4)
-            yield name, share, f"{len(flow.route)} → {len(part.route)}", way
+            yield part, (name, share, f"{len(flow.route)} → {len(part.route)}", way)

@@ -22,19 +22,15 @@ from .routes import loop_sentence
 if TYPE_CHECKING:
     from ...theory.csma_model.weights import WeightClass
 
+_GUARANTEED = "Guaranteed: with ideal scheduling"
 _NUMBER_WORDS = {6: "six", 7: "seven", 8: "eight", 9: "nine", 10: "ten"}
 
 
 def check_text(result: CheckResult, names: Naming, source: str = "-") -> str:
     """What `check` prints. `source` is the scenario's name on the command line, for the commands that are suggested."""
-    rows: list[Row] = [("Cut off", cut_off_sentence(result, names))]
-    if isinstance(load := result.capacity, ChangingLoad):
-        rows += changing_rows(load, names)
-    elif load:
-        rows.append(("Load", f"{describe_bounds(load.lower, load.upper)}. {room_sentence(load)}"))
-        rows += bottleneck_rows(load, names)
     classes = result.weight_class
-    rows += [
+    rows = [
+        ("Scheduler", scheduler_sentence(result)),
         ("Loop", loop_or_ranking_sentence(result, names)),
         ("Certificate", certificate_sentence(result, names) if SCHEDULERS[result.scheduler].certifiable else None),
         ("Epsilon", epsilon_sentence(result)),
@@ -42,9 +38,18 @@ def check_text(result: CheckResult, names: Naming, source: str = "-") -> str:
         ("Rests on", theorem_sentence(result)),
         *under_one_label("Assumes", (f"- {assumption}" for assumption in result.assumptions)),
         (all_schedulers_label(result), _all_verdicts_sentence(result)),
-        ("Next", _next_step(result, "SCENARIO" if source == "-" else shlex.quote(source))),
     ]
-    return page(_headline(result, names), rows)
+    return page(_headline(result, names), planner_rows(result, names, source), rows)
+
+
+def planner_rows(result: CheckResult, names: Naming, source: str = "-") -> list[Row]:
+    """How much room is left, what limits it, and what to do."""
+    rows: list[Row] = [("Cut off", cut_off_sentence(result, names))]
+    if isinstance(load := result.capacity, ChangingLoad):
+        rows += changing_rows(load, names)
+    elif load:
+        rows += [("Room", room_sentence(load)), *bottleneck_rows(load, names)]
+    return [*rows, ("To do", _next_step(result, "SCENARIO" if source == "-" else shlex.quote(source)))]
 
 
 def any_capacity_text(result: LoadResult | ChangingLoad, names: Naming, frame_file: str | None = None) -> str:
@@ -96,37 +101,48 @@ def cut_off_sentence(result: CheckResult, names: Naming) -> str | None:
 
 
 def _plain_verdict(result: CheckResult) -> str:
-    title, load = SCHEDULERS[result.scheduler].title, result.capacity
+    load = result.capacity
     if isinstance(load, ChangingLoad):
-        return f"{_changing_verdict(result, title)} {changing_sentence(load)}"
+        return f"{_changing_verdict(result)} {changing_sentence(load)}"
     bounds = describe_bounds(load.lower, load.upper) if load else ""
     if result.verdict is Verdict.OVERLOADED:
-        return f"Overloaded on these routes: the load is {bounds}, so no scheduler can keep up."
+        return f"Overloaded on these routes: the network cannot carry its traffic. The load is {bounds}."
     if result.verdict is Verdict.UNDECIDED:
-        return f"Undecided: time ran out with the load {bounds}, which does not settle {title}'s guarantee."
+        return f"Undecided: time ran out before the answer was settled. The load is {bounds}."
     if result.verdict is Verdict.NOT_GUARANTEED:
         causes = " and ".join(_cause(reason, result) for reason in result.reasons)
-        return f"Not guaranteed: {causes}, so the theorem for {title} is silent. That does not mean unstable."
+        fits = f"the traffic fits, at load {bounds}, but " if load and load.upper < 1 else ""
+        return f"Not guaranteed: {fits}{causes}."
     basis = ", by a theorem that is not peer-reviewed" if result.theorem_code == "loop-certificate" else ""
     if result.load_below is None:
-        return f"Guaranteed: {title} keeps this network stable{basis}. The load is {bounds}."
+        return f"{_GUARANTEED}, the network carries its traffic{basis}. The load is {bounds}."
     routes = "these routes" if result.scope is Scope.ROUTES else "any routes in this topology"
-    return f"Guaranteed: on {routes}, {title} is stable at every load below {brief(result.load_below)}{basis}."
+    return f"{_GUARANTEED}, {routes} carry any traffic of a load below {brief(result.load_below)}{basis}."
 
 
-def _changing_verdict(result: CheckResult, title: str) -> str:
+def _changing_verdict(result: CheckResult) -> str:
     asked = result.options["availability"]
     if result.verdict is Verdict.GUARANTEED:
-        return f"Guaranteed: {title} keeps this network stable " + (
-            f"for at least {percent(exact(asked))} of the time." if asked else "in every state."
-        )
+        when = f"for at least {percent(exact(asked))} of the time" if asked else "in every state"
+        return f"{_GUARANTEED}, the network carries its traffic {when}."
     if result.verdict is Verdict.UNDECIDED:
-        return f"Undecided: the bounds do not settle {title}'s guarantee."
+        return "Undecided: the bounds do not settle the answer."
     if result.verdict is Verdict.OVERLOADED:
         if Reason.FADING in result.reasons:
             return "Overloaded on these routes."
         return "Overloaded at times" + (f", and short of {percent(exact(asked))}." if asked else ".")
     return f"Not guaranteed: {' and '.join(_cause(reason, result) for reason in result.reasons)}."
+
+
+def scheduler_sentence(result: CheckResult) -> str:
+    """What the verdict says of the scheduler that was asked about."""
+    title = SCHEDULERS[result.scheduler].title
+    return {
+        Verdict.GUARANTEED: f"{title} keeps the network stable, with rates inside the capacity region Λ*.",
+        Verdict.NOT_GUARANTEED: f"The theorem for {title} is silent. That alone does not mean unstable.",
+        Verdict.OVERLOADED: "None can keep up with rates outside the capacity region Λ*.",
+        Verdict.UNDECIDED: f"It is not known whether the theorem for {title} applies.",
+    }[result.verdict]
 
 
 def _cause(reason: Reason, result: CheckResult) -> str:
@@ -136,7 +152,7 @@ def _cause(reason: Reason, result: CheckResult) -> str:
         return f"ε = {brief(result.scenario.epsilon or Fraction(0))} is too large for this load"
     load_is_exact = result.capacity is not None and result.capacity.exact
     return {
-        Reason.BOUNDARY: "the rates are on the boundary of Λ*" if load_is_exact else "the load is at least 1",
+        Reason.BOUNDARY: "the network is exactly full, at load 1" if load_is_exact else "the load is at least 1",
         Reason.FLOW_LOOP: "the flows form a loop",
         Reason.FADING: "the theorems say nothing of links that change from slot to slot",
         Reason.AVAILABILITY: "the availability falls short"
@@ -236,7 +252,7 @@ def _next_step(result: CheckResult, source: str) -> str | None:
         gate = "" if result.options["availability"] else " If part of the time is enough, give --availability P."
         return f"'lambdastar capacity {source}' lists the states that do not fit.{gate}"
     if Reason.OUTSIDE in result.reasons or Reason.BOUNDARY in result.reasons:
-        advice = f"'lambdastar capacity {source}' says what to upgrade, and 'allocate' finds rates that fit."
+        advice = f"'lambdastar plan {source} --target-load 0.9' says what to buy, and 'allocate' finds rates that fit."
         from ...planning.topology import has_other_routes
 
         if result.capacity and has_other_routes(result.scenario, result.capacity.snapshot.bottleneck.weights):
@@ -265,4 +281,6 @@ def _next_step(result: CheckResult, source: str) -> str | None:
         return "Raise --time-limit."
     if result.scope is Scope.ROUTES:
         return "Give the flows rates, or try --load 0.9."
+    if result.verdict is Verdict.GUARANTEED:
+        return f"Nothing now. For more room, 'lambdastar plan {source} --budget 3' picks the best links to upgrade."
     return None
