@@ -74,7 +74,7 @@ def verify(
     """Check a result from scratch, with none of the solver's code.
 
     Routes, demands and conflicts are derived afresh from the scenario that the result embeds, in exact arithmetic.
-    docs/results.md has every rule.
+    checker/results.md has every rule.
 
     Args:
         result: The result itself, its parsed JSON, or a file that holds the JSON (`-` for standard input).

@@ -72,7 +72,7 @@ def _two_stations() -> ls.Scenario:
 
 
 def thresholds() -> None:
-    """`threshold` where the answer is known, on several seeds. docs/experiments.md derives the answers."""
+    """`threshold` where the answer is known, on several seeds. sim/methods.md derives the answers."""
     three, hexagon = _flow_on_each_link(nx.Graph([(1, 3), (2, 3)])), _flow_on_each_link(nx.cycle_graph(6))
     header("case", "answer", "keeps up at", "fails at", "both within 0.02", "answer between them", "most slots")
     for name, scenario, scheduler, arrivals, answer in (

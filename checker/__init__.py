@@ -2,5 +2,5 @@
 
 Start at `core.py`, which has the table of claims. `reading.py` and `scenario.py` are the strict reader,
 `interference.py` and `on_air.py` say which links can be on together, and `claims/` has a file for each subject.
-`verify.py` runs it from a copy of this folder. docs/results.md specifies the format and names every rule.
+`verify.py` runs it from a copy of this folder. checker/results.md specifies the format and names every rule.
 """

@@ -1,4 +1,4 @@
-"""The delays and queues that a repeating table is sure to stay within. docs/frames.md has the argument.
+"""The delays and queues that a repeating table is sure to stay within. planning/frames.md has the argument.
 
 Slots count from 0 and on through the frames, in both directions. A packet that joins a line in slot t leaves after it.
 """

@@ -89,7 +89,8 @@ class _Loads:
     def after(self, outage: Outage, left: Scenario, deadline: Deadline) -> LoadBounds:
         if self._space is None:
             demands = link_demands(left)
-            found = solve_load(schedule_space(left, demands), list(demands.values()), deadline, planned=False)
+            space = schedule_space(left, demands, None if outage.links else deadline)
+            found = solve_load(space, list(demands.values()), deadline, planned=False)
             return LoadBounds(found.lower, found.upper)
         new, ceilings = self._changed(self._space, outage)
         lower = upper = ZERO

@@ -60,8 +60,8 @@ def _widest_space(scenario: Scenario, routable: Iterable[str], deadline: Deadlin
     """
     with suppress(LimitError, TimeLimitError):
         deadline.check()
-        return schedule_space(scenario, routable)
-    return schedule_space(scenario, link_demands(scenario))
+        return schedule_space(scenario, routable, deadline)
+    return schedule_space(scenario, link_demands(scenario), deadline)
 
 
 class ReroutingProblem:

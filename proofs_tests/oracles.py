@@ -102,7 +102,7 @@ def carries(scenario, schedule, end):
 
 
 def loop_matrix(scenario, epsilon):
-    """M*, entry by entry as docs/loops.md defines it."""
+    """M*, entry by entry as theory/proofs.md defines it."""
     rate = rates(scenario)
 
     def theta(segment):

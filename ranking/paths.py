@@ -141,7 +141,7 @@ def rank_assignment(
     """Algorithm 2, yielding the ranks after each flow-path. The dictionary is the same one each time.
 
     As printed, raising a link raises the higher links of the earlier paths through it (Γ), which can leave a successor
-    behind. Repaired, it raises every link that earlier paths lead to from it. docs/algorithm-2.md has the proof.
+    behind. Repaired, it raises every link that earlier paths lead to from it. ranking/algorithm-2.md has the proof.
     """
     rank = dict.fromkeys(links, UNRANKED)
     earlier_paths: dict[str, list[Sequence[str]]] = {link: [] for link in rank}

@@ -89,7 +89,7 @@ class CheckResult(Answer):
         theorem: The result that the verdict rests on.
         theorem_code: The same for programs: `scheduler`, `any-routes`, `loop-certificate` or `bottleneck`.
         assumptions: What was taken on trust: a sentence for each code, and then the scenario's caveats.
-        assumption_codes: The same for programs, without the caveats. docs/results.md lists the codes.
+        assumption_codes: The same for programs, without the caveats. checker/results.md lists the codes.
         epsilon_below: Any smaller ε keeps (1+ε) × load below 1; None unless the load is known to be below 1.
         load_below: A guarantee without rates covers the loads below this; otherwise None.
         capacity: The load of the flows that have a route, with its proofs; None without rates, or if none has.

@@ -1,7 +1,7 @@
 """The best rates under a list of inequalities, for each objective, with a bound on the best in Λ* itself.
 
-Flows are numbered, and so are the inequalities, which are called rows. Every flow is in some row. docs/results.md has
-the argument behind each bound.
+Flows are numbered, and so are the inequalities, which are called rows. Every flow is in some row. checker/results.md
+has the argument behind each bound.
 """
 
 import heapq

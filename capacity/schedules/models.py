@@ -34,8 +34,11 @@ SPACES: tuple[SpaceKind, ...] = (
 
 
 def schedule_space(scenario: Scenario, links: Iterable[str], deadline: Deadline | None = None) -> ScheduleSpace:
-    """The feasible schedules of these links, which are numbered in the order given."""
-    before = BUILDING.set(Grace(_SECONDS_OF_GRACE, deadline or Deadline(None)))
+    """The feasible schedules of these links, which are numbered in the order given.
+
+    Work that has no time limit gives no `deadline`, and nor does work that has built such a space in time before.
+    """
+    before = BUILDING.set(Grace(_SECONDS_OF_GRACE, deadline).watch if deadline else iter)
     try:
         return next(kind for kind in SPACES if kind.applies(scenario)).build(scenario, links)
     except TimeLimitError:

@@ -78,7 +78,7 @@ class ConflictGraph:
 
     def _conflicting_groups(self) -> list[set[int]]:
         # Each entry is met at most about four times, so too large a graph is refused before it fills the memory.
-        sizes, watch = [len(groups) for groups in self.groups_at], BUILDING.get().watch
+        sizes, watch = [len(groups) for groups in self.groups_at], BUILDING.get()
         visits = sum(sum(map(sizes.__getitem__, near)) for near in watch(self.near))
         limits.enforce(visits // 4, limits.CONFLICTS, "entries in the conflict graph", _CURE)
         groups_near = [set().union(*(self.groups_at[other] for other in near)) for near in watch(self.near)]
@@ -165,7 +165,7 @@ def _near_radios(scenario: Scenario, radios: Sequence[Radio]) -> list[list[int]]
     result, total = [[site] for site in range(len(radios))], 0
     on_a_channel = [site for site, radio in enumerate(radios) if radio.channel != _EVERY_CHANNEL]
     in_range = radios_in_range(scenario, [radios[site] for site in on_a_channel])
-    for site, near in zip(on_a_channel, BUILDING.get().watch(in_range), strict=True):
+    for site, near in zip(on_a_channel, BUILDING.get()(in_range), strict=True):
         result[site] = near if len(on_a_channel) == len(radios) else [on_a_channel[at] for at in near]
         total += len(near)
         limits.enforce(total, limits.CONFLICTS, "pairs of nodes in range", _CURE)

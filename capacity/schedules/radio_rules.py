@@ -105,7 +105,7 @@ class Powers:
     def drowning(self, band: Sequence[int]) -> Iterator[tuple[int, int]]:
         """Pairs (k, l) of these links such that k alone is too much for l. Bounds pick them, and integers confirm."""
         suspects = self.far_field.suspects(band) if self.far_field else (shares > 0.999 for shares in self.shares(band))
-        for link, is_loud in zip(BUILDING.get().watch(band), suspects, strict=True):
+        for link, is_loud in zip(BUILDING.get()(band), suspects, strict=True):
             heard, tolerance = self.heard[link], self.tolerance[link]
             for position in is_loud.nonzero()[0].tolist():
                 if band[position] != link and heard[self.sender[band[position]]] > tolerance:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from contextvars import ContextVar
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 from ...base.deadline import Deadline
 from .plan import ChannelPlan, Plan, Span, earliest_free, schedules_of, split_spans
@@ -21,8 +21,8 @@ Cut = dict[int, Fraction]
 Amount = TypeVar("Amount", int, Fraction)
 _NO_LIMIT = Deadline(None)
 
-BUILDING = ContextVar("the deadline for building a space", default=_NO_LIMIT)
-"""A model whose space can take long to build checks this as it goes."""
+BUILDING: ContextVar[Callable[[Iterable[Any]], Iterator[Any]]] = ContextVar("watching the clock", default=iter)
+"""A model whose space can take long to build passes its links through this, which stops it when the time is up."""
 
 SUM_BITS = 62
 """In compiled code, the weights of all links add up to less than 2 to this power, and so do their tie keys."""

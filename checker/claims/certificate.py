@@ -1,4 +1,4 @@
-"""Claim: the vector v > 0 has M*v < (1+ε)v, and (1+ε) × load < 1. docs/loops.md defines M* and proves the theorem.
+"""Claim: the vector v > 0 has M*v < (1+ε)v, and (1+ε) × load < 1. theory/proofs.md defines M* and proves the theorem.
 
 The rows of the links under `exempt` need not hold.
 

@@ -1,5 +1,5 @@
 # On these six flow-paths, in this order, Algorithm 2 as printed ends at (1,1,2,2,3,4,9,8,6), where link 7
-# outranks its successors. See docs/algorithm-2.md, or run: lambdastar rank example:algorithm-2 --method printed
+# outranks its successors. See ranking/algorithm-2.md, or run: lambdastar rank example:algorithm-2 --method printed
 name: A counterexample to Algorithm 2 as printed
 interference: node-exclusive
 links:

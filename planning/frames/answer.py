@@ -150,7 +150,7 @@ def frame(
     """Make a repeating table of slots, and prove each flow's worst delay and each link's longest queue.
 
     A flow sends at most its `burst` + ⌈rate × n⌉ packets in any n slots, in any phase. The search is heuristic, so a
-    shorter or quicker table may exist; the bounds are proved. docs/frames.md has the methods.
+    shorter or quicker table may exist; the bounds are proved. planning/frames.md has the methods.
 
     Args:
         scenario: The network and its flows, which need rates and may have deadlines.

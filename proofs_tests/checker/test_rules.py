@@ -678,7 +678,7 @@ def test_every_rule_has_one_place_a_test_and_a_line_in_the_specification():
     tested = {("unreadable", rule) for rule, *_ in UNREADABLE + UNREADABLE_TEXTS + LIMITS}
     tested |= {("false", rule) for rule, *_ in FALSE} | {("undecided", rule) for rule, *_ in UNDECIDED}
     assert sorted(rules_in_the_source()) == sorted(tested)
-    specification = (Path(__file__).parents[2] / "docs/results.md").read_text()
+    specification = (Path(__file__).parents[2] / "checker/results.md").read_text()
     specified = re.findall(r"^\| `([a-z-]+)` \| (false|unreadable|undecided) \|", specification, re.MULTILINE)
     assert sorted((status, rule) for rule, status in specified) == sorted(tested)
 

@@ -266,8 +266,9 @@ def test_an_install_with_nowhere_to_cache_still_runs(folder):
 
 
 def test_nothing_else_asks_numba_for_a_cache():
+    wish = r"\bcache=True|numba\.core\.caching"
     sources = [path for source in FOLDERS.values() for path in (ROOT / source).rglob("*.py")]
-    asking = [path.relative_to(ROOT).as_posix() for path in sources if re.search(r"\bcache=True", path.read_text())]
+    asking = [path.relative_to(ROOT).as_posix() for path in sources if re.search(wish, path.read_text())]
     assert asking == ["capacity/compiling.py"]
 
 

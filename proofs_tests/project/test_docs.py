@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("[a-z]*/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 LENIENT = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 # `head` is made to read all its input, since otherwise it is luck whether the command before it finds the pipe closed.
@@ -97,6 +97,10 @@ def test_links_lead_somewhere():
             path = page.parent / (target or page.name)
             assert path.exists(), f"{page.name}: {target}"
             assert not anchor or f"#-{anchor}\n" in path.read_text().lower().replace(" ", "-"), f"{page.name}: {anchor}"
+
+
+def test_each_page_opens_with_a_paragraph_of_words():
+    assert [page.name for page in PAGES if not re.match(r"# .+\n\n[\w`]", page.read_text())] == []
 
 
 def test_source_files_that_the_manual_names_exist():

@@ -14,7 +14,7 @@ import networkx as nx
 import pytest
 
 import lambdastar as ls
-from lambdastar.base.deadline import Deadline
+from lambdastar.base.deadline import Deadline, Grace
 from lambdastar.cli.main import lambdastar
 
 WITHOUT_SEARCH = {"import", "example", "schema"}
@@ -91,7 +91,7 @@ def test_every_search_of_a_command_runs_under_its_time_limit(command, cli, input
     limits_heeded, remaining = set(), Deadline.remaining.fget
 
     def watched(deadline):
-        if deadline._within is None:
+        if deadline._within is None and not isinstance(deadline, Grace):  # A grace asks the one that it extends.
             limits_heeded.add(deadline.seconds)
         return remaining(deadline)
 

@@ -39,7 +39,7 @@ def test_a_fixed_priority_breaks_where_the_last_link_is_left_too_little():
 
 
 def test_longest_queue_first_carries_eight_ninths_of_the_6_cycle(cli):
-    """docs/experiments.md derives the figure."""
+    """sim/methods.md derives the figure."""
     ring = cases.conflict_graph(nx.cycle_graph(6), None)
     ls.write_scenario(ring, "ring.yaml")
     result = ls.threshold(ring, "lqf", arrivals="periodic", time_limit=None)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.deadline import Deadline
-from ...base.errors import LimitError
+from ...base.errors import LimitError, TimeLimitError
 from ...theory.fluid_model.trajectory import Floats
 from ...theory.schedulers import PAPER_WEIGHT, SCHEDULERS
 from ...theory.verdict import Reason, check
@@ -147,7 +147,7 @@ def is_within_its_theorem(setup: Setup, deadline: Deadline | None = None) -> boo
     time_limit = deadline or _SECONDS_FOR_VERDICT
     try:
         result = check(scenario, setup.name, weight=own_weight, window=setup.window, time_limit=time_limit)
-    except LimitError:  # The run is done, and must not be lost because it is too large to judge.
+    except (LimitError, TimeLimitError):  # The run is done, and must not be lost because it is too large to judge.
         return False
     return set(result.reasons) <= ({Reason.CUT_OFF} if own_weight else {Reason.CUT_OFF, Reason.WEIGHT_CLASS})
 

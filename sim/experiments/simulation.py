@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from statistics import fmean
@@ -11,7 +12,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from ...base.arguments import ArgumentError, checks_arguments
-from ...base.errors import InputError, LimitError, counted, require_known
+from ...base.errors import InputError, LimitError, TimeLimitError, counted, require_known
 from ...base.log import logged_step
 from ...base.numbers import Number, positive, whole
 from ...capacity.changing.one_state import answers_for_one_state, any_load, one_state
@@ -122,7 +123,8 @@ def simulate(
         log.outcome = f"{flows} on {links}, for the {engine} engine"
     least_load = Fraction(0)
     if setup.policy.follows_shadow and setup.epsilon > 0:
-        least_load = any_load(scenario, _SECONDS_FOR_LOAD).lower or least_load
+        with suppress(TimeLimitError):  # The load is only for a warning.
+            least_load = any_load(scenario, _SECONDS_FOR_LOAD).lower or least_load
     warnings = (*run_warnings(setup, least_load), *trace_warnings(setup, slots))
     done = [0] * count
 

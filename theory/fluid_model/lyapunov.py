@@ -283,7 +283,7 @@ def _emptying_time(
         T0 = (2/β*) · (‖q̂(0)‖ + g·‖m‖·max(0, ln(2g‖K‖/β*))),   or ‖q̂(0)‖/β* if m = 0.
 
     Here g is `growth`, m the initial data upstream of each shadow queue, and K the capacity that feeds it. T0 rises
-    with every root and logarithm in it, so these are rounded up and the bound stays true. docs/mathematics.md derives
+    with every root and logarithm in it, so these are rounded up and the bound stays true. theory/proofs.md derives
     it.
     """
     upstream = _upstream_data(layout, data)

@@ -1,7 +1,7 @@
 """A certificate that FLQ-MWS is stable despite flow-loops: a vector v > 0 with M*v < (1+ε)v.
 
 A strong component whose links conflict with nothing is exempt from the inequality. Both results are this project's own,
-and are not peer-reviewed; docs/loops.md states and proves them.
+and are not peer-reviewed; theory/proofs.md states and proves them.
 """
 
 import math

@@ -2,7 +2,7 @@
 
 Such a link has a positive shadow queue from its first arrival on, so MaxWeight serves it in every slot. A strong
 component of them is a FIFO network with one constant speed at each queue, and those are stable (Bramson, 1996). The
-step from there to FLQ-MWS is this project's own; docs/loops.md has it.
+step from there to FLQ-MWS is this project's own; theory/proofs.md has it.
 """
 
 from ...base.errors import LimitError

@@ -1,4 +1,4 @@
-"""The matrix M* of docs/loops.md, and for each of its blocks a vector with M*v < (1+ε)v.
+"""The matrix M* of theory/proofs.md, and for each of its blocks a vector with M*v < (1+ε)v.
 
 Vectors are guessed, mostly in floating point, and each is checked in whole numbers. If the spectral radius is below
 1+ε, the solution of ((1+ε)I − M*)v = 1 is positive, and leaves each row a slack of 1.
