@@ -190,7 +190,7 @@ def _filled_template(scenario: Scenario, result: CheckResult, names: Naming, sec
     flows = counted(len(all_flows(scenario)), "flow")
     answers = planner_rows(result, names)
     if not is_changing(scenario):  # Otherwise the advice is for one state, and the top of the page for all.
-        answers += [("Upgrade", section.advice) for section in sections]
+        answers += [section.advice for section in sections]
     drawn = next((section.map for section in sections if section.map), None)
     unit = f"; rates and capacities in {printable(scenario.unit)}" if scenario.unit else ""
     return template.render(

@@ -70,14 +70,14 @@ def _plan(load: LoadResult, names: Naming, deadline: Deadline) -> Section:
     steps = "; ".join(f"{load} for {cost}" for cost, load, _ in step_rows(found, names))
     paragraphs = [
         plan_sentence(found),
-        f"Here an option doubles the capacity of one link and costs 1{budget}. 'lambdastar plan' takes your own "
+        f"Here an option doubles the capacity of one link, in both directions, and costs 1{budget}. 'lambdastar plan' takes your own "
         "options and prices.",
         f"The load for each budget: {steps}." if len(found.chosen) > 1 else None,
     ]
     places = [nodes_along(scenario, list(found.offers[name].capacities)[:1]) for name in found.chosen]
     rows, after = shopping_rows(found, names), describe_bounds(found.load.lower, found.load.upper)
     advice = f"With twice the capacity on {listing(row[0] for row in rows)}, the load is {after}." if rows else None
-    return Section(title, paragraphs, table=Table(SHOPPING_HEADER, rows, (1,), places), advice=advice)
+    return Section(title, paragraphs, table=Table(SHOPPING_HEADER, rows, (1,), places), advice=("Upgrade", advice))
 
 
 def _frame(scenario: Scenario, names: Naming, deadline: Deadline) -> Section:
@@ -130,7 +130,9 @@ def _best_routes(scenario: Scenario, names: Naming, deadline: Deadline, known: L
     for part, (flow, *cells) in move_rows(found, names):
         rows.append((flow or rows[-1][0], *cells))  # Once sorted, a row cannot rely on the one above for its flow.
         places.append(nodes_along(scenario, part.route))
-    return Section(title, paragraphs, table=Table(MOVES_HEADER, rows, numeric=(1, 2), places=places))
+    return Section(
+        title, paragraphs, table=Table(MOVES_HEADER, rows, (1, 2), places), advice=("Routes", gain_sentence(found))
+    )
 
 
 def _failures(result: CheckResult, names: Naming, deadline: Deadline) -> Section:

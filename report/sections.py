@@ -30,6 +30,7 @@ from .plots import plot_schedule
 from .succession_plot import plot_ranks
 from .words.changing import STATES_HEADER, changing_sentence, failing_states, state_row, state_sentence
 from .words.dynamics import emptying_sentence, margin_sentence
+from .words.layout import Row
 from .words.load import cause_sentence, common_rate_sentence, fillers_sentence, ties_sentence, upgrade_sentence
 from .words.rates import HEADROOM_HEADER, headroom_rows
 from .words.routes import (
@@ -81,7 +82,7 @@ class Section:
     map: NetworkMap | None = None
     table: Table | None = None
     figure: Figure | None = None
-    advice: str | None = None
+    advice: Row = ("", None)
 
 
 def analysis_sections(

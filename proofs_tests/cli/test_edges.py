@@ -234,7 +234,7 @@ def test_every_symbol_that_can_reach_a_terminal_has_a_spelling(cli):
 @pytest.mark.parametrize(
     ("command", "said"),
     [
-        ("capacity example:line", "boundary of Lambda*"),
+        ("check example:line", "capacity region Lambda*"),
         ("sweep --help", "Values of epsilon"),
         ("drift example:relay", "V = ½ sum of q_hat² falls"),
         ("repair example:flow-loop", " -> "),

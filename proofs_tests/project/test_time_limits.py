@@ -178,7 +178,7 @@ def test_a_report_on_a_large_network_leaves_out_what_it_has_no_time_for(monkeypa
     monkeypatch.setattr("lambdastar.report.sections._FEW_HOPS", 1)
     monkeypatch.setattr("lambdastar.report.sections._FEW_LINKS", 1)
     page = ls.html_report(ls.example("flow-loop"), time_limit=0)
-    assert page.count("too little time was left") == 6 and "The bottleneck" in page
+    assert page.count("too little time was left") == 7 and "The bottleneck" in page
     assert "pictures are left out" in page and "<img" not in page
 
 

@@ -155,7 +155,7 @@ def test_the_keyboard_alone_finds_moves_and_reads_links(browser, street):
         keys.type("ID0")
         keys.press("Enter")
         assert page.inner_text("#card h3") == "house 0" and "A gateway" in page.inner_text("#card")
-        for _ in range(page.locator(".tools button").count() + 1):
+        for _ in range(page.locator(".tools button:visible").count() + 1):
             keys.press("Tab")
         x, y, width = view(page)
         for key in ("ArrowRight", "ArrowUp", "+"):
@@ -301,12 +301,12 @@ def aachen(corpus, tmp_path_factory):
 
 
 def cut_off_by_each_bridge(scenario):
-    """By a plain search of the graph without the link."""
+    """By a plain search of the graph without the link. Those to a single node matter too little."""
     graph = nx.MultiDiGraph((link.source, link.target) for link in scenario.links if link.usable)
     simple = nx.Graph(graph)
     ends = [(scenario.link_by_id[f.route[0]].source, scenario.link_by_id[f.route[-1]].target) for f in scenario.flows]
     for a, b in nx.bridges(simple):
-        if graph.number_of_edges(a, b) == 1 and min(simple.degree[a], simple.degree[b]) > 5:
+        if graph.number_of_edges(a, b) == 1 and min(simple.degree[a], simple.degree[b]) > 1:
             side = nx.node_connected_component(nx.restricted_view(simple, [], [(a, b)]), a)
             yield sum((source in side) != (target in side) for source, target in ends)
 
@@ -364,10 +364,10 @@ class TestTheLargestMesh:
             section(page, "Links in use").get_by_role("searchbox").fill("bottleneck")
             page.pdf(path="r.pdf")
             printed = "".join(sheet.get_textpage().get_text_range() for sheet in pypdfium2.PdfDocument("r.pdf"))
-            found = Counter(re.findall(r"[\w.]+->[\w.]+|f\d+(?= \()", printed))
+            found = Counter(re.findall(r"[\w-]+->[\w#-]+|f\d+(?= \()", printed))
             for title in ("Links in use", "Headroom", "If a link fails"):
                 cells = section(page, title).locator("td:first-child").all_text_contents()
-                wanted = Counter(re.match(r"[\w.]+->[\w.]+|f\d+", cell)[0] for cell in cells)
+                wanted = Counter(cell.split()[0] for cell in cells)
                 assert wanted and wanted <= found, title
                 found -= wanted
             page.emulate_media(media="print")

@@ -62,3 +62,27 @@ def test_the_report_gives_routes_and_failures_and_says_when_time_cut_them_short(
     whole, cut_short = ls.html_report(ring), ls.html_report(ring, time_limit=0)
     assert "lower the load from 0.6 to 0.3" in whole and "Survives: FLQ-MWS" in whole and "Time ran out" not in whole
     assert "better routes may exist" in cut_short and "1 case untried" in cut_short and "Survives" not in cut_short
+
+
+@pytest.mark.parametrize(
+    ("scale", "opening", "room", "advice"),
+    [(1, "Guaranteed", "grow by 25%", "--budget"), (2, "Overloaded", "fall by 37.5%", "--target-load")],
+)
+def test_the_planners_answers_come_before_any_scheduler_or_theorem(scale, opening, room, advice):
+    top = " ".join(ls.explain(ls.check(ls.example("line").scaled(scale))).partition("Scheduler")[0].split())
+    assert top.startswith(opening) and top.index(room) < top.index("Bottleneck") < top.index(advice)
+    assert not any(word in top for word in ("FLQ", "Λ", "theorem", "Proposition"))
+
+
+def test_the_report_has_a_plan_a_frame_and_the_availability_where_they_apply():
+    link, flow = {"id": "ab", "from": "A", "to": "B"}, {"route": ["ab"], "rate": "1/4"}
+
+    def page(link, flow):
+        return ls.html_report(ls.from_dict({"interference": "1-hop", "links": [link], "flows": [flow]}))
+
+    overloaded = page(link, flow | {"rate": "3/2"})
+    assert "With twice the capacity on ab, the load is 0.75." in overloaded
+    assert "A frame for" not in overloaded and "Availability" not in overloaded
+    timed = page(link, flow | {"deadline": 5})
+    assert "meets every deadline" in timed and timed.count("<img") == overloaded.count("<img") + 1
+    assert "The traffic fits 99% of the time." in page(link | {"availability": "99%"}, flow)

@@ -140,7 +140,7 @@ def scheduler_sentence(result: CheckResult) -> str:
     return {
         Verdict.GUARANTEED: f"{title} keeps the network stable, with rates inside the capacity region Λ*.",
         Verdict.NOT_GUARANTEED: f"The theorem for {title} is silent. That alone does not mean unstable.",
-        Verdict.OVERLOADED: "None can keep up with rates outside the capacity region Λ*.",
+        Verdict.OVERLOADED: "No scheduler can keep up with rates outside the capacity region Λ*.",
         Verdict.UNDECIDED: f"It is not known whether the theorem for {title} applies.",
     }[result.verdict]
 
