@@ -70,8 +70,8 @@ def _plan(load: LoadResult, names: Naming, deadline: Deadline) -> Section:
     steps = "; ".join(f"{load} for {cost}" for cost, load, _ in step_rows(found, names))
     paragraphs = [
         plan_sentence(found),
-        f"Here an option doubles the capacity of one link, in both directions, and costs 1{budget}. 'lambdastar plan' takes your own "
-        "options and prices.",
+        f"Here an option doubles the capacity of one link, in both directions, and costs 1{budget}. "
+        "'lambdastar plan' takes your own options and prices.",
         f"The load for each budget: {steps}." if len(found.chosen) > 1 else None,
     ]
     places = [nodes_along(scenario, list(found.offers[name].capacities)[:1]) for name in found.chosen]

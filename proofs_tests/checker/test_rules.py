@@ -202,7 +202,7 @@ TRUE_RESULTS = {
         network(flows=[{"from": ["A"], "to": "B"}]), budget=1, options=[{"name": "b", "cost": 1, "gateway": "B"}]
     ),
     "plan-no-time": lambda: bought(FASTER, time_limit=0),
-    "fair-routes": lambda: ls.allocate(diamond(), reroute=True),
+    "fair-routes": lambda: ls.allocate(diamond(), reroute=True, target_load="1/2"),
     "max-min": lambda: parking_lot("max-min"),
     "throughput": lambda: parking_lot("throughput"),
     "proportional": lambda: parking_lot("proportional", target_load="1/2"),
@@ -367,6 +367,7 @@ FALSE = [
     ("all-cases", "plan", {"proof.cases": []}),
     ("same-ends", "fair-routes", {"original.flows.0.pinned": True}),
     ("levels", "fair-routes", {"optimality.levels": []}),
+    ("levels", "fair-routes", {"options.target_load": "1"}),
     ("one-state", "max-min", {f"{LINK}.availability": "1/2"}),
     ("seen", "rain", {"evidence.seen": ["AB"]}),
     ("states", "rain", {"states.0.probability": "1"}),

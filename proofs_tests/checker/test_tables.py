@@ -55,3 +55,12 @@ def test_both_find_the_same_bounds(routes, rate, burst, table, delivery):
 @pytest.mark.parametrize("options", [{}, {"length": 5}, {"time_limit": 0}])
 def test_results_without_a_table(options):
     assert ls.verify(ls.frame(cases.clique(["1/2", "2/3"]), **options))
+
+
+def test_a_flood_that_takes_more_than_one_period_to_settle():
+    scenario = cases.bare(["abc"], "1/5")
+    scenario = replace(scenario, flows=[replace(scenario.flows[0], burst=2)])
+    cells = [
+        ls.Cell(slot, link) for link, slots in {"a": (1, 3, 6), "b": (1, 5), "c": (3, 5)}.items() for slot in slots
+    ]
+    assert ls.verify(ls.frame(scenario, use=cells))
