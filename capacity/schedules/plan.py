@@ -54,6 +54,11 @@ def earliest_free(busy: list[Span], amount: int) -> list[Span]:
     return [*spans, (now, now + amount)]
 
 
+def mirrored(spans: list[Span], end: int) -> list[Span]:
+    """The spans with time running back from `end`."""
+    return [(end - stop, end - start) for start, stop in reversed(spans)]
+
+
 def split_spans(spans: list[Span], amounts: Iterable[int]) -> Iterator[list[Span]]:
     """Cut the spans into consecutive shares of the given lengths."""
     unused = spans[::-1]  # The earliest is last, where it is quick to take.

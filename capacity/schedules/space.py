@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 from ...base.deadline import Deadline
-from .plan import ChannelPlan, Plan, Span, earliest_free, schedules_of, split_spans
+from .plan import ChannelPlan, Plan, Span, earliest_free, mirrored, schedules_of, split_spans
 
 if TYPE_CHECKING:
     from .arrays import Ints
@@ -20,6 +20,7 @@ Cut = dict[int, Fraction]
 """Link weights under which no feasible schedule weighs more than 1. The weighted demand bounds the load below."""
 Amount = TypeVar("Amount", int, Fraction)
 _NO_LIMIT = Deadline(None)
+_MOST_SLIVERS = 8
 
 BUILDING: ContextVar[Callable[[Iterable[Any]], Iterator[Any]]] = ContextVar("watching the clock", default=iter)
 """A model whose space can take long to build passes its links through this, which stops it when the time is up."""
@@ -291,8 +292,15 @@ class Timeline:
         """Record that the link is on in `spans`."""
         self._spans[link] += spans
 
-    def place(self, link: int, amount: int) -> list[Span]:
-        """Give the link the earliest free time that adds up to `amount`."""
-        spans = earliest_free(self.busy(link), amount)
+    def place(self, link: int, amount: int, by: int = 0) -> list[Span]:
+        """Give the link the earliest free time that adds up to `amount`; if that is in slivers, the latest up to `by`.
+
+        Slivers breed: along a chain, each link would fill all of its neighbour's gaps, and leave one more.
+        """
+        busy = self.busy(link)
+        spans = earliest_free(busy, amount)
+        if len(spans) > _MOST_SLIVERS and spans[-1][1] <= by:
+            latest = mirrored(earliest_free(mirrored(busy, by), amount), by)
+            spans = min(spans, latest, key=len)
         self.take(link, spans)
         return spans

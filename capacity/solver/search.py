@@ -174,5 +174,5 @@ class _Search:
             for link, spans in plan.items():
                 timeline.take(link, spans)
             for link in reversed(self._peeled):
-                plan[link] = timeline.place(link, self._demand[link] * unit)
+                plan[link] = timeline.place(link, self._demand[link] * unit, by=int(self.bounds.lower * unit))
         return ScaledPlan(plan, unit)

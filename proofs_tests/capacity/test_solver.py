@@ -158,3 +158,12 @@ def test_a_flow_of_rate_0_is_left_out_and_all_of_them_is_an_error():
     assert [flow.id for flow in ls.load_factor(cases.clique([0, 1])).scenario.flows] == ["f2"]
     with pytest.raises(ls.InputError, match="every flow has rate 0"):
         ls.load_factor(cases.clique([0, 0]))
+
+
+def test_the_schedule_of_a_long_chain_does_not_fall_into_slivers():
+    """Demands fall along the chain, as they do for traffic from one end. Filling every gap gives over 20,000 spans."""
+    links = [ls.Link(f"l{at}", str(at), str(at + 1)) for at in range(500)]
+    flows = [ls.Flow(link.id, [link.id], 500 - at) for at, link in enumerate(links)]
+    result = ls.load_factor(ls.Scenario("node-exclusive", links, flows))
+    assert result.upper == 999 and ls.verify(result)
+    assert sum(map(len, result.schedule.values())) < 10_000
