@@ -75,12 +75,13 @@ def max_min(rows: list[Inequality], weights: Rates, deadline: Deadline) -> Relax
         if fills_at > level:  # Freezing a flow only delays its other rows, so a stale entry can wait until it is met.
             heapq.heappush(heap, (fills_at, number))
             continue
-        lost_slope: dict[int, Fraction] = {}
-        for flow in [flow for flow in rows[number] if flow not in rates]:
+        frozen_in: dict[int, Inequality] = {}
+        for flow in deadline.watch([flow for flow in rows[number] if flow not in rates]):
             rates[flow], row_of_flow[flow] = level * weights[flow], number
             for other in rows_through[flow]:
-                lost_slope[other] = lost_slope.get(other, 0) + rows[other][flow] * weights[flow]
-        for other, lost in lost_slope.items():
+                frozen_in.setdefault(other, {})[flow] = rows[other][flow]
+        for other, frozen in deadline.watch(frozen_in.items()):
+            lost = weigh(frozen, weights)
             slope[other] -= lost
             slack[other] -= lost * level
     gap = partial(_max_min_gap, least_level, weights)
