@@ -86,3 +86,8 @@ def test_the_report_has_a_plan_a_frame_and_the_availability_where_they_apply():
     timed = page(link, flow | {"deadline": 5})
     assert "meets every deadline" in timed and timed.count("<img") == overloaded.count("<img") + 1
     assert "The traffic fits 99% of the time." in page(link | {"availability": "99%"}, flow)
+
+
+def test_a_load_over_the_ceiling_leaves_something_to_do(cli):
+    done = cli("check", "example:line", "--max-load", "0.5")
+    assert "'lambdastar plan example:line --target-load 1/2' says" in done.text

@@ -277,10 +277,18 @@ def _next_step(result: CheckResult, source: str) -> str | None:
         )
     if Reason.WEIGHT_CLASS in result.reasons:
         return "Give CSMA a power of x as its weight, such as --weight x^0.5."
-    if Reason.TIME_LIMIT in result.reasons:
+    return _step_for_room(result, source)
+
+
+def _step_for_room(result: CheckResult, source: str) -> str | None:
+    """What is left to do when nothing is wrong with the routes or the scheduler."""
+    max_load = result.options["max_load"]
+    if Reason.TIME_LIMIT in result.reasons or (result.capacity and max_load and result.max_load_met is None):
         return "Raise --time-limit."
     if result.scope is Scope.ROUTES:
         return "Give the flows rates, or try --load 0.9."
+    if result.max_load_met is False:
+        return f"'lambdastar plan {source} --target-load {max_load}' says what to buy."
     if result.verdict is Verdict.GUARANTEED:
         return f"Nothing now. For more room, 'lambdastar plan {source} --budget 3' picks the best links to upgrade."
     return None
