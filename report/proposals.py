@@ -15,7 +15,7 @@ from ..planning.frames.answer import frame
 from ..planning.upgrades.answer import plan
 from ..theory.verdict import CheckResult
 from .frame_plot import plot_frame
-from .sections import Section, Table, attempt, complete_or_not, nodes_along, places_of_flows
+from .sections import Section, Table, attempt, complete_or_not, left_out, nodes_along, places_of_flows
 from .words.failures import (
     FAILURES_HEADER,
     cases_sentence,
@@ -63,8 +63,7 @@ def _plan(load: LoadResult, names: Naming, deadline: Deadline) -> Section:
     with logged_step("report, the plan") as log:
         found = attempt(lambda time: plan(scenario, **goal, time_limit=time), scenario, deadline, part=0.1)
         if isinstance(found, str):
-            log.outcome = "left out"
-            return Section(title, [f"This is left out: {found}."])
+            return left_out(title, found, log)
         log.outcome = complete_or_not(found.optimal)
     budget = f", and the budget is {_BUDGET}" if "budget" in goal else ""
     steps = "; ".join(f"{load} for {cost}" for cost, load, _ in step_rows(found, names))
@@ -88,16 +87,15 @@ def _frame(scenario: Scenario, names: Naming, deadline: Deadline) -> Section:
         except InputError as error:  # Such as links too slow for a packet a slot, which no other section minds.
             found = str(error)
         if isinstance(found, str):
-            log.outcome = "left out"
-            return Section(title, [f"This is left out: {found}."])
+            return left_out(title, found, log)
         log.outcome = found.verdict.value
     paragraphs = [
         frame_sentence(found),
         *(sentence for label, sentence in frame_rows(found, names) if label != "Table"),
-        "Each cell serves one flow. 'lambdastar frame --per-flow -o FILE' saves such a table.",
     ]
     if found.frame is None:
-        return Section(title, paragraphs[:-1])
+        return Section(title, paragraphs)
+    paragraphs.append("Each cell serves one flow. 'lambdastar frame --per-flow -o FILE' saves such a table.")
     rows = delay_rows(found, names)
     table = Table(DELAYS_HEADER, list(rows.values()), numeric=(1, 2), places=places_of_flows(scenario, rows))
     return Section(title, paragraphs, table=table, figure=plot_frame(found))
@@ -108,8 +106,7 @@ def _best_routes(scenario: Scenario, names: Naming, deadline: Deadline, known: L
     with logged_step("report, the best routes") as log:
         found = attempt(lambda time: route(scenario, time_limit=time, known=known), scenario, deadline, part=0.15)
         if isinstance(found, str):
-            log.outcome = "left out"
-            return Section(title, [f"This is left out: {found}."])
+            return left_out(title, found, log)
         log.outcome = complete_or_not(found.optimal or found.rounded)
     paragraphs = [
         f"{gain_sentence(found)} {bound_sentence(found)}",
@@ -141,8 +138,7 @@ def _failures(result: CheckResult, names: Naming, deadline: Deadline) -> Section
     with logged_step("report, failures") as log:
         found = attempt(lambda time: failures(scenario, **settings, time_limit=time), scenario, deadline, part=1)
         if isinstance(found, str):
-            log.outcome = "left out"
-            return Section(title, [f"This is left out: {found}."])
+            return left_out(title, found, log)
         cut_short = time_sentence(found)
         log.outcome = complete_or_not(cut_short is None)
     paragraphs = [

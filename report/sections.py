@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..base.deadline import Deadline
 from ..base.errors import LimitError, TimeLimitError, counted
-from ..base.log import logged_step
+from ..base.log import StepLog, logged_step
 from ..base.numbers import Number, brief
 from ..capacity.changing.answer import ChangingLoad
 from ..capacity.load import LoadResult, find_load
@@ -137,6 +137,12 @@ def attempt(analysis: Callable[[Deadline], T], scenario: Scenario, deadline: Dea
         return analysis(Deadline(None if deadline.seconds is None else deadline.seconds * part, within=deadline))
     except (TimeLimitError, LimitError) as error:
         return str(error)
+
+
+def left_out(title: str, why: str, log: StepLog) -> Section:
+    """The section for an `attempt` that gave no result."""
+    log.outcome = "left out"
+    return Section(title, [f"This is left out: {why}."])
 
 
 def states_section(result: CheckResult, names: Naming, shown: Mapping[str, object]) -> Section:
@@ -274,8 +280,7 @@ def _headroom(scenario: Scenario, names: Naming, deadline: Deadline) -> Section:
             lambda time: region(scenario, inequalities=False, time_limit=time), scenario, deadline, part=0.2
         )
         if isinstance(found, str):
-            log.outcome = "left out"
-            return Section("Headroom", [f"This is left out: {found}."])
+            return left_out("Headroom", found, log)
         log.outcome = complete_or_not(found.exact)
     meaning = "with the others fixed" if scenario.has_rates else "from nothing, with the others silent"
     paragraphs = [
@@ -294,8 +299,7 @@ def _drift(result: CheckResult, deadline: Deadline) -> Section:
     with logged_step("report, drift") as log:
         found = attempt(lambda time: drift(scenario, scheduler, time_limit=time), scenario, deadline, part=0.1)
         if isinstance(found, str):
-            log.outcome = "left out"
-            return Section("Drift", [f"This is left out: {found}."])
+            return left_out("Drift", found, log)
         log.outcome = complete_or_not(found.margin is not None)
     setting = f"This is for {SCHEDULERS[found.scheduler].title} at ε = {brief(found.epsilon)}."
     return Section("Drift", [margin_sentence(found), emptying_sentence(found), setting])

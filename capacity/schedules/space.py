@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 Cut = dict[int, Fraction]
 """Link weights under which no feasible schedule weighs more than 1. The weighted demand bounds the load below."""
 Amount = TypeVar("Amount", int, Fraction)
-_NO_LIMIT = Deadline(None)
 _MOST_SLIVERS = 8
 
 BUILDING: ContextVar[Callable[[Iterable[Any]], Iterator[Any]]] = ContextVar("watching the clock", default=iter)

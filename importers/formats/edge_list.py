@@ -27,10 +27,6 @@ from ..topology import (
 from ..vocabulary import Attributes, is_true
 from .plain_rows import SPACE, PlainRows, all_rows, first_rows, is_number
 
-_DELIMITER = re.compile("[,;\t|]")
-_YAML_LINE = re.compile(r"""[\[{]|-(--|\s)|%YAML|["']?(\$schema|[A-Za-z_-]+)["']?\s*:(\s|$)""")
-"""A line that opens a bracket, a list item or a document, or that starts with a key."""
-_LINES_LOOKED_AT = 50
 _UNNAMED_COLUMNS = ("from", "to", "weight", "column4", "column5")
 _ARROWS = {"->": Direction.ONE_WAY, "--": Direction.OPEN, "-": Direction.OPEN, "<->": Direction.OPEN}
 _USUAL_HEADERS = ({"u", "v"}, {"i", "j"}, {"tx", "rx"}, {"head", "tail"}, {"start", "end"}, {"von", "nach"})
@@ -42,14 +38,6 @@ _DICTIONARY_ITEM = re.compile(
     rf"\s*(?P<key>{_TEXT})\s*:\s*(?P<value>{_TEXT}|(?:\([^()]*+\)|\[[^\[\]]*+\]|[^,])++)\s*(?:,|$)"
 )
 _NUMPY_SCALAR = re.compile(r"np\.\w+\((.*)\)")
-
-
-def recognises_csv(source: Source) -> bool:
-    """Some line has a delimiter and is not YAML. Two must, if the first line could be YAML or a title."""
-    lines = source.lines[:_LINES_LOOKED_AT]
-    rows = [line for line in lines if _DELIMITER.search(line) and not _YAML_LINE.match(line)]
-    needed = 2 if _YAML_LINE.match(lines[0]) else 1
-    return len(rows) >= needed
 
 
 def read_csv(source: Source, options: ImportOptions, account: Account) -> Topology:
