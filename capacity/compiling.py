@@ -3,18 +3,25 @@
 It uses parts of numba that are not public, so pyproject.toml bounds the version from above.
 """
 
+# The classes here inherit from numba's, whose methods have no types.
+# mypy: allow-untyped-calls
+
 import gc
 import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit, typeof
+from numba import njit, typeof, types
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.cpython.unsafe import numbers
+from numba.extending import models, register_model
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,13 +36,9 @@ _KERNEL_OPTIONS: dict[str, Any] = {
     "_nrt": False,  # Otherwise each call counts a reference to every array in every record that it is given.
     "no_cfunc_wrapper": True,  # Wrappers are slow to compile.
 }
-_INLINED_OPTIONS: dict[str, Any] = {**_KERNEL_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
 
 
-_Cache: Any = FunctionCache
-
-
-class _ForgivingCache(_Cache):  # type: ignore[misc]
+class _ForgivingCache(FunctionCache):
     """A cache only saves time. So a file that is cut short is made again, and one that cannot be written is not."""
 
     def load_overload(self, *key: Any) -> Any:
@@ -68,9 +71,28 @@ def kernel(function: Function) -> Function:
     return compiled(nogil=True, **_KERNEL_OPTIONS)(function)
 
 
+class _Fragment(JITCodeLibrary):
+    """The code of an inlined function. It runs only inside a kernel, so only the kernel is made into machine code."""
+
+    codegen = SimpleNamespace(set_env=lambda name, env: None)  # numba would write into the machine code.
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _FragmentCompiler(Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        self.state.library = _Fragment(self.state.targetctx.codegen(), func.__qualname__)
+        return super().compile_extra(func)
+
+
 def inlined(function: Function) -> Function:
     """Compile a function that only compiled code calls. It becomes a part of each caller, so a call costs nothing."""
-    return cast(Function, njit(**_INLINED_OPTIONS)(function))
+    options = {**_KERNEL_OPTIONS, "no_cpython_wrapper": True, "forceinline": True, "pipeline_class": _FragmentCompiler}
+    return cast(Function, njit(**options)(function))
 
 
 def source_digest(file: str, *others: str) -> str:
@@ -83,6 +105,26 @@ def source_digest(file: str, *others: str) -> str:
     return hashlib.sha256(b"".join(each.read_bytes() for each in files)).hexdigest()
 
 
+class _Record(types.NamedTuple):
+    """A named tuple that is passed whole. numba passes each field of each array apart, which is slow to compile."""
+
+
+@register_model(_Record)
+class _RecordModel(models.TupleModel):
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+
+def _type_of(value: object) -> Any:
+    return _Record([_type_of(field) for field in value], type(value)) if isinstance(value, tuple) else typeof(value)
+
+
 def entry_point(function: Function, *arguments: object) -> Function:
     """The machine code of a kernel for arguments of exactly these types, which it takes on trust.
 
@@ -93,7 +135,7 @@ def entry_point(function: Function, *arguments: object) -> Function:
     was_collecting = gc.isenabled()
     gc.disable()  # Compiling makes millions of objects, and looking through them again and again takes seconds.
     try:
-        return cast(Function, function.compile(tuple(map(typeof, arguments))))
+        return cast(Function, function.compile(tuple(map(_type_of, arguments))))
     finally:
         if was_collecting:
             gc.enable()

@@ -17,10 +17,9 @@ from ..timetable import Timetable
 from .kernels.adaptive import Routes
 from .kernels.frames import TURN, Table
 from .kernels.selections import Contention, Sorter
-from .kernels.slot import Selectors
-from .kernels.state import NONE, QUEUE, STAGE, Chooser, Conflicts, Indices, Line, Network, Records, Rules, Schedule
+from .kernels.state import NONE, QUEUE, STAGE, Conflicts, Indices, Line, Network, Records, Rules, Schedule
 from .kernels.weights import OPCODE_OF_SYMBOL, Opcode, Program, Weigher
-from .selections import SELECTIONS
+from .selections import SELECTIONS, Chooser
 from .tally import Cohorts
 
 _LINES = {
@@ -61,7 +60,6 @@ def rules_of(setup: Setup, cohorts: Cohorts, has_searches: bool) -> Rules:
     policy, chooser = setup.policy, chooser_of(setup)
     line = _LINES[policy.parts.discipline]
     return Rules(
-        chooser=int(chooser),
         asks_for_schedule=has_searches or chooser in (Chooser.CALLER, Chooser.PROPORTIONAL),
         line=int(line if policy.discipline is None else Line.RANKED),
         keeps_details=policy.calls_python
@@ -80,9 +78,10 @@ def rules_of(setup: Setup, cohorts: Cohorts, has_searches: bool) -> Rules:
 def network_of(setup: Setup, losses: LossStream) -> Network:
     """The links, queues and stages."""
     layout, stages = setup.layout, _stages(setup)
-    queues = _queues(stages)
+    queues, capacity = _queues(stages), np.array([float(capacity) for capacity in layout.capacities])
     return Network(
-        capacity=np.array([float(capacity) for capacity in layout.capacities]),
+        capacity=capacity,
+        factor=capacity if setup.policy.weighting.times_capacity else np.ones(len(capacity)),
         whole_attempts=ints([int(link.capacity) for link in setup.links]),
         fewest_attempts=ints(losses.fewest_attempts),
         first_queue=indices(np.searchsorted(queues["link"], np.arange(len(layout.links) + 1))),
@@ -160,64 +159,61 @@ def idle_schedule(network: Network) -> Schedule:
     )
 
 
-def selectors_of(setup: Setup, rules: Rules, network: Network) -> Selectors | None:
-    """None for a policy that needs none of them."""
-    weigher, links = _weigher(setup, network), len(network.capacity)
-    needs_conflicts = chooser_of(setup) in (Chooser.GREEDY, Chooser.MAXIMAL, Chooser.CSMA)
-    is_plain = rules.line == Line.FIFO and not rules.keeps_details
-    if is_plain and weigher.is_shadow and setup.policy.weighting.times_capacity and not needs_conflicts:
-        return None
-    conflicts = setup.space.conflicts if needs_conflicts else []
-    return Selectors(
-        weigher=weigher,
-        conflicts=Conflicts(
-            first=indices(list(accumulate(map(len, conflicts), initial=0))),
-            neighbours=np.fromiter(chain.from_iterable(conflicts), np.uint32),
-        ),
-        sorter=Sorter(
-            heaviest_first=chooser_of(setup) is Chooser.GREEDY,
-            is_blocked=zeros(links),
-            line=indices(zeros(links + 1)),
-            ends=indices(zeros(links + 1)),
-        ),
-        contention=_contention(setup),
-    )
-
-
-def _weigher(setup: Setup, network: Network) -> Weigher:
+def weigher_of(setup: Setup, network: Network) -> Weigher | None:
+    """None if a queue's weight is just its shadow."""
     weighting, queues = setup.policy.weighting, len(network.queues)
+    if weighting.of_queue.program == ["shadow"]:
+        return None
     return Weigher(
         program=_program([weighting.of_queue], queues, list(setup.constants)),
         constants=np.array(list(setup.constants.values())).reshape(-1, len(network.capacity)),
-        is_shadow=weighting.of_queue.program == ["shadow"],
         # Permits move without packets, and only packets make a link stale.
         follows_time=setup.policy.parts.uses_epsilon or not {"age", "hops", "wait"}.isdisjoint(weighting.variables),
-        factor=network.capacity if weighting.times_capacity else np.ones(len(network.capacity)),
         due_links=indices(np.arange(len(network.capacity))),
         due=indices(np.arange(queues)),
     )
 
 
-def _contention(setup: Setup) -> Contention:
+def sorter_of(setup: Setup, heaviest_first: bool) -> Sorter:
+    """Room for the greedy and the maximal selection."""
+    links = len(setup.layout.links)
+    return Sorter(
+        conflicts=_conflicts(setup),
+        heaviest_first=heaviest_first,
+        is_blocked=zeros(links),
+        line=indices(zeros(links + 1)),
+        ends=indices(zeros(links + 1)),
+    )
+
+
+def contention_of(setup: Setup) -> Contention:
+    """The settings of CSMA, and room for its mini-slots."""
     links = len(setup.layout.links)
     of_link = setup.weight_functions if setup.policy.parts.applies_weight_function else [Expression("x")] * links
     links_of: defaultdict[Expression, list[int]] = defaultdict(list)
     for link, function in enumerate(of_link):
         links_of[function].append(link)
-    is_csma = chooser_of(setup) is Chooser.CSMA
-    rivals = [link for link, others in enumerate(setup.space.conflicts) if others] if is_csma else []
     return Contention(
+        conflicts=_conflicts(setup),
         window=setup.window,
         functions=_program(list(links_of), links),
         first_instruction=ints(list(accumulate((len(function.program) for function in links_of), initial=0))),
         first_link=ints(list(accumulate(map(len, links_of.values()), initial=0))),
         by_function=indices(list(chain.from_iterable(links_of.values()))),
-        rivals=indices(rivals),
+        rivals=indices([link for link, others in enumerate(setup.space.conflicts) if others]),
         decides=np.ones(links, np.bool_),
         backoff=indices(zeros(links)),
         first_heard=indices(zeros(links)),
         place=indices(zeros(setup.window)),
         line=indices(zeros(links + 1)),
+    )
+
+
+def _conflicts(setup: Setup) -> Conflicts:
+    conflicts = setup.space.conflicts
+    return Conflicts(
+        first=indices(list(accumulate(map(len, conflicts), initial=0))),
+        neighbours=np.fromiter(chain.from_iterable(conflicts), np.uint32),
     )
 
 

@@ -14,8 +14,20 @@ from ..destinations import DestinationLayout
 from ..policies import Packet
 from ..setup import Setup
 from ..streams import split_rate
-from .arrays import chooser_of, idle_schedule, ints, network_of, routes_of, rules_of, selectors_of, table_of, zeros
-from .heaviest import CompiledMaxWeight, max_plus
+from .arrays import (
+    chooser_of,
+    contention_of,
+    idle_schedule,
+    ints,
+    network_of,
+    routes_of,
+    rules_of,
+    sorter_of,
+    table_of,
+    weigher_of,
+    zeros,
+)
+from .heaviest import CompiledMaxWeight
 from .kernels.slot import Outcome, advance, advance_adaptively, follow_frame
 from .kernels.state import (
     BATCH,
@@ -28,14 +40,13 @@ from .kernels.state import (
     WORD_BITS,
     Backlog,
     Chance,
-    Chooser,
     Line,
     Network,
     Phase,
     Rules,
 )
 from .plugins import PluginCaller
-from .selections import SELECTIONS
+from .selections import SELECTIONS, Chooser
 from .tally import Cohorts, Tally
 
 _MOST_DRAWS = 2**17
@@ -57,7 +68,8 @@ class FastEngine:
         self._arrivals, self._losses = setup.arrival_stream(), setup.loss_stream()
         self._contention_rng, self._permit_rng = setup.contention_rng(), setup.permit_rng()
 
-        on_circuit = chooser_of(setup) is Chooser.CIRCUIT
+        self._chooser = chooser_of(setup)
+        on_circuit = self._chooser is Chooser.CIRCUIT
         self._rules = rules_of(setup, self.cohorts, has_searches=on_circuit and bool(self._max_weight.searches))
         self.runs_without_python = bool(setup.timetable) or not self._rules.asks_for_schedule
         self._network = network_of(setup, self._losses)
@@ -67,9 +79,7 @@ class FastEngine:
         elif isinstance(setup.layout, DestinationLayout):
             self._choosers, advance_by = (self._max_weight.circuit, routes_of(setup, setup.layout)), advance_adaptively
         else:
-            circuit = self._max_weight.circuit if on_circuit else max_plus(setup, circuits=[], alone=[])
-            selectors = selectors_of(setup, self._rules, self._network)
-            self._choosers, advance_by = (circuit, selectors, selectors and self._rules), advance
+            self._choosers, advance_by = self._needs_of_advance(), advance
         self._schedule = idle_schedule(self._network)
         self._batches = Batches(setup, self._rules, self._network, self._priority)
         self._counters = self._batches.counters
@@ -104,15 +114,28 @@ class FastEngine:
             self._step_in(outcome)
         return True
 
+    def _needs_of_advance(self) -> tuple[object, ...]:
+        """Its weigher, circuit, sorter, contention and extras, each None unless this run needs it."""
+        setup, rules, chooser = self._setup, self._rules, self._chooser
+        sorts = chooser in (Chooser.GREEDY, Chooser.MAXIMAL)
+        has_extras = rules.line != Line.FIFO or rules.keeps_details or rules.weighs_packets or rules.counts_permits
+        return (
+            weigher_of(setup, self._network),
+            self._max_weight.circuit if chooser is Chooser.CIRCUIT else None,
+            sorter_of(setup, heaviest_first=chooser is Chooser.GREEDY) if sorts else None,
+            contention_of(setup) if chooser is Chooser.CSMA else None,
+            rules if has_extras else None,
+        )
+
     def _arguments(self, until: int) -> tuple[object, ...]:
         described = self._rules, self._network, *self._choosers
         return *described, self._schedule, self._batches.backlog, self.tally, self._chance, until
 
     def _step_in(self, outcome: int) -> None:
         if outcome == Outcome.NEEDS_SCHEDULE:
-            if self._rules.chooser == Chooser.CIRCUIT:
+            if self._chooser is Chooser.CIRCUIT:
                 self._max_weight.complete(self._schedule.on)
-            elif self._rules.chooser == Chooser.PROPORTIONAL:
+            elif self._chooser is Chooser.PROPORTIONAL:
                 draws = self._chance.draws[self.slot - self._chance.slots_before]
                 self._max_weight.in_proportion(self._schedule.weight, draws, self._schedule.on)
             elif self._setup.policy.selection is None:

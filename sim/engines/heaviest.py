@@ -95,7 +95,7 @@ def _prepared(setup: Setup, deadline: Deadline) -> tuple[MaxPlus, list[tuple[Hea
             else:
                 search.warm_up()
                 wide_parts.append((search, len(part)))
-        whole = max_plus(setup, circuits, alone)
+        whole = _max_plus(setup, circuits, alone)
         methods = Counter(search.method for search, _ in wide_parts)
         found = [f"{counted(len(whole.without), 'row')} in {counted(len(circuits), 'circuit')}"]
         found += [f"{method} for {counted(count, 'wider part')}" for method, count in methods.items()]
@@ -103,7 +103,7 @@ def _prepared(setup: Setup, deadline: Deadline) -> tuple[MaxPlus, list[tuple[Hea
     return whole, wide_parts
 
 
-def max_plus(setup: Setup, circuits: list[Circuit], alone: list[int]) -> MaxPlus:
+def _max_plus(setup: Setup, circuits: list[Circuit], alone: list[int]) -> MaxPlus:
     """The circuits as one, in arrays. The links that are `alone` are affected by no other."""
     links = len(setup.layout.links)
     first_row = FIRST_LEAF + links

@@ -1,6 +1,7 @@
 """The table of selections: how the links' weights become a schedule, and how the fast engine runs each."""
 
 from collections.abc import Callable
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,17 @@ from ...capacity.schedules.space import ScheduleSpace
 from ...theory.fluid_model.trajectory import Floats
 from ...theory.schedulers import Selection
 from ..streams import Ints
-from .kernels.state import Chooser
+
+
+class Chooser(Enum):
+    """What chooses the links."""
+
+    CIRCUIT = auto()
+    GREEDY = auto()
+    MAXIMAL = auto()
+    CSMA = auto()
+    PROPORTIONAL = auto()
+    CALLER = auto()
 
 
 class Selector(NamedTuple):

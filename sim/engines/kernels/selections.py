@@ -10,13 +10,14 @@ from ....capacity.compiling import inlined, signed, unsigned
 from ....theory.fluid_model.trajectory import Floats
 from ...streams import Ints
 from ..tally import LEAST_CSMA_WEIGHT
-from .state import NONE, Conflicts, Indices, Schedule
+from .state import Backlog, Conflicts, Indices, Schedule
 from .weights import Opcode, Program, operate
 
 
 class Sorter(NamedTuple):
     """Room for putting links in order."""
 
+    conflicts: Conflicts
     heaviest_first: bool  # Otherwise only the draws decide.
     is_blocked: Ints  # by link
     line: Indices  # links
@@ -24,13 +25,13 @@ class Sorter(NamedTuple):
 
 
 @inlined
-def choose_greedily(sorter: Sorter, conflicts: Conflicts, draws: Floats, schedule: Schedule) -> None:
+def choose_greedily(sorter: Sorter, draws: Floats, schedule: Schedule) -> None:
     """Take the links of positive weight in order, each unless one that was taken conflicts with it.
 
     This is a quicksort that drops the blocked links from a stretch before it sorts that, which saves most of its work.
     The line is cut into stretches at `ends`, and all links of one stretch come before all of the next.
     """
-    line, ends, count = sorter.line, sorter.ends, 0
+    conflicts, line, ends, count = sorter.conflicts, sorter.line, sorter.ends, 0
     for link in range(len(draws)):
         schedule.on[link], sorter.is_blocked[link] = 0, 0
         line[count] = link
@@ -82,6 +83,7 @@ def _split(sorter: Sorter, weights: Floats, draws: Floats, start: int, end: int)
 class Contention(NamedTuple):
     """The settings of CSMA, and room for its mini-slots."""
 
+    conflicts: Conflicts
     window: int
     functions: Program  # the different weight functions
     first_instruction: Ints  # by function, and one more
@@ -97,13 +99,13 @@ class Contention(NamedTuple):
 
 
 @inlined
-def contend(contention: Contention, conflicts: Conflicts, draws: Floats, schedule: Schedule) -> int:
-    """Change the last slot's schedule into this one's. Returns `NONE`, or a link whose weight function is undefined.
+def contend(contention: Contention, draws: Floats, backlog: Backlog, schedule: Schedule) -> bool:
+    """Change the last slot's schedule into this one's. False if a link's weight function is undefined.
 
     Each link has one uniform draw. Times the window, its whole part is the backoff and the rest is the coin.
     """
     _sort_by_backoff(contention, draws)
-    _send_intents(contention, conflicts, schedule)
+    _send_intents(contention, schedule)
     undefined_at, line, values = len(draws), contention.line, contention.functions.stack[0]
     for function in range(len(contention.first_link) - 1):
         count = signed(0)
@@ -123,7 +125,8 @@ def contend(contention: Contention, conflicts: Conflicts, draws: Floats, schedul
             draw = draws[link] * contention.window
             coin = draw - np.int32(draw)
             schedule.on[link] = coin < (1 - coin) * odds
-    return NONE if undefined_at == len(draws) else undefined_at
+    backlog.counters[0].link_at_fault = undefined_at
+    return undefined_at == len(draws)
 
 
 @inlined
@@ -159,12 +162,12 @@ def _sort_by_backoff(contention: Contention, draws: Floats) -> None:
 
 
 @inlined
-def _send_intents(contention: Contention, conflicts: Conflicts, schedule: Schedule) -> None:
+def _send_intents(contention: Contention, schedule: Schedule) -> None:
     """Each link whose backoff ends, and which has heard nobody before, tells its neighbours.
 
     It then `decides` if it did not collide, and no link beside it was on in the last slot.
     """
-    first_heard, backoff = contention.first_heard, contention.backoff
+    conflicts, first_heard, backoff = contention.conflicts, contention.first_heard, contention.backoff
     for link in contention.line[: len(contention.rivals)]:
         any_was_on = 0
         if first_heard[link] >= backoff[link]:

@@ -3,9 +3,8 @@
 import inspect
 from collections.abc import Callable
 from enum import IntEnum, auto
-from typing import Any, NamedTuple
 
-from ....capacity.compiling import inlined, kernel, source_digest
+from ....capacity.compiling import kernel, source_digest
 from ....capacity.schedules.circuit import Circuit
 from ....theory.fluid_model.trajectory import Floats
 from ...streams import Ints
@@ -26,7 +25,7 @@ from .packets import (
 )
 from .proportional import Mixes
 from .selections import Contention, Sorter, choose_greedily, contend
-from .state import IN_TRANSIT, NONE, Backlog, Chance, Chooser, Conflicts, Line, Network, Phase, Rules, Schedule
+from .state import IN_TRANSIT, NONE, Backlog, Chance, Line, Network, Phase, Rules, Schedule
 from .weights import Weigher, see_capacities, weigh_by_shadow, weigh_links
 
 
@@ -42,36 +41,15 @@ class Outcome(IntEnum):
     UNDEFINED_WEIGHT_FUNCTION = auto()
 
 
-class Selectors(NamedTuple):
-    """The arrays for any weight, and for each selection but MaxWeight.
-
-    The paper's MaxWeight schedulers pass None for them. numba then leaves that code out, and compiles much sooner.
-    """
-
-    weigher: Weigher
-    conflicts: Conflicts
-    sorter: Sorter
-    contention: Contention
-
-
-@inlined
-def _choose_by_chance(rules: Rules, selectors: Selectors, draws: Floats, counters: Any, schedule: Schedule) -> bool:
-    """The selections that draw random numbers. False if a weight function is undefined."""
-    if (rules.chooser == Chooser.GREEDY) | (rules.chooser == Chooser.MAXIMAL):
-        choose_greedily(selectors.sorter, selectors.conflicts, draws, schedule)
-    elif rules.chooser == Chooser.CSMA:
-        counters.link_at_fault = contend(selectors.contention, selectors.conflicts, draws, schedule)
-        return bool(counters.link_at_fault == NONE)
-    return True
-
-
 def _advance_for(digest: str) -> Callable[..., int]:
     @kernel
     def advance(
         rules: Rules,
         network: Network,
-        circuit: MaxPlus,
-        selectors: Selectors | None,
+        weigher: Weigher | None,
+        circuit: MaxPlus | None,
+        sorter: Sorter | None,
+        contention: Contention | None,
         extras: Rules | None,
         schedule: Schedule,
         backlog: Backlog,
@@ -81,7 +59,7 @@ def _advance_for(digest: str) -> Callable[..., int]:
     ) -> int:
         """Run up to the end of slot `until`, or until the caller has to step in. Returns an `Outcome`.
 
-        `extras` is the rules again, or None with the `selectors`, for which see `packets`.
+        What a run does not need is None, and numba then leaves its code out. For `extras`, see `packets`.
         """
         _ = digest
         counters = backlog.counters[0]
@@ -93,17 +71,15 @@ def _advance_for(digest: str) -> Callable[..., int]:
                 if counters.free_batches < most_new_batches:
                     return Outcome.NEEDS_BATCHES.value
                 see_capacities(chance.carried[row], network, schedule)
-                if selectors is None:
-                    weigh_by_shadow(network.capacity, network, backlog, schedule)
-                elif selectors.weigher.is_shadow:
-                    weigh_by_shadow(selectors.weigher.factor, network, backlog, schedule)
-                elif not weigh_links(selectors.weigher, network, backlog, schedule):
+                if weigher is None:
+                    weigh_by_shadow(network, backlog, schedule)
+                elif not weigh_links(weigher, network, backlog, schedule):
                     return Outcome.UNUSABLE_WEIGHT.value
-                if rules.chooser == Chooser.CIRCUIT:
+                if circuit is not None:
                     choose_heaviest(circuit, schedule.weight, schedule.on)
-                elif selectors is not None and not _choose_by_chance(
-                    rules, selectors, chance.draws[row], counters, schedule
-                ):
+                if sorter is not None:
+                    choose_greedily(sorter, chance.draws[row], schedule)
+                if contention is not None and not contend(contention, chance.draws[row], backlog, schedule):
                     return Outcome.UNDEFINED_WEIGHT_FUNCTION.value
                 if rules.asks_for_schedule:
                     return Outcome.NEEDS_SCHEDULE.value

@@ -60,17 +60,6 @@ class Phase(IntEnum):
     SENT = auto()
 
 
-class Chooser(IntEnum):
-    """What chooses the links."""
-
-    CIRCUIT = auto()
-    GREEDY = auto()
-    MAXIMAL = auto()
-    CSMA = auto()
-    PROPORTIONAL = auto()
-    CALLER = auto()
-
-
 class Line(IntEnum):
     """How a data queue keeps its batches."""
 
@@ -85,7 +74,6 @@ class Line(IntEnum):
 class Rules(NamedTuple):
     """The policy and the settings of a run."""
 
-    chooser: int  # a `Chooser`
     asks_for_schedule: bool  # The caller chooses all of the schedule, or completes it.
     line: int  # a `Line`
     keeps_details: bool
@@ -101,6 +89,7 @@ class Network(NamedTuple):
     """The links and routes. A link's queues are those from `first_queue[link]` up to the next link's."""
 
     capacity: Floats  # by link: its capacity × its delivery
+    factor: Floats  # by link, of its weight: the array `capacity` itself, or ones
     whole_attempts: Ints  # by link: the whole part of its capacity
     fewest_attempts: Ints  # by link, as in `LossStream`
     first_queue: Indices  # by link, and one more

@@ -101,9 +101,7 @@ class Weigher(NamedTuple):
 
     program: Program  # a queue's weight
     constants: Floats  # by constant and link
-    is_shadow: bool  # The program is just `shadow`, so `weigh_by_shadow` will do.
     follows_time: bool  # It reads more than counts of packets, and so may change where none moves.
-    factor: Floats  # by link: its capacity, or 1
     due_links: Indices  # Its first places list the links to weigh in a slot: all, or the stale ones.
     due: Indices  # The same for their queues.
 
@@ -116,16 +114,16 @@ def see_capacities(carried: Floats, network: Network, schedule: Schedule) -> Non
 
 
 @inlined
-def weigh_by_shadow(factor: Floats, network: Network, backlog: Backlog, schedule: Schedule) -> None:
+def weigh_by_shadow(network: Network, backlog: Backlog, schedule: Schedule) -> None:
     """The paper's weight, which needs no program: each link's longest shadow queue, times its `factor`."""
     links = len(schedule.weight)
     if len(backlog.shadow) == links:
         for link in range(links):
-            schedule.weight[link] = factor[link] * backlog.shadow[link]
+            schedule.weight[link] = network.factor[link] * backlog.shadow[link]
         return
     column = signed(0)
     for link in range(links):
-        column = _weigh_by_heaviest(factor, network, schedule, unsigned(link), backlog.shadow, column)
+        column = _weigh_by_heaviest(network, schedule, unsigned(link), backlog.shadow, column)
 
 
 @inlined
@@ -140,10 +138,10 @@ def weigh_links(weigher: Weigher, network: Network, backlog: Backlog, schedule: 
     values, column = weigher.program.stack[0], signed(0)
     if len(network.queues) == links:
         for at in range(due_queues):
-            schedule.weight[weigher.due[at]] = weigher.factor[weigher.due[at]] * values[at]
+            schedule.weight[weigher.due[at]] = network.factor[weigher.due[at]] * values[at]
     else:
         for at in range(due_links):
-            column = _weigh_by_heaviest(weigher.factor, network, schedule, weigher.due_links[at], values, column)
+            column = _weigh_by_heaviest(network, schedule, weigher.due_links[at], values, column)
     return _are_usable(weigher, network, backlog, schedule, due_queues)
 
 
@@ -220,9 +218,7 @@ def _of_first_packet(variable: int, network: Network, backlog: Backlog, queue: i
 
 
 @inlined
-def _weigh_by_heaviest(
-    factor: Floats, network: Network, schedule: Schedule, link: int, values: Floats, column: int
-) -> int:
+def _weigh_by_heaviest(network: Network, schedule: Schedule, link: int, values: Floats, column: int) -> int:
     """The weights of the link's queues are the `values` from `column` on. Returns the column after them."""
     first, end = signed(network.first_queue[link]), signed(network.first_queue[link + 1])
     greatest, heaviest = values[unsigned(column)], 0
@@ -230,7 +226,7 @@ def _weigh_by_heaviest(
         value = values[unsigned(column + at)]
         heaviest += (value > greatest) * (at - heaviest)  # Without a branch, which would often be guessed wrongly.
         greatest = value if value > greatest else greatest
-    schedule.weight[link] = factor[link] * greatest
+    schedule.weight[link] = network.factor[link] * greatest
     schedule.heaviest_queue[link] = first + heaviest
     return int(column + end - first)
 
