@@ -73,7 +73,7 @@ class Grace(Deadline):
 
     @property
     def remaining(self) -> float:
-        return max(super().remaining, self._deadline.remaining)
+        return self._deadline.remaining or super().remaining
 
 
 TimeLimit = float | Deadline | None

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .elements import ONE, ZERO, Flow, Level, Link, reverses
-from .model import Scenario, all_flows, rate_of, scaled_flow
+from .model import Scenario, all_flows, rate_of
 
 Capacities = Mapping[str, Fraction]
 """Link id → its capacity, for the links that do not have their own."""
@@ -176,10 +176,8 @@ def in_another_unit(scenario: Scenario, factor: Fraction) -> Scenario:
         replace(state, capacity=state.capacity and {link: own * factor for link, own in state.capacity.items()})
         for state in scenario.states
     )
-    flows = (flow if flow.rate is None else scaled_flow(flow, factor) for flow in all_flows(scenario))
-    return replace(
-        scenario, links=tuple(map(link_in_unit, scenario.links)), states=tuple(states), flows=tuple(flows), cut_off=()
-    )
+    scaled = scenario.scaled(factor) if scenario.has_rates else scenario
+    return replace(scaled, links=tuple(map(link_in_unit, scenario.links)), states=tuple(states))
 
 
 def with_conditions_of(original: Scenario, found: Scenario, *, keeps_rates: bool) -> Scenario:

@@ -30,6 +30,10 @@ class Radio(NamedTuple):
     node: str
 
 
+_Pair = tuple[str | None, str]
+"""It equals the `Radio` with these fields, and is quicker to make."""
+
+
 class Family(ABC):
     """Models that differ only in one parameter."""
 
@@ -112,31 +116,30 @@ class Hops(Family):
     def in_range(
         self, parameter: int, links: Sequence[Link], nodes: Sequence[Node], radios: Sequence[Radio]
     ) -> Iterator[list[int]]:
-        position = {radio: at for at, radio in enumerate(radios)}
+        position: dict[_Pair, int] = {radio: at for at, radio in enumerate(radios)}
         adjacent = _adjacent_radios(links) if parameter > 1 else {}
         for radio in radios:
-            reached = _radios_within(parameter - 1, [radio], adjacent)
-            yield sorted(position[other] for other in reached if other in position)
+            reached = _radios_within(parameter - 1, radio, adjacent)
+            yield sorted(map(position.__getitem__, position.keys() & reached))
 
 
-def _radios_within(hops: int, starts: Iterable[Radio], adjacent: Mapping[Radio, set[Radio]]) -> set[Radio]:
-    """The radios that are at most so many hops from one of `starts`."""
-    reached = set(starts)
-    newest = reached
+def _radios_within(hops: int, start: _Pair, adjacent: Mapping[_Pair, set[_Pair]]) -> set[_Pair]:
+    """The radios that are at most so many hops from `start`."""
+    reached = newest = {start}
     for _ in range(hops):
-        newest = set().union(*(adjacent[other] for other in newest)) - reached
+        newest = set().union(*map(adjacent.__getitem__, newest)) - reached
         if not newest:
             break
         reached |= newest
     return reached
 
 
-def _adjacent_radios(links: Iterable[Link]) -> dict[Radio, set[Radio]]:
+def _adjacent_radios(links: Iterable[Link]) -> dict[_Pair, set[_Pair]]:
     """Hops count over every wireless link of a channel, in either direction, whether or not it carries flow."""
-    adjacent: defaultdict[Radio, set[Radio]] = defaultdict(set)
+    adjacent: defaultdict[_Pair, set[_Pair]] = defaultdict(set)
     for link in links:
         if not link.wired and link.source is not None and link.target is not None:
-            sender, receiver = Radio(link.channel, link.source), Radio(link.channel, link.target)
+            sender, receiver = (link.channel, link.source), (link.channel, link.target)
             adjacent[sender].add(receiver)
             adjacent[receiver].add(sender)
     return adjacent

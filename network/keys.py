@@ -103,20 +103,20 @@ def keys_of(kind: Any) -> dict[str, Key]:
 
 def check_keys(item: Any) -> None:
     """Read the values of a record that is being built, so that they mean what they would in a file."""
-    for attribute, default, declared in _defaults(item.__class__):
+    for attribute, default, name, check, called in _checks(item.__class__):
         if (value := getattr(item, attribute)) is not default:
             try:
-                checked = declared.kind.check(value, declared.called)
+                checked = check(value, called)
             except InputError as error:
-                raise error.within(declared.name) from None
+                raise error.within(name) from None
             if checked is not value:
                 store(item, attribute, checked)
 
 
 @cache
-def _defaults(kind: Any) -> list[tuple[str, Any, Key]]:
+def _checks(kind: Any) -> list[tuple[str, Any, str, Callable[[Any, str], Any], str]]:
     """Most keys of most records are at their defaults, and plain tuples are the quickest way to pass them over."""
-    return [(each.field, each.default, each) for each in keys_of(kind).values()]
+    return [(each.field, each.default, each.name, each.kind.check, each.called) for each in keys_of(kind).values()]
 
 
 def copies(models: Sequence[T], **changed: Iterable[Any]) -> list[T]:
@@ -163,7 +163,7 @@ def entry_for(item: Any) -> dict[str, Any]:
 
 @cache
 def _keys_as_written(kind: Any) -> list[tuple[str, Any, str, Callable[[Any], Any], Any]]:
-    """Like `_defaults`. What an entry is about comes first, and what may be long comes last."""
+    """Like `_checks`. What an entry is about comes first, and what may be long comes last."""
     first, last = ("name", "id", "from", "to"), ("label", "meta", "states", "nodes", "links", "conflicts", "flows")
     keys = keys_of(kind)
     others = [name for name in keys if name not in first + last]
@@ -225,6 +225,8 @@ def _id(value: object, what: str) -> str:
 
 def _name_in_file(value: object, what: str) -> str | None:
     """None if nothing follows the key. YAML's `null` stays text, as every id does."""
+    if type(value) is str and value:
+        return value
     return None if value is None or (isinstance(value, Bare) and not value) else as_name(value, what)
 
 
@@ -422,9 +424,13 @@ def records(kind: type, **schema: Any) -> Kind:
             raise InputError(f"{what} is {shown(item)}, which is no {kind.__name__}; {cure}")
         return item
 
+    def check_all(items: Any, what: str) -> Any:
+        """Each changed scenario is checked anew, so the usual case is made quick."""
+        return items if type(items) is tuple and set(map(type, items)) == {kind} else listed.check(items, what)
+
     name = kind.__name__.lower()
-    one = Kind(check, {"$ref": f"#/$defs/{name}"}, entry_for)
-    return list_of(one, f"one of the {name}s", **schema)._replace(from_file=entries_in_file)
+    listed = list_of(Kind(check, {"$ref": f"#/$defs/{name}"}, entry_for), f"one of the {name}s", **schema)
+    return listed._replace(check=check_all, from_file=entries_in_file)
 
 
 def small_records(kind: Any, *needed: str) -> Kind:

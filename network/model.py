@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import field, fields, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -39,6 +39,7 @@ from .keys import (
     TITLE,
     WORDS,
     check_keys,
+    copies,
     key,
     list_of,
     one_of,
@@ -53,7 +54,6 @@ from .units import Timing, timing
 from .validation import check_deadlines, check_flows, check_ids, check_links, check_states, require_heard
 
 _FLOWS = records(Flow)
-_FLOW_FIELDS = tuple(each.name for each in fields(Flow))
 
 
 @record(repr=False)
@@ -226,12 +226,12 @@ class Scenario:
         times = positive(factor, "the scale")
         if not self.cut_off:
             require_flows(self)
-        return replace(self, flows=tuple(scaled_flow(flow, times) for flow in all_flows(self)), cut_off=())
+        return with_valid_flows(self, _scaled_flows(self.flows, times), _scaled_flows(self.cut_off, times))
 
 
-def scaled_flow(flow: Flow, factor: Fraction) -> Flow:
-    """The flow with its rate and any peak multiplied."""
-    return replace(flow, rate=factor * rate_of(flow), peak=flow.peak and factor * flow.peak)
+def _scaled_flows(flows: Sequence[Flow], factor: Fraction) -> tuple[Flow, ...]:
+    rates, peaks = (factor * rate_of(flow) for flow in flows), (flow.peak and factor * flow.peak for flow in flows)
+    return tuple(copies(flows, rate=rates, peak=peaks))
 
 
 def _at_rate(flow: Flow, rate: Fraction) -> Flow:
@@ -322,20 +322,11 @@ def without_idle_flows(scenario: Scenario) -> Scenario:
         return scenario
     result = copy.copy(scenario)  # Still valid, and of the same load.
     for section in ("flows", "cut_off"):
-        senders = (flow for flow in getattr(scenario, section) if flow.sends)
-        store(result, section, tuple(_at_rate_one(flow) if flow.rate is None else flow for flow in senders))
+        senders = [flow for flow in getattr(scenario, section) if flow.sends]
+        store(result, section, tuple(copies(senders, rate=map(rate_of, senders))))
     if not all_flows(result):
         raise _nothing_to_analyse(scenario)
     return with_changes(result, scenario.changes) if scenario.changes else result
-
-
-def _at_rate_one(flow: Flow) -> Flow:
-    """Like `replace`, which would read the whole route again, and so add a fifth to the time for a mesh's load."""
-    result = object.__new__(Flow)
-    for name in _FLOW_FIELDS:
-        store(result, name, getattr(flow, name))
-    store(result, "rate", ONE)
-    return result
 
 
 def link_rates(scenario: Scenario) -> dict[str, Fraction]:

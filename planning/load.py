@@ -10,7 +10,6 @@ from ..capacity.changing.one_state import one_state
 from ..capacity.load import LoadResult, find_load
 from ..network.conditions import is_changing
 from ..network.model import Scenario
-from .frames.covering import frame_for, frame_length
 from .upgrades.singles import with_upgrades
 
 
@@ -54,13 +53,14 @@ def load_factor(
         (Fraction(9, 10), ('A', 'B', 'C'))
     """
     deadline = Deadline.of(time_limit)
-    most_slots = None if frame is None else frame_length(frame)
-    if most_slots is not None:
-        scenario = one_state(scenario, deadline)
+    if frame is not None:
+        from .frames.covering import frame_for, frame_length  # Loaded here, since the main job needs no frame.
+
+        most_slots, scenario = frame_length(frame), one_state(scenario, deadline)
     if is_changing(scenario):
         return changing_load(scenario, deadline)
     result = find_load(scenario, method=method, time_limit=deadline, known=known)
-    if most_slots is not None:
+    if frame is not None:
         table = frame_for(result, most_slots, deadline)
         result = replace(result, options={**result.options, "frame": str(frame)}, frame=table)
     return with_upgrades(result, deadline) if upgrades else result

@@ -41,6 +41,11 @@ class Market:
         self.additions = frozenset(number for number, offer in enumerate(offers) if offer.add)
         self.gateways = [number for number, offer in enumerate(offers) if offer.gateway]
         self.rates = link_rates(scenario)
+        self.speed_ups = {
+            new / self.link_by_id[link].capacity for offer in offers for link, new in offer.capacities.items()
+        }
+        changes_conflicts = self.reroutes or self.radios or any(offer.cables for offer in offers)
+        self.only_speeds_up = not changes_conflicts and min(self.speed_ups, default=0) >= 1
 
     def cost(self, chosen: Collection[int]) -> int:
         """Of them all."""
@@ -141,6 +146,13 @@ class Reason:
             if (money := money - costs[at]) < 0:
                 break
         return Outlook(Fraction(now, unit), max(left, ZERO) / finer, offer)
+
+    def with_each_alone(self, deadline: Deadline) -> list[Fraction]:
+        """By offer, what the load is at least with just that one. No offer may add a link."""
+        now, savings, unit = self._savings(frozenset(), frozenset(), lambda _: True, deadline)
+        return [
+            Fraction((at not in self._spoilers) * (now - savings[at]), unit) for at in range(len(self._market.offers))
+        ]
 
     def _savings(
         self, taken: Chosen, hoped: Chosen, is_open: Callable[[int], bool], deadline: Deadline

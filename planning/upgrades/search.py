@@ -8,8 +8,9 @@ the others. The tree of cases is the proof of the bound.
 import heapq
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -19,11 +20,13 @@ from ...base.errors import TimeLimitError
 from ...base.log import DETAIL, logged_step, steps_as_details
 from ...base.numbers import brief
 from ...capacity.bottleneck import SharedBottleneck, bottleneck_json
-from ...capacity.load import LoadResult, find_load
+from ...capacity.load import LoadResult, find_load, load_result
+from ...capacity.schedules.models import schedule_space
+from ...capacity.solver.search import solve_load
 from ...network.elements import ZERO
-from ...network.model import Scenario
+from ...network.model import Scenario, sending
 from .bounds import Chosen, Market, Outlook, Reason
-from .offers import with_offers
+from .offers import Offer, with_offers
 
 
 class Outcome(NamedTuple):
@@ -87,6 +90,29 @@ class Proof(NamedTuple):
         return {"budget": jsonable(Fraction(self.budget, market.cost_unit)), "reasons": reasons, "cases": cases}
 
 
+class _BusyParts:
+    """The independent parts that may be the fullest once links are faster. All others keep the schedule of `base`."""
+
+    def __init__(self, market: Market, base: LoadResult) -> None:
+        self._rates, self._base = market.rates, base
+        least_load = base.lower / max(market.speed_ups)
+        late = {link for link, spans in base.schedule.items() if spans[-1][1] >= least_load}
+        whole = schedule_space(market.scenario, market.rates)
+        parts = ([whole.links[at] for at in part] for part in whole.independent_parts(range(len(whole.links))))
+        busy = {link for part in parts if not late.isdisjoint(part) for link in part}
+        is_whole = len(busy) == len(whole.links)
+        self._space = whole if is_whole else schedule_space(market.scenario, filter(busy.__contains__, whole.links))
+
+    def load_in(self, faster: Scenario, deadline: Deadline) -> LoadResult:
+        base, space = self._base, self._space
+        demands = [self._rates[link] / faster.link_by_id[link].effective_capacity for link in space.links]
+        own = load_result(base.options, sending(faster), space, demands, solve_load(space, demands, deadline), deadline)
+        channels = base.channel_plan and {**base.channel_plan, **(own.channel_plan or {})}
+        return replace(
+            own, schedule={**base.schedule, **own.schedule}, channel_plan=channels, _had_rates=base._had_rates
+        )
+
+
 class Search:
     """It learns from every choice that it tries. `front` has those that no other beats in both cost and load."""
 
@@ -102,7 +128,8 @@ class Search:
         with logged_step(f"trying {', '.join(offer.name for offer in offers) or 'nothing'}", DETAIL) as log:
             scenario = with_offers(market.scenario, offers) if chosen else market.scenario
             with steps_as_details():
-                scenario, load, reasons = self._load(scenario, deadline, None if chosen else self._known)
+                scenario, load, reasons = self._load(scenario, offers, deadline)
+            self._known = self._known if chosen else load
             outcome = Outcome(chosen, market.cost(chosen), scenario, load)
             log.outcome = f"load at most {brief(outcome.upper)}"
         for bottlenecks in reasons:
@@ -115,26 +142,36 @@ class Search:
         return outcome
 
     def _load(
-        self, scenario: Scenario, deadline: Deadline, known: LoadResult | None
+        self, scenario: Scenario, offers: list[Offer], deadline: Deadline
     ) -> tuple[Scenario, LoadResult | None, list[tuple[SharedBottleneck, ...]]]:
         if not any(flow.sends for flow in scenario.flows):
             return scenario, None, []
+        known = None if offers else self._known
         if self.market.reroutes:
             from ..best_routes.search import route
 
             best = route(scenario, time_limit=deadline, known=known)
             return best.scenario, best.load, [best.bound.bottlenecks]
-        load = find_load(scenario, time_limit=deadline, known=known)
+        if offers and self.market.only_speeds_up:
+            load = self._busy_parts.load_in(scenario, deadline)
+        else:
+            load = find_load(scenario, time_limit=deadline, known=known)
         found = (load.bottleneck, *load.tied_bottlenecks)
         return scenario, load, [(SharedBottleneck(each.kind, each.weights, each.nodes),) for each in found]
+
+    @cached_property
+    def _busy_parts(self) -> _BusyParts:
+        assert self._known, "buying nothing is tried first"
+        return _BusyParts(self.market, self._known)
 
     def best(self, budget: int) -> Outcome:
         """Of the choices tried so far."""
         return [outcome for outcome in self.front if outcome.cost <= budget][-1]
 
-    def floor(self, chosen: Chosen, deadline: Deadline) -> Fraction:
-        """What the known bottlenecks say of just this choice."""
-        return max(each.outlook(chosen, lambda _: False, 0, deadline).now for each in self._reasons.values())
+    def floors(self, deadline: Deadline) -> list[Fraction]:
+        """By offer, what the known bottlenecks say of the load with just that one."""
+        by_reason = (reason.with_each_alone(deadline) for reason in deadline.watch(self._reasons.values()))
+        return list(map(max, zip(*by_reason, strict=True)))
 
     def explore(self, budget: int, deadline: Deadline, enough: Fraction | None = None) -> Proof:
         """Seek the least load within the budget; or, with `enough`, any that is at most that."""

@@ -114,16 +114,17 @@ def _best_alone(
         return {}, True
     search, found, is_sure = Search(Market(base.scenario, offers), base), dict[str, LoadProof](), True
     search.solve(frozenset(), deadline)
-    waiting = [frozenset([number]) for number in range(len(offers))]
+    waiting = list(range(len(offers)))
     try:
         while waiting:
-            floors = {chosen: search.floor(chosen, deadline) for chosen in deadline.watch(waiting)}
+            floors = search.floors(deadline)
             to_beat = max(proof.load for proof in found.values()) if len(found) == count else base.lower
-            waiting = sorted((chosen for chosen in waiting if floors[chosen] < to_beat), key=floors.__getitem__)
+            waiting = sorted((offer for offer in waiting if floors[offer] < to_beat), key=floors.__getitem__)
             if waiting:
-                load = search.solve(chosen := waiting.pop(0), deadline).load
+                load = search.solve(frozenset([chosen := waiting.pop(0)]), deadline).load
                 is_sure &= bool(load and (load.exact or load.lower >= base.lower))
-                found |= {offers[min(chosen)].name: proof for proof in [_gain(load, base)] if proof}
+                if proof := _gain(load, base):
+                    found[offers[chosen].name] = proof
                 found = dict(sorted(found.items(), key=lambda pair: pair[1].load)[:count])
     except TimeLimitError:
         is_sure = False

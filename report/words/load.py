@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from ...base.errors import counted, listing, printable
-from ...base.numbers import approximate, brief
+from ...base.numbers import approximate, brief, integers
 from ...capacity.bottleneck import Bottleneck, BottleneckKind, held_back
 from ...capacity.load import LoadResult, Region, describe_bounds
 from ...network.elements import Flow, Link, is_wireless
@@ -110,15 +110,18 @@ def fillers_sentence(load: LoadResult, names: Naming) -> str:
     scenario = load.scenario
     # A unit of rate across a link adds this much to the lower bound, so the flows' parts sum to that bound.
     weights = load.bottleneck.weights
-    price = {link: weight / scenario.link_by_id[link].effective_capacity for link, weight in weights.items()}
-    parts: dict[str, Fraction] = {}
-    for flow in scenario.flows:
-        prices = [price[link] for link in flow.route if link in price]
-        if prices:
-            parts[flow.id] = rate_of(flow) * sum(prices)
+    prices, unit = integers(weight / scenario.link_by_id[link].effective_capacity for link, weight in weights.items())
+    price = dict(zip(weights, prices, strict=True))
+    crossing = [flow for flow in scenario.flows if not price.keys().isdisjoint(flow.route)]
+    rates, rate_unit = integers(map(rate_of, crossing))
+    parts = {
+        flow.id: rate * sum(price.get(link, 0) for link in flow.route)
+        for flow, rate in zip(crossing, rates, strict=True)
+    }
+    whole = load.lower * unit * rate_unit
     largest_first = sorted(parts, key=parts.__getitem__, reverse=True)
     shares = ", ".join(
-        f"{printable(names.flow_with_ends(flow))} {_percent(parts[flow] / load.lower)}" for flow in largest_first[:3]
+        f"{printable(names.flow_with_ends(flow))} {_percent(parts[flow] / whole)}" for flow in largest_first[:3]
     )
     return f"{shares} and {len(parts) - 3:,} more." if len(parts) > 3 else f"{shares}."
 
