@@ -200,37 +200,46 @@ def heaviest_exceeds(weights: list[int], masks: list[int], limit: int, clock: Cl
         # Each level of the search takes two calls, and removes at least one link.
         sys.setrecursionlimit(max(sys.getrecursionlimit(), 2 * len(weights) + 500))
         if is_dense:
-            return _among_ever_more(weights, masks, clock) > limit
+            return _exceeds_among_ever_more(weights, masks, limit, clock)
         heaviest = _BranchAndBound(weights, masks, clock).heaviest(_everything(weights), limit)
     return heaviest > limit
 
 
-def _among_ever_more(weights: list[int], masks: list[int], clock: Clock) -> int:
-    """The greatest weight among the first link, the first two, and so on (Östergård). Each bounds the later searches.
+def _exceeds_among_ever_more(weights: list[int], masks: list[int], limit: int, clock: Clock) -> bool:
+    """Try each link as the last of a set, with the first link, the first two, and so on. Each bounds later searches.
 
-    Where about half of all pairs conflict, sets are small, and such a cheap bound beats a sharp one.
+    This is Östergård's method, with bounds of its own for each link. Where about half of all pairs conflict, sets are
+    small, and such a cheap bound beats a sharp one.
     """
-    # By how many links there are up to it: a link's weight, its bit, and the earlier ones that can be on beside it.
-    last_of = [(0, 0, 0), *((own, 1 << at, ~masks[at] & (1 << at) - 1) for at, own in enumerate(weights))]
-    among_first = [0]
+    # By how many links there are up to it: a link's weight; its bit; the earlier ones that can be on beside it; and
+    # for each k, a bound on what those among the first k links can add to it.
+    last_of: list[tuple[int, int, int, list[int]]] = [(0, 0, 0, [])]
 
-    def most_to_add(candidates: int, floor: int) -> int:
+    def most_to_add(candidates: int, floor: int, bounds: list[int]) -> int:
         """The greatest weight among the candidates, or `floor` if that is more."""
         if floor < 0:
             floor = 0
         if candidates.bit_count() > _WORTH_A_TICK:
             clock.tick()
-        while among_first[count := candidates.bit_length()] > floor:
-            own, bit, beside = last_of[count]
+        while bounds[count := candidates.bit_length()] > floor:
+            own, bit, beside, own_bounds = last_of[count]
             rest, needed = candidates & beside, floor - own
-            if among_first[rest.bit_length()] > needed:
-                floor = own + most_to_add(rest, needed)
+            if own_bounds[rest.bit_length()] > needed:
+                floor = own + most_to_add(rest, needed, own_bounds)
             candidates ^= bit
         return floor
 
-    for own, _, beside in last_of[1:]:
-        among_first.append(own + most_to_add(beside, among_first[-1] - own))
-    return among_first[-1]
+    for link, weight in enumerate(weights):
+        clock.tick()
+        allowed, bounds = ~masks[link] & (1 << link) - 1, [0]
+        for other, (own, bit, beside, own_bounds) in enumerate(last_of[1:]):
+            # Late bounds are dear and seldom used, so those need only be good enough for the answer.
+            floor = bounds[-1] if 2 * other < len(weights) else max(bounds[-1], limit - weight)
+            bounds.append(own + most_to_add(allowed & beside, floor - own, own_bounds) if allowed & bit else floor)
+        if weight + bounds[-1] > limit:
+            return True
+        last_of.append((weight, 1 << link, allowed, bounds))
+    return False
 
 
 def _everything(weights: list[int]) -> int:
