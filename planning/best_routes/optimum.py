@@ -2,7 +2,7 @@
 
 Floating point finds routes and cuts until neither helps. The prices of that basis, in rationals, give the bound; the
 tidied routes, in rationals, go to the load solver. If the two do not meet, rounding has hidden a route or a cut, and
-the same search goes on in rationals alone.
+the same search goes on in rationals alone. Where a cut spans most of the network, a `JointProgram` takes over.
 """
 
 from collections import Counter
@@ -22,6 +22,7 @@ from ...capacity.solver.linear import Column, Simplex
 from ...network.elements import ONE, ZERO
 from ...network.shortest_paths import Ends, Graph, Route, ShortestPaths
 from .distances import Distances
+from .joint import JointProgram, widest_cut
 from .program import Balancer, Basis, Cuts, Program
 from .traffic import AnyPaths, Batch, LoadedRouting, Mix, Traffic, better, links_in, with_load
 
@@ -195,6 +196,7 @@ class Optimum:
     def __init__(self, traffic: Traffic, cuts: Cuts, given: LoadedRouting) -> None:
         self.had_to_round = False
         self._traffic, self._cuts = traffic, cuts
+        self._joint: JointProgram | None = None
         self.best, self.bound = given, RoutingBound(ZERO, ())
         cuts.add([traffic.bottleneck_of(given.load)])
 
@@ -218,8 +220,11 @@ class Optimum:
 
     def _search(self, balancer: Balancer, deadline: Deadline, last_deadline: Deadline) -> None:
         with logged_step("searching routes and bottlenecks") as log:
-            balancer.lower(deadline)
+            has_all_cuts = balancer.lower(deadline, widest=widest_cut(self._traffic))
             log.outcome = f"{counted(len(self._cuts.known), 'bottleneck')} met"
+        if not has_all_cuts:
+            self._search_jointly(balancer.best_so_far() or [], deadline, last_deadline)
+            return
         with logged_step("proving the bound") as log:
             exact = ExactProgram(balancer.coarse)
             lowest = self._lower_exactly(exact, deadline)
@@ -244,6 +249,23 @@ class Optimum:
                 lowest = self._lower_exactly(exact, deadline)
                 log.outcome = f"between {brief(self.bound.value)} and {brief(self.best.load.upper)}"
 
+    def _search_jointly(self, first: Mix, deadline: Deadline, last_deadline: Deadline) -> None:
+        with logged_step("searching routes and schedules") as log:
+            self._joint = joint = JointProgram(self._traffic, deadline)
+            joint.add_routes((flow, route) for flow, routes in enumerate(first) for route in routes)
+            while True:
+                height, cut = joint.lower()
+                self._cuts.add([cut])
+                lengths = self._keep_bound({self._cuts.known.index(cut): ONE}, deadline)
+                if self.bound.value >= height:
+                    break
+                joint.add_routes(enumerate(lengths.shortest_routes(deadline)))
+            log.outcome = f"no routing is below {brief(self.bound.value)}"
+        if not self._is_proven and (mix := joint.mix()):
+            routing = with_load(self._traffic, mix, last_deadline)
+            self.best = better(self.best, routing)
+            self.had_to_round = not self._is_proven and routing.load.exact
+
     def _lower_exactly(self, exact: ExactProgram, deadline: Deadline) -> _ExactMix:
         """Add shortest routes until the bound meets the height."""
         while True:
@@ -266,7 +288,7 @@ class Optimum:
             prices = {cut: Fraction(price, total) for cut, price in enumerate(whole) if price}
             self._keep_bound(prices, _time_for_a_bound(deadline.share(1 / 2)))
             log.outcome = f"no routing is below {brief(self.bound.value)}"
-        if mix := balancer.best_so_far():
+        if mix := (self._joint and self._joint.mix()) or balancer.best_so_far():
             with logged_step("the load of the best routes so far") as log:
                 self.best = better(self.best, with_load(self._traffic, mix, deadline))
                 log.outcome = f"at most {brief(self.best.load.upper)}"

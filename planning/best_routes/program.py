@@ -321,10 +321,11 @@ class Balancer:
         self._rounds_left = _TIDYING_ROUNDS
         self._tried: list[tuple[Program, Floats, Floats]] = []
 
-    def lower(self, deadline: Deadline, below: float = np.inf) -> bool:
+    def lower(self, deadline: Deadline, below: float = np.inf, widest: float = np.inf) -> bool:
         """Add routes and cuts to `coarse` until there are none to add. Its routes then fit within its height.
 
-        False as soon as the height is seen not to come `below` the one given.
+        False as soon as the height is seen not to come `below` the one given, or a cut that is no clique has more links
+        than the `widest`.
         """
         program = self.coarse
         while self.floor * _CLOSE < below:
@@ -336,6 +337,8 @@ class Balancer:
                 break
             if not self._cuts.add_hidden(program.amounts, program.height, deadline):
                 return True
+            if any(len(cut) > widest and min(cut.values()) < 1 for cut in self._cuts.known):
+                break
         return False
 
     def tidy(self, deadline: Deadline) -> Program:

@@ -1,10 +1,12 @@
 """`route` against known answers, and against one linear program over all simple paths and all schedules."""
 
 import json
+import random
 from dataclasses import replace
 from fractions import Fraction
 from importlib.resources import files
 from itertools import product
+from unittest.mock import patch
 
 import cases
 import jsonschema
@@ -17,6 +19,7 @@ from scipy.optimize import linprog
 
 import lambdastar as ls
 from lambdastar.base.deadline import Deadline
+from lambdastar.planning.best_routes.program import Balancer
 
 SCHEMA = jsonschema.Draft202012Validator(json.loads((files("lambdastar.checker") / "result.schema.json").read_text()))
 
@@ -135,6 +138,29 @@ def test_the_optimum_is_that_of_all_paths_and_all_schedules(scenario):
     assert_sound(result, scenario)
 
 
+def in_one_program():
+    """As if the first cut had spanned a large network."""
+    return patch.object(Balancer, "lower", return_value=False)
+
+
+@cases.effort(0.3)
+@given(small_meshes())
+def test_one_program_over_routes_and_schedules_has_the_same_optimum(scenario):
+    with in_one_program():
+        result = ls.route(scenario)
+    assert result.optimal
+    assert float(result.load.upper) == pytest.approx(least_load(scenario))
+    assert_sound(result, scenario)
+
+
+def test_a_grid_whose_bottleneck_is_the_whole_network_gets_a_proven_optimum():
+    graph, draw = nx.convert_node_labels_to_integers(nx.grid_2d_graph(8, 8)), random.Random(0)
+    scenario = ls.from_networkx(graph, interference="2-hop", flows=[draw.sample(range(64), 2) for _ in range(60)])
+    result = ls.route(scenario)
+    assert result.optimal and ls.verify(result, scenario)
+    assert len(result.bound.bottlenecks) == 1
+
+
 @cases.effort(0.2)
 @given(cases.radio_routes | cases.anywhere)
 def test_any_scenario_gets_a_proven_optimum(scenario):
@@ -240,6 +266,12 @@ def test_whenever_time_runs_out_the_result_is_true_and_no_worse(share, heuristic
     result = ls.route(scenario, single_path=heuristics, loop_free=heuristics, time_limit=cut_short)
     assert result.bound.value <= 2 <= result.load.upper <= result.load_before
     assert ls.verify(result, scenario)
+
+
+@pytest.mark.parametrize("share", [0.3, 0.5, 0.7, 0.9])
+def test_so_it_is_in_one_program(share):
+    with in_one_program():
+        test_whenever_time_runs_out_the_result_is_true_and_no_worse(share, heuristics=False)
 
 
 def test_verify_ties_the_original_to_the_file():

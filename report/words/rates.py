@@ -118,11 +118,12 @@ def allocation_text(result: Allocation, names: Naming) -> str:
     """What `allocate` prints."""
     least, most = min(result.rates.values()), max(result.rates.values())
     spread = brief(least) if least == most else f"between {brief(least)} and {brief(most)}"
-    headline = f"Under {result.objective}, each of {counted(len(result.rates), 'flow')} gets {names.amount(spread)}."
+    lead = f"Under {result.objective}," if result.complete else f"The search for {result.objective} did not end. So far"
+    headline = f"{lead} each of {counted(len(result.rates), 'flow')} gets {names.amount(spread)}."
     load = result.capacity.upper
     rows = [
         ("Total", f"{names.amount(result.total)}, at load {brief(load)}."),
-        ("Routes", "The best, which may split flows; -o FILE saves them." if result.original else None),
+        ("Routes", "Chosen with the rates, and may split flows; -o FILE saves them." if result.original else None),
         ("Bottleneck", _allocated_bottleneck_sentence(result, names)),
         ("Tied", ties_sentence(result.capacity, names)),
         ("Optimality", _optimality_sentence(result)),
