@@ -151,6 +151,8 @@ class RadioSpace(ScheduleSpace):
         return sorted(chosen + found) if found else []
 
     def _heaviest_of_part(self, weights: Mapping[int, int], deadline: Deadline, above: int) -> list[int]:
+        if self.rules.pool is None and all(map(Occupancy(self.rules).add_as_is, deadline.watch(weights))):
+            return list(weights) if sum(weights.values()) > above else []
         if len(weights) > 1 and self._conflicts_nearly_suffice:
             relaxed = self._never.heaviest(weights, deadline, above)
             if len(self.fill([], relaxed)) == len(relaxed):

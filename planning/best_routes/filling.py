@@ -24,7 +24,7 @@ from ...base.errors import TimeLimitError, counted
 from ...base.log import logged_step
 from ...base.numbers import integers
 from ...capacity.bottleneck import describe_cut
-from ...capacity.load import find_load, rescaled
+from ...capacity.load import LoadResult, find_load, rescaled
 from ...capacity.rates.allocation import Allocation, Optimality, whole_rates
 from ...capacity.rates.objectives import round_down
 from ...capacity.solver.linear import CoveringProgram
@@ -60,7 +60,8 @@ def max_min_over_routes(
 ) -> Allocation:
     """Users call this through `allocate`. The weights are by whole flow."""
     search = deadline.share(_SHARE_FOR_THE_SEARCH)
-    filling = _Filling(scenario.with_rates(1), weights, reroute, deadline)
+    given = find_load(scenario.with_rates(1), time_limit=deadline.share(1 / 8))
+    filling = _Filling(given, weights, reroute, deadline)
     rates = None
     with suppress(TimeLimitError):
         with logged_step("raising the rates") as log:
@@ -69,7 +70,7 @@ def max_min_over_routes(
         with logged_step("sharing them among the routes"):
             rates = filling.exact_rates(deadline.share(1 / 2)) if is_full else None
     found = filling.scenario_with(rates or filling.rounded_rates())
-    load = find_load(found, time_limit=deadline)
+    load = find_load(found, time_limit=deadline, known=given if given.scenario == found else None)
     is_complete = rates is not None and load.upper == 1
     factor = target if is_complete else target * round_down(1 / load.upper)
     allocated = found.scaled(factor)
@@ -142,11 +143,10 @@ class _Program:
 class _Filling:
     """`levels` has each level at which flows were frozen, with the prices that prove it. Rates are for load 1."""
 
-    def __init__(self, scenario: Scenario, weights: Mapping[str, Fraction], reroute: bool, deadline: Deadline) -> None:
-        self._scenario, self._reroute, self._weights = scenario, reroute, list(weights.values())
-        self._traffic = traffic = Traffic(
-            scenario, find_load(scenario, time_limit=deadline.share(1 / 8)).upper, deadline
-        )
+    def __init__(self, given: LoadResult, weights: Mapping[str, Fraction], reroute: bool, deadline: Deadline) -> None:
+        self._scenario = scenario = given.scenario
+        self._reroute, self._weights = reroute, list(weights.values())
+        self._traffic = traffic = Traffic(scenario, given.upper, deadline)
         heaviest = max(self._weights)
         self._cuts, self._level_unit = Cuts(traffic), 1 / traffic.load_unit / heaviest
         number = {name: at for at, name in enumerate(weights)}

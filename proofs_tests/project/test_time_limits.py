@@ -16,6 +16,7 @@ import pytest
 import lambdastar as ls
 from lambdastar.base.deadline import Deadline, Grace
 from lambdastar.cli.main import lambdastar
+from lambdastar.commands import words
 
 WITHOUT_SEARCH = {"import", "example", "schema"}
 SEARCH_ONLY_FOR_LOAD = {"simulate", "sweep", "rank"}
@@ -144,6 +145,7 @@ def test_rates_that_are_cut_short_fit_and_are_within_their_gap(objective):
 
     first, *between, last = at_ever_later_moments(allocate)
     assert last.complete and not first.complete and min(first.rates.values()) > 0
+    assert words(first).startswith(f"The search for {objective} did not end")
     for result in (first, *between):
         verified = ls.verify(result.to_dict())
         assert verified.status is ls.Status.TRUE and "gap" not in verified.unchecked
