@@ -2,12 +2,14 @@
 
 import json
 import multiprocessing
+import random
 import time
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import islice
 from statistics import median
 
+import networkx as nx
 from measuring import LAMBDASTAR, corpus, header, imported, meshes, process, row, scratch, timed
 
 import lambdastar as ls
@@ -69,6 +71,19 @@ def main_meshes() -> None:
 def other_meshes() -> None:
     """Each should be within 1% in 60 s."""
     _whole_commands(_mesh_cases(town for town in meshes() if town not in _MAIN_MESHES))
+
+
+def grids() -> None:
+    """Under 2-hop, their bottlenecks span the network."""
+
+    def case(side: int, flows: int) -> Case:
+        graph, draw = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side)), random.Random(0)
+        scenario = ls.from_networkx(
+            graph, interference="2-hop", flows=[draw.sample(range(side**2), 2) for _ in range(flows)]
+        )
+        return f"{side}×{side} grid", f"random:{flows}", "2-hop", scenario
+
+    _whole_commands(case(*size) for size in [(8, 60), (8, 2000), (10, 100), (12, 100), (14, 100)])
 
 
 def zoo() -> None:

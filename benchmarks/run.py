@@ -45,6 +45,7 @@ BENCHMARKS = {
     "failures": bench_failures.every_link,
     "route": bench_best_routes.main_meshes,
     "route-meshes": bench_best_routes.other_meshes,
+    "route-grids": bench_best_routes.grids,
     "route-zoo": bench_best_routes.zoo,
     "route-plain": bench_best_routes.beside_plain,
     "route-loop-free": bench_best_routes.loop_free,
