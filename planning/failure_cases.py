@@ -149,7 +149,7 @@ class _Loops:
     def __init__(self, scenario: Scenario) -> None:
         graph, self._number = succession_graph(scenario), {link.id: at for at, link in enumerate(scenario.links)}
         self._loop, self._turns = loop_in(graph), rx.PyDiGraph()
-        self._turns.add_nodes_from(self._number)
+        self._turns.add_nodes_from(list(self._number))
         self._turns.add_edges_from_no_data([(self._number[a], self._number[b]) for a in graph for b in graph[a]])
 
     def after(self, outage: Outage, left: Scenario) -> FlowLoop | None:
