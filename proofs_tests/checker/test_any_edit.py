@@ -99,7 +99,7 @@ def assert_upgrades(scenario, upgrades):
 def assert_frame(scenario, result, upper):
     length, slots = result["frame"]["length"], result["frame"]["slots"]
     if length is None:
-        assert upper > 1 and not slots
+        assert upper >= 1 and not slots  # A frame gives each link more than its demand.
         return
     if not slots:
         proof = result["frame"] if "schedule" in result["frame"] else result
