@@ -109,8 +109,9 @@ def contend(contention: Contention, draws: Floats, backlog: Backlog, schedule: S
     undefined_at, line, values = len(draws), contention.line, contention.functions.stack[0]
     for function in range(len(contention.first_link) - 1):
         count = signed(0)
-        for link in contention.by_function[contention.first_link[function] : contention.first_link[function + 1]]:
-            line[unsigned(count)] = link
+        links = contention.by_function[contention.first_link[function] : contention.first_link[function + 1]]
+        for at in range(len(links)):
+            line[unsigned(count)] = link = links[at]
             count += contention.decides[link]
         start, end = contention.first_instruction[function], contention.first_instruction[function + 1]
         # The chance is e^w / (e^w + 1). Where w is a logarithm, as in the paper, neither function is needed.
@@ -118,15 +119,24 @@ def contend(contention: Contention, draws: Floats, backlog: Backlog, schedule: S
         _evaluate(contention.functions, start, end - is_logarithm, schedule.weight, line[:count])
         for at in range(0 if is_logarithm else count):
             values[at] = 0.0 if values[at] <= LEAST_CSMA_WEIGHT else math.exp(values[at])
-        for at in range(count):
-            link, odds = line[at], values[at]
-            if not odds >= 0:
-                undefined_at = min(undefined_at, link)
-            draw = draws[link] * contention.window
-            coin = draw - np.int32(draw)
-            schedule.on[link] = coin < (1 - coin) * odds
+        undefined_at = min(undefined_at, _toss_coins(line[:count], values, draws, contention.window, schedule.on))
     backlog.counters[0].link_at_fault = undefined_at
     return undefined_at == len(draws)
+
+
+@inlined
+def _toss_coins(links: Indices, odds: Floats, draws: Floats, window: int, on: Ints) -> int:
+    """Returns the first of the links whose odds are undefined, or else the number of all links."""
+    faults = 0
+    for at in range(len(links)):
+        draw = draws[links[at]] * window
+        coin = draw - np.floor(draw)
+        on[links[at]] = coin < (1 - coin) * odds[at]
+        faults += not odds[at] >= 0
+    for at in range(len(links) if faults else 0):
+        if not odds[at] >= 0:
+            return signed(links[at])
+    return len(draws)
 
 
 @inlined
@@ -138,27 +148,34 @@ def _evaluate(program: Program, start: int, end: int, weights: Floats, links: In
             top = operate(program.opcodes[at], program.stack, top, len(links))
             continue
         top += 1
-        values, number, is_x = program.stack[top], program.numbers[at], program.opcodes[at] == Opcode.X
-        for column in range(len(links)):
-            values[column] = weights[links[column]] if is_x else number
+        values, number = program.stack[top], program.numbers[at]
+        if program.opcodes[at] == Opcode.X:
+            for column in range(len(links)):
+                values[column] = weights[links[column]]
+        else:
+            for column in range(len(links)):
+                values[column] = number
 
 
 @inlined
 def _sort_by_backoff(contention: Contention, draws: Floats) -> None:
     """A counting sort of the rivals into the `line`."""
-    backoff, place = contention.backoff, contention.place
+    backoff, place, rivals = contention.backoff, contention.place, contention.rivals
+    for link in range(len(draws)):  # Taking all links, and nothing else, lets the processor do several at once.
+        backoff[link] = np.int32(draws[link] * contention.window)
+        contention.first_heard[link] = contention.window
     for mini_slot in range(contention.window):
         place[mini_slot] = 0
-    for link in contention.rivals:
-        backoff[link] = int(draws[link] * contention.window)
-        contention.first_heard[link] = contention.window
-        place[backoff[link]] += 1
+    for at in range(len(rivals)):
+        place[backoff[rivals[at]]] += 1
     earlier = 0
     for mini_slot in range(contention.window):
         place[mini_slot], earlier = earlier, earlier + place[mini_slot]
-    for link in contention.rivals:
-        contention.line[place[backoff[link]]] = link
-        place[backoff[link]] += 1
+    for at in range(len(rivals)):
+        link = rivals[at]
+        mini_slot = backoff[link]
+        contention.line[place[mini_slot]] = link
+        place[mini_slot] += 1
 
 
 @inlined
@@ -168,13 +185,15 @@ def _send_intents(contention: Contention, schedule: Schedule) -> None:
     It then `decides` if it did not collide, and no link beside it was on in the last slot.
     """
     conflicts, first_heard, backoff = contention.conflicts, contention.first_heard, contention.backoff
-    for link in contention.line[: len(contention.rivals)]:
-        any_was_on = 0
-        if first_heard[link] >= backoff[link]:
+    for turn in range(len(contention.rivals)):
+        link = contention.line[turn]
+        now = backoff[link]
+        if first_heard[link] >= now:
+            any_was_on = 0
             for at in range(conflicts.first[link], conflicts.first[link + 1]):
                 neighbour = conflicts.neighbours[at]
-                first_heard[neighbour] = min(first_heard[neighbour], backoff[link])
+                first_heard[neighbour] = min(first_heard[neighbour], now)
                 any_was_on |= schedule.on[neighbour]
-        contention.decides[link] = not any_was_on
-    for link in contention.rivals:  # One that heard a neighbour just as it sent has collided.
-        contention.decides[link] &= first_heard[link] > backoff[link]
+            backoff[link] += any_was_on * contention.window  # It is then as if it had been too late.
+    for link in range(len(backoff)):  # One that heard a neighbour just as it sent has collided.
+        contention.decides[link] = first_heard[link] > backoff[link]
