@@ -50,3 +50,16 @@ def hard() -> None:
     dense = ls.import_network(*corpus("dimacs/DSJC125.9.col")).scenario
     listed = [time_peer("enumeration", nx.Graph(dense.conflicts)) for _ in range(5)]
     row("DSJC125.9", timed(ls.load_factor, dense, repeats=5)[1], min(run[1] for run in listed if run))
+
+
+def dense() -> None:
+    """Random conflict graphs of density one half, with rate 1 on each link."""
+    header("links", "s", "verify s", "verified")
+    for links in (250, 300):
+        names = [f"l{number}" for number in range(links)]
+        conflicts = [[names[a], names[b]] for a, b in nx.gnp_random_graph(links, 0.5, seed=0).edges]
+        entries = {"links": [{"id": name} for name in names], "flows": [{"route": [name]} for name in names]}
+        scenario = ls.from_dict({"interference": "none", "conflicts": conflicts, **entries})
+        result, seconds = timed(ls.load_factor, scenario, repeats=2)
+        verified, checking = timed(ls.verify, result)
+        row(links, seconds, checking, bool(verified))

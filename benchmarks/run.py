@@ -32,6 +32,7 @@ BENCHMARKS = {
     "peers": bench_solver.peers,
     "dimacs": bench_solver.dimacs,
     "hard": bench_hard.hard,
+    "dense": bench_hard.dense,
     "pools": bench_radios.pools,
     "sinr": bench_radios.sinr,
     "lattices": bench_solver.lattices,

@@ -132,3 +132,11 @@ def test_requests_too_large_to_list_state_the_limit():
     with pytest.raises(ls.LimitError, match="limit is 12"):
         ls.region(cases.ring(13, 2), inequalities=True)
     assert ls.region(cases.ring(13, 2)).inequalities is None
+
+
+def test_after_an_upgrade_a_separate_link_may_be_the_fullest_and_an_idle_one_keeps_its_time():
+    links = [{"id": name, "capacity": capacity} for name, capacity in {"a": 10, "b": 16, "c": 100}.items()]
+    flows = [{"route": [name], "rate": 8} for name in "abc"]
+    result = ls.load_factor(ls.from_dict({"interference": "none", "links": links, "flows": flows}), upgrades=True)
+    assert result.upgrades.loads == {"a": Fraction(1, 2)}
+    assert ls.verify(result)
