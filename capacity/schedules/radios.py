@@ -151,6 +151,7 @@ class RadioSpace(ScheduleSpace):
         return sorted(chosen + found) if found else []
 
     def _heaviest_of_part(self, weights: Mapping[int, int], deadline: Deadline, above: int) -> list[int]:
+        # Links that are far apart may all fit, which a search over thousands would take minutes to find.
         if self.rules.pool is None and all(map(Occupancy(self.rules).add_as_is, deadline.watch(weights))):
             return list(weights) if sum(weights.values()) > above else []
         if len(weights) > 1 and self._conflicts_nearly_suffice:

@@ -44,6 +44,7 @@ class Market:
         self.speed_ups = {
             new / self.link_by_id[link].capacity for offer in offers for link, new in offer.capacities.items()
         }
+        """The factors by which offers multiply capacities."""
         changes_conflicts = self.reroutes or self.radios or any(offer.cables for offer in offers)
         self.only_speeds_up = not changes_conflicts and min(self.speed_ups, default=0) >= 1
 
