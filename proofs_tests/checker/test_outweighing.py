@@ -84,7 +84,7 @@ def test_harm_adds_up_whether_its_victim_comes_on_first_or_last(victim):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_search_for_dense_conflicts_finds_the_heaviest_clique_of_the_complement(seed, monkeypatch):
     monkeypatch.setattr(heaviest, "MOST_SWEEP_STATES", 1)
-    free, draw = nx.gnp_random_graph(40, 0.5, seed), random.Random(seed)
+    free, draw = nx.gnp_random_graph(100, 0.5, seed), random.Random(seed)
     weights = sorted(draw.randint(1, 50) for _ in free)
     nx.set_node_attributes(free, dict(enumerate(weights)), "weight")
     masks = [sum(1 << other for other in free if other not in free[link]) for link in free]
