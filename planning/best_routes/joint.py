@@ -1,6 +1,6 @@
 """Routes and schedules in one linear program, for networks such as grids, whose bottlenecks are no cliques.
 
-The program over cuts meets those one at a time, each for a whole search of the load, and may need thousands. Here the
+The program over cuts meets those one at a time, each for a whole search of the load, and closes in slowly. Here the
 rows are the links and the flows. A schedule gives its links time, at a cost of 1. A route carries its flow, and takes
 time from its links. So the least cost is the least load, and the links' prices are a cut that proves it.
 """
@@ -19,18 +19,18 @@ from ...capacity.schedules.space import Cut
 from ...capacity.solver.linear import Column, CoveringProgram
 from ...network.elements import ONE
 from ...network.shortest_paths import Route
-from .traffic import SHARE_DENOMINATOR, AnyPaths, Floats, Mix, Traffic
+from .traffic import SHARE_DENOMINATOR, TIE_BREAK, AnyPaths, Floats, Mix, Traffic
 
 _WORTH_ADDING = 1e-8
-_TIE_BREAK = 1e-11
 _SCHEDULES_A_ROUND = 32
 _FEWEST_LINKS, _MOST_ROWS, _MOST_AIRTIME = 60, 600, 1e6
 
 
 def widest_cut(traffic: Traffic) -> float:
-    """The links in a cut from which on one program pays. Cuts are tidier, so small networks keep to them.
+    """The most links that a cut may have before this program takes over.
 
-    So do those that are too large for a row for each link, and those with a link so slow that floats lose the others.
+    Cuts give tidier routes, so small networks keep to them. So do those that are too large for a row for each link, and
+    those with a link so slow that floats lose the others.
     """
     suits = len(traffic.space.merged.members) <= _MOST_ROWS and traffic.airtimes.max() < _MOST_AIRTIME
     return max(_FEWEST_LINKS, len(traffic.links) / 2) if suits else np.inf
@@ -42,9 +42,7 @@ class JointProgram:
     def __init__(self, traffic: Traffic, deadline: Deadline) -> None:
         self._traffic, self._deadline, self._merged = traffic, deadline, traffic.space.merged
         rows = list(range(len(self._merged.members)))
-        self._row_of = np.zeros(len(traffic.links), np.int64)
-        for row, twins in enumerate(self._merged.members):
-            self._row_of[list(twins)] = row
+        self._row_of = traffic.space.twin_numbers
         unit = traffic.rate_unit * traffic.load_unit
         self._airtimes = [1 / (unit * link.effective_capacity) for link in traffic.links]
         staying = [rate * airtime for rate, airtime in zip(traffic.staying_rates, self._airtimes, strict=True)]
@@ -65,7 +63,7 @@ class JointProgram:
             self._column_of_route[flow, route] = len(self._program.columns) + len(columns)
             column: defaultdict[int, Fraction] = defaultdict(Fraction, {len(self._merged.members) + flow: ONE})
             for link in route:
-                column[int(self._row_of[link])] -= self._traffic.rates[flow] * self._airtimes[link]
+                column[self._row_of[link]] -= self._traffic.rates[flow] * self._airtimes[link]
             columns.append(column)
         if columns:
             self._program.add(columns, cost=0)
@@ -113,8 +111,8 @@ class JointProgram:
 
     def _add_shortest_routes(self, link_prices: Floats, flow_prices: Floats) -> bool:
         traffic = self._traffic
-        lengths = link_prices[self._row_of] * traffic.airtimes
-        batch = AnyPaths(traffic).shortest(lengths + _TIE_BREAK * traffic.airtimes, self._deadline)
+        lengths = link_prices.take(self._row_of) * traffic.airtimes
+        batch = AnyPaths(traffic).shortest(lengths + TIE_BREAK * traffic.airtimes, self._deadline)
         gaining = np.flatnonzero(traffic.amounts * (batch @ lengths) < flow_prices - _WORTH_ADDING)
         return self.add_routes((flow, traffic.route_in(batch, flow)) for flow in gaining.tolist())
 

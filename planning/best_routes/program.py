@@ -19,7 +19,7 @@ from ...base.deadline import Deadline
 from ...capacity.schedules.space import Cut, clique_cut
 from ...capacity.solver.cuts import grow_clique, heavy_cliques
 from ...capacity.solver.search import solve_load
-from .traffic import SHARE_DENOMINATOR, Batch, Floats, Ints, Mix, Paths, Traffic
+from .traffic import SHARE_DENOMINATOR, TIE_BREAK, Batch, Floats, Ints, Mix, Paths, Traffic
 
 _GRID = 2**36
 """The solver takes whole numbers, in which the height is this."""
@@ -46,7 +46,6 @@ _CLOSE = 1 + 1e-8
 """Heights within this factor count as equal."""
 _MOST_GROUPS = 48
 _SMOOTHING = 0.6
-_TIE_BREAK = 1e-11
 _TIDYING_ROUNDS, _MOST_NEW_ROUTES = 5, 500
 _HEIGHT_COSTS = (1e2, 1e4, 1e6)
 """What the height costs for each flow, where a move costs 1. If one is too low to keep it down, the next is tried."""
@@ -64,9 +63,6 @@ class Cuts:
         self._seen: set[frozenset[tuple[int, tuple[int, int]]]] = set()
         self.matrix = self._as_matrix([])
         self._local = self._as_matrix(traffic.space.local_cuts)
-        self._merged_link = np.zeros(len(traffic.links), np.int64)
-        for number, twins in enumerate(self._merged.members):
-            self._merged_link[list(twins)] = number
 
     def add(self, cuts: Iterable[Cut]) -> bool:
         """Keep those that are new, and say whether any was."""
@@ -111,7 +107,7 @@ class Cuts:
     def _widened(self, cut: Cut, totals: Sequence[int]) -> Cut:
         """A clique grows until it is maximal, so that routes cannot dodge it over links that are idle now."""
         merged = self._merged
-        links = sorted(set(self._merged_link[list(cut)].tolist()))
+        links = sorted(set(map(self._traffic.space.twin_numbers.__getitem__, cut)))
         if not merged.space.is_clique(links):
             return cut
         return merged.original_cut(clique_cut(grow_clique(merged.space, links, totals)))
@@ -372,7 +368,7 @@ class Balancer:
         for pull in (_SMOOTHING, 0) if self.floor else (0,):
             prices = pull * best + (1 - pull) * program.prices
             lengths = program.lengths(prices)
-            batch = self._paths.shortest(lengths + _TIE_BREAK * traffic.airtimes, deadline)
+            batch = self._paths.shortest(lengths + TIE_BREAK * traffic.airtimes, deadline)
             floor = float(traffic.on_links(batch) @ lengths)
             if floor > self.floor:
                 self.floor, self.best_prices = floor, prices

@@ -33,6 +33,8 @@ Mix = list[dict[Route, Fraction]]
 
 SHARE_DENOMINATOR = 10**12
 """Shares that are rounded are multiples of about 1 over this."""
+TIE_BREAK = 1e-11
+"""This share of its airtime is added to a link's length, so that of equally dear routes the quickest wins."""
 _LEAST_AMOUNT = 1e-30
 _LEAST_AIRTIME, _MOST_AIRTIME = Fraction(1, 10**30), Fraction(10**9)
 
