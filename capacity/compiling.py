@@ -9,8 +9,9 @@ It uses parts of numba that are not public, so pyproject.toml bounds the version
 import gc
 import hashlib
 import pickle
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
@@ -20,6 +21,9 @@ from numba import njit, typeof, types
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+from numba.core.runtime.nrt import rtsys
 from numba.cpython.unsafe import numbers
 from numba.extending import models, register_model
 
@@ -66,11 +70,6 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
     return decorate
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It cannot allocate an array."""
-    return compiled(nogil=True, **_KERNEL_OPTIONS)(function)
-
-
 class _Fragment(JITCodeLibrary):
     """The code of an inlined function. It runs only inside a kernel, so only the kernel is made into machine code."""
 
@@ -83,10 +82,32 @@ class _Fragment(JITCodeLibrary):
         self._finalized = True
 
 
-class _FragmentCompiler(Compiler):
+_IDLE_PASSES = (
+    "inline_closure_likes",  # for comprehensions and inner functions
+    "inline_overloads",  # LLVM inlines them anyway.
+    "nopython_rewrites",  # for arithmetic on whole arrays
+    "ir_legalization",  # marks where each variable's memory is freed
+)
+"""Those of numba's passes that are slow, and of no use to code that cannot allocate."""
+
+
+class _KernelCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [(step, about) for step, about in pipeline.passes if step.name() not in _IDLE_PASSES]
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _FragmentCompiler(_KernelCompiler):
     def compile_extra(self, func: Any) -> Any:
         self.state.library = _Fragment(self.state.targetctx.codegen(), func.__qualname__)
         return super().compile_extra(func)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It cannot allocate an array."""
+    return compiled(nogil=True, pipeline_class=_KernelCompiler, **_KERNEL_OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:
@@ -125,17 +146,44 @@ def _type_of(value: object) -> Any:
     return _Record([_type_of(field) for field in value], type(value)) if isinstance(value, tuple) else typeof(value)
 
 
+def _load_numbers_and_arrays() -> None:
+    context = cpu_target.target_context
+    rtsys.initialize(context)
+    for module in ("builtins", "enumimpl", "iterators", "numbers", "rangeobj", "slicing", "tupleobj"):
+        import_module(f"numba.cpython.{module}")
+    import_module("numba.np.arrayobj")
+    registries = [import_module(f"numba.{module}").registry for module in ("cpython.mathimpl", "np.npyimpl")]
+    # While it compiles, numba adds to whichever registry it loaded first. That can have been for other code.
+    for registry in [*context._registries, *registries]:
+        context.install_registry(registry)
+
+
+@contextmanager
+def _only_numbers_and_arrays() -> Iterator[None]:
+    """Keep numba from loading its strings, lists, random numbers and linear algebra, which takes a third of a short
+    simulation's time. The next function that is compiled outside this block loads them as usual.
+    """
+    with global_compiler_lock:
+        cpu_target.target_context.load_additional_registries = _load_numbers_and_arrays
+        try:
+            yield
+        finally:
+            del cpu_target.target_context.load_additional_registries
+
+
 def entry_point(function: Function, *arguments: object) -> Function:
     """The machine code of a kernel for arguments of exactly these types, which it takes on trust.
 
     A plain call works out the type of every array in every record, and that takes longer than a simulated slot does.
+    Of numpy, such a kernel can use indexing and the functions of single numbers.
     """
     if not hasattr(function, "compile"):  # numba has been switched off.
         return function
     was_collecting = gc.isenabled()
     gc.disable()  # Compiling makes millions of objects, and looking through them again and again takes seconds.
     try:
-        return cast(Function, function.compile(tuple(map(_type_of, arguments))))
+        with _only_numbers_and_arrays():
+            return cast(Function, function.compile(tuple(map(_type_of, arguments))))
     finally:
         if was_collecting:
             gc.enable()

@@ -74,7 +74,7 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     """The entry point."""
     guard_standard_streams()
-    gc.set_threshold(100_000, 20, 20)  # A large scenario is many objects and few cycles.
+    gc.set_threshold(700_000, 20, 20)  # A large scenario, like numba itself, is many objects and few cycles.
     status = run(sys.argv[1:])
     gc.freeze()  # Otherwise leaving takes a last collection, over everything that was loaded.
     sys.exit(status)

@@ -154,7 +154,7 @@ class Packet(NamedTuple):
     serial: int
 
 
-@dataclass(frozen=True)
+@dataclass  # Not frozen, which is slow to make. Each slot has a view of its own.
 class SlotView:
     """The network at the end of the last slot. Only links that carry flow appear, in the scenario's order.
 

@@ -115,12 +115,14 @@ class FastEngine:
         return True
 
     def _needs_of_advance(self) -> tuple[object, ...]:
-        """Its weigher, circuit, sorter, contention and extras, each None unless this run needs it."""
+        """Its arguments from `weigher` to `extras`, each None unless this run needs it."""
         setup, rules, chooser = self._setup, self._rules, self._chooser
         sorts = chooser in (Chooser.GREEDY, Chooser.MAXIMAL)
         has_extras = rules.line != Line.FIFO or rules.keeps_details or rules.weighs_packets or rules.counts_permits
+        weigher = weigher_of(setup, self._network)
         return (
-            weigher_of(setup, self._network),
+            weigher,
+            True if weigher is None and len(setup.shadow) > len(setup.links) else None,
             self._max_weight.circuit if chooser is Chooser.CIRCUIT else None,
             sorter_of(setup, heaviest_first=chooser is Chooser.GREEDY) if sorts else None,
             contention_of(setup) if chooser is Chooser.CSMA else None,

@@ -123,4 +123,4 @@ def _best_keys(circuit: MaxPlus, start: int, first_row: int) -> int:
             else:
                 keys_without = keys[without] if without_is_best else 0
                 keys[node], keyed_in[node] = max(keys_without, keys[first] + keys[second] if joined_is_best else 0), now
-    return int(keys[start])
+    return signed(keys[start])

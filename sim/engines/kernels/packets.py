@@ -93,20 +93,20 @@ def send(rules: Rules | None, network: Network, schedule: Schedule, backlog: Bac
         link = schedule.listed[at]
         queue, only_stage = network.queues[schedule.heaviest_queue[link]], schedule.only_stage[link]
         allowed = min(schedule.allowed[link], backlog.at_link[link])
-        if only_stage != NONE:
+        if rules is not None and only_stage != NONE:
             allowed = min(allowed, tally.entered[only_stage] - tally.left[only_stage])
         line, passed_over = signed(queue.first_data), NONE
         while allowed > 0 and line < queue.end_data:
             number = backlog.head[line]
             if number == NONE:
                 line += 1
-            elif only_stage == NONE or only_stage == backlog.batches[number].stage:
+            elif rules is not None and only_stage != NONE and only_stage != backlog.batches[number].stage:
+                remove_head(rules, backlog, line)
+                backlog.batches[number].next, passed_over = passed_over, number
+            else:
                 leaving = take_from_head(rules, backlog, line, allowed)
                 allowed -= backlog.batches[leaving].packets
                 move_on(rules, network, schedule, backlog, tally, leaving, slot)
-            else:
-                remove_head(rules, backlog, line)
-                backlog.batches[number].next, passed_over = passed_over, number
         while rules is not None and passed_over != NONE:  # Only a link with one data queue is told a stage.
             number, passed_over = passed_over, backlog.batches[passed_over].next
             put_back(rules, backlog, line, number)
@@ -139,7 +139,7 @@ def move_on(
     tally.left[stage] += packets
     tally.waited[stage] += packets * slot
     _count_change(rules, network, schedule, backlog, stage, -packets)
-    is_last = int(network.stages[stage].is_last)
+    is_last = signed(network.stages[stage].is_last)
     batch.stage += 1 - is_last
     append(backlog, IN_TRANSIT + is_last * (DELIVERED - IN_TRANSIT), number)
 

@@ -47,6 +47,7 @@ def _advance_for(digest: str) -> Callable[..., int]:
         rules: Rules,
         network: Network,
         weigher: Weigher | None,
+        several_queues: bool | None,
         circuit: MaxPlus | None,
         sorter: Sorter | None,
         contention: Contention | None,
@@ -72,7 +73,7 @@ def _advance_for(digest: str) -> Callable[..., int]:
                     return Outcome.NEEDS_BATCHES.value
                 see_capacities(chance.carried[row], network, schedule)
                 if weigher is None:
-                    weigh_by_shadow(network, backlog, schedule)
+                    weigh_by_shadow(network, backlog, schedule, several_queues)
                 elif not weigh_links(weigher, network, backlog, schedule):
                     return Outcome.UNUSABLE_WEIGHT.value
                 if circuit is not None:

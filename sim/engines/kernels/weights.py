@@ -114,16 +114,15 @@ def see_capacities(carried: Floats, network: Network, schedule: Schedule) -> Non
 
 
 @inlined
-def weigh_by_shadow(network: Network, backlog: Backlog, schedule: Schedule) -> None:
+def weigh_by_shadow(network: Network, backlog: Backlog, schedule: Schedule, several_queues: bool | None) -> None:
     """The paper's weight, which needs no program: each link's longest shadow queue, times its `factor`."""
-    links = len(schedule.weight)
-    if len(backlog.shadow) == links:
-        for link in range(links):
+    if several_queues is None:
+        for link in range(len(schedule.weight)):
             schedule.weight[link] = network.factor[link] * backlog.shadow[link]
-        return
-    column = signed(0)
-    for link in range(links):
-        column = _weigh_by_heaviest(network, schedule, unsigned(link), backlog.shadow, column)
+    else:
+        column = signed(0)
+        for link in range(len(schedule.weight)):
+            column = _weigh_by_heaviest(network, schedule, unsigned(link), backlog.shadow, column)
 
 
 @inlined
@@ -177,7 +176,7 @@ def _evaluate(weigher: Weigher, network: Network, backlog: Backlog, count: int) 
         elif opcode == Opcode.CONSTANT:
             for column in range(count):
                 program.stack[top, column] = weigher.constants[
-                    int(program.numbers[at]), network.queues[weigher.due[column]].link
+                    signed(program.numbers[at]), network.queues[weigher.due[column]].link
                 ]
         else:
             _look_up(opcode, network, backlog, weigher.due[:count], program.stack[top])
@@ -228,7 +227,7 @@ def _weigh_by_heaviest(network: Network, schedule: Schedule, link: int, values: 
         greatest = value if value > greatest else greatest
     schedule.weight[link] = network.factor[link] * greatest
     schedule.heaviest_queue[link] = first + heaviest
-    return int(column + end - first)
+    return signed(column + end - first)
 
 
 @inlined
