@@ -51,7 +51,7 @@ COMMANDS = {
     "verify": Command(".cli.files:verify", ".verification:verification_text"),
     "rank": Command(
         ".cli.analyses:rank",
-        ".report.words.routes:rank_text",
+        ".report.words.ranks:rank_text",
         Extra(".report.words.tables:RANKS", "every link's rank"),
         Extra(".report.succession_plot:plot_ranks", "the succession graph by rank"),
     ),
@@ -177,8 +177,7 @@ def words(result: Answer, scenario: "Scenario | None" = None, **context: object)
     text: str = loaded(command.words)(result, names, **context)
     if names is None:
         return text
-    from .report.words.changing import state_sentence
-    from .report.words.load import cut_off_clause
+    from .report.words.left_out import cut_off_clause, state_sentence
 
     clause = None if command.tells_cut_off else cut_off_clause(names.scenario)
     first = [

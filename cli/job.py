@@ -44,7 +44,7 @@ class Job(NamedTuple):
         `instead` is a file's content, which is printed in place of the words. If `stdout_is_taken` by a file, the words
         go aside. `drawing` is for the picture's function, and `context` for that of the words.
         """
-        from ..report.words.changing import state_sentence
+        from ..report.words.left_out import state_sentence
 
         with self._then_picture(result, drawing or {}):
             self._save_table(result)
@@ -72,7 +72,7 @@ class Job(NamedTuple):
 
     def note_cut_off_flows(self) -> None:
         """Say so on standard error, where the answer is not in words."""
-        from ..report.words.load import cut_off_clause
+        from ..report.words.left_out import cut_off_clause
 
         if clause := cut_off_clause(self.scenario):
             note(f"note: {clause}")

@@ -203,9 +203,9 @@ def _fixed_and_scaled(
     scenario: "Scenario", takes: Takes, load: str | None, deadline: Deadline, on_best_routes: bool
 ) -> tuple["Scenario", "LoadResult | None"]:
     """The scenario as the command can take it, at the `--load`; and the load if that had to be found."""
-    from ..capacity.changing.one_state import one_state
-
     if takes is not Takes.ALL_STATES:
+        from ..capacity.changing.one_state import one_state
+
         scenario = one_state(scenario, deadline, keeps_fast_fading=takes is Takes.FAST_FADING)
     if load is None:
         return scenario, None

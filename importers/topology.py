@@ -11,9 +11,9 @@ from typing import Any
 from ..base import limits
 from ..base.errors import InputError, shown
 from ..base.values import is_nothing
+from ..network.formats.headings import unit_in_heading, without_unit
 from ..network.formats.table import Table, column_name
 from ..network.interference import Interference
-from ..network.units import unit_in_heading, without_unit
 from .vocabulary import STATE_NAMES, Attributes
 
 _ABOUT_THE_RECORD = ("properties", "flags", "data", "attributes", "attrs", "metadata", "meta", "status", "state")

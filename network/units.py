@@ -1,4 +1,4 @@
-"""Units: the bit rates that headings and values name, a slot's length, and a packet's size."""
+"""Units: bit rates, a slot's length, and a packet's size."""
 
 import re
 from collections.abc import Mapping
@@ -10,30 +10,9 @@ from ..base.errors import InputError, listing, shown
 from ..base.numbers import not_negative, positive
 
 MEGABITS = "Mbit/s"
-
-
-_UNIT = r"(?P<unit>(?P<prefix>[kmgt]?)(?:(?P<word>bit|byte)s?(?:[/_p]s(?:ec)?)?|(?P<letter>b)[/_p]s(?:ec)?))"
-
-
-_UNIT_ALONE = re.compile(_UNIT, re.IGNORECASE)
-
-
-_AFTER_A_NUMBER = re.compile(rf"(?P<number>.*?[\d.])\s*{_UNIT}", re.IGNORECASE)
-
-
-_AFTER_A_NAME = re.compile(rf"(?P<name>.+?)[\s_(\[]+(?:in[\s_])?{_UNIT}[)\]]?", re.IGNORECASE)
-
-
-_REMARK = re.compile(r"[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]$")
-
-
-_OTHER_UNIT = re.compile(r"%|db[mi]?|[km]?m|[mμu]?s|[kmg]?hz|m?w|°|[a-z]{2,}/[a-z]+", re.IGNORECASE)
-
-
-_LONGEST_HEADING = 100
-"""The patterns are slow on long runs of spaces, and no longer heading is meant to name a unit."""
-
-
+BIT_RATE = r"(?P<unit>(?P<prefix>[kmgt]?)(?:(?P<word>bit|byte)s?(?:[/_p]s(?:ec)?)?|(?P<letter>b)[/_p]s(?:ec)?))"
+_UNIT_ALONE = re.compile(BIT_RATE, re.IGNORECASE)
+_AFTER_A_NUMBER = re.compile(rf"(?P<number>.*?[\d.])\s*{BIT_RATE}", re.IGNORECASE)
 _POWERS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 
 
@@ -50,7 +29,8 @@ def _is_in_bytes(match: re.Match[str]) -> bool:
     return (match["word"] or "").lower() == "byte" or (match["letter"] == "B" and not match["unit"].endswith("PS"))
 
 
-def _usual_spelling(match: re.Match[str]) -> str:
+def usual_spelling(match: re.Match[str]) -> str:
+    """Of the unit that `BIT_RATE` has matched."""
     prefix = match["prefix"].upper().replace("K", "k")
     return f"{prefix}B/s" if _is_in_bytes(match) else f"{prefix}bit/s"
 
@@ -65,37 +45,12 @@ def conversion(unit: str, wanted: str) -> Fraction:
     return Fraction(1)
 
 
-def unit_in_heading(heading: str) -> str | None:
-    """The unit of `Rate (kbit/s)`, `rate_kbps`, `Rate [packets/slot]` or `Quality (%)`. Other remarks are no units."""
-    heading = normalize("NFKC", heading)
-    if len(heading) > _LONGEST_HEADING:
-        return None
-    if match := _AFTER_A_NAME.fullmatch(heading):
-        return _usual_spelling(match)
-    remark = _REMARK.search(heading)
-    if remark and (remark[1] == "%" or "/" in remark[1]):
-        return remark[1]
-    return None
-
-
-def lone_unit(cell: str) -> str | None:
-    """The unit in a cell such as `Mbit/s`, `[%]` or `(in km)`, which holds nothing else."""
-    unit = normalize("NFKC", cell).strip("()[] ").removeprefix("in ")
-    return unit if bits_per_second(unit) or _OTHER_UNIT.fullmatch(unit) else None
-
-
-def without_unit(name: str) -> str:
-    """`capacity` for `capacity_mbps`."""
-    match = _AFTER_A_NAME.fullmatch(name) if len(name) <= _LONGEST_HEADING else None
-    return match["name"] if match else name
-
-
 def amount_and_unit(value: object, what: str) -> tuple[Fraction, str | None]:
     """Read a number that is not negative, and the bit rate's unit if one follows it."""
     match = _AFTER_A_NUMBER.fullmatch(value.strip()) if isinstance(value, str) else None
     if match is None:
         return not_negative(value, what), None
-    return not_negative(match["number"], what), _usual_spelling(match)
+    return not_negative(match["number"], what), usual_spelling(match)
 
 
 _SECONDS = {"s": Fraction(1), "ms": Fraction(1, 10**3), "us": Fraction(1, 10**6), "μs": Fraction(1, 10**6)}

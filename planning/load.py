@@ -5,8 +5,8 @@ from dataclasses import replace
 from ..base.arguments import checks_arguments
 from ..base.deadline import DEFAULT_TIME_LIMIT, Deadline, TimeLimit
 from ..base.numbers import Number
-from ..capacity.changing.answer import ChangingLoad, changing_load
-from ..capacity.changing.one_state import one_state
+from ..capacity.changing.answer import ChangingLoad
+from ..capacity.changing.one_state import any_load, one_state
 from ..capacity.load import LoadResult, find_load
 from ..network.conditions import is_changing
 from ..network.model import Scenario
@@ -58,7 +58,7 @@ def load_factor(
 
         most_slots, scenario = frame_length(frame), one_state(scenario, deadline)
     if is_changing(scenario):
-        return changing_load(scenario, deadline)
+        return any_load(scenario, deadline)
     result = find_load(scenario, method=method, time_limit=deadline, known=known)
     if frame is not None:
         table = frame_for(result, most_slots, deadline)

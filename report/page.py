@@ -28,7 +28,7 @@ from ..theory.verdict import CheckResult, check, weight_or_default
 from .canvas import render
 from .proposals import proposal_sections
 from .sections import Section, analysis_sections, links_and_directions, simulation_section, states_section
-from .words.changing import state_sentence
+from .words.left_out import state_sentence
 from .words.verdict import planner_rows, scheduler_sentence, theorem_sentence, verdict_sentence
 
 _ASSETS = Path(__file__).with_name("assets")

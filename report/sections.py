@@ -28,9 +28,10 @@ from .network_map import LinkUse, NetworkMap, bottlenecks_of, link_uses, network
 from .network_plot import draw_network
 from .plots import plot_schedule
 from .succession_plot import plot_ranks
-from .words.changing import STATES_HEADER, changing_sentence, failing_states, state_row, state_sentence
+from .words.changing import STATES_HEADER, changing_sentence, failing_states, state_row
 from .words.dynamics import emptying_sentence, margin_sentence
 from .words.layout import Row
+from .words.left_out import state_sentence
 from .words.load import cause_sentence, common_rate_sentence, fillers_sentence, ties_sentence, upgrade_sentence
 from .words.rates import HEADROOM_HEADER, headroom_rows
 from .words.routes import (

@@ -30,7 +30,7 @@ def any_load(scenario: Scenario, time_limit: TimeLimit, known: LoadResult | None
     """The load, whether or not the scenario changes."""
     if not is_changing(scenario):
         return find_load(scenario, time_limit=time_limit, known=known)
-    from .answer import changing_load  # Loaded here, since few scenarios need it.
+    from .search import changing_load  # Loaded here, since few scenarios need it.
 
     return changing_load(scenario, Deadline.of(time_limit))
 
@@ -83,7 +83,7 @@ def one_state(
 
 
 def _fullest_state(scenario: Scenario, deadline: Deadline) -> str | None:
-    from .answer import changing_load
+    from .search import changing_load
 
     if not any(flow.sends for flow in scenario.flows):
         return scenario.states[0].name

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from ...base.errors import InputError, shown
 from ...network.formats.document import Source
+from ...network.formats.headings import unit_in_heading
 from ...network.formats.table import column_name
-from ...network.units import unit_in_heading
 from ..account import Account
 from ..options import ImportOptions
 from ..topology import (

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from unicodedata import normalize
 
 from ...base.errors import InputError, counted, listing, nearest, shown
-from ...network.units import amount_and_unit, unit_in_heading, without_unit
+from ...network.formats.headings import unit_in_heading, without_unit
+from ...network.units import amount_and_unit
 from ..account import Account, Doubt, OpenQuestionError, Topic
 from ..metrics import FROM_BABEL, FROM_ETX, convert_metrics
 from ..options import ImportOptions

@@ -18,10 +18,11 @@ from ...base.files import FilePath
 from ...base.numbers import not_negative, whole
 from ...base.values import End
 from ...network.elements import ONE, Flow, Link
+from ...network.formats.headings import unit_in_heading, without_unit
 from ...network.formats.table import Record, Table, is_total, read_table, text_or_sheet
 from ...network.model import all_flows, rate_of, reception_in, routable_links, with_least_cost_routes
 from ...network.naming import Naming
-from ...network.units import amount_and_unit, conversion, unit_in_heading, without_unit
+from ...network.units import amount_and_unit, conversion
 from ..account import Account, OpenQuestionError, Topic
 from ..options import PATTERNS, ImportOptions, is_pattern
 from ..topology import RATE_COLUMNS, column_for, column_units, endpoints, has_endpoints

@@ -13,7 +13,7 @@ from unicodedata import normalize
 from ...base import limits
 from ...base.errors import InputError, listing, printable, shown
 from ...base.files import ZIP_MARK, FilePath, display_name, read_bytes, text_of
-from ..units import lone_unit, unit_in_heading
+from .headings import lone_unit, unit_in_heading
 
 _DELIMITERS = ",;\t|"
 _COLUMN_NAMES = {

@@ -12,13 +12,13 @@ from ...base.numbers import not_negative, positive
 from ...base.values import as_flag, as_name, nodes_of
 from ...network.elements import Link, node_ids, reverses
 from ...network.formats.document import Document
+from ...network.formats.headings import unit_in_heading
 from ...network.formats.reader import links_in_entry
 from ...network.formats.table import column_name, read_table, text_or_sheet
 from ...network.keys import read_each, require_keys, unknown_key
 from ...network.model import Scenario, all_flows, ends_of, gateways_of
 from ...network.naming import Meanings, Naming
 from ...network.radios import checked_radios, radio_limits
-from ...network.units import unit_in_heading
 from .offers import Offer
 
 Options = FilePath | Sequence[Mapping[str, Any]]

@@ -1,14 +1,12 @@
 """Availability, fading and peaks: the words of `capacity` and `check` where links or traffic change."""
 
 import math
-from collections.abc import Mapping
 from fractions import Fraction
 
-from ...base.errors import counted, listing, shown
+from ...base.errors import counted, listing
 from ...base.numbers import approximate, brief
 from ...capacity.changing.answer import ChangingLoad, StateLoad
 from ...capacity.load import LoadBounds, describe_bounds
-from ...network.changes import OneState
 from ...network.conditions import independent_links
 from ...network.naming import Naming
 from .layout import Row, page, table
@@ -102,16 +100,3 @@ def failing_states(result: ChangingLoad) -> list[StateLoad]:
 def state_row(state: StateLoad, names: Naming) -> tuple[str, str, str]:
     """Under `STATES_HEADER`."""
     return state_name(state, names), percent(state.probability), _bounds(state.load) if state.load else "cut off"
-
-
-def state_sentence(options: Mapping[str, object]) -> str | None:
-    """Which one state an answer is for, if it is for one only."""
-    choice = options.get("one_state")
-    if not isinstance(choice, OneState):
-        return f"In the state {shown(options['in_state'])} only." if options.get("in_state") else None
-    parts = [
-        choice.state is not None and f"the state {shown(choice.state)}",
-        choice.likeliest_levels and "each changing link at its likeliest",
-        choice.at_peak is not None and f"{listing(choice.at_peak, 3) or 'no flow'} at peak",
-    ]
-    return f"For one state only: {', with '.join(part for part in parts if part)}."

@@ -13,7 +13,7 @@ from ...capacity.bottleneck import Bottleneck, BottleneckKind, held_back
 from ...capacity.load import LoadResult, Region, describe_bounds
 from ...network.elements import Flow, Link, is_wireless
 from ...network.interference import Interference
-from ...network.model import Scenario, cut_off_ids, rate_of
+from ...network.model import Scenario, rate_of
 from ...network.naming import Naming
 from ...network.radios import has_radio_model, is_in_pool, radio_limits, retuned_channels
 from .layout import Row, page
@@ -288,13 +288,3 @@ def _in_words(count: int, noun: str) -> str:
     if count >= len(_NUMBER_WORDS):
         return counted(count, noun)
     return f"{_NUMBER_WORDS[count]} {noun}{'' if count == 1 else 's'}"
-
-
-def cut_off_clause(scenario: Scenario) -> str | None:
-    """'2 of 3 flows are cut off', or None if none is."""
-    count, others = len(cut_off_ids(scenario)), sum(flow.sends for flow in scenario.flows)
-    if not count:
-        return None
-    if not others:
-        return "the only flow is cut off" if count == 1 else f"all {count:,} flows are cut off"
-    return f"{count:,} of {counted(count + others, 'flow')} {'is' if count == 1 else 'are'} cut off"

@@ -16,8 +16,9 @@ from ...theory.schedulers import BASELINES_FOR_LOOPS, SCHEDULERS, Hypothesis
 from ...theory.verdict import OWN_THEOREM, CheckResult, Reason, Scope, Verdict
 from .changing import changing_rows, changing_sentence, changing_text, percent
 from .layout import Row, page, under_one_label
-from .load import bottleneck_rows, capacity_text, cut_off_clause, room_sentence
-from .routes import loop_sentence
+from .left_out import cut_off_clause
+from .load import bottleneck_rows, capacity_text, room_sentence
+from .ranks import loop_sentence
 
 if TYPE_CHECKING:
     from ...theory.csma_model.weights import WeightClass
