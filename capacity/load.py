@@ -79,6 +79,7 @@ class LoadResult(Answer):
     tied_bottlenecks: tuple[Bottleneck, ...] = ()
     upgrades: "Upgrades | None" = None
     _had_rates: bool = field(default=True, kw_only=True, compare=False)
+    _space: ScheduleSpace | None = field(default=None, kw_only=True, compare=False)
 
     @property
     def exact(self) -> bool:
@@ -197,8 +198,12 @@ def find_load(
     method: str = "auto",
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     known: LoadResult | None = None,
+    keeps_space: bool = False,
 ) -> LoadResult:
-    """The load with its proofs. Users call this through `load_factor`, which describes the arguments."""
+    """The load with its proofs. Users call this through `load_factor`, which describes the arguments.
+
+    If it `keeps_space`, which can be large, a search for upgrades need not build that again.
+    """
     require_known([method], dict.fromkeys(METHODS), "method")
     assert not is_changing(scenario), "a caller takes all states, or says which one it answers for"
     deadline = Deadline.of(time_limit)
@@ -210,7 +215,7 @@ def find_load(
         result = replace(known, options=options, scenario=scenario, frame=None, upgrades=None)
     else:
         result = _search(scenario, method, options, deadline)
-    return replace(result, _had_rates=had_rates)
+    return replace(result, _had_rates=had_rates, _space=result._space if keeps_space else None)
 
 
 def _search(scenario: Scenario, method: str, options: Mapping[str, object], deadline: Deadline) -> LoadResult:
@@ -221,7 +226,7 @@ def _search(scenario: Scenario, method: str, options: Mapping[str, object], dead
     solution = _enumerated(space, demands, deadline) if method == "enumerate" else None
     if solution is None:  # Enumeration has nothing until it ends, but the solver's quick bounds need no time.
         solution = solve_load(space, demands, deadline)
-    return load_result(options, scenario, space, demands, solution, deadline)
+    return replace(load_result(options, scenario, space, demands, solution, deadline), _space=space)
 
 
 def load_result(

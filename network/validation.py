@@ -20,8 +20,10 @@ _CURE_FOR_A_REPEATED_ID = {
 _NO_REPEATS = "a route repeats no link and no node"
 
 
-def check_ids(items: Iterable[Node | Link | Flow], section: str) -> None:
+def check_ids(items: Sequence[Node | Link | Flow], section: str) -> None:
     """Refuse an id that is empty, or taken by an earlier item of the section."""
+    if len({item.id for item in items if item.id}) == len(items):  # The usual case, which is quicker to see.
+        return
     seen = set()
     for position, item in enumerate(items):
         if not item.id:

@@ -59,7 +59,7 @@ def load_factor(
         most_slots, scenario = frame_length(frame), one_state(scenario, deadline)
     if is_changing(scenario):
         return any_load(scenario, deadline)
-    result = find_load(scenario, method=method, time_limit=deadline, known=known)
+    result = find_load(scenario, method=method, time_limit=deadline, known=known, keeps_space=upgrades)
     if frame is not None:
         table = frame_for(result, most_slots, deadline)
         result = replace(result, options={**result.options, "frame": str(frame)}, frame=table)

@@ -97,15 +97,20 @@ class _BusyParts:
         self._rates, self._base = market.rates, base
         least_load = base.lower / max(market.speed_ups)
         late = {link for link, spans in base.schedule.items() if spans[-1][1] >= least_load}
-        whole = schedule_space(market.scenario, market.rates)
+        whole = base._space or schedule_space(market.scenario, market.rates)
         parts = ([whole.links[at] for at in part] for part in whole.independent_parts(range(len(whole.links))))
         busy = {link for part in parts if not late.isdisjoint(part) for link in part}
         is_whole = len(busy) == len(whole.links)
         self._space = whole if is_whole else schedule_space(market.scenario, filter(busy.__contains__, whole.links))
+        self._demands = {link: self._demand(link, market.scenario) for link in self._space.links}
 
-    def load_in(self, faster: Scenario, deadline: Deadline) -> LoadResult:
+    def _demand(self, link: str, scenario: Scenario) -> Fraction:
+        return self._rates[link] / scenario.link_by_id[link].effective_capacity
+
+    def load_in(self, faster: Scenario, offers: list[Offer], deadline: Deadline) -> LoadResult:
         base, space = self._base, self._space
-        demands = [self._rates[link] / faster.link_by_id[link].effective_capacity for link in space.links]
+        changed = (link for offer in offers for link in offer.capacities if link in self._demands)
+        demands = list((self._demands | {link: self._demand(link, faster) for link in changed}).values())
         own = load_result(base.options, sending(faster), space, demands, solve_load(space, demands, deadline), deadline)
         channels = base.channel_plan and {**base.channel_plan, **(own.channel_plan or {})}
         return replace(
@@ -153,7 +158,7 @@ class Search:
             best = route(scenario, time_limit=deadline, known=known)
             return best.scenario, best.load, [best.bound.bottlenecks]
         if offers and self.market.only_speeds_up:
-            load = self._busy_parts.load_in(scenario, deadline)
+            load = self._busy_parts.load_in(scenario, offers, deadline)
         else:
             load = find_load(scenario, time_limit=deadline, known=known)
         found = (load.bottleneck, *load.tied_bottlenecks)

@@ -60,7 +60,7 @@ def best_upgrades(
 def with_upgrades(result: LoadResult, deadline: Deadline | None = None) -> LoadResult:
     """The result with the upgrades that a short search finds."""
     found = best_upgrades(result, time_limit=Deadline(_UPGRADE_SECONDS, within=deadline))
-    return replace(result, options={**result.options, "upgrades": True}, upgrades=found)
+    return replace(result, options={**result.options, "upgrades": True}, upgrades=found, _space=None)
 
 
 def _search(base: LoadResult, count: int, deadline: Deadline) -> Upgrades:
