@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import cached_property
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -39,7 +40,7 @@ class Conditions:
     """`groups` has only those with a link that carries flow, each under its first link."""
 
     def __init__(self, scenario: Entry, network: Network) -> None:
-        self._network, self._reverse = network, _reverses(network)
+        self._network = network
         listed = scenario.optional_list("states")
         self.states = [self._read_state(state) for state in listed] or [State(None, Fraction(1), {}, {})]
         _require_sum_of_one(scenario.optional("states"), [state.probability for state in self.states])
@@ -63,6 +64,10 @@ class Conditions:
     def is_changing(self) -> bool:
         """Whether links or traffic have more than one state."""
         return self.links_change or self.has_peaks
+
+    @cached_property
+    def _reverse(self) -> dict[str, str]:
+        return _reverses(self._network)
 
     def _read_state(self, state: Entry) -> State:
         state.allow_only("name", "probability", "capacity")

@@ -143,7 +143,10 @@ _SETTINGS = stacked(
 @_SETTINGS
 @reads_scenario(searches=False, takes=Takes.FAST_FADING)
 def simulate(job: Job, scheduler: str, state: str | None, **own: Any) -> ExitStatus:
-    """Delay, backlog and throughput, from a run at packet level."""
+    """Delay, backlog and throughput, from a run at packet level.
+
+    --time-limit is for the searches before the run, as for --load. The run itself has none.
+    """
     if uses_shadow(scheduler.lower()) and not own["frame"]:
         note_default_epsilon(job)
     with state_from(state) as start, progress_bar("slots") as progress:
@@ -169,7 +172,8 @@ def simulate(job: Job, scheduler: str, state: str | None, **own: Any) -> ExitSta
 def sweep(job: Job, schedulers: str, state: str | None, figure: str, **own: Any) -> ExitStatus:
     """Simulations over a grid of loads, schedulers, ε and seeds.
 
-    With several seeds it gives intervals, and each scheduler's difference from the first.
+    With several seeds it gives intervals, and each scheduler's difference from the first. --time-limit is for the
+    search for the load, and not for the runs.
     """
     if own["output"] is None:
         raise InputError("a sweep is saved as it goes, so -o needs a file; --json prints the rows too")

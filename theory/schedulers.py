@@ -8,10 +8,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, StrEnum, auto
 from fractions import Fraction
-from typing import NamedTuple, assert_never
+from typing import TYPE_CHECKING, NamedTuple, assert_never
 
 from ..base.errors import InputError, require_known
-from ..network.model import Scenario
+
+if TYPE_CHECKING:  # Every command loads this file, and `verify` needs no model.
+    from ..network.model import Scenario
 
 DEFAULT_EPSILON = Fraction(1, 200)
 DEFAULT_WINDOW = 48
@@ -255,6 +257,6 @@ def chooses_routes(scheduler: object) -> bool:
     return parts is not None and parts.chooses_routes
 
 
-def epsilon_of(scenario: Scenario) -> Fraction:
+def epsilon_of(scenario: "Scenario") -> Fraction:
     """The scenario's ε, or the paper's 0.005 where it gives none."""
     return DEFAULT_EPSILON if scenario.epsilon is None else scenario.epsilon

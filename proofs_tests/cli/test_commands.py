@@ -183,11 +183,23 @@ def test_help_has_an_example(cli, name):
     assert f"Example: lambdastar {name}" in cli(name, "--help").text
 
 
+def modules_loaded_by(*arguments):
+    code = f"import sys; from lambdastar.cli.main import run; run({arguments}); print(*sys.modules)"
+    return set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split())
+
+
 def test_check_imports_nothing_heavy():
-    code = "import sys; from lambdastar.cli.main import run; run(['check', 'example:line']); print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split()
+    loaded = modules_loaded_by("check", "example:line")
     assert "lambdastar.theory.verdict" in loaded
-    assert not {"numpy", "networkx", "numba", "cvxpy", "sympy", "matplotlib", "rich"} & set(loaded)
+    assert not {"numpy", "networkx", "numba", "cvxpy", "sympy", "matplotlib", "rich"} & loaded
+
+
+def test_rank_starts_without_the_solver_and_verify_without_the_model(folder):
+    loaded = modules_loaded_by("rank", "example:line")
+    assert "lambdastar.ranking.ranks" in loaded and "lambdastar.capacity" not in loaded
+    Path("result.json").write_text(ls.check(ls.example("line")).to_json())
+    loaded = modules_loaded_by("verify", "result.json")
+    assert "lambdastar.checker.core" in loaded and "lambdastar.network" not in loaded
 
 
 def test_ctrl_c_ends_a_search_with_proven_bounds(cli, monkeypatch):
