@@ -160,7 +160,7 @@ def _load_numbers_and_arrays() -> None:
 
 @contextmanager
 def _only_numbers_and_arrays() -> Iterator[None]:
-    """Keep numba from loading its strings, lists, random numbers and linear algebra, which takes a third of a short
+    """Keep numba from loading its strings, lists, random numbers and linear algebra, which takes a quarter of a short
     simulation's time. The next function that is compiled outside this block loads them as usual.
     """
     with global_compiler_lock:
