@@ -214,11 +214,13 @@ def find_load(
     if known is not None and method == "auto" and (known.exact or not deadline.remaining):
         result = replace(known, options=options, scenario=scenario, frame=None, upgrades=None)
     else:
-        result = _search(scenario, method, options, deadline)
-    return replace(result, _had_rates=had_rates, _space=result._space if keeps_space else None)
+        result = _search(scenario, method, options, deadline, keeps_space)
+    return replace(result, _had_rates=had_rates)
 
 
-def _search(scenario: Scenario, method: str, options: Mapping[str, object], deadline: Deadline) -> LoadResult:
+def _search(
+    scenario: Scenario, method: str, options: Mapping[str, object], deadline: Deadline, keeps_space: bool
+) -> LoadResult:
     with logged_step("finding demands and conflicts") as log:
         by_link = link_demands(scenario)
         space, demands = schedule_space(scenario, by_link, deadline), list(by_link.values())
@@ -226,7 +228,8 @@ def _search(scenario: Scenario, method: str, options: Mapping[str, object], dead
     solution = _enumerated(space, demands, deadline) if method == "enumerate" else None
     if solution is None:  # Enumeration has nothing until it ends, but the solver's quick bounds need no time.
         solution = solve_load(space, demands, deadline)
-    return replace(load_result(options, scenario, space, demands, solution, deadline), _space=space)
+    result = load_result(options, scenario, space, demands, solution, deadline)
+    return replace(result, _space=space) if keeps_space else result
 
 
 def load_result(

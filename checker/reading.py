@@ -88,10 +88,10 @@ class Entry:
         return self.value
 
     def __contains__(self, key: str) -> bool:
-        return key in (self.value if isinstance(self.value, dict) else self._object())  # A call is slow.
+        return key in self._object()
 
     def __getitem__(self, key: str) -> "Entry":
-        if key not in self:
+        if key not in self._object():
             raise self.unreadable("missing-key", f"the key {quoted(key)} is missing")
         return Entry(self.value[key], (*self.place, key), self.clock)
 

@@ -140,3 +140,13 @@ def test_after_an_upgrade_a_separate_link_may_be_the_fullest_and_an_idle_one_kee
     result = ls.load_factor(ls.from_dict({"interference": "none", "links": links, "flows": flows}), upgrades=True)
     assert result.upgrades.loads == {"a": Fraction(1, 2)}
     assert ls.verify(result)
+
+
+def test_upgrades_reuse_the_conflicts_of_the_load_and_the_result_does_not_keep_them(monkeypatch):
+    from lambdastar.capacity.schedules import pairwise
+
+    built, build = [], pairwise.ConflictGraph.__init__
+    monkeypatch.setattr(pairwise.ConflictGraph, "__init__", lambda *given: built.append(given) or build(*given))
+    result = ls.load_factor(ls.example("triangle"), upgrades=True)
+    assert result.upgrades.loads and len(built) == 1
+    assert result._space is None

@@ -9,7 +9,8 @@ A data queue is linked batches: a list, or where packets overtake each other, a 
 batch that leaves first. In a heap, a batch's children are its `next` and its `other`, and `tail` is the batch that
 entered last, for as long as that is there.
 
-Where `rules` is None, queues are first in, first out and nothing else is kept. numba then leaves all other code out.
+Where `rules` is None, queues are first in, first out, no link is told a stage, and nothing else is kept. numba then
+leaves all other code out.
 """
 
 import numpy as np
