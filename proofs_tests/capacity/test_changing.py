@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import lambdastar as ls
-from lambdastar.capacity.changing import answer
+from lambdastar.capacity.changing import search
 
 
 def with_links(scenario, *keys, **top):
@@ -226,7 +226,7 @@ def test_bounds_for_links_too_many_to_list_hold_the_exact_value(plain, seed, kin
     scenario = replace(random_conditions(ls.adjust(plain, load="0.61"), seed, kinds), fading=fading)
     exact = ls.load_factor(scenario)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(answer, "_MOST_JOINT_STATES", 1 + seed % 2)
+        patch.setattr(search, "_MOST_JOINT_STATES", 1 + seed % 2)
         bounded = checked(scenario)
         assert fading == "fast" or ls.verify(ls.check(scenario, availability="0.7"))
     for figure in ("availability", "load") if fading == "slow" else ("load",):
