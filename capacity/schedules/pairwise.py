@@ -359,6 +359,8 @@ class _SiteTimeline(Timeline):
     def busy(self, link: int) -> list[Span]:
         group = self._graph.group_of[link]
         spans = [span for rival in self._graph.partners.get(group, ()) for span in self._spans_of_group.get(rival, ())]
+        if not self._graph.sites[group]:  # Otherwise its sites hold the time that it has itself.
+            spans += self._spans_of_group.get(group, ())
         for site in self._graph.sites[group]:
             taken_by_majors = map(self._taken.__getitem__, self._major_sites(site))
             for boundaries in (self._reported[site], self._taken[site], *taken_by_majors):

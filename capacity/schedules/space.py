@@ -276,7 +276,7 @@ class Timeline:
         self._spans: defaultdict[int, list[Span]] = defaultdict(list)
 
     def busy(self, link: int) -> list[Span]:
-        """Spans, possibly overlapping, outside which the link is sure to fit."""
+        """Spans, possibly overlapping, outside which the link is sure to fit. They include those that it has."""
         blockers = self._space.blockers(link)
         assert blockers is not None
         busy: list[Span] = []

@@ -53,11 +53,13 @@ class _Case:
     reason: Reason | None = None
     split: "tuple[int, _Case, _Case] | None" = None
 
-    def in_order(self) -> Iterator["_Case"]:
+    def in_order(self, enough: Fraction | None = None) -> Iterator["_Case"]:
+        """It and the cases within it, but for those within one whose bound is `enough`."""
         waiting = [self]
         while waiting:
             yield (case := waiting.pop())
-            waiting += reversed(case.split[1:]) if case.split else ()
+            if case.split and (enough is None or case.bound < enough):
+                waiting += reversed(case.split[1:])
 
 
 class Proof(NamedTuple):
@@ -74,11 +76,14 @@ class Proof(NamedTuple):
     def json(self, market: Market) -> dict[str, Any]:
         """A case is the name of the offer on which it splits, or the position of its reason, or null."""
         positions: dict[Reason, int] = {}
+        # A case inherits its bound from a wider one, whose reason may give less when it is worked out for the narrower.
+        # So the proof ends at the widest cases that reach the bound.
+        bound = self.bound
         cases = [
             market.offers[case.split[0]].name
-            if case.split
+            if case.split and case.bound < bound
             else case.reason and positions.setdefault(case.reason, len(positions))
-            for case in self.root.in_order()
+            for case in self.root.in_order(bound)
         ]
         reasons = [
             {

@@ -4,7 +4,7 @@ import csv
 import math
 from collections import Counter
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, product
 
 import cases
 import numpy as np
@@ -16,6 +16,7 @@ from scipy.optimize import linprog
 
 import lambdastar as ls
 from lambdastar import testing
+from lambdastar.capacity.schedules.pairwise import ConflictGraph
 
 HAIR = Fraction(1, 10**9)
 few_flows = cases.routes.filter(lambda scenario: len(scenario.flows) <= 7)
@@ -37,6 +38,28 @@ def test_headroom_is_the_most_that_fits(scenario, data):
     else:
         assert fits(scenario, {flow.id: flow.rate + room.upper})
         assert not fits(scenario, {flow.id: flow.rate + room.upper + HAIR})
+
+
+def ring_of_listed_conflicts(rates):
+    links = [str(number) for number in range(len(rates))]
+    return ls.from_dict(
+        {
+            "interference": "none",
+            "links": [{"id": link} for link in links],
+            "conflicts": list(map(list, pairwise([*links, links[0]]))),
+            "flows": [{"route": [link], "rate": Fraction(rate, 10)} for link, rate in zip(links, rates, strict=True)],
+        }
+    )
+
+
+def test_headroom_on_an_odd_ring_does_not_count_a_links_own_time_as_free():
+    """Of five links in a ring two can be on, so the rates add up to at most 2; and neighbours to at most 1."""
+    for rates in product((1, 3, 4, 6), repeat=5):
+        beside = [max(rates[at - 1], rates[(at + 1) % 5]) for at in range(5)]
+        expected = [min(10 - own - other, 20 - sum(rates)) for own, other in zip(rates, beside, strict=True)]
+        if min(expected) >= 0:
+            found = ls.region(ring_of_listed_conflicts(rates), inequalities=False).headroom
+            assert [10 * room.upper for room in found.values()] == expected, rates
 
 
 @cases.effort(0.4)
@@ -143,10 +166,8 @@ def test_after_an_upgrade_a_separate_link_may_be_the_fullest_and_an_idle_one_kee
 
 
 def test_upgrades_reuse_the_conflicts_of_the_load_and_the_result_does_not_keep_them(monkeypatch):
-    from lambdastar.capacity.schedules import pairwise
-
-    built, build = [], pairwise.ConflictGraph.__init__
-    monkeypatch.setattr(pairwise.ConflictGraph, "__init__", lambda *given: built.append(given) or build(*given))
+    built, build = [], ConflictGraph.__init__
+    monkeypatch.setattr(ConflictGraph, "__init__", lambda *given: built.append(given) or build(*given))
     result = ls.load_factor(ls.example("triangle"), upgrades=True)
     assert result.upgrades.loads and len(built) == 1
     assert result._space is None

@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 import oracles
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
@@ -158,6 +158,7 @@ KINDS = [
 ]
 
 
+@example(741703596, "node-exclusive", ["link", "gateway", "radio", "faster"])  # A case has only its parent's bound.
 @given(cases.seeds, st.sampled_from(["node-exclusive", "2-hop"]), st.sampled_from(KINDS))
 def test_plans_agree_with_brute_force(seed, model, kinds):
     scenario, pairs, size = random_mesh(seed, model, **{"channels": 2} if "radio" in kinds else {})
