@@ -21,7 +21,7 @@ arrivals = st.sampled_from(["poisson", "bernoulli", "periodic", "on-off"])
 
 
 def guaranteed_and_keeps_up(scenario, scheduler, seed, process):
-    """CSMA runs with the paper's weight. That is outside its theorem, and yet seen to keep up."""
+    """CSMA runs with the paper's weight. That is outside its theorem, and yet mostly keeps up (docs/simulation.md)."""
     testing.assert_guaranteed(scenario, scheduler, weight="x^0.5")
     testing.assert_keeps_up(scenario, scheduler, seed=seed, arrivals=process)
 

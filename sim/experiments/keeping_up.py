@@ -139,8 +139,8 @@ def is_within_its_theorem(setup: Setup, deadline: Deadline | None = None) -> boo
     kind = setup.policy.kind
     if kind is None or setup.arrivals.kind == "trace" or setup.fading:
         return False
-    # The paper's weight is outside class C, and a run with it is warned of that. Yet it has kept up wherever it was
-    # tried for long enough, so a run with it is not called growing either.
+    # The paper's weight is outside class C, and a run with it is warned of that. Yet it mostly keeps up, after a long
+    # hump, so a run with it is not called growing either.
     texts = zip(setup.layout.links, (function.text for function in setup.weight_functions), strict=True)
     own_weight = dict(texts) if kind.csma and setup.options["weight"] != PAPER_WEIGHT else None
     scenario = replace(setup.layout.scenario, epsilon=setup.epsilon)
@@ -155,11 +155,13 @@ def is_within_its_theorem(setup: Setup, deadline: Deadline | None = None) -> boo
 def hump_warning(scheduler: str, *, stopped: bool) -> str:
     """Why a rising backlog is not called growing, and what would settle it."""
     what, cure = ("passed its limit", "--max-backlog") if stopped else ("was still rising", "--slots")
-    aside = ", its weight aside" if scheduler in SCHEDULERS and SCHEDULERS[scheduler].csma else ""
-    return (
-        f"the backlog {what}, but these rates are within the theorem for {scheduler}{aside}, so that is likely a "
-        f"start-up hump; raise {cure} to see past it"
-    )
+    within = f"the backlog {what}, but these rates are within the theorem for {scheduler}"
+    if scheduler in SCHEDULERS and SCHEDULERS[scheduler].csma:
+        return (
+            f"{within}, its weight aside, so that may be a start-up hump; raise {cure} to see past it. With the "
+            "default weight it can also be true growth; then try --weight x^0.5"
+        )
+    return f"{within}, so that is likely a start-up hump; raise {cure} to see past it"
 
 
 _SAMPLES_A_LOOK, _FEWEST_SAMPLES, _MOST_SAMPLES = 32, 64, 128
