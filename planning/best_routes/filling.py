@@ -260,7 +260,16 @@ class _Filling:
         return shortest, ceiling
 
     def exact_rates(self, deadline: Deadline) -> dict[_Way, Fraction]:
-        """The frozen rates on the ways that floating point uses, shared so that the fullest cut is least."""
+        """The frozen rates, shared among their ways. A sharing can overfill a cut that the search never met."""
+        while True:
+            rates = self._shared_rates(deadline)
+            amounts = np.array([float(rate * self._traffic.load_unit) for rate in rates.values()])
+            on_links = amounts @ self._traffic.batch([way.route for way in rates])
+            if not (self._cuts.add_obvious(on_links, 1.0) or self._cuts.add_hidden(on_links, 1.0, deadline)):
+                return rates
+
+    def _shared_rates(self, deadline: Deadline) -> dict[_Way, Fraction]:
+        """On the ways that floating point uses, so that the fullest known cut is least."""
         used = defaultdict(list)
         for way, amount in zip(
             self._program.ways, [] if self._fitting is None else self._fitting.tolist(), strict=False

@@ -276,6 +276,7 @@ def test_the_parts_of_a_split_flow_count_as_one(rates):
     assert ls.verify(ls.allocate(split, "throughput", weights={"B": 2}), split)
 
 
+@example(452, "none", False, None)  # The first exact sharing overfills a link.
 @given(cases.seeds, st.sampled_from(["none", "node-exclusive", "2-hop"]), st.booleans(), st.sampled_from([None, 2]))
 def test_no_flow_can_rise_on_any_routes_unless_one_that_is_no_better_off_falls(seed, model, reroute, channels):
     scenario, *_ = random_mesh(seed, model, channels=channels)
