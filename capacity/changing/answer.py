@@ -7,11 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ...base.answer import Answer, ExitStatus
-from ...network.conditions import (
-    Capacities,
-    with_capacities,
-    with_peaks,
-)
+from ...network.conditions import Capacities, with_capacities, with_peaks
 from ...network.elements import ZERO
 from ...network.formats.writer import to_shared_dict
 from ...network.model import Scenario

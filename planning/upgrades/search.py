@@ -6,6 +6,7 @@ the others. The tree of cases is the proof of the bound.
 """
 
 import heapq
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -53,13 +54,17 @@ class _Case:
     reason: Reason | None = None
     split: "tuple[int, _Case, _Case] | None" = None
 
-    def in_order(self, enough: Fraction | None = None) -> Iterator["_Case"]:
-        """It and the cases within it, but for those within one whose bound is `enough`."""
+    def in_order(self, enough: Fraction | float = math.inf) -> Iterator[tuple["_Case", int | None]]:
+        """It and the cases within it, each with the offer that splits it. One whose bound is `enough` stays whole."""
         waiting = [self]
         while waiting:
-            yield (case := waiting.pop())
-            if case.split and (enough is None or case.bound < enough):
-                waiting += reversed(case.split[1:])
+            case = waiting.pop()
+            if case.split and case.bound < enough:
+                offer, taking, refusing = case.split
+                waiting += [refusing, taking]
+                yield case, offer
+            else:
+                yield case, None
 
 
 class Proof(NamedTuple):
@@ -71,19 +76,18 @@ class Proof(NamedTuple):
     @property
     def bound(self) -> Fraction:
         """The least of any case."""
-        return min(case.bound for case in self.root.in_order() if not case.split)
+        return min(case.bound for case, offer in self.root.in_order() if offer is None)
 
     def json(self, market: Market) -> dict[str, Any]:
         """A case is the name of the offer on which it splits, or the position of its reason, or null."""
         positions: dict[Reason, int] = {}
         # A case inherits its bound from a wider one, whose reason may give less when it is worked out for the narrower.
         # So the proof ends at the widest cases that reach the bound.
-        bound = self.bound
         cases = [
-            market.offers[case.split[0]].name
-            if case.split and case.bound < bound
+            market.offers[offer].name
+            if offer is not None
             else case.reason and positions.setdefault(case.reason, len(positions))
-            for case in self.root.in_order(bound)
+            for case, offer in self.root.in_order(enough=self.bound)
         ]
         reasons = [
             {

@@ -120,9 +120,10 @@ class FastEngine:
         sorts = chooser in (Chooser.GREEDY, Chooser.MAXIMAL)
         has_extras = rules.line != Line.FIFO or rules.keeps_details or rules.weighs_packets or rules.counts_permits
         weigher = weigher_of(setup, self._network)
+        several_queues = weigher is None and len(setup.shadow) > len(setup.links)
         return (
             weigher,
-            True if weigher is None and len(setup.shadow) > len(setup.links) else None,
+            several_queues or None,  # numba leaves code out only for None, and not for False.
             self._max_weight.circuit if chooser is Chooser.CIRCUIT else None,
             sorter_of(setup, heaviest_first=chooser is Chooser.GREEDY) if sorts else None,
             contention_of(setup) if chooser is Chooser.CSMA else None,
